@@ -1,0 +1,88 @@
+"""Reading text as people save it, and writing files whole or not at all."""
+
+import codecs
+import os
+import secrets
+from collections.abc import Iterable
+from pathlib import Path
+
+from codes._validate import InputError
+
+FilePath = str | os.PathLike[str]
+
+MAX_FILE_BYTES = 2**30
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
+]
+
+
+def read_bytes(path: FilePath) -> bytes:
+    try:
+        with open(path, "rb") as file:
+            size = os.fstat(file.fileno()).st_size
+            data = file.read(MAX_FILE_BYTES + 1) if size <= MAX_FILE_BYTES else b""
+    except OSError as error:
+        raise InputError(f"{path}: cannot read it: {error.strerror}.") from None
+    if max(size, len(data)) > MAX_FILE_BYTES:
+        raise InputError(f"{path}: the file is past the limit of {MAX_FILE_BYTES:,} bytes.")
+    return data
+
+
+def encoding_of(data: bytes) -> tuple[str, int]:
+    """The text's encoding, and the length of its byte-order mark."""
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding, len(mark)
+    head = data[:200]
+    for zeros, encoding in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
+        if zeros.count(0) > 0.8 * len(zeros) and head.count(0) == zeros.count(0):
+            return encoding, 0
+    return "utf-8", 0
+
+
+def decode_text(data: bytes) -> str:
+    """The text, with plain newlines.
+
+    All our formats keep their meaning in ASCII, so bytes of an unknown code page can only be in
+    titles and comments. They become replacement characters.
+    """
+    encoding, mark = encoding_of(data)
+    text = data[mark:].decode(encoding, errors="replace").rstrip("\x1a")
+    return text.replace("\r\n", "\n").replace("\r", "\n").replace("\N{NO-BREAK SPACE}", " ")
+
+
+def check_writable(path: FilePath) -> None:
+    """Refuse a hopeless destination before the work is done."""
+    target = Path(path)
+    if target.is_dir():
+        raise InputError(f"{path} is a folder. Give a file's name.")
+    if not target.parent.is_dir():
+        raise InputError(f"{path}: the folder {target.parent} does not exist. Create it first.")
+
+
+def write_atomically(path: FilePath, pieces: Iterable[str | bytes]) -> None:
+    """Replace the file in one step. If anything fails, what was there is untouched."""
+    check_writable(path)
+    target = Path(path).resolve()
+    special = Path(path).exists() and not Path(path).is_file()  # a pipe or device: write through
+    draft = (
+        Path(path) if special else target.with_name(f".{target.name}.{secrets.token_hex(4)}.tmp")
+    )
+    try:
+        with open(draft, "wb") as file:
+            for piece in pieces:
+                file.write(piece.encode() if isinstance(piece, str) else piece)
+            if special:
+                return
+            file.flush()
+            os.fsync(file.fileno())
+        os.replace(draft, target)
+    except OSError as error:
+        raise InputError(f"{path}: cannot write it: {error.strerror}.") from None
+    finally:
+        if not special:
+            draft.unlink(missing_ok=True)
