@@ -1,0 +1,98 @@
+"""The paper's decoder for unicycle codes: try the all-ones column both ways.
+
+That column closes a four-cycle between every two checks. Fixing its bit leaves a graph with
+none: the difference-set code itself if the bit is 0, and the same code with every syndrome
+bit flipped if it is 1. Each subcode is decoded apart, and the likelier solution wins.
+"""
+
+import itertools
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from codes._packed import mod2
+from codes._validate import Bits
+from decoders._priors import CERTAIN, Priors
+from decoders._state import Outcome
+from decoders._tanner import Memory, Tanner
+
+_FEWEST_CHECKS = 3
+_HASTE = 3
+
+
+def tanner_for(matrix: sparse.csr_matrix, *, quaternary: bool, subcodes: bool = True) -> Tanner:
+    """The graph of `matrix`, split into subcodes if it has the all-ones column."""
+    half = matrix.shape[1] // 2
+    blocks = [matrix[:, :half], matrix[:, half:]] if quaternary else [matrix]
+    hubs = []
+    for number, block in enumerate(blocks if subcodes else []):
+        checks = np.count_nonzero(block.getnnz(axis=1))
+        full = np.flatnonzero(block.getnnz(axis=0) == checks)
+        if len(full) == 1 and checks >= _FEWEST_CHECKS:
+            hubs.append(number * half + int(full[0]))
+    if hubs:
+        return Subcodes(matrix, hubs, quaternary=quaternary)
+    return Tanner(matrix, quaternary=quaternary)
+
+
+class Subcodes(Tanner):
+    """Runs every job once for each setting of the hub bits: twice, or four times for a qubit."""
+
+    def __init__(self, matrix: sparse.csr_matrix, hubs: list[int], *, quaternary: bool) -> None:
+        others = np.ones(matrix.shape[1], np.uint8)
+        others[hubs] = 0
+        super().__init__(mod2(matrix.multiply(others)), quaternary=quaternary)
+        self.matrix = matrix
+        self._hubs = hubs
+        self._settings = np.array(list(itertools.product((0, 1), repeat=len(hubs))), np.uint8)
+        self._flips = self._settings @ matrix[:, hubs].T.toarray() & 1
+
+    def run(self, syndromes: Bits, priors: Priors, shots: np.ndarray, **options: Any) -> Outcome:
+        if not options.pop("hasty", False) or options["memory"]:
+            return self._run_all(syndromes, priors, shots, **options)
+        # The wrong subcode rarely converges, and would take every sweep that it is allowed.
+        outcome = self._run_all(syndromes, priors, shots, **{**options, "max_iterations": _HASTE})
+        slow = np.flatnonzero(~outcome.converged)
+        for whole, part in zip(outcome, self._run_all(syndromes, priors, shots[slow], **options)):
+            whole[slow] = part
+        return outcome
+
+    def _run_all(
+        self,
+        syndromes: Bits,
+        priors: Priors,
+        shots: np.ndarray,
+        *,
+        memory: Memory | None = None,
+        beliefs_after: int | None = None,
+        **options: Any,
+    ) -> Outcome:
+        ways, count = len(self._settings), len(shots)
+        each = np.repeat(shots, ways)
+        flipped = syndromes[each] ^ np.tile(self._flips, (count, 1))
+        if memory:
+            memory = memory._replace(
+                strength_row=np.repeat(memory.strength_row, ways),
+                belief_row=np.repeat(memory.belief_row, ways),
+            )
+        tries = super().run(
+            flipped,
+            priors.select(each),
+            np.arange(len(each)),
+            memory=memory,
+            beliefs_after=beliefs_after,
+            **options,
+        )
+        tries.errors[:, self._hubs] = np.tile(self._settings, (count, 1))
+        cost = priors.cost_of(tries.errors, each)
+        tries.converged[~priors.allows(tries.errors, each)] = False
+        # Solutions first, by likelihood; failing that, the guess that misses the fewest checks.
+        rank = np.where(tries.converged, cost, np.inf).reshape(count, ways)
+        lost = np.flatnonzero(np.repeat(np.isinf(rank).all(axis=1), ways))
+        missed = (self.syndromes_of(tries.errors[lost]) ^ syndromes[each[lost]]).sum(axis=1)
+        rank.flat[lost] = missed + np.maximum(cost[lost] - CERTAIN / 2, 0)
+        best = np.arange(count) * ways + rank.argmin(axis=1)
+        beliefs = tries.beliefs[best] if len(tries.beliefs) else tries.beliefs
+        beliefs[:, self._hubs] = 0  # never computed, so leave it open
+        return Outcome(tries.errors[best], tries.converged[best], tries.iterations[best], beliefs)

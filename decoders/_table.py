@@ -1,0 +1,82 @@
+"""The table of named decoders."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from codes import CSSCode, StabilizerCode, _spec
+from codes._validate import InputError
+from decoders._base import Decoder, require_code
+from decoders._cascade import Cascade, QuaternaryCascade
+from decoders._halves import Halves
+from decoders._priors import pauli_probabilities
+from decoders._sum_product import QuaternarySumProduct, SumProduct
+from decoders._trellis import MaximumLikelihood
+
+
+def _cascade(checks: Any, priors: Any, /, effort: int = 2) -> Decoder:
+    """Sum-product, then near-codeword repair, retries with memory and ordered statistics."""
+    if not isinstance(checks, StabilizerCode):
+        return Cascade(checks, priors, effort=effort)
+    x, y, z = np.moveaxis(pauli_probabilities(priors, checks.n), -1, 0)
+    if isinstance(checks, CSSCode) and np.allclose(y, (x + y) * (z + y), rtol=1e-6, atol=0):
+        return Halves(checks, priors, partial(Cascade, effort=effort))  # no correlation to use
+    return QuaternaryCascade(checks, priors, effort=effort)
+
+
+def _sum_product(
+    checks: Any, priors: Any, /, schedule: str = "flooding", max_iterations: int = 100
+) -> Decoder:
+    """The paper's decoder: binary sum-product on X and Z errors apart."""
+    binary = partial(SumProduct, schedule=schedule, max_iterations=max_iterations)
+    if isinstance(checks, StabilizerCode):
+        return Halves(checks, priors, binary)
+    return binary(checks, priors)
+
+
+def _sum_product_4(
+    checks: Any, priors: Any, /, schedule: str = "flooding", max_iterations: int = 100
+) -> Decoder:
+    """Quaternary sum-product, which uses the X-Z correlation (the paper's 4SC)."""
+    code = _code_for("sum-product-4", checks)
+    return QuaternarySumProduct(code, priors, schedule=schedule, max_iterations=max_iterations)
+
+
+def _maximum_likelihood(checks: Any, priors: Any, /) -> Decoder:
+    """The exact optimum, for codes with n + k <= 24."""
+    return MaximumLikelihood(_code_for("maximum-likelihood", checks), priors)
+
+
+def _code_for(name: str, checks: Any) -> StabilizerCode:
+    if not isinstance(checks, StabilizerCode):
+        raise InputError(
+            f"{name} needs Pauli noise on a code's qubits. Use cascade or sum-product."
+        )
+    return checks
+
+
+# Each takes a code with Pauli priors, or a binary matrix with flip probabilities.
+DECODERS: dict[str, Callable[..., Decoder]] = {
+    "cascade": _cascade,
+    "sum-product": _sum_product,
+    "sum-product-4": _sum_product_4,
+    "maximum-likelihood": _maximum_likelihood,
+}
+
+
+def build(spec: str, checks: Any, priors: Any) -> Decoder:
+    name, options = _spec.parse(spec, DECODERS, "decoder")
+    return DECODERS[name](checks, priors, **options)
+
+
+def for_code(code: StabilizerCode, priors: Any, decoder: str = "cascade") -> Decoder:
+    """A named decoder for a whole code: it takes full syndromes and returns rows (x|z).
+
+    Args:
+        code: the code.
+        priors: a depolarizing probability, (pX, pY, pZ), or an (n, 3) array of those.
+        decoder: a name, with any options: "cascade:effort=3", "sum-product:schedule=layered".
+    """
+    return build(decoder, require_code(code), priors)
