@@ -1,0 +1,63 @@
+"""Encode, disturb, measure: one circuit that Stim runs as it is."""
+
+import re
+from typing import Any
+
+import numpy as np
+import stim
+
+from codes import StabilizerCode, _pauli
+from codes._validate import Bits, InputError, bits
+from qcircuits.circuits._gates import pauli_gates
+from qcircuits.circuits.encode import Encoder
+from qcircuits.circuits.measure import syndrome_circuit
+from qcircuits.circuits.noise import data_channel
+
+
+def experiment_circuit(
+    code: StabilizerCode,
+    *,
+    p: float | None = None,
+    noise: str = "depolarizing",
+    error: Any = None,
+    method: str = "sparse",
+    **measurement: Any,
+) -> stim.Circuit:
+    """Encode |0...0>, apply noise or one given error, and measure the syndrome.
+
+    Args:
+        code: any stabilizer code.
+        p, noise: a data-qubit channel. Each syndrome bit is then also a detector.
+        error: a Pauli string ("IXIZI"), terms on qubits counted from 0 ("X1 Z3"), or a row (x|z).
+            It is applied as gates, so the circuit can be exported to QASM.
+        method: the encoder's.
+        measurement: options of `syndrome_circuit`.
+    """
+    if p is not None and error is not None:
+        raise InputError("both p and error are given. Choose random noise or one fixed error.")
+    measure = syndrome_circuit(code, **measurement)
+    disturbance = "" if error is None else pauli_gates(_error_row(error, code.n))
+    if p is not None:
+        disturbance = data_channel(noise, p).text(code.n)
+        back = range(-measure.num_measurements, 0)
+        measure += stim.Circuit("".join(f"DETECTOR rec[{offset}]\n" for offset in back))
+    return Encoder(code, method=method).circuit + stim.Circuit(f"TICK\n{disturbance}TICK") + measure
+
+
+def _error_row(error: Any, n: int) -> Bits:
+    if not isinstance(error, str):
+        return bits(error, "error", 2 * n, ndim=1)
+    if not re.search(r"\d", error):
+        row = _pauli.parse([error], [f"error={error!r}"])[0].toarray()[0]
+        if len(row) != 2 * n:
+            raise InputError(f"error={error!r} has {len(row) // 2} letters; the code has n={n}.")
+        return row
+    text = re.sub(r"[\s,*]", "", error.upper())
+    if not re.fullmatch(r"([XYZ]\d{1,9})+", text):
+        raise InputError(f"error={error!r} is not a Pauli. Write IXIZI, or X1*Z3.")
+    row = np.zeros((2, n), np.uint8)
+    for letter, qubit in re.findall(r"([XYZ])(\d+)", text):
+        if int(qubit) >= n:
+            raise InputError(f"error={error!r} names qubit {qubit}. Qubits run from 0 to {n - 1}.")
+        row[:, int(qubit)] ^= np.array([letter != "Z", letter != "X"], np.uint8)
+    return row.ravel()

@@ -1,0 +1,103 @@
+"""Encoding circuits."""
+
+from functools import cached_property
+
+import numpy as np
+import stim
+
+from codes import CSSCode, StabilizerCode, gf2
+from codes._packed import unpack
+from codes._validate import Bits, InputError, one_of
+from decoders._base import require_code
+from qcircuits.circuits._clifford import stabilizer_encoder
+from qcircuits.circuits._gates import line, pauli_gates
+from qcircuits.circuits._parity import dense_parity_circuit, sparse_parity_circuit
+
+__all__ = ["Encoder"]
+
+MAX_ENCODER_QUBITS = 40_000
+_METHODS = {"sparse": sparse_parity_circuit, "paper": dense_parity_circuit}
+
+
+class Encoder:
+    """A unitary that takes k qubits of data, and n - k qubits in |0>, into the code.
+
+    Args:
+        code: any stabilizer code of up to 40,000 qubits.
+        method: "sparse" for few gates, or "paper" for the two dense stages [I,P] and [I,Q].
+            Codes that are not CSS have only the first.
+
+    Attributes:
+        circuit: the Stim circuit, on qubits 0 to n - 1.
+        inputs: the k qubits that hold the data beforehand, in increasing order.
+
+    >>> import codes
+    >>> encoder = Encoder(codes.steane(), method="paper")
+    >>> encoder.inputs.tolist(), encoder.logical_x[0, :7].tolist()
+    ([5], [0, 0, 1, 0, 1, 1, 0])
+    """
+
+    def __init__(self, code: StabilizerCode, *, method: str = "sparse") -> None:
+        self._n = require_code(code).n
+        one_of(method, _METHODS, "encoder method")
+        if code.n > MAX_ENCODER_QUBITS:
+            raise InputError(
+                f"n={code.n} is past the encoder's limit of {MAX_ENCODER_QUBITS:,} qubits: its size "
+                "grows as n^2. Syndrome circuits and simulations do not need it."
+            )
+        if isinstance(code, CSSCode):
+            text, self.inputs = _css_encoder(code, method)
+        elif method == "paper":
+            raise InputError(
+                "the paper's encoder is for CSS codes, and this is not one. Use sparse."
+            )
+        else:
+            text, self.inputs = stabilizer_encoder(code)
+        self.circuit = stim.Circuit(text)
+        if self.circuit.num_qubits < code.n:
+            self.circuit.append("I", [code.n - 1])  # keeps an untouched last qubit in the circuit
+
+    @cached_property
+    def inverse(self) -> stim.Circuit:
+        """The unencoder."""
+        return self.circuit.inverse()
+
+    @cached_property
+    def logical_x(self) -> Bits:
+        """What X on each input becomes, up to sign: rows (x|z), shape (k, 2n)."""
+        return self._images("X")
+
+    @cached_property
+    def logical_z(self) -> Bits:
+        """What Z on each input becomes, up to sign."""
+        return self._images("Z")
+
+    def _images(self, pauli: str) -> Bits:
+        k = len(self.inputs)
+        if k == 0:
+            return np.zeros((0, 2 * self._n), np.uint8)
+        frames = stim.FlipSimulator(
+            batch_size=k, num_qubits=self._n, disable_stabilizer_randomization=True
+        )
+        for number, qubit in enumerate(self.inputs.tolist()):
+            frames.set_pauli_flip(pauli, qubit_index=qubit, instance_index=number)
+        frames.do(self.circuit)
+        x, z, *_ = frames.to_numpy(bit_packed=True, transpose=True, output_xs=True, output_zs=True)
+        return np.hstack([unpack(x, self._n), unpack(z, self._n)])
+
+
+def _css_encoder(code: CSSCode, method: str) -> tuple[str, np.ndarray]:
+    """Stage 1 makes a word that satisfies the Z checks. Stage 2 adds every sum of X checks to it.
+
+    Stage 2 is the classical encoder of Hx seen in the Hadamard basis: its parity qubits start
+    in |+>, and each CNOT points the other way. Those qubits are 0 throughout stage 1, which
+    therefore needs only the other columns of Hz.
+    """
+    second = _METHODS[method](code.hx)
+    others = np.setdiff1d(np.arange(code.n), second.parity_bits)
+    first = _METHODS[method](code.hz[:, others])
+    text = line("CX", others[first.cnots])
+    text += line("H", second.parity_bits) + line("CX", second.cnots[:, ::-1])
+    if code.signs.any():
+        text += pauli_gates(gf2.solve(code._twisted, code.signs))
+    return text, np.delete(others, first.parity_bits)

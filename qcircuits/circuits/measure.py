@@ -1,0 +1,78 @@
+"""Syndrome-measurement circuits."""
+
+from collections.abc import Sequence
+
+import stim
+
+from codes import StabilizerCode, gf2
+from codes._validate import InputError, integer, one_of
+from decoders._base import require_code
+from qcircuits.circuits._gates import line
+from qcircuits.circuits._schedule import generator_gates, parallel_layers
+
+__all__ = ["syndrome_circuit"]
+
+
+def syndrome_circuit(
+    code: StabilizerCode,
+    *,
+    schedule: str = "parallel",
+    ancillas: int | None = None,
+    independent: bool = False,
+    checks: Sequence[int] | None = None,
+) -> stim.Circuit:
+    """The paper's circuit: for each generator an ancilla in |0>, H, controlled Paulis, H, measure.
+
+    Measurements come in generator order, and are 0 on a codeword, whatever the signs.
+
+    Args:
+        code: any stabilizer code.
+        schedule: "parallel" puts the gates in layers; for a CSS code, no more than the largest
+            degrees of its two Tanner graphs added together. "serial" takes one ancilla at a time.
+        ancillas: use only this many, and reset them between uses. By default, one a generator.
+        independent: skip generators that are products of earlier ones.
+        checks: measure only these generators, in this order.
+
+    >>> import codes
+    >>> print(syndrome_circuit(codes.from_paulis(["XIYZI"]), schedule="serial"))
+    H 5
+    CX 5 0
+    CY 5 2
+    CZ 5 3
+    H 5
+    M 5
+    """
+    one_of(schedule, ("parallel", "serial"), "schedule")
+    chosen = _chosen(require_code(code), independent, checks)
+    pool = max(len(chosen), 1) if ancillas is None else integer(ancillas, "ancillas", 1)
+    step = pool if schedule == "parallel" else 1
+    gates = generator_gates(code)
+    text = []
+    for start in range(0, len(chosen), step):
+        group = chosen[start : start + step]
+        ancilla = {generator: code.n + (start + i) % pool for i, generator in enumerate(group)}
+        text += [line("R", ancilla.values()) if start >= pool else "", line("H", ancilla.values())]
+        if schedule == "serial":
+            text += [line(f"C{pauli}", (ancilla[g], qubit)) for g, qubit, pauli in gates[group[0]]]
+        else:
+            for layer in parallel_layers([gates[generator] for generator in group]):
+                text.append("TICK\n")
+                for kind in "XYZ":
+                    pairs = (f"{ancilla[g]} {qubit}" for g, qubit, pauli in layer if pauli == kind)
+                    text.append(line(f"C{kind}", pairs))
+            text.append("TICK\n")
+        negative = (ancilla[generator] for generator in group if code.signs[generator])
+        text += [line("H", ancilla.values()), line("X", negative), line("M", ancilla.values())]
+    return stim.Circuit("".join(text))
+
+
+def _chosen(code: StabilizerCode, independent: bool, checks: Sequence[int] | None) -> list[int]:
+    count = code.matrix.shape[0]
+    chosen = list(range(count))
+    if checks is not None:
+        chosen = [integer(check, "check", 0, count - 1) for check in checks]
+        if len(set(chosen)) < len(chosen):
+            raise InputError(f"checks={chosen} names a generator twice. Give each once.")
+    if independent:
+        return [chosen[row] for row in gf2.independent_rows(code.matrix[chosen])]
+    return chosen

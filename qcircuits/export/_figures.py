@@ -1,0 +1,36 @@
+"""Making and saving matplotlib figures, with no display and no global state."""
+
+import io
+from pathlib import Path
+from typing import Any
+
+from codes._files import FilePath, check_writable, write_atomically
+from codes._validate import one_of
+
+
+def new_figure(width: float, height: float) -> Any:
+    from matplotlib.figure import Figure
+
+    return Figure(figsize=(width, height), layout="constrained")
+
+
+def literal(text: str) -> str:
+    """A user's text, kept from being read as matplotlib's mathematics."""
+    return text.replace("$", r"\$")
+
+
+def picture_format(path: FilePath) -> str:
+    check_writable(path)
+    return one_of(Path(path).suffix.lower(), (".png", ".svg", ".pdf"), "picture suffix")[1:]
+
+
+def figure_bytes(figure: Any, kind: str) -> bytes:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format=kind, dpi=110, bbox_inches="tight")
+    return buffer.getvalue()
+
+
+def saved(figure: Any, path: FilePath | None) -> Any:
+    if path is not None:
+        write_atomically(path, [figure_bytes(figure, picture_format(path))])
+    return figure

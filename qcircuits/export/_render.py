@@ -1,0 +1,90 @@
+"""The table of circuit formats."""
+
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+import stim
+
+from codes._files import FilePath, write_atomically
+from codes._validate import InputError, one_of
+from qcircuits.circuits._gates import gate_counts, line
+from qcircuits.export._figures import figure_bytes
+from qcircuits.export._qiskit import qasm_chunks, to_qiskit
+
+MAX_DRAWN_QUBITS, MAX_DRAWN_GATES = 100, 1000
+_SUFFIXES = {
+    ".stim": "stim",
+    ".qasm": "qasm2",
+    ".qasm2": "qasm2",
+    ".qasm3": "qasm3",
+    ".txt": "text",
+    ".svg": "svg",
+    ".png": "png",
+}
+
+
+def _stim_text(circuit: stim.Circuit) -> Iterator[str]:
+    """As str(circuit), which would round probabilities to six digits."""
+    for step in circuit.flattened():
+        text = str(step)
+        if stim.gate_data(step.name).is_noisy_gate and step.gate_args_copy():
+            yield line(step.name, [text.rpartition(") ")[2]], *step.gate_args_copy())
+        else:
+            yield text + "\n"
+
+
+def _drawing(circuit: stim.Circuit, n: int, drop_noise: bool, style: str, **options: Any) -> Any:
+    gates = gate_counts(circuit).gates
+    if gates <= MAX_DRAWN_GATES:
+        converted = to_qiskit(circuit, n, drop_noise=drop_noise)
+        used = {qubit for instruction in converted.data for qubit in instruction.qubits}
+        if len(used) <= MAX_DRAWN_QUBITS:
+            return converted.draw(style, idle_wires=converted.num_qubits <= 30, **options)
+    raise InputError(
+        f"this circuit has {gates:,} gates on {circuit.num_qubits:,} qubits, too many to draw (the "
+        f"limits are {MAX_DRAWN_GATES:,} and {MAX_DRAWN_QUBITS}). Draw a few checks with "
+        "--kind syndrome --checks 0,1, or write the stim or qasm2 format."
+    )
+
+
+def _picture(kind: str) -> Callable[..., list[bytes]]:
+    def draw(circuit: stim.Circuit, n: int, drop_noise: bool) -> list[bytes]:
+        from matplotlib import pyplot
+
+        figure = _drawing(circuit, n, drop_noise, "mpl", fold=40)
+        pyplot.close(figure)  # Qiskit made it through pyplot, which would keep it for ever
+        return [figure_bytes(figure, kind)]
+
+    return draw
+
+
+CIRCUIT_FORMATS: dict[str, Callable[[stim.Circuit, int, bool], Iterable[str | bytes]]] = {
+    "stim": lambda circuit, n, drop: _stim_text(circuit.without_noise() if drop else circuit),
+    "qasm2": lambda circuit, n, drop: qasm_chunks(circuit, n, 2, drop),
+    "qasm3": lambda circuit, n, drop: qasm_chunks(circuit, n, 3, drop),
+    "text": lambda circuit, n, drop: [f"{_drawing(circuit, n, drop, 'text', fold=120)}\n"],
+    "svg": _picture("svg"),
+    "png": _picture("png"),
+}
+
+
+def circuit_format(format: str | None, path: FilePath | None) -> str:
+    """The format that is named, or else the one that the path's suffix implies, or else stim."""
+    implied = _SUFFIXES.get(Path(path or "").suffix.lower(), "stim")
+    return one_of(format or implied, CIRCUIT_FORMATS, "circuit format")
+
+
+def save_circuit(
+    circuit: stim.Circuit,
+    n: int,
+    path: FilePath,
+    *,
+    format: str | None = None,
+    drop_noise: bool = False,
+) -> None:
+    """Write a circuit on n data qubits as stim, qasm2, qasm3, text, svg or png.
+
+    Without `format`, the suffix decides. Drawings hold at most 100 qubits and 1,000 gates.
+    """
+    write_atomically(path, CIRCUIT_FORMATS[circuit_format(format, path)](circuit, n, drop_noise))
