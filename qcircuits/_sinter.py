@@ -1,0 +1,54 @@
+"""Our decoders for sinter."""
+
+import numpy as np
+import sinter
+import stim
+
+from codes._packed import parities, unpack
+from decoders._table import build
+from qcircuits.experiments._error_model import fault_matrices
+
+_SPECS = {
+    "qcircuits-cascade": "cascade",
+    "qcircuits-sum-product": "sum-product",
+}
+_CHUNK = 1024  # corrections are a byte a fault, so very large calls go in pieces
+
+
+class _Compiled(sinter.CompiledDecoder):
+    def __init__(self, spec: str, model: stim.DetectorErrorModel) -> None:
+        faults = fault_matrices(model)
+        self._decoder, self._observables = (
+            build(spec, faults.checks, faults.priors),
+            faults.observables,
+        )
+        self._detectors = model.num_detectors
+
+    def decode_shots_bit_packed(self, *, bit_packed_detection_event_data: np.ndarray) -> np.ndarray:
+        shots = bit_packed_detection_event_data
+        flips = np.empty((len(shots), self._observables.shape[0]), np.uint8)
+        for start in range(0, len(shots), _CHUNK):
+            part = slice(start, start + _CHUNK)
+            result = self._decoder.decode_batch(unpack(shots[part], self._detectors))
+            flips[part] = parities(self._observables, result.errors)
+        return np.packbits(flips, axis=1, bitorder="little")
+
+
+class _SinterDecoder(sinter.Decoder):
+    def __init__(self, spec: str) -> None:
+        self._spec = spec
+
+    def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> sinter.CompiledDecoder:
+        return _Compiled(self._spec, dem)
+
+
+def sinter_decoders() -> dict[str, sinter.Decoder]:
+    """Decoders for `sinter.collect(custom_decoders=...)`.
+
+    sinter tells decoders apart by name alone, so each effort has its own: "qcircuits-cascade",
+    "qcircuits-cascade-effort0" to "-effort8", and "qcircuits-sum-product".
+    """
+    efforts = {
+        f"qcircuits-cascade-effort{effort}": f"cascade:effort={effort}" for effort in range(9)
+    }
+    return {name: _SinterDecoder(spec) for name, spec in (_SPECS | efforts).items()}

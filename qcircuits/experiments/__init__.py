@@ -1,0 +1,3 @@
+"""Sampling, decoding, counting, and what is done with the counts."""
+
+__all__: list[str] = []

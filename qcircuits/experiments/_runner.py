@@ -1,0 +1,199 @@
+"""Running tasks until they may stop, and storing each batch as it is counted."""
+
+import secrets
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import asdict, dataclass, field
+from functools import cache
+from importlib import metadata as installed
+from typing import Any
+
+from codes._files import FilePath
+from codes._validate import InputError, integer
+from qcircuits._version import __version__
+from qcircuits.experiments._experiment import Tally
+from qcircuits.experiments._failures import FailuresFile
+from qcircuits.experiments._point import Point, make_point
+from qcircuits.experiments._results import FORMAT_VERSION, ResultsFile, Stream
+from qcircuits.experiments._task import NoisyCircuit, Subject, Task
+from qcircuits.experiments._workers import Pool, open_pool
+
+Progress = Callable[[Point, float], None]
+
+_DEFAULT_SHOTS, _DEFAULT_ERRORS, _MOST_SHOTS = 10_000, 100, 10**9
+
+
+@dataclass(frozen=True)
+class Limits:
+    """A point stops at the first of these that it reaches."""
+
+    shots: int
+    errors: float = float("inf")
+    seconds: float = float("inf")
+
+    @staticmethod
+    def checked(shots: int | None, errors: int | None, seconds: float | None) -> "Limits":
+        if shots is None and errors is None and seconds is None:
+            return Limits(_DEFAULT_SHOTS, _DEFAULT_ERRORS)
+        if seconds is not None and not (isinstance(seconds, int | float) and seconds > 0):
+            raise InputError(f"max_seconds={seconds} is not a time. Use a number above 0.")
+        return Limits(
+            _MOST_SHOTS if shots is None else integer(shots, "shots", 1),
+            float("inf") if errors is None else integer(errors, "max_errors", 1),
+            seconds or float("inf"),
+        )
+
+    def fraction(self, tally: Tally) -> float:
+        return min(
+            1,
+            max(tally.shots / self.shots, tally.errors / self.errors, tally.seconds / self.seconds),
+        )
+
+
+@dataclass
+class _Run:
+    """One task in progress. Batches count in shot order, whatever order they finish in, so the
+    point at which it stops is the same for any number of workers."""
+
+    task: Task
+    limits: Limits
+    stream: Stream
+    submitted: int  # the first shot not yet handed out
+    arrived: dict[int, Tally] = field(default_factory=dict)
+
+    @property
+    def done(self) -> bool:
+        return self.limits.fraction(self.stream.tally) == 1
+
+    @property
+    def ahead(self) -> int:
+        return self.submitted - self.stream.next_shot
+
+    def wanted(self) -> int:
+        """How many more shots are worth starting now."""
+        tally = self.stream.tally
+        if self.ahead:  # do not run far past where the errors or the time will probably stop it
+            used = max(
+                (tally.errors + 1) / self.limits.errors,
+                (tally.seconds + 1e-3) / self.limits.seconds,
+            )
+            if used * (tally.shots + self.ahead) > max(tally.shots, 1):
+                return 0
+        return self.limits.shots - tally.shots - self.ahead
+
+
+class Runner:
+    """Holds the workers and the files, so that a series of sweeps can share them."""
+
+    def __init__(
+        self,
+        subjects: Sequence[Subject],
+        pool: Pool,
+        seed: int | None,
+        results: ResultsFile | None,
+        failures: FailuresFile | None,
+        progress: Progress | None,
+    ) -> None:
+        self._subjects = {subject.fingerprint: subject for subject in subjects}
+        self._pool, self._results, self._failures, self._progress = (
+            pool,
+            results,
+            failures,
+            progress,
+        )
+        self._streams = results.streams if results else {}
+        self._seed_given = seed is not None
+        if seed is None:  # carry on with the file's seed, so that the same command resumes
+            stored = [s for task, s in self._streams if task.fingerprint in self._subjects]
+            seed = stored[-1] if stored else secrets.randbits(31)
+        self.seed = seed
+
+    def run(self, jobs: Sequence[tuple[Task, Limits]]) -> list[Point]:
+        runs = {task: self._start(task, limits) for task, limits in jobs}
+        running: dict[Any, tuple[_Run, int]] = {}
+        while unfinished := [run for run in runs.values() if not run.done]:
+            size = self._pool.size
+            while len(running) < (1 if size == 1 else 2 * size):
+                # Few tasks at once, since each worker must build a decoder for every one it meets.
+                run = next((run for run in unfinished[: size + 1] if run.wanted() > 0), None)
+                if run is None:
+                    break
+                first = run.submitted
+                run.submitted = min(run.task.slice_end(first), first + run.wanted())
+                work = (
+                    run.task,
+                    run.stream.metadata["seed"],
+                    first,
+                    run.submitted,
+                    bool(self._failures),
+                )
+                running[self._pool.submit(work)] = run, first
+            for future in self._pool.finished(running):
+                run, first = running.pop(future)
+                run.arrived[first] = future.result()
+                self._count_arrivals(run)
+            running = {future: place for future, place in running.items() if not place[0].done}
+        return [make_point(runs[task].stream.metadata, runs[task].stream.tally) for task, _ in jobs]
+
+    def _start(self, task: Task, limits: Limits) -> _Run:
+        earlier = (
+            [] if self._seed_given else [seed for other, seed in self._streams if other == task]
+        )
+        seed = earlier[-1] if earlier else self.seed
+        subject = self._subjects[task.fingerprint]
+        metadata = asdict(task) | {
+            "qcircuits_format": FORMAT_VERSION,
+            "code": subject.name,
+            "n": None if isinstance(subject, NoisyCircuit) else subject.n,
+            "k": subject.circuit.num_observables
+            if isinstance(subject, NoisyCircuit)
+            else subject.k,
+            "seed": seed,
+            "versions": _versions(),
+        }
+        stream = self._streams.setdefault((task, seed), Stream(metadata))
+        stream.metadata = metadata
+        return _Run(task, limits, stream, stream.next_shot)
+
+    def _count_arrivals(self, run: _Run) -> None:
+        stream = run.stream
+        while not run.done and (tally := run.arrived.pop(stream.next_shot, None)):
+            if self._failures:
+                self._failures.append(stream.metadata, tally.failures)
+            if self._results:
+                self._results.append(stream.metadata, stream.next_shot, tally)
+            stream.end = stream.next_shot + tally.shots
+            stream.tally.add(tally)
+            if self._progress:
+                self._progress(
+                    make_point(stream.metadata, stream.tally), run.limits.fraction(stream.tally)
+                )
+
+
+@cache
+def _versions() -> str:
+    libraries = (f"{name} {installed.version(name)}" for name in ("stim", "numpy", "numba"))
+    return ", ".join([f"qcircuits {__version__}", *libraries])
+
+
+@contextmanager
+def open_runner(
+    subjects: Sequence[Subject],
+    *,
+    seed: int | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    out: FilePath | None = None,
+    save_failures: FilePath | None = None,
+    progress: Progress | None = None,
+) -> Iterator[Runner]:
+    seed = None if seed is None else integer(seed, "seed", 0, 2**64 - 1)
+    with ExitStack() as stack:
+        pool = stack.enter_context(open_pool(subjects, workers, scheduler))
+        results = None if out is None else stack.enter_context(closing(ResultsFile(out)))
+        failures = (
+            None
+            if save_failures is None
+            else stack.enter_context(closing(FailuresFile(save_failures)))
+        )
+        yield Runner(subjects, pool, seed, results, failures, progress)

@@ -1,0 +1,61 @@
+"""From what a user names to a code or a noisy circuit."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import stim
+
+import codes
+from codes import InputError, StabilizerCode
+from codes._files import decode_text, read_bytes
+from codes.families import FAMILIES
+from qcircuits.experiments._task import NoisyCircuit, Subject
+
+
+def as_subject(source: Any, layout: str | None = None) -> Subject:
+    """Accept a code, a Stim circuit, a spec, a path, or a pair of paths (X checks, Z checks)."""
+    if isinstance(source, StabilizerCode | NoisyCircuit):
+        return source
+    if isinstance(source, stim.Circuit):
+        return NoisyCircuit(source, "circuit")
+    if isinstance(source, str | os.PathLike):
+        source = [source]
+    if not (
+        isinstance(source, Sequence)
+        and source
+        and all(isinstance(s, str | os.PathLike) for s in source)
+    ):
+        raise InputError(f"{source!r} is not a code, a circuit, a spec or a file.")
+    if len(source) > 2:
+        raise InputError(
+            f"{len(source)} files are given. A code is one file, or X checks then Z checks."
+        )
+    first = source[0]
+    if len(source) == 1 and is_spec(first):
+        return codes.from_spec(first)
+    if len(source) == 1 and Path(first).suffix.lower() == ".stim":
+        text = decode_text(read_bytes(first))
+        try:
+            return NoisyCircuit(stim.Circuit(text), Path(first).name)
+        except (ValueError, IndexError) as error:
+            raise InputError(f"{first}: Stim cannot read it: {error}") from None
+    return codes.load(*source, layout=layout)
+
+
+def as_code(source: Any, layout: str | None = None) -> StabilizerCode:
+    subject = as_subject(source, layout)
+    if isinstance(subject, NoisyCircuit):
+        raise InputError(
+            f"{subject.name} is a circuit, and this needs a code. Circuits can be simulated."
+        )
+    return subject
+
+
+def is_spec(word: Any) -> bool:
+    """A known name wins over a file of that name, which ./name still reaches."""
+    if not isinstance(word, str):
+        return False
+    name = word.partition(":")[0].strip()
+    return name in FAMILIES or not (os.path.exists(word) or "." in name or os.sep in name)
