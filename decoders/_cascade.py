@@ -111,7 +111,6 @@ class _Cascade(GraphDecoder):
             scale=plan.scale,
             memory=memory,
             beliefs_after=plan.trusted,
-            hasty=True,
         )
         return _Shots(syndromes, priors, first)
 
@@ -142,7 +141,7 @@ class _Cascade(GraphDecoder):
         trial = self._first_pass(self._graph.syndromes_of(errors), self._priors)
         few = max(1, most // 10)
         self._retry(trial, np.flatnonzero(~trial.solved), min(few, 3))
-        unsolved = np.count_nonzero(~trial.solved)
+        unsolved = int(np.count_nonzero(~trial.solved))
         return most if unsolved <= _TRIAL_SHOTS // 10 else few * _TRIAL_SHOTS // unsolved
 
     def _retry(self, shots: _Shots, pending: np.ndarray, legs: int) -> None:
@@ -154,7 +153,7 @@ class _Cascade(GraphDecoder):
             phase, left = self._phase_of(leg)
             # Legs are independent, so spare lanes run later ones early. Answers that a shot
             # turns out not to need are dropped, which keeps it independent of its neighbours.
-            width = min(-(-LANES // len(pending)), left, int(stop[pending].max()) - leg)
+            width = min(-(-self._graph.lanes // len(pending)), left, int(stop[pending].max()) - leg)
             tries = self._run_legs(shots, pending, phase, range(leg, leg + width))
             for offset in range(width):
                 needed = np.flatnonzero(stop[pending] > leg)

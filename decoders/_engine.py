@@ -143,7 +143,7 @@ def _solved_lanes(graph: Graph, lanes: Lanes, busy: int) -> int:
         wrong = lanes.syndrome[check]
         for edge in range(np.uint64(starts[check]), np.uint64(starts[check + 1])):
             wrong ^= decision[columns[edge]]
-        busy &= ~np.int64(wrong)
+        busy &= ~np.int64(wrong)  # type: ignore[assignment]
         if not busy:
             break
     return busy

@@ -43,7 +43,7 @@ class NearCodewords:
                     break
                 errors[job, self._words[best].indices] ^= 1
                 unsatisfied[job, self._syndromes[best].indices] ^= 1
-        return errors, ~unsatisfied.any(axis=1)
+        return errors, unsatisfied.sum(axis=1) == 0
 
 
 def _reversed_rows(h: sparse.csr_matrix) -> sparse.csr_matrix:

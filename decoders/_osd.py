@@ -27,7 +27,7 @@ class OrderedStatistics:
     def solve(
         self, syndromes: Bits, priors: Priors, shots: np.ndarray, beliefs: np.ndarray
     ) -> tuple[Bits, np.ndarray]:
-        """One error for each of `shots`, given its row of `beliefs`, and whether it is a solution."""
+        """An error for each of `shots`, from its row of `beliefs`, and whether it is a solution."""
         from decoders import _osd_kernel
 
         graph = self._graph

@@ -123,4 +123,4 @@ def _cost(p: np.ndarray) -> np.ndarray:
 
 def _rows(values: np.ndarray, shape: tuple[int]) -> np.ndarray:
     rows = values if values.ndim == 2 else np.broadcast_to(values, shape)[None]
-    return np.require(rows, np.float32, "CW")
+    return np.require(rows, np.float32, ["C", "W"])

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from decoders._compile import inlined, inner
-from decoders._state import Graph, Lanes
+from decoders._state import LOOKAHEAD, Graph, Lanes
 from decoders._vector import (
     bits_as_number,
     blend,
@@ -21,6 +21,7 @@ from decoders._vector import (
     maximum,
     minimum,
     multiply_add,
+    prefetch,
     scale_by_low_bits,
     sign_bit,
     spread,
@@ -75,6 +76,11 @@ def _sum_product(
         before = spread(belief, _LEAST_DOUBT)
         slot = 0
         for edge in range(start, end):
+            ahead = edge + np.uint64(LOOKAHEAD)
+            prefetch(source, columns[ahead])
+            prefetch(message, ahead)
+            if flooding:
+                prefetch(belief, columns[edge])
             incoming = load(source, columns[edge]) - (load(message, edge) & keep)
             parity = parity ^ incoming
             doubt = 1.0 / (_half_exp2(minimum(magnitude(incoming), SUREST)) + 0.5)
@@ -84,9 +90,8 @@ def _sum_product(
             before = multiply_add(before, 1.0 - doubt, doubt)
             slot += 3
         after = spread(belief, 0.0)
-        edge = end
-        while edge > start:
-            edge -= _ONE
+        for back in range(end - start):
+            edge = end - _ONE - back  # type: ignore[assignment]
             slot -= 3
             incoming, rest = load(scratch, slot), 1.0 - after
             others = multiply_add(load(scratch, slot + 2), rest, after)

@@ -5,13 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 FLOODING, LAYERED, MIN_SUM = range(3)
+LOOKAHEAD = 32  # how many edges ahead a sweep prefetches
 
 
 class Graph(NamedTuple):
     """A Tanner graph. Quaternary graphs have three columns a qubit, as blocks x, z and x^z."""
 
     starts: np.ndarray  # uint32 (checks + 1,): each check's first edge
-    columns: np.ndarray  # uint32 (edges,)
+    columns: np.ndarray  # uint32 (edges + LOOKAHEAD,)
     layers: np.ndarray  # int64 (layers, 2): a layer's end, and a mask of blocks to couple after it
     bits: int  # columns in an answer
     used: int  # columns that checks may touch

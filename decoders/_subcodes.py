@@ -18,7 +18,7 @@ from decoders._state import Outcome
 from decoders._tanner import Memory, Tanner
 
 _FEWEST_CHECKS = 3
-_HASTE = 3
+_CLEAR_SIGMAS = 4
 
 
 def tanner_for(matrix: sparse.csr_matrix, *, quaternary: bool, subcodes: bool = True) -> Tanner:
@@ -37,7 +37,7 @@ def tanner_for(matrix: sparse.csr_matrix, *, quaternary: bool, subcodes: bool = 
 
 
 class Subcodes(Tanner):
-    """Runs every job once for each setting of the hub bits: twice, or four times for a qubit."""
+    """Runs a job under each setting of the hub bits: two settings, or four for a qubit."""
 
     def __init__(self, matrix: sparse.csr_matrix, hubs: list[int], *, quaternary: bool) -> None:
         others = np.ones(matrix.shape[1], np.uint8)
@@ -48,43 +48,51 @@ class Subcodes(Tanner):
         self._settings = np.array(list(itertools.product((0, 1), repeat=len(hubs))), np.uint8)
         self._flips = self._settings @ matrix[:, hubs].T.toarray() & 1
 
-    def run(self, syndromes: Bits, priors: Priors, shots: np.ndarray, **options: Any) -> Outcome:
-        if not options.pop("hasty", False) or options["memory"]:
-            return self._run_all(syndromes, priors, shots, **options)
-        # The wrong subcode rarely converges, and would take every sweep that it is allowed.
-        outcome = self._run_all(syndromes, priors, shots, **{**options, "max_iterations": _HASTE})
-        slow = np.flatnonzero(~outcome.converged)
-        for whole, part in zip(outcome, self._run_all(syndromes, priors, shots[slow], **options)):
-            whole[slow] = part
-        return outcome
-
-    def _run_all(
+    def run(
         self,
         syndromes: Bits,
         priors: Priors,
         shots: np.ndarray,
         *,
         memory: Memory | None = None,
-        beliefs_after: int | None = None,
         **options: Any,
     ) -> Outcome:
-        ways, count = len(self._settings), len(shots)
-        each = np.repeat(shots, ways)
-        flipped = syndromes[each] ^ np.tile(self._flips, (count, 1))
-        if memory:
-            memory = memory._replace(
-                strength_row=np.repeat(memory.strength_row, ways),
-                belief_row=np.repeat(memory.belief_row, ways),
+        def attempt(jobs: np.ndarray, settings: np.ndarray) -> Outcome:
+            own = memory and memory._replace(
+                strength_row=np.repeat(memory.strength_row[jobs], settings.shape[1]),
+                belief_row=np.repeat(memory.belief_row[jobs], settings.shape[1]),
             )
-        tries = super().run(
-            flipped,
-            priors.select(each),
-            np.arange(len(each)),
-            memory=memory,
-            beliefs_after=beliefs_after,
-            **options,
-        )
-        tries.errors[:, self._hubs] = np.tile(self._settings, (count, 1))
+            return self._likeliest(syndromes, priors, shots[jobs], settings, memory=own, **options)
+
+        # A wrong subcode takes every sweep that it is allowed. Its syndrome is the right one's
+        # complement, so a syndrome far below half weight shows which to try first.
+        hub_checks = self._flips[1 << np.arange(len(self._hubs))]
+        sizes = hub_checks.sum(axis=1, dtype=np.int64)
+        excess = 2 * (syndromes[shots].astype(np.float32) @ hub_checks.T.astype(np.float32)) - sizes
+        first = (excess > 0) @ (1 << np.arange(len(self._hubs)))
+        outcome = attempt(np.arange(len(shots)), first[:, None])
+        unclear = (np.abs(excess) < _CLEAR_SIGMAS * np.sqrt(sizes)).any(axis=1)
+        again = np.flatnonzero(unclear | ~outcome.converged)
+        every = np.tile(np.arange(len(self._settings)), (len(again), 1))
+        for whole, part in zip(outcome, attempt(again, every)):
+            if len(whole):
+                whole[again] = part
+        return outcome
+
+    def _likeliest(
+        self,
+        syndromes: Bits,
+        priors: Priors,
+        shots: np.ndarray,
+        settings: np.ndarray,
+        **options: Any,
+    ) -> Outcome:
+        """Decode each shot under each of the settings in its row, and keep the best."""
+        count, ways = settings.shape
+        each = np.repeat(shots, ways)
+        flipped = syndromes[each] ^ self._flips[settings.ravel()]
+        tries = super().run(flipped, priors.select(each), np.arange(len(each)), **options)
+        tries.errors[:, self._hubs] = self._settings[settings.ravel()]
         cost = priors.cost_of(tries.errors, each)
         tries.converged[~priors.allows(tries.errors, each)] = False
         # Solutions first, by likelihood; failing that, the guess that misses the fewest checks.

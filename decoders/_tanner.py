@@ -9,9 +9,10 @@ from scipy import sparse
 from codes._packed import parities
 from codes._validate import Bits
 from decoders._priors import Priors
-from decoders._state import FLOODING, Graph, Jobs, Lanes, Outcome
+from decoders._state import FLOODING, LOOKAHEAD, Graph, Jobs, Lanes, Outcome
 
 LANES = 16
+_WIDEST_GRAPH = 150_000  # edges; beyond this, 16 lanes of messages outgrow the last-level cache
 _NO_ROWS = np.zeros(0, np.int64)
 _MIXED_LAYERS = 8
 
@@ -38,6 +39,7 @@ class Tanner:
             edges, ends = self._quaternary_edges()
         self.used = edges.shape[1]
         self._edges = edges
+        self.lanes = LANES if edges.nnz <= _WIDEST_GRAPH else LANES // 2
         self._graphs = {False: self._graph(ends), True: self._graph([self.checks])}
         self._per_thread = threading.local()
 
@@ -64,7 +66,11 @@ class Tanner:
                 touched = set(np.unique(columns[starts[first] : starts[last]] // self.qubits))
                 blocks = sum(1 << b for b in range(self.used // self.qubits) if touched - {b})
             layers.append((last, blocks))
-        arrays = starts.astype(np.uint32), columns.astype(np.uint32), np.array(layers, np.int64)
+        arrays = (
+            starts.astype(np.uint32),
+            np.pad(columns, (0, LOOKAHEAD)).astype(np.uint32),
+            np.array(layers, np.int64),
+        )
         return Graph(*arrays, self.bits, self.used, self.qubits)
 
     def __getstate__(self) -> dict:
@@ -87,12 +93,8 @@ class Tanner:
         scale: float = 1.0,
         memory: Memory | None = None,
         beliefs_after: int | None = None,
-        hasty: bool = False,
     ) -> Outcome:
-        """Decode the rows of `syndromes` that `shots` lists. The arrays are already validated.
-
-        `hasty` lets a graph with subcodes stop once any one of them has a quick solution.
-        """
+        """Decode the rows of `syndromes` that `shots` lists. The arrays are already validated."""
         from decoders import _engine  # numba loads on first use
 
         count = len(shots)
@@ -100,9 +102,9 @@ class Tanner:
             syndromes = syndromes[:, self._order]
         blank = np.zeros((0, self.used), np.float32)
         jobs = Jobs(
-            np.require(syndromes, requirements="CW"),
+            np.require(syndromes, requirements=["C", "W"]),
             shots,
-            np.require(priors.odds[:, : self.used], requirements="CW"),
+            np.require(priors.odds[:, : self.used], requirements=["C", "W"]),
             priors.costs,
             priors.rows(shots),
             *(memory or Memory(blank, _NO_ROWS, blank, _NO_ROWS)),
@@ -113,7 +115,7 @@ class Tanner:
             np.zeros(count, np.int32),
             blank if beliefs_after is None else np.empty((count, self.used), np.float32),
         )
-        graph, lanes = self._graphs[rule == FLOODING], self._lanes(1 if count == 1 else LANES)
+        graph, lanes = self._graphs[rule == FLOODING], self._lanes(1 if count == 1 else self.lanes)
         _engine.run(graph, lanes, jobs, outcome, rule, scale, max_iterations, beliefs_after or 0)
         return outcome
 
@@ -121,12 +123,14 @@ class Tanner:
         """Working memory, kept between calls, and apart for each thread."""
         from decoders._vector import vectors
 
-        kept = vars(self._per_thread)
-        if width not in kept:
+        lanes = getattr(self._per_thread, f"width{width}", None)
+        if lanes is None:
             columns = 3 * self.qubits or self.used
             heaviest = int(np.diff(self._edges.indptr).max(initial=0))
             sizes = [columns, self._edges.nnz, 3 * heaviest, *[columns] * 5]
-            masks = np.zeros(self.checks, np.uint16), np.zeros(self.used, np.uint16)
-            jobs = np.zeros(width, np.int64)
-            kept[width] = Lanes(*(vectors(size, width) for size in sizes), *masks, jobs)  # type: ignore[index]
-        return kept[width]  # type: ignore[index]
+            masks = [np.zeros(size, np.uint16) for size in (self.checks, self.used)]
+            lanes = Lanes(
+                *[*(vectors(size, width) for size in sizes), *masks, np.zeros(width, np.int64)]
+            )
+            setattr(self._per_thread, f"width{width}", lanes)
+        return lanes
