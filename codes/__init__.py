@@ -8,6 +8,8 @@ from codes._code import (
     from_paulis,
     from_symplectic,
 )
+from codes._describe import describe
+from codes._distance import Distance, distance
 from codes._validate import MAX_QUBITS, InputError
 from codes.families import from_spec
 from codes.families._affine import affine_permutation
@@ -21,10 +23,12 @@ from codes.families._products import hypergraph_product, lifted_product, surface
 from codes.families._small import five_qubit, shor, steane, three_qubit
 from codes.families._two_block import bivariate_bicycle, generalised_bicycle
 from codes.families._unicycle import unicycle
+from codes.formats import load, load_matrix, save
 
 __all__ = [
     "MAX_QUBITS",
     "CSSCode",
+    "Distance",
     "DualContainingCode",
     "InputError",
     "StabilizerCode",
@@ -34,6 +38,8 @@ __all__ = [
     "bivariate_bicycle",
     "construction_m",
     "construction_n",
+    "describe",
+    "distance",
     "five_qubit",
     "from_gf4",
     "from_paulis",
@@ -45,8 +51,11 @@ __all__ = [
     "golay",
     "hypergraph_product",
     "lifted_product",
+    "load",
+    "load_matrix",
     "monte_carlo",
     "reed_muller",
+    "save",
     "shor",
     "singer_set",
     "steane",

@@ -3,7 +3,7 @@
 import codecs
 import os
 import secrets
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from codes._validate import InputError
@@ -66,23 +66,29 @@ def check_writable(path: FilePath) -> None:
 
 def write_atomically(path: FilePath, pieces: Iterable[str | bytes]) -> None:
     """Replace the file in one step. If anything fails, what was there is untouched."""
-    check_writable(path)
-    target = Path(path).resolve()
-    special = Path(path).exists() and not Path(path).is_file()  # a pipe or device: write through
-    draft = (
-        Path(path) if special else target.with_name(f".{target.name}.{secrets.token_hex(4)}.tmp")
-    )
+    write_together({path: pieces})
+
+
+def write_together(files: Mapping[FilePath, Iterable[str | bytes]]) -> None:
+    """Write drafts of all the files, and only then put any in place."""
+    drafts = {}
     try:
-        with open(draft, "wb") as file:
-            for piece in pieces:
-                file.write(piece.encode() if isinstance(piece, str) else piece)
-            if special:
-                return
-            file.flush()
-            os.fsync(file.fileno())
-        os.replace(draft, target)
+        for path, pieces in files.items():
+            check_writable(path)
+            draft = Path(path)
+            if draft.is_file() or not draft.exists():  # a pipe or device is written through
+                target = draft.resolve()
+                draft = target.with_name(f".{target.name}.{secrets.token_hex(4)}.tmp")
+                drafts[draft] = target
+            with open(draft, "wb") as file:
+                file.writelines(p.encode() if isinstance(p, str) else p for p in pieces)
+                if draft in drafts:
+                    file.flush()
+                    os.fsync(file.fileno())
+        for draft, path in drafts.items():
+            os.replace(draft, path)
     except OSError as error:
         raise InputError(f"{path}: cannot write it: {error.strerror}.") from None
     finally:
-        if not special:
+        for draft in drafts:
             draft.unlink(missing_ok=True)

@@ -2,6 +2,7 @@
 
 import numpy as np
 from numba import njit
+from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
 Words = NDArray[np.uint64]
@@ -58,3 +59,16 @@ def reduce(echelon: Words, pivots: Indices, vectors: Words) -> None:
         for row in range(len(pivots)):
             if _has(vector, pivots[row]):
                 _add(vector, echelon[row], pivots[row] >> 6)
+
+
+@njit(cache=True, nogil=True)
+def scatter_transposed(rows: Words, out: NDArray[np.uint8], first_column: int) -> None:
+    """Set out[c, first_column + r] for every set bit c of every row r."""
+    for word in range(rows.shape[1]):
+        for row in range(len(rows)):
+            bits = rows[row, word]
+            while bits:
+                column = 64 * word + np.int64(trailing_zeros(bits))
+                if column < len(out):
+                    out[column, first_column + row] = 1
+                bits &= bits - np.uint64(1)

@@ -28,6 +28,19 @@ def unpack(words: NDArray[Any], width: int) -> Bits:
     return np.unpackbits(as_bytes, axis=1, count=width, bitorder="little")
 
 
+def unpack_transposed(blocks: list[Bits], width: int) -> Bits:
+    """The transposes of byte-packed blocks, each `width` bits wide, side by side."""
+    from codes import _gf2_kernels
+
+    out = np.zeros((width, sum(map(len, blocks))), np.uint8)
+    first = 0
+    for block in blocks:
+        padded = np.pad(block, ((0, 0), (0, -block.shape[1] % 8)))
+        _gf2_kernels.scatter_transposed(padded.view(np.uint64), out, first)
+        first += len(block)
+    return out
+
+
 def to_integers(matrix: Any) -> list[int]:
     """Each row as a Python integer whose bit c is column c."""
     return [int.from_bytes(row.tobytes(), "little") for row in pack(matrix)]

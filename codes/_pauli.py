@@ -1,6 +1,6 @@
 """Pauli strings, signs and the twisted product, on rows written (x|z)."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from codes._validate import Bits, InputError, check_size
 
 def parse(strings: Iterable[str], places: list[str] | None = None) -> tuple[Any, Bits]:
     """Pauli strings as a sparse (x|z) matrix and sign bits. `places` names rows in errors."""
-    rows, signs = [], []
+    rows, signs = list[Any](), []
     for index, string in enumerate([strings] if isinstance(strings, str) else strings):
         place = places[index] if places else f"Pauli string {index}"
         text = "".join(str(string).split()).upper().replace("\N{MINUS SIGN}", "-")
@@ -39,12 +39,16 @@ def letters(row: Bits) -> str:
     return np.frombuffer(b"IXZY", np.uint8)[x + 2 * z].tobytes().decode()
 
 
-def first_odd_overlap(a: sparse.csr_matrix, b: sparse.csr_matrix) -> tuple[int, int] | None:
-    """The first (i, j) at which a @ b.T is odd. Works in slices, as the product can be dense."""
+def overlaps(a: sparse.csr_matrix, b: sparse.csr_matrix) -> Iterator[tuple[int, Any]]:
+    """a @ b.T in slices of rows, each with its first row's index, as the whole can be dense."""
     transposed = b.T.tocsr()
-    step = max(1, 2**24 // max(1, b.shape[0]))
+    step = max(1, 2**22 // max(1, b.shape[0]))
     for start in range(0, a.shape[0], step):
-        product = a[start : start + step] @ transposed
+        yield start, a[start : start + step] @ transposed
+
+
+def first_odd_overlap(a: sparse.csr_matrix, b: sparse.csr_matrix) -> tuple[int, int] | None:
+    for start, product in overlaps(a, b):
         if (product.data & 1).any():
             rows, columns = _packed.mod2(product).nonzero()
             return start + int(rows[0]), int(columns[0])

@@ -53,6 +53,18 @@ def summary(function: Callable[..., Any]) -> str:
     return (inspect.getdoc(function) or "").partition("\n")[0]
 
 
+def usage(function: Callable[..., Any]) -> str:
+    """An entry's parameters, with the optional ones in brackets."""
+    return " ".join(
+        key
+        if default is inspect.Parameter.empty
+        else f"[{key}]"
+        if default is None
+        else f"[{key}={_text(default)}]"
+        for key, default in keywords(function).items()
+    )
+
+
 def _value(text: str) -> Any:
     for convert in (int, float):
         try:

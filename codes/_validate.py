@@ -47,6 +47,12 @@ def probability(value: Any, name: str = "p") -> float:
     return float(value)
 
 
+def positive(value: Any, name: str) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not float(value) > 0:
+        raise InputError(f"{name}={value} is not a number above 0.")
+    return float(value)
+
+
 def check_size(
     rows: int, columns: int, ones: int = 0, *, what: str = "the code", widest: int = MAX_QUBITS
 ) -> None:
@@ -94,7 +100,7 @@ def binary_matrix(values: Any, name: str, *, widest: int = MAX_QUBITS) -> sparse
     if not sparse.issparse(values):
         dense = bits(values, name)
         check_size(
-            dense.shape[0], dense.shape[1], np.count_nonzero(dense), what=name, widest=widest
+            dense.shape[0], dense.shape[1], int(np.count_nonzero(dense)), what=name, widest=widest
         )
         return sparse.csr_matrix(dense)
     if values.ndim != 2:

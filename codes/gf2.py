@@ -39,13 +39,11 @@ class RowSpace:
 
     def contains(self, vectors: Any) -> NDArray[np.bool_]:
         """Whether each row of `vectors`, shape (count, columns), is a sum of the matrix's rows."""
-        return ~self._remainders(_packed.pack(bits(vectors, "vectors", self._width))).any(axis=1)
+        from codes import _gf2_kernels  # numba loads on first use
 
-    def _remainders(self, words: _packed.Words) -> _packed.Words:
-        from codes import _gf2_kernels
-
+        words = _packed.pack(bits(vectors, "vectors", self._width))
         _gf2_kernels.reduce(self._rows, self._pivots, words)
-        return words
+        return np.count_nonzero(words, axis=1) == 0
 
 
 def rank(matrix: Any) -> int:

@@ -7,13 +7,7 @@ two points share no block or two makes the equations dependent: any values for t
 work. Symmetric sets give a second source, since {a, -a, b, -b} repeats most differences itself.
 """
 
-import itertools
-
-import numpy as np
-
 from codes._random import StableRandom
-from codes._validate import InputError
-from codes.families._difference_sets import difference_counts
 
 _ATTEMPTS = 20_000
 

@@ -1,0 +1,70 @@
+"""Pauli strings, one generator a line."""
+
+import re
+
+from codes import _pauli
+from codes._code import StabilizerCode, from_symplectic
+from codes._validate import InputError
+from codes.formats._content import Content, check_dense_shape, is_other_section, numbered_lines
+
+_STRING = re.compile(r"[+-]?[IXYZ_.]+", re.IGNORECASE)
+_LABEL = re.compile(r"([^=:]*)[=:](.*)")
+
+
+def _split(line: str) -> tuple[str, list[str]]:
+    """A line's label, if it has one, and its Pauli strings, if that is all the rest is."""
+    label = ""
+    if match := _LABEL.fullmatch(line):
+        label, line = match.groups()
+    line = re.sub(r"([+-])[\s,;]+", r"\1", line.replace("\N{MINUS SIGN}", "-"))
+    cells = re.findall(r"[^\s,;|*\"'\[\]()\N{CIRCLED TIMES}]+", line)
+    if len(cells) > 1 and re.fullmatch(r"[A-Za-z_]*\d+\.?", cells[0]):  # an index column
+        label, cells = cells[0], cells[1:]
+    if not cells or not all(_STRING.fullmatch(cell) for cell in cells):
+        return label, []
+    lengths = {len(cell.lstrip("+-")) for cell in cells}
+    is_list = min(lengths) > 1 and re.search(r"[,;]", line)
+    return label, cells if is_list else ["".join(cells)]
+
+
+def recognise(text: str) -> bool:
+    lines = [line for _, line in numbered_lines(text[:2_000_000])][:200]
+    strings = sum(bool(re.search("[IXYZ]", "".join(_split(line)[1]).upper())) for line in lines)
+    rows = sum(bool(re.fullmatch(r"[^A-Za-z2-9]*1[^A-Za-z2-9]*", line)) for line in lines)
+    return strings > rows  # "X" and "Z" may also head sections of a dense matrix
+
+
+def read(text: str) -> Content:
+    strings, places = list[str](), []
+    skipping = False
+    for number, line in numbered_lines(text):
+        label, found = _split(line)
+        letters = re.sub(r"[^A-Za-z0-9_.]", "", line)
+        if found and not (skipping or is_other_section(label)):
+            strings += found
+            places += [f"line {number}"] * len(found)
+        elif letters and not found:
+            faulty = 2 * len(re.findall("[IXYZ_]", letters.upper())) > len(letters) > 2
+            if faulty and not (
+                skipping or label or is_other_section(line) or re.search(r"\d", letters)
+            ):
+                _pauli.parse([line.strip('",;')], [f"line {number}"])  # names the stray character
+            # A title may mention logical qubits; a heading is a word or two.
+            skipping = is_other_section(line) and (bool(strings) or len(line.split()) <= 3)
+            if (
+                strings
+                and not skipping
+                and len(letters) == len(strings[-1].lstrip("+-"))
+                and faulty
+            ):
+                raise InputError(f"line {number}: {line[:40]!r} is not a Pauli string.")
+    matrix, signs = _pauli.parse(strings, places)
+    signed = any(string.startswith(("+", "-")) for string in strings)
+    return Content(code=from_symplectic(matrix, signs=signs if signed else None))
+
+
+def write(code: StabilizerCode) -> str:
+    if code.matrix.shape[0] == 0:
+        raise InputError("a code with no generators has no Pauli strings. Use json.")
+    check_dense_shape((code.matrix.shape[0], code.n))
+    return "".join(string + "\n" for string in code.paulis())
