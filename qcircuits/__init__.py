@@ -25,6 +25,7 @@ if TYPE_CHECKING:
         unicycle,
     )
     from decoders import Cascade, SumProduct
+    from qcircuits import theory
     from qcircuits._sinter import sinter_decoders
     from qcircuits.circuits._check import Comparison, cross_check
     from qcircuits.circuits._experiment import experiment_circuit
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
     from qcircuits.circuits._memory import memory_circuit
     from qcircuits.circuits.encode import Encoder
     from qcircuits.circuits.measure import syndrome_circuit
+    from qcircuits.experiments._circuit_distance import circuit_distance_bound
     from qcircuits.experiments._error_model import FaultMatrices, fault_matrices
     from qcircuits.experiments._failures import Replay, replay
     from qcircuits.experiments._plot import plot_curves, plot_summary
@@ -45,8 +47,6 @@ if TYPE_CHECKING:
     from qcircuits.export._code_pictures import draw_matrix, draw_tanner_graph
     from qcircuits.export._qiskit import to_qasm, to_qiskit
     from qcircuits.export._render import save_circuit
-    from qcircuits.experiments._circuit_distance import circuit_distance_bound
-    from qcircuits import theory
 
 __all__ = [
     "CSSCode",
@@ -63,6 +63,7 @@ __all__ = [
     "StabilizerCode",
     "SumProduct",
     "Threshold",
+    "__version__",
     "bicycle",
     "circuit_distance_bound",
     "confidence_interval",
@@ -90,16 +91,18 @@ __all__ = [
     "sinter_decoders",
     "stratified",
     "syndrome_circuit",
+    "theory",
     "threshold",
     "to_qasm",
     "to_qiskit",
     "unicycle",
-    "theory",
-    "__version__",
 ]
 
 _HOMES = {
-    "codes": "CSSCode InputError StabilizerCode bicycle construction_m construction_n from_spec load save unicycle",
+    "codes": (
+        "CSSCode InputError StabilizerCode bicycle construction_m construction_n "
+        "from_spec load save unicycle"
+    ),
     "decoders": "Cascade SumProduct",
     "qcircuits._sinter": "sinter_decoders",
     "qcircuits.circuits._check": "Comparison cross_check",

@@ -47,7 +47,8 @@ def stabilizer_encoder(code: StabilizerCode) -> tuple[str, np.ndarray]:
         for q in rotated:
             generators.hadamard(q)
         # Sum the Zs in a tree, which keeps the depth logarithmic.
-        pairs, level = [], [pivot, *(q for q in support if q != pivot)]
+        pairs = list[tuple[int, int]]()
+        level = [pivot, *(q for q in support if q != pivot)]
         while len(level) > 1:
             pairs += zip(level[1::2], level[::2])
             level = level[::2]

@@ -6,7 +6,7 @@ import numpy as np
 import stim
 
 from codes import StabilizerCode
-from codes._packed import unpack
+from codes._packed import unpack_transposed
 from codes._validate import Bits
 from qcircuits.circuits.noise import DataNoise
 
@@ -21,7 +21,7 @@ class FrameSampler:
     """A codeword measures 0 on every ancilla, so a measurement's flip is its syndrome bit."""
 
     def __init__(self, code: StabilizerCode, circuit: stim.Circuit) -> None:
-        self._n, self._checks, self._circuit = code.n, circuit.num_measurements, circuit
+        self._n, self._circuit = code.n, circuit
 
     def sample(self, noise: DataNoise, shots: int, random: np.random.Generator) -> Sample:
         frames = self._frames(shots, int(random.integers(2**63)))
@@ -58,11 +58,10 @@ class FrameSampler:
         )
 
     def _finish(self, frames: stim.FlipSimulator, priors: np.ndarray | None) -> Sample:
-        # Bit-packed output lets Stim transpose whole words at a time.
-        x, z, *_ = frames.to_numpy(bit_packed=True, transpose=True, output_xs=True, output_zs=True)
-        errors = np.hstack([unpack(x, self._n), unpack(z, self._n)])
+        # Stim transposes one bit at a time, so its rows are taken as they are stored.
+        x, z, *_ = frames.to_numpy(bit_packed=True, output_xs=True, output_zs=True)
         heralds = frames.num_measurements
         frames.do(self._circuit)
-        flips = frames.to_numpy(bit_packed=True, transpose=True, output_measure_flips=True)[2]
-        syndromes = unpack(flips, heralds + self._checks)[:, heralds:]
-        return Sample(errors, np.ascontiguousarray(syndromes), priors)
+        flips = frames.to_numpy(bit_packed=True, output_measure_flips=True)[2][heralds:]
+        shots = frames.batch_size
+        return Sample(unpack_transposed([x, z], shots), unpack_transposed([flips], shots), priors)

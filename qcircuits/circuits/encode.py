@@ -42,8 +42,8 @@ class Encoder:
         one_of(method, _METHODS, "encoder method")
         if code.n > MAX_ENCODER_QUBITS:
             raise InputError(
-                f"n={code.n} is past the encoder's limit of {MAX_ENCODER_QUBITS:,} qubits: its size "
-                "grows as n^2. Syndrome circuits and simulations do not need it."
+                f"n={code.n} is past the encoder limit of {MAX_ENCODER_QUBITS:,} qubits: its size "
+                "grows as n^2. Syndrome circuits and simulations do without it."
             )
         if isinstance(code, CSSCode):
             text, self.inputs = _css_encoder(code, method)

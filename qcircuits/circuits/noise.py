@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from statistics import NormalDist
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import stim
@@ -24,6 +24,7 @@ class DataNoise:
 
     paulis: tuple[float, float, float]
     gates: tuple[tuple[str, tuple[float, ...]], ...]
+    per_shot: ClassVar[bool] = False  # whether each shot has noise levels of its own
 
     def text(self, n: int) -> str:
         return "".join(line(gate, range(n), *arguments) for gate, arguments in self.gates)
@@ -56,6 +57,8 @@ class _Uniform(DataNoise):
 
 @dataclass(frozen=True)
 class _Erasure(DataNoise):
+    per_shot = True
+
     def inject(self, frames: stim.FlipSimulator, n: int, random: np.random.Generator) -> np.ndarray:
         super().inject(frames, n, random)
         heralds = frames.get_measurement_flips()[-n:].T
@@ -64,6 +67,7 @@ class _Erasure(DataNoise):
 
 @dataclass(frozen=True)
 class _Gaussian(DataNoise):
+    per_shot = True
     p: float
     known: bool
 

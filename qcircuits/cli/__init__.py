@@ -1,0 +1,82 @@
+"""The `qcircuits` command. It parses, calls the library and prints.
+
+Commands import the library inside their bodies, so that --help answers at once.
+"""
+
+import os
+import sys
+import warnings
+from typing import Annotated, Any
+
+import typer
+
+from qcircuits._version import __version__
+from qcircuits.cli import _circuits, _codes, _results, _simulate, _studies
+
+__all__ = ["main"]
+
+_app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+_app.command("list")(_codes.list_names)
+for _command in (
+    _codes.code,
+    _circuits.circuit,
+    _circuits.check,
+    _simulate.simulate,
+    _results.decode,
+    _studies.threshold,
+    _studies.search,
+    _results.plot,
+    _results.replay,
+    _studies.reproduce,
+):
+    _app.command()(_command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"qcircuits {__version__}")
+        raise typer.Exit
+
+
+@_app.callback()
+def _overview(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Sparse-graph quantum codes: build them, compile their circuits, and measure how they decode.
+
+    Try: qcircuits simulate bicycle:n=3786,m=1420,weight=24 --p 0.04,0.05
+    """
+
+
+def _show_warning(message: Any, *_: Any, **__: Any) -> None:
+    print(f"warning: {message}", file=sys.stderr)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run the command line. A user's mistake exits with 2, and Ctrl-C with 130."""
+    warnings.showwarning = _show_warning
+    try:
+        _app(arguments, prog_name="qcircuits")
+    except MemoryError:
+        print("error: out of memory. Use a smaller code, or fewer --workers.", file=sys.stderr)
+        sys.exit(1)
+    except BrokenPipeError:
+        os.dup2(
+            os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno()
+        )  # or exiting would flush again
+        sys.exit(1)
+    except ValueError as error:
+        from codes import InputError
+
+        if not isinstance(error, InputError):
+            raise
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)

@@ -31,7 +31,8 @@ class ClusterPool:
             )
         except (OSError, ValueError) as error:
             raise InputError(
-                f"cannot reach a Dask scheduler at {address} ({error}). Check that `dask scheduler` "
+                f"cannot reach a Dask scheduler at {address} ({error}). Check that `dask "
+                "scheduler` "
                 "is running there, and give its address as tcp://HOST:PORT."
             ) from None
         # Each code is the result of a task. Dask moves it to a worker once and, unlike scattered

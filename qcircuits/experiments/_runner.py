@@ -9,7 +9,7 @@ from importlib import metadata as installed
 from typing import Any
 
 from codes._files import FilePath
-from codes._validate import InputError, integer
+from codes._validate import integer, positive
 from qcircuits._version import __version__
 from qcircuits.experiments._experiment import Tally
 from qcircuits.experiments._failures import FailuresFile
@@ -35,12 +35,10 @@ class Limits:
     def checked(shots: int | None, errors: int | None, seconds: float | None) -> "Limits":
         if shots is None and errors is None and seconds is None:
             return Limits(_DEFAULT_SHOTS, _DEFAULT_ERRORS)
-        if seconds is not None and not (isinstance(seconds, int | float) and seconds > 0):
-            raise InputError(f"max_seconds={seconds} is not a time. Use a number above 0.")
         return Limits(
             _MOST_SHOTS if shots is None else integer(shots, "shots", 1),
             float("inf") if errors is None else integer(errors, "max_errors", 1),
-            seconds or float("inf"),
+            float("inf") if seconds is None else positive(seconds, "max_seconds"),
         )
 
     def fraction(self, tally: Tally) -> float:
@@ -108,8 +106,9 @@ class Runner:
             seed = stored[-1] if stored else secrets.randbits(31)
         self.seed = seed
 
-    def run(self, jobs: Sequence[tuple[Task, Limits]]) -> list[Point]:
-        runs = {task: self._start(task, limits) for task, limits in jobs}
+    def run(self, jobs: Sequence[tuple[Task, Limits]], seed: int | None = None) -> list[Point]:
+        """Bring each task to its limits, counting the shots that it already has for the seed."""
+        runs = {task: self._start(task, limits, seed) for task, limits in jobs}
         running: dict[Any, tuple[_Run, int]] = {}
         while unfinished := [run for run in runs.values() if not run.done]:
             size = self._pool.size
@@ -135,11 +134,10 @@ class Runner:
             running = {future: place for future, place in running.items() if not place[0].done}
         return [make_point(runs[task].stream.metadata, runs[task].stream.tally) for task, _ in jobs]
 
-    def _start(self, task: Task, limits: Limits) -> _Run:
-        earlier = (
-            [] if self._seed_given else [seed for other, seed in self._streams if other == task]
-        )
-        seed = earlier[-1] if earlier else self.seed
+    def _start(self, task: Task, limits: Limits, seed: int | None) -> _Run:
+        if seed is None:
+            earlier = [used for other, used in self._streams if other == task]
+            seed = earlier[-1] if earlier and not self._seed_given else self.seed
         subject = self._subjects[task.fingerprint]
         metadata = asdict(task) | {
             "qcircuits_format": FORMAT_VERSION,

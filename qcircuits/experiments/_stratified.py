@@ -4,6 +4,7 @@ The block error rate is the sum over weights w of P(w) f(w), where P is binomial
 the failure rate at exactly w faults. One set of measured f(w) serves every p.
 """
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
@@ -36,7 +37,7 @@ class Estimate:
 
 
 def stratified(points: Sequence[Point], p: Iterable[float]) -> list[Estimate]:
-    """Estimate the rate at each `p` from `simulate(weight=...)` of one code, channel and decoder."""
+    """The rate at each `p`, from `simulate(weight=...)` of one code, channel and decoder."""
     from scipy.stats import binom
 
     kinds = {(point.fingerprint, point.noise, point.decoder) for point in points}
@@ -68,6 +69,19 @@ def stratified(points: Sequence[Point], p: Iterable[float]) -> list[Estimate]:
             Estimate(float(level), bounds, float(parts[1].sum()), float(parts[0].sum()))
         )
     return estimates
+
+
+def stratified_curves(points: Sequence[Point], p: Sequence[float]) -> dict[str, list[Estimate]]:
+    """Estimates for each code, channel and decoder that has fixed-weight points, by label."""
+    groups = defaultdict(list)
+    for point in points:
+        if point.weight is not None:
+            groups[f"{point.code}, {point.noise} noise, {point.decoder}"].append(point)
+    if not groups:
+        raise InputError(
+            "there are no fixed-weight results here. Run `qcircuits simulate --weight ...`."
+        )
+    return {label: stratified(group, sorted(p)) for label, group in groups.items()}
 
 
 def _trend(failing: Sequence[Point], sites: int) -> np.ndarray:

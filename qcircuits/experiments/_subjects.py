@@ -34,6 +34,8 @@ def as_subject(source: Any, layout: str | None = None) -> Subject:
         )
     first = source[0]
     if len(source) == 1 and is_spec(first):
+        if layout is not None:
+            raise InputError(f"{first} is a spec, and only a file has a layout. Leave it out.")
         return codes.from_spec(first)
     if len(source) == 1 and Path(first).suffix.lower() == ".stim":
         text = decode_text(read_bytes(first))
@@ -42,6 +44,13 @@ def as_subject(source: Any, layout: str | None = None) -> Subject:
         except (ValueError, IndexError) as error:
             raise InputError(f"{first}: Stim cannot read it: {error}") from None
     return codes.load(*source, layout=layout)
+
+
+def as_subjects(words: list[str], layout: str | None) -> list[Subject]:
+    """Several specs or circuits are a subject each; other files together are one code."""
+    if all(is_spec(word) or word.lower().endswith(".stim") for word in words):
+        return [as_subject(word, layout) for word in words]
+    return [as_subject(words, layout)]
 
 
 def as_code(source: Any, layout: str | None = None) -> StabilizerCode:

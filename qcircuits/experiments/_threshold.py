@@ -10,7 +10,8 @@ import numpy as np
 from codes import StabilizerCode
 from codes._validate import InputError, integer, probability
 from qcircuits import theory
-from qcircuits.circuits.noise import CircuitNoise, channel
+from qcircuits.circuits.noise import CircuitNoise, channel, data_channel
+from qcircuits.experiments._plot import curves
 from qcircuits.experiments._point import Point
 from qcircuits.experiments._runner import Limits, Runner, open_runner
 from qcircuits.experiments._subjects import as_code
@@ -30,6 +31,12 @@ class Threshold:
     p: float
     interval: tuple[float, float]
     points: list[Point]
+
+    @property
+    def f_m(self) -> float | None:
+        """`p` as the paper's marginal flip probability; None for memory experiments."""
+        first = self.points[0]
+        return None if first.rounds else marginal(str(first.noise), self.p)
 
     @property
     def shots(self) -> int:
@@ -86,7 +93,7 @@ def find_threshold(
     for _ in range(_MOST_STEPS):
         known = list(points.values())
         goal = max(target, min(point.rate for point in known if point.errors >= 4) / 6)
-        p, interval, slope = _fit(known, goal)
+        p, interval, slope = fit_crossing(known, goal)
         if goal > target:
             measure(p, Limits(math.ceil(8 / goal), 8))
             continue
@@ -103,15 +110,13 @@ def _level(point: Point) -> float:
 
 def _first_guess(code: StabilizerCode, noise: str) -> tuple[float, float]:
     """Where to start, and the highest level that makes sense."""
-    model = channel(noise, 0.01)
-    if isinstance(model, CircuitNoise):
+    if isinstance(channel(noise, 0.01), CircuitNoise):
         return 0.001, 0.1
-    marginal = max(model.paulis[0], model.paulis[2]) + model.paulis[1]
     limit = theory.noise_at_rate(theory.binary_shannon_rate, min(code.k / code.n, 0.999))
-    return min(0.4 * limit * 0.01 / marginal, 0.3), 0.49
+    return min(0.45 * limit * 0.01 / marginal(noise, 0.01), 0.3), 0.49
 
 
-def _fit(points: Sequence[Point], goal: float) -> tuple[float, tuple[float, float], float]:
+def fit_crossing(points: Sequence[Point], goal: float) -> tuple[float, tuple[float, float], float]:
     """Where the rate is `goal`, its profile-likelihood interval, and the log-log slope there.
 
     The model is odds of failure proportional to p^slope. Curves bend, so it is fitted only to
@@ -136,3 +141,27 @@ def _fit(points: Sequence[Point], goal: float) -> tuple[float, tuple[float, floa
     slope, best = np.unravel_index(likelihood.argmax(), likelihood.shape)
     inside = np.exp(crossings[likelihood.max(axis=0) >= likelihood.max() - _HALF_CHI_SQUARED_95])
     return math.exp(crossings[best]), (float(inside[0]), float(inside[-1])), float(_SLOPES[slope])
+
+
+def summary_series(points: Sequence[Point], target: float) -> dict[str, list[tuple[float, float]]]:
+    """(f_m, rate) for each stored curve that comes within a factor of three of `target`."""
+    usable = [q for q in points if q.level == "code capacity" and q.weight is None and q.p]
+    series = {}
+    for label, curve in curves(usable)[1].items() if usable else ():
+        reaches = any(q.rate < 3 * target and q.shots * target >= 1 for q in curve)
+        if reaches and any(q.rate > target / 3 for q in curve) and len(curve) > 1:
+            f_m = marginal(str(curve[0].noise), fit_crossing(curve, target)[0])
+            name = label if curve[0].code in label else f"{curve[0].code}, {label}"
+            series[name] = [(f_m, curve[0].k / (curve[0].n or 1))]
+    if not series:
+        raise InputError(
+            f"no code-capacity curve here comes near the block error rate {target:g}. Run "
+            "`qcircuits threshold --out FILE` first, or raise --target."
+        )
+    return series
+
+
+def marginal(noise: str, p: float) -> float:
+    """The paper's f_m: the chance that the noisier of a qubit's two bits flips."""
+    x, y, z = data_channel(noise, p).paulis
+    return max(x, z) + y

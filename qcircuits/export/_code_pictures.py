@@ -26,7 +26,8 @@ def draw_matrix(code: StabilizerCode, path: FilePath | None = None) -> Any:
     """A matplotlib figure of the generators, coloured by Pauli; for hx = hz, of that matrix."""
     entries, rows = _entries(require_code(code)), code.matrix.shape[0]
     if isinstance(code, DualContainingCode):
-        entries, rows = [("X and Z", *code.h.nonzero())], code.h.shape[0]
+        ones = code.h.tocoo()
+        entries, rows = [("X and Z", ones.row, ones.col)], code.h.shape[0]
     inches = 8 / max(code.n, rows)
     figure = new_figure(max(code.n * inches, 3) + 1.5, max(rows * inches, 1) + 1)
     axes = figure.subplots()

@@ -6,7 +6,7 @@ from typing import Any
 
 import stim
 
-from codes._files import FilePath, write_atomically
+from codes._files import FilePath, check_writable, write_atomically
 from codes._validate import InputError, one_of
 from qcircuits.circuits._gates import gate_counts, line
 from qcircuits.export._figures import figure_bytes
@@ -71,6 +71,8 @@ CIRCUIT_FORMATS: dict[str, Callable[[stim.Circuit, int, bool], Iterable[str | by
 
 def circuit_format(format: str | None, path: FilePath | None) -> str:
     """The format that is named, or else the one that the path's suffix implies, or else stim."""
+    if path is not None:
+        check_writable(path)
     implied = _SUFFIXES.get(Path(path or "").suffix.lower(), "stim")
     return one_of(format or implied, CIRCUIT_FORMATS, "circuit format")
 

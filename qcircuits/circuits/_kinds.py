@@ -1,0 +1,56 @@
+"""The table of circuit kinds, with what there is to say about each."""
+
+from collections.abc import Callable
+from typing import Any
+
+import stim
+
+from codes import StabilizerCode
+from codes._validate import InputError, one_of
+from qcircuits.circuits._experiment import experiment_circuit
+from qcircuits.circuits._gates import gate_counts
+from qcircuits.circuits._memory import memory_circuit
+from qcircuits.circuits.encode import Encoder
+from qcircuits.circuits.measure import syndrome_circuit
+
+_MEASUREMENT = ("schedule", "ancillas", "independent", "checks")
+_KINDS: dict[str, tuple[Callable[..., Any], tuple[str, ...]]] = {
+    "encoder": (Encoder, ("method",)),
+    "unencoder": (Encoder, ("method",)),
+    "syndrome": (syndrome_circuit, _MEASUREMENT),
+    "experiment": (experiment_circuit, ("method", "p", "noise", "error", *_MEASUREMENT)),
+    "memory": (memory_circuit, ("p", "noise", "rounds", "basis")),
+}
+
+
+def build_circuit(
+    code: StabilizerCode, kind: str, options: dict[str, Any]
+) -> tuple[stim.Circuit, list[str]]:
+    """The circuit, and remarks on its size and its inputs."""
+    build, accepted = _KINDS[one_of(kind, _KINDS, "circuit kind")]
+    if stray := [name for name in options if name not in accepted]:
+        homes = " or ".join(other for other, (_, names) in _KINDS.items() if stray[0] in names)
+        raise InputError(
+            f"--{stray[0]} does nothing in a circuit of kind {kind}. Use --kind {homes}."
+        )
+    if "noise" in options and "p" not in options:
+        raise InputError(f"--noise {options['noise']} has no level. Give --p as well.")
+    built, remarks = build(code, **options), []
+    if isinstance(built, Encoder):
+        remarks.append(f"input qubits: {_ranges(built.inputs.tolist())}")
+        built = built.circuit if kind == "encoder" else built.inverse
+    elif kind in ("experiment", "memory") and not {"p", "error"} & set(options):
+        remarks.append("the circuit is noiseless; --p adds noise")
+    size = gate_counts(built)
+    summary = (
+        f"{kind}: {size.qubits:,} qubits, {size.gates:,} gates in depth {size.depth:,}, of which "
+        f"{size.two_qubit_gates:,} two-qubit gates in depth {size.two_qubit_depth:,}"
+    )
+    return built, [summary, *remarks]
+
+
+def _ranges(numbers: list[int]) -> str:
+    members = set(numbers)
+    starts = [number for number in numbers if number - 1 not in members]
+    ends = [number for number in numbers if number + 1 not in members]
+    return ",".join(str(a) if a == b else f"{a}-{b}" for a, b in zip(starts, ends)) or "none"

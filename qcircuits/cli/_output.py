@@ -1,0 +1,142 @@
+"""Results go to standard output; progress and remarks go to standard error."""
+
+import json
+import sys
+import time
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from codes import StabilizerCode
+    from qcircuits.experiments._point import Point
+    from qcircuits.experiments._runner import Progress
+
+_LOG_SECONDS = 10
+
+
+def remark(text: str) -> None:
+    print(text, file=sys.stderr)
+
+
+def show_notes(subject: Any) -> None:
+    for note in getattr(subject, "notes", ()):
+        remark(f"{subject.name}: {note}")
+
+
+def load_code(words: list[str], layout: str | None) -> "StabilizerCode":
+    from qcircuits.experiments._subjects import as_code
+
+    code = as_code(words, layout)
+    show_notes(code)
+    return code
+
+
+def print_json(value: Any) -> None:
+    print(json.dumps(value, indent=2))
+
+
+def print_table(rows: Sequence[Sequence[Any]], *, left: int = 0) -> None:
+    """Columns padded to line up; the first `left` are aligned left."""
+    cells = [[str(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells)]
+    for row in cells:
+        padded = (
+            c.ljust(w) if i < left else c.rjust(w) for i, (c, w) in enumerate(zip(row, widths))
+        )
+        print("  ".join(padded).rstrip())
+
+
+def emit(pieces: Iterable[str | bytes], out: Path | None) -> None:
+    from codes import InputError
+    from codes._files import write_atomically
+
+    if out is not None:
+        return write_atomically(out, pieces)
+    for piece in pieces:
+        if isinstance(piece, str):
+            sys.stdout.write(piece)
+        elif sys.stdout.isatty():
+            raise InputError("this format is not for a terminal. Give --out FILE.")
+        else:
+            sys.stdout.buffer.write(piece)
+
+
+def interval_text(point: "Point") -> str:
+    low, high = point.interval
+    return f"{low:.1e} to {high:.1e}" if point.errors else f"below {high:.1e}"
+
+
+def print_points(points: Sequence["Point"], *, stages: bool = False) -> None:
+    """A table for each curve, under a line that says what was measured."""
+    tables: dict[tuple[str, str], list[dict[str, Any]]] = {}
+    for point in points:
+        size = f"{point.k} observables" if point.n is None else f"[[{point.n},{point.k}]]"
+        parts = [
+            f"{point.noise} noise ({point.level})" if point.noise else point.level,
+            point.rounds and f"{point.rounds} rounds in the {point.basis} basis",
+            f"{point.decoder} decoder",
+            point.seed is not None and f"seed {point.seed}",
+        ]
+        heading = f"{point.code}  {size}\n{', '.join(str(part) for part in parts if part)}"
+        row = {
+            "weight": point.weight,
+            "p": None if point.p is None else f"{point.p:.6g}",
+            **{
+                name: getattr(point, name) for name in ("shots", "errors", "detected", "undetected")
+            },
+            "degenerate": point.degenerate if point.level == "code capacity" else None,
+            "rate/shot": f"{point.rate:.2e}" if point.errors else "0",
+            "95% interval": interval_text(point),
+            "rate/round": point.rounds and f"{point.rate_per_round:.2e}",
+            "seconds": f"{point.seconds:.1f}",
+            "solved by": ", ".join(f"{k} {v}" for k, v in point.stages.items()) if stages else None,
+        }
+        row = {name: value for name, value in row.items() if value is not None}
+        tables.setdefault((heading, point.fingerprint + "".join(row)), []).append(row)
+    for number, ((heading, _), rows) in enumerate(tables.items()):
+        print(("\n" if number else "") + heading)
+        print_table([list(rows[0]), *(list(row.values()) for row in rows)])
+
+
+@contextmanager
+def progress_bar(out: Path | None) -> Iterator["Progress"]:
+    """A bar on a terminal, and an occasional line in a log."""
+    from rich import progress
+    from rich.console import Console
+
+    columns = (
+        progress.BarColumn(20),
+        progress.TimeElapsedColumn(),
+        progress.TextColumn("{task.description}", markup=False),
+    )
+    terminal, logged = sys.stderr.isatty(), time.monotonic()
+    with progress.Progress(
+        *columns, console=Console(stderr=True), transient=True, disable=not terminal
+    ) as bar:
+        line = bar.add_task("preparing (the first run also compiles the decoder)", total=1)
+
+        def update(point: "Point", fraction: float) -> None:
+            nonlocal logged
+            where = (
+                f"weight {point.weight}"
+                if point.weight is not None
+                else f"p={point.p}" * bool(point.noise)
+            )
+            text = f"{point.errors} errors in {point.shots:,} shots  {where}  {point.code}"
+            bar.update(line, completed=min(fraction, 0.999), description=text)
+            if not terminal and time.monotonic() > logged + _LOG_SECONDS:
+                remark(text)
+                logged = time.monotonic()
+
+        try:
+            yield update
+        except KeyboardInterrupt:
+            kept = (
+                f"Finished batches are in {out}; the same command resumes."
+                if out
+                else "Give --out to keep results."
+            )
+            remark(f"interrupted. {kept}")
+            sys.exit(130)

@@ -1,0 +1,115 @@
+"""`decode`, `plot` and `replay`."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from qcircuits.cli import _options as shared
+from qcircuits.cli._output import emit, load_code, print_json, print_table, remark
+
+
+def decode(
+    code: shared.Code,
+    syndromes: Annotated[
+        Path, Option(help="One shot a row, one bit a generator: 01, b8, CSV or npy.")
+    ],
+    p: Annotated[float, Option("--p", help="The noise level that the decoder assumes.")],
+    noise: shared.Noise = "depolarizing",
+    decoder: shared.Decoder = "cascade",
+    out: Annotated[Path | None, Option(help="Write here, not to standard output.")] = None,
+    format: Annotated[
+        str | None,
+        Option(
+            help="pauli, or bits (x|z) as 01, b8, csv or npy.  [default: by --out's "
+            "suffix, or pauli]"
+        ),
+    ] = None,
+    in_format: Annotated[
+        str | None, Option(help="Give b8 for such a file with another suffix.")
+    ] = None,
+    as_json: shared.Json = False,
+    layout: shared.Layout = None,
+) -> None:
+    """Find a correction for each of your own syndromes."""
+    from codes._pauli import letters
+    from decoders import STAGES
+    from qcircuits.experiments._shot_files import CORRECTION_FORMATS, correction_format, decode_file
+
+    format = correction_format(format, out)
+    result = decode_file(load_code(code, layout), syndromes, p, noise, decoder, in_format)
+    if out or not as_json:
+        emit([CORRECTION_FORMATS[format](result.errors)], out)
+    if as_json:
+        shots = zip(result.errors, result.converged.tolist(), result.stages)
+        print_json(
+            [{"correction": letters(e), "converged": c, "stage": STAGES[s]} for e, c, s in shots]
+        )
+    counts = ", ".join(f"{name} {count}" for name, count in result.stage_counts().items())
+    remark(f"{len(result.errors)} shots: {counts or 'none'}")
+    if missed := (~result.converged).nonzero()[0].tolist():
+        listed = ", ".join(map(str, missed[:10])) + (", ..." if len(missed) > 10 else "")
+        remark(f"warning: no correction matches the syndrome of shot {listed} (counted from 0)")
+
+
+def plot(
+    results: Annotated[
+        list[Path], Argument(metavar="CSV", help="Results of simulate or threshold.")
+    ],
+    out: Annotated[Path, Option(help="The picture: .png, .svg or .pdf.")] = Path("plot.png"),
+    summary: Annotated[
+        bool, Option("--summary", help="Plot rate against the noise level at --target.")
+    ] = False,
+    target: Annotated[float, Option(help="The summary's block error rate.")] = 1e-4,
+    stratified: Annotated[
+        str | None,
+        Option(metavar="P,...", help="Estimate the rate at these p from fixed-weight results."),
+    ] = None,
+    split: Annotated[bool, Option(help="Show detected and undetected errors apart.")] = True,
+    title: Annotated[str | None, Option(help="Replace the title.")] = None,
+    as_json: Annotated[bool, Option("--json", help="Print stratified estimates as JSON.")] = False,
+) -> None:
+    """Draw stored results: error curves, the paper's summary figure, or stratified estimates."""
+    import qcircuits
+    from qcircuits.experiments._plot import plot_estimates
+    from qcircuits.experiments._stratified import stratified_curves
+    from qcircuits.experiments._threshold import summary_series
+
+    points = qcircuits.read_results(*results)
+    if levels := shared.numbers(stratified, float, "--stratified"):
+        curves = stratified_curves(points, levels)
+        plot_estimates(curves, out, title=title)
+        if as_json:
+            print_json({label: list(map(asdict, curve)) for label, curve in curves.items()})
+        for label, curve in () if as_json else curves.items():
+            rows = [
+                (e.p, *(f"{x:.2e}" for x in (*e.bounds, e.measured, e.extrapolated))) for e in curve
+            ]
+            print(label)
+            print_table([("p", "95% from", "to", "measured part", "extrapolated part"), *rows])
+    elif summary:
+        heading = f"Noise level at block error {target:g}" if title is None else title
+        qcircuits.plot_summary(summary_series(points, target), out, title=heading)
+    else:
+        qcircuits.plot_curves(points, out, split=split, title=title)
+    remark(f"wrote {out}")
+
+
+def replay(
+    code: Annotated[
+        list[str], Argument(metavar="CODE", help="The code or .stim circuit that was simulated.")
+    ],
+    failures: Annotated[Path, Option(help="The file that simulate --save-failures wrote.")],
+    decoder: Annotated[str | None, Option(help="By default, the one that failed.")] = None,
+    layout: shared.Layout = None,
+) -> None:
+    """Decode saved failing shots again, perhaps with another decoder."""
+    import qcircuits
+    from qcircuits.experiments._subjects import as_subject
+
+    shots = qcircuits.replay(as_subject(code, layout), failures, decoder=decoder)
+    rows = [(shot.p, shot.seed, shot.shot, shot.saved_verdict, shot.verdict) for shot in shots]
+    print_table([("p", "seed", "shot", "saved", "now"), *rows])
+    failing = sum(shot.verdict.endswith("detected") for shot in shots)
+    print(f"{failing} of {len(shots)} still fail.")

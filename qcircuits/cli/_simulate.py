@@ -1,0 +1,95 @@
+"""`simulate`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from qcircuits.cli import _options as shared
+from qcircuits.cli._output import print_json, print_points, progress_bar, show_notes
+
+
+def simulate(
+    code: Annotated[
+        list[str],
+        Argument(
+            metavar="CODE",
+            help="One or more specs or noisy .stim circuits, a code's one or two files, "
+            "or a .toml sweep.",
+        ),
+    ],
+    p: Annotated[str | None, Option("--p", help="Noise levels: 0.03,0.04.")] = None,
+    noise: Annotated[
+        list[str] | None, Option(help="One or more channels.  [default: depolarizing]")
+    ] = None,
+    decoder: Annotated[
+        list[str] | None, Option(help="One or more decoders.  [default: cascade]")
+    ] = None,
+    weight: Annotated[str | None, Option(help="Errors of exactly these weights: 70,80.")] = None,
+    rounds: Annotated[
+        str | None, Option(help="Rounds of a memory experiment: 3,6.  [default: 3]")
+    ] = None,
+    basis: shared.Basis = None,
+    shots: Annotated[int | None, Option(help="Stop a point at exactly this many shots.")] = None,
+    max_errors: Annotated[
+        int | None, Option(help="Stop a point once it has this many errors.")
+    ] = None,
+    max_seconds: Annotated[
+        float | None, Option(help="Stop a point after this much worker time.")
+    ] = None,
+    seed: shared.Seed = None,
+    workers: shared.Workers = None,
+    scheduler: shared.Scheduler = None,
+    out: shared.Stats = None,
+    save_failures: Annotated[
+        Path | None, Option(help="Append failing shots here, for `replay`.")
+    ] = None,
+    plot: Annotated[Path | None, Option(help="Also draw the curves: .png, .svg or .pdf.")] = None,
+    stages: Annotated[
+        bool, Option("--stages", help="Show which decoder stage solved how many shots.")
+    ] = False,
+    as_json: shared.Json = False,
+    layout: shared.Layout = None,
+) -> None:
+    """Measure block error rates: Stim runs the circuit, and a decoder corrects.
+
+    With no stopping flag, each point runs to 10,000 shots or 100 errors.
+    """
+    import qcircuits
+    from qcircuits.experiments._subjects import as_subject, as_subjects
+    from qcircuits.export._figures import picture_format
+
+    if plot:
+        picture_format(plot)
+    flags = shared.given(
+        p=shared.numbers(p, float, "--p"),
+        noise=shared.specs(noise),
+        decoder=shared.specs(decoder),
+        weight=shared.numbers(weight, int, "--weight"),
+        rounds=shared.numbers(rounds, int, "--rounds"),
+        basis=basis and basis.split(","),
+        shots=shots,
+        max_errors=max_errors,
+        max_seconds=max_seconds,
+        seed=seed,
+        workers=workers,
+        scheduler=scheduler,
+        out=out,
+        save_failures=save_failures,
+    )
+    sweep: dict[str, Any]
+    if len(code) == 1 and code[0].lower().endswith(".toml"):
+        sweep = qcircuits.read_sweep(code[0]) | flags
+        sweep["code"] = [as_subject(source) for source in sweep["code"]]
+    else:
+        sweep = {"code": as_subjects(code, layout), **flags}
+    for subject in sweep["code"]:
+        show_notes(subject)
+    with progress_bar(sweep.get("out")) as progress:
+        points = qcircuits.simulate(**sweep, progress=progress)
+    if as_json:
+        print_json([point.as_dict() for point in points])
+    else:
+        print_points(points, stages=stages)
+    if plot:
+        qcircuits.plot_curves(points, plot)
