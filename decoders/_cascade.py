@@ -23,7 +23,6 @@ _EXACT_TABLE_PER_SHOT = 2**12
 _OSD_CHECKS = 2500
 _OSD_ALWAYS_PLAUSIBLE = 64
 _TRIAL_SHOTS = 48
-_CHEAP_EDGES = 3000
 
 
 class _Shots:
@@ -133,8 +132,6 @@ class _Cascade(GraphDecoder):
         retries are allowed. This depends on the decoder's own priors, and on no real shot.
         """
         most = sum(phase.legs for phase in self._plan.phases) * 2**self._effort // 4
-        if self._graph.matrix.nnz <= _CHEAP_EDGES:
-            return most
         errors = self._priors.sample(
             _uniform(0, (_TRIAL_SHOTS, self._graph.qubits or self._graph.bits))
         )

@@ -67,6 +67,10 @@ def interpret(content: Content, layout: str | None) -> tuple[StabilizerCode, str
             entry for entry in valid if entry[0] != "pair"
         ]  # scattered blank lines divide nothing
 
+    if content.splits and valid and valid[0][0] == "pair":
+        # Two stacked blocks are not a transposed matrix, though equal ones always commute as one.
+        valid = [entry for entry in valid if not entry[0].endswith("-transposed")]
+
     if not causes and not valid:
         raise InputError(f"layout {layout} does not fit {len(content.matrices)} matrices.")
     if not valid:

@@ -63,7 +63,8 @@ class ClusterPool:
 
     def finished(self, running: Iterable[Any]) -> Iterable[Any]:
         try:
-            done = self._wait(list(running), return_when="FIRST_COMPLETED").done
+            with self._client.as_current():
+                done = self._wait(list(running), return_when="FIRST_COMPLETED").done
         except CancelledError:
             done = None
         if done is None or any(future.cancelled() for future in done):

@@ -74,11 +74,12 @@ def qasm_chunks(circuit: stim.Circuit, n: int, version: int, drop_noise: bool) -
 def _registers(circuit: stim.Circuit, n: int) -> "QuantumCircuit":
     from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
 
-    heralds = circuit.num_measurements - circuit.without_noise().num_measurements
+    steps = circuit.flattened()
+    measurements = sum(step.num_measurements for step in steps if not is_noise(step.name))
     registers = [
         QuantumRegister(integer(n, "n", 1), "data"),
         QuantumRegister(max(circuit.num_qubits - n, 0), "ancilla"),
-        ClassicalRegister(circuit.num_measurements - heralds, "syndrome"),
+        ClassicalRegister(measurements, "syndrome"),
     ]
     return QuantumCircuit(*(register for register in registers if register.size))
 

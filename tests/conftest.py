@@ -1,0 +1,33 @@
+import json
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+from qcircuits.cli import main
+
+settings.register_profile("quick", max_examples=40, deadline=None, derandomize=True, database=None)
+settings.load_profile("quick")
+
+
+@pytest.fixture
+def corpus():
+    """The folder of public files, and its manifest."""
+    if not (folder := os.environ.get("QCIRCUITS_CORPUS")):
+        pytest.skip("QCIRCUITS_CORPUS is not set")
+    folder = Path(folder).resolve()
+    return folder, json.loads((folder / "manifest.json").read_text())
+
+
+@pytest.fixture
+def cli(capsys, tmp_path, monkeypatch):
+    """Runs a command line in a scratch folder; returns its exit code, output and remarks."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(line):
+        with pytest.raises(SystemExit) as stop:
+            main(line.split())
+        return stop.value.code, *capsys.readouterr()
+
+    return run

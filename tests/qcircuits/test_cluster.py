@@ -1,0 +1,59 @@
+import json
+import socket
+import subprocess
+import sys
+import time
+from contextlib import ExitStack
+from dataclasses import replace
+
+import distributed
+import pytest
+
+import qcircuits
+from codes import InputError
+
+LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+
+
+def start(stack, folder, *arguments):
+    process = subprocess.Popen(
+        [sys.executable, "-m", "dask", *arguments, *LOOPBACK], cwd=folder, stderr=subprocess.DEVNULL
+    )
+    stack.callback(process.wait)
+    stack.callback(process.kill)
+    return process
+
+
+def test_a_cluster_that_loses_a_worker_gives_the_local_counts(tmp_path):
+    settings = {"code": ["bb72", "steane"], "p": [0.02, 0.04], "shots": 40_000, "seed": 5}
+    with ExitStack() as stack:
+        announcement = tmp_path / "scheduler.json"
+        start(stack, tmp_path, "scheduler", "--port", "0", "--scheduler-file", announcement)
+        deadline = time.monotonic() + 120
+        while not (announcement.exists() and announcement.read_text().endswith("}")):
+            assert time.monotonic() < deadline
+            time.sleep(0.1)
+        address = json.loads(announcement.read_text())["address"]
+        workers = [
+            start(stack, tmp_path, "worker", address, "--nthreads", "1", "--no-nanny")
+            for _ in range(2)
+        ]
+        with distributed.Client(address) as client:
+            client.wait_for_workers(2, timeout=120)
+
+        def kill_one(point, _):
+            if point.shots >= 2000:
+                workers[0].kill()
+
+        remote = qcircuits.simulate(**settings, scheduler=address, progress=kill_one)
+        assert [worker.poll() for worker in workers] == [-9, None]
+    local = qcircuits.simulate(**settings, workers=1)
+    assert [replace(q, seconds=0) for q in remote] == [replace(q, seconds=0) for q in local]
+
+
+def test_an_unreachable_scheduler_is_named():
+    with socket.socket() as reserved:  # bound and not listening, so the port is ours and closed
+        reserved.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
+        with pytest.raises(InputError, match=f"cannot reach a Dask scheduler at {address}"):
+            qcircuits.simulate("steane", 0.1, scheduler=address)

@@ -1,0 +1,183 @@
+import pickle
+
+import numpy as np
+import pytest
+import sinter
+import stim
+from hypothesis import given
+from hypothesis import strategies as st
+from samples import QUARTER, stabilizer_codes
+
+import codes
+import qcircuits
+from codes import InputError
+
+NOISES = ["circuit", "circuit:model=si1000", "phenomenological"]
+
+
+def predict(model, detectors, name="qcircuits-cascade"):
+    decoder = pickle.loads(pickle.dumps(qcircuits.sinter_decoders()[name]))
+    packed = np.packbits(detectors, axis=1, bitorder="little")
+    return decoder.compile_decoder_for_dem(dem=model).decode_shots_bit_packed(
+        bit_packed_detection_event_data=packed
+    )
+
+
+@given(
+    stabilizer_codes().filter(lambda code: isinstance(code, codes.CSSCode)),
+    st.sampled_from(NOISES),
+    st.sampled_from("XZ"),
+    st.integers(1, 3),
+)
+def test_memories_of_random_css_codes_are_deterministic(code, noise, basis, rounds):
+    circuit = qcircuits.memory_circuit(code, p=0.01, noise=noise, basis=basis, rounds=rounds)
+    assert circuit.num_observables == code.k
+    # Stim refuses to model a random detector or observable.
+    assert circuit.detector_error_model().num_errors >= code.k
+    assert (
+        not circuit.without_noise()
+        .compile_detector_sampler()
+        .sample(20, append_observables=True)
+        .any()
+    )
+
+
+@pytest.mark.parametrize("spec", ["bb72", "bb90", "bb108", "bb144", "bb288"])
+@pytest.mark.parametrize("basis", "XZ")
+def test_bivariate_bicycles_take_seven_layers_and_no_qubit_acts_twice(spec, basis):
+    code = codes.from_spec(spec)
+    circuit = qcircuits.memory_circuit(code, rounds=2, basis=basis)
+    layers = [[t.value for t in step.targets_copy()] for step in circuit if step.name == "CX"]
+    assert len(layers) == 14
+    assert all(len(set(layer)) == len(layer) for layer in layers)
+    assert sum(map(len, layers)) == 4 * code.matrix.nnz
+    assert circuit.detector_error_model().num_detectors == 2 * code.n
+
+
+def test_si1000_has_its_published_rates():
+    circuit = qcircuits.memory_circuit(codes.steane(), p=0.001, noise="circuit:model=si1000")
+    noisy = {
+        (step.name, *step.gate_args_copy())
+        for step in circuit
+        if stim.gate_data(step.name).is_noisy_gate
+    }
+    assert noisy == {
+        ("M", 0.005),
+        ("X_ERROR", 0.002),
+        ("DEPOLARIZE2", 0.001),
+        ("DEPOLARIZE1", 0.0001),
+        ("DEPOLARIZE1", 0.002),
+    }
+
+
+@pytest.mark.parametrize(
+    ("spec", "noise"),
+    [("surface:d=3", "phenomenological"), ("steane", "circuit"), ("toric:d=4", "circuit")],
+)
+def test_the_circuit_distance_bound_matches_stims_search(spec, noise):
+    circuit = qcircuits.memory_circuit(
+        codes.from_spec(spec), p=0.001, noise=noise, rounds=2, all_detectors=False
+    )
+    limits = {
+        "dont_explore_detection_event_sets_with_size_above": 5,
+        "dont_explore_edges_with_degree_above": 5,
+    }
+    shortest = circuit.search_for_undetectable_logical_errors(
+        **limits, dont_explore_edges_increasing_symptom_degree=False
+    )
+    assert qcircuits.circuit_distance_bound(circuit, seconds=30) == len(shortest)
+
+
+def test_awkward_error_models():
+    faults = qcircuits.fault_matrices(
+        stim.DetectorErrorModel("""
+            error(0.1) D0 D1 ^ D1 D2 L0 ^ L0
+            error(0.2) D2 D0
+            error(0.3) D0 D2 L1
+            error(0) D1
+            error(0.4) D1 ^ D1
+            error(0.05) L0
+            repeat 2 {
+                error(1) D0 D1 D3
+                shift_detectors 1
+            }
+            detector D4
+        """)
+    )
+    assert faults.priors.tolist() == pytest.approx([0.26, 0.3, 0.05, 1, 1])
+    assert [column.indices.tolist() for column in faults.checks.T.tocsr()] == [
+        [0, 2],
+        [0, 2],
+        [],
+        [0, 1, 3],
+        [1, 2, 4],
+    ]
+    assert faults.observables.toarray().tolist() == [[0, 0, 1, 0, 0], [0, 1, 0, 0, 0]]
+    assert faults.checks.shape[0] == 7
+
+
+@pytest.mark.parametrize("name", ["qcircuits-cascade", "qcircuits-sum-product"])
+@pytest.mark.parametrize(
+    ("model", "detectors", "expected"),
+    [
+        ("error(1) D0 L0\nerror(0.1) D0", [[1], [0]], [[1], [1]]),
+        ("error(0.9) L0\ndetector D0", [[0], [1]], [[1], [1]]),
+        ("detector D0\nlogical_observable L0", [[0], [1]], [[0], [0]]),
+        ("error(0.1) L0", [[], []], [[0], [0]]),
+        ("error(0.1) D0", [[1]], [[]]),
+        ("error(0.1) D0 L8", np.zeros((0, 1)), []),
+    ],
+)
+def test_sinter_predictions_on_edge_cases(name, model, detectors, expected):
+    assert (
+        predict(stim.DetectorErrorModel(model), np.array(detectors, np.uint8), name).tolist()
+        == expected
+    )
+
+
+@pytest.mark.parametrize("count", [1, 8, 9])
+def test_every_observable_counts(count):
+    """All are predictable but the last, which flips unseen a quarter of the time."""
+    qubits = " ".join(map(str, range(count)))
+    text = f"X_ERROR(0.25) {qubits}\nM {qubits}\n"
+    text += "".join(f"OBSERVABLE_INCLUDE({q}) rec[{q - count}]\n" for q in range(count))
+    circuit = stim.Circuit(text + "".join(f"DETECTOR rec[{q - count}]\n" for q in range(count - 1)))
+    tasks = [sinter.Task(circuit=c) for c in (circuit, circuit.without_noise())]
+    results = sinter.collect(
+        num_workers=1,
+        tasks=tasks,
+        decoders=["qcircuits-cascade"],
+        custom_decoders=qcircuits.sinter_decoders(),
+        max_shots=4000,
+    )
+    quiet, noisy = sorted(results, key=lambda stats: stats.errors)
+    assert (quiet.errors, quiet.discards, noisy.discards) == (0, 0, 0)
+    assert noisy.errors / noisy.shots == pytest.approx(0.25, abs=0.05)
+    assert qcircuits.simulate(circuit, shots=4000, seed=0, workers=1)[0].rate == pytest.approx(
+        0.25, abs=0.05
+    )
+
+
+def test_a_larger_surface_code_does_better_and_rates_are_per_round_too():
+    small, large = qcircuits.simulate(
+        ["surface:d=3", "surface:d=5"],
+        0.015,
+        noise="phenomenological",
+        rounds=4,
+        shots=4000,
+        seed=0,
+        workers=1,
+    )
+    assert 2 * large.errors < small.errors
+    assert (1 - small.rate_per_round) ** 4 == pytest.approx(1 - small.rate)
+
+
+def test_models_past_the_limit_are_refused_unbuilt():
+    with pytest.raises(InputError, match="would have about"):
+        qcircuits.simulate(QUARTER, 0.001, noise="circuit")
+    with pytest.raises(InputError, match="unrolled"):
+        qcircuits.simulate(stim.Circuit("REPEAT 1000000000 {\nM(0.1) 0\nDETECTOR rec[-1]\n}"))
+    with pytest.raises(InputError, match="CSS"):
+        qcircuits.memory_circuit(codes.five_qubit())
+    with pytest.raises(InputError, match="non-deterministic"):
+        qcircuits.simulate(stim.Circuit("H 0\nM 0\nOBSERVABLE_INCLUDE(0) rec[-1]"))
