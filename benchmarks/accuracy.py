@@ -18,10 +18,10 @@ import oracle
 def workloads(arguments: Namespace) -> None:
     """Block error rates through the whole pipeline."""
     for code, settings in (
-        ("bicycle:n=3786,m=946,weight=24", {"p": 0.03, "shots": 200_000}),
-        (QUARTER, {"p": 0.045, "shots": 100_000}),
+        ("bicycle:n=3786,m=946,weight=24", {"p": 0.03, "shots": 100_000}),
+        (QUARTER, {"p": 0.045, "shots": 60_000}),
         ("lp882", {"p": 0.1, "shots": 60_000}),
-        ("kasai9216", {"p": 0.045, "shots": 50_000}),
+        ("kasai9216", {"p": 0.045, "shots": 40_000}),
         (
             QUARTER,
             {

@@ -61,17 +61,17 @@ def race(circuit: stim.Circuit, shots: tuple[int, int, int]) -> None:
 
 def bb72(arguments: Namespace) -> None:
     """Peer, cascade's failures and ms a shot, the peer's, and the ratio of times."""
-    race(public(arguments, "72_12_6"), (5000, 400, 60))
+    race(public(arguments, "72_12_6"), (5000, 300, 40))
 
 
 def bb144(arguments: Namespace) -> None:
     """As for bb72."""
-    race(public(arguments, "144_12_12"), (200, 32, 6))
+    race(public(arguments, "144_12_12"), (120, 16, 3))
 
 
 def own_circuit(arguments: Namespace) -> None:
     """Our bb72 memory beside the public one: 6 rounds, uniform noise 0.003."""
-    running = {"shots": 20_000, "seed": 1, "out": arguments.out, "workers": arguments.workers}
+    running = {"shots": 12_000, "seed": 1, "out": arguments.out, "workers": arguments.workers}
     for name, points in (
         ("ours", qcircuits.simulate("bb72", 0.003, noise="circuit", rounds=6, **running)),
         ("public", qcircuits.simulate(public(arguments, "72_12_6"), **running)),

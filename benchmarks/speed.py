@@ -14,7 +14,7 @@ import codes
 import decoders
 import qcircuits
 
-TURNS = 6
+TURNS = 4
 
 
 def kernels(_: Namespace) -> None:
@@ -76,7 +76,7 @@ def stim_and_ldpc(code: codes.CSSCode, gate: str, p: float, shots: int) -> tuple
 
 def pipeline(_: Namespace) -> None:
     """`simulate` on one core, set-up included, against Stim's frame simulator plus ldpc."""
-    code, shots, few = codes.from_spec(QUARTER), 16384, 150
+    code, shots, few = codes.from_spec(QUARTER), 16384, 100
     for noise, gate, p, decoder in (
         ("bit-flip", "X_ERROR", 0.0211, "sum-product"),
         ("depolarizing", "DEPOLARIZE1", 0.03, "cascade"),
@@ -100,11 +100,11 @@ def pipeline(_: Namespace) -> None:
 
 
 def workers(_: Namespace) -> None:
-    """Wall time of 150,000 shots with cascade at depolarizing 0.03, starting workers included."""
+    """Wall time of 100,000 shots with cascade at depolarizing 0.03, starting workers included."""
     code, seconds = codes.from_spec(QUARTER), []
     for count in (1, 2):
         started = time.perf_counter()
-        [point] = qcircuits.simulate(code, 0.03, shots=150_000, seed=0, workers=count)
+        [point] = qcircuits.simulate(code, 0.03, shots=100_000, seed=0, workers=count)
         seconds.append(time.perf_counter() - started)
         row(
             count,

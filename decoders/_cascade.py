@@ -118,7 +118,7 @@ class _Cascade(GraphDecoder):
         return NearCodewords(self._graph)
 
     def _repair(self, shots: _Shots, failed: np.ndarray, guesses: Bits) -> None:
-        if len(failed) and self._plan is not CIRCUIT and self._near_codewords.found:
+        if len(failed) and self._plan != CIRCUIT and self._near_codewords.found:
             unsatisfied = self._graph.syndromes_of(guesses) ^ shots.syndromes[failed]
             errors, mended = self._near_codewords.repair(guesses, unsatisfied)
             shots.offer(failed[mended], errors[mended], stage.NEAR_CODEWORD)
@@ -200,7 +200,7 @@ class _Cascade(GraphDecoder):
             return
         beliefs = shots.beliefs[chosen]
         errors, found = self._osd.solve(shots.syndromes, shots.priors, chosen, beliefs)
-        if self._plan is not CIRCUIT:
+        if self._plan != CIRCUIT:
             # When OSD fails it flips about half its basis. That satisfies the checks, but would
             # turn a failure that the user can see into one that they cannot.
             informed = np.abs(shots.priors.odds[shots.priors.rows(chosen), : errors.shape[1]]) > 1

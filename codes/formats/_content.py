@@ -13,6 +13,7 @@ from codes._validate import MAX_QUBITS, MAX_ROWS, InputError, check_size
 
 MAX_DENSE_ENTRIES = 2**29
 
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A)|%|//")  # a spreadsheet's #REF! is a bad cell
 _NOT_STABILIZERS = re.compile(r"logical|destab|gauge|observable|^[lt][xz]?\d*$|^[xz](l|bar)\d*$")
 _ROLE = re.compile(
     r"(?:h|s|g|pcm|checks?|stab[a-z]*)?([xz])(?:type)?(?:checks?|stab[a-z]*|matrix)?"
@@ -57,7 +58,11 @@ def ones_at(rows: Any, columns: Any, shape: tuple[int, int]) -> sparse.csr_matri
 def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
     """Each line with its number, without comments. Lines that were only a comment are skipped."""
     for number, line in enumerate(text.split("\n"), 1):
-        kept = re.split(r"[#%]|//", line, maxsplit=1)[0] if re.search(r"[#%/]", line) else line
+        kept = (
+            _COMMENT.split(line, maxsplit=1)[0]
+            if "#" in line or "%" in line or "/" in line
+            else line
+        )
         if kept.strip(' \t"') or kept == line:
             yield number, kept.strip()
 

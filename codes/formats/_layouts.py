@@ -62,14 +62,15 @@ def interpret(content: Content, layout: str | None) -> tuple[StabilizerCode, str
         valid = _attempt(content, [f"{content.layout}-transposed"])[0]
     if not valid and layout is None and content.layout is None:
         valid = _attempt(content, ["halves"])[0]
-    if layout is None and len(content.splits) > 1 and any(name != "pair" for name, _ in valid):
-        valid = [
-            entry for entry in valid if entry[0] != "pair"
-        ]  # scattered blank lines divide nothing
-
+    aside = ""
     if content.splits and valid and valid[0][0] == "pair":
-        # Two stacked blocks are not a transposed matrix, though equal ones always commute as one.
+        # Stacked blocks are not a transposed matrix, though equal ones always commute as one.
         valid = [entry for entry in valid if not entry[0].endswith("-transposed")]
+        # Any cut of a dual-containing H commutes, so only one in the middle suggests a pair.
+        halved = [2 * row for row in content.splits] == [content.matrices[0].shape[0]]
+        if not halved and "dual-containing" in dict(valid):
+            valid = [entry for entry in valid if entry[0] != "pair"]
+            aside = " (blank rows ignored; --layout pair would split it into X and Z checks there)"
 
     if not causes and not valid:
         raise InputError(f"layout {layout} does not fit {len(content.matrices)} matrices.")
@@ -81,7 +82,7 @@ def interpret(content: Content, layout: str | None) -> tuple[StabilizerCode, str
             for name, code in valid
         )
         raise InputError(f"this can be read in more than one way. Choose one: {options}.")
-    return valid[0][1], _description(valid[0][0])
+    return valid[0][1], _description(valid[0][0]) + aside
 
 
 def _attempt(

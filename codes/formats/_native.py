@@ -25,7 +25,7 @@ def read(text: str) -> Content:
         saved = json.loads(text)
         if saved["qcircuits_code"] != FORMAT_VERSION:
             raise InputError(
-                f"it has format {saved['qcircuits_code']}, and this release reads up to "
+                f"it has format {saved['qcircuits_code']!r}, and this release reads up to "
                 f"{FORMAT_VERSION}. Upgrade qcircuits."
             )
         n, count = integer(saved["n"], "n", 1), len(saved["signs"])

@@ -8,6 +8,7 @@ from codes._validate import InputError
 from codes.formats._content import Content, check_dense_shape, is_other_section, numbered_lines
 
 _STRING = re.compile(r"[+-]?[IXYZ_.]+", re.IGNORECASE)
+_HEADING = re.compile(r"stab|generator|check|^H_?[xz]\b", re.IGNORECASE)
 _LABEL = re.compile(r"([^=:]*)[=:](.*)")
 
 
@@ -34,30 +35,43 @@ def recognise(text: str) -> bool:
     return strings > rows  # "X" and "Z" may also head sections of a dense matrix
 
 
+def _index_shape(line: str) -> str:
+    """How a line's index is written, such as "g0,"; empty if it has none."""
+    index = re.match(r'"?[A-Za-z_]*\d+"?\s*[,;:=.\t]', line)
+    return re.sub(r"\d+", "0", index[0]) if index else ""
+
+
+def _mostly_paulis(line: str) -> bool:
+    characters = re.sub(r"\W", "", line.upper())
+    return 2 * len(re.findall("[IXYZ_]", characters)) > len(characters) > 2
+
+
 def read(text: str) -> Content:
-    strings, places = list[str](), []
+    taken: list[tuple[int, str, list[str]]] = []
+    others: list[tuple[int, str]] = []
     skipping = False
     for number, line in numbered_lines(text):
         label, found = _split(line)
-        letters = re.sub(r"[^A-Za-z0-9_.]", "", line)
         if found and not (skipping or is_other_section(label)):
-            strings += found
-            places += [f"line {number}"] * len(found)
-        elif letters and not found:
-            faulty = 2 * len(re.findall("[IXYZ_]", letters.upper())) > len(letters) > 2
-            if faulty and not (
-                skipping or label or is_other_section(line) or re.search(r"\d", letters)
-            ):
-                _pauli.parse([line.strip('",;')], [f"line {number}"])  # names the stray character
+            taken.append((number, line, found))
+        elif not found and re.search(r"\w", line):
             # A title may mention logical qubits; a heading is a word or two.
-            skipping = is_other_section(line) and (bool(strings) or len(line.split()) <= 3)
-            if (
-                strings
-                and not skipping
-                and len(letters) == len(strings[-1].lstrip("+-"))
-                and faulty
-            ):
-                raise InputError(f"line {number}: {line[:40]!r} is not a Pauli string.")
+            if is_other_section(line) and (taken or len(line.split()) <= 3):
+                skipping = True
+            elif _HEADING.search(line):
+                skipping = False
+            elif not skipping:
+                others.append((number, line))
+    if not taken:
+        raise InputError("it has Pauli strings, but none under a heading of stabilizers.")
+
+    # Other lines may be titles or remarks. One that stands for a generator must not be lost.
+    for number, line in others:
+        indexed = _index_shape(line) and _index_shape(line) == _index_shape(taken[0][1])
+        if indexed or taken[0][0] < number < taken[-1][0] or _mostly_paulis(line):
+            raise InputError(f"line {number}: {line[:40]!r} is not a Pauli string.")
+    strings = [string for *_, found in taken for string in found]
+    places = [f"line {number}" for number, _, found in taken for _ in found]
     matrix, signs = _pauli.parse(strings, places)
     signed = any(string.startswith(("+", "-")) for string in strings)
     return Content(code=from_symplectic(matrix, signs=signs if signed else None))

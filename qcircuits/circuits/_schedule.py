@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from typing import TypeGuard
 
 from codes import CSSCode, StabilizerCode
 from codes._packed import supports
@@ -101,7 +102,7 @@ def _edge_colours(gates: list[Gate]) -> list[int]:
 
 def memory_layers(code: CSSCode) -> Layers:
     """The schedule of one round of a memory experiment."""
-    if not (isinstance(code, BivariateBicycleCode) and _has_three_terms_each(code)):
+    if not is_interleaved(code):
         return parallel_layers(generator_gates(code))
     half = code.n // 2
     x_qubits = [a.indices for a in code.a_terms] + [half + b.indices for b in code.b_terms]
@@ -118,5 +119,10 @@ def memory_layers(code: CSSCode) -> Layers:
     return layers
 
 
-def _has_three_terms_each(code: BivariateBicycleCode) -> bool:
-    return len(code.a_terms) == len(code.b_terms) == 3 and code.hx[0].nnz == 6
+def is_interleaved(code: StabilizerCode) -> TypeGuard[BivariateBicycleCode]:
+    """Whether the depth-7 cycle applies: three distinct monomials in each polynomial."""
+    return (
+        isinstance(code, BivariateBicycleCode)
+        and len(code.a_terms) == len(code.b_terms) == 3
+        and code.hx[0].nnz == 6
+    )

@@ -32,7 +32,9 @@ _HEADER = (
 
 
 def task_of(metadata: dict[str, Any]) -> Task:
-    return Task(**{field.name: metadata[field.name] for field in fields(Task)})
+    return Task(
+        **{part.name: metadata[part.name] for part in fields(Task) if part.name in metadata}
+    )
 
 
 @dataclass
@@ -129,9 +131,11 @@ class _Table:
             raise ValueError("its shots do not match its counts")
         if tally.errors != _whole_number(row["errors"]):
             raise ValueError("its errors are not detected + undetected")
-        make_point(metadata, tally)
         key = task_of(metadata), metadata["seed"]
-        self.streams.setdefault(key, Stream(metadata)).add(tally, None if merged else first)
+        if key not in self.streams:
+            make_point(metadata, tally)  # fails here, on its line, if a field is missing
+            self.streams[key] = Stream(metadata)
+        self.streams[key].add(tally, None if merged else first)
 
 
 def _whole_number(text: str) -> int:

@@ -58,7 +58,7 @@ def simulate(
     (1000, True)
     """
     limits = Limits.checked(shots, max_errors, max_seconds)
-    subjects = [as_subject(source) for source in listed(code, "code")]
+    subjects = list(dict.fromkeys(map(as_subject, listed(code, "code"))))
     axes = {
         "noise": noise,
         "decoder": decoder,

@@ -15,6 +15,7 @@ from codes import InputError, StabilizerCode, _spec
 from codes._validate import integer, probability
 from decoders._table import DECODERS, build
 from qcircuits.circuits._memory import DEFAULT_ROUNDS, memory_circuit, memory_noise
+from qcircuits.circuits._schedule import is_interleaved
 from qcircuits.circuits.noise import CHANNELS, CircuitNoise, channel, data_channel
 from qcircuits.experiments._error_model import check_circuit_size, check_memory_size
 
@@ -58,9 +59,12 @@ class Task:
     basis: str | None
     batch: int
     decoder: str
+    schedule: str | None = None  # of a memory; one matrix can have either, by where it came from
 
     def random(self, seed: int, batch_index: int) -> np.random.Generator:
-        key = int(digest({**asdict(self), "decoder": None})[:32], 16)
+        settings = asdict(self) | {"decoder": None}
+        del settings["schedule"]
+        key = int(digest(settings)[:32], 16)
         return np.random.default_rng(np.random.SeedSequence([key, seed], spawn_key=[batch_index]))
 
     def slice_end(self, first: int) -> int:
@@ -117,9 +121,9 @@ def make_task(
             f"rounds and basis are for memory experiments, and {noise} noise is not one. "
             "Use --noise circuit or --noise phenomenological."
         )
-    return Task(
-        subject.fingerprint, noise, p, weight, rounds, basis, batch, _decoder(decoder, memory)
-    )
+    decoder = _decoder(decoder, memory)
+    schedule = ("interleaved" if is_interleaved(subject) else "coloured") if memory else None
+    return Task(subject.fingerprint, noise, p, weight, rounds, basis, batch, decoder, schedule)
 
 
 def circuit_of(subject: Subject, task: Task) -> stim.Circuit | None:

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from functools import lru_cache
 from typing import Any, Protocol
 
-from codes._validate import integer
+from codes._validate import InputError, integer
 from qcircuits.experiments._experiment import Experiment, Tally, experiment_for
 from qcircuits.experiments._task import Subject, Task
 
@@ -98,7 +98,13 @@ class LocalPool:
         return self._executor.submit(_run_in_worker, work)
 
     def finished(self, running: Iterable[Any]) -> Iterable[Any]:
-        return futures.wait(running, return_when=futures.FIRST_COMPLETED).done
+        done = futures.wait(running, return_when=futures.FIRST_COMPLETED).done
+        if any(isinstance(future.exception(), futures.BrokenExecutor) for future in done):
+            raise InputError(
+                "a worker process was killed, most likely for lack of memory. Use fewer workers; "
+                "batches already stored are kept."
+            )
+        return done
 
     def close(self) -> None:
         if self._executor is not None:

@@ -12,7 +12,7 @@ import codes
 from codes import InputError, gf2
 from codes.families._matched_sets import _DESIGN
 
-# n and k follow from the literature. The fingerprints must never change: a spec names one code for good.
+# The fingerprints must never change: a spec names one code for good.
 PINNED = [
     ("bicycle:n=3786,m=1420,weight=24", 3786, 946, "de5c3e8e7ab9213e"),
     ("bicycle:n=3786,m=946,weight=24", 3786, 1894, "42f06b1e518b955d"),

@@ -97,6 +97,7 @@ SPELLINGS = {
     "row names": "check,q0,q1,q2,q3,q4,q5,q6\n"
     + rows([[f"r{i}", *r] for i, r in enumerate(H)], ","),
     "blank rows": "\n" + rows(H, ",", "\n,,,,,,\n"),
+    "one blank row": f"{rows(H[:1])}\n{rows(H[1:])}",
     "transposed": rows(H.T),
     "two blocks": f"{rows(H)}\n{rows(H)}",
     "sections": f"lx =\n1111111\nhx =\n{rows(H, '')}hz =\n{rows(H, '')}",
@@ -154,7 +155,9 @@ BROKEN = {
     "only hx": (f"Hx =\n{rows(H)}", "only one of Hx and Hz"),
     "empty": ("", "no matrix"),
     "classical": ("1 1 0 0 0\n0 1 1 0 0\n1 1 1 0 0\n", "do not commute"),
-    "letter": ("XZZXI\nIXQZX\n", "line 2 has 'Q'"),
+    "letter": ("XZZXI\nIXQZX\n", "line 2: 'IXQZX' is not"),
+    "lost generator": ("g0,hello\ng1,IXZZX\n", "line 1"),
+    "spreadsheet error": ("#REF!,1,1,1\n1,1,1,1\n", "line 1: the entry '#REF!'"),
     "short pauli": ("XZZXI\nIXZ\n", "line 2 has 3 letters"),
     "field": (MTX + "% Field: GF(7)\n1 2 1\n1 1 1\n", r"line 2: .*GF\(7\)"),
     "mtx entry": (MTX + "1 2 1\n1 1 2\n", "line 3: .*not 0 or 1"),

@@ -135,7 +135,8 @@ errors = (np.random.default_rng(0).random((200, 200)) < 0.01).astype(np.uint8)
 result = decoders.SumProduct(h, 0.01).decode_batch(errors @ h.T % 2)
 [assembly] = _engine.run.inspect_asm().values()
 divisions = [line for line in assembly.splitlines() if "divps" in line]
-print((result.errors == errors).all(axis=1).mean(), sum("ymm" in line for line in divisions), len(divisions))
+wide = sum("ymm" in line for line in divisions)
+print((result.errors == errors).all(axis=1).mean(), wide, len(divisions))
 """
 
 

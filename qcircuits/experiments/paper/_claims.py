@@ -55,8 +55,10 @@ def _above(interval: tuple[float, float], value: float) -> str:
 def _fixed_weight(
     study: Study, spec: str, name: str, weight: int, bound: float, shots: int
 ) -> Claim:
-    own, best = (
-        study.point(spec, decoder, Limits(shots), weight=weight) for decoder in (PAPER, CASCADE)
+    own = study.point(spec, PAPER, Limits(shots), weight=weight)
+    # The claim is about the paper's decoder, so on the long code cascade gets fewer shots.
+    best = study.point(
+        spec, CASCADE, Limits(shots // (5 if spec == paper.LONG else 1)), weight=weight
     )
     low, high = own.interval
     claim = f"{name} fails on under {bound:.0e} of random weight-{weight} errors"

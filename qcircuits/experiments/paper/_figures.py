@@ -77,10 +77,9 @@ def _unicycle(study: Study, path: Path) -> Picture:
 
 def _measured(study: Study, decoder: str) -> Series:
     series = {}
+    costly = study.budget.costly_errors and decoder == PAPER
     for label, specs in paper.SUMMARY.items():
-        afforded = [
-            spec for spec in specs if study.budget.costly_errors or spec not in paper.COSTLY
-        ]
+        afforded = [spec for spec in specs if costly or spec not in paper.COSTLY]
         series[label] = [_place(study.crossing(spec, decoder)) for spec in afforded]
     return series
 

@@ -32,7 +32,7 @@ class Budget:
     curve_errors: int
     weight_80_shots: int
     weight_380_shots: int
-    costly_errors: int | None  # for the COSTLY codes; None leaves them out
+    costly_errors: int | None  # for COSTLY codes under the paper's decoder; None skips them
 
 
 QUICK = Budget("quick", 1e-2, 6, 1500, 12, 40_000, 3_000, None)
