@@ -1,0 +1,51 @@
+import runpy
+from pathlib import Path
+
+import numpy as np
+import pytest
+from samples import span
+
+import codes
+
+EXAMPLES = Path(__file__).parents[1] / "examples"
+
+
+@pytest.fixture
+def output_of(capsys):
+    def run(name):
+        runpy.run_path(str(EXAMPLES / f"{name}.py"))
+        return [line.split() for line in capsys.readouterr().out.splitlines()]
+
+    return run
+
+
+def test_rotation(output_of):
+    theta, flipped, none = np.array(output_of("rotation")[1:], float).T
+    assert flipped == pytest.approx(np.sin(theta) ** 2)
+    assert none == pytest.approx(np.cos(theta) ** 2)
+
+
+def test_accidental_measurement(output_of):
+    table = {
+        (syndrome, error): float(p)
+        for syndrome, error, p in output_of("accidental_measurement")[1:]
+    }
+    expected = {
+        ("00000000", "I"): 1 / 2,
+        ("00100000", "X"): np.sin(0.6) ** 2 / 2,
+        ("10000000", "Z"): np.cos(0.6) ** 2 / 2,
+    }
+    assert table == pytest.approx(expected)
+
+
+def test_steane_codewords(output_of):
+    lines, dual = output_of("steane_codewords"), span(codes.steane().h.toarray())
+    for value in (0, 1):
+        words = {tuple(int(bit) ^ value for bit in word) for v, word, _ in lines if int(v) == value}
+        assert words == dual
+    assert [float(line[2]) for line in lines] == pytest.approx([8**-0.5] * 16)
+
+
+def test_own_decoding_loop(output_of):
+    plain, cascade = (int(line[1]) for line in output_of("own_decoding_loop"))
+    assert cascade < plain < 200
