@@ -1,6 +1,7 @@
 """Users' probabilities, checked and turned into the log-odds that the kernels use."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -59,18 +60,18 @@ class Priors:
 
     def allows(self, errors: Bits, shots: np.ndarray) -> np.ndarray:
         """Whether each error has a probability above zero."""
-        if (
-            max(self.odds.max(initial=0), self.costs.max(initial=0), -self.odds.min(initial=0))
-            < _HUGE
-        ):
+        if self._least_costs is None:
             return np.ones(len(errors), np.bool_)
+        return self.cost_of(errors, shots) - self._least_costs[self.rows(shots)] < _HUGE
+
+    @cached_property
+    def _least_costs(self) -> np.ndarray | None:
+        """The cost of each row's likeliest error; None if no error is ruled out."""
+        if max(np.abs(self.odds).max(initial=0), self.costs.max(initial=0)) < _HUGE:
+            return None
         qubits = self.costs.shape[1] // 3
-        if qubits:
-            least = np.minimum(self.costs.reshape(-1, 3, qubits).min(axis=1), 0)
-        else:
-            least = np.minimum(self.odds, 0)
-        floor = least.sum(axis=1, dtype=np.float64)[self.rows(shots)]
-        return self.cost_of(errors, shots) - floor < _HUGE
+        least = self.costs.reshape(-1, 3, qubits).min(axis=1) if qubits else self.odds
+        return np.minimum(least, 0).sum(axis=1, dtype=np.float64)
 
 
 def bit_priors(values: Any, bits: int, shots: int | None = None) -> Priors:

@@ -113,7 +113,7 @@ class Tanner:
             np.zeros((count, self.bits), np.uint8),
             np.ones(count, np.bool_),
             np.zeros(count, np.int32),
-            blank if beliefs_after is None else np.empty((count, self.used), np.float32),
+            blank if beliefs_after is None else np.zeros((count, self.used), np.float32),
         )
         graph, lanes = self._graphs[rule == FLOODING], self._lanes(1 if count == 1 else self.lanes)
         _engine.run(graph, lanes, jobs, outcome, rule, scale, max_iterations, beliefs_after or 0)

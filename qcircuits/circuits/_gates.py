@@ -25,11 +25,6 @@ def pauli_gates(row: Bits) -> str:
     return "".join(line(gate, np.flatnonzero(x + 2 * z == i + 1)) for i, gate in enumerate("XZY"))
 
 
-def pauli_string(row: Bits) -> stim.PauliString:
-    x, z = np.split(row.astype(np.bool_), 2)
-    return stim.PauliString.from_numpy(xs=x, zs=z)
-
-
 def operations(circuit: stim.Circuit) -> Iterator[tuple[str, np.ndarray]]:
     """Each gate, reset or measurement with its qubits, one application a row."""
     for instruction in circuit.flattened():
