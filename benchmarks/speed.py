@@ -100,11 +100,11 @@ def pipeline(_: Namespace) -> None:
 
 
 def workers(_: Namespace) -> None:
-    """Wall time of 100,000 shots with cascade at depolarizing 0.03, starting workers included."""
+    """Wall time of 200,000 shots with cascade at depolarizing 0.03, starting workers included."""
     code, seconds = codes.from_spec(QUARTER), []
     for count in (1, 2):
         started = time.perf_counter()
-        [point] = qcircuits.simulate(code, 0.03, shots=100_000, seed=0, workers=count)
+        [point] = qcircuits.simulate(code, 0.03, shots=200_000, seed=0, workers=count)
         seconds.append(time.perf_counter() - started)
         row(
             count,

@@ -33,7 +33,9 @@ class RowSpace:
     def __init__(self, matrix: Any) -> None:
         matrix = _checked(matrix)
         self._width = matrix.shape[1]
-        self._rows = _packed.pack(matrix)
+        self._rows = _packed.pack(
+            matrix[matrix.getnnz(axis=1) > 0] if sparse.issparse(matrix) else matrix
+        )
         self._pivots = _packed.eliminate(self._rows, self._width, reduced=False)
         self.rank = len(self._pivots)
 

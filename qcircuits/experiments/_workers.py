@@ -16,7 +16,7 @@ from qcircuits.experiments._task import Subject, Task
 
 Work = tuple[Task, int, int, int, bool]  # the task, then Experiment.run's arguments
 
-_SECONDS_BEFORE_WORKERS = 1.0
+_SECONDS_BEFORE_WORKERS = 0.5
 _subjects: dict[str, Subject] = {}  # in a worker process, by fingerprint
 
 
@@ -46,6 +46,10 @@ def _run_in_worker(work: Work) -> Tally:
     return run_work(_subjects[work[0].fingerprint], work)
 
 
+def _warm_up(task: Task) -> None:
+    _experiment(_subjects[task.fingerprint], task)
+
+
 def _start_worker(subjects: dict[str, Subject], parent: int) -> None:
     _subjects.update(subjects)
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
@@ -61,8 +65,8 @@ def _start_worker(subjects: dict[str, Subject], parent: int) -> None:
 class LocalPool:
     """Processes, since Stim holds the GIL.
 
-    The first second of work runs here. Short runs then never pay to start workers, and the
-    kernels are compiled once, not by every worker at the same time.
+    Work runs here until the workers are ready. Short runs then never start any, and the kernels
+    are compiled once, not by every worker at the same time.
     """
 
     def __init__(self, subjects: dict[str, Subject], workers: int | None) -> None:
@@ -73,29 +77,34 @@ class LocalPool:
             loky.cpu_count() if workers is None else integer(workers, "workers", 1, 1024)
         )
         self._executor: Any = None
+        self._warm_ups: list[futures.Future] = []
         self._seconds = 0.0
 
     @property
     def size(self) -> int:
-        return self._workers if self._seconds > _SECONDS_BEFORE_WORKERS else 1
+        return self._workers if any(future.done() for future in self._warm_ups) else 1
 
     def submit(self, work: Work) -> futures.Future:
-        if self.size == 1:
-            started = time.perf_counter()
-            done: futures.Future = futures.Future()
-            done.set_result(run_work(self._subjects[work[0].fingerprint], work))
-            self._seconds += time.perf_counter() - started
-            return done
-        if self._executor is None:
-            import loky
+        if self.size > 1:
+            return self._executor.submit(_run_in_worker, work)
+        if self._workers > 1 and not self._executor and self._seconds > _SECONDS_BEFORE_WORKERS:
+            self._start_workers(work[0])
+        started = time.perf_counter()
+        done: futures.Future = futures.Future()
+        done.set_result(run_work(self._subjects[work[0].fingerprint], work))
+        self._seconds += time.perf_counter() - started
+        return done
 
-            self._executor = loky.ProcessPoolExecutor(
-                self._workers,
-                initializer=_start_worker,
-                initargs=(self._subjects, os.getpid()),
-                env={"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"},
-            )
-        return self._executor.submit(_run_in_worker, work)
+    def _start_workers(self, task: Task) -> None:
+        import loky
+
+        self._executor = loky.ProcessPoolExecutor(
+            self._workers,
+            initializer=_start_worker,
+            initargs=(self._subjects, os.getpid()),
+            env={"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"},
+        )
+        self._warm_ups = [self._executor.submit(_warm_up, task) for _ in range(self._workers)]
 
     def finished(self, running: Iterable[Any]) -> Iterable[Any]:
         done = futures.wait(running, return_when=futures.FIRST_COMPLETED).done
