@@ -82,7 +82,6 @@ def own_circuit(arguments: Namespace) -> None:
 def noisy_bicycle(arguments: Namespace) -> None:
     """A small construction-B code under three kinds of noise; writes noisy-bicycle.png."""
     running = {
-        "shots": 20_000,
         "max_errors": 25,
         "seed": 1,
         "out": arguments.out,
@@ -94,7 +93,10 @@ def noisy_bicycle(arguments: Namespace) -> None:
         ("phenomenological", (0.005, 0.008, 0.013, 0.02, 0.03), 4),
         ("circuit", (0.0005, 0.0008, 0.0013, 0.002, 0.003), 4),
     ):
-        points += qcircuits.simulate(code, levels, noise=noise, rounds=rounds, **running)
+        shots = 20_000 if noise == "circuit" else 200_000
+        points += qcircuits.simulate(
+            code, levels, noise=noise, rounds=rounds, shots=shots, **running
+        )
     qcircuits.plot_curves(points, "noisy-bicycle.png", split=False)
     for point in points:
         row(point.noise, point.p, counted(point.errors, point.shots))

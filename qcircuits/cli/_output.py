@@ -70,11 +70,13 @@ def interval_text(point: "Point") -> str:
 
 def print_points(points: Sequence["Point"], *, stages: bool = False) -> None:
     """A table for each curve, under a line that says what was measured."""
+    from qcircuits.experiments._point import noise_label
+
     tables: dict[tuple[str, str], list[dict[str, Any]]] = {}
     for point in points:
         size = f"{point.k} observables" if point.n is None else f"[[{point.n},{point.k}]]"
         parts = [
-            f"{point.noise} noise ({point.level})" if point.noise else point.level,
+            noise_label(point),
             point.rounds and f"{point.rounds} rounds in the {point.basis} basis",
             f"{point.decoder} decoder",
             point.seed is not None and f"seed {point.seed}",

@@ -9,9 +9,9 @@ import numpy as np
 from codes._files import FilePath
 from codes._validate import InputError
 from qcircuits import theory
-from qcircuits.experiments._point import Point
+from qcircuits.experiments._point import Point, noise_label
 from qcircuits.experiments._stratified import Estimate
-from qcircuits.export._figures import literal, new_figure, saved
+from qcircuits.export._figures import legend_below, literal, new_figure, saved
 
 _MARKERS = "osD^vP<>X*"
 _SPLIT_STYLES = {"detected": "--", "undetected": ":"}
@@ -27,9 +27,10 @@ def curves(points: Iterable[Point]) -> tuple[str, dict[str, list[Point]]]:
     """What all the points share, and the points of each curve under what sets it apart."""
     groups: dict[tuple[str, ...], list[Point]] = defaultdict(list)
     for point in points:
-        noise = f"{point.noise} noise ({point.level})" if point.noise else point.level
         memory = f"{point.rounds} rounds, {point.basis} basis" if point.rounds else ""
-        groups[point.code, noise, point.decoder, memory, point.fingerprint].append(point)
+        groups[point.code, noise_label(point), point.decoder, memory, point.fingerprint].append(
+            point
+        )
     varies = [len(set(column)) > 1 for column in zip(*groups)][:-1]
     labelled: dict[str, list[Point]] = {}
     for key, members in groups.items():
@@ -83,7 +84,7 @@ def plot_curves(
         axes.set_ylim(top=min(axes.get_ylim()[1], 1.5))
         axes.set_title(literal(shared if title is None else title), fontsize=11)
         axes.grid(alpha=0.3)
-        axes.legend(fontsize=8)
+        legend_below(axes)
     return saved(figure, path)
 
 

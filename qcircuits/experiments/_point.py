@@ -93,6 +93,13 @@ class Point:
         return asdict(self) | {name: getattr(self, name) for name in derived}
 
 
+def noise_label(point: Point) -> str:
+    """The channel and what it makes noisy, since the two kinds of rate are easily confused."""
+    if point.noise is None:
+        return point.level
+    return f"{point.noise} noise" + ("" if point.noise == point.level else f" ({point.level})")
+
+
 def make_point(metadata: dict[str, Any], tally: Tally) -> Point:
     plain = ("code", "fingerprint", "n", "k", "p", "weight", "rounds", "basis", "seed")
     counts = tally.counts

@@ -14,6 +14,13 @@ def new_figure(width: float, height: float) -> Any:
     return Figure(figsize=(width, height), layout="constrained")
 
 
+def legend_below(axes: Any) -> None:
+    """matplotlib's own placement does not see error bars, and covers them."""
+    longest = max(map(len, axes.get_legend_handles_labels()[1]), default=1)
+    columns = min(max(75 // (longest + 4), 1), 4)
+    axes.legend(fontsize=8, loc="upper center", bbox_to_anchor=(0.5, -0.14), ncols=columns)
+
+
 def literal(text: str) -> str:
     """A user's text, kept from being read as matplotlib's mathematics."""
     return text.replace("$", r"\$")

@@ -11,7 +11,7 @@ from qcircuits.experiments._plot import plot_curves, plot_summary
 from qcircuits.experiments.paper import _study as paper
 from qcircuits.experiments.paper._claims import UNICYCLE_LEVELS, unicycle_estimate
 from qcircuits.experiments.paper._study import CASCADE, PAPER, Study
-from qcircuits.export._figures import new_figure, saved
+from qcircuits.export._figures import legend_below, new_figure, saved
 
 Series = dict[str, list[tuple[float, float]]]
 
@@ -70,7 +70,7 @@ def _unicycle(study: Study, path: Path) -> Picture:
     figure.axes[0].plot(
         f, [unicycle_estimate(x) for x in f], "k-.", label="maximum-likelihood estimate"
     )
-    figure.axes[0].legend(fontsize=8)
+    legend_below(figure.axes[0])
     saved(figure, path)
     return Picture(path, "Construction U, n=274, with its detected and undetected errors.")
 
