@@ -59,10 +59,11 @@ def workloads(arguments: Namespace) -> None:
 def versus_osd(_: Namespace) -> None:
     """The same bit-flip shots for cascade and for ldpc's product-sum with OSD-CS7."""
     for spec, p, shots in (
-        (QUARTER, 0.028, 300),
+        # ldpc's OSD is too slow for the paper's B, N and M: over ten minutes to set up on B.
+        ("bicycle:n=800,m=300,weight=16", 0.027, 400),
         ("unicycle:n=274", 0.03, 2000),
-        ("construction-n", 0.02, 1500),
-        ("construction-m", 0.007, 600),
+        ("construction-n:m=200", 0.02, 1000),
+        ("construction-m:m=183", 0.006, 400),
     ):
         code = codes.from_spec(spec)
         errors, syndromes = flips(code.hz, p, shots, 1)
@@ -82,7 +83,7 @@ def versus_float64(_: Namespace) -> None:
     for name, h, prior, p, shots in (
         ("[[3786,946]]", quarter, 1e-6, 0.003, 500),
         ("[[3786,946]]", quarter, 0.0211, 0.0211, 1000),
-        ("[[3786,946]]", quarter, 0.03, 0.03, 800),
+        ("[[3786,946]]", quarter, 0.03, 0.03, 500),
         ("[[3786,946]]", quarter, 0.034, 0.034, 200),
         ("column weight 65", heavy, 1e-6, 0.003, 100),
         ("column weight 65", heavy, 0.0155, 0.0155, 60),

@@ -205,7 +205,7 @@ class _Cascade(GraphDecoder):
             # turn a failure that the user can see into one that they cannot.
             informed = np.abs(shots.priors.odds[shots.priors.rows(chosen), : errors.shape[1]]) > 1
             flips = ((errors != (beliefs[:, : errors.shape[1]] < 0)) & informed).sum(axis=1)
-            found &= flips <= max(_OSD_ALWAYS_PLAUSIBLE, self._osd.largest // 4)
+            found &= flips <= max(_OSD_ALWAYS_PLAUSIBLE, self._osd.basis_size // 4)
         shots.offer(chosen[found], errors[found], stage.OSD)
 
 

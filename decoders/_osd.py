@@ -1,8 +1,11 @@
 """Ordered-statistics decoding: solve the checks exactly on the likeliest faults."""
 
+from functools import cached_property
+
 import numpy as np
 from scipy import sparse
 
+from codes import gf2
 from codes._packed import mod2
 from codes._validate import Bits
 from decoders._priors import Priors
@@ -28,7 +31,13 @@ class OrderedStatistics:
             by_column = block[rows].tocsc()
             indices = by_column.indptr.astype(np.int64), by_column.indices.astype(np.int64)
             self._systems.append((span, rows, indices))
+        self._faults_by_check = faults
         self.largest = max(len(rows) for _, rows, _ in self._systems)
+
+    @cached_property
+    def basis_size(self) -> int:
+        """The rank of the larger system."""
+        return max(gf2.rank(self._faults_by_check[:, span]) for span, _, _ in self._systems)
 
     def solve(
         self, syndromes: Bits, priors: Priors, shots: np.ndarray, beliefs: np.ndarray

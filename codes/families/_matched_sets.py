@@ -13,7 +13,7 @@ from codes._validate import InputError, check_size, integer
 from codes.families._cyclic import both_types, negated, residues, side_by_side
 from codes.families._difference_sets import difference_counts, difference_set
 
-_ATTEMPTS, _MOVES = 400, 300_000
+_ATTEMPTS, _MOVES = 1000, 100_000
 _PAPER_SETS = [
     [0, 190, 203, 345, 487],
     [0, 189, 235, 424, 462],
@@ -94,7 +94,11 @@ def construction_m(
 
 
 def _search(m: int, blocks: int, weight: int, random: StableRandom) -> list[list[int]]:
-    """Anneal until the differences match, passing over the trivial answer of repeated sets."""
+    """Anneal until the differences match, and keep the answer whose sets are least alike.
+
+    The easiest answers are poor codes: repeated sets, or multiples of one factor of m, which
+    fall apart into copies of a shorter code.
+    """
     from codes.families._annealing import match_differences
 
     if blocks * weight * (weight - 1) % 4 or blocks * weight % 2:
@@ -102,16 +106,32 @@ def _search(m: int, blocks: int, weight: int, random: StableRandom) -> list[list
             f"blocks={blocks} sets of weight={weight} cannot pair up their elements and "
             "differences. Use an even number of blocks."
         )
+    found = []
     for attempt in range(_ATTEMPTS if blocks * weight * (weight - 1) < 2 * m else 0):
         sets = np.array([[random.below(m) for _ in range(weight)] for _ in range(blocks)])
-        if match_differences(sets, m, 6 + 2 * (attempt % 4), _MOVES, random.below(2**62)):
-            shapes = {difference_counts(m, [members]).tobytes() for members in sets}
-            if len(shapes) == blocks:
-                return [sorted(((members - members[0]) % m).tolist()) for members in sets]
+        if not match_differences(sets, m, 6 + 2 * (attempt % 4), _MOVES, random.below(2**62)):
+            continue
+        sets = np.sort((sets - sets[:, :1]) % m)
+        connected = np.gcd.reduce([m, *sets.ravel()]) == 1
+        if connected and len({difference_counts(m, [s]).tobytes() for s in sets}) == blocks:
+            found.append((_likeness(m, sets), sets.tolist()))
+            if found[-1][0] == 0:
+                break
+    if found:
+        return min(found)[1]
     raise InputError(
         f"found no {blocks} different sets of weight {weight} mod {m} with matched differences. "
         "Try weight=4 or 5, more blocks, a larger m or another seed."
     )
+
+
+def _likeness(m: int, sets: np.ndarray) -> int:
+    """How many triples of checks two columns share. Such pairs are near-codewords."""
+    triples = 0
+    for a, b in itertools.combinations(sets, 2):
+        shared = np.bincount(np.subtract.outer(a, b).ravel() % m)
+        triples += int((shared * (shared - 1) * (shared - 2)).sum()) // 6
+    return triples
 
 
 def _from_sets(m: int, sets: list[list[int]], spec: str, *notes: str) -> DualContainingCode:

@@ -26,7 +26,7 @@ PINNED = [
     ("unicycle:n=1058", 1058, 570, "e43849c661c741ac"),
     ("unicycle:n=4162", 4162, 2702, "685538e1add3523e"),
     ("construction-n", 2000, 1000, "ef59e9d4085ac0e7"),
-    ("construction-n:seed=1", 2000, 1000, "149b27038b91290b"),
+    ("construction-n:seed=1", 2000, 1000, "318840d4d8893636"),
     ("construction-m:m=273", 2184, 1638, "d08cb5aa916acffe"),
     ("construction-m:m=1901", 15208, 11406, "d19870947d0bbe52"),
     ("monte-carlo", 80, 32, "0269b1d9c6dbc214"),
