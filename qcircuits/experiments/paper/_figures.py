@@ -17,9 +17,9 @@ Series = dict[str, list[tuple[float, float]]]
 
 # spec and distance; each BCH code has the largest designed distance that contains its dual
 _BY_FORMULA = {
-    "BCH, n=127 to 4095": [
+    "BCH, n=63 to 4095": [
         (f"bch:n={2**m - 1},distance={2 ** ((m + 1) // 2) - 1}", 2 ** ((m + 1) // 2) - 1)
-        for m in range(7, 13)
+        for m in (6, 8, 10, 12)
     ],
     "Reed-Muller, n=256 to 1024": [(f"reed-muller:order=3,m={m}", 16) for m in (8, 9, 10)],
     "Golay": [("golay", 7)],

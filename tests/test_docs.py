@@ -1,0 +1,56 @@
+"""The manual's examples run, and its names and links are real."""
+
+import inspect
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+import codes
+import decoders
+import qcircuits
+from qcircuits.cli import main
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/**/*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
+
+
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if blocks(p, "(?:sh|python)")], ids=lambda p: p.name
+)
+def test_examples_run(page, tmp_path, monkeypatch):
+    """`sh` blocks are quick commands. Slow ones, and those for a cluster, are `console`."""
+    monkeypatch.chdir(tmp_path)
+    for text in blocks(page, "toml"):
+        Path("sweep.toml").write_text(text)
+    for line in "".join(blocks(page, "sh")).splitlines():
+        words = shlex.split(line, comments=True)
+        if words[:1] == ["qcircuits"]:
+            with pytest.raises(SystemExit) as stop:
+                main(words[1:])
+            assert stop.value.code == 0, line
+    for text in blocks(page, "python"):
+        exec(text, {})
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)
+def test_links_and_test_names_exist(page):
+    text = page.read_text()
+    for target in re.findall(r"\]\((?!https?:|#)([^)#]+)", text):
+        assert (page.parent / target).exists(), target
+    tests = "".join(path.read_text() for path in ROOT.glob("tests/**/*.py"))
+    for name in re.findall(r"`(test_\w+)`", text):
+        assert f"def {name}(" in tests
+
+
+@pytest.mark.parametrize("module", [codes, codes.gf2, decoders, qcircuits, qcircuits.theory])
+def test_every_public_name_is_in_the_reference(module):
+    reference = (ROOT / "docs" / "api.md").read_text()
+    for name in module.__all__:
+        assert re.search(rf"[`.]{name}\b", reference), name
+        assert not callable(getattr(module, name)) or inspect.getdoc(getattr(module, name))
