@@ -17,6 +17,8 @@ _RECOUNT_SECONDS = 2
 
 class ClusterPool:
     def __init__(self, subjects: dict[str, Subject], address: str) -> None:
+        if not (isinstance(address, str) and address.strip()):
+            raise InputError(f"scheduler={address!r} is not an address. Write tcp://HOST:PORT.")
         try:
             import distributed
         except ImportError:

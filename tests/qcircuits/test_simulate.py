@@ -167,6 +167,7 @@ def test_saved_failures_fail_again(settings, tmp_path):
         ({}, "no noise level"),
         ({"p": 0.1, "noise": "depolarising"}, "Did you mean 'depolarizing'"),
         ({"p": 0.1, "decoder": "cascade:effort=99"}, "effort=99"),
+        ({"p": 0.1, "scheduler": 5}, "not an address"),
         ({"p": 0.1, "shots": 0}, "shots=0"),
         ({"p": 0.1, "rounds": 3}, "memory"),
         ({"weight": 8}, "at most 7"),
