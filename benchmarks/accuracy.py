@@ -21,7 +21,7 @@ def workloads(arguments: Namespace) -> None:
         ("bicycle:n=3786,m=946,weight=24", {"p": 0.03, "shots": 100_000}),
         (QUARTER, {"p": 0.045, "shots": 60_000}),
         ("lp882", {"p": 0.1, "shots": 60_000}),
-        ("kasai9216", {"p": 0.045, "shots": 40_000}),
+        ("kasai9216", {"p": 0.045, "shots": 150_000}),
         (
             QUARTER,
             {
