@@ -136,6 +136,11 @@ class StabilizerCode:
     def _twisted(self) -> sparse.csr_matrix:
         return _pauli.swap_halves(self.matrix)
 
+    @property
+    def _twisted_logicals(self) -> Bits:
+        """Logical Xs, then Zs, as (z|x): a product with an error gives its commutation."""
+        return np.roll(np.vstack(self._logicals), self.n, axis=1)
+
     @cached_property
     def _logicals(self) -> tuple[Bits, Bits]:
         return paired_logicals(self.matrix)
@@ -204,6 +209,12 @@ class DualContainingCode(CSSCode):
     @property
     def h(self) -> sparse.csr_matrix:
         return self.hx
+
+
+def require_code(code: Any) -> StabilizerCode:
+    if not isinstance(code, StabilizerCode):
+        raise InputError(f"expected a code such as codes.steane(), not a {type(code).__name__}.")
+    return code
 
 
 def from_symplectic(matrix: Any, *, signs: Any = None, name: str | None = None) -> StabilizerCode:

@@ -120,9 +120,8 @@ def _prove(
     """Search everything lighter than the best; False if time runs out."""
     from codes._distance_kernel import GAVE_UP, NONE, grow
 
-    logicals = np.roll(np.vstack([code.logical_x, code.logical_z]), code.n, axis=1)
     syndromes = _packed.pack(checks.T)
-    effects = np.hstack([syndromes, _packed.pack(faults @ logicals.T & 1)])
+    effects = np.hstack([syndromes, _packed.pack(faults @ code._twisted_logicals.T & 1)])
     lists = checks.indptr.astype(np.int64), checks.indices.astype(np.int64)
     root = 0
     while root < len(effects) and best.weight > 1:

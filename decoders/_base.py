@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from codes import StabilizerCode
+from codes._code import require_code
 from codes._validate import MAX_ROWS, Bits, InputError, binary_matrix, bits
 from decoders._priors import Priors, bit_priors, pauli_priors
 from decoders._subcodes import tanner_for
@@ -100,9 +101,3 @@ class GraphDecoder(Decoder):
 
     @abstractmethod
     def _solve(self, syndromes: Bits, priors: Priors) -> Result: ...
-
-
-def require_code(code: Any) -> StabilizerCode:
-    if not isinstance(code, StabilizerCode):
-        raise InputError(f"expected a code such as codes.steane(), not a {type(code).__name__}.")
-    return code

@@ -11,6 +11,7 @@ from scipy import sparse
 
 from codes._packed import mod2
 from codes._validate import Bits
+from codes.families._cyclic import circulant
 from decoders._tanner import Tanner
 
 _MOST_BLOCKS = 16
@@ -54,7 +55,9 @@ def _reversed_rows(h: sparse.csr_matrix) -> sparse.csr_matrix:
         if n % blocks == 0 and size > 2:
             parts = [h[:, block * size : (block + 1) * size] for block in range(blocks)]
             if all(_is_circulant(part) for part in parts):
-                return sparse.block_diag([_shifts(-part[0].indices, size) for part in parts], "csr")
+                return sparse.block_diag(
+                    [circulant(size, -part[0].indices) for part in parts], "csr"
+                )
     return sparse.csr_matrix((0, n), dtype=np.uint8)
 
 
@@ -66,11 +69,3 @@ def _is_circulant(part: sparse.csr_matrix) -> bool:
     ones = np.sort(part.indices.reshape(len(weights), -1))
     gaps = np.sort((np.roll(ones, -1, axis=1) - ones) % part.shape[1])
     return bool((gaps == gaps[0]).all())
-
-
-def _shifts(offsets: np.ndarray, size: int) -> sparse.csr_matrix:
-    columns = (np.arange(size)[:, None] + offsets) % size
-    starts = np.arange(size + 1) * len(offsets)
-    return sparse.csr_matrix(
-        (np.ones(columns.size, np.uint8), columns.ravel(), starts), (size, size)
-    )

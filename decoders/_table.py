@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from codes import CSSCode, StabilizerCode, _spec
+from codes._code import require_code
 from codes._validate import InputError
-from decoders._base import Decoder, require_code
+from decoders._base import Decoder
 from decoders._cascade import Cascade, QuaternaryCascade
 from decoders._halves import Halves
 from decoders._priors import pauli_probabilities

@@ -6,9 +6,10 @@ import numpy as np
 from scipy import sparse
 
 from codes import StabilizerCode, gf2
+from codes._code import require_code
 from codes._packed import parities, to_integers
 from codes._validate import Bits, InputError
-from decoders._base import EXACT, Decoder, Result, require_code
+from decoders._base import EXACT, Decoder, Result
 from decoders._priors import Priors, pauli_probabilities
 from decoders._tanner import Tanner
 
@@ -63,9 +64,8 @@ class MaximumLikelihood(Decoder):
             )
         self._code, self._checks = code, code.matrix.shape[0]
         self._independent = gf2.independent_rows(code.matrix)
-        logicals = np.roll(np.vstack([code.logical_x, code.logical_z]), code.n, axis=1)
         # An error's label is its syndrome, followed by its commutation with each logical.
-        labels = np.vstack([code._twisted[self._independent].toarray(), logicals])
+        labels = np.vstack([code._twisted[self._independent].toarray(), code._twisted_logicals])
         self._flips = _numbers(labels.T).reshape(2, -1).T
         units = np.eye(len(labels), dtype=np.uint8)
         self._error_of_label = sparse.csr_matrix(np.array([gf2.solve(labels, u) for u in units]).T)

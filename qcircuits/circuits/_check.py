@@ -8,9 +8,9 @@ import stim
 
 import decoders
 from codes import StabilizerCode
+from codes._code import require_code
 from codes._packed import parities
 from codes._validate import Bits, InputError, integer
-from decoders._base import require_code
 from qcircuits.circuits._frames import FrameSampler
 from qcircuits.circuits._gates import line, pauli_gates
 from qcircuits.circuits.encode import MAX_ENCODER_QUBITS, Encoder

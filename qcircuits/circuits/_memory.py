@@ -7,9 +7,9 @@ import numpy as np
 import stim
 
 from codes import CSSCode, StabilizerCode
+from codes._code import require_code
 from codes._packed import supports
 from codes._validate import InputError, integer, one_of
-from decoders._base import require_code
 from qcircuits.circuits._gates import line
 from qcircuits.circuits._schedule import memory_layers
 from qcircuits.circuits.noise import CircuitNoise, channel

@@ -6,9 +6,9 @@ import numpy as np
 import stim
 
 from codes import CSSCode, StabilizerCode, gf2
+from codes._code import require_code
 from codes._packed import unpack
 from codes._validate import Bits, InputError, one_of
-from decoders._base import require_code
 from qcircuits.circuits._clifford import stabilizer_encoder
 from qcircuits.circuits._gates import line, pauli_gates
 from qcircuits.circuits._parity import dense_parity_circuit, sparse_parity_circuit

@@ -14,7 +14,7 @@ from codes._pauli import letters
 from codes._validate import Bits, InputError, bits, one_of
 from codes.formats import naming
 from codes.formats._arrays import guarded, read_array
-from codes.formats._rows import Heading, Row, as_bits, scan
+from codes.formats._rows import Row, as_bits, scan
 from qcircuits.circuits.noise import data_channel
 
 
@@ -83,7 +83,7 @@ def _from_text(text: str, width: int) -> Bits:
     for item in scan(text):
         if isinstance(item, Row):
             rows.append(item)
-        elif isinstance(item, Heading) and rows and item.text:
+        elif rows and item.text:
             raise InputError(
                 f"line {item.line}: {item.text[:40]!r} is not a syndrome of 0s and 1s."
             )

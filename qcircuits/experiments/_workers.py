@@ -25,7 +25,7 @@ class Pool(Protocol):
     def size(self) -> int: ...
 
     def submit(self, work: Work) -> Any:
-        """Start the work. The future that is returned has `result` and `cancel`."""
+        """Start the work. The future that is returned has a `result`."""
 
     def finished(self, running: Iterable[Any]) -> Iterable[Any]:
         """Wait until some of these futures are done, and return those."""

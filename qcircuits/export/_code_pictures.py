@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from codes import CSSCode, DualContainingCode, StabilizerCode
+from codes._code import require_code
 from codes._files import FilePath
 from codes._validate import InputError
-from decoders._base import require_code
 from qcircuits.export._figures import literal, new_figure, saved
 
 MAX_TANNER_EDGES = 600
