@@ -11,6 +11,7 @@ from scipy import sparse
 
 from codes import _packed, _pauli, gf2
 from codes._logicals import paired_logicals
+from codes._setup_clock import prepared
 from codes._validate import MAX_QUBITS, Bits, InputError, binary_matrix, bits
 
 
@@ -124,7 +125,7 @@ class StabilizerCode:
     def _in_dual(self, errors: Bits) -> NDArray[np.bool_]:
         return self._span.contains(errors)
 
-    @cached_property
+    @prepared
     def _span(self) -> gf2.RowSpace:
         return gf2.RowSpace(self.matrix)
 
@@ -141,7 +142,7 @@ class StabilizerCode:
         """Logical Xs, then Zs, as (z|x): a product with an error gives its commutation."""
         return np.roll(np.vstack(self._logicals), self.n, axis=1)
 
-    @cached_property
+    @prepared
     def _logicals(self) -> tuple[Bits, Bits]:
         return paired_logicals(self.matrix)
 
@@ -185,7 +186,7 @@ class CSSCode(StabilizerCode):
                 "share an odd number of qubits, and every overlap must be even."
             )
 
-    @cached_property
+    @prepared
     def _spans(self) -> tuple[gf2.RowSpace, gf2.RowSpace]:
         x_span = gf2.RowSpace(self.hx)
         return x_span, x_span if _same(self.hx, self.hz) else gf2.RowSpace(self.hz)

@@ -6,13 +6,14 @@ soon as its syndrome clears (Dumer, Kovalev and Pryadko).
 """
 
 import numpy as np
-from numba import njit
 from numba.cpython.unsafe.numbers import trailing_zeros
+
+from codes._compile import kernel
 
 NONE, GAVE_UP = 0, -1
 
 
-@njit(cache=True, nogil=True)
+@kernel()
 def grow(
     effects: np.ndarray,
     check_words: int,

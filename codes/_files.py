@@ -1,10 +1,12 @@
 """Reading text as people save it, and writing files whole or not at all."""
 
 import codecs
+import json
 import os
 import secrets
 from collections.abc import Iterable, Mapping
 from pathlib import Path
+from typing import Any
 
 from codes._validate import InputError
 
@@ -53,6 +55,14 @@ def decode_text(data: bytes) -> str:
     encoding, mark = encoding_of(data)
     text = data[mark:].decode(encoding, errors="replace").rstrip("\x1a")
     return text.replace("\r\n", "\n").replace("\r", "\n").replace("\N{NO-BREAK SPACE}", " ")
+
+
+def parse_json(text: str) -> Any:
+    """As `json.loads`, but any text that cannot be read raises a ValueError."""
+    try:
+        return json.loads(text)
+    except RecursionError:
+        raise json.JSONDecodeError("its brackets are nested too deeply", text, 0) from None
 
 
 def check_writable(path: FilePath) -> None:

@@ -1,26 +1,27 @@
 """Compiled loops over bit-packed rows: column c is bit c % 64 of word c // 64."""
 
 import numpy as np
-from numba import njit
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
+
+from codes._compile import kernel
 
 Words = NDArray[np.uint64]
 Indices = NDArray[np.int64]
 
 
-@njit(cache=True, nogil=True, inline="always")
+@kernel(inline="always")
 def _has(row: Words, column: int) -> bool:
     return (row[column >> 6] >> np.uint64(column & 63)) & np.uint64(1) != 0
 
 
-@njit(cache=True, nogil=True, inline="always")
+@kernel(inline="always")
 def _add(target: Words, source: Words, first_word: int) -> None:
     for word in range(np.uint64(first_word), np.uint64(len(target))):
         target[word] ^= source[word]
 
 
-@njit(cache=True, nogil=True)
+@kernel()
 def eliminate(rows: Words, columns: int, reduced: bool) -> Indices:
     """Bring `rows` to echelon form in place, pivoting in the first `columns`; return the pivots."""
     height = len(rows)
@@ -52,7 +53,7 @@ def eliminate(rows: Words, columns: int, reduced: bool) -> Indices:
     return pivots[:rank]
 
 
-@njit(cache=True, nogil=True)
+@kernel()
 def reduce(echelon: Words, pivots: Indices, vectors: Words) -> None:
     """Subtract echelon rows from each vector, in place, until its pivot columns are clear."""
     for vector in vectors:
@@ -61,7 +62,7 @@ def reduce(echelon: Words, pivots: Indices, vectors: Words) -> None:
                 _add(vector, echelon[row], pivots[row] >> 6)
 
 
-@njit(cache=True, nogil=True)
+@kernel()
 def scatter_transposed(rows: Words, out: NDArray[np.uint8], first_column: int) -> None:
     """Set out[c, first_column + r] for every set bit c of every row r."""
     for word in range(rows.shape[1]):

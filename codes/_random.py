@@ -1,10 +1,17 @@
 """A random stream that no library upgrade can change, so a seed always names one code."""
 
+import hashlib
+import json
 from collections.abc import Iterable
-from typing import TypeVar
+from typing import Any, TypeVar
 
 T = TypeVar("T")
 _MASK = 2**64 - 1
+
+
+def digest(value: Any) -> str:
+    """64 hex digits that identify plain data, in any release."""
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
 
 
 class StableRandom:

@@ -30,6 +30,11 @@ def one_of(name: str, known: Iterable[str], what: str) -> str:
     raise InputError(f"unknown {what} {name!r}.{hint} Choose from: {', '.join(choices) or 'none'}.")
 
 
+def printable(text: str) -> str:
+    """A user's text with its control characters spelt out."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
 def integer(value: Any, name: str, low: int | None = 0, high: int | None = None) -> int:
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
         raise InputError(f"{name}={value!r} is not a whole number.")

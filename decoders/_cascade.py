@@ -1,12 +1,12 @@
 """The default decoder: cheap stages first, and dearer ones only for the shots that need them."""
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from codes import StabilizerCode, gf2
 from codes._random import StableRandom
+from codes._setup_clock import prepared
 from codes._validate import Bits, integer
 from decoders import _base as stage
 from decoders._base import GraphDecoder, Result
@@ -67,7 +67,7 @@ class _Cascade(GraphDecoder):
                 self._order_statistics(shots, doubtful)
         return shots.result()
 
-    @cached_property
+    @prepared
     def _exact_entries(self) -> float:
         """The size of a table of the likeliest error for every syndrome."""
         graph = self._graph
@@ -75,7 +75,7 @@ class _Cascade(GraphDecoder):
             return np.inf
         return (graph.qubits or graph.bits) * 2 ** gf2.rank(graph.matrix)
 
-    @cached_property
+    @prepared
     def _exact(self) -> tuple[LikeliestError, np.ndarray]:
         trellis = LikeliestError(self._graph, gf2.independent_rows(self._graph.matrix))
         return trellis, trellis.table(self._priors, 0)
@@ -113,7 +113,7 @@ class _Cascade(GraphDecoder):
         )
         return _Shots(syndromes, priors, first)
 
-    @cached_property
+    @prepared
     def _near_codewords(self) -> NearCodewords:
         return NearCodewords(self._graph)
 
@@ -123,7 +123,7 @@ class _Cascade(GraphDecoder):
             errors, mended = self._near_codewords.repair(guesses, unsatisfied)
             shots.offer(failed[mended], errors[mended], stage.NEAR_CODEWORD)
 
-    @cached_property
+    @prepared
     def _legs(self) -> int:
         """How many retries a shot may have.
 
@@ -190,7 +190,7 @@ class _Cascade(GraphDecoder):
             memory=memory,
         )
 
-    @cached_property
+    @prepared
     def _osd(self) -> OrderedStatistics:
         return OrderedStatistics(self._graph)
 

@@ -2,9 +2,6 @@
 
 A lane is refilled as soon as its job ends, so a slow shot holds up only itself. Lanes never
 exchange values, so a job's answer depends on nothing but the job.
-
-numba's cache watches only this file. After editing `_rules.py` or `_vector.py`, delete
-`decoders/__pycache__`.
 """
 
 import numpy as np

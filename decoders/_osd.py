@@ -1,12 +1,11 @@
 """Ordered-statistics decoding: solve the checks exactly on the likeliest faults."""
 
-from functools import cached_property
-
 import numpy as np
 from scipy import sparse
 
 from codes import gf2
 from codes._packed import mod2
+from codes._setup_clock import prepared
 from codes._validate import Bits
 from decoders._priors import Priors
 from decoders._tanner import Tanner
@@ -34,7 +33,7 @@ class OrderedStatistics:
         self._faults_by_check = faults
         self.largest = max(len(rows) for _, rows, _ in self._systems)
 
-    @cached_property
+    @prepared
     def basis_size(self) -> int:
         """The rank of the larger system."""
         return max(gf2.rank(self._faults_by_check[:, span]) for span, _, _ in self._systems)

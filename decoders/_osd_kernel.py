@@ -6,27 +6,27 @@ number of checks, and hardly on the number of columns.
 """
 
 import numpy as np
-from numba import njit
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-_kernel = njit(cache=True, nogil=True)
+from codes._compile import kernel
+
 _ONE = np.uint64(1)
 
 
-@_kernel
+@kernel()
 def _add(target: np.ndarray, source: np.ndarray) -> None:
     for word in range(len(target)):
         target[word] ^= source[word]
 
 
-@_kernel
+@kernel()
 def _reduce(operations: np.ndarray, checks: np.ndarray, out: np.ndarray) -> None:
     out[:] = 0
     for check in checks:
         _add(out, operations[check])
 
 
-@_kernel
+@kernel()
 def _weigh(first: np.ndarray, second: np.ndarray, costs: np.ndarray, limit: float) -> float:
     """The summed costs at the bits of first ^ second. Gives up once past `limit`."""
     total = 0.0
@@ -38,7 +38,7 @@ def _weigh(first: np.ndarray, second: np.ndarray, costs: np.ndarray, limit: floa
     return total
 
 
-@_kernel
+@kernel()
 def solve(
     starts: np.ndarray,
     checks: np.ndarray,

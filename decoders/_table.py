@@ -67,6 +67,15 @@ DECODERS: dict[str, Callable[..., Decoder]] = {
 }
 
 
+# A decoder's revision on codes, and on noisy circuits. Raise one whenever its answers change,
+# so that stored counts of the old and the new are never added up.
+_REVISIONS: dict[str, tuple[int, int]] = {"cascade": (1, 1)}
+
+
+def revision_of(spec: str, *, circuits: bool) -> int:
+    return _REVISIONS.get(_spec.parse(spec, DECODERS, "decoder")[0], (1, 1))[circuits]
+
+
 def build(spec: str, checks: Any, priors: Any) -> Decoder:
     name, options = _spec.parse(spec, DECODERS, "decoder")
     return DECODERS[name](checks, priors, **options)

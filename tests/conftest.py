@@ -1,11 +1,13 @@
 import json
 import os
+from concurrent import futures
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
 
 from qcircuits.cli import main
+from qcircuits.experiments import _workers
 
 settings.register_profile("quick", max_examples=40, deadline=None, derandomize=True, database=None)
 settings.load_profile("quick")
@@ -31,3 +33,16 @@ def cli(capsys, tmp_path, monkeypatch):
         return stop.value.code, *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture
+def eager_workers(monkeypatch):
+    """Workers take over at once. Otherwise a short run would end before they were ready."""
+    start = _workers.LocalPool._start_workers
+
+    def start_and_wait(pool, task):
+        start(pool, task)
+        futures.wait([worker._warming for worker in pool._workers])
+
+    monkeypatch.setattr(_workers, "_SECONDS_BEFORE_WORKERS", -1)
+    monkeypatch.setattr(_workers.LocalPool, "_start_workers", start_and_wait)

@@ -27,7 +27,7 @@ def lifted_product(size: int, a: Polynomials, b: Polynomials) -> CSSCode:
     Each entry of `a` and `b` lists a polynomial's exponents; an empty list is zero.
     """
     size = integer(size, "size", 1)
-    check_size(size, size)
+    check_size(size, size, what="one circulant")
     return _product(_lifted(size, a, "a"), _lifted(size, b, "b"), size)
 
 
@@ -66,19 +66,20 @@ def _product(a: sparse.csr_matrix, b: sparse.csr_matrix, size: int) -> CSSCode:
 def gallager_product(n: int, j: int = 3, weight: int = 4, seed: int = 0) -> CSSCode:
     """The hypergraph product of a classical (j, weight) Gallager code of length n with itself."""
     spec = _spec.write("hypergraph-product", n=n, j=j, weight=weight, seed=seed)
-    check_size(0, integer(n, "n") ** 2)
+    checks = integer(n, "n") * integer(j, "j", 1) // integer(weight, "weight", 2)
+    check_size(2 * n * checks, n**2 + checks**2)
     return hypergraph_product(gallager(n, j, weight, seed=seed))._described(spec)
 
 
 def surface(d: int) -> CSSCode:
     """Kitaev's planar surface code, [[d^2 + (d-1)^2, 1, d]]."""
-    check_size(0, integer(d, "d", 2) ** 2)
+    check_size(0, integer(d, "d", 2) ** 2 + (d - 1) ** 2)
     return hypergraph_product(circulant(d, [0, 1])[:-1])._described(f"surface:d={d}")
 
 
 def toric(d: int) -> CSSCode:
     """Kitaev's toric code, [[2 d^2, 2, d]]."""
-    check_size(0, integer(d, "d", 2) ** 2)
+    check_size(0, 2 * integer(d, "d", 2) ** 2)
     return hypergraph_product(circulant(d, [0, 1]))._described(f"toric:d={d}")
 
 

@@ -1,5 +1,6 @@
 """The tables of file formats, and reading and writing through them."""
 
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -11,7 +12,8 @@ from codes._code import CSSCode, DualContainingCode, StabilizerCode
 from codes._files import FilePath, decode_text, read_bytes, write_together
 from codes._validate import InputError, one_of
 from codes.formats import _alist, _arrays, _dense, _matrix_market, _native, _paulis
-from codes.formats._content import Content
+from codes.formats._comments import apply_comments
+from codes.formats._content import Content, role_in_file_name
 from codes.formats._layouts import interpret
 
 __all__: list[str] = []
@@ -59,7 +61,11 @@ def _parse(data: bytes) -> tuple[str, Content]:
         raise InputError(
             "it is binary, and not npy, npz or MATLAB. docs/files.md lists the formats."
         )
-    return next((name, read(text)) for name, recognise, read in _TEXT_READERS if recognise(text))
+    name, read = next((name, read) for name, recognise, read in _TEXT_READERS if recognise(text))
+    text, notes = apply_comments(text) if read in (_paulis.read, _dense.read) else (text, [])
+    content = read(text)
+    content.notes += notes
+    return name, content
 
 
 def _read(path: FilePath) -> tuple[str, Content]:
@@ -92,6 +98,14 @@ def load(
         source, content = _read(path)
     else:
         source, content = "two files", Content([load_matrix(half) for half in paths])
+        roles = [role_in_file_name(Path(half).stem) for half in paths]
+        content.named_checks = all(roles)
+        if roles == ["z", "x"]:
+            warnings.warn(
+                f"{path} is taken as the X checks, and {z_path} as the Z checks, against their "
+                "names. Give the X checks first.",
+                stacklevel=2,
+            )
     with naming(*paths):
         if (code := content.code) is None:
             code, reading = interpret(content, layout)
@@ -101,7 +115,7 @@ def load(
     code._name = code._name or code.spec or Path(path).name
     code.notes = (
         *(note for note in code.notes if not note.startswith("read from")),
-        f"read from {source}",
+        ", and ".join([f"read from {source}", *content.notes]),
     )
     return code
 

@@ -1,5 +1,6 @@
 """What a reader finds in a file, before anyone decides what it means."""
 
+import itertools
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -13,7 +14,7 @@ from codes._validate import MAX_QUBITS, MAX_ROWS, InputError, check_size
 
 MAX_DENSE_ENTRIES = 2**29
 
-_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A)|%|//")  # a spreadsheet's #REF! is a bad cell
+COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A)|%|//")  # a spreadsheet's #REF! is a bad cell
 _NOT_STABILIZERS = re.compile(r"logical|destab|gauge|observable|^[lt][xz]?\d*$|^[xz](l|bar)\d*$")
 _ROLE = re.compile(
     r"(?:h|s|g|pcm|checks?|stab[a-z]*)?([xz])(?:type)?(?:checks?|stab[a-z]*|matrix)?"
@@ -27,12 +28,16 @@ class Content:
     layout: the layout that the file itself states, if it does.
     splits: rows at which blank lines may divide one matrix into X checks and Z checks.
     code: set by formats that leave nothing to work out.
+    named_checks: whether the matrices' names suggest X checks and Z checks.
+    notes: what the reader left out.
     """
 
     matrices: list[sparse.csr_matrix] = field(default_factory=list)
     layout: str | None = None
     splits: list[int] = field(default_factory=list)
     code: StabilizerCode | None = None
+    named_checks: bool = False
+    notes: list[str] = field(default_factory=list)
 
 
 def check_shape(rows: int, columns: int, ones: int = 0) -> None:
@@ -59,7 +64,7 @@ def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
     """Each line with its number, without comments. Lines that were only a comment are skipped."""
     for number, line in enumerate(text.split("\n"), 1):
         kept = (
-            _COMMENT.split(line, maxsplit=1)[0]
+            COMMENT.split(line, maxsplit=1)[0]
             if "#" in line or "%" in line or "/" in line
             else line
         )
@@ -77,11 +82,25 @@ def is_other_section(label: str) -> bool:
     return bool(_NOT_STABILIZERS.search(name)) and not re.search(r"(?<!de)stabili", name)
 
 
+def role_of(name: str) -> str | None:
+    """Which kind of check, "x" or "z", a name such as "Hx" or "Z stabilizers" stands for."""
+    match = _ROLE.fullmatch(simplified(name))
+    return match[1] if match else None
+
+
+def role_in_file_name(stem: str) -> str | None:
+    """As `role_of`, for a name such as "bb72_hx". A bare "x" could be a half of [X|Z]."""
+    words = re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=H)", " ", stem).lower())
+    names = [*words, *map("".join, itertools.pairwise(words))]
+    roles = {role_of(name) for name in names if len(name) > 1} - {None}
+    return roles.pop() if len(roles) == 1 else None
+
+
 def pick(named: list[tuple[str, sparse.csr_matrix]]) -> Content:
     """The checks among a file's named matrices."""
     kept = [(simplified(name), matrix) for name, matrix in named if not is_other_section(name)]
     kept = kept or [(simplified(name), matrix) for name, matrix in named if len(named) == 1]
-    roles = {match[1]: matrix for name, matrix in kept if (match := _ROLE.fullmatch(name))}
+    roles = {role: matrix for name, matrix in kept if (role := role_of(name))}
     if len(roles) == 2:
         # Bare "X" and "Z" could as well be the two halves of [X|Z].
         bare = {"x", "z"} <= {name for name, _ in kept}

@@ -8,6 +8,7 @@ from scipy import sparse
 
 from codes import gf2
 from codes._code import CSSCode, DualContainingCode, StabilizerCode, from_symplectic
+from codes._pauli import swap_halves
 from codes._validate import InputError, one_of
 from codes.formats._content import Content
 
@@ -60,9 +61,13 @@ def interpret(content: Content, layout: str | None) -> tuple[StabilizerCode, str
     valid, causes = _attempt(content, names)
     if not valid and layout is None and content.layout is not None:
         valid = _attempt(content, [f"{content.layout}-transposed"])[0]
+    aside = ""
     if not valid and layout is None and content.layout is None:
         valid = _attempt(content, ["halves"])[0]
-    aside = ""
+        if slip := _likely_slip(content):
+            otherwise = " If they are the two halves of [X|Z], give --layout halves." * bool(valid)
+            raise InputError(f"{causes[0].partition(': ')[2]} {slip}{otherwise}")
+        aside = " (as X checks and Z checks, they do not commute)"
     if content.splits and valid and valid[0][0] == "pair":
         # Stacked blocks are not a transposed matrix, though equal ones always commute as one.
         valid = [entry for entry in valid if not entry[0].endswith("-transposed")]
@@ -83,6 +88,25 @@ def interpret(content: Content, layout: str | None) -> tuple[StabilizerCode, str
         )
         raise InputError(f"this can be read in more than one way. Choose one: {options}.")
     return valid[0][1], _description(valid[0][0]) + aside
+
+
+def _likely_slip(content: Content) -> str | None:
+    """Why two matrices that fail as X and Z checks were probably meant as those.
+
+    Equal matrices, and [A|B] with [B|A], always commute as halves, so that is no evidence.
+    """
+    if len(content.matrices) != 2:
+        return None
+    x, z = content.matrices
+    if x.shape == z.shape and not (x != z).nnz:
+        return "The two matrices are equal: is one file given twice?"
+    if x.shape == z.shape and not (swap_halves(x) != z).nnz:
+        return "They are [A|B] and [B|A]: should the Z checks be [B^T|A^T]?"
+    if not content.named_checks:
+        return None
+    if x.shape[1] != z.shape[1] and set(x.shape) & set(z.shape):
+        return "Is one of them transposed?"
+    return "Is a transpose forgotten, or are they of different codes?"
 
 
 def _attempt(

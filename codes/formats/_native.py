@@ -7,10 +7,12 @@ from contextlib import suppress
 import numpy as np
 from scipy import sparse
 
+from codes import _spec
 from codes._code import StabilizerCode, from_symplectic
+from codes._files import parse_json
 from codes._packed import supports
 from codes._validate import InputError, check_size, integer
-from codes.families import from_spec
+from codes.families import FAMILIES, from_spec
 from codes.formats._content import Content, ones_at
 
 FORMAT_VERSION = 1
@@ -22,7 +24,7 @@ def recognise(text: str) -> bool:
 
 def read(text: str) -> Content:
     try:
-        saved = json.loads(text)
+        saved = parse_json(text)
         if saved["qcircuits_code"] != FORMAT_VERSION:
             raise InputError(
                 f"it has format {saved['qcircuits_code']!r}, and this release reads up to "
@@ -40,13 +42,20 @@ def read(text: str) -> Content:
         raise
     except json.JSONDecodeError as error:
         raise InputError(f"line {error.lineno}: {error.msg}. Is the file cut short?") from None
-    except (KeyError, TypeError, ValueError) as error:
+    except (KeyError, TypeError, ValueError, RecursionError) as error:
         raise InputError(f"a field is missing or malformed ({error}).") from None
     with suppress(InputError):  # the generators stand by themselves if the spec cannot be built
-        if spec and (built := from_spec(spec)) == code:
+        if spec and _could_be(spec, code) and (built := from_spec(spec)) == code:
             code = built  # it knows its structure, which schedules and distance bounds use
     code.spec, code.notes, code._name = spec, notes, name
     return Content(code=code)
+
+
+def _could_be(spec: str, code: StabilizerCode) -> bool:
+    """A spec is never built if its sizes pass the code's, as it might take any time."""
+    options = _spec.parse(spec, FAMILIES, "code")[1]
+    sizes = [options.get(name, 0) for name in ("n", "m", "d", "size", "ell", "blocks", "weight")]
+    return all(isinstance(size, int) and size <= code.n for size in sizes)
 
 
 def _matrix(lists: list[list[int]], count: int, n: int) -> sparse.csr_matrix:

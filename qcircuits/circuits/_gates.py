@@ -1,5 +1,7 @@
 """Writing, reading and counting Stim circuits as text, which is far faster than by object."""
 
+import re
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -7,7 +9,10 @@ from typing import Any
 import numpy as np
 import stim
 
-from codes._validate import Bits
+from codes._validate import Bits, InputError
+
+MAX_NESTING = 50
+_MAX_TARGETS = 20_000_000
 
 
 def line(gate: str, targets: Iterable[Any], *arguments: float) -> str:
@@ -25,18 +30,69 @@ def pauli_gates(row: Bits) -> str:
     return "".join(line(gate, np.flatnonzero(x + 2 * z == i + 1)) for i, gate in enumerate("XZY"))
 
 
-def operations(circuit: stim.Circuit) -> Iterator[tuple[str, np.ndarray]]:
-    """Each gate, reset or measurement with its qubits, one application a row."""
-    for instruction in circuit.flattened():
-        data = stim.gate_data(instruction.name)
-        if (
-            data.is_unitary
-            or data.is_reset
-            or (data.produces_measurements and not is_noise(data.name))
-        ):
-            targets = str(instruction).rpartition(")")[2].removeprefix(data.name)
-            qubits = np.fromstring(targets, np.int64, sep=" ")
-            yield data.name, qubits.reshape(-1, 2 if data.is_two_qubit_gate else 1)
+def exact_lines(circuit: stim.Circuit) -> Iterator[str]:
+    """As str(circuit), which would round every argument to six digits. So does pickling."""
+    for step in circuit:
+        if isinstance(step, stim.CircuitRepeatBlock):
+            empty = stim.Circuit()
+            empty.append(stim.CircuitRepeatBlock(step.repeat_count, empty.copy(), tag=step.tag))
+            yield str(empty).partition("\n")[0] + "\n"
+            yield from exact_lines(step.body_copy())
+            yield "}\n"
+            continue
+        head, targets = head_and_targets(step)
+        if arguments := step.gate_args_copy():
+            head += f"({', '.join(repr(value).removesuffix('.0') for value in arguments)})"
+        yield f"{head}{targets}\n"
+
+
+def head_and_targets(step: stim.CircuitInstruction) -> tuple[str, str]:
+    """An instruction's name with its tag, and the text of its targets."""
+    text = str(step)
+    end = text.index("]") + 1 if step.tag else len(step.name)  # a tag's own "]" is escaped
+    return text[:end], text[text.index(")", end) + 1 if text[end : end + 1] == "(" else end :]
+
+
+def operations(circuit: stim.Circuit) -> Iterator[tuple[stim.CircuitInstruction, Any]]:
+    """Each gate, reset or measurement. Where its targets are plain qubits, they come beside it
+    as an array with one application a row; otherwise None does."""
+    for step in circuit.flattened():
+        data = stim.gate_data(step.name)
+        if data.is_unitary or data.is_reset or data.produces_measurements:
+            text, qubits = head_and_targets(step)[1], None
+            if step.name != "MPAD" and not re.search(r"[^\d ]", text):
+                qubits = np.array(text.split(), np.int64).reshape(-1, 1 + data.is_two_qubit_gate)
+            yield step, qubits
+
+
+def check_unrolled(circuit: stim.Circuit, name: str) -> None:
+    """Refuse loops that unroll past the limit, and references to results that do not exist."""
+    if not isinstance(circuit, stim.Circuit):
+        raise InputError(f"expected a stim.Circuit, not a {type(circuit).__name__}.")
+    if (targets := _looped_targets(circuit, name, 0, 0)) > _MAX_TARGETS:
+        raise InputError(
+            f"{name} has {targets:,} gate targets with its loops unrolled, past the limit of "
+            f"{_MAX_TARGETS:,}. Use fewer rounds."
+        )
+
+
+def _looped_targets(circuit: stim.Circuit, name: str, results: int, depth: int) -> int:
+    if depth > MAX_NESTING:
+        raise InputError(f"{name} has loops nested over {MAX_NESTING} deep.")
+    total = 0
+    for step in circuit:
+        if isinstance(step, stim.CircuitRepeatBlock):
+            inside = _looped_targets(step.body_copy(), name, results, depth + 1)
+            total += step.repeat_count * max(inside, 1)
+        else:
+            targets = head_and_targets(step)[1]
+            total += (1 + targets.count(" ")) * (depth > 0)
+            if (back := max(map(int, re.findall(r"rec\[-(\d+)", targets)), default=0)) > results:
+                raise InputError(f"{name} uses rec[-{back}] after only {results} measurements.")
+            if "rec[-0]" in targets:
+                raise InputError(f"{name} uses rec[-0]. The latest measurement is rec[-1].")
+        results += step.num_measurements
+    return total
 
 
 def is_noise(gate: str) -> bool:
@@ -56,17 +112,35 @@ class GateCounts:
 
 
 def gate_counts(circuit: stim.Circuit) -> GateCounts:
-    """Count gates, resets and measurements; noise and annotations are not counted."""
+    """Count gates, resets and measurements; noise and annotations are not counted.
+
+    A Pauli product counts as one gate, and a gate under classical control as a one-qubit gate
+    that waits for its measurement.
+    """
+    check_unrolled(circuit, "the circuit")
     gates = pairs = 0
-    depth, pair_depth = [0] * circuit.num_qubits, [0] * circuit.num_qubits
-    for _, qubits in operations(circuit):
-        gates += len(qubits)
-        if qubits.shape[1] == 1:
-            for qubit in qubits[:, 0].tolist():
-                depth[qubit] += 1
+    depth, pair_depth = defaultdict[int, int](int), defaultdict[int, int](int)
+    measured: list[int] = []  # the depth at which each result is known
+    for step, plain in operations(circuit):
+        if is_noise(step.name) or step.name == "MPAD":
+            measured += [0] * step.num_measurements
             continue
-        pairs += len(qubits)
-        for a, b in zip(qubits[:, 0].tolist(), qubits[:, 1].tolist()):
-            depth[a] = depth[b] = max(depth[a], depth[b]) + 1
-            pair_depth[a] = pair_depth[b] = max(pair_depth[a], pair_depth[b]) + 1
-    return GateCounts(len(depth), gates, pairs, max(depth, default=0), max(pair_depth, default=0))
+        measures = step.num_measurements > 0
+        if plain is not None and plain.shape[1] == 2 and not measures:  # nearly all of an encoder
+            for a, b in zip(plain[:, 0].tolist(), plain[:, 1].tolist()):
+                depth[a] = depth[b] = max(depth[a], depth[b]) + 1
+                pair_depth[a] = pair_depth[b] = max(pair_depth[a], pair_depth[b]) + 1
+            gates, pairs = gates + len(plain), pairs + len(plain)
+            continue
+        for group in step.target_groups():
+            qubits = {target.qubit_value for target in group} - {None}
+            waits = [measured[t.value] for t in group if t.is_measurement_record_target]
+            layer = max([0, *waits, *(depth[qubit] for qubit in qubits)]) + 1
+            depth.update(dict.fromkeys(qubits, layer))
+            measured += [layer] * measures
+            gates += bool(qubits)
+            if len(qubits) == 2:
+                pairs += 1
+                pair_depth.update(dict.fromkeys(qubits, max(pair_depth[q] for q in qubits) + 1))
+    depths = (max(layers.values(), default=0) for layers in (depth, pair_depth))
+    return GateCounts(circuit.num_qubits, gates, pairs, *depths)

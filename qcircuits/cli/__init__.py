@@ -9,6 +9,7 @@ import warnings
 from typing import Annotated, Any
 
 import typer
+import typer.core
 
 from qcircuits._version import __version__
 from qcircuits.cli import _circuits, _codes, _results, _simulate, _studies
@@ -22,6 +23,19 @@ _app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+
+
+class _Command(typer.core.TyperCommand):
+    """Says so when a flag that takes one value is given several."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        given = self.make_parser(ctx).parse_args(list(args))[2]
+        for flag in dict.fromkeys(given):
+            if given.count(flag) > 1 and not (flag.multiple or getattr(flag, "is_flag", True)):
+                _show_warning(f"{flag.opts[0]} takes one value here, so only the last counts.")
+        return super().parse_args(ctx, args)
+
+
 _app.command("list")(_codes.list_names)
 for _command in (
     _codes.code,
@@ -35,7 +49,7 @@ for _command in (
     _results.replay,
     _studies.reproduce,
 ):
-    _app.command()(_command)
+    _app.command(cls=_Command)(_command)
 
 
 def _show_version(wanted: bool) -> None:

@@ -30,7 +30,9 @@ def circuit(
     independent: Annotated[
         bool, Option("--independent", help="Skip redundant generators.")
     ] = False,
-    checks: Annotated[str | None, Option(help="Measure only these generators: 0,1,5.")] = None,
+    checks: Annotated[
+        list[str] | None, Option(help="Measure only these generators: 0,1,5.")
+    ] = None,
     p: Annotated[
         float | None, Option("--p", help="Noise level of an experiment or a memory.")
     ] = None,

@@ -59,6 +59,7 @@ def code(
     """Print a code's parameters, and save or draw it."""
     import codes
     import qcircuits
+    from codes._validate import printable
 
     if out is None and (out_z or format):
         raise codes.InputError("--out-z and --format need --out. Give the file to write.")
@@ -73,7 +74,7 @@ def code(
     if as_json:
         return print_json(report)
     print(
-        f"{report['name']}\n[[{report['n']},{report['k']}]] {report['kind']} code, rate "
+        f"{printable(report['name'])}\n[[{report['n']},{report['k']}]] {report['kind']} code, rate "
         f"{report['rate']:.4g}"
     )
     rows = []

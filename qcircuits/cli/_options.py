@@ -24,6 +24,8 @@ Layout = Annotated[
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
 Noise = Annotated[str, Option(help="A channel, with any options: biased:bias=100.")]
 Decoder = Annotated[str, Option(help="A decoder, with any options: cascade:effort=3.")]
+Noises = Annotated[list[str] | None, Option(help="One or more channels.  [default: depolarizing]")]
+Decoders = Annotated[list[str] | None, Option(help="One or more decoders.  [default: cascade]")]
 Rounds = Annotated[int | None, Option(help="Rounds of a memory experiment.  [default: 3]")]
 Basis = Annotated[str | None, Option(help="Basis of a memory experiment: Z or X.  [default: Z]")]
 Seed = Annotated[int | None, Option(help="By default the one in --out, or else a random one.")]
@@ -34,14 +36,14 @@ Scheduler = Annotated[
 Stats = Annotated[Path | None, Option(help="A CSV to append results to, and to resume from.")]
 
 
-def numbers(text: str | None, kind: Callable[[str], Any], flag: str) -> list[Any] | None:
-    """A comma-separated list; None if the flag was not given."""
+def numbers(texts: list[str] | None, kind: Callable[[str], Any], flag: str) -> list[Any] | None:
+    """Repeated or comma-separated numbers; None if the flag was not given."""
     from codes import InputError
 
-    if text is None:
+    if not texts:
         return None
     values = []
-    for item in text.split(","):
+    for item in ",".join(texts).split(","):
         try:
             values.append(kind(item))
         except ValueError:

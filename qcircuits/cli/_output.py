@@ -21,8 +21,10 @@ def remark(text: str) -> None:
 
 
 def show_notes(subject: Any) -> None:
+    from codes._validate import printable
+
     for note in getattr(subject, "notes", ()):
-        remark(f"{subject.name}: {note}")
+        remark(printable(f"{subject.name}: {note}"))
 
 
 def load_code(words: list[str], layout: str | None) -> "StabilizerCode":
@@ -70,6 +72,7 @@ def interval_text(point: "Point") -> str:
 
 def print_points(points: Sequence["Point"], *, stages: bool = False) -> None:
     """A table for each curve, under a line that says what was measured."""
+    from codes._validate import printable
     from qcircuits.experiments._point import noise_label
 
     tables: dict[tuple[str, str], list[dict[str, Any]]] = {}
@@ -81,7 +84,9 @@ def print_points(points: Sequence["Point"], *, stages: bool = False) -> None:
             f"{point.decoder} decoder",
             point.seed is not None and f"seed {point.seed}",
         ]
-        heading = f"{point.code}  {size}\n{', '.join(str(part) for part in parts if part)}"
+        heading = (
+            f"{printable(point.code)}  {size}\n{', '.join(str(part) for part in parts if part)}"
+        )
         row = {
             "weight": point.weight,
             "p": None if point.p is None else f"{point.p:.6g}",

@@ -29,6 +29,14 @@ def decode(
     in_format: Annotated[
         str | None, Option(help="Give b8 for such a file with another suffix.")
     ] = None,
+    z_only: Annotated[
+        bool | None,
+        Option(
+            "--z-only/--all-checks",
+            help="Whose bits a b8 file holds, where its content cannot tell.",
+            show_default=False,
+        ),
+    ] = None,
     as_json: shared.Json = False,
     layout: shared.Layout = None,
 ) -> None:
@@ -38,7 +46,7 @@ def decode(
     from qcircuits.experiments._shot_files import CORRECTION_FORMATS, correction_format, decode_file
 
     format = correction_format(format, out)
-    result = decode_file(load_code(code, layout), syndromes, p, noise, decoder, in_format)
+    result = decode_file(load_code(code, layout), syndromes, p, noise, decoder, in_format, z_only)
     if out or not as_json:
         emit([CORRECTION_FORMATS[format](result.errors)], out)
     if as_json:
@@ -63,7 +71,7 @@ def plot(
     ] = False,
     target: Annotated[float, Option(help="The summary's block error rate.")] = 1e-4,
     stratified: Annotated[
-        str | None,
+        list[str] | None,
         Option(metavar="P,...", help="Estimate the rate at these p from fixed-weight results."),
     ] = None,
     split: Annotated[bool, Option(help="Show detected and undetected errors apart.")] = True,
@@ -88,6 +96,8 @@ def plot(
             ]
             print(label)
             print_table([("p", "95% from", "to", "measured part", "extrapolated part"), *rows])
+            if not all(estimate.monotone for estimate in curve):
+                print("More faults sometimes fail less, so no unmeasured weight is bounded.")
     elif summary:
         heading = f"Noise level at block error {target:g}" if title is None else title
         qcircuits.plot_summary(summary_series(points, target), out, title=heading)
@@ -101,15 +111,22 @@ def replay(
         list[str], Argument(metavar="CODE", help="The code or .stim circuit that was simulated.")
     ],
     failures: Annotated[Path, Option(help="The file that simulate --save-failures wrote.")],
-    decoder: Annotated[str | None, Option(help="By default, the one that failed.")] = None,
+    decoder: Annotated[
+        list[str] | None, Option(help="One or more; by default, the one that failed.")
+    ] = None,
     layout: shared.Layout = None,
 ) -> None:
     """Decode saved failing shots again, perhaps with another decoder."""
     import qcircuits
     from qcircuits.experiments._subjects import as_subject
 
-    shots = qcircuits.replay(as_subject(code, layout), failures, decoder=decoder)
-    rows = [(shot.p, shot.seed, shot.shot, shot.saved_verdict, shot.verdict) for shot in shots]
-    print_table([("p", "seed", "shot", "saved", "now"), *rows])
-    failing = sum(shot.verdict.endswith("detected") for shot in shots)
-    print(f"{failing} of {len(shots)} still fail.")
+    subject, names = as_subject(code, layout), shared.specs(decoder) or [""]
+    runs = [qcircuits.replay(subject, failures, decoder=name or None) for name in names]
+    rows = [
+        (shot.p, shot.seed, shot.shot, shot.saved_verdict, *(run[index].verdict for run in runs))
+        for index, shot in enumerate(runs[0])
+    ]
+    print_table([("p", "seed", "shot", "saved", *(names if names[1:] else ["now"])), *rows])
+    for name, run in zip(names, runs):
+        failing = sum(shot.verdict.endswith("detected") for shot in run)
+        print(f"{failing} of {len(run)} still fail{f' under {name}' * (len(runs) > 1)}.")

@@ -18,18 +18,18 @@ def simulate(
             "or a .toml sweep.",
         ),
     ],
-    p: Annotated[str | None, Option("--p", help="Noise levels: 0.03,0.04.")] = None,
-    noise: Annotated[
-        list[str] | None, Option(help="One or more channels.  [default: depolarizing]")
+    p: Annotated[list[str] | None, Option("--p", help="Noise levels: 0.03,0.04.")] = None,
+    noise: shared.Noises = None,
+    decoder: shared.Decoders = None,
+    weight: Annotated[
+        list[str] | None, Option(help="Errors of exactly these weights: 70,80.")
     ] = None,
-    decoder: Annotated[
-        list[str] | None, Option(help="One or more decoders.  [default: cascade]")
-    ] = None,
-    weight: Annotated[str | None, Option(help="Errors of exactly these weights: 70,80.")] = None,
     rounds: Annotated[
-        str | None, Option(help="Rounds of a memory experiment: 3,6.  [default: 3]")
+        list[str] | None, Option(help="Rounds of a memory experiment: 3,6.  [default: 3]")
     ] = None,
-    basis: shared.Basis = None,
+    basis: Annotated[
+        list[str] | None, Option(help="Bases of a memory experiment: Z,X.  [default: Z]")
+    ] = None,
     shots: Annotated[int | None, Option(help="Stop a point at exactly this many shots.")] = None,
     max_errors: Annotated[
         int | None, Option(help="Stop a point once it has this many errors.")
@@ -67,7 +67,7 @@ def simulate(
         decoder=shared.specs(decoder),
         weight=shared.numbers(weight, int, "--weight"),
         rounds=shared.numbers(rounds, int, "--rounds"),
-        basis=basis and basis.split(","),
+        basis=shared.specs(basis),
         shots=shots,
         max_errors=max_errors,
         max_seconds=max_seconds,

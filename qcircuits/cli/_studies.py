@@ -1,7 +1,7 @@
 """`threshold`, `search` and `reproduce`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
@@ -23,8 +23,8 @@ def threshold(
     errors: Annotated[
         int, Option(help="Errors to collect near the target; more narrows the interval.")
     ] = 30,
-    noise: shared.Noise = "depolarizing",
-    decoder: shared.Decoder = "cascade",
+    noise: shared.Noises = None,
+    decoder: shared.Decoders = None,
     rounds: shared.Rounds = None,
     basis: shared.Basis = None,
     seed: shared.Seed = None,
@@ -34,32 +34,41 @@ def threshold(
     as_json: shared.Json = False,
     layout: shared.Layout = None,
 ) -> None:
-    """Find the noise level at which a code's block error rate reaches a target."""
+    """Find the noise level at which a code's block error rate reaches a target.
+
+    With several channels or decoders, each is searched in turn, and --json prints a list.
+    """
     import qcircuits
 
     loaded = load_code(code, layout)
-    settings = shared.given(noise=noise, decoder=decoder, rounds=rounds, basis=basis)
+    settings = shared.given(target=target, errors=errors, rounds=rounds, basis=basis)
     running = shared.given(seed=seed, workers=workers, scheduler=scheduler, out=out)
     with progress_bar(out) as progress:
-        found = qcircuits.threshold(
-            loaded, target=target, errors=errors, progress=progress, **settings, **running
-        )
+        results = [
+            qcircuits.threshold(
+                loaded, noise=channel, decoder=name, progress=progress, **settings, **running
+            )
+            for channel in shared.specs(noise) or ["depolarizing"]
+            for name in shared.specs(decoder) or ["cascade"]
+        ]
     if as_json:
-        points = [point.as_dict() for point in found.points]
-        return print_json(
-            {
-                "target": target,
-                "p": found.p,
-                "interval": found.interval,
-                "f_m": found.f_m,
-                "points": points,
-            }
-        )
+        reports = [
+            {name: getattr(found, name) for name in ("target", "p", "interval", "f_m")}
+            | {"points": [point.as_dict() for point in found.points]}
+            for found in results
+        ]
+        return print_json(reports if len(reports) > 1 else reports[0])
+    for number, found in enumerate(results):
+        print(end="\n" * (number > 0))
+        _print_threshold(found)
+
+
+def _print_threshold(found: Any) -> None:
     print_points(found.points)
     low, high = found.interval
     marginal = f"; f_m = {found.f_m:.3g}" if found.f_m else ""
     print(
-        f"\nBlock error {target:g} per shot at p = {found.p:.3g} (95%: {low:.3g} to "
+        f"\nBlock error {found.target:g} per shot at p = {found.p:.3g} (95%: {low:.3g} to "
         f"{high:.3g}){marginal}"
     )
 
@@ -71,7 +80,7 @@ def search(
     out: Annotated[
         Path | None, Option(help="Save the winner: .json, .alist, .mtx, .npz or .txt.")
     ] = None,
-    weights: Annotated[str | None, Option(help="Row weights to try: 20,24,28.")] = None,
+    weights: Annotated[list[str] | None, Option(help="Row weights to try: 20,24,28.")] = None,
     candidates: Annotated[int, Option(help="How many codes start the race.")] = 24,
     shots: Annotated[
         int, Option(help="Shots each in the first round; every round doubles them.")

@@ -12,11 +12,11 @@ from codes._validate import InputError, integer, positive
 from decoders import Cascade
 from qcircuits.circuits._memory import DEFAULT_ROUNDS, memory_circuit, memory_noise
 from qcircuits.experiments._error_model import (
-    check_circuit_size,
     check_memory_size,
     error_model,
     fault_matrices,
 )
+from qcircuits.experiments._noisy_circuit import NoisyCircuit
 
 _TRIES_AT_ONCE = 16
 
@@ -29,8 +29,7 @@ def circuit_distance_bound(circuit: stim.Circuit, *, seconds: float = 5, seed: i
     random priors, for about `seconds`.
     """
     deadline = time.monotonic() + positive(seconds, "seconds")
-    check_circuit_size(circuit, "the circuit")
-    faults = fault_matrices(error_model(circuit))
+    faults = fault_matrices(error_model(NoisyCircuit(circuit, "the circuit").circuit))
     random = np.random.default_rng(integer(seed, "seed"))
     syndromes = np.zeros((_TRIES_AT_ONCE, faults.checks.shape[0] + 1), np.uint8)
     syndromes[:, -1] = 1

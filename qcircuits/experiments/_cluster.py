@@ -9,7 +9,7 @@ from typing import Any
 
 from codes import InputError
 from qcircuits.experiments._task import Subject
-from qcircuits.experiments._workers import Work, run_work
+from qcircuits.experiments._work import Work, run_work
 
 _CONNECT_SECONDS = 5
 _RECOUNT_SECONDS = 2
@@ -27,6 +27,7 @@ class ClusterPool:
                 "pip install '.[cluster]' in the qcircuits folder."
             ) from None
         self._wait, self._address = distributed.wait, address
+        self._killed = distributed.KilledWorker
         try:
             self._client = distributed.Client(
                 address, timeout=_CONNECT_SECONDS, set_as_default=False
@@ -61,7 +62,9 @@ class ClusterPool:
         return max(self._threads, 1)
 
     def submit(self, work: Work) -> Any:
-        return self._client.submit(run_work, self._subjects[work[0].fingerprint], work, pure=False)
+        return self._client.submit(
+            run_work, self._subjects[work.task.fingerprint], work, pure=False
+        )
 
     def finished(self, running: Iterable[Any]) -> Iterable[Any]:
         try:
@@ -71,6 +74,11 @@ class ClusterPool:
             done = None
         if done is None or any(future.cancelled() for future in done):
             raise InputError(f"lost the scheduler at {self._address}. Restart it and run again.")
+        if any(isinstance(future.exception(), self._killed) for future in done):
+            raise InputError(
+                "one batch has killed several workers, from lack of memory or a decoder's crash. "
+                "Give each worker more memory; batches already stored are kept."
+            )
         return done
 
     def close(self) -> None:

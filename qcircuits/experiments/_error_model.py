@@ -11,7 +11,6 @@ from qcircuits.circuits.noise import CircuitNoise
 
 MAX_MODEL_ENTRIES = 30_000_000
 MAX_FAULTS = 2_000_000
-_MAX_CIRCUIT_TARGETS = 20_000_000
 
 
 @dataclass(frozen=True)
@@ -87,22 +86,3 @@ def check_memory_size(code: StabilizerCode, noise: CircuitNoise, rounds: int) ->
             f"{rounds * entries:,} entries, past the limits of {MAX_FAULTS:,} and "
             f"{MAX_MODEL_ENTRIES:,}. Use fewer rounds, a smaller code or phenomenological noise."
         )
-
-
-def check_circuit_size(circuit: stim.Circuit, name: str) -> None:
-    if (targets := _targets(circuit)) > _MAX_CIRCUIT_TARGETS:
-        raise InputError(
-            f"{name} has {targets:,} gate targets with its loops unrolled, past the limit of "
-            f"{_MAX_CIRCUIT_TARGETS:,}. Use fewer rounds."
-        )
-    if circuit.num_observables == 0:
-        raise InputError(f"{name} has no OBSERVABLE_INCLUDE, so no shot could fail. Add one.")
-
-
-def _targets(circuit: stim.Circuit) -> int:
-    return sum(
-        step.repeat_count * _targets(step.body_copy())
-        if isinstance(step, stim.CircuitRepeatBlock)
-        else 1 + str(step).count(" ")
-        for step in circuit
-    )

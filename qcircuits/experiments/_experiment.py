@@ -1,6 +1,6 @@
 """Running shots: sample with Stim, decode, and judge."""
 
-import time
+import importlib
 from abc import ABC, abstractmethod
 from collections import Counter
 from dataclasses import dataclass, field
@@ -12,6 +12,7 @@ import stim
 
 from codes import StabilizerCode
 from codes._packed import parities, unpack
+from codes._setup_clock import working_seconds
 from codes._validate import Bits
 from decoders import Decoder, Result
 from decoders._table import build
@@ -69,7 +70,7 @@ class Experiment(ABC):
 
     def run(self, seed: int, first: int, end: int, keep_failures: bool) -> Tally:
         """Shots first..end, which lie in one batch."""
-        started = time.perf_counter()
+        started = working_seconds()
         index, offset = divmod(first, self._task.batch)
         batch, part = (
             self.sample(self._task.random(seed, index)),
@@ -92,7 +93,7 @@ class Experiment(ABC):
             }
             for shot in (np.flatnonzero(outcome >= DETECTED).tolist() if keep_failures else ())
         ]
-        return Tally(end - first, time.perf_counter() - started, counts, failures)
+        return Tally(end - first, working_seconds() - started, counts, failures)
 
 
 class _CodeCapacity(Experiment):
@@ -143,6 +144,6 @@ class _FaultyCircuit(Experiment):
 def experiment_for(subject: Subject, task: Task) -> Experiment:
     circuit = circuit_of(subject, task)
     experiment = _CodeCapacity(subject, task) if circuit is None else _FaultyCircuit(circuit, task)  # type: ignore[arg-type]
-    # Load the compiled kernels now, outside the time that is recorded.
+    importlib.import_module("codes._compile")  # loading numba is set-up too
     experiment.decoder.decode_batch(np.zeros((2, experiment.shape[1]), np.uint8))
     return experiment

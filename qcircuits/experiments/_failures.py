@@ -1,19 +1,20 @@
 """Failing shots, saved as JSON lines and decoded again."""
 
 import json
-from dataclasses import dataclass, replace
+import operator
+import warnings
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from codes._files import FilePath, decode_text, read_bytes
-from codes._validate import Bits, InputError
-from decoders._table import DECODERS
+from codes._files import FilePath, decode_text, parse_json, read_bytes
+from codes._validate import Bits, InputError, integer
 from qcircuits.experiments._experiment import VERDICTS, experiment_for
 from qcircuits.experiments._journal import Journal
-from qcircuits.experiments._results import task_of
+from qcircuits.experiments._metadata import migrated, task_of
 from qcircuits.experiments._subjects import as_subject
-from qcircuits.experiments._task import Task, full_spec
+from qcircuits.experiments._task import Task, make_task
 
 FORMAT_VERSION = 1
 _START = '{"qcircuits_failure"'
@@ -72,24 +73,43 @@ def replay(code: Any, path: FilePath, *, decoder: str | None = None) -> list[Rep
         )
     replays = []
     for task, shots in own.items():
-        spec = full_spec(decoder or task.decoder, DECODERS, "decoder")
-        experiment = experiment_for(subject, replace(task, decoder=spec))
+        settings = {name: getattr(task, name) for name in ("noise", "p", "rounds", "basis")}
+        today = make_task(subject, decoder=decoder or task.decoder, **settings)
+        if task.schedule not in (None, today.schedule):
+            raise InputError(
+                f"{path} has shots of the {task.schedule} schedule, and {subject.name} gets the "
+                f"{today.schedule} one. Give the code as it was given to simulate."
+            )
+        if decoder is None and task.decoder_revision != today.decoder_revision:
+            warnings.warn(
+                f"these shots failed under revision {task.decoder_revision} of {task.decoder}, "
+                f"and revision {today.decoder_revision} decodes them now.",
+                stacklevel=2,
+            )
+        experiment = experiment_for(subject, today)
         for (seed, shot), (number, record) in shots.items():
-            truth, syndrome = (np.zeros((1, size), np.uint8) for size in experiment.shape)
             try:
-                truth[0, record["truth"]] = syndrome[0, record["syndrome"]] = 1
-                priors = record["priors"] and np.array([record["priors"]], np.float32)
-                before = record["verdict"]
-            except (IndexError, KeyError, TypeError, ValueError):
+                truth, syndrome = map(_row, (record["truth"], record["syndrome"]), experiment.shape)
+                priors = None if record["priors"] is None else [record["priors"]]
+                before = VERDICTS[VERDICTS.index(record["verdict"])]
+                result = experiment.decoder.decode_batch(
+                    syndrome, priors and np.array(priors, "f4")
+                )
+            except (KeyError, TypeError, ValueError):
                 raise InputError(
                     f"{path}, line {number}: this shot does not fit the code."
                 ) from None
-            result = experiment.decoder.decode_batch(syndrome, priors)
             verdict = VERDICTS[experiment.judge(truth, result)[0]]
             replays.append(
                 Replay(task.p, seed, shot, before, verdict, truth[0], syndrome[0], result.errors[0])
             )
     return replays
+
+
+def _row(set_bits: list[int], width: int) -> Bits:
+    row = np.zeros((1, width), np.uint8)
+    row[0, [integer(bit, "a bit", 0, width - 1) for bit in set_bits]] = 1
+    return row
 
 
 def _read(path: FilePath) -> dict[Task, dict[tuple[int, int], tuple[int, dict[str, Any]]]]:
@@ -98,13 +118,16 @@ def _read(path: FilePath) -> dict[Task, dict[tuple[int, int], tuple[int, dict[st
     lines = decode_text(read_bytes(path)).split("\n")
     for number, line in enumerate(lines, 1):
         try:
-            record = json.loads(line)
+            record = parse_json(line)
             version = record["qcircuits_failure"]
             if version == FORMAT_VERSION:
-                key = record["run"]["seed"], record["shot"]
-                saved.setdefault(task_of(record["run"]), {})[key] = number, record
+                run = migrated(record["run"])
+                key = run["seed"], operator.index(record["shot"])
+                saved.setdefault(task_of(run), {})[key] = number, record
                 continue
-        except (ValueError, KeyError, TypeError):
+        except InputError as error:
+            raise InputError(f"{path}, line {number}: {error}") from None
+        except (ValueError, KeyError, TypeError, AttributeError):
             torn = number == len(lines) and _START.startswith(line[: len(_START)])
             if torn or not line.strip():
                 continue

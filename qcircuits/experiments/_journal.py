@@ -2,7 +2,10 @@
 
 import os
 import warnings
+from contextlib import suppress
 from pathlib import Path
+
+from filelock import FileLock, Timeout
 
 from codes._files import FilePath, check_writable, read_bytes
 from codes._validate import InputError
@@ -18,31 +21,31 @@ class Journal:
                 f"{path} is not an ordinary file, so results could not be resumed from it."
             )
         self.path = path
+        target = Path(path).resolve()
+        # The lock has a file of its own: on Windows, locking this one would shut readers out.
+        self._lock = FileLock(target.with_name(f".{target.name}.lock"), thread_local=False)
         try:
             self._file = open(path, "ab", buffering=0)  # noqa: SIM115  (closed by `close`)
         except OSError as error:
             raise InputError(f"{path}: cannot write it: {error.strerror}.") from None
         try:
-            self._lock()
+            self._acquire()
             self.content = read_bytes(path)
         except BaseException:
             self.close()
             raise
 
-    def _lock(self) -> None:
-        import fcntl
-
-        # The system drops the lock when its holder dies, so a killed run leaves none behind.
+    def _acquire(self) -> None:
+        # The system drops the lock when its holder dies, so a killed run blocks no other.
         try:
-            fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
+            self._lock.acquire(blocking=False)
+        except Timeout:
             raise InputError(
                 f"{self.path} is being written by another run. Wait for it, or use another file."
             ) from None
-        except OSError as error:
+        except (OSError, NotImplementedError) as error:
             warnings.warn(
-                f"{self.path} cannot be locked ({error.strerror}): give it one run at a time",
-                stacklevel=2,
+                f"{self.path} cannot be locked ({error}): give it one run at a time", stacklevel=2
             )
 
     def cut(self, size: int) -> None:
@@ -66,3 +69,7 @@ class Journal:
 
     def close(self) -> None:
         self._file.close()
+        if self._lock.is_locked:
+            with suppress(OSError):
+                os.unlink(self._lock.lock_file)
+            self._lock.release()

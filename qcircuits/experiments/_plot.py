@@ -1,7 +1,7 @@
 """Plots of error curves, and of rate against noise."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from codes._files import FilePath
 from codes._validate import InputError
 from qcircuits import theory
-from qcircuits.experiments._point import Point, noise_label
+from qcircuits.experiments._point import Point, curves, position
 from qcircuits.experiments._stratified import Estimate
 from qcircuits.export._figures import legend_below, literal, new_figure, saved
 
@@ -21,28 +21,6 @@ _BENCHMARKS = [
     (theory.stabilizer_rate, "stabilizer rate", "-."),
     (theory.gilbert_rate, "Gilbert rate", ":"),
 ]
-
-
-def curves(points: Iterable[Point]) -> tuple[str, dict[str, list[Point]]]:
-    """What all the points share, and the points of each curve under what sets it apart."""
-    groups: dict[tuple[str, ...], list[Point]] = defaultdict(list)
-    for point in points:
-        memory = f"{point.rounds} rounds, {point.basis} basis" if point.rounds else ""
-        groups[point.code, noise_label(point), point.decoder, memory, point.fingerprint].append(
-            point
-        )
-    varies = [len(set(column)) > 1 for column in zip(*groups)][:-1]
-    labelled: dict[str, list[Point]] = {}
-    for key, members in groups.items():
-        label = ", ".join(part for part, differs in zip(key, varies) if differs and part)
-        label = f"{label} {key[-1][:6]}" if label in labelled else label or key[2]
-        labelled[label] = sorted(members, key=_position)
-    shared = [part for part, differs in zip(next(iter(groups)), varies) if part and not differs]
-    return "\n".join(filter(None, [*shared[:1], ", ".join(shared[1:])])), labelled
-
-
-def _position(point: Point) -> float:
-    return point.weight if point.weight is not None else point.p or 0
 
 
 def plot_curves(
@@ -70,12 +48,12 @@ def plot_curves(
     ):
         shared, labelled = curves(members)
         for index, (label, curve) in enumerate(labelled.items()):
-            x = np.array([index if quantity == "circuit" else _position(q) for q in curve], float)
+            x = np.array([index if quantity == "circuit" else position(q) for q in curve], float)
             _draw_curve(axes, x, curve, literal(label), index, split)
         if split and any(map(_has_both, labelled.values())):
             for kind, style in _SPLIT_STYLES.items():
                 axes.errorbar([], [], fmt=f".{style}", color="grey", label=f"{kind} part")
-        levels = [_position(point) for point in members]
+        levels = [position(point) for point in members]
         if quantity == "circuit":
             axes.set_xticks([])
         elif min(levels) > 0 and max(levels) > 8 * min(levels):

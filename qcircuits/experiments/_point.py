@@ -1,6 +1,8 @@
 """The result at one point of a sweep."""
 
 import math
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -42,6 +44,8 @@ class Point:
         seconds: time spent sampling, decoding and judging, summed over workers.
         seed: None if runs with several seeds were merged.
         stages: how many shots each stage of the decoder solved.
+        decoder_revision, sampler_revision: these rise when an algorithm's answers change.
+        schedule: of a memory: "interleaved" or "coloured".
 
     For a user's own circuit, `k` counts observables, and `n`, `noise` and `p` are None.
     """
@@ -64,6 +68,9 @@ class Point:
     seconds: float
     seed: int | None
     stages: dict[str, int]
+    decoder_revision: int = 1
+    sampler_revision: int = 1
+    schedule: str | None = None
 
     @property
     def rate(self) -> float:
@@ -77,8 +84,13 @@ class Point:
 
     @property
     def rate_per_round(self) -> float | None:
-        """1 - (1 - rate)^(1 / rounds), for memory experiments."""
-        return None if self.rounds is None else 1 - (1 - self.rate) ** (1 / self.rounds)
+        """For memory experiments, sinter's conversion: each of the k observables flips
+        independently in each round, and two flips cancel."""
+        from sinter import shot_error_rate_to_piece_error_rate as convert
+
+        if self.rounds is None:
+            return None
+        return float(convert(self.rate, pieces=self.rounds, values=max(self.k, 1)))
 
     @property
     def level(self) -> str:
@@ -100,8 +112,72 @@ def noise_label(point: Point) -> str:
     return f"{point.noise} noise" + ("" if point.noise == point.level else f" ({point.level})")
 
 
+def describe(point: Point) -> str:
+    """A point's settings in a few words, for a message."""
+    level = f" at p={point.p:g}" if point.p is not None else ""
+    weight = f" and weight {point.weight}" if point.weight is not None else ""
+    return f"{point.code}{level}{weight} under {point.decoder}"
+
+
+def revision_label(point: Point) -> str:
+    sampler = f", sampler {point.sampler_revision}" if point.sampler_revision > 1 else ""
+    return f"revision {point.decoder_revision}{sampler}"
+
+
+def position(point: Point) -> float:
+    """Where a point lies along its curve."""
+    return point.weight if point.weight is not None else point.p or 0
+
+
+def curves(
+    points: Iterable[Point], *, always: Sequence[str] = (), by_prior: bool = True
+) -> tuple[str, dict[str, list[Point]]]:
+    """What all the points share, and the points of each curve under what sets it apart.
+
+    Labels hold the parts that `always` names, even if shared. With `by_prior`, a weight that was
+    measured under several priors puts each prior on its own curve.
+    """
+    points = list(points)
+    priors = defaultdict(set)
+    for q in points:
+        priors[q.fingerprint, q.noise, q.decoder, q.weight].add(q.p)
+    by_prior &= any(len(levels) > 1 for key, levels in priors.items() if key[-1] is not None)
+    groups: dict[tuple, list[Point]] = defaultdict(list)
+    for q in points:
+        parts = {
+            "code": q.code,
+            "noise": noise_label(q),
+            "decoder": q.decoder,
+            "memory": f"{q.rounds} rounds, {q.basis} basis" if q.rounds else "",
+            "prior": f"prior {q.p:.3g}" if by_prior and q.weight is not None else "",
+        }
+        groups[(*parts.values(), revision_label(q), q.schedule, q.fingerprint)].append(q)
+    varies = [len(set(column)) > 1 for column in zip(*groups)][: len(parts)]
+    shown = [differs or name in always for name, differs in zip(parts, varies)]
+    labelled: dict[str, list[Point]] = {}
+    for key, members in groups.items():
+        label = [part for part, show in zip(key, shown) if show and part] or [key[2]]
+        twins = [other for other in groups if other[: len(parts)] == key[: len(parts)]]
+        for place, text in zip((-3, -2, -1), (key[-3], f"{key[-2]} schedule", key[-1][:6])):
+            label += [text] * (len({twin[place] for twin in twins}) > 1)
+        labelled[", ".join(label)] = sorted(members, key=position)
+    shared = [part for part, differs in zip(next(iter(groups)), varies) if part and not differs]
+    return "\n".join(filter(None, [*shared[:1], ", ".join(shared[1:])])), labelled
+
+
 def make_point(metadata: dict[str, Any], tally: Tally) -> Point:
-    plain = ("code", "fingerprint", "n", "k", "p", "weight", "rounds", "basis", "seed")
+    plain: tuple[str, ...] = (
+        "code",
+        "fingerprint",
+        "n",
+        "k",
+        "p",
+        "weight",
+        "rounds",
+        "basis",
+        "seed",
+    )
+    plain += ("decoder_revision", "sampler_revision", "schedule")
     counts = tally.counts
     return Point(
         **{name: metadata[name] for name in plain},

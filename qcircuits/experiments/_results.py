@@ -3,19 +3,23 @@
 import csv
 import io
 import json
+import math
 import re
+import warnings
 from collections import Counter, defaultdict
-from dataclasses import dataclass, field, fields
+from collections.abc import Sequence
 from typing import Any
 
-from codes._files import FilePath, encoding_of, read_bytes
+from codes._files import FilePath, encoding_of, parse_json, read_bytes
+from codes._random import digest
 from codes._validate import InputError
 from qcircuits.experiments._experiment import Tally
 from qcircuits.experiments._journal import Journal
-from qcircuits.experiments._point import Point, make_point
-from qcircuits.experiments._task import Task, digest
+from qcircuits.experiments._metadata import migrated, task_of
+from qcircuits.experiments._point import Point, describe, make_point
+from qcircuits.experiments._streams import Row, Stream, place_counts, placed_row
+from qcircuits.experiments._task import Task
 
-FORMAT_VERSION = 1
 _COLUMNS = [
     "shots",
     "errors",
@@ -31,40 +35,13 @@ _HEADER = (
 )
 
 
-def task_of(metadata: dict[str, Any]) -> Task:
-    return Task(
-        **{part.name: metadata[part.name] for part in fields(Task) if part.name in metadata}
-    )
-
-
-@dataclass
-class Stream:
-    """The stored shots of one task and seed."""
-
-    metadata: dict[str, Any]
-    tally: Tally = field(default_factory=Tally)
-    firsts: set[int] = field(default_factory=set)
-    end: int = 0
-
-    @property
-    def next_shot(self) -> int:
-        return max(self.end, self.tally.shots)
-
-    def add(self, tally: Tally, first: int | None) -> None:
-        """`first` is None for a row that `sinter combine` made of several."""
-        if first is not None:
-            if first in self.firsts:
-                return  # the same shots again, as when two copies of a file are joined
-            self.firsts.add(first)
-            self.end = max(self.end, first + tally.shots)
-        self.tally.add(tally)
-
-
 class _Table:
     """A parsed file, and the dialect in which to add to it."""
 
     def __init__(self, data: bytes, path: FilePath) -> None:
-        self.streams: dict[tuple[Task, int], Stream] = {}
+        self.path = path
+        self.rows: dict[tuple[Task, int], list[Row]] = defaultdict(list)
+        self.metadata: dict[tuple[Task, int], dict[str, Any]] = {}
         self.encoding, mark = encoding_of(data)
         self.columns, self.delimiter, self.newline = _COLUMNS, ",", "\n"
         self.whole, self.pending = len(data), ""  # bytes worth keeping, and what must follow them
@@ -78,10 +55,10 @@ class _Table:
         start = self._find_header(lines, path)
         for number, line in enumerate(lines[start + 1 :], start + 2):
             try:
-                self._read_row(line, path)
-            except (ValueError, KeyError, TypeError, csv.Error) as error:
-                if isinstance(error, InputError):
-                    raise
+                self._read_row(line)
+            except InputError as error:
+                raise InputError(f"{path}, line {number}: {error}") from None
+            except (ValueError, csv.Error) as error:
                 if line.endswith(("\n", "\r")):
                     raise InputError(
                         f"{path}, line {number}: this row is damaged ({error}). Mend or delete it."
@@ -103,7 +80,7 @@ class _Table:
             "It was left as it is; choose another name."
         )
 
-    def _read_row(self, line: str, path: FilePath) -> None:
+    def _read_row(self, line: str) -> None:
         if not line.strip(f' \r\n"{self.delimiter}'):
             if line.endswith(("\n", "\r")):
                 return
@@ -112,39 +89,67 @@ class _Table:
             csv.reader([line], delimiter=self.delimiter, strict=True, skipinitialspace=True)
         )
         row = dict(zip(self.columns, map(str.strip, cells)))
+        if missing := [name for name in _COLUMNS[:-1] if name not in row]:
+            raise ValueError(f"it ends before its {missing[0]} cell")
         if row["shots"].lower() == "shots":
             return
-        metadata = json.loads(row["json_metadata"])
-        if not isinstance(metadata, dict) or "qcircuits_format" not in metadata:
+        stored = _json_cell(row, "json_metadata")
+        if not isinstance(stored, dict) or "qcircuits_format" not in stored:
             return  # another program's row, which is kept and not counted
-        if metadata["qcircuits_format"] != FORMAT_VERSION:
-            raise InputError(
-                f"{path} has results of format {metadata['qcircuits_format']}, and this release "
-                f"reads up to {FORMAT_VERSION}. Upgrade qcircuits."
-            )
-        counts = Counter(
-            {key: int(value) for key, value in dict(json.loads(row["custom_counts"])).items()}
-        )
-        first, merged = counts.pop("first_shot", 0), counts.pop("batches") > 1
-        tally = Tally(_whole_number(row["shots"]), _seconds(row["seconds"]), counts)
+        metadata, counts = migrated(stored), _json_cell(row, "custom_counts")
+        if not (isinstance(counts, dict) and "batches" in counts):
+            raise ValueError("its custom_counts are not ours")
+        if not all(isinstance(count, int) and count >= 0 for count in counts.values()):
+            raise ValueError("its custom_counts are not all whole numbers")
+        tally = Tally(_whole_number(row["shots"]), _seconds(row["seconds"]), Counter(counts))
         if tally.shots != sum(count for key, count in counts.items() if key.startswith("stage:")):
             raise ValueError("its shots do not match its counts")
         if tally.errors != _whole_number(row["errors"]):
             raise ValueError("its errors are not detected + undetected")
-        key = task_of(metadata), metadata["seed"]
-        if key not in self.streams:
-            make_point(metadata, tally)  # fails here, on its line, if a field is missing
-            self.streams[key] = Stream(metadata)
-        self.streams[key].add(tally, None if merged else first)
+        if tally.errors + tally.counts["degenerate"] > tally.shots:
+            raise ValueError("it has more verdicts than shots")
+        task = task_of(metadata)
+        self.metadata.setdefault((task, metadata["seed"]), metadata)
+        self.rows[task, metadata["seed"]].append(placed_row(task, tally))
+
+
+def _json_cell(row: dict[str, str], name: str) -> Any:
+    try:
+        return parse_json(row.get(name, ""))
+    except ValueError:
+        raise ValueError(f"its {name} cell is cut short, or is not JSON") from None
 
 
 def _whole_number(text: str) -> int:
     """Allows for a spreadsheet's separators and decimals; the row's counts confirm the reading."""
-    return int(re.sub(r"[.,]0{1,2}$|[.,'\s]", "", text))
+    digits = re.sub(r"[.,]0{1,2}$|[.,'\s]", "", text)
+    if not re.fullmatch(r"[0-9]{1,18}", digits):
+        raise ValueError(f"{text[:40]!r} is not a count")
+    return int(digits)
 
 
 def _seconds(text: str) -> float:
-    return float(text.replace(",", "" if "." in text else "."))
+    try:
+        seconds = float(text.replace(",", "" if "." in text else "."))
+    except ValueError:
+        seconds = math.nan
+    if not 0 <= seconds < math.inf:
+        raise ValueError(f"{text[:40]!r} is not a number of seconds")
+    return seconds
+
+
+def _streams(tables: Sequence[_Table]) -> dict[tuple[Task, int], Stream]:
+    """One seed gives the same shots in every file, so their rows are taken together."""
+    streams = {}
+    for key in dict.fromkeys(key for table in tables for key in table.rows):
+        holders = [table for table in tables if key in table.rows]
+        rows = [row for table in holders for row in table.rows[key]]
+        streams[key] = stream = Stream(holders[0].metadata[key], rows)
+        for doubt in stream.doubts:
+            files = " and ".join(dict.fromkeys(str(table.path) for table in holders))
+            point = describe(make_point(stream.metadata, stream.tally))
+            warnings.warn(f"{files}: for {point}, {doubt}.", stacklevel=3)
+    return streams
 
 
 class ResultsFile:
@@ -160,11 +165,11 @@ class ResultsFile:
         except BaseException:
             self.close()
             raise
-        self.streams = table.streams
+        self.streams = _streams([table])
 
     def append(self, metadata: dict[str, Any], first: int, tally: Tally) -> None:
         table = self._table
-        counts = {**+tally.counts, "batches": 1, "first_shot": first}
+        counts = {**+tally.counts, **place_counts(first, first + tally.shots)}
         row = {
             "shots": tally.shots,
             "errors": tally.errors,
@@ -186,12 +191,7 @@ class ResultsFile:
 
 def read_results(*paths: FilePath) -> list[Point]:
     """The points stored in results files. Runs that differ only in their seed are added up."""
-    streams: dict[tuple[Task, int], Stream] = {}
-    for path in paths:
-        for key, stream in _Table(read_bytes(path), path).streams.items():
-            # One seed gives the same shots in every file, so the longest run holds the others.
-            if key not in streams or stream.tally.shots > streams[key].tally.shots:
-                streams[key] = stream
+    streams = _streams([_Table(read_bytes(path), path) for path in paths])
     by_task = defaultdict(list)
     for (task, _), stream in streams.items():
         by_task[task].append(stream)

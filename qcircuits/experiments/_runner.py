@@ -1,26 +1,36 @@
 """Running tasks until they may stop, and storing each batch as it is counted."""
 
 import secrets
+import warnings
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
-from dataclasses import asdict, dataclass, field
-from functools import cache
-from importlib import metadata as installed
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from codes._files import FilePath
 from codes._validate import integer, positive
-from qcircuits._version import __version__
+from qcircuits.experiments._cluster import ClusterPool
 from qcircuits.experiments._experiment import Tally
 from qcircuits.experiments._failures import FailuresFile
-from qcircuits.experiments._point import Point, make_point
-from qcircuits.experiments._results import FORMAT_VERSION, ResultsFile, Stream
-from qcircuits.experiments._task import NoisyCircuit, Subject, Task
-from qcircuits.experiments._workers import Pool, open_pool
+from qcircuits.experiments._metadata import metadata_of
+from qcircuits.experiments._point import Point, describe, make_point
+from qcircuits.experiments._results import ResultsFile
+from qcircuits.experiments._streams import Stream
+from qcircuits.experiments._task import Subject, Task
+from qcircuits.experiments._work import Pool, Work
+from qcircuits.experiments._workers import LocalPool
 
 Progress = Callable[[Point, float], None]
 
 _DEFAULT_SHOTS, _DEFAULT_ERRORS, _MOST_SHOTS = 10_000, 100, 10**9
+# What a command does not choose, and may yet differ from the stored run that it would resume.
+_IMPLICIT = {
+    "decoder_revision": "the decoder's revision",
+    "sampler_revision": "the sampler's revision",
+    "schedule": "the circuit's schedule",
+    "batch": "the batch size",
+}
 
 
 @dataclass(frozen=True)
@@ -56,16 +66,22 @@ class _Run:
     task: Task
     limits: Limits
     stream: Stream
-    submitted: int  # the first shot not yet handed out
+    submitted: int = 0  # every earlier shot is stored or handed out
+    ahead: int = 0  # shots handed out and not yet counted
+    awaited: deque[int] = field(default_factory=deque)
     arrived: dict[int, Tally] = field(default_factory=dict)
 
     @property
     def done(self) -> bool:
         return self.limits.fraction(self.stream.tally) == 1
 
-    @property
-    def ahead(self) -> int:
-        return self.submitted - self.stream.next_shot
+    def hand_out(self) -> tuple[int, int]:
+        """The next shots to run. Gaps among the stored ones come first."""
+        first, stored = self.stream.gap_from(self.submitted)
+        self.submitted = int(min(self.task.slice_end(first), first + self.wanted(), stored))
+        self.ahead += self.submitted - first
+        self.awaited.append(first)
+        return first, self.submitted
 
     def wanted(self) -> int:
         """How many more shots are worth starting now."""
@@ -117,15 +133,8 @@ class Runner:
                 run = next((run for run in unfinished[: size + 1] if run.wanted() > 0), None)
                 if run is None:
                     break
-                first = run.submitted
-                run.submitted = min(run.task.slice_end(first), first + run.wanted())
-                work = (
-                    run.task,
-                    run.stream.metadata["seed"],
-                    first,
-                    run.submitted,
-                    bool(self._failures),
-                )
+                first, end = run.hand_out()
+                work = Work(run.task, run.stream.metadata["seed"], first, end, bool(self._failures))
                 running[self._pool.submit(work)] = run, first
             for future in self._pool.finished(running):
                 run, first = running.pop(future)
@@ -138,40 +147,45 @@ class Runner:
         if seed is None:
             earlier = [used for other, used in self._streams if other == task]
             seed = earlier[-1] if earlier and not self._seed_given else self.seed
-        subject = self._subjects[task.fingerprint]
-        metadata = asdict(task) | {
-            "qcircuits_format": FORMAT_VERSION,
-            "code": subject.name,
-            "n": None if isinstance(subject, NoisyCircuit) else subject.n,
-            "k": subject.circuit.num_observables
-            if isinstance(subject, NoisyCircuit)
-            else subject.k,
-            "seed": seed,
-            "versions": _versions(),
-        }
+        metadata = metadata_of(self._subjects[task.fingerprint], task, seed)
+        if (task, seed) not in self._streams:
+            self._explain_new_point(task)
         stream = self._streams.setdefault((task, seed), Stream(metadata))
         stream.metadata = metadata
-        return _Run(task, limits, stream, stream.next_shot)
+        return _Run(task, limits, stream)
+
+    def _explain_new_point(self, task: Task) -> None:
+        own = {name: getattr(task, name) for name in _IMPLICIT}
+        for (other, _), stream in self._streams.items():
+            if other != task and stream.rows and replace(other, **own) == task:
+                changes = " and ".join(
+                    f"{what} was {getattr(other, name)} and is now {own[name]}"
+                    for name, what in _IMPLICIT.items()
+                    if getattr(other, name) != own[name]
+                )
+                warnings.warn(
+                    f"{describe(make_point(stream.metadata, stream.tally))}: {changes}. The "
+                    f"{stream.tally.shots:,} stored shots are kept, and a new point starts.",
+                    stacklevel=2,
+                )
+                return
 
     def _count_arrivals(self, run: _Run) -> None:
         stream = run.stream
-        while not run.done and (tally := run.arrived.pop(stream.next_shot, None)):
+        while not run.done and run.awaited and run.awaited[0] in run.arrived:
+            first = run.awaited.popleft()
+            tally = run.arrived.pop(first)
             if self._failures:
                 self._failures.append(stream.metadata, tally.failures)
+                tally.failures = []
             if self._results:
-                self._results.append(stream.metadata, stream.next_shot, tally)
-            stream.end = stream.next_shot + tally.shots
-            stream.tally.add(tally)
+                self._results.append(stream.metadata, first, tally)
+            stream.add(first, tally)
+            run.ahead -= tally.shots
             if self._progress:
                 self._progress(
                     make_point(stream.metadata, stream.tally), run.limits.fraction(stream.tally)
                 )
-
-
-@cache
-def _versions() -> str:
-    libraries = (f"{name} {installed.version(name)}" for name in ("stim", "numpy", "numba"))
-    return ", ".join([f"qcircuits {__version__}", *libraries])
 
 
 @contextmanager
@@ -187,7 +201,9 @@ def open_runner(
 ) -> Iterator[Runner]:
     seed = None if seed is None else integer(seed, "seed", 0, 2**64 - 1)
     with ExitStack() as stack:
-        pool = stack.enter_context(open_pool(subjects, workers, scheduler))
+        known = {subject.fingerprint: subject for subject in subjects}
+        pool = LocalPool(known, workers) if scheduler is None else ClusterPool(known, scheduler)
+        stack.callback(pool.close)
         results = None if out is None else stack.enter_context(closing(ResultsFile(out)))
         failures = (
             None

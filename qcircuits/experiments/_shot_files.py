@@ -1,6 +1,7 @@
 """Decoding a user's own syndromes, from a file to a file."""
 
 import io
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 
@@ -16,6 +17,7 @@ from codes.formats import naming
 from codes.formats._arrays import guarded, read_array
 from codes.formats._rows import Row, as_bits, scan
 from qcircuits.circuits.noise import data_channel
+from qcircuits.experiments._syndrome_doubts import Possible, likely_slip
 
 
 def _npy(rows: Bits) -> bytes:
@@ -48,21 +50,82 @@ def correction_format(format: str | None, path: FilePath | None) -> str:
     )
 
 
-def read_syndromes(path: FilePath, width: int, format: str | None = None) -> Bits:
-    """Rows of 0s and 1s. b8 cannot be told by content, so it needs that suffix or `format`."""
-    data = read_bytes(path)
+def read_syndromes(
+    path: FilePath, possible: Possible, format: str | None, z_only: bool | None
+) -> Bits:
+    """A bit for each generator. b8 cannot be told by content, so needs that suffix or `format`."""
+    data, code = read_bytes(path), possible.code
     format = format and one_of(format, ("01", "b8", "csv", "npy"), "syndrome format")
+    count = code.matrix.shape[0]
+    # The widths that a row may have, each with the generators that it is for.
+    layouts = {} if z_only else {count: np.arange(count)}
+    if isinstance(code, CSSCode) and not any(possible.paulis[1:]) and z_only is not False:
+        layouts.setdefault(len(code.z_rows), code.z_rows)
+    if not layouts:
+        raise InputError("--z-only needs a CSS code and --noise bit-flip.")
     with naming(path):
         if data.startswith(b"\x93NUMPY"):
-            return bits(
-                np.atleast_2d(guarded(lambda raw: read_array(io.BytesIO(raw)))(data)), "the array"
+            array = guarded(lambda raw: read_array(io.BytesIO(raw)))(data)
+            rows = bits(np.atleast_2d(array), "the array")
+        elif (format or Path(path).suffix.lower()[1:]) == "b8":
+            return _from_b8(data, layouts, possible, doubt=z_only is None)
+        else:
+            rows = _from_text(decode_text(data), next(iter(layouts)))
+        if rows.shape[1] not in layouts:
+            raise InputError(
+                f"each syndrome has {rows.shape[1]} bits, and {code.name} has {count} generators. "
+                "Give a bit for each, in their order (X checks, then Z checks)."
             )
-        if (format or Path(path).suffix.lower()[1:]) == "b8":
-            return _from_b8(data, width)
-        return _from_text(decode_text(data), width)
+    return _spread(rows, layouts[rows.shape[1]], count)
 
 
-def _from_b8(data: bytes, width: int) -> Bits:
+def _spread(rows: Bits, generators: np.ndarray, count: int) -> Bits:
+    syndromes = np.zeros((len(rows), count), np.uint8)
+    syndromes[:, generators] = rows
+    return syndromes
+
+
+def _from_b8(data: bytes, layouts: dict[int, np.ndarray], possible: Possible, doubt: bool) -> Bits:
+    """b8 has no header, so the width is found from the size, the padding and the syndromes."""
+    code, count = possible.code, possible.code.matrix.shape[0]
+    readings, causes = [], []
+    for width, generators in layouts.items():
+        try:
+            readings.append(_spread(_unpacked(data, width), generators, count))
+        except InputError as error:
+            causes.append(error)
+    if len(readings) == 2 and not np.array_equal(readings[0], readings[1]):
+        sizes = " or ".join(str(len(reading)) for reading in readings)
+        readings = [reading for reading in readings if possible.fits(reading)]
+        if len(readings) != 1:
+            raise InputError(
+                f"it could be {sizes} shots, of all the generators or of the Z checks alone. Say "
+                "which, with --all-checks or --z-only."
+            )
+    if doubt and len(layouts) == 1 and isinstance(code, CSSCode) and 0 < len(code.z_rows) < count:
+        _suspect_one_half(data, possible, code, readings)
+    if not readings:
+        raise causes[0]
+    return readings[0]
+
+
+def _suspect_one_half(data: bytes, possible: Possible, code: CSSCode, whole: list[Bits]) -> None:
+    try:
+        half = _spread(_unpacked(data, len(code.z_rows)), code.z_rows, code.matrix.shape[0])
+    except InputError:
+        return
+    if possible.fits(half) and not (whole and np.array_equal(half, whole[0])):
+        other = f"{len(half)} shots of the Z checks alone, which need --noise bit-flip"
+        if not (whole and possible.fits(whole[0])):
+            raise InputError(f"it does not fit all the generators, but does fit as {other}.")
+        warnings.warn(
+            f"read {len(whole[0])} shots of all the generators, but the file also fits as {other}. "
+            "--all-checks confirms this reading.",
+            stacklevel=2,
+        )
+
+
+def _unpacked(data: bytes, width: int) -> Bits:
     size = max((width + 7) // 8, 1)
     if len(data) % size:
         raise InputError(
@@ -93,7 +156,13 @@ def _from_text(text: str, width: int) -> Bits:
 
 
 def decode_file(
-    code: StabilizerCode, path: FilePath, p: float, noise: str, decoder: str, format: str | None
+    code: StabilizerCode,
+    path: FilePath,
+    p: float,
+    noise: str,
+    decoder: str,
+    format: str | None,
+    z_only: bool | None,
 ) -> decoders.Result:
     """Each row has a bit for each generator or, under bit-flip noise, for each Z check alone."""
     model = data_channel(noise, p)
@@ -103,18 +172,16 @@ def decode_file(
             "Pass them to decode_batch in Python."
         )
     built = decoders.for_code(code, model.paulis, decoder)
-    count = code.matrix.shape[0]
-    syndromes = read_syndromes(path, count, format)
-    if (
-        isinstance(code, CSSCode)
-        and not any(model.paulis[1:])
-        and syndromes.shape[1] == len(code.z_rows)
-    ):
-        given, syndromes = syndromes, np.zeros((len(syndromes), count), np.uint8)
-        syndromes[:, code.z_rows] = given
-    if syndromes.shape[1] != count:
-        raise InputError(
-            f"{path}: each syndrome has {syndromes.shape[1]} bits, and {code.name} has {count} "
-            "generators. Give a bit for each, in their order (X checks, then Z checks)."
+    possible = Possible(code, model.paulis)
+    syndromes = read_syndromes(path, possible, format, z_only)
+    result = built.decode_batch(syndromes)
+    unsolved, telling = np.count_nonzero(~result.converged), np.count_nonzero(syndromes.any(axis=1))
+    if len(syndromes) == 0:
+        warnings.warn(f"{path} holds no shots.", stacklevel=2)
+    elif unsolved > telling / 2:
+        warnings.warn(
+            f"{unsolved} of the {telling} non-zero syndromes are unsolved. "
+            + likely_slip(possible, syndromes[~result.converged]),
+            stacklevel=2,
         )
-    return built.decode_batch(syndromes)
+    return result

@@ -2,6 +2,7 @@
 
 import inspect
 import itertools
+import os
 import tomllib
 from collections.abc import Iterable
 from pathlib import Path
@@ -93,6 +94,10 @@ def read_sweep(path: FilePath) -> dict[str, Any]:
         sweep = tomllib.loads(decode_text(read_bytes(path)))
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path} is not valid TOML: {error}.") from None
+    except (RecursionError, ValueError) as error:
+        if isinstance(error, InputError):
+            raise
+        raise InputError(f"{path} has brackets nested too deeply, or too long a number.") from None
     for key in sweep:
         one_of(
             key,
@@ -103,14 +108,14 @@ def read_sweep(path: FilePath) -> dict[str, Any]:
         raise InputError(f'{path} names no code. Add a line such as code = ["steane", "bb72"].')
 
     def beside(name: Any) -> Path:
-        if not isinstance(name, str):
+        if not isinstance(name, str) or "\0" in name:
             raise InputError(f"{path}: {name!r} is not a spec or a file's name.")
         return Path(path).parent / name
 
     def located(source: Any) -> Any:
         if isinstance(source, list):
             return [beside(name) for name in source]
-        return source if is_spec(source) and not beside(source).is_file() else beside(source)
+        return source if is_spec(source) and not os.path.isfile(beside(source)) else beside(source)
 
     sweep["code"] = [located(source) for source in listed(sweep["code"], "code")]
     return sweep | {key: beside(sweep[key]) for key in ("out", "save_failures") if key in sweep}

@@ -9,9 +9,9 @@ import stim
 
 import codes
 from codes import InputError, StabilizerCode
-from codes._files import decode_text, read_bytes
 from codes.families import FAMILIES
-from qcircuits.experiments._task import NoisyCircuit, Subject
+from qcircuits.experiments._noisy_circuit import NoisyCircuit, read_circuit
+from qcircuits.experiments._task import Subject
 
 
 def as_subject(source: Any, layout: str | None = None) -> Subject:
@@ -38,11 +38,7 @@ def as_subject(source: Any, layout: str | None = None) -> Subject:
             raise InputError(f"{first} is a spec, and only a file has a layout. Leave it out.")
         return codes.from_spec(first)
     if len(source) == 1 and Path(first).suffix.lower() == ".stim":
-        text = decode_text(read_bytes(first))
-        try:
-            return NoisyCircuit(stim.Circuit(text), Path(first).name)
-        except (ValueError, IndexError) as error:
-            raise InputError(f"{first}: Stim cannot read it: {error}") from None
+        return read_circuit(first)
     return codes.load(*source, layout=layout)
 
 

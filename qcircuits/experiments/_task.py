@@ -1,10 +1,7 @@
 """One point of a sweep: what is simulated, and how its shots are numbered."""
 
-import hashlib
-import json
 from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass
-from functools import cached_property
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -12,35 +9,24 @@ import stim
 
 import codes
 from codes import InputError, StabilizerCode, _spec
+from codes._random import digest
 from codes._validate import integer, probability
-from decoders._table import DECODERS, build
+from decoders._table import DECODERS, build, revision_of
 from qcircuits.circuits._memory import DEFAULT_ROUNDS, memory_circuit, memory_noise
 from qcircuits.circuits._schedule import is_interleaved
 from qcircuits.circuits.noise import CHANNELS, CircuitNoise, channel, data_channel
-from qcircuits.experiments._error_model import check_circuit_size, check_memory_size
+from qcircuits.experiments._error_model import check_memory_size
+from qcircuits.experiments._noisy_circuit import NoisyCircuit
 
 _FIRST_SLICE = 64
-
-
-@dataclass(frozen=True, eq=False)
-class NoisyCircuit:
-    """A user's own Stim circuit, under a name."""
-
-    circuit: stim.Circuit
-    name: str
-
-    @cached_property
-    def fingerprint(self) -> str:
-        # Printing rounds arguments, so they are hashed apart.
-        arguments = [step.gate_args_copy() for step in self.circuit.flattened()]
-        return digest([str(self.circuit), arguments])[:16]
+# Raise this whenever a seed comes to give other shots, or a shot another verdict.
+SAMPLER_REVISION = 1
+# A decoder whose prior reaches 1/2 expects errors, and would "correct" a heavy one to itself.
+_HIGHEST_DEFAULT_PRIOR = 0.49
+_STREAM_SETTINGS = ("fingerprint", "noise", "p", "weight", "rounds", "basis", "batch")
 
 
 Subject = StabilizerCode | NoisyCircuit
-
-
-def digest(value: Any) -> str:
-    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
 
 
 @dataclass(frozen=True)
@@ -60,10 +46,11 @@ class Task:
     batch: int
     decoder: str
     schedule: str | None = None  # of a memory; one matrix can have either, by where it came from
+    decoder_revision: int = 1
+    sampler_revision: int = SAMPLER_REVISION
 
     def random(self, seed: int, batch_index: int) -> np.random.Generator:
-        settings = asdict(self) | {"decoder": None}
-        del settings["schedule"]
+        settings = {name: getattr(self, name) for name in _STREAM_SETTINGS} | {"decoder": None}
         key = int(digest(settings)[:32], 16)
         return np.random.default_rng(np.random.SeedSequence([key, seed], spawn_key=[batch_index]))
 
@@ -95,17 +82,17 @@ def make_task(
             raise InputError(
                 f"{subject.name} is a circuit with its own noise. Leave out {given[0]}."
             )
-        check_circuit_size(subject.circuit, subject.name)
-        batch = _batch_for(16 * subject.circuit.num_detectors)
-        return Task(
-            subject.fingerprint, None, None, None, None, None, batch, _decoder(decoder, True)
+        batch = min(
+            _batch_for(16 * subject.circuit.num_detectors), _batch_for(subject.width // 512)
         )
+        spec, revision = _decoder(decoder, True)
+        return Task(subject.fingerprint, None, None, None, None, None, batch, spec, None, revision)
 
     noise = full_spec(noise or "depolarizing", CHANNELS, "noise")
     if weight is not None:
         sites = subject.n * data_channel(noise, 0.01).fixed_weight()[0]
         weight = integer(weight, "weight", 0, sites)
-        p = weight / sites if p is None else p
+        p = min(weight / sites, _HIGHEST_DEFAULT_PRIOR) if p is None else p
     if p is None:
         raise InputError("no noise level is given. Give p (--p 0.03,0.04) or a weight.")
     p = probability(p)
@@ -121,9 +108,11 @@ def make_task(
             f"rounds and basis are for memory experiments, and {noise} noise is not one. "
             "Use --noise circuit or --noise phenomenological."
         )
-    decoder = _decoder(decoder, memory)
+    spec, revision = _decoder(decoder, memory)
     schedule = ("interleaved" if is_interleaved(subject) else "coloured") if memory else None
-    return Task(subject.fingerprint, noise, p, weight, rounds, basis, batch, decoder, schedule)
+    return Task(
+        subject.fingerprint, noise, p, weight, rounds, basis, batch, spec, schedule, revision
+    )
 
 
 def circuit_of(subject: Subject, task: Task) -> stim.Circuit | None:
@@ -140,10 +129,10 @@ def _batch_for(bits: int) -> int:
     return int(np.clip(2 ** (22 - max(bits, 1).bit_length()), 256, 16384))
 
 
-def _decoder(spec: str, binary: bool) -> str:
-    """The spec with every setting written out. A trial on a toy problem checks their values."""
-    build(spec, [[1]] if binary else codes.three_qubit(), 0.1)
-    return full_spec(spec, DECODERS, "decoder")
+def _decoder(spec: str, binary: bool) -> tuple[str, int]:
+    """The spec with every setting written out, and its revision."""
+    build(spec, [[1]] if binary else codes.three_qubit(), 0.1)  # a toy trial checks the values
+    return full_spec(spec, DECODERS, "decoder"), revision_of(spec, circuits=binary)
 
 
 def full_spec(spec: str, table: Mapping[str, Callable[..., Any]], what: str) -> str:

@@ -5,22 +5,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from codes import StabilizerCode
 from codes._validate import InputError, integer, probability
 from qcircuits import theory
 from qcircuits.circuits.noise import CircuitNoise, channel, data_channel
-from qcircuits.experiments._plot import curves
-from qcircuits.experiments._point import Point
+from qcircuits.experiments._curve_fit import fit_crossing
+from qcircuits.experiments._point import Point, curves
 from qcircuits.experiments._runner import Limits, Runner, open_runner
 from qcircuits.experiments._subjects import as_code
 from qcircuits.experiments._task import make_task
 
 _MOST_STEPS = 60
 _SCOUT = Limits(256, 12)
-_SLOPES = np.geomspace(0.7, 150, 120)
-_HALF_CHI_SQUARED_95 = 1.92
 
 
 @dataclass(frozen=True)
@@ -58,7 +54,7 @@ def threshold(
 
     It walks down the curve from where errors are cheap, then samples at its current estimate
     until about `errors` errors are expected there: roughly errors / target shots. The estimate
-    and its interval come from a power law fitted to the points nearest the target.
+    and its interval come from a slightly bent power law, fitted to the points nearest the target.
 
     `running` takes seed, workers, scheduler, out and progress, as in `simulate`.
     """
@@ -95,10 +91,11 @@ def find_threshold(
         goal = max(target, min(point.rate for point in known if point.errors >= 4) / 6)
         p, interval, slope = fit_crossing(known, goal)
         if goal > target:
-            measure(p, Limits(math.ceil(8 / goal), 8))
+            measure(min(p, highest), Limits(math.ceil(8 / goal), 8))
             continue
         near = [point for point in known if abs(slope * math.log(_level(point) / p)) < math.log(3)]
-        if sum(point.shots for point in near) * target >= errors:
+        telling = [point for point in near if _could_be_near(point, target)]
+        if sum(q.shots for q in telling) * target >= errors:
             return Threshold(target, p, interval, sorted(known, key=_level))
         measure(min(p, highest), Limits(math.ceil(errors / target / 3), math.ceil(errors / 2)))
     raise InputError(f"{code.name} did not reach a block error rate of {target:g} by p={p:.2g}.")
@@ -108,39 +105,21 @@ def _level(point: Point) -> float:
     return point.p or 0.0
 
 
+def _could_be_near(point: Point, target: float) -> bool:
+    low, high = point.interval
+    return _odds(low) < 3 * _odds(target) and _odds(high) > _odds(target) / 3
+
+
+def _odds(rate: float) -> float:
+    return rate / max(1 - rate, 1e-12)
+
+
 def _first_guess(code: StabilizerCode, noise: str) -> tuple[float, float]:
     """Where to start, and the highest level that makes sense."""
     if isinstance(channel(noise, 0.01), CircuitNoise):
         return 0.001, 0.1
     limit = theory.noise_at_rate(theory.binary_shannon_rate, min(code.k / code.n, 0.999))
     return min(0.45 * limit * 0.01 / marginal(noise, 0.01), 0.3), 0.49
-
-
-def fit_crossing(points: Sequence[Point], goal: float) -> tuple[float, tuple[float, float], float]:
-    """Where the rate is `goal`, its profile-likelihood interval, and the log-log slope there.
-
-    The model is odds of failure proportional to p^slope. Curves bend, so it is fitted only to
-    points within a factor of 30 of the goal, or else to the two nearest.
-    """
-
-    def distance(point: Point) -> float:
-        return abs(math.log((point.errors + 0.5) / (point.shots + 1) / goal))
-
-    seen = sorted((point for point in points if point.errors), key=distance)
-    chosen = [
-        point for rank, point in enumerate(seen) if rank < 2 or distance(point) < math.log(30)
-    ]
-    chosen += [point for point in points if not point.errors]
-    levels = np.log([_level(point) for point in chosen])
-    shots, errors = np.array([(point.shots, point.errors) for point in chosen]).T
-    crossings = np.linspace(levels.min() - 1, levels.max() + 0.5, 3000)
-    odds = math.log(goal / (1 - goal)) + _SLOPES[:, None, None] * (levels - crossings[:, None])
-    likelihood = (errors * odds - shots * np.logaddexp(0, odds)).sum(axis=2)
-    # A faint pull toward a middling slope decides only when the points cannot.
-    likelihood -= 0.1 * np.log(_SLOPES / 10)[:, None] ** 2
-    slope, best = np.unravel_index(likelihood.argmax(), likelihood.shape)
-    inside = np.exp(crossings[likelihood.max(axis=0) >= likelihood.max() - _HALF_CHI_SQUARED_95])
-    return math.exp(crossings[best]), (float(inside[0]), float(inside[-1])), float(_SLOPES[slope])
 
 
 def summary_series(points: Sequence[Point], target: float) -> dict[str, list[tuple[float, float]]]:

@@ -1,71 +1,131 @@
-"""Where batches run: in this process, on local cores, or on a Dask cluster."""
+"""Running batches in this process and on local cores."""
 
 import os
 import signal
 import threading
 import time
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from concurrent import futures
 from contextlib import contextmanager
-from functools import lru_cache
-from typing import Any, Protocol
+from typing import Any
 
 from codes._validate import InputError, integer
-from qcircuits.experiments._experiment import Experiment, Tally, experiment_for
+from qcircuits.experiments._experiment import Tally
 from qcircuits.experiments._task import Subject, Task
-
-Work = tuple[Task, int, int, int, bool]  # the task, then Experiment.run's arguments
+from qcircuits.experiments._work import MOST_DEATHS, Work, cached_experiment, run_work
 
 _SECONDS_BEFORE_WORKERS = 0.5
 _subjects: dict[str, Subject] = {}  # in a worker process, by fingerprint
 
 
-class Pool(Protocol):
-    @property
-    def size(self) -> int: ...
-
-    def submit(self, work: Work) -> Any:
-        """Start the work. The future that is returned has a `result`."""
-
-    def finished(self, running: Iterable[Any]) -> Iterable[Any]:
-        """Wait until some of these futures are done, and return those."""
-
-    def close(self) -> None: ...
-
-
-def run_work(subject: Subject, work: Work) -> Tally:
-    return _experiment(subject, work[0]).run(*work[1:])
-
-
-@lru_cache(maxsize=3)
-def _experiment(subject: Subject, task: Task) -> Experiment:
-    return experiment_for(subject, task)
-
-
-def _run_in_worker(work: Work) -> Tally:
-    return run_work(_subjects[work[0].fingerprint], work)
-
-
-def _warm_up(task: Task) -> None:
-    _experiment(_subjects[task.fingerprint], task)
-
-
-def _start_worker(subjects: dict[str, Subject], parent: int) -> None:
-    _subjects.update(subjects)
+def _follow_parent(parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
 
-    def follow_parent() -> None:
+    def watch() -> None:
         while os.getppid() == parent:
             time.sleep(0.5)
         os._exit(1)
 
-    threading.Thread(target=follow_parent, daemon=True).start()
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def _warm_up(subjects: dict[str, Subject], task: Task) -> None:
+    _subjects.update(subjects)
+    cached_experiment(_subjects[task.fingerprint], task)
+
+
+def _run_in_worker(work: Work) -> Tally:
+    return run_work(_subjects[work.task.fingerprint], work)
+
+
+@contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """A process started in here inherits the hold, so Ctrl-C cannot catch it half started."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    from multiprocessing import resource_tracker as standard
+
+    from loky.backend import resource_tracker
+
+    for tracker in (standard, resource_tracker):  # starting either would lift the hold
+        tracker.ensure_running()
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+class _Worker:
+    """One process, which is replaced if it dies. It has its own executor, because a death
+    breaks the whole of one."""
+
+    def __init__(self, subjects: dict[str, Subject], task: Task) -> None:
+        self._subjects, self._task, self._deaths = subjects, task, 0
+        self.jobs: list[tuple[Work, futures.Future, futures.Future]] = []  # promised, and attempt
+        self._start()
+
+    def _start(self) -> None:
+        import loky
+
+        with _interrupts_held():
+            self._executor = loky.ProcessPoolExecutor(
+                1,
+                initializer=_follow_parent,
+                initargs=(os.getpid(),),
+                env={"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"},
+            )
+            self._warming = self._attempt(_warm_up, self._subjects, self._task)
+
+    def _attempt(self, function: Any, *arguments: Any) -> futures.Future:
+        try:
+            return self._executor.submit(function, *arguments)
+        except (futures.BrokenExecutor, BrokenPipeError):
+            failed: futures.Future = futures.Future()
+            failed.set_exception(futures.BrokenExecutor())
+            return failed
+
+    @property
+    def ready(self) -> bool:
+        return self._warming.done()
+
+    def submit(self, work: Work) -> futures.Future:
+        promised: futures.Future = futures.Future()
+        self.jobs.append((work, promised, self._attempt(_run_in_worker, work)))
+        return promised
+
+    def collect(self) -> None:
+        """Pass on what is finished, and start again what a death cut short."""
+        if self.ready and not _died(self._warming):
+            self._warming.result()
+        while self.jobs and self.jobs[0][2].done() and not _died(self.jobs[0][2]):
+            _, promised, attempt = self.jobs.pop(0)
+            promised.set_result(attempt.result())
+            self._deaths = 0
+        if _died(self._warming) or (self.jobs and _died(self.jobs[0][2])):
+            self._deaths += 1
+            if self._deaths == MOST_DEATHS:
+                raise InputError(
+                    f"a worker process died {MOST_DEATHS} times in a row, from lack of memory or a "
+                    "decoder's crash. Use fewer workers; batches already stored are kept."
+                )
+            self.close()
+            self._start()
+            self.jobs = [(w, own, self._attempt(_run_in_worker, w)) for w, own, _ in self.jobs]
+
+    def close(self) -> None:
+        self._executor.shutdown(kill_workers=True)
+
+
+def _died(attempt: futures.Future) -> bool:
+    return attempt.done() and isinstance(attempt.exception(), futures.BrokenExecutor)
 
 
 class LocalPool:
     """Processes, since Stim holds the GIL.
 
-    Work runs here until the workers are ready. Short runs then never start any, and the kernels
+    Work runs here until a worker is ready. Short runs then never start any, and the kernels
     are compiled once, not by every worker at the same time.
     """
 
@@ -73,67 +133,39 @@ class LocalPool:
         import loky
 
         self._subjects = subjects
-        self._workers = (
-            loky.cpu_count() if workers is None else integer(workers, "workers", 1, 1024)
-        )
-        self._executor: Any = None
-        self._warm_ups: list[futures.Future] = []
+        self._count = loky.cpu_count() if workers is None else integer(workers, "workers", 1, 1024)
+        self._workers: list[_Worker] = []
         self._seconds = 0.0
 
     @property
     def size(self) -> int:
-        return self._workers if any(future.done() for future in self._warm_ups) else 1
+        return self._count if any(worker.ready for worker in self._workers) else 1
 
     def submit(self, work: Work) -> futures.Future:
         if self.size > 1:
-            return self._executor.submit(_run_in_worker, work)
-        if self._workers > 1 and not self._executor and self._seconds > _SECONDS_BEFORE_WORKERS:
-            self._start_workers(work[0])
+            return min(self._workers, key=lambda w: (len(w.jobs), not w.ready)).submit(work)
+        if self._count > 1 and not self._workers and self._seconds > _SECONDS_BEFORE_WORKERS:
+            self._start_workers(work.task)
         started = time.perf_counter()
         done: futures.Future = futures.Future()
-        done.set_result(run_work(self._subjects[work[0].fingerprint], work))
+        done.set_result(run_work(self._subjects[work.task.fingerprint], work))
         self._seconds += time.perf_counter() - started
         return done
 
     def _start_workers(self, task: Task) -> None:
-        import loky
-
-        self._executor = loky.ProcessPoolExecutor(
-            self._workers,
-            initializer=_start_worker,
-            initargs=(self._subjects, os.getpid()),
-            env={"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"},
-        )
-        self._warm_ups = [self._executor.submit(_warm_up, task) for _ in range(self._workers)]
+        for _ in range(self._count):
+            self._workers.append(_Worker(self._subjects, task))
 
     def finished(self, running: Iterable[Any]) -> Iterable[Any]:
-        done = futures.wait(running, return_when=futures.FIRST_COMPLETED).done
-        if any(isinstance(future.exception(), futures.BrokenExecutor) for future in done):
-            raise InputError(
-                "a worker process was killed, most likely for lack of memory. Use fewer workers; "
-                "batches already stored are kept."
-            )
-        return done
+        while True:
+            for worker in self._workers:
+                worker.collect()
+            if done := [future for future in running if future.done()]:
+                return done
+            next_up = [worker.jobs[0][2] for worker in self._workers if worker.jobs]
+            futures.wait(next_up, return_when=futures.FIRST_COMPLETED)
 
     def close(self) -> None:
-        if self._executor is not None:
-            self._executor.shutdown(kill_workers=True)
-        _experiment.cache_clear()
-
-
-@contextmanager
-def open_pool(
-    subjects: Sequence[Subject], workers: int | None, scheduler: str | None
-) -> Iterator[Pool]:
-    by_fingerprint = {subject.fingerprint: subject for subject in subjects}
-    pool: Pool
-    if scheduler is None:
-        pool = LocalPool(by_fingerprint, workers)
-    else:
-        from qcircuits.experiments._cluster import ClusterPool
-
-        pool = ClusterPool(by_fingerprint, scheduler)
-    try:
-        yield pool
-    finally:
-        pool.close()
+        for worker in self._workers:
+            worker.close()
+        cached_experiment.cache_clear()

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from codes._files import FilePath, check_writable, write_atomically
-from codes._validate import one_of
+from codes._validate import one_of, printable
 
 
 def new_figure(width: float, height: float) -> Any:
@@ -22,8 +22,9 @@ def legend_below(axes: Any) -> None:
 
 
 def literal(text: str) -> str:
-    """A user's text, kept from being read as matplotlib's mathematics."""
-    return text.replace("$", r"\$")
+    """A user's text, kept from being read as mathematics, hidden from a legend, or bad XML."""
+    shown = "\n".join(map(printable, text.split("\n"))).replace("$", r"\$")
+    return "\N{ZERO WIDTH SPACE}" * shown.startswith("_") + shown
 
 
 def picture_format(path: FilePath) -> str:

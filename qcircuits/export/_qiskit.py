@@ -1,47 +1,33 @@
 """Stim circuits as Qiskit circuits and QASM, in standard gates only."""
 
-from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING
 
 import stim
 
-from codes._validate import InputError, integer
-from qcircuits.circuits._gates import is_noise, operations
+from codes._validate import integer
+from qcircuits.circuits._gates import check_unrolled, is_noise
+from qcircuits.export._standard_gates import Gate, check_exportable, standard_gates
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
 
-# Each is spelt in gates that both qelib1.inc and stdgates.inc define.
-_GATES = {
-    "I": [],
-    "S_DAG": ["sdg"],
-    "M": ["measure"],
-    "R": ["reset"],
-    "MR": ["measure", "reset"],
-    "RX": ["reset", "h"],
-    "MX": ["h", "measure", "h"],
-    **{name: [name.lower()] for name in ("H", "S", "X", "Y", "Z", "CX", "CY", "CZ")},
-}
 _CHUNK = 100_000
-
-
-def has_noise(circuit: stim.Circuit) -> bool:
-    return any(
-        is_noise(step.name)
-        or (stim.gate_data(step.name).is_noisy_gate and any(step.gate_args_copy()))
-        for step in circuit.flattened()
-    )
+_MAX_QUBITS = 2_500_000
 
 
 def to_qiskit(circuit: stim.Circuit, n: int, *, drop_noise: bool = False) -> "QuantumCircuit":
     """A Qiskit circuit with the registers `data` (the first n qubits), `ancilla` and `syndrome`.
 
     `syndrome` holds every measurement in order. Detectors and observables have no counterpart.
-    Noise has none either, so it is refused unless `drop_noise` is set.
+    Noise has none either, so it is refused unless `drop_noise` is set. A gate controlled by a
+    measurement becomes an `if`, which QASM 2 can hold only if there is just one measurement.
     """
     whole = _registers(circuit, n)
-    for instruction in _instructions(circuit, whole, drop_noise):
-        whole._append(instruction)  # Qiskit's documented fast path; the qubits are its own
+    check_exportable(circuit, drop_noise)
+    append = _appender(whole)
+    for gate in standard_gates(circuit):
+        append(gate)
     return whole
 
 
@@ -61,10 +47,11 @@ def qasm_chunks(circuit: stim.Circuit, n: int, version: int, drop_noise: bool) -
     def body() -> str:
         return dumps(chunk).rstrip().removeprefix(header)
 
-    instructions = _instructions(circuit, chunk, drop_noise)
+    check_exportable(circuit, drop_noise, conditions=version == 3 or chunk.num_clbits == 1)
+    append = _appender(chunk)
     yield header
-    for instruction in instructions:
-        chunk._append(instruction)
+    for gate in standard_gates(circuit):
+        append(gate)
         if len(chunk) == _CHUNK:
             yield body()
             chunk.clear()
@@ -74,6 +61,8 @@ def qasm_chunks(circuit: stim.Circuit, n: int, version: int, drop_noise: bool) -
 def _registers(circuit: stim.Circuit, n: int) -> "QuantumCircuit":
     from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
 
+    check_unrolled(circuit, "the circuit")
+    integer(circuit.num_qubits, "the circuit's number of qubits", 0, _MAX_QUBITS)
     steps = circuit.flattened()
     measurements = sum(step.num_measurements for step in steps if not is_noise(step.name))
     registers = [
@@ -84,32 +73,22 @@ def _registers(circuit: stim.Circuit, n: int) -> "QuantumCircuit":
     return QuantumCircuit(*(register for register in registers if register.size))
 
 
-def _instructions(
-    circuit: stim.Circuit, target: "QuantumCircuit", drop_noise: bool
-) -> Iterator[Any]:
+def _appender(target: "QuantumCircuit") -> Callable[[Gate], None]:
     from qiskit.circuit import CircuitInstruction
     from qiskit.circuit.library import get_standard_gate_name_mapping
 
-    if not drop_noise and has_noise(circuit):
-        raise InputError(
-            "QASM and Qiskit circuits cannot hold noise. Use the stim format, give a fixed error, "
-            "or leave the noise out with --drop-noise (drop_noise=True)."
-        )
-    standard, qubits, results = (
-        get_standard_gate_name_mapping(),
-        list(target.qubits),
-        iter(target.clbits),
-    )
+    standard = get_standard_gate_name_mapping()
+    qubits, results = list(target.qubits), list(target.clbits)
 
-    def convert() -> Iterator[Any]:
-        for name, applications in operations(circuit):
-            if name not in _GATES:
-                raise InputError(f"{name} has no export. These gates have: {', '.join(_GATES)}.")
-            for indices in applications.tolist():
-                on = [qubits[index] for index in indices]
-                for gate in _GATES[name]:
-                    yield CircuitInstruction(
-                        standard[gate], on, [next(results)] if gate == "measure" else []
-                    )
+    def append(gate: Gate) -> None:
+        name, indices, result = gate
+        on = [qubits[index] for index in indices]
+        if result is None or name == "measure":
+            written = [] if result is None else [results[result]]
+            # Qiskit's documented fast path; the qubits are its own.
+            target._append(CircuitInstruction(standard[name], on, written))
+            return
+        with target.if_test((target.cregs[0], 1) if len(results) == 1 else (results[result], 1)):
+            target.append(standard[name], on)
 
-    return convert()
+    return append

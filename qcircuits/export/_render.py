@@ -1,6 +1,6 @@
 """The table of circuit formats."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +8,7 @@ import stim
 
 from codes._files import FilePath, check_writable, write_atomically
 from codes._validate import InputError, one_of
-from qcircuits.circuits._gates import gate_counts, line
+from qcircuits.circuits._gates import exact_lines, gate_counts
 from qcircuits.export._figures import figure_bytes
 from qcircuits.export._qiskit import qasm_chunks, to_qiskit
 
@@ -22,16 +22,6 @@ _SUFFIXES = {
     ".svg": "svg",
     ".png": "png",
 }
-
-
-def _stim_text(circuit: stim.Circuit) -> Iterator[str]:
-    """As str(circuit), which would round probabilities to six digits."""
-    for step in circuit.flattened():
-        text = str(step)
-        if stim.gate_data(step.name).is_noisy_gate and step.gate_args_copy():
-            yield line(step.name, [text.rpartition(") ")[2]], *step.gate_args_copy())
-        else:
-            yield text + "\n"
 
 
 def _drawing(circuit: stim.Circuit, n: int, drop_noise: bool, style: str, **options: Any) -> Any:
@@ -60,7 +50,7 @@ def _picture(kind: str) -> Callable[..., list[bytes]]:
 
 
 CIRCUIT_FORMATS: dict[str, Callable[[stim.Circuit, int, bool], Iterable[str | bytes]]] = {
-    "stim": lambda circuit, n, drop: _stim_text(circuit.without_noise() if drop else circuit),
+    "stim": lambda circuit, n, drop: exact_lines(circuit.without_noise() if drop else circuit),
     "qasm2": lambda circuit, n, drop: qasm_chunks(circuit, n, 2, drop),
     "qasm3": lambda circuit, n, drop: qasm_chunks(circuit, n, 3, drop),
     "text": lambda circuit, n, drop: [f"{_drawing(circuit, n, drop, 'text', fold=120)}\n"],

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import distributed
 import pytest
+import stim
 
 import qcircuits
 from codes import InputError
@@ -26,6 +27,9 @@ def start(stack, folder, *arguments):
 
 def test_a_cluster_that_loses_a_worker_gives_the_local_counts(tmp_path):
     settings = {"code": ["bb72", "steane"], "p": [0.02, 0.04], "shots": 40_000, "seed": 5}
+    circuit = stim.Circuit.generated(  # with more digits than pickling a circuit keeps
+        "repetition_code:memory", distance=3, rounds=4, before_round_data_depolarization=0.4 / 3
+    )
     with ExitStack() as stack:
         announcement = tmp_path / "scheduler.json"
         start(stack, tmp_path, "scheduler", "--port", "0", "--scheduler-file", announcement)
@@ -46,8 +50,10 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_counts(tmp_path):
                 workers[0].kill()
 
         remote = qcircuits.simulate(**settings, scheduler=address, progress=kill_one)
+        remote += qcircuits.simulate(circuit, shots=60_000, seed=5, scheduler=address)
         assert [worker.poll() for worker in workers] == [-9, None]
     local = qcircuits.simulate(**settings, workers=1)
+    local += qcircuits.simulate(circuit, shots=60_000, seed=5, workers=1)
     assert [replace(q, seconds=0) for q in remote] == [replace(q, seconds=0) for q in local]
 
 

@@ -169,7 +169,7 @@ def test_a_larger_surface_code_does_better_and_rates_are_per_round_too():
         workers=1,
     )
     assert 2 * large.errors < small.errors
-    assert (1 - small.rate_per_round) ** 4 == pytest.approx(1 - small.rate)
+    assert (1 - 2 * small.rate_per_round) ** 4 == pytest.approx(1 - 2 * small.rate)
 
 
 def test_models_past_the_limit_are_refused_unbuilt():

@@ -1,6 +1,3 @@
-from concurrent import futures
-from dataclasses import replace
-
 import numpy as np
 import pytest
 import stim
@@ -14,7 +11,6 @@ from codes import InputError
 from qcircuits import simulate
 from qcircuits.circuits._frames import FrameSampler
 from qcircuits.circuits.noise import data_channel
-from qcircuits.experiments import _workers
 
 
 def sampler(code):
@@ -113,24 +109,6 @@ def test_known_reliabilities_help():
         seed=0,
     )
     assert 4 * known.errors < blind.errors
-
-
-def test_counts_do_not_depend_on_the_workers(monkeypatch):
-    start = _workers.LocalPool._start_workers
-
-    def start_and_wait(pool, task):  # or this short run would end before they were ready
-        start(pool, task)
-        futures.wait(pool._warm_ups)
-
-    monkeypatch.setattr(_workers, "_SECONDS_BEFORE_WORKERS", -1)
-    monkeypatch.setattr(_workers.LocalPool, "_start_workers", start_and_wait)
-    runs = [
-        simulate("bb72", [0.05, 0.09], max_errors=150, shots=7000, seed=4, workers=w)
-        for w in (1, 3)
-    ]
-    assert [replace(q, seconds=0) for q in runs[0]] == [replace(q, seconds=0) for q in runs[1]]
-    assert runs[0][1].errors >= 150
-    assert runs[0][1].shots < 7000
 
 
 def test_stopping_on_time_and_on_certainty():

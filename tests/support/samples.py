@@ -1,11 +1,14 @@
 """Random codes and errors for tests."""
 
+from pathlib import Path
+
 import numpy as np
 import stim
 from hypothesis import strategies as st
 
 import codes
 
+CASES = Path(__file__).parents[1] / "cases"
 QUARTER = "bicycle:n=3786,m=1420,weight=24"
 SMALL_BICYCLE = "bicycle:n=200,m=75,weight=12"
 FAMILY_SAMPLES = [

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 from qcircuits import theory
+from qcircuits.experiments._curve_fit import fit_crossing
 from qcircuits.experiments._point import Point
 from qcircuits.experiments._runner import Limits
-from qcircuits.experiments._threshold import fit_crossing
 from qcircuits.experiments.paper import _study as paper
 from qcircuits.experiments.paper._study import CASCADE, PAPER, Study
 

@@ -1,0 +1,132 @@
+"""Run as a script: feeds damaged files to every reader, under caps on memory and time.
+
+Each must give a value or an InputError. Prints the number of cases, and any that did otherwise.
+"""
+
+import contextlib
+import io
+import json
+import re
+import resource
+import signal
+import sys
+import warnings
+from pathlib import Path
+
+import numpy as np
+import scipy.io
+from hypothesis import HealthCheck, Phase, given, settings
+from hypothesis import strategies as st
+
+import codes
+import qcircuits
+from qcircuits.cli import main
+
+TESTS = Path(__file__).parents[1]
+TOKENS = [
+    *(b"0", b"1", b"-1", b"2", b"1999999", b"499999", b"16000000", b"9" * 30, b"9" * 5000),
+    *(b"1e999", b"nan", b"null", b"true", b"0.5", b'""', b"[]", b"{}", b"[" * 3000, b"{" * 3000),
+    *(bytes([c]) for c in b"\0\xff\n\r\t \"',;|#%[](){}=:*&!XYZ_"),
+]
+EDITS = st.lists(
+    st.tuples(st.sampled_from("tttidcr"), st.integers(0, 10**6), st.sampled_from(TOKENS)),
+    min_size=1,
+    max_size=3,
+)
+
+
+def mutated(data, edits):
+    for kind, place, token in edits:
+        words = list(re.finditer(rb"[\w.]+", data))
+        at = place % (len(data) + 1)
+        if kind == "t" and words:  # swap a whole number or word
+            start, end = words[place % len(words)].span()
+            data = data[:start] + token + data[end:]
+        else:
+            middle = {"i": token, "r": data[at : at + 40]}.get(kind, b"")
+            data = data[:at] + middle + (b"" if kind == "c" else data[at + (kind == "d") * 3 :])
+    return data
+
+
+def command(line):
+    def run(path):
+        with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
+            try:
+                main(line.format(path).split())
+            except SystemExit as stop:
+                assert stop.code in (0, 2), f"exit {stop.code}"
+
+    return run
+
+
+def samples():
+    """Each reader with the files that it starts from."""
+    steane, five = codes.steane(), codes.five_qubit()
+    for suffix in ("json", "alist", "mtx", "npz", "txt"):
+        for name, code in (("steane", steane), ("five", five), ("toric", codes.toric(2))):
+            codes.save(code, f"{name}.{suffix}")
+            yield (lambda path: codes.load(path).k), Path(f"{name}.{suffix}")
+    np.save("h.npy", steane.h.toarray())
+    scipy.io.savemat("h.mat", {"hx": steane.h.toarray(), "hz": steane.h.toarray()})
+    cases = [path for path in sorted((TESTS / "cases").iterdir()) if path.suffix in CODE_SUFFIXES]
+    for path in (Path("h.npy"), Path("h.mat"), *cases):
+        yield (lambda path: codes.load(path).k), path
+    for path in sorted((TESTS / "stored").glob("results*")):
+        yield (lambda path: [q.as_dict() for q in qcircuits.read_results(path)]), path
+    for path in sorted((TESTS / "stored").glob("failures*")):
+        yield (lambda path: qcircuits.replay(steane, path)), path
+    Path("sweep.toml").write_text('code = ["steane", ["x.mtx", "z.mtx"]]\np = [0.1]\nout = "s.csv"')
+    yield qcircuits.read_sweep, Path("sweep.toml")
+    Path("loop.stim").write_text(
+        "R 0\nREPEAT 3 {\nM(0.1) 0\nDETECTOR rec[-1]\n}\nOBSERVABLE_INCLUDE(0) rec[-1]"
+    )
+    for path in (Path("loop.stim"), TESTS / "cases" / "far_qubit.stim"):
+        yield command("simulate {} --shots 8 --workers 1 --decoder sum-product"), path
+    np.save("shots.npy", np.eye(6, dtype=np.uint8))
+    np.savetxt("shots.csv", np.eye(6), "%d", ",")
+    for path in (Path("shots.npy"), Path("shots.csv"), TESTS / "cases" / "steane_z_only.b8"):
+        yield command("decode steane --syndromes {} --p 0.01 --noise bit-flip"), path
+
+
+CODE_SUFFIXES = (".txt", ".json", ".yaml", ".csv")
+
+
+def out_of_time(*_):
+    raise TimeoutError("over 60 s of processor time")
+
+
+def try_reader(read, source, examples, report):
+    @settings(
+        max_examples=examples,
+        derandomize=True,
+        database=None,
+        deadline=None,
+        phases=[Phase.generate],
+        suppress_health_check=list(HealthCheck),
+    )
+    @given(EDITS)
+    def attempt(edits):
+        edits = [(kind, place + len(source.name) * 7919, token) for kind, place, token in edits]
+        path = Path(f"damaged{source.suffix}")
+        path.write_bytes(data := mutated(source.read_bytes(), edits))
+        report["cases"] += 1
+        signal.setitimer(signal.ITIMER_PROF, 60)
+        try:
+            read(path)
+        except codes.InputError:
+            pass
+        except Exception as error:
+            report["faults"].append([source.name, repr(error)[:200], repr(data)[:300]])
+        signal.setitimer(signal.ITIMER_PROF, 0)
+
+    attempt()
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    resource.setrlimit(resource.RLIMIT_AS, (4 * 10**9,) * 2)
+    signal.signal(signal.SIGPROF, out_of_time)
+    report = {"cases": 0, "faults": []}
+    for read, source in samples():
+        try_reader(read, source, int(sys.argv[1]), report)
+    print(json.dumps(report, indent=1))
