@@ -87,6 +87,7 @@ def test_a_worker_that_keeps_dying_is_reported(monkeypatch):
 
 
 def test_ctrl_c_while_workers_start_is_quiet():
+    line = "simulate steane --p 0.1 --shots 999999999 --workers 2"
     process = subprocess.Popen(
         [
             sys.executable,
