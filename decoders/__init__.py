@@ -1,10 +1,16 @@
 """Syndrome in, correction out."""
 
-from decoders._base import STAGES, Decoder, Result
-from decoders._cascade import Cascade, QuaternaryCascade
-from decoders._sum_product import QuaternarySumProduct, SumProduct
-from decoders._table import for_code
-from decoders._trellis import MaximumLikelihood
+from decoders._table import DECODERS, build, for_code, revision_of
+from decoders.matrix import (
+    STAGES,
+    Cascade,
+    Decoder,
+    MaximumLikelihood,
+    QuaternaryCascade,
+    QuaternarySumProduct,
+    Result,
+    SumProduct,
+)
 
 __all__ = [
     "STAGES",

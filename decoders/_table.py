@@ -6,15 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from codes import CSSCode, StabilizerCode, _spec
-from codes._code import require_code
-from codes._validate import InputError
-from decoders._base import Decoder
-from decoders._cascade import Cascade, QuaternaryCascade
-from decoders._halves import Halves
-from decoders._priors import pauli_probabilities
-from decoders._sum_product import QuaternarySumProduct, SumProduct
-from decoders._trellis import MaximumLikelihood
+from codes import CSSCode, StabilizerCode
+from codes.stabilizer import require_code
+from codes.support import InputError, specs
+from decoders.engine import pauli_probabilities
+from decoders.matrix import (
+    Cascade,
+    Decoder,
+    Halves,
+    MaximumLikelihood,
+    QuaternaryCascade,
+    QuaternarySumProduct,
+    SumProduct,
+)
 
 
 def _cascade(checks: Any, priors: Any, /, effort: int = 2) -> Decoder:
@@ -73,11 +77,11 @@ _REVISIONS: dict[str, tuple[int, int]] = {"cascade": (1, 1)}
 
 
 def revision_of(spec: str, *, circuits: bool) -> int:
-    return _REVISIONS.get(_spec.parse(spec, DECODERS, "decoder")[0], (1, 1))[circuits]
+    return _REVISIONS.get(specs.parse(spec, DECODERS, "decoder")[0], (1, 1))[circuits]
 
 
 def build(spec: str, checks: Any, priors: Any) -> Decoder:
-    name, options = _spec.parse(spec, DECODERS, "decoder")
+    name, options = specs.parse(spec, DECODERS, "decoder")
     return DECODERS[name](checks, priors, **options)
 
 

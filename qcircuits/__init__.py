@@ -27,26 +27,22 @@ if TYPE_CHECKING:
     from decoders import Cascade, SumProduct
     from qcircuits import theory
     from qcircuits._sinter import sinter_decoders
-    from qcircuits.circuits._check import Comparison, cross_check
-    from qcircuits.circuits._experiment import experiment_circuit
-    from qcircuits.circuits._gates import GateCounts, gate_counts
-    from qcircuits.circuits._memory import memory_circuit
-    from qcircuits.circuits.encode import Encoder
-    from qcircuits.circuits.measure import syndrome_circuit
-    from qcircuits.experiments._circuit_distance import circuit_distance_bound
-    from qcircuits.experiments._error_model import FaultMatrices, fault_matrices
-    from qcircuits.experiments._failures import Replay, replay
-    from qcircuits.experiments._plot import plot_curves, plot_summary
-    from qcircuits.experiments._point import Point, confidence_interval
-    from qcircuits.experiments._results import read_results
-    from qcircuits.experiments._search import SearchResult, search
-    from qcircuits.experiments._simulate import read_sweep, simulate
-    from qcircuits.experiments._stratified import Estimate, stratified
-    from qcircuits.experiments._threshold import Threshold, threshold
-    from qcircuits.experiments.paper import reproduce
-    from qcircuits.export._code_pictures import draw_matrix, draw_tanner_graph
-    from qcircuits.export._qiskit import to_qasm, to_qiskit
-    from qcircuits.export._render import save_circuit
+    from qcircuits.analysis import Estimate, SearchResult, Threshold, search, stratified, threshold
+    from qcircuits.checking import Comparison, circuit_distance_bound, cross_check
+    from qcircuits.circuits import (
+        Encoder,
+        GateCounts,
+        experiment_circuit,
+        gate_counts,
+        memory_circuit,
+        syndrome_circuit,
+    )
+    from qcircuits.export import save_circuit, to_qasm, to_qiskit
+    from qcircuits.paper import reproduce
+    from qcircuits.pictures import draw_matrix, draw_tanner_graph, plot_curves, plot_summary
+    from qcircuits.running import read_sweep, simulate
+    from qcircuits.sampling import FaultMatrices, Point, confidence_interval, fault_matrices
+    from qcircuits.storage import Replay, read_results, replay
 
 __all__ = [
     "CSSCode",
@@ -105,26 +101,17 @@ _HOMES = {
     ),
     "decoders": "Cascade SumProduct",
     "qcircuits._sinter": "sinter_decoders",
-    "qcircuits.circuits._check": "Comparison cross_check",
-    "qcircuits.experiments._circuit_distance": "circuit_distance_bound",
-    "qcircuits.circuits._experiment": "experiment_circuit",
-    "qcircuits.circuits._gates": "GateCounts gate_counts",
-    "qcircuits.circuits._memory": "memory_circuit",
-    "qcircuits.circuits.encode": "Encoder",
-    "qcircuits.circuits.measure": "syndrome_circuit",
-    "qcircuits.experiments._error_model": "FaultMatrices fault_matrices",
-    "qcircuits.experiments._failures": "Replay replay",
-    "qcircuits.experiments._plot": "plot_curves plot_summary",
-    "qcircuits.experiments._point": "Point confidence_interval",
-    "qcircuits.experiments._results": "read_results",
-    "qcircuits.experiments._search": "SearchResult search",
-    "qcircuits.experiments._simulate": "read_sweep simulate",
-    "qcircuits.experiments._stratified": "Estimate stratified",
-    "qcircuits.experiments._threshold": "Threshold threshold",
-    "qcircuits.experiments.paper": "reproduce",
-    "qcircuits.export._code_pictures": "draw_matrix draw_tanner_graph",
-    "qcircuits.export._qiskit": "to_qasm to_qiskit",
-    "qcircuits.export._render": "save_circuit",
+    "qcircuits.checking": "Comparison cross_check circuit_distance_bound",
+    "qcircuits.circuits": (
+        "experiment_circuit GateCounts gate_counts memory_circuit Encoder syndrome_circuit"
+    ),
+    "qcircuits.sampling": "FaultMatrices fault_matrices Point confidence_interval",
+    "qcircuits.storage": "Replay replay read_results",
+    "qcircuits.pictures": "plot_curves plot_summary draw_matrix draw_tanner_graph",
+    "qcircuits.analysis": "SearchResult search Estimate stratified Threshold threshold",
+    "qcircuits.running": "read_sweep simulate",
+    "qcircuits.paper": "reproduce",
+    "qcircuits.export": "to_qasm to_qiskit save_circuit",
 }
 
 

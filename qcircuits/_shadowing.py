@@ -3,7 +3,7 @@
 from importlib.util import find_spec
 from pathlib import Path
 
-_OWN_FILES = {"codes": "_gf2_kernels.py", "decoders": "_engine.py"}
+_OWN_FILES = {"codes": "gf2/_kernels.py", "decoders": "engine/_lanes.py"}
 
 
 def refuse_shadowed_packages() -> None:

@@ -4,9 +4,9 @@ import numpy as np
 import sinter
 import stim
 
-from codes._packed import parities, unpack
-from decoders._table import build
-from qcircuits.experiments._error_model import fault_matrices
+from codes.gf2 import parities, unpack
+from decoders import build
+from qcircuits.sampling import fault_matrices
 
 _SPECS = {
     "qcircuits-cascade": "cascade",

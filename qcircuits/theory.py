@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from codes._validate import InputError, integer, numeric, probability
+from codes.support import InputError, integer, numeric, probability
 
 __all__ = [
     "binary_entropy",

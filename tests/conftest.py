@@ -7,7 +7,7 @@ import pytest
 from hypothesis import settings
 
 from qcircuits.cli import main
-from qcircuits.experiments import _workers
+from qcircuits.running import _workers
 
 settings.register_profile("quick", max_examples=40, deadline=None, derandomize=True, database=None)
 settings.load_profile("quick")

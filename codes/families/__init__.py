@@ -2,47 +2,65 @@
 
 from collections.abc import Callable
 
-from codes import _spec
-from codes._code import StabilizerCode
-from codes.families import (
-    _affine,
-    _algebraic,
-    _bicycle,
-    _gallager,
-    _matched_sets,
-    _products,
-    _small,
-    _two_block,
-    _unicycle,
+from codes.families._affine import affine_permutation, kasai9216
+from codes.families._algebraic import (
+    bch,
+    euclidean_geometry,
+    golay,
+    qr29,
+    reed_muller,
+    steane_enlarged,
 )
-
-__all__: list[str] = []
+from codes.families._bicycle import bicycle
+from codes.families._cyclic import circulant
+from codes.families._difference_sets import singer_set
+from codes.families._gallager import gallager, monte_carlo
+from codes.families._gf4 import from_gf4
+from codes.families._matched_sets import construction_m, construction_n
+from codes.families._products import (
+    gallager_product,
+    hypergraph_product,
+    lifted_product,
+    lp882,
+    surface,
+    toric,
+)
+from codes.families._small import five_qubit, shor, steane, three_qubit
+from codes.families._two_block import (
+    NAMED,
+    BivariateBicycleCode,
+    bivariate_bicycle,
+    generalised_bicycle,
+)
+from codes.families._unicycle import unicycle
+from codes.stabilizer import StabilizerCode
+from codes.support import specs
 
 FAMILIES: dict[str, Callable[..., StabilizerCode]] = {
-    "bicycle": _bicycle.bicycle,
-    "unicycle": _unicycle.unicycle,
-    "construction-n": _matched_sets.construction_n,
-    "construction-m": _matched_sets.construction_m,
-    "monte-carlo": _gallager.monte_carlo,
-    "three-qubit": _small.three_qubit,
-    "five-qubit": _small.five_qubit,
-    "steane": _small.steane,
-    "shor": _small.shor,
-    "golay": _algebraic.golay,
-    "qr29": _algebraic.qr29,
-    "eg511": _algebraic.euclidean_geometry,
-    "bch": _algebraic.bch,
-    "reed-muller": _algebraic.reed_muller,
-    "steane-enlarged": _algebraic.steane_enlarged,
-    "surface": _products.surface,
-    "toric": _products.toric,
-    "hypergraph-product": _products.gallager_product,
-    "lp882": _products.lp882,
-    "generalised-bicycle": _two_block.generalised_bicycle,
-    "bivariate-bicycle": _two_block.bivariate_bicycle,
-    **_two_block.NAMED,
-    "affine-permutation": _affine.affine_permutation,
-    "kasai9216": _affine.kasai9216,
+    "bicycle": bicycle,
+    "unicycle": unicycle,
+    "construction-n": construction_n,
+    "construction-m": construction_m,
+    "monte-carlo": monte_carlo,
+    "three-qubit": three_qubit,
+    "five-qubit": five_qubit,
+    "steane": steane,
+    "shor": shor,
+    "golay": golay,
+    "qr29": qr29,
+    "eg511": euclidean_geometry,
+    "bch": bch,
+    "reed-muller": reed_muller,
+    "steane-enlarged": steane_enlarged,
+    "surface": surface,
+    "toric": toric,
+    "hypergraph-product": gallager_product,
+    "lp882": lp882,
+    "generalised-bicycle": generalised_bicycle,
+    "bivariate-bicycle": bivariate_bicycle,
+    **NAMED,
+    "affine-permutation": affine_permutation,
+    "kasai9216": kasai9216,
 }
 
 
@@ -51,5 +69,5 @@ def from_spec(spec: str) -> StabilizerCode:
 
     The same spec gives the same code on every machine and in every release.
     """
-    name, options = _spec.parse(spec, FAMILIES, "code")
+    name, options = specs.parse(spec, FAMILIES, "code")
     return FAMILIES[name](**options)

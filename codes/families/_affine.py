@@ -6,9 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import sparse
 
-from codes import _spec
-from codes._code import CSSCode
-from codes._validate import InputError, check_size, integer
+from codes.stabilizer import CSSCode, described
+from codes.support import InputError, check_size, integer, specs
 
 Maps = Sequence[Sequence[int]]
 
@@ -31,8 +30,8 @@ def affine_permutation(size: int, f: Maps, g: Maps, rows: int = 3) -> CSSCode:
     js = range(len(f))
     hx = [[half[j - i] for half in (left, right) for j in js] for i in range(rows)]
     hz = [[half[i - j].T for half in (right, left) for j in js] for i in range(rows)]
-    spec = _spec.write("affine-permutation", size=size, f=f, g=g, rows=rows)
-    return CSSCode(sparse.bmat(hx), sparse.bmat(hz))._described(spec)
+    spec = specs.write("affine-permutation", size=size, f=f, g=g, rows=rows)
+    return described(CSSCode(sparse.bmat(hx), sparse.bmat(hz)), spec)
 
 
 def _checked(maps: Maps, size: int, name: str) -> list[tuple[int, int]]:
@@ -52,4 +51,4 @@ def kasai9216() -> CSSCode:
     """Kasai's [[9216,4612]] affine-permutation code."""
     f = [(763, 435), (679, 69), (397, 330), (61, 18), (697, 612), (373, 246)]
     g = [(289, 496), (257, 640), (625, 200), (41, 524), (193, 672), (449, 672)]
-    return affine_permutation(768, f, g)._described("kasai9216")
+    return described(affine_permutation(768, f, g), "kasai9216")

@@ -5,21 +5,21 @@ import itertools
 import numpy as np
 
 from codes import gf2
-from codes._code import DualContainingCode, StabilizerCode
-from codes._validate import Bits, InputError, integer
 from codes.families import _fields
 from codes.families._cyclic import circulant
+from codes.stabilizer import DualContainingCode, StabilizerCode, described
+from codes.support import Bits, InputError, integer
 
 
 def golay() -> DualContainingCode:
     """The [[23,1,7]] code, from the binary Golay code."""
     # (1 + x) times the Golay generator polynomial spans the even-weight subcode, its dual.
-    return DualContainingCode(circulant(23, [0, 1, 2, 3, 4, 7, 10, 12])[:11])._described("golay")
+    return described(DualContainingCode(circulant(23, [0, 1, 2, 3, 4, 7, 10, 12])[:11]), "golay")
 
 
 def bch(n: int, distance: int) -> DualContainingCode:
     """The CSS code of a primitive BCH code with n = 2^m - 1 and an odd designed distance."""
-    return DualContainingCode(_bch_checks(n, distance))._described(f"bch:n={n},distance={distance}")
+    return described(DualContainingCode(_bch_checks(n, distance)), f"bch:n={n},distance={distance}")
 
 
 def _bch_checks(n: int, distance: int) -> Bits:
@@ -51,7 +51,7 @@ def reed_muller(order: int, m: int) -> DualContainingCode:
         for degree in range(order + 1)
         for variables in itertools.combinations(range(m), degree)
     ]
-    return DualContainingCode(monomials)._described(f"reed-muller:order={order},m={m}")
+    return described(DualContainingCode(monomials), f"reed-muller:order={order},m={m}")
 
 
 def steane_enlarged(n: int, distance: int) -> StabilizerCode:
@@ -81,7 +81,7 @@ def steane_enlarged(n: int, distance: int) -> StabilizerCode:
     # The stabilizer is whatever commutes with all of these; the halves are swapped for that.
     normalizer = np.block([[zeros, inner], [inner, zeros], [mixed, extra]])
     code = StabilizerCode(gf2.null_space(normalizer))
-    return code._described(f"steane-enlarged:n={n},distance={distance}")
+    return described(code, f"steane-enlarged:n={n},distance={distance}")
 
 
 def qr29() -> StabilizerCode:
@@ -89,11 +89,11 @@ def qr29() -> StabilizerCode:
     squares = sorted({i * i % 29 for i in range(1, 29)})
     others = [i for i in range(1, 29) if i not in squares]
     halves = [circulant(29, offsets).toarray()[:28] for offsets in (squares, others)]
-    return StabilizerCode(np.hstack(halves))._described("qr29")
+    return described(StabilizerCode(np.hstack(halves)), "qr29")
 
 
 def euclidean_geometry() -> DualContainingCode:
     """The [[511,385]] code whose checks are the planes of EG(3,8) that miss the origin."""
     traces = _fields.cubic_traces(2, 3, 511)
     plane = np.flatnonzero(traces.any(axis=1) & ~traces[:, 1:].any(axis=1))  # trace 1
-    return DualContainingCode(circulant(511, plane.tolist()))._described("eg511")
+    return described(DualContainingCode(circulant(511, plane.tolist())), "eg511")

@@ -4,13 +4,11 @@ from collections.abc import Sequence
 
 from scipy import sparse
 
-from codes import _spec
-from codes._code import CSSCode, DualContainingCode
-from codes._random import StableRandom
-from codes._validate import InputError, check_size, integer
 from codes.families._cyclic import negated, residues, side_by_side
 from codes.families._difference_sets import difference_counts, difference_set
 from codes.families._row_deletion import even_rows
+from codes.stabilizer import CSSCode, DualContainingCode, described
+from codes.support import InputError, StableRandom, check_size, integer, specs
 
 _MAX_WEIGHT = 1000
 
@@ -84,7 +82,7 @@ def bicycle(
         notes.append(
             f"{cause if offsets is None else ''}{repeats} differences occur more than once"
         )
-    spec = _spec.write(
+    spec = specs.write(
         "bicycle",
         n=n,
         m=m,
@@ -95,4 +93,4 @@ def bicycle(
         z_deletion=z_deletion,
     )
     deleted = sparse.block_diag([full[~x_kept], full[~z_kept]], format="csr")
-    return code._described(spec, *notes, words=deleted)
+    return described(code, spec, *notes, words=deleted)

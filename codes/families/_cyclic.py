@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from codes._packed import mod2
-from codes._validate import InputError, integer
+from codes.gf2 import mod2
+from codes.support import InputError, integer
 
 
 def circulant(size: int, offsets: Sequence[int]) -> sparse.csr_matrix:

@@ -6,9 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from codes._random import StableRandom
-from codes._validate import InputError, integer
 from codes.families import _fields
+from codes.support import InputError, StableRandom, integer
 
 _GREEDY_ATTEMPTS = 30
 

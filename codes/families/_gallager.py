@@ -4,10 +4,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from codes import _spec
-from codes._code import DualContainingCode
-from codes._random import StableRandom
-from codes._validate import InputError, check_size, integer
+from codes.stabilizer import DualContainingCode, described
+from codes.support import InputError, StableRandom, check_size, integer, specs
 
 _ATTEMPTS, _MOVES = 40, 5_000_000
 
@@ -36,8 +34,8 @@ def monte_carlo(n: int = 80, j: int = 3, weight: int = 10, *, seed: int = 0) -> 
             h = _matrix(columns, m)
             distinct = len(np.unique(np.sort(columns), axis=0)) == n
             if distinct and connected_components(h @ h.T)[0] == 1:
-                spec = _spec.write("monte-carlo", n=n, j=j, weight=weight, seed=seed)
-                return DualContainingCode(h)._described(spec)
+                spec = specs.write("monte-carlo", n=n, j=j, weight=weight, seed=seed)
+                return described(DualContainingCode(h), spec)
     raise InputError(
         f"found no connected dual-containing ({j},{weight})({n},{m}) matrix. Such codes are rare "
         "beyond j=3 and a few hundred columns: use a smaller n, or construction B."

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from codes._code import StabilizerCode, from_symplectic
-from codes._validate import InputError, numeric
+from codes.stabilizer import StabilizerCode, from_symplectic
+from codes.support import InputError, numeric
 
 
 def from_gf4(matrix: Any, *, linear: bool = True, name: str | None = None) -> StabilizerCode:

@@ -6,12 +6,10 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from scipy import sparse
 
-from codes import _spec
-from codes._code import DualContainingCode
-from codes._random import StableRandom
-from codes._validate import InputError, check_size, integer
 from codes.families._cyclic import both_types, negated, residues, side_by_side
 from codes.families._difference_sets import difference_counts, difference_set
+from codes.stabilizer import DualContainingCode, described
+from codes.support import InputError, StableRandom, check_size, integer, specs
 
 _ATTEMPTS, _MOVES = 1000, 100_000
 _PAPER_SETS = [
@@ -52,14 +50,14 @@ def construction_n(
         if not isinstance(sets, Iterable) or isinstance(sets, str):
             raise InputError(f"sets={sets!r} is not a list of sets. In a spec, write 0+1+3/0+2+3.")
         chosen = [residues(members, m, "sets") for members in sets]
-        return _from_sets(m, chosen, _spec.write("construction-n", m=m, sets=chosen))
+        return _from_sets(m, chosen, specs.write("construction-n", m=m, sets=chosen))
     if (m, blocks, weight, seed) == (500, 4, 5, None):
         return _from_sets(m, _PAPER_SETS, "construction-n")
     seed = integer(seed or 0, "seed")
     check_size(m, m * blocks)
     found = _search(m, blocks, weight, StableRandom(seed, m, blocks, weight))
-    spec = _spec.write("construction-n", m=m, blocks=blocks, weight=weight, seed=seed)
-    return _from_sets(m, found, spec, f"found {_spec.write('', sets=found)[1:]}")
+    spec = specs.write("construction-n", m=m, blocks=blocks, weight=weight, seed=seed)
+    return _from_sets(m, found, spec, f"found {specs.write('', sets=found)[1:]}")
 
 
 def construction_m(
@@ -74,11 +72,11 @@ def construction_m(
     check_size(m, 8 * m)
     if parent is None:
         members = StableRandom(seed).shuffled(difference_set(m, 14, seed))
-        spec = _spec.write("construction-m", m=m, seed=seed)
+        spec = specs.write("construction-m", m=m, seed=seed)
     elif len(members := residues(parent, m, "parent")) != 14:
         raise InputError(f"parent has {len(members)} elements; the (14,7) design needs 14.")
     else:
-        spec = _spec.write("construction-m", m=m, parent=members)
+        spec = specs.write("construction-m", m=m, parent=members)
     counts = difference_counts(m, [members])
     if counts.max() > 1 and parent is None:
         raise InputError(
@@ -148,7 +146,7 @@ def _from_sets(m: int, sets: list[list[int]], spec: str, *notes: str) -> DualCon
     if total % 2:
         raise InputError(f"the sets hold {total} elements in all. A check's weight must be even.")
     code = DualContainingCode(side_by_side(m, sets))
-    return code._described(spec, *notes, words=both_types(_crossed_words(m, sets)))
+    return described(code, spec, *notes, words=both_types(_crossed_words(m, sets)))
 
 
 def _crossed_words(m: int, sets: list[list[int]]) -> sparse.csr_matrix:

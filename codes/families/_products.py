@@ -5,11 +5,10 @@ from typing import Any
 
 from scipy import sparse
 
-from codes import _spec
-from codes._code import CSSCode
-from codes._validate import InputError, binary_matrix, check_size, integer
 from codes.families._cyclic import circulant, residues
 from codes.families._gallager import gallager
+from codes.stabilizer import CSSCode, described
+from codes.support import InputError, binary_matrix, check_size, integer, specs
 
 Polynomials = Sequence[Sequence[Sequence[int]]]
 
@@ -65,22 +64,22 @@ def _product(a: sparse.csr_matrix, b: sparse.csr_matrix, size: int) -> CSSCode:
 
 def gallager_product(n: int, j: int = 3, weight: int = 4, seed: int = 0) -> CSSCode:
     """The hypergraph product of a classical (j, weight) Gallager code of length n with itself."""
-    spec = _spec.write("hypergraph-product", n=n, j=j, weight=weight, seed=seed)
+    spec = specs.write("hypergraph-product", n=n, j=j, weight=weight, seed=seed)
     checks = integer(n, "n") * integer(j, "j", 1) // integer(weight, "weight", 2)
     check_size(2 * n * checks, n**2 + checks**2)
-    return hypergraph_product(gallager(n, j, weight, seed=seed))._described(spec)
+    return described(hypergraph_product(gallager(n, j, weight, seed=seed)), spec)
 
 
 def surface(d: int) -> CSSCode:
     """Kitaev's planar surface code, [[d^2 + (d-1)^2, 1, d]]."""
     check_size(0, integer(d, "d", 2) ** 2 + (d - 1) ** 2)
-    return hypergraph_product(circulant(d, [0, 1])[:-1])._described(f"surface:d={d}")
+    return described(hypergraph_product(circulant(d, [0, 1])[:-1]), f"surface:d={d}")
 
 
 def toric(d: int) -> CSSCode:
     """Kitaev's toric code, [[2 d^2, 2, d]]."""
     check_size(0, 2 * integer(d, "d", 2) ** 2)
-    return hypergraph_product(circulant(d, [0, 1]))._described(f"toric:d={d}")
+    return described(hypergraph_product(circulant(d, [0, 1])), f"toric:d={d}")
 
 
 def lp882() -> CSSCode:
@@ -88,4 +87,4 @@ def lp882() -> CSSCode:
     shifts = {0: [27], 1: [54], 2: [0]}
     a = [[shifts.get((row - column) % 7, []) for column in range(7)] for row in range(7)]
     # The product transposes b, so this gives Hx = [A | (1 + x + x^6) I].
-    return lifted_product(63, a, [[[0, -1, -6]]])._described("lp882")
+    return described(lifted_product(63, a, [[[0, -1, -6]]]), "lp882")

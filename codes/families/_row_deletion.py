@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from codes._random import StableRandom
+from codes.support import StableRandom
 
 _SWAPS = 4000
 _NEVER = np.int64(1) << 60

@@ -5,11 +5,10 @@ from collections.abc import Callable, Sequence
 
 from scipy import sparse
 
-from codes import _spec
-from codes._code import CSSCode
-from codes._packed import mod2
-from codes._validate import InputError, check_size, integer
 from codes.families._cyclic import circulant, residues
+from codes.gf2 import mod2
+from codes.stabilizer import CSSCode, described
+from codes.support import InputError, check_size, integer, specs
 
 
 class BivariateBicycleCode(CSSCode):
@@ -25,7 +24,7 @@ def generalised_bicycle(size: int, a: Sequence[int], b: Sequence[int]) -> CSSCod
     a, b = residues(a, size, "a"), residues(b, size, "b")
     left, right = circulant(size, a), circulant(size, b)
     code = CSSCode(sparse.hstack([left, right]), sparse.hstack([right.T, left.T]))
-    return code._described(_spec.write("generalised-bicycle", size=size, a=a, b=b))
+    return described(code, specs.write("generalised-bicycle", size=size, a=a, b=b))
 
 
 def bivariate_bicycle(
@@ -46,7 +45,7 @@ def bivariate_bicycle(
     code = BivariateBicycleCode(sparse.hstack([left, right]), sparse.hstack([right.T, left.T]))
     code.a_terms, code.b_terms = a_terms, b_terms
     a_text, b_text = ([f"x{i}y{j}" for i, j in terms] for terms in exponents)
-    return code._described(_spec.write("bivariate-bicycle", ell=ell, m=m, a=a_text, b=b_text))
+    return described(code, specs.write("bivariate-bicycle", ell=ell, m=m, a=a_text, b=b_text))
 
 
 def _monomials(polynomial: str | Sequence[str], name: str) -> list[tuple[int, int]]:
@@ -63,7 +62,7 @@ def _monomials(polynomial: str | Sequence[str], name: str) -> list[tuple[int, in
 
 def _named(name: str, summary: str, build: Callable[[], CSSCode]) -> Callable[[], CSSCode]:
     def named() -> CSSCode:
-        return build()._described(name)
+        return described(build(), name)
 
     named.__doc__ = summary
     return named

@@ -3,10 +3,10 @@
 import numpy as np
 from scipy import sparse
 
-from codes._code import DualContainingCode
-from codes._validate import InputError, integer
 from codes.families._cyclic import circulant
 from codes.families._difference_sets import singer_set
+from codes.stabilizer import DualContainingCode, described
+from codes.support import InputError, integer
 
 _ORDERS = {q * q + q + 2: q for q in (4, 8, 16, 32, 64)}
 _PAPER_SET_73 = [2, 8, 15, 19, 20, 34, 42, 44, 72]
@@ -25,4 +25,4 @@ def unicycle(n: int) -> DualContainingCode:
         )
     members = _PAPER_SET_73 if n == 74 else singer_set(_ORDERS[n])
     h = sparse.hstack([circulant(n - 1, members), sparse.csr_matrix(np.ones((n - 1, 1)))])
-    return DualContainingCode(h)._described(f"unicycle:n={n}")
+    return described(DualContainingCode(h), f"unicycle:n={n}")

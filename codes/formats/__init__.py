@@ -8,15 +8,14 @@ from typing import Any
 
 from scipy import sparse
 
-from codes._code import CSSCode, DualContainingCode, StabilizerCode
-from codes._files import FilePath, decode_text, read_bytes, write_together
-from codes._validate import InputError, one_of
 from codes.formats import _alist, _arrays, _dense, _matrix_market, _native, _paulis
+from codes.formats._arrays import guarded, read_array
 from codes.formats._comments import apply_comments
 from codes.formats._content import Content, role_in_file_name
 from codes.formats._layouts import interpret
-
-__all__: list[str] = []
+from codes.formats._rows import Row, as_bits, scan
+from codes.stabilizer import CSSCode, DualContainingCode, StabilizerCode, given_name, rename
+from codes.support import FilePath, InputError, decode_text, one_of, read_bytes, write_together
 
 _BINARY_READERS = {
     b"\x93NUMPY": ("npy", _arrays.read_npy),
@@ -112,7 +111,7 @@ def load(
             source = f"{source}, as {reading}"
         elif layout is not None:
             raise InputError(f"this is {source}, which has no layout to choose. Leave it out.")
-    code._name = code._name or code.spec or Path(path).name
+    rename(code, given_name(code) or code.spec or Path(path).name)
     code.notes = (
         *(note for note in code.notes if not note.startswith("read from")),
         ", and ".join([f"read from {source}", *content.notes]),

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
-from codes._code import StabilizerCode
-from codes._validate import InputError
 from codes.formats._content import Content, check_shape, numbered_lines, require_default_signs
+from codes.stabilizer import StabilizerCode
+from codes.support import InputError
 
 
 def _lines(text: str) -> Iterator[tuple[int, list[str]]]:

@@ -8,9 +8,9 @@ from typing import Any, TypeVar
 import numpy as np
 from scipy import sparse
 
-from codes._code import CSSCode, StabilizerCode, from_symplectic
-from codes._validate import MAX_ROWS, InputError, binary_matrix
 from codes.formats._content import Content, check_dense_shape, check_shape, pick
+from codes.stabilizer import CSSCode, StabilizerCode, from_symplectic
+from codes.support import MAX_ROWS, InputError, binary_matrix
 
 T = TypeVar("T")
 _PICKLED = (

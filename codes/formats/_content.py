@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from codes._code import StabilizerCode, from_symplectic
-from codes._validate import MAX_QUBITS, MAX_ROWS, InputError, check_size
+from codes.stabilizer import StabilizerCode, from_symplectic
+from codes.support import MAX_QUBITS, MAX_ROWS, InputError, check_size
 
 MAX_DENSE_ENTRIES = 2**29
 

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy import sparse
 
-from codes._validate import InputError
 from codes.formats._content import Content, is_other_section, pick
 from codes.formats._rows import Heading, Row, as_bits, scan
+from codes.support import InputError
 
 _MOST_SPLITS = 8
 

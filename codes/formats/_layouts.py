@@ -7,10 +7,15 @@ import numpy as np
 from scipy import sparse
 
 from codes import gf2
-from codes._code import CSSCode, DualContainingCode, StabilizerCode, from_symplectic
-from codes._pauli import swap_halves
-from codes._validate import InputError, one_of
 from codes.formats._content import Content
+from codes.stabilizer import (
+    CSSCode,
+    DualContainingCode,
+    StabilizerCode,
+    from_symplectic,
+    swap_halves,
+)
+from codes.support import InputError, one_of
 
 Matrix: TypeAlias = sparse.csr_matrix
 

@@ -5,8 +5,6 @@ import re
 import numpy as np
 from scipy import sparse
 
-from codes._code import StabilizerCode
-from codes._validate import InputError, one_of
 from codes.formats._content import (
     Content,
     check_dense_shape,
@@ -15,6 +13,8 @@ from codes.formats._content import (
     ones_at,
     require_default_signs,
 )
+from codes.stabilizer import StabilizerCode
+from codes.support import InputError, one_of
 
 _BANNER = re.compile(r"^[\s\"]*%+\s*MatrixMarket[ \t,;]+(.*)", re.IGNORECASE | re.MULTILINE)
 _VALUES = {"pattern": 0, "integer": 1, "real": 1, "double": 1, "complex": 2}

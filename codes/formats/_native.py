@@ -7,13 +7,11 @@ from contextlib import suppress
 import numpy as np
 from scipy import sparse
 
-from codes import _spec
-from codes._code import StabilizerCode, from_symplectic
-from codes._files import parse_json
-from codes._packed import supports
-from codes._validate import InputError, check_size, integer
 from codes.families import FAMILIES, from_spec
 from codes.formats._content import Content, ones_at
+from codes.gf2 import supports
+from codes.stabilizer import StabilizerCode, from_symplectic, given_name, rename
+from codes.support import InputError, check_size, integer, parse_json, specs
 
 FORMAT_VERSION = 1
 
@@ -47,13 +45,14 @@ def read(text: str) -> Content:
     with suppress(InputError):  # the generators stand by themselves if the spec cannot be built
         if spec and _could_be(spec, code) and (built := from_spec(spec)) == code:
             code = built  # it knows its structure, which schedules and distance bounds use
-    code.spec, code.notes, code._name = spec, notes, name
+    code.spec, code.notes = spec, notes
+    rename(code, name)
     return Content(code=code)
 
 
 def _could_be(spec: str, code: StabilizerCode) -> bool:
     """A spec is never built if its sizes pass the code's, as it might take any time."""
-    options = _spec.parse(spec, FAMILIES, "code")[1]
+    options = specs.parse(spec, FAMILIES, "code")[1]
     sizes = [options.get(name, 0) for name in ("n", "m", "d", "size", "ell", "blocks", "weight")]
     return all(isinstance(size, int) and size <= code.n for size in sizes)
 
@@ -66,7 +65,7 @@ def _matrix(lists: list[list[int]], count: int, n: int) -> sparse.csr_matrix:
 def write(code: StabilizerCode) -> str:
     saved = {
         "qcircuits_code": FORMAT_VERSION,
-        "name": code._name,
+        "name": given_name(code),
         "spec": code.spec,
         "notes": code.notes,
         "fingerprint": code.fingerprint,

@@ -2,10 +2,9 @@
 
 import re
 
-from codes import _pauli
-from codes._code import StabilizerCode, from_symplectic
-from codes._validate import InputError
 from codes.formats._content import Content, check_dense_shape, is_other_section, numbered_lines
+from codes.stabilizer import StabilizerCode, from_symplectic, parse_paulis
+from codes.support import InputError
 
 _STRING = re.compile(r"[+-]?[IXYZ_.]+", re.IGNORECASE)
 _HEADING = re.compile(r"stab|generator|check|^H_?[xz]\b", re.IGNORECASE)
@@ -72,7 +71,7 @@ def read(text: str) -> Content:
             raise InputError(f"line {number}: {line[:40]!r} is not a Pauli string.")
     strings = [string for *_, found in taken for string in found]
     places = [f"line {number}" for number, _, found in taken for _ in found]
-    matrix, signs = _pauli.parse(strings, places)
+    matrix, signs = parse_paulis(strings, places)
     signed = any(string.startswith(("+", "-")) for string in strings)
     return Content(code=from_symplectic(matrix, signs=signs if signed else None))
 

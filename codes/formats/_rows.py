@@ -7,8 +7,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from codes._validate import Bits, InputError
 from codes.formats._content import numbered_lines
+from codes.support import Bits, InputError
 
 _ASSIGNMENT = re.compile(r'"?([A-Za-z][\w ]*?)"?\s*(?::=|[=:])\s*(.*)')
 _WRAPPERS = re.compile(

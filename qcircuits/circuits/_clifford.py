@@ -3,7 +3,7 @@
 import numpy as np
 
 from codes import StabilizerCode
-from codes._packed import to_integers
+from codes.gf2 import to_integers
 from qcircuits.circuits._gates import line
 
 

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 import stim
 
-from codes import StabilizerCode, _pauli
-from codes._validate import Bits, InputError, bits
+from codes import StabilizerCode
+from codes.stabilizer import parse_paulis
+from codes.support import Bits, InputError, bits
 from qcircuits.circuits._gates import pauli_gates
 from qcircuits.circuits.encode import Encoder
 from qcircuits.circuits.measure import syndrome_circuit
@@ -48,7 +49,7 @@ def _error_row(error: Any, n: int) -> Bits:
     if not isinstance(error, str):
         return bits(error, "error", 2 * n, ndim=1)
     if not re.search(r"\d", error):
-        row = _pauli.parse([error], [f"error={error!r}"])[0].toarray()[0]
+        row = parse_paulis([error], [f"error={error!r}"])[0].toarray()[0]
         if len(row) != 2 * n:
             raise InputError(f"error={error!r} has {len(row) // 2} letters; the code has n={n}.")
         return row

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import stim
 
-from codes._validate import Bits, InputError
+from codes.support import Bits, InputError
 
 MAX_NESTING = 50
 _MAX_TARGETS = 20_000_000

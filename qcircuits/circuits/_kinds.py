@@ -6,7 +6,7 @@ from typing import Any
 import stim
 
 from codes import StabilizerCode
-from codes._validate import InputError, one_of
+from codes.support import InputError, one_of
 from qcircuits.circuits._experiment import experiment_circuit
 from qcircuits.circuits._gates import gate_counts
 from qcircuits.circuits._memory import memory_circuit

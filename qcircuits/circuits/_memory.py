@@ -7,9 +7,9 @@ import numpy as np
 import stim
 
 from codes import CSSCode, StabilizerCode
-from codes._code import require_code
-from codes._packed import supports
-from codes._validate import InputError, integer, one_of
+from codes.gf2 import supports
+from codes.stabilizer import require_code
+from codes.support import InputError, integer, one_of
 from qcircuits.circuits._gates import line
 from qcircuits.circuits._schedule import memory_layers
 from qcircuits.circuits.noise import CircuitNoise, channel

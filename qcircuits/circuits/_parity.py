@@ -14,7 +14,7 @@ import numpy as np
 from scipy import sparse
 
 from codes import gf2
-from codes._packed import from_integers, supports, to_integers
+from codes.gf2 import from_integers, supports, to_integers
 from qcircuits.circuits._linear import Gates, reduce_to_permutation
 
 Triangle = list[tuple[int, int]]  # (row, pivot column); no row holds a later row's pivot

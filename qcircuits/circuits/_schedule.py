@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from typing import TypeGuard
 
 from codes import CSSCode, StabilizerCode
-from codes._packed import supports
-from codes.families._two_block import BivariateBicycleCode
+from codes.families import BivariateBicycleCode
+from codes.gf2 import supports
 
 Gate = tuple[int, int, str]  # generator, data qubit, Pauli
 Layers = list[list[Gate]]

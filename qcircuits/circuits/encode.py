@@ -6,9 +6,9 @@ import numpy as np
 import stim
 
 from codes import CSSCode, StabilizerCode, gf2
-from codes._code import require_code
-from codes._packed import unpack
-from codes._validate import Bits, InputError, one_of
+from codes.gf2 import unpack
+from codes.stabilizer import require_code, twisted
+from codes.support import Bits, InputError, one_of
 from qcircuits.circuits._clifford import stabilizer_encoder
 from qcircuits.circuits._gates import line, pauli_gates
 from qcircuits.circuits._parity import dense_parity_circuit, sparse_parity_circuit
@@ -99,5 +99,5 @@ def _css_encoder(code: CSSCode, method: str) -> tuple[str, np.ndarray]:
     text = line("CX", others[first.cnots])
     text += line("H", second.parity_bits) + line("CX", second.cnots[:, ::-1])
     if code.signs.any():
-        text += pauli_gates(gf2.solve(code._twisted, code.signs))
+        text += pauli_gates(gf2.solve(twisted(code), code.signs))
     return text, np.delete(others, first.parity_bits)

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import stim
 
 from codes import StabilizerCode, gf2
-from codes._code import require_code
-from codes._validate import InputError, integer, one_of
+from codes.stabilizer import require_code
+from codes.support import InputError, integer, one_of
 from qcircuits.circuits._gates import line
 from qcircuits.circuits._schedule import generator_gates, parallel_layers
 

@@ -8,8 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 import stim
 
-from codes import _spec
-from codes._validate import InputError, one_of, probability
+from codes.support import InputError, one_of, probability, specs
 from qcircuits.circuits._gates import line
 
 __all__: list[str] = []
@@ -188,7 +187,7 @@ CHANNELS: dict[str, Callable[..., DataNoise | CircuitNoise]] = {
 
 
 def channel(spec: str, p: float) -> DataNoise | CircuitNoise:
-    name, options = _spec.parse(spec, CHANNELS, "noise")
+    name, options = specs.parse(spec, CHANNELS, "noise")
     return CHANNELS[name](probability(p), **options)
 
 

@@ -53,9 +53,9 @@ def circuit(
     layout: shared.Layout = None,
 ) -> None:
     """Compile a code into a circuit. Data qubit i is qubit i, and ancillas follow."""
-    from qcircuits.circuits._kinds import build_circuit
-    from qcircuits.experiments._circuit_distance import distance_remarks
-    from qcircuits.export._render import CIRCUIT_FORMATS, circuit_format
+    from qcircuits.checking import distance_remarks
+    from qcircuits.circuits import build_circuit
+    from qcircuits.export import CIRCUIT_FORMATS, circuit_format
 
     format = circuit_format(format, out)
     loaded = load_code(code, layout)

@@ -11,10 +11,10 @@ from qcircuits.cli._output import load_code, print_json, print_table
 
 def list_names() -> None:
     """Show all codes, noise channels and decoders, with their parameters."""
-    from codes import _spec
     from codes.families import FAMILIES
-    from decoders._table import DECODERS
-    from qcircuits.circuits.noise import CHANNELS
+    from codes.support import specs
+    from decoders import DECODERS
+    from qcircuits.circuits import CHANNELS
 
     tables: dict[str, Any] = {
         "Codes": FAMILIES,
@@ -24,8 +24,8 @@ def list_names() -> None:
     for heading, table in tables.items():
         print(f"{heading}:")
         for name, entry in table.items():
-            print(f"  {name:<21}{_spec.summary(entry)}")
-            if usage := _spec.usage(entry):
+            print(f"  {name:<21}{specs.summary(entry)}")
+            if usage := specs.usage(entry):
                 print(f"  {'':<23}{usage}")
         print()
     print(
@@ -59,7 +59,7 @@ def code(
     """Print a code's parameters, and save or draw it."""
     import codes
     import qcircuits
-    from codes._validate import printable
+    from codes.support import printable
 
     if out is None and (out_z or format):
         raise codes.InputError("--out-z and --format need --out. Give the file to write.")

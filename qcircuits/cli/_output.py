@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from codes import StabilizerCode
-    from qcircuits.experiments._point import Point
-    from qcircuits.experiments._runner import Progress
+    from qcircuits.running import Progress
+    from qcircuits.sampling import Point
 
 _LOG_SECONDS = 10
 
@@ -21,14 +21,14 @@ def remark(text: str) -> None:
 
 
 def show_notes(subject: Any) -> None:
-    from codes._validate import printable
+    from codes.support import printable
 
     for note in getattr(subject, "notes", ()):
         remark(printable(f"{subject.name}: {note}"))
 
 
 def load_code(words: list[str], layout: str | None) -> "StabilizerCode":
-    from qcircuits.experiments._subjects import as_code
+    from qcircuits.sampling import as_code
 
     code = as_code(words, layout)
     show_notes(code)
@@ -52,7 +52,7 @@ def print_table(rows: Sequence[Sequence[Any]], *, left: int = 0) -> None:
 
 def emit(pieces: Iterable[str | bytes], out: Path | None) -> None:
     from codes import InputError
-    from codes._files import write_atomically
+    from codes.support import write_atomically
 
     if out is not None:
         return write_atomically(out, pieces)
@@ -72,8 +72,8 @@ def interval_text(point: "Point") -> str:
 
 def print_points(points: Sequence["Point"], *, stages: bool = False) -> None:
     """A table for each curve, under a line that says what was measured."""
-    from codes._validate import printable
-    from qcircuits.experiments._point import noise_label
+    from codes.support import printable
+    from qcircuits.sampling import noise_label
 
     tables: dict[tuple[str, str], list[dict[str, Any]]] = {}
     for point in points:

@@ -41,9 +41,9 @@ def decode(
     layout: shared.Layout = None,
 ) -> None:
     """Find a correction for each of your own syndromes."""
-    from codes._pauli import letters
+    from codes.stabilizer import letters
     from decoders import STAGES
-    from qcircuits.experiments._shot_files import CORRECTION_FORMATS, correction_format, decode_file
+    from qcircuits.storage import CORRECTION_FORMATS, correction_format, decode_file
 
     format = correction_format(format, out)
     result = decode_file(load_code(code, layout), syndromes, p, noise, decoder, in_format, z_only)
@@ -80,9 +80,8 @@ def plot(
 ) -> None:
     """Draw stored results: error curves, the paper's summary figure, or stratified estimates."""
     import qcircuits
-    from qcircuits.experiments._plot import plot_estimates
-    from qcircuits.experiments._stratified import stratified_curves
-    from qcircuits.experiments._threshold import summary_series
+    from qcircuits.analysis import stratified_curves, summary_series
+    from qcircuits.pictures import plot_estimates
 
     points = qcircuits.read_results(*results)
     if levels := shared.numbers(stratified, float, "--stratified"):
@@ -118,7 +117,7 @@ def replay(
 ) -> None:
     """Decode saved failing shots again, perhaps with another decoder."""
     import qcircuits
-    from qcircuits.experiments._subjects import as_subject
+    from qcircuits.sampling import as_subject
 
     subject, names = as_subject(code, layout), shared.specs(decoder) or [""]
     runs = [qcircuits.replay(subject, failures, decoder=name or None) for name in names]

@@ -56,8 +56,8 @@ def simulate(
     With no stopping flag, each point runs to 10,000 shots or 100 errors.
     """
     import qcircuits
-    from qcircuits.experiments._subjects import as_subject, as_subjects
-    from qcircuits.export._figures import picture_format
+    from qcircuits.pictures import picture_format
+    from qcircuits.sampling import as_subject, as_subjects
 
     if plot:
         picture_format(plot)

@@ -96,8 +96,8 @@ def search(
     """Race bicycle codes of a given length and rate, and confirm the winner on fresh shots."""
     import codes
     import qcircuits
-    from codes._files import check_writable
     from codes.formats import code_format
+    from codes.support import check_writable
 
     if out:
         check_writable(out)

@@ -1,3 +1,4 @@
-"""Circuits and codes as Qiskit objects, QASM, text and pictures."""
+"""Circuits as Qiskit objects, QASM, text and drawings."""
 
-__all__: list[str] = []
+from qcircuits.export._qiskit import to_qasm, to_qiskit
+from qcircuits.export._render import CIRCUIT_FORMATS, circuit_format, figure_bytes, save_circuit

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 
 import stim
 
-from codes._validate import integer
-from qcircuits.circuits._gates import check_unrolled, is_noise
+from codes.support import integer
+from qcircuits.circuits import check_unrolled, is_noise
 from qcircuits.export._standard_gates import Gate, check_exportable, standard_gates
 
 if TYPE_CHECKING:
@@ -86,7 +86,7 @@ def _appender(target: "QuantumCircuit") -> Callable[[Gate], None]:
         if result is None or name == "measure":
             written = [] if result is None else [results[result]]
             # Qiskit's documented fast path; the qubits are its own.
-            target._append(CircuitInstruction(standard[name], on, written))
+            target._append(CircuitInstruction(standard[name], on, written))  # noqa: SLF001
             return
         with target.if_test((target.cregs[0], 1) if len(results) == 1 else (results[result], 1)):
             target.append(standard[name], on)

@@ -1,15 +1,14 @@
 """The table of circuit formats."""
 
+import io
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
 import stim
 
-from codes._files import FilePath, check_writable, write_atomically
-from codes._validate import InputError, one_of
-from qcircuits.circuits._gates import exact_lines, gate_counts
-from qcircuits.export._figures import figure_bytes
+from codes.support import FilePath, InputError, check_writable, one_of, write_atomically
+from qcircuits.circuits import exact_lines, gate_counts
 from qcircuits.export._qiskit import qasm_chunks, to_qiskit
 
 MAX_DRAWN_QUBITS, MAX_DRAWN_GATES = 100, 1000
@@ -22,6 +21,12 @@ _SUFFIXES = {
     ".svg": "svg",
     ".png": "png",
 }
+
+
+def figure_bytes(figure: Any, kind: str) -> bytes:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format=kind, dpi=110, bbox_inches="tight")
+    return buffer.getvalue()
 
 
 def _drawing(circuit: stim.Circuit, n: int, drop_noise: bool, style: str, **options: Any) -> Any:

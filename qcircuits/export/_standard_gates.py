@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 
 import stim
 
-from codes._validate import InputError
-from qcircuits.circuits._gates import is_noise, operations
+from codes.support import InputError
+from qcircuits.circuits import is_noise, operations
 
 # A name, its qubits, and the result that a measurement writes or another gate is controlled by.
 Gate = tuple[str, Sequence[int], int | None]

@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 
 import codes
 
-CASES = Path(__file__).parents[1] / "cases"
+ROOT = Path(__file__).parents[2]
+CASES, STORED = ROOT / "tests" / "cases", ROOT / "tests" / "stored"
 QUARTER = "bicycle:n=3786,m=1420,weight=24"
 SMALL_BICYCLE = "bicycle:n=200,m=75,weight=12"
 FAMILY_SAMPLES = [

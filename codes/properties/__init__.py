@@ -1,0 +1,4 @@
+"""What can be found out about a code: its parameters and its distance."""
+
+from codes.properties._describe import describe
+from codes.properties._distance import Distance, distance

@@ -1,0 +1,31 @@
+"""Input checks, the spec notation, files, stable random numbers and compiling, for all packages."""
+
+from codes.support import specs
+from codes.support._compile import kernel, load_numba
+from codes.support._files import (
+    FilePath,
+    check_writable,
+    decode_text,
+    encoding_of,
+    parse_json,
+    read_bytes,
+    write_atomically,
+    write_together,
+)
+from codes.support._random import StableRandom, digest
+from codes.support._setup_clock import prepared, working_seconds
+from codes.support._validate import (
+    MAX_QUBITS,
+    MAX_ROWS,
+    Bits,
+    InputError,
+    binary_matrix,
+    bits,
+    check_size,
+    integer,
+    numeric,
+    one_of,
+    positive,
+    printable,
+    probability,
+)

@@ -1,0 +1,63 @@
+"""The optimal decoder of tiny codes, by dynamic programming over every class of errors."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from codes import StabilizerCode, gf2
+from codes.gf2 import parities
+from codes.stabilizer import require_code, twisted, twisted_logicals
+from codes.support import Bits, InputError
+from decoders.engine import pauli_probabilities
+from decoders.matrix._base import EXACT, Decoder, Result
+from decoders.stages import as_numbers
+
+_MOST_STATE_BITS = 24
+
+
+class MaximumLikelihood(Decoder):
+    """The optimal decoder: it picks the likeliest class of errors, not the likeliest error.
+
+    Errors that differ by a stabilizer are one class, and their probabilities add. Time and memory
+    grow as 2^(n+k), so n + k is at most 24. Arguments are as for `QuaternarySumProduct`.
+    """
+
+    def __init__(self, code: StabilizerCode, priors: Any) -> None:
+        if require_code(code).n > _MOST_STATE_BITS or code.n + code.k > _MOST_STATE_BITS:
+            raise InputError(
+                f"maximum-likelihood decoding needs n + k <= {_MOST_STATE_BITS}, and this code has "
+                f"n={code.n}, k={code.k}. Use cascade."
+            )
+        self._code, self._checks = code, code.matrix.shape[0]
+        self._independent = gf2.independent_rows(code.matrix)
+        # An error's label is its syndrome, followed by its commutation with each logical.
+        labels = np.vstack([twisted(code)[self._independent].toarray(), twisted_logicals(code)])
+        self._flips = as_numbers(labels.T).reshape(2, -1).T
+        units = np.eye(len(labels), dtype=np.uint8)
+        self._error_of_label = sparse.csr_matrix(np.array([gf2.solve(labels, u) for u in units]).T)
+        self._best = self._best_labels(pauli_probabilities(priors, code.n))
+
+    def _best_labels(self, paulis: np.ndarray) -> np.ndarray:
+        """The likeliest label for each syndrome, or -1 where the priors rule the syndrome out."""
+        states = np.arange(2 ** self._error_of_label.shape[1], dtype=np.int32)
+        mass = (states == 0).astype(np.float64)
+        for (x, z), (px, py, pz) in zip(self._flips, np.broadcast_to(paulis, (self._code.n, 3))):
+            terms = [(max(1 - px - py - pz, 0), 0), (px, x), (py, x ^ z), (pz, z)]
+            mass = sum(p * mass[states ^ np.int32(flip)] for p, flip in terms if p)  # type: ignore[assignment]
+        by_class = mass.reshape(-1, 2 ** len(self._independent))
+        labels = by_class.argmax(axis=0) * by_class.shape[1] + np.arange(by_class.shape[1])
+        return np.where(by_class.any(axis=0), labels, -1)
+
+    def _decode(self, syndromes: Bits, priors: Any) -> Result:
+        shots, keys = len(syndromes), as_numbers(syndromes[:, self._independent])
+        if priors is None:
+            labels = self._best[keys]
+        elif (paulis := pauli_probabilities(priors, self._code.n, shots)).ndim < 3:
+            labels = self._best_labels(paulis)[keys]
+        else:
+            labels = np.array([self._best_labels(p)[key] for p, key in zip(paulis, keys)], np.int64)
+        digits = np.maximum(labels, 0)[:, None] >> np.arange(self._error_of_label.shape[1]) & 1
+        errors = parities(self._error_of_label, digits.astype(np.uint8))
+        solved = (self._code.syndrome(errors) == syndromes).all(axis=1) & (labels >= 0)
+        return Result(errors, solved, np.zeros(shots, np.int32), solved * np.uint8(EXACT))

@@ -1,0 +1,144 @@
+"""The noise level at which the block error rate reaches a target."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from codes import StabilizerCode
+from codes.support import InputError, integer, probability
+from qcircuits import theory
+from qcircuits.analysis._curve_fit import fit_crossing
+from qcircuits.circuits import CircuitNoise, channel, data_channel
+from qcircuits.running import Limits, Runner, open_runner
+from qcircuits.sampling import Point, as_code, curves, make_task
+
+_MOST_STEPS = 60
+_SCOUT = Limits(256, 12)
+
+
+@dataclass(frozen=True)
+class Threshold:
+    """`p` is where the rate per shot is `target`; `interval` is its 95% interval."""
+
+    target: float
+    p: float
+    interval: tuple[float, float]
+    points: list[Point]
+
+    @property
+    def f_m(self) -> float | None:
+        """`p` as the paper's marginal flip probability; None for memory experiments."""
+        first = self.points[0]
+        return None if first.rounds else marginal(str(first.noise), self.p)
+
+    @property
+    def shots(self) -> int:
+        return sum(point.shots for point in self.points)
+
+
+def threshold(
+    code: Any,
+    *,
+    target: float = 1e-4,
+    errors: int = 30,
+    noise: str = "depolarizing",
+    decoder: str = "cascade",
+    rounds: int | None = None,
+    basis: str | None = None,
+    **running: Any,
+) -> Threshold:
+    """Find the noise level at which this one code's block error rate is `target`.
+
+    It walks down the curve from where errors are cheap, then samples at its current estimate
+    until about `errors` errors are expected there: roughly errors / target shots. The estimate
+    and its interval come from a slightly bent power law, fitted to the points nearest the target.
+
+    `running` takes seed, workers, scheduler, out and progress, as in `simulate`.
+    """
+    code = as_code(code)
+    settings = {"noise": noise, "decoder": decoder, "rounds": rounds, "basis": basis}
+    if not 1e-9 <= probability(target, "target") <= 0.5:
+        raise InputError(f"target={target} cannot be sampled. Use a rate from 1e-9 to 0.5.")
+    integer(errors, "errors", 5)
+    make_task(code, p=0.001, **settings)  # type: ignore[arg-type]
+    with open_runner([code], **running) as runner:
+        return find_threshold(runner, code, target, errors, **settings)
+
+
+def find_threshold(
+    runner: Runner, code: StabilizerCode, target: float, errors: int, **settings: Any
+) -> Threshold:
+    points: dict[float, Point] = {}
+
+    def measure(p: float, limits: Limits) -> Point:
+        p = float(f"{p:.3g}")  # round values are found again when a run resumes
+        if earlier := points.get(p):
+            limits = Limits(earlier.shots + limits.shots, earlier.errors + limits.errors)
+        [points[p]] = runner.run([(make_task(code, p=p, **settings), limits)])
+        return points[p]
+
+    p, highest = _first_guess(code, settings["noise"])
+    while (point := measure(p, _SCOUT)).errors < 4 or point.rate < target:
+        if p == highest:
+            raise InputError(f"{code.name} fails less often than {target:g} even at p={p:g}.")
+        p = min(highest, p * 1.15)
+
+    for _ in range(_MOST_STEPS):
+        known = list(points.values())
+        goal = max(target, min(point.rate for point in known if point.errors >= 4) / 6)
+        p, interval, slope = fit_crossing(known, goal)
+        if goal > target:
+            measure(min(p, highest), Limits(math.ceil(8 / goal), 8))
+            continue
+        near = [point for point in known if abs(slope * math.log(_level(point) / p)) < math.log(3)]
+        telling = [point for point in near if _could_be_near(point, target)]
+        if sum(q.shots for q in telling) * target >= errors:
+            return Threshold(target, p, interval, sorted(known, key=_level))
+        measure(min(p, highest), Limits(math.ceil(errors / target / 3), math.ceil(errors / 2)))
+    raise InputError(f"{code.name} did not reach a block error rate of {target:g} by p={p:.2g}.")
+
+
+def _level(point: Point) -> float:
+    return point.p or 0.0
+
+
+def _could_be_near(point: Point, target: float) -> bool:
+    low, high = point.interval
+    return _odds(low) < 3 * _odds(target) and _odds(high) > _odds(target) / 3
+
+
+def _odds(rate: float) -> float:
+    return rate / max(1 - rate, 1e-12)
+
+
+def _first_guess(code: StabilizerCode, noise: str) -> tuple[float, float]:
+    """Where to start, and the highest level that makes sense."""
+    if isinstance(channel(noise, 0.01), CircuitNoise):
+        return 0.001, 0.1
+    limit = theory.noise_at_rate(theory.binary_shannon_rate, min(code.k / code.n, 0.999))
+    return min(0.45 * limit * 0.01 / marginal(noise, 0.01), 0.3), 0.49
+
+
+def summary_series(points: Sequence[Point], target: float) -> dict[str, list[tuple[float, float]]]:
+    """(f_m, rate) for each stored curve that comes within a factor of three of `target`."""
+    usable = [q for q in points if q.level == "code capacity" and q.weight is None and q.p]
+    series = {}
+    for label, curve in curves(usable)[1].items() if usable else ():
+        reaches = any(q.rate < 3 * target and q.shots * target >= 1 for q in curve)
+        if reaches and any(q.rate > target / 3 for q in curve) and len(curve) > 1:
+            f_m = marginal(str(curve[0].noise), fit_crossing(curve, target)[0])
+            name = label if curve[0].code in label else f"{curve[0].code}, {label}"
+            series[name] = [(f_m, curve[0].k / (curve[0].n or 1))]
+    if not series:
+        raise InputError(
+            f"no code-capacity curve here comes near the block error rate {target:g}. Run "
+            "`qcircuits threshold --out FILE` first, or raise --target."
+        )
+    return series
+
+
+def marginal(noise: str, p: float) -> float:
+    """The paper's f_m: the chance that the noisier of a qubit's two bits flips."""
+    x, y, z = data_channel(noise, p).paulis
+    return max(x, z) + y

@@ -1,0 +1,163 @@
+"""The cross-check: do the real circuits do what the classical picture says?"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import stim
+
+import decoders
+from codes import StabilizerCode
+from codes.gf2 import parities
+from codes.stabilizer import require_code
+from codes.support import Bits, InputError, integer
+from qcircuits.circuits import (
+    MAX_ENCODER_QUBITS,
+    Encoder,
+    data_channel,
+    line,
+    pauli_gates,
+    syndrome_circuit,
+)
+from qcircuits.sampling import FrameSampler
+
+_SAMPLED_SHOTS = 256
+_MOST_AMPLITUDE_QUBITS = 12
+_MOST_AMPLITUDE_CASES = 16
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """One kind of comparison, how many cases of it ran, and how many disagreed."""
+
+    what: str
+    cases: int
+    mismatches: int
+
+
+def cross_check(
+    code: StabilizerCode,
+    *,
+    shots: int | None = None,
+    seed: int = 0,
+    circuit: stim.Circuit | None = None,
+) -> list[Comparison]:
+    """Encode, apply errors, measure, correct and unencode; compare with the classical answers.
+
+    Args:
+        code: any stabilizer code. Past 40,000 qubits only the fast sampler is checked.
+        shots: errors to run through Stim's tableau simulator. By default 100, and fewer for
+            large codes, where each takes seconds.
+        seed: chooses the logical states and the errors.
+        circuit: a syndrome circuit to check in place of ours.
+    """
+    n = require_code(code).n
+    count = int(np.clip(20_000 // n, 4, 100)) if shots is None else integer(shots, "shots", 1)
+    random = np.random.default_rng(integer(seed, "seed"))
+    measure = syndrome_circuit(code) if circuit is None else circuit
+    if measure.num_measurements != code.matrix.shape[0]:
+        raise InputError(
+            f"the circuit makes {measure.num_measurements} measurements, and the code has "
+            f"{code.matrix.shape[0]} generators. It needs one for each."
+        )
+    sampler = FrameSampler(code, measure)
+    sampled = sampler.sample(data_channel("depolarizing", 0.5), _SAMPLED_SHOTS, random)
+    agree = _same(sampled.syndromes, code.syndrome(sampled.errors))
+    report = [_tally("fast sampler syndrome = classical syndrome", agree)]
+    if n > MAX_ENCODER_QUBITS:
+        return report
+
+    encoder = Encoder(code)
+    errors = _test_errors(code, encoder, count, random)
+    classical = code.syndrome(errors)
+    decoder = decoders.for_code(code, min(0.1, 2 / n), "cascade:effort=0")
+    corrections = decoder.decode_batch(classical).errors
+    harmless = code.in_dual(errors ^ corrections)
+    runs = [_run_tableau(encoder, measure, *case, random) for case in zip(errors, corrections)]
+    measured, restored = np.array([run[0] for run in runs]), np.array([run[1] for run in runs])
+    report += [
+        _tally("tableau syndrome = classical syndrome", _same(measured, classical)),
+        _tally(
+            "tableau syndrome = fast sampler syndrome", _same(measured, sampler.measure(errors))
+        ),
+        _tally("residual in the dual: logical state restored", restored[harmless]),
+        _tally("residual outside the dual: logical state changed", ~restored[~harmless]),
+    ]
+    if n <= _MOST_AMPLITUDE_QUBITS:
+        from qcircuits.checking._state_vectors import run_state_vectors  # loads Qiskit
+
+        few = slice(_MOST_AMPLITUDE_CASES)
+        measured, restored = run_state_vectors(code, encoder, errors[few], corrections[few], random)
+        report += [
+            _tally(
+                "Qiskit, from QASM: syndrome = classical syndrome", _same(measured, classical[few])
+            ),
+            _tally(
+                "Qiskit, from QASM: amplitudes restored just when in the dual",
+                restored == harmless[few],
+            ),
+        ]
+    return report
+
+
+def _same(a: Bits, b: Bits) -> np.ndarray:
+    return (a == b).all(axis=1)
+
+
+def _tally(what: str, agreements: Iterable[bool]) -> Comparison:
+    outcomes = list(agreements)
+    return Comparison(what, len(outcomes), outcomes.count(False))
+
+
+def _test_errors(
+    code: StabilizerCode, encoder: Encoder, count: int, random: np.random.Generator
+) -> Bits:
+    """In turn: a light error, one times a logical operator, one times a stabilizer, any Pauli."""
+    n = code.n
+    errors = np.zeros((count, 2 * n), np.uint8)
+    for case, error in enumerate(errors):
+        qubits = random.choice(n, 1 + n // 500, replace=False)
+        error[n + qubits], error[qubits] = np.divmod(random.integers(1, 4, len(qubits)), 2)
+        if case % 4 == 1 and len(encoder.inputs):
+            logicals = encoder.logical_x if random.integers(2) else encoder.logical_z
+            error ^= logicals[random.integers(len(logicals))]
+        elif case % 4 == 2:
+            error ^= parities(
+                code.matrix.T, random.integers(2, size=(1, code.matrix.shape[0]), dtype=np.uint8)
+            )[0]
+        elif case % 4 == 3:
+            error ^= random.integers(2, size=2 * n, dtype=np.uint8)
+    return errors
+
+
+def _run_tableau(
+    encoder: Encoder,
+    measure: stim.Circuit,
+    error: Bits,
+    correction: Bits,
+    random: np.random.Generator,
+) -> tuple[Bits, bool]:
+    """The measured syndrome, and whether the original state came back.
+
+    The logical state is a random stabilizer state in which each input is entangled with a
+    reference qubit, so that every logical error changes it.
+    """
+    n, inputs = len(error) // 2, encoder.inputs
+    references = max(measure.num_qubits, n) + np.arange(len(inputs))
+    text = line("H", inputs) + line("CX", np.column_stack([inputs, references]))
+    for _ in range(3):
+        for gate in "HSX":
+            text += line(gate, inputs[random.random(len(inputs)) < 0.5])
+        text += line("CX", random.permutation(inputs)[: len(inputs) // 2 * 2])
+    prepare = stim.Circuit(text)
+
+    simulator = stim.TableauSimulator(seed=int(random.integers(2**63)))
+    simulator.set_num_qubits(max(measure.num_qubits, n) + len(inputs))
+    for part in (prepare, encoder.circuit, stim.Circuit(pauli_gates(error)), measure):
+        simulator.do_circuit(part)
+    syndrome = np.array(simulator.current_measurement_record(), np.uint8)
+    for part in (stim.Circuit(pauli_gates(correction)), encoder.inverse, prepare.inverse()):
+        simulator.do_circuit(part)
+    return syndrome, all(
+        simulator.peek_z(qubit) == 1 for qubit in [*range(n), *references.tolist()]
+    )

@@ -1,0 +1,37 @@
+"""Making and saving matplotlib figures, with no display and no global state."""
+
+from pathlib import Path
+from typing import Any
+
+from codes.support import FilePath, check_writable, one_of, printable, write_atomically
+from qcircuits.export import figure_bytes
+
+
+def new_figure(width: float, height: float) -> Any:
+    from matplotlib.figure import Figure
+
+    return Figure(figsize=(width, height), layout="constrained")
+
+
+def legend_below(axes: Any) -> None:
+    """matplotlib's own placement does not see error bars, and covers them."""
+    longest = max(map(len, axes.get_legend_handles_labels()[1]), default=1)
+    columns = min(max(75 // (longest + 4), 1), 4)
+    axes.legend(fontsize=8, loc="upper center", bbox_to_anchor=(0.5, -0.14), ncols=columns)
+
+
+def literal(text: str) -> str:
+    """A user's text, kept from being read as mathematics, hidden from a legend, or bad XML."""
+    shown = "\n".join(map(printable, text.split("\n"))).replace("$", r"\$")
+    return "\N{ZERO WIDTH SPACE}" * shown.startswith("_") + shown
+
+
+def picture_format(path: FilePath) -> str:
+    check_writable(path)
+    return one_of(Path(path).suffix.lower(), (".png", ".svg", ".pdf"), "picture suffix")[1:]
+
+
+def saved(figure: Any, path: FilePath | None) -> Any:
+    if path is not None:
+        write_atomically(path, [figure_bytes(figure, picture_format(path))])
+    return figure

@@ -1,0 +1,140 @@
+"""Plots of error curves, and of rate against noise."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from codes.support import FilePath, InputError
+from qcircuits import theory
+from qcircuits.analysis import Estimate
+from qcircuits.pictures._figures import legend_below, literal, new_figure, saved
+from qcircuits.sampling import Point, curves, position
+
+_MARKERS = "osD^vP<>X*"
+_SPLIT_STYLES = {"detected": "--", "undetected": ":"}
+_BENCHMARKS = [
+    (theory.quaternary_shannon_rate, "4-ary Shannon limit", "-"),
+    (theory.binary_shannon_rate, "binary Shannon limit", "--"),
+    (theory.stabilizer_rate, "stabilizer rate", "-."),
+    (theory.gilbert_rate, "Gilbert rate", ":"),
+]
+
+
+def plot_curves(
+    points: Sequence[Point],
+    path: FilePath | None = None,
+    *,
+    split: bool = True,
+    title: str | None = None,
+) -> Any:
+    """A matplotlib figure of block error rate per shot, with 95% intervals.
+
+    A point with no errors is an arrow at its upper bound. With `split`, a curve also shows
+    its detected and undetected parts. `path` is .png, .svg or .pdf.
+    """
+    points = [point for point in points if point.shots]
+    if not points:
+        raise InputError("there are no results to plot. Run `qcircuits simulate --out FILE` first.")
+    panels: dict[str, list[Point]] = defaultdict(list)
+    for point in points:
+        by_level = "noise level p" if point.p is not None else "circuit"
+        panels[by_level if point.weight is None else "number of faults"].append(point)
+    figure = new_figure(7 * len(panels), 4.8)
+    for axes, (quantity, members) in zip(
+        figure.subplots(1, len(panels), squeeze=False)[0], panels.items()
+    ):
+        shared, labelled = curves(members)
+        for index, (label, curve) in enumerate(labelled.items()):
+            x = np.array([index if quantity == "circuit" else position(q) for q in curve], float)
+            _draw_curve(axes, x, curve, literal(label), index, split)
+        if split and any(map(_has_both, labelled.values())):
+            for kind, style in _SPLIT_STYLES.items():
+                axes.errorbar([], [], fmt=f".{style}", color="grey", label=f"{kind} part")
+        levels = [position(point) for point in members]
+        if quantity == "circuit":
+            axes.set_xticks([])
+        elif min(levels) > 0 and max(levels) > 8 * min(levels):
+            axes.set_xscale("log")
+        axes.set(yscale="log", xlabel=quantity, ylabel="block error rate per shot")
+        axes.set_ylim(top=min(axes.get_ylim()[1], 1.5))
+        axes.set_title(literal(shared if title is None else title), fontsize=11)
+        axes.grid(alpha=0.3)
+        legend_below(axes)
+    return saved(figure, path)
+
+
+def _draw_curve(
+    axes: Any, x: np.ndarray, curve: list[Point], label: str, index: int, split: bool
+) -> None:
+    colour, marker = f"C{index % 10}", _MARKERS[index % 10]
+    kinds = [kind for kind in _SPLIT_STYLES if any(getattr(point, kind) for point in curve)]
+    label += f" (all {kinds[0]})" if split and len(kinds) == 1 else ""
+    rate, low, high = np.array([(point.rate, *point.interval) for point in curve]).T
+    seen = rate > 0
+    bars = [(rate - low)[seen], (high - rate)[seen]]
+    axes.errorbar(
+        x[seen], rate[seen], bars, color=colour, marker=marker, markersize=4, capsize=2, label=label
+    )
+    if not seen.all():
+        axes.errorbar(x[~seen], high[~seen], 0.4 * high[~seen], color=colour, fmt="_", uplims=True)
+    for kind, style in _SPLIT_STYLES.items() if split and _has_both(curve) else ():
+        part = np.array([getattr(point, kind) / point.shots for point in curve])
+        axes.plot(x[part > 0], part[part > 0], f".{style}", color=colour, alpha=0.7)
+
+
+def _has_both(curve: list[Point]) -> bool:
+    return all(any(getattr(point, kind) for point in curve) for kind in _SPLIT_STYLES)
+
+
+def plot_estimates(
+    estimates: Mapping[str, Sequence[Estimate]], path: FilePath, *, title: str | None
+) -> Any:
+    """Stratified curves: measured bounds as a band, and what leans on extrapolation dashed."""
+    figure = new_figure(7, 4.8)
+    axes = figure.subplots()
+    for index, (label, curve) in enumerate(estimates.items()):
+        p, rate, guessed, low, high = np.array(
+            [(e.p, e.rate, e.extrapolated, *e.bounds) for e in curve]
+        ).T
+        colour, solid = f"C{index % 10}", guessed <= rate / 2
+        axes.plot(p[solid], rate[solid], "o-", color=colour, label=literal(label))
+        axes.fill_between(p, low, high, color=colour, alpha=0.2, label="    measured 95% bounds")
+        if not solid.all():
+            style = {"color": colour, "markerfacecolor": "white", "zorder": 1}
+            axes.plot(p, rate, "o--", label="    mostly extrapolated", **style)
+    axes.set(yscale="log", xlabel="noise level p", ylabel="block error rate per shot")
+    axes.set_title(literal("From fixed-weight errors (code capacity)" if title is None else title))
+    axes.grid(alpha=0.3)
+    axes.legend(fontsize=8)
+    return saved(figure, path)
+
+
+def plot_summary(
+    series: Mapping[str, Sequence[tuple[float, float]]],
+    path: FilePath | None = None,
+    *,
+    title: str = "",
+) -> Any:
+    """A matplotlib figure of quantum rate against noise, over the paper's benchmark curves.
+
+    `series` maps each label to its (f_m, rate) pairs, which are joined by a line. For
+    depolarizing noise f_m is 2p/3.
+    """
+    figure = new_figure(10, 5.6)
+    axes = figure.subplots()
+    levels = np.linspace(0, 0.13, 500)
+    for curve, label, style in _BENCHMARKS:
+        axes.plot(levels, curve(levels), style, color="grey", linewidth=1, label=label)
+    widest = 0.04
+    for index, (label, pairs) in enumerate(series.items()):
+        x, y = np.reshape(pairs, (-1, 2)).T
+        look = {"marker": _MARKERS[(index + index // 10) % 10], "color": f"C{index % 10}"}
+        axes.plot(x, y, linewidth=0.8, markersize=5, clip_on=False, label=literal(label), **look)
+        widest = max(widest, x.max(initial=0))
+    axes.set(xlim=(0, 1.15 * widest), ylim=(0, 1), title=literal(title))
+    axes.set(xlabel="marginal flip probability $f_m$ (code capacity)", ylabel="quantum rate k/n")
+    axes.grid(alpha=0.3)
+    figure.legend(loc="outside right upper", fontsize=8)
+    return saved(figure, path)

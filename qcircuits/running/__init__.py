@@ -1,0 +1,4 @@
+"""Many batches: sweeps, stopping, local workers and Dask."""
+
+from qcircuits.running._runner import Limits, Progress, Runner, open_runner
+from qcircuits.running._simulate import listed, read_sweep, simulate

@@ -1,0 +1,207 @@
+"""Running tasks until they may stop, and storing each batch as it is counted."""
+
+import secrets
+import warnings
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from codes.support import FilePath, integer, positive
+from qcircuits.running._cluster import ClusterPool
+from qcircuits.running._work import Pool, Work
+from qcircuits.running._workers import LocalPool
+from qcircuits.sampling import Point, Subject, Tally, Task, describe, make_point
+from qcircuits.storage import FailuresFile, ResultsFile, Stream, metadata_of
+
+Progress = Callable[[Point, float], None]
+
+_DEFAULT_SHOTS, _DEFAULT_ERRORS, _MOST_SHOTS = 10_000, 100, 10**9
+# What a command does not choose, and may yet differ from the stored run that it would resume.
+_IMPLICIT = {
+    "decoder_revision": "the decoder's revision",
+    "sampler_revision": "the sampler's revision",
+    "schedule": "the circuit's schedule",
+    "batch": "the batch size",
+}
+
+
+@dataclass(frozen=True)
+class Limits:
+    """A point stops at the first of these that it reaches."""
+
+    shots: int
+    errors: float = float("inf")
+    seconds: float = float("inf")
+
+    @staticmethod
+    def checked(shots: int | None, errors: int | None, seconds: float | None) -> "Limits":
+        if shots is None and errors is None and seconds is None:
+            return Limits(_DEFAULT_SHOTS, _DEFAULT_ERRORS)
+        return Limits(
+            _MOST_SHOTS if shots is None else integer(shots, "shots", 1),
+            float("inf") if errors is None else integer(errors, "max_errors", 1),
+            float("inf") if seconds is None else positive(seconds, "max_seconds"),
+        )
+
+    def fraction(self, tally: Tally) -> float:
+        return min(
+            1,
+            max(tally.shots / self.shots, tally.errors / self.errors, tally.seconds / self.seconds),
+        )
+
+
+@dataclass
+class _Run:
+    """One task in progress. Batches count in shot order, whatever order they finish in, so the
+    point at which it stops is the same for any number of workers."""
+
+    task: Task
+    limits: Limits
+    stream: Stream
+    submitted: int = 0  # every earlier shot is stored or handed out
+    ahead: int = 0  # shots handed out and not yet counted
+    awaited: deque[int] = field(default_factory=deque)
+    arrived: dict[int, Tally] = field(default_factory=dict)
+
+    @property
+    def done(self) -> bool:
+        return self.limits.fraction(self.stream.tally) == 1
+
+    def hand_out(self) -> tuple[int, int]:
+        """The next shots to run. Gaps among the stored ones come first."""
+        first, stored = self.stream.gap_from(self.submitted)
+        self.submitted = int(min(self.task.slice_end(first), first + self.wanted(), stored))
+        self.ahead += self.submitted - first
+        self.awaited.append(first)
+        return first, self.submitted
+
+    def wanted(self) -> int:
+        """How many more shots are worth starting now."""
+        tally = self.stream.tally
+        if self.ahead:  # do not run far past where the errors or the time will probably stop it
+            used = max(
+                (tally.errors + 1) / self.limits.errors,
+                (tally.seconds + 1e-3) / self.limits.seconds,
+            )
+            if used * (tally.shots + self.ahead) > max(tally.shots, 1):
+                return 0
+        return self.limits.shots - tally.shots - self.ahead
+
+
+class Runner:
+    """Holds the workers and the files, so that a series of sweeps can share them."""
+
+    def __init__(
+        self,
+        subjects: Sequence[Subject],
+        pool: Pool,
+        seed: int | None,
+        results: ResultsFile | None,
+        failures: FailuresFile | None,
+        progress: Progress | None,
+    ) -> None:
+        self._subjects = {subject.fingerprint: subject for subject in subjects}
+        self._pool, self._results, self._failures, self._progress = (
+            pool,
+            results,
+            failures,
+            progress,
+        )
+        self._streams = results.streams if results else {}
+        self._seed_given = seed is not None
+        if seed is None:  # carry on with the file's seed, so that the same command resumes
+            stored = [s for task, s in self._streams if task.fingerprint in self._subjects]
+            seed = stored[-1] if stored else secrets.randbits(31)
+        self.seed = seed
+
+    def run(self, jobs: Sequence[tuple[Task, Limits]], seed: int | None = None) -> list[Point]:
+        """Bring each task to its limits, counting the shots that it already has for the seed."""
+        runs = {task: self._start(task, limits, seed) for task, limits in jobs}
+        running: dict[Any, tuple[_Run, int]] = {}
+        while unfinished := [run for run in runs.values() if not run.done]:
+            size = self._pool.size
+            while len(running) < (1 if size == 1 else 2 * size):
+                # Few tasks at once, since each worker must build a decoder for every one it meets.
+                run = next((run for run in unfinished[: size + 1] if run.wanted() > 0), None)
+                if run is None:
+                    break
+                first, end = run.hand_out()
+                work = Work(run.task, run.stream.metadata["seed"], first, end, bool(self._failures))
+                running[self._pool.submit(work)] = run, first
+            for future in self._pool.finished(running):
+                run, first = running.pop(future)
+                run.arrived[first] = future.result()
+                self._count_arrivals(run)
+            running = {future: place for future, place in running.items() if not place[0].done}
+        return [make_point(runs[task].stream.metadata, runs[task].stream.tally) for task, _ in jobs]
+
+    def _start(self, task: Task, limits: Limits, seed: int | None) -> _Run:
+        if seed is None:
+            earlier = [used for other, used in self._streams if other == task]
+            seed = earlier[-1] if earlier and not self._seed_given else self.seed
+        metadata = metadata_of(self._subjects[task.fingerprint], task, seed)
+        if (task, seed) not in self._streams:
+            self._explain_new_point(task)
+        stream = self._streams.setdefault((task, seed), Stream(metadata))
+        stream.metadata = metadata
+        return _Run(task, limits, stream)
+
+    def _explain_new_point(self, task: Task) -> None:
+        own = {name: getattr(task, name) for name in _IMPLICIT}
+        for (other, _), stream in self._streams.items():
+            if other != task and stream.rows and replace(other, **own) == task:
+                changes = " and ".join(
+                    f"{what} was {getattr(other, name)} and is now {own[name]}"
+                    for name, what in _IMPLICIT.items()
+                    if getattr(other, name) != own[name]
+                )
+                warnings.warn(
+                    f"{describe(make_point(stream.metadata, stream.tally))}: {changes}. The "
+                    f"{stream.tally.shots:,} stored shots are kept, and a new point starts.",
+                    stacklevel=2,
+                )
+                return
+
+    def _count_arrivals(self, run: _Run) -> None:
+        stream = run.stream
+        while not run.done and run.awaited and run.awaited[0] in run.arrived:
+            first = run.awaited.popleft()
+            tally = run.arrived.pop(first)
+            if self._failures:
+                self._failures.append(stream.metadata, tally.failures)
+                tally.failures = []
+            if self._results:
+                self._results.append(stream.metadata, first, tally)
+            stream.add(first, tally)
+            run.ahead -= tally.shots
+            if self._progress:
+                self._progress(
+                    make_point(stream.metadata, stream.tally), run.limits.fraction(stream.tally)
+                )
+
+
+@contextmanager
+def open_runner(
+    subjects: Sequence[Subject],
+    *,
+    seed: int | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    out: FilePath | None = None,
+    save_failures: FilePath | None = None,
+    progress: Progress | None = None,
+) -> Iterator[Runner]:
+    seed = None if seed is None else integer(seed, "seed", 0, 2**64 - 1)
+    with ExitStack() as stack:
+        known = {subject.fingerprint: subject for subject in subjects}
+        pool = LocalPool(known, workers) if scheduler is None else ClusterPool(known, scheduler)
+        stack.callback(pool.close)
+        results = None if out is None else stack.enter_context(closing(ResultsFile(out)))
+        failures = (
+            None
+            if save_failures is None
+            else stack.enter_context(closing(FailuresFile(save_failures)))
+        )
+        yield Runner(subjects, pool, seed, results, failures, progress)

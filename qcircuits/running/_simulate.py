@@ -1,0 +1,118 @@
+"""Sweeps, from Python or from a TOML file."""
+
+import inspect
+import itertools
+import os
+import tomllib
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from codes.support import FilePath, InputError, decode_text, one_of, read_bytes
+from qcircuits.running._runner import Limits, Progress, open_runner
+from qcircuits.sampling import Point, as_subject, is_spec, make_task
+
+
+def simulate(
+    code: Any,
+    p: float | Iterable[float] | None = None,
+    *,
+    noise: str | Iterable[str] | None = None,
+    decoder: str | Iterable[str] = "cascade",
+    weight: int | Iterable[int] | None = None,
+    rounds: int | Iterable[int] | None = None,
+    basis: str | Iterable[str] | None = None,
+    shots: int | None = None,
+    max_errors: int | None = None,
+    max_seconds: float | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    out: FilePath | None = None,
+    save_failures: FilePath | None = None,
+    progress: Progress | None = None,
+) -> list[Point]:
+    """Measure block error rates at every combination of the arguments that are lists.
+
+    Args:
+        code: a code, a noisy `stim.Circuit`, a spec or a path, or a list of those. Inside a
+            list, a pair of paths is X checks and Z checks.
+        p: noise levels.
+        noise: a channel; by default "depolarizing".
+        decoder: a decoder's name, with any options.
+        weight: give every error exactly this many faults. `p` is then only the decoder's prior.
+        rounds, basis: for "circuit" and "phenomenological" noise; by default 3 and "Z".
+        shots, max_errors, max_seconds: each point stops at the first that it reaches. `shots` is
+            exact; the others are checked after each batch. With none, 10,000 shots or 100 errors.
+        seed: by default the one already in `out`, or else a random one. It is always reported.
+        workers: local processes; by default one a core. The counts do not depend on it.
+        scheduler: the address of a dask.distributed scheduler to use instead.
+        out: a CSV to append each batch to, and to resume from.
+        save_failures: a file to append failing shots to, for `replay`.
+        progress: called after each batch with the point so far and the fraction done.
+
+    >>> [point] = simulate("steane", 0.01, shots=1000, seed=1)
+    >>> point.shots, point.rate < 0.02
+    (1000, True)
+    """
+    limits = Limits.checked(shots, max_errors, max_seconds)
+    subjects = list(dict.fromkeys(map(as_subject, listed(code, "code"))))
+    axes = {
+        "noise": noise,
+        "decoder": decoder,
+        "rounds": rounds,
+        "basis": basis,
+        "p": p,
+        "weight": weight,
+    }
+    tasks = [
+        make_task(subject, **dict(zip(axes, values)))
+        for subject in subjects
+        for values in itertools.product(*map(listed, axes.values(), axes))
+    ]
+    files = {"out": out, "save_failures": save_failures}
+    with open_runner(
+        subjects, seed=seed, workers=workers, scheduler=scheduler, progress=progress, **files
+    ) as runner:
+        return runner.run([(task, limits) for task in dict.fromkeys(tasks)])
+
+
+def listed(value: Any, name: str) -> list[Any]:
+    if isinstance(value, str) or not isinstance(value, Iterable):
+        return [value]
+    if not (values := list(value)):
+        raise InputError(f"{name} is an empty list. Give at least one value.")
+    return values
+
+
+def read_sweep(path: FilePath) -> dict[str, Any]:
+    """The arguments of `simulate` that a TOML file gives. Its paths are relative to the file."""
+    try:
+        sweep = tomllib.loads(decode_text(read_bytes(path)))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path} is not valid TOML: {error}.") from None
+    except (RecursionError, ValueError) as error:
+        if isinstance(error, InputError):
+            raise
+        raise InputError(f"{path} has brackets nested too deeply, or too long a number.") from None
+    for key in sweep:
+        one_of(
+            key,
+            [k for k in inspect.signature(simulate).parameters if k != "progress"],
+            f"key in {path}:",
+        )
+    if "code" not in sweep:
+        raise InputError(f'{path} names no code. Add a line such as code = ["steane", "bb72"].')
+
+    def beside(name: Any) -> Path:
+        if not isinstance(name, str) or "\0" in name:
+            raise InputError(f"{path}: {name!r} is not a spec or a file's name.")
+        return Path(path).parent / name
+
+    def located(source: Any) -> Any:
+        if isinstance(source, list):
+            return [beside(name) for name in source]
+        return source if is_spec(source) and not os.path.isfile(beside(source)) else beside(source)
+
+    sweep["code"] = [located(source) for source in listed(sweep["code"], "code")]
+    return sweep | {key: beside(sweep[key]) for key in ("out", "save_failures") if key in sweep}

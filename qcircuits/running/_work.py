@@ -1,0 +1,39 @@
+"""A unit of work, and what a pool of workers must offer."""
+
+from collections.abc import Iterable
+from functools import lru_cache
+from typing import Any, NamedTuple, Protocol
+
+from qcircuits.sampling import Experiment, Subject, Tally, Task, experiment_for
+
+MOST_DEATHS = 4  # in a row, with no work finished between them
+
+
+class Work(NamedTuple):
+    task: Task
+    seed: int
+    first: int
+    end: int
+    keep_failures: bool
+
+
+class Pool(Protocol):
+    @property
+    def size(self) -> int: ...
+
+    def submit(self, work: Work) -> Any:
+        """Start the work. The future that is returned has a `result`."""
+
+    def finished(self, running: Iterable[Any]) -> Iterable[Any]:
+        """Wait until some of these futures are done, and return those."""
+
+    def close(self) -> None: ...
+
+
+def run_work(subject: Subject, work: Work) -> Tally:
+    return cached_experiment(subject, work.task).run(*work[1:])
+
+
+@lru_cache(maxsize=3)
+def cached_experiment(subject: Subject, task: Task) -> Experiment:
+    return experiment_for(subject, task)

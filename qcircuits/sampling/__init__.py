@@ -1,0 +1,21 @@
+"""One batch of shots: what a point is, its random stream, then sample, decode and judge."""
+
+from qcircuits.sampling._curves import curves, position
+from qcircuits.sampling._error_model import (
+    FaultMatrices,
+    check_memory_size,
+    error_model,
+    fault_matrices,
+)
+from qcircuits.sampling._experiment import VERDICTS, Experiment, Tally, experiment_for
+from qcircuits.sampling._frames import FrameSampler
+from qcircuits.sampling._noisy_circuit import NoisyCircuit
+from qcircuits.sampling._point import (
+    Point,
+    confidence_interval,
+    describe,
+    make_point,
+    noise_label,
+)
+from qcircuits.sampling._subjects import as_code, as_subject, as_subjects, is_spec
+from qcircuits.sampling._task import Subject, Task, make_task

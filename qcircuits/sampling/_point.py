@@ -1,0 +1,145 @@
+"""The result at one point of a sweep."""
+
+import math
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from codes.support import InputError, integer
+from decoders import DECODERS
+from qcircuits.circuits import CHANNELS
+from qcircuits.sampling._experiment import Tally
+from qcircuits.sampling._task import short_spec
+
+
+def confidence_interval(errors: int, shots: int, confidence: float = 0.95) -> tuple[float, float]:
+    """The exact (Clopper-Pearson) interval of a rate; with no errors, a one-sided upper bound.
+
+    >>> round(confidence_interval(0, 1000)[1], 4)
+    0.003
+    """
+    from scipy.special import betaincinv
+
+    errors = integer(errors, "errors", 0, integer(shots, "shots"))
+    if not 0 < confidence < 1:
+        raise InputError(f"confidence={confidence} is not between 0 and 1.")
+    if errors == 0:
+        return 0.0, -math.expm1(math.log(1 - confidence) / shots) if shots else 1.0
+    tail = (1 - confidence) / 2
+    high = betaincinv(errors + 1, shots - errors, 1 - tail) if errors < shots else 1
+    return float(betaincinv(errors, shots - errors + 1, tail)), float(high)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Point:
+    """Counts for one code, channel, noise level and decoder.
+
+    Attributes:
+        errors: failed shots: `detected`, where the correction misses the syndrome, plus
+            `undetected`, where it matches and the residual is outside the dual.
+        degenerate: successes with a non-zero residual. Not counted for noisy circuits.
+        weight: the fixed number of faults, if any; `p` is then only the decoder's prior.
+        rounds, basis: set for memory experiments.
+        seconds: time spent sampling, decoding and judging, summed over workers.
+        seed: None if runs with several seeds were merged.
+        stages: how many shots each stage of the decoder solved.
+        decoder_revision, sampler_revision: these rise when an algorithm's answers change.
+        schedule: of a memory: "interleaved" or "coloured".
+
+    For a user's own circuit, `k` counts observables, and `n`, `noise` and `p` are None.
+    """
+
+    code: str
+    fingerprint: str
+    n: int | None
+    k: int
+    noise: str | None
+    p: float | None
+    decoder: str
+    weight: int | None
+    rounds: int | None
+    basis: str | None
+    shots: int
+    errors: int
+    detected: int
+    undetected: int
+    degenerate: int
+    seconds: float
+    seed: int | None
+    stages: dict[str, int]
+    decoder_revision: int = 1
+    sampler_revision: int = 1
+    schedule: str | None = None
+
+    @property
+    def rate(self) -> float:
+        """Errors per shot."""
+        return self.errors / self.shots if self.shots else 0.0
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        """The 95% `confidence_interval` of `rate`."""
+        return confidence_interval(self.errors, self.shots)
+
+    @property
+    def rate_per_round(self) -> float | None:
+        """For memory experiments, sinter's conversion: each of the k observables flips
+        independently in each round, and two flips cancel."""
+        from sinter import shot_error_rate_to_piece_error_rate as convert
+
+        if self.rounds is None:
+            return None
+        return float(convert(self.rate, pieces=self.rounds, values=max(self.k, 1)))
+
+    @property
+    def level(self) -> str:
+        """What is noisy: "code capacity", "phenomenological" or "circuit level"."""
+        if self.noise == "phenomenological":
+            return "phenomenological"
+        return "circuit level" if self.noise is None or self.rounds else "code capacity"
+
+    def as_dict(self) -> dict[str, Any]:
+        """The fields and the derived figures, ready for JSON."""
+        derived = ("rate", "interval", "rate_per_round", "level")
+        return asdict(self) | {name: getattr(self, name) for name in derived}
+
+
+def noise_label(point: Point) -> str:
+    """The channel and what it makes noisy, since the two kinds of rate are easily confused."""
+    if point.noise is None:
+        return point.level
+    return f"{point.noise} noise" + ("" if point.noise == point.level else f" ({point.level})")
+
+
+def describe(point: Point) -> str:
+    """A point's settings in a few words, for a message."""
+    level = f" at p={point.p:g}" if point.p is not None else ""
+    weight = f" and weight {point.weight}" if point.weight is not None else ""
+    return f"{point.code}{level}{weight} under {point.decoder}"
+
+
+def make_point(metadata: dict[str, Any], tally: Tally) -> Point:
+    plain: tuple[str, ...] = (
+        "code",
+        "fingerprint",
+        "n",
+        "k",
+        "p",
+        "weight",
+        "rounds",
+        "basis",
+        "seed",
+    )
+    plain += ("decoder_revision", "sampler_revision", "schedule")
+    counts = tally.counts
+    return Point(
+        **{name: metadata[name] for name in plain},
+        noise=metadata["noise"] and short_spec(metadata["noise"], CHANNELS),
+        decoder=short_spec(metadata["decoder"], DECODERS),
+        shots=tally.shots,
+        errors=tally.errors,
+        detected=counts["detected"],
+        undetected=counts["undetected"],
+        degenerate=counts["degenerate"],
+        seconds=round(tally.seconds, 6),
+        stages={k.removeprefix("stage:"): v for k, v in counts.items() if k.startswith("stage:")},
+    )

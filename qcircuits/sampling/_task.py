@@ -1,0 +1,157 @@
+"""One point of a sweep: what is simulated, and how its shots are numbered."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import stim
+
+import codes
+from codes import InputError, StabilizerCode
+from codes.support import digest, integer, probability, specs
+from decoders import DECODERS, build, revision_of
+from qcircuits.circuits import (
+    CHANNELS,
+    DEFAULT_ROUNDS,
+    CircuitNoise,
+    channel,
+    data_channel,
+    is_interleaved,
+    memory_circuit,
+    memory_noise,
+)
+from qcircuits.sampling._error_model import check_memory_size
+from qcircuits.sampling._noisy_circuit import NoisyCircuit
+
+_FIRST_SLICE = 64
+# Raise this whenever a seed comes to give other shots, or a shot another verdict.
+SAMPLER_REVISION = 1
+# A decoder whose prior reaches 1/2 expects errors, and would "correct" a heavy one to itself.
+_HIGHEST_DEFAULT_PRIOR = 0.49
+_STREAM_SETTINGS = ("fingerprint", "noise", "p", "weight", "rounds", "basis", "batch")
+
+
+Subject = StabilizerCode | NoisyCircuit
+
+
+@dataclass(frozen=True)
+class Task:
+    """Everything that decides a point's counts, except the seed.
+
+    Shots are numbered from 0 and drawn `batch` at a time, each batch from its own random stream.
+    The decoder has no part in that stream, so different decoders see the same shots.
+    """
+
+    fingerprint: str
+    noise: str | None
+    p: float | None
+    weight: int | None
+    rounds: int | None
+    basis: str | None
+    batch: int
+    decoder: str
+    schedule: str | None = None  # of a memory; one matrix can have either, by where it came from
+    decoder_revision: int = 1
+    sampler_revision: int = SAMPLER_REVISION
+
+    def random(self, seed: int, batch_index: int) -> np.random.Generator:
+        settings = {name: getattr(self, name) for name in _STREAM_SETTINGS} | {"decoder": None}
+        key = int(digest(settings)[:32], 16)
+        return np.random.default_rng(np.random.SeedSequence([key, seed], spawn_key=[batch_index]))
+
+    def slice_end(self, first: int) -> int:
+        """Where the unit of work that holds shot `first` ends.
+
+        Units start small and double up to a whole batch, so that a point with many errors, whose
+        shots are the slowest, stops early.
+        """
+        if first < self.batch:
+            return min(max(_FIRST_SLICE, 1 << first.bit_length()), self.batch)
+        return (first // self.batch + 1) * self.batch
+
+
+def make_task(
+    subject: Subject,
+    *,
+    noise: str | None,
+    p: float | None,
+    decoder: str,
+    weight: int | None = None,
+    rounds: int | None = None,
+    basis: str | None = None,
+) -> Task:
+    """Check the settings against each other, and fill in the defaults."""
+    if isinstance(subject, NoisyCircuit):
+        settings = {"p": p, "noise": noise, "weight": weight, "rounds": rounds, "basis": basis}
+        if given := [name for name, value in settings.items() if value is not None]:
+            raise InputError(
+                f"{subject.name} is a circuit with its own noise. Leave out {given[0]}."
+            )
+        batch = min(
+            _batch_for(16 * subject.circuit.num_detectors), _batch_for(subject.width // 512)
+        )
+        spec, revision = _decoder(decoder, True)
+        return Task(subject.fingerprint, None, None, None, None, None, batch, spec, None, revision)
+
+    noise = full_spec(noise or "depolarizing", CHANNELS, "noise")
+    if weight is not None:
+        sites = subject.n * data_channel(noise, 0.01).fixed_weight()[0]
+        weight = integer(weight, "weight", 0, sites)
+        p = min(weight / sites, _HIGHEST_DEFAULT_PRIOR) if p is None else p
+    if p is None:
+        raise InputError("no noise level is given. Give p (--p 0.03,0.04) or a weight.")
+    p = probability(p)
+    batch = _batch_for(subject.n)
+    memory = isinstance(channel(noise, p), CircuitNoise)
+    if memory:
+        rounds = DEFAULT_ROUNDS if rounds is None else integer(rounds, "rounds", 1)
+        basis = str(basis or "Z").upper()
+        check_memory_size(subject, memory_noise(subject, noise, p, rounds, basis), rounds)
+        batch = _batch_for(16 * rounds * subject.n)
+    elif rounds is not None or basis is not None:
+        raise InputError(
+            f"rounds and basis are for memory experiments, and {noise} noise is not one. "
+            "Use --noise circuit or --noise phenomenological."
+        )
+    spec, revision = _decoder(decoder, memory)
+    schedule = ("interleaved" if is_interleaved(subject) else "coloured") if memory else None
+    return Task(
+        subject.fingerprint, noise, p, weight, rounds, basis, batch, spec, schedule, revision
+    )
+
+
+def circuit_of(subject: Subject, task: Task) -> stim.Circuit | None:
+    """The noisy circuit of a task; None for code-capacity noise."""
+    if isinstance(subject, NoisyCircuit):
+        return subject.circuit
+    if task.rounds is None:
+        return None
+    settings = {name: getattr(task, name) for name in ("p", "noise", "rounds", "basis")}
+    return memory_circuit(subject, **settings)  # type: ignore[arg-type]
+
+
+def _batch_for(bits: int) -> int:
+    return int(np.clip(2 ** (22 - max(bits, 1).bit_length()), 256, 16384))
+
+
+def _decoder(spec: str, binary: bool) -> tuple[str, int]:
+    """The spec with every setting written out, and its revision."""
+    build(spec, [[1]] if binary else codes.three_qubit(), 0.1)  # a toy trial checks the values
+    return full_spec(spec, DECODERS, "decoder"), revision_of(spec, circuits=binary)
+
+
+def full_spec(spec: str, table: Mapping[str, Callable[..., Any]], what: str) -> str:
+    name, options = specs.parse(spec, table, what)
+    whole = {k: int(v) for k, v in options.items() if isinstance(v, float) and v.is_integer()}
+    return specs.write(name, **specs.keywords(table[name]) | options | whole)
+
+
+def short_spec(spec: str, table: Mapping[str, Callable[..., Any]]) -> str:
+    """A stored spec without the settings that are at their defaults."""
+    name, _, options = spec.partition(":")
+    if name not in table:
+        return spec
+    defaults = full_spec(name, table, "name").partition(":")[2].split(",")
+    changed = [item for item in options.split(",") if item not in defaults]
+    return f"{name}:{','.join(changed)}" if changed else name

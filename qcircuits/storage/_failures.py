@@ -1,0 +1,135 @@
+"""Failing shots, saved as JSON lines and decoded again."""
+
+import json
+import operator
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from codes.support import Bits, FilePath, InputError, decode_text, integer, parse_json, read_bytes
+from qcircuits.sampling import VERDICTS, Task, as_subject, experiment_for, make_task
+from qcircuits.storage._journal import Journal
+from qcircuits.storage._metadata import migrated, task_of
+
+FORMAT_VERSION = 1
+_START = '{"qcircuits_failure"'
+
+
+@dataclass(frozen=True)
+class Replay:
+    """One saved shot, decoded again.
+
+    Attributes:
+        saved_verdict, verdict: "success", "degenerate", "detected" or "undetected".
+        truth: the error (x|z), or for a noisy circuit the observables that flipped.
+        correction: the decoder's answer now.
+    """
+
+    p: float | None
+    seed: int
+    shot: int
+    saved_verdict: str
+    verdict: str
+    truth: Bits
+    syndrome: Bits
+    correction: Bits
+
+
+class FailuresFile:
+    def __init__(self, path: FilePath) -> None:
+        self._journal = Journal(path)
+        content = self._journal.content
+        if not _START.encode().startswith(content[: len(_START)]):
+            self.close()
+            raise InputError(f"{path} is not a file of failing shots. It was left as it is.")
+        self._journal.cut(content.rfind(b"\n") + 1)
+
+    def append(self, metadata: dict[str, Any], failures: list[dict[str, Any]]) -> None:
+        records = (
+            {"qcircuits_failure": FORMAT_VERSION, "run": metadata, **shot} for shot in failures
+        )
+        self._journal.append("".join(json.dumps(record) + "\n" for record in records).encode())
+
+    def close(self) -> None:
+        self._journal.close()
+
+
+def replay(code: Any, path: FilePath, *, decoder: str | None = None) -> list[Replay]:
+    """Decode the shots that `simulate(save_failures=path)` saved for this code or circuit.
+
+    By default each gets the decoder that it failed with.
+    """
+    subject = as_subject(code)
+    saved = _read(path)
+    own = {task: shots for task, shots in saved.items() if task.fingerprint == subject.fingerprint}
+    if saved and not own:
+        raise InputError(
+            f"{path} holds no shots of {subject.name}. Give the code that they came from."
+        )
+    replays = []
+    for task, shots in own.items():
+        settings = {name: getattr(task, name) for name in ("noise", "p", "rounds", "basis")}
+        today = make_task(subject, decoder=decoder or task.decoder, **settings)
+        if task.schedule not in (None, today.schedule):
+            raise InputError(
+                f"{path} has shots of the {task.schedule} schedule, and {subject.name} gets the "
+                f"{today.schedule} one. Give the code as it was given to simulate."
+            )
+        if decoder is None and task.decoder_revision != today.decoder_revision:
+            warnings.warn(
+                f"these shots failed under revision {task.decoder_revision} of {task.decoder}, "
+                f"and revision {today.decoder_revision} decodes them now.",
+                stacklevel=2,
+            )
+        experiment = experiment_for(subject, today)
+        for (seed, shot), (number, record) in shots.items():
+            try:
+                truth, syndrome = map(_row, (record["truth"], record["syndrome"]), experiment.shape)
+                priors = None if record["priors"] is None else [record["priors"]]
+                before = VERDICTS[VERDICTS.index(record["verdict"])]
+                result = experiment.decoder.decode_batch(
+                    syndrome, priors and np.array(priors, "f4")
+                )
+            except (KeyError, TypeError, ValueError):
+                raise InputError(
+                    f"{path}, line {number}: this shot does not fit the code."
+                ) from None
+            verdict = VERDICTS[experiment.judge(truth, result)[0]]
+            replays.append(
+                Replay(task.p, seed, shot, before, verdict, truth[0], syndrome[0], result.errors[0])
+            )
+    return replays
+
+
+def _row(set_bits: list[int], width: int) -> Bits:
+    row = np.zeros((1, width), np.uint8)
+    row[0, [integer(bit, "a bit", 0, width - 1) for bit in set_bits]] = 1
+    return row
+
+
+def _read(path: FilePath) -> dict[Task, dict[tuple[int, int], tuple[int, dict[str, Any]]]]:
+    """Line numbers and records, by task and then by seed and shot, which drops any repeats."""
+    saved: dict[Task, dict] = {}
+    lines = decode_text(read_bytes(path)).split("\n")
+    for number, line in enumerate(lines, 1):
+        try:
+            record = parse_json(line)
+            version = record["qcircuits_failure"]
+            if version == FORMAT_VERSION:
+                run = migrated(record["run"])
+                key = run["seed"], operator.index(record["shot"])
+                saved.setdefault(task_of(run), {})[key] = number, record
+                continue
+        except InputError as error:
+            raise InputError(f"{path}, line {number}: {error}") from None
+        except (ValueError, KeyError, TypeError, AttributeError):
+            torn = number == len(lines) and _START.startswith(line[: len(_START)])
+            if torn or not line.strip():
+                continue
+            raise InputError(f"{path}, line {number}: this is not a saved failing shot.") from None
+        raise InputError(
+            f"{path} has format {version}, newer than this release. Upgrade qcircuits."
+        )
+    return saved

@@ -1,0 +1,66 @@
+"""What is stored beside a run's counts, to say which experiment they belong to."""
+
+from dataclasses import asdict, fields
+from functools import cache
+from importlib import metadata as installed
+from typing import Any
+
+from codes.support import InputError
+from qcircuits._version import __version__
+from qcircuits.sampling import NoisyCircuit, Subject, Task
+
+FORMAT_VERSION = 2
+
+_TEXTS = ("code", "fingerprint", "decoder", "noise", "basis", "schedule")
+_MAY_BE_NULL = ("n", "noise", "p", "weight", "rounds", "basis", "schedule")
+_AT_LEAST = {"n": 1, "k": 0, "weight": 0, "rounds": 1, "batch": 1, "seed": 0, "p": 0}
+_AT_LEAST |= {"decoder_revision": 1, "sampler_revision": 1}
+_ADDED_SINCE_FORMAT_1 = {"schedule": None, "decoder_revision": 1, "sampler_revision": 1}
+
+
+def metadata_of(subject: Subject, task: Task, seed: int) -> dict[str, Any]:
+    return asdict(task) | {
+        "qcircuits_format": FORMAT_VERSION,
+        "code": subject.name,
+        "n": None if isinstance(subject, NoisyCircuit) else subject.n,
+        "k": subject.circuit.num_observables if isinstance(subject, NoisyCircuit) else subject.k,
+        "seed": seed,
+        "versions": _versions(),
+    }
+
+
+@cache
+def _versions() -> str:
+    libraries = (f"{name} {installed.version(name)}" for name in ("stim", "numpy", "numba"))
+    return ", ".join([f"qcircuits {__version__}", *libraries])
+
+
+def migrated(stored: dict[str, Any]) -> dict[str, Any]:
+    """Stored metadata in today's form. Raises ValueError, with the cause, if it is damaged."""
+    version = stored.get("qcircuits_format")
+    if version not in range(1, FORMAT_VERSION + 1):
+        raise InputError(
+            f"it has results of format {version!r}, and this release reads up to "
+            f"{FORMAT_VERSION}. Upgrade qcircuits."
+        )
+    metadata = _ADDED_SINCE_FORMAT_1 | stored
+    for name in (*_TEXTS, *_AT_LEAST):
+        if name not in metadata:
+            raise ValueError(f"its metadata lacks {name}")
+        if not _is_valid(name, metadata[name]):
+            raise ValueError(f"its metadata has {name}={str(metadata[name])[:40]}")
+    return metadata
+
+
+def _is_valid(name: str, value: Any) -> bool:
+    if value is None:
+        return name in _MAY_BE_NULL
+    if name in _TEXTS:
+        return isinstance(value, str)
+    if name == "p":
+        return isinstance(value, int | float) and 0 <= value <= 1
+    return isinstance(value, int) and _AT_LEAST[name] <= value <= 2**64
+
+
+def task_of(metadata: dict[str, Any]) -> Task:
+    return Task(**{part.name: metadata[part.name] for part in fields(Task)})

@@ -1,0 +1,106 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from samples import (
+    QUARTER,
+    SMALL_BICYCLE,
+    all_vectors,
+    depolarized,
+    flips,
+    matrices,
+    single_qubit_errors,
+    stabilizer_codes,
+)
+from scipy import sparse
+
+import codes
+import decoders
+from decoders import Cascade, SumProduct
+from decoders.engine import Tanner, bit_priors
+from decoders.stages import NearCodewords, OrderedStatistics
+
+
+def failures(code, name, p, errors):
+    result = decoders.for_code(code, p, name).decode_batch(code.syndrome(errors))
+    return (~code.in_dual(errors ^ result.errors)).sum()
+
+
+@pytest.mark.parametrize(
+    "spec", ["steane", "shor", "five-qubit", "golay", "qr29", "surface:d=5", "bb72"]
+)
+@pytest.mark.parametrize("p", [0.001, 0.05])
+def test_every_single_qubit_error_is_corrected(spec, p):
+    code = codes.from_spec(spec)
+    assert failures(code, "cascade", p, single_qubit_errors(code.n)) == 0
+
+
+@pytest.mark.parametrize(
+    ("spec", "p", "gain"), [(SMALL_BICYCLE, 0.06, 3), ("lp882", 0.09, 10), ("surface:d=7", 0.05, 5)]
+)
+def test_cascade_fails_far_less_than_sum_product(spec, p, gain):
+    code = codes.from_spec(spec)
+    errors = depolarized(code, p, 600)[0]
+    assert gain * failures(code, "cascade", p, errors) < failures(code, "sum-product", p, errors)
+
+
+def test_near_codewords_that_trap_sum_product_are_repaired():
+    h = codes.from_spec(QUARTER).hz
+    errors = np.zeros((20, 3786), np.uint8)
+    for shift, error in enumerate(errors):
+        error[(90 * shift - h[0, :1893].indices) % 1893] = 1
+    syndromes = errors @ h.T % 2
+    assert syndromes.sum(axis=1).max() <= 12
+    assert not SumProduct(h, 0.02, schedule="layered").decode_batch(syndromes).converged.any()
+    result = Cascade(h, 0.02, effort=0).decode_batch(syndromes)
+    assert np.array_equal(result.errors, errors)
+    assert result.stage_counts() == {"near-codeword": 20}
+
+
+def test_a_random_matrix_has_no_circulants():
+    assert not NearCodewords(Tanner(codes.gallager(120, 3, 6), quaternary=False)).found
+
+
+@given(matrices(6, 8))
+def test_the_exact_stage_finds_the_likeliest_error(h):
+    p = np.random.default_rng(0).uniform(0.02, 0.7, h.shape[1])
+    errors = all_vectors(h.shape[1])
+    syndromes, cost = errors @ h.T % 2, np.log((1 - p) / p)
+    result = Cascade(h, p).decode_batch(syndromes)
+    assert result.converged.all()
+    assert (result.errors @ cost <= errors @ cost + 1e-4).all()
+
+
+@given(matrices(8, 9))
+def test_osd_solves_all_that_can_be_solved_and_beats_light_errors(h):
+    """With two or fewer flips, the true error is among the candidates for any basis."""
+    graph, every = Tanner(sparse.csr_matrix(h), quaternary=False), all_vectors(len(h))
+    beliefs = np.random.default_rng(0).normal(size=(len(every), h.shape[1])).astype(np.float32)
+    found, solved = OrderedStatistics(graph).solve(
+        every, bit_priors(0.1, h.shape[1]), np.arange(len(every)), beliefs
+    )
+    errors = all_vectors(h.shape[1])
+    numbers = errors @ h.T % 2 @ (1 << np.arange(len(h)))
+    assert set(np.flatnonzero(solved)) == set(numbers)
+    light = errors.sum(axis=1) <= 2
+    assert (found[numbers[light]].sum(axis=1) <= errors[light].sum(axis=1)).all()
+
+
+def test_hopeless_shots_are_reported_rather_than_hidden():
+    h = codes.bicycle(1000, 375, 20).hz
+    result = Cascade(h, 0.09).decode_batch(flips(h, 0.09, 10)[1])
+    assert result.stage_counts() == {"unsolved": 10}
+
+
+@given(stabilizer_codes(most_qubits=4))
+def test_maximum_likelihood_reaches_the_enumerated_optimum(code):
+    paulis = np.random.default_rng(1).uniform(0.02, 0.25, (code.n, 3))
+    table = np.c_[1 - paulis.sum(axis=1), paulis[:, [0, 2, 1]]]
+    errors = all_vectors(2 * code.n)
+    mass = table[np.arange(code.n), errors[:, : code.n] + 2 * errors[:, code.n :]].prod(axis=1)
+    syndromes = code.syndrome(errors)
+    class_mass = np.array([mass[code.in_dual(errors ^ error)].sum() for error in errors])
+    optimum = sum(
+        class_mass[(syndromes == s).all(axis=1)].max() for s in np.unique(syndromes, axis=0)
+    )
+    guesses = decoders.MaximumLikelihood(code, paulis).decode_batch(syndromes).errors
+    assert mass[code.in_dual(errors ^ guesses)].sum() == pytest.approx(optimum)
