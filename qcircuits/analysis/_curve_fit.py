@@ -1,0 +1,78 @@
+"""Where a measured error curve passes a given rate."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from qcircuits.sampling import Point, confidence_interval
+
+_SLOPES = 0.5, 150
+_GRID = 32
+_FIRST_REACH, _REACH = math.log(30), math.log(15)
+_USUAL_BEND = 0.06
+# The drop in log likelihood at the interval's ends. 1.92 would give 95% for points chosen
+# beforehand; a search chooses them by what it has seen, and needs this for the same coverage.
+_LIKELIHOOD_DROP = 2.3
+
+
+def fit_crossing(points: Sequence[Point], goal: float) -> tuple[float, tuple[float, float], float]:
+    """Where the rate is `goal`, its profile-likelihood interval, and the log-log slope there.
+
+    The model is log odds of failure straight in log p, with a bend that the interval allows for.
+    It holds only locally, so a first fit to the points within a factor of 30 of the goal's odds
+    chooses the points of a second. Choosing by their own counts would favour the lucky ones.
+    """
+    table = np.array([(math.log(q.p or 0), q.shots, q.errors) for q in points]).T
+    levels, shots, errors = table
+    wanted, bracket = math.log(goal / (1 - goal)), _bracket(points, levels, goal)
+    remoteness = np.abs(np.log((errors + 0.5) / (shots - errors + 0.5)) - wanted)
+    chosen = _nearby(np.where(errors > 0, remoteness, np.inf), _FIRST_REACH) | (errors == 0)
+    chosen |= levels == bracket[0]
+    crossing, _, slope = _profile(table[:, chosen], wanted, bracket)
+    chosen = _nearby(np.abs(slope * (levels - crossing)), _REACH)
+    for side in (levels < crossing, levels >= crossing):  # without both, the slope is a guess
+        chosen |= side & (
+            np.abs(levels - crossing) == np.abs(levels - crossing)[side].min(initial=9)
+        )
+    crossing, (low, high), slope = _profile(table[:, chosen], wanted, bracket)
+    return math.exp(crossing), (math.exp(low), math.exp(high)), slope
+
+
+def _bracket(points: Sequence[Point], levels: np.ndarray, goal: float) -> tuple[float, float]:
+    """In log p, the nearest points that lie beyond doubt on each side of the goal."""
+    low, high = np.array([confidence_interval(q.errors, q.shots, 0.9999) for q in points]).T
+    widest = levels.min() - 2, min(levels.max() + 1, 0)
+    below, above = (
+        levels[high < goal].max(initial=widest[0]),
+        levels[low > goal].min(initial=widest[1]),
+    )
+    return (below, above) if below < above else widest
+
+
+def _nearby(remoteness: np.ndarray, reach: float) -> np.ndarray:
+    """Those within reach, or else the nearest two."""
+    return remoteness <= max(reach, np.sort(remoteness)[:2].max())
+
+
+def _profile(
+    table: np.ndarray, wanted: float, bracket: tuple[float, float]
+) -> tuple[float, tuple[float, float], float]:
+    """In log p: the best crossing, its interval, and the slope, on a grid that closes in."""
+    levels, shots, errors = table
+    spans = np.array([np.log(_SLOPES), bracket])
+    bends = _USUAL_BEND * np.arange(-2, 3)[:, None, None]
+    for drop in (200, 30, 8, _LIKELIHOOD_DROP):
+        log_slopes, crossings = grid = np.linspace(spans[:, 0], spans[:, 1], _GRID, axis=1)
+        rise = np.exp(log_slopes)[:, None, None] * (levels - crossings[:, None])
+        odds = wanted + rise + bends[..., None] * rise * rise.clip(-_FIRST_REACH, _FIRST_REACH)
+        likelihood = (errors * odds - shots * np.logaddexp(0, odds)).sum(axis=-1)
+        # A faint pull toward a middling slope decides only when the points cannot.
+        likelihood -= 0.1 * (log_slopes[:, None] - math.log(10)) ** 2
+        likelihood -= (bends / _USUAL_BEND) ** 2 / 2
+        inside = np.nonzero((likelihood >= likelihood.max() - drop).any(axis=0))
+        beyond = np.clip([[at.min() - 1, at.max() + 1] for at in inside], 0, _GRID - 1)
+        # A coarse grid of crossings favours shallow slopes, so those narrow only later.
+        spans[int(drop > 30) :] = np.take_along_axis(grid, beyond, axis=1)[int(drop > 30) :]
+    _, slope, best = np.unravel_index(likelihood.argmax(), likelihood.shape)
+    return float(crossings[best]), (spans[1, 0], spans[1, 1]), math.exp(log_slopes[slope])
