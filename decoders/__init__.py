@@ -1,14 +1,12 @@
 """Syndrome in, correction out."""
 
-from decoders._table import DECODERS, build, for_code, revision_of
+from decoders._table import DECODERS, build, for_code, revision_of, source_of
+from decoders.interface import STAGES, Decoder, Prediction, Result
 from decoders.matrix import (
-    STAGES,
     Cascade,
-    Decoder,
     MaximumLikelihood,
     QuaternaryCascade,
     QuaternarySumProduct,
-    Result,
     SumProduct,
 )
 

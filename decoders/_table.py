@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from importlib import metadata
 from typing import Any
 
 import numpy as np
@@ -9,10 +10,11 @@ import numpy as np
 from codes import CSSCode, StabilizerCode
 from codes.stabilizer import require_code
 from codes.support import InputError, specs
+from decoders import peers
 from decoders.engine import pauli_probabilities
+from decoders.interface import Decoder
 from decoders.matrix import (
     Cascade,
-    Decoder,
     Halves,
     MaximumLikelihood,
     QuaternaryCascade,
@@ -68,6 +70,10 @@ DECODERS: dict[str, Callable[..., Decoder]] = {
     "sum-product": _sum_product,
     "sum-product-4": _sum_product_4,
     "maximum-likelihood": _maximum_likelihood,
+    "bposd": peers.bposd,
+    "bplsd": peers.bplsd,
+    "relay-bp": peers.relay_bp,
+    "pymatching": peers.pymatching,
 }
 
 
@@ -78,6 +84,15 @@ _REVISIONS: dict[str, tuple[int, int]] = {"cascade": (1, 1)}
 
 def revision_of(spec: str, *, circuits: bool) -> int:
     return _REVISIONS.get(specs.parse(spec, DECODERS, "decoder")[0], (1, 1))[circuits]
+
+
+def source_of(spec: str) -> str | None:
+    """For a peer, its package and version, which decide its answers as a revision does."""
+    name = specs.parse(spec, DECODERS, "decoder")[0]
+    if package := peers.PACKAGES.get(name):
+        peers.require(name)
+        return f"{package} {metadata.version(package)}"
+    return None
 
 
 def build(spec: str, checks: Any, priors: Any) -> Decoder:

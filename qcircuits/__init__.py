@@ -41,7 +41,7 @@ if TYPE_CHECKING:
     from qcircuits.paper import reproduce
     from qcircuits.pictures import draw_matrix, draw_tanner_graph, plot_curves, plot_summary
     from qcircuits.running import read_sweep, simulate
-    from qcircuits.sampling import FaultMatrices, Point, confidence_interval, fault_matrices
+    from qcircuits.sampling import FaultMatrices, Paired, Point, confidence_interval, fault_matrices
     from qcircuits.storage import Replay, read_results, replay
 
 __all__ = [
@@ -53,6 +53,7 @@ __all__ = [
     "FaultMatrices",
     "GateCounts",
     "InputError",
+    "Paired",
     "Point",
     "Replay",
     "SearchResult",
@@ -105,7 +106,7 @@ _HOMES = {
     "qcircuits.circuits": (
         "experiment_circuit GateCounts gate_counts memory_circuit Encoder syndrome_circuit"
     ),
-    "qcircuits.sampling": "FaultMatrices fault_matrices Point confidence_interval",
+    "qcircuits.sampling": "FaultMatrices fault_matrices Paired Point confidence_interval",
     "qcircuits.storage": "Replay replay read_results",
     "qcircuits.pictures": "plot_curves plot_summary draw_matrix draw_tanner_graph",
     "qcircuits.analysis": "SearchResult search Estimate stratified Threshold threshold",

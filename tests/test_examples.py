@@ -6,6 +6,7 @@ import pytest
 from samples import span
 
 import codes
+import qcircuits
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 
@@ -49,3 +50,11 @@ def test_steane_codewords(output_of):
 def test_own_decoding_loop(output_of):
     plain, cascade = (int(line[1]) for line in output_of("own_decoding_loop"))
     assert cascade < plain < 200
+
+
+def test_own_decoder(output_of, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert output_of("own_decoder") == output_of("own_decoder")
+    assert [point.shots for point in qcircuits.read_results("own_decoder.csv")] == [3000] * 9
+    assert Path("own_decoder.png").exists()
+    assert len((EXAMPLES / "own_decoder.py").read_text().splitlines()) <= 25

@@ -13,7 +13,7 @@ from codes.support._files import (
     write_together,
 )
 from codes.support._random import StableRandom, digest
-from codes.support._setup_clock import prepared, working_seconds
+from codes.support._setup_clock import prepared, setting_up, working_seconds
 from codes.support._validate import (
     MAX_QUBITS,
     MAX_ROWS,

@@ -1,6 +1,6 @@
 """The only compiled message passing: vectors, update rules, lanes and graph layout."""
 
 from decoders.engine._priors import Priors, bit_priors, pauli_priors, pauli_probabilities
-from decoders.engine._state import FLOODING, LAYERED, MIN_SUM, Outcome
+from decoders.engine._state import EVERY_SHOT, FLOODING, LAYERED, MIN_SUM, Outcome
 from decoders.engine._subcodes import tanner_for
 from decoders.engine._tanner import LANES, Memory, Tanner

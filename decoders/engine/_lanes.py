@@ -39,7 +39,7 @@ def run(
         carried = busy
         for lane in range(width):
             while not busy >> lane & 1 and waiting < len(jobs.shot):
-                if not _is_trivial(jobs, waiting):
+                if beliefs_after < 0 or not _is_trivial(jobs, waiting):
                     lanes.job[lane] = waiting
                     busy |= 1 << lane
                 waiting += 1

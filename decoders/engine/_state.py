@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 FLOODING, LAYERED, MIN_SUM = range(3)
+EVERY_SHOT = -1  # as `beliefs_after`: even a zero syndrome gets a sweep, and has its beliefs kept
 LOOKAHEAD = 32  # how many edges ahead a sweep prefetches
 
 

@@ -79,6 +79,11 @@ class Subcodes(Tanner):
                 whole[again] = part
         return outcome
 
+    def posteriors(self, outcome: Outcome) -> np.ndarray:
+        """Those of the winning subcode, in which the hub bits are fixed."""
+        outcome.beliefs[:, self._hubs] = np.where(outcome.errors[:, self._hubs], -CERTAIN, CERTAIN)
+        return super().posteriors(outcome)
+
     def _likeliest(
         self,
         syndromes: Bits,

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from codes.gf2 import parities
-from codes.support import Bits
+from codes.support import Bits, setting_up
 from decoders.engine._priors import Priors
 from decoders.engine._state import FLOODING, LOOKAHEAD, Graph, Jobs, Lanes, Outcome
 
@@ -82,6 +82,10 @@ class Tanner:
     def syndromes_of(self, errors: Bits) -> Bits:
         return parities(self.matrix, errors)
 
+    def posteriors(self, outcome: Outcome) -> np.ndarray:
+        """The beliefs that a run kept, as natural log-odds."""
+        return outcome.beliefs[:, : self.bits] * np.float32(np.log(2))
+
     def run(
         self,
         syndromes: Bits,
@@ -95,7 +99,8 @@ class Tanner:
         beliefs_after: int | None = None,
     ) -> Outcome:
         """Decode the rows of `syndromes` that `shots` lists. The arrays are already validated."""
-        from decoders.engine import _lanes  # numba loads on first use
+        with setting_up:
+            from decoders.engine import _lanes  # numba loads on first use
 
         count = len(shots)
         if self._order is not None:

@@ -1,73 +1,45 @@
-"""What every decoder returns, and the interface they share."""
+"""What our decoders share: checking their input, and a Tanner graph."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
 from typing import Any
-
-import numpy as np
-from numpy.typing import NDArray
 
 from codes import StabilizerCode
 from codes.stabilizer import require_code, twisted
 from codes.support import MAX_ROWS, Bits, InputError, binary_matrix, bits
 from decoders.engine import Priors, bit_priors, pauli_priors, tanner_for
-
-STAGES = ("unsolved", "exact", "sum-product", "near-codeword", "relay", "osd")
-UNSOLVED, EXACT, SUM_PRODUCT, NEAR_CODEWORD, RELAY, OSD = range(len(STAGES))
+from decoders.interface import Decoder, Result
 
 _CHUNK_BITS = 2**25  # bounds working memory however many shots arrive
 
 
-@dataclass(frozen=True)
-class Result:
-    """Decoded shots. From `decode`, the arrays have no leading axis of shots.
-
-    Attributes:
-        errors: uint8 (shots, bits). Decoders of a code give rows (x|z) of 2n bits.
-        converged: bool (shots,): whether the error has the given syndrome.
-        iterations: int32 (shots,): message-passing sweeps spent.
-        stages: uint8 (shots,): what produced the answer, as an index into `STAGES`.
-    """
-
-    errors: Bits
-    converged: NDArray[np.bool_]
-    iterations: NDArray[np.int32]
-    stages: NDArray[np.uint8]
-
-    def stage_counts(self) -> dict[str, int]:
-        """How many shots each stage solved."""
-        counts = np.bincount(np.ravel(self.stages), minlength=len(STAGES))
-        return {name: int(count) for name, count in zip(STAGES, counts) if count}
-
-    def _arrays(self) -> tuple[np.ndarray, ...]:
-        return self.errors, self.converged, self.iterations, self.stages
-
-
-class Decoder(ABC):
-    """Syndromes in, errors out. A decoder can be pickled, and shared between threads."""
+class OurDecoder(Decoder, ABC):
+    """It can be pickled, and shared between threads."""
 
     _checks: int
 
     @abstractmethod
-    def _decode(self, syndromes: Bits, priors: Any) -> Result:
+    def _decode(self, syndromes: Bits, priors: Any, posteriors: bool) -> Result:
         """Decode validated syndromes. `priors` is None, or as the caller gave it."""
 
-    def decode_batch(self, syndromes: Any, priors: Any = None) -> Result:
+    def decode_batch(
+        self, syndromes: Any, priors: Any = None, *, posteriors: bool = False
+    ) -> Result:
         """Decode on one thread.
 
         Args:
             syndromes: uint8 or bool, shape (shots, checks).
             priors: replaces the decoder's own for this call, and may have a leading axis of shots.
+            posteriors: also return each bit's log-odds.
         """
-        return self._decode(bits(syndromes, "syndromes", self._checks), priors)
+        return self._decode(bits(syndromes, "syndromes", self._checks), priors, posteriors)
 
-    def decode(self, syndrome: Any, priors: Any = None) -> Result:
+    def decode(self, syndrome: Any, priors: Any = None, *, posteriors: bool = False) -> Result:
         """Decode one syndrome of shape (checks,), in a single lane."""
-        result = self._decode(bits(syndrome, "syndrome", self._checks, ndim=1)[None], priors)
-        return Result(*(array[0] for array in result._arrays()))
+        row = bits(syndrome, "syndrome", self._checks, ndim=1)
+        return self._decode(row[None], priors, posteriors)[0]
 
 
-class GraphDecoder(Decoder):
+class GraphDecoder(OurDecoder):
     """A decoder on the Tanner graph of a binary matrix or, with Pauli priors, of a code."""
 
     def __init__(self, checks: Any, priors: Any, *, quaternary: bool, subcodes: bool) -> None:
@@ -89,14 +61,15 @@ class GraphDecoder(Decoder):
             return pauli_priors(values, self._graph.qubits, shots)
         return bit_priors(values, self._graph.bits, shots)
 
-    def _decode(self, syndromes: Bits, priors: Any) -> Result:
+    def _decode(self, syndromes: Bits, priors: Any, posteriors: bool) -> Result:
         given = self._priors if priors is None else self._read_priors(priors, len(syndromes))
         step = max(64, _CHUNK_BITS // max(self._graph.bits, 1))
         if len(syndromes) <= step:
-            return self._solve(syndromes, given)
+            return self._solve(syndromes, given, posteriors)
         chunks = [slice(start, start + step) for start in range(0, len(syndromes), step)]
-        parts = [self._solve(syndromes[chunk], given.select(chunk))._arrays() for chunk in chunks]
-        return Result(*map(np.concatenate, zip(*parts)))
+        return Result.concatenate(
+            [self._solve(syndromes[chunk], given.select(chunk), posteriors) for chunk in chunks]
+        )
 
     @abstractmethod
-    def _solve(self, syndromes: Bits, priors: Priors) -> Result: ...
+    def _solve(self, syndromes: Bits, priors: Priors, posteriors: bool) -> Result: ...

@@ -6,9 +6,9 @@ import numpy as np
 
 from codes import StabilizerCode, gf2
 from codes.support import Bits, StableRandom, integer, prepared
-from decoders.engine import LANES, LAYERED, Memory, Outcome, Priors
-from decoders.matrix import _base as stage
-from decoders.matrix._base import GraphDecoder, Result
+from decoders.engine import EVERY_SHOT, LANES, LAYERED, Memory, Outcome, Priors
+from decoders.interface import Result, stage, with_posteriors
+from decoders.matrix._base import GraphDecoder
 from decoders.stages import (
     CIRCUIT,
     LikeliestError,
@@ -53,7 +53,14 @@ class _Cascade(GraphDecoder):
         self._effort = integer(effort, "effort", 0, 8)
         self._plan = plan_for(self._graph, self._priors)
 
-    def _solve(self, syndromes: Bits, priors: Priors) -> Result:
+    def _solve(self, syndromes: Bits, priors: Priors, posteriors: bool) -> Result:
+        result = self._escalate(syndromes, priors)
+        if posteriors:
+            beliefs = self._graph.posteriors(self._sum_product(syndromes, priors, EVERY_SHOT))
+            return with_posteriors(result, beliefs)
+        return result
+
+    def _escalate(self, syndromes: Bits, priors: Priors) -> Result:
         entries = self._exact_entries
         if entries <= (_EXACT_TABLE_PER_SHOT if priors.per_shot else _EXACT_TABLE):
             return self._solve_exactly(syndromes, priors)
@@ -97,11 +104,14 @@ class _Cascade(GraphDecoder):
         )
 
     def _first_pass(self, syndromes: Bits, priors: Priors) -> _Shots:
+        return _Shots(syndromes, priors, self._sum_product(syndromes, priors, self._plan.trusted))
+
+    def _sum_product(self, syndromes: Bits, priors: Priors, beliefs_after: int) -> Outcome:
         plan, everyone, memory = self._plan, np.arange(len(syndromes)), None
         if plan.strength:
             strengths = np.full((1, self._graph.used), plan.strength, np.float32)
             memory = Memory(strengths, np.zeros_like(everyone), priors.odds, priors.rows(everyone))
-        first = self._graph.run(
+        return self._graph.run(
             syndromes,
             priors,
             everyone,
@@ -109,9 +119,8 @@ class _Cascade(GraphDecoder):
             max_iterations=plan.iterations,
             scale=plan.scale,
             memory=memory,
-            beliefs_after=plan.trusted,
+            beliefs_after=beliefs_after,
         )
-        return _Shots(syndromes, priors, first)
 
     @prepared
     def _near_codewords(self) -> NearCodewords:
@@ -221,6 +230,7 @@ class Cascade(_Cascade):
     A layered sum-product pass comes first. Shots that it fails, or solves suspiciously slowly,
     go on to near-codeword repair, retries with random memory strengths, and ordered statistics.
     Tiny problems are solved exactly. A syndrome's answer never depends on the rest of its batch.
+    Its `posteriors` are those of the sum-product pass, whichever stage gives the answer.
 
     Args:
         h: the check matrix, shape (checks, bits).

@@ -7,16 +7,24 @@ import numpy as np
 
 from codes import CSSCode, StabilizerCode
 from codes.stabilizer import twisted
-from codes.support import Bits
+from codes.support import Bits, InputError
 from decoders.engine import pauli_probabilities
-from decoders.matrix._base import UNSOLVED, Decoder, Result
+from decoders.interface import Decoder, Result, stage, with_posteriors
+from decoders.matrix._base import OurDecoder
 
 
-class Halves(Decoder):
-    """One binary decoder for each half of a CSS code; one for all 2n bits of any other code."""
+class Halves(OurDecoder):
+    """One binary decoder for each half of a CSS code; one for all 2n bits of any other code.
+
+    With `skip_idle`, a half with no checks or no noise gets no decoder, and no correction.
+    """
 
     def __init__(
-        self, code: StabilizerCode, priors: Any, binary: Callable[[Any, Any], Decoder]
+        self,
+        code: StabilizerCode,
+        priors: Any,
+        binary: Callable[[Any, Any], Decoder],
+        skip_idle: bool = False,
     ) -> None:
         n = self._n = code.n
         self._checks = code.matrix.shape[0]
@@ -24,24 +32,42 @@ class Halves(Decoder):
         if isinstance(code, CSSCode):
             parts = [(code.z_rows, slice(n), code.hz), (code.x_rows, slice(n, None), code.hx)]
         flips = self._flip_probabilities(priors, None)
-        self._parts = [(rows, bits, binary(h, flips[bits])) for rows, bits, h in parts]
+        self._parts = [
+            (
+                rows,
+                bits,
+                None if skip_idle and not (h.nnz and flips[bits].any()) else binary(h, flips[bits]),
+            )
+            for rows, bits, h in parts
+        ]
 
     def _flip_probabilities(self, priors: Any, shots: int | None) -> np.ndarray:
         p = pauli_probabilities(priors, self._n, shots)
         x, y, z = np.moveaxis(p if p.ndim > 1 else np.tile(p, (self._n, 1)), -1, 0)
         return np.minimum(np.concatenate([x + y, z + y], axis=-1), 1)
 
-    def _decode(self, syndromes: Bits, priors: Any) -> Result:
+    def _decode(self, syndromes: Bits, priors: Any, posteriors: bool) -> Result:
         shots = len(syndromes)
         flips = None if priors is None else self._flip_probabilities(priors, shots)
-        errors, converged = np.empty((shots, 2 * self._n), np.uint8), np.ones(shots, np.bool_)
-        iterations, stages = np.zeros(shots, np.int32), np.zeros(shots, np.uint8)
+        errors, converged = np.zeros((shots, 2 * self._n), np.uint8), np.ones(shots, np.bool_)
+        iterations, stages = np.zeros(shots, np.int32), np.ones(shots, np.uint8)
+        beliefs = np.empty(errors.shape, np.float32) if posteriors else None
         for rows, bits, decoder in self._parts:
             own = syndromes if isinstance(rows, slice) else syndromes.take(rows, axis=1)
-            half = decoder._decode(own, None if flips is None else flips[..., bits])
+            told = None if flips is None else flips[..., bits]
+            if beliefs is not None:
+                if not isinstance(decoder, OurDecoder):
+                    raise InputError("posteriors come only from our own decoders.")
+                half = decoder.decode_batch(own, told, posteriors=True)
+                beliefs[:, bits] = half.posteriors
+            elif decoder is None:
+                converged &= ~own.any(axis=1)
+                continue
+            else:
+                half = decoder.decode_batch(own, told)
             errors[:, bits] = half.errors
             converged &= half.converged
             iterations += half.iterations
             np.maximum(stages, half.stages, out=stages)
-        stages[~converged] = UNSOLVED
-        return Result(errors, converged, iterations, stages)
+        stages[~converged] = stage.UNSOLVED
+        return with_posteriors(Result(errors, converged, iterations, stages), beliefs)

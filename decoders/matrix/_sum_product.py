@@ -6,8 +6,9 @@ import numpy as np
 
 from codes import StabilizerCode
 from codes.support import Bits, integer, one_of
-from decoders.engine import FLOODING, LAYERED, Priors
-from decoders.matrix._base import SUM_PRODUCT, GraphDecoder, Result
+from decoders.engine import EVERY_SHOT, FLOODING, LAYERED, Priors
+from decoders.interface import Result, stage, with_posteriors
+from decoders.matrix._base import GraphDecoder
 
 _SCHEDULES = {"flooding": FLOODING, "layered": LAYERED}
 
@@ -17,12 +18,18 @@ class _MessagePassing(GraphDecoder):
         self._rule = _SCHEDULES[one_of(schedule, _SCHEDULES, "schedule")]
         self._max_iterations = integer(max_iterations, "max_iterations", 1, 10**6)
 
-    def _solve(self, syndromes: Bits, priors: Priors) -> Result:
-        shots = np.arange(len(syndromes))
-        errors, converged, iterations, _ = self._graph.run(
-            syndromes, priors, shots, rule=self._rule, max_iterations=self._max_iterations
+    def _solve(self, syndromes: Bits, priors: Priors, posteriors: bool) -> Result:
+        outcome = self._graph.run(
+            syndromes,
+            priors,
+            np.arange(len(syndromes)),
+            rule=self._rule,
+            max_iterations=self._max_iterations,
+            beliefs_after=EVERY_SHOT if posteriors else None,
         )
-        return Result(errors, converged, iterations, converged * np.uint8(SUM_PRODUCT))
+        stages = outcome.converged * np.uint8(stage.SUM_PRODUCT)
+        beliefs = self._graph.posteriors(outcome) if posteriors else None
+        return with_posteriors(Result(*outcome[:3], stages), beliefs)
 
 
 class SumProduct(_MessagePassing):

@@ -31,10 +31,9 @@ def fit_crossing(points: Sequence[Point], goal: float) -> tuple[float, tuple[flo
     chosen |= levels == bracket[0]
     crossing, _, slope = _profile(table[:, chosen], wanted, bracket)
     chosen = _nearby(np.abs(slope * (levels - crossing)), _REACH)
-    for side in (levels < crossing, levels >= crossing):  # without both, the slope is a guess
-        chosen |= side & (
-            np.abs(levels - crossing) == np.abs(levels - crossing)[side].min(initial=9)
-        )
+    # Without a telling point on each side, the slope would be a guess.
+    above = levels[(levels > crossing) & (errors > 0)].min(initial=np.inf)
+    chosen |= (errors == 0) | (levels == bracket[0]) | (levels == above)
     crossing, (low, high), slope = _profile(table[:, chosen], wanted, bracket)
     return math.exp(crossing), (math.exp(low), math.exp(high)), slope
 

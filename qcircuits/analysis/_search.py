@@ -10,7 +10,7 @@ import codes
 from codes import CSSCode, InputError
 from codes.support import StableRandom, integer, probability
 from qcircuits.running import Limits, listed, open_runner
-from qcircuits.sampling import Point, Task, make_task
+from qcircuits.sampling import Point, Task, as_decoder, make_task
 
 _HOPELESS = 40  # errors after which a candidate's rate is known well enough to rank it
 
@@ -33,7 +33,7 @@ def search(
     p: float,
     *,
     noise: str = "depolarizing",
-    decoder: str = "cascade",
+    decoder: Any = "cascade",
     weights: Sequence[int] | None = None,
     candidates: int = 24,
     shots: int = 1000,
@@ -62,7 +62,7 @@ def search(
         # The paper's optimum is 24 at n = 3786 and 32 at 19014; high rates need heavier rows.
         centre = 2 * round(12 * (n / 3786) ** 0.18 * (0.375 * n / m) ** 0.4)
         weights = [w for w in range(centre - 4, centre + 6, 2) if 4 <= w <= n // 2] or [4]
-    random = StableRandom(seed)
+    random, decoder = StableRandom(seed), as_decoder(decoder)
     field: dict[Task, CSSCode] = {}
     plans = zip(
         range(integer(candidates, "candidates", 2, 1000)),

@@ -49,9 +49,7 @@ def stratified(points: Sequence[Point], p: Iterable[float]) -> list[Estimate]:
 
     Where a weight was measured under several priors, each `p` takes the nearest.
     """
-    kinds = {
-        (q.fingerprint, q.noise, q.decoder, q.decoder_revision, q.sampler_revision) for q in points
-    }
+    kinds = {(q.fingerprint, q.noise, q.decoder, q.version) for q in points}
     if len(kinds) != 1 or any(point.weight is None for point in points):
         raise InputError(
             "a stratified estimate needs one point a weight or more, all of one code, noise and "

@@ -11,7 +11,7 @@ from qcircuits import theory
 from qcircuits.analysis._curve_fit import fit_crossing
 from qcircuits.circuits import CircuitNoise, channel, data_channel
 from qcircuits.running import Limits, Runner, open_runner
-from qcircuits.sampling import Point, as_code, curves, make_task
+from qcircuits.sampling import Point, as_code, as_decoder, curves, make_task
 
 _MOST_STEPS = 60
 _SCOUT = Limits(256, 12)
@@ -43,7 +43,7 @@ def threshold(
     target: float = 1e-4,
     errors: int = 30,
     noise: str = "depolarizing",
-    decoder: str = "cascade",
+    decoder: Any = "cascade",
     rounds: int | None = None,
     basis: str | None = None,
     **running: Any,
@@ -57,7 +57,7 @@ def threshold(
     `running` takes seed, workers, scheduler, out and progress, as in `simulate`.
     """
     code = as_code(code)
-    settings = {"noise": noise, "decoder": decoder, "rounds": rounds, "basis": basis}
+    settings = {"noise": noise, "decoder": as_decoder(decoder), "rounds": rounds, "basis": basis}
     if not 1e-9 <= probability(target, "target") <= 0.5:
         raise InputError(f"target={target} cannot be sampled. Use a rate from 1e-9 to 0.5.")
     integer(errors, "errors", 5)
@@ -79,7 +79,10 @@ def find_threshold(
         return points[p]
 
     p, highest = _first_guess(code, settings["noise"])
-    while (point := measure(p, _SCOUT)).errors < 4 or point.rate < target:
+    # Start clearly above the target, where errors are cheap and show the curve's slope.
+    while (point := measure(p, _SCOUT)).errors < 4 or point.interval[0] < target:
+        if p == highest and point.errors >= 4 and point.rate >= target:
+            break
         if p == highest:
             raise InputError(f"{code.name} fails less often than {target:g} even at p={p:g}.")
         p = min(highest, p * 1.15)

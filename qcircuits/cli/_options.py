@@ -26,6 +26,15 @@ Noise = Annotated[str, Option(help="A channel, with any options: biased:bias=100
 Decoder = Annotated[str, Option(help="A decoder, with any options: cascade:effort=3.")]
 Noises = Annotated[list[str] | None, Option(help="One or more channels.  [default: depolarizing]")]
 Decoders = Annotated[list[str] | None, Option(help="One or more decoders.  [default: cascade]")]
+CustomDecoders = Annotated[
+    list[str] | None,
+    Option(
+        "--custom-decoders",
+        "--custom_decoders_module_function",
+        metavar="MODULE:FUNCTION",
+        help="A function that returns {name: your decoder}, as for sinter. --decoder picks names.",
+    ),
+]
 Rounds = Annotated[int | None, Option(help="Rounds of a memory experiment.  [default: 3]")]
 Basis = Annotated[str | None, Option(help="Basis of a memory experiment: Z or X.  [default: Z]")]
 Seed = Annotated[int | None, Option(help="By default the one in --out, or else a random one.")]

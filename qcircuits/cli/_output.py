@@ -4,7 +4,7 @@ import json
 import sys
 import time
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from qcircuits.running import Progress
     from qcircuits.sampling import Point
 
-_LOG_SECONDS = 10
+_LOG_SECONDS = 60
 
 
 def remark(text: str) -> None:
@@ -107,9 +107,27 @@ def print_points(points: Sequence["Point"], *, stages: bool = False) -> None:
         print_table([list(rows[0]), *(list(row.values()) for row in rows)])
 
 
+def print_pairs(points: Sequence["Point"]) -> None:
+    """Every two decoders that saw the same shots, and whether they differ."""
+    from qcircuits.sampling import describe_shots
+
+    order, rows = list(dict.fromkeys(point.decoder for point in points)), []
+    for point in points:
+        for pair in point.paired:
+            if pair.other not in order[: order.index(point.decoder)]:
+                better = "A" if pair.only_this < pair.only_other else "B"
+                verdict = f"{better} is better" if pair.significant else "not significant"
+                counts = pair.shots, pair.only_this, pair.only_other, f"{pair.p_value:.2g}"
+                rows.append((describe_shots(point), point.decoder, pair.other, *counts, verdict))
+    if rows:
+        header = "on the same shots", "A", "B", "shots", "only A fails", "only B", "p-value", ""
+        print()
+        print_table([header, *rows], left=3)
+
+
 @contextmanager
 def progress_bar(out: Path | None) -> Iterator["Progress"]:
-    """A bar on a terminal, and an occasional line in a log."""
+    """A bar on a terminal, and a line a minute in a log."""
     from rich import progress
     from rich.console import Console
 
@@ -119,9 +137,8 @@ def progress_bar(out: Path | None) -> Iterator["Progress"]:
         progress.TextColumn("{task.description}", markup=False),
     )
     terminal, logged = sys.stderr.isatty(), time.monotonic()
-    with progress.Progress(
-        *columns, console=Console(stderr=True), transient=True, disable=not terminal
-    ) as bar:
+    bar = progress.Progress(*columns, console=Console(stderr=True), transient=True)
+    with bar if terminal else nullcontext():
         line = bar.add_task("preparing (the first run also compiles the decoder)", total=1)
 
         def update(point: "Point", fraction: float) -> None:

@@ -8,6 +8,7 @@ from typer import Argument, Option
 
 from qcircuits.cli import _options as shared
 from qcircuits.cli._output import emit, load_code, print_json, print_table, remark
+from qcircuits.cli._own_decoders import chosen_decoders
 
 
 def decode(
@@ -113,14 +114,17 @@ def replay(
     decoder: Annotated[
         list[str] | None, Option(help="One or more; by default, the one that failed.")
     ] = None,
+    custom_decoders: shared.CustomDecoders = None,
     layout: shared.Layout = None,
 ) -> None:
     """Decode saved failing shots again, perhaps with another decoder."""
     import qcircuits
     from qcircuits.sampling import as_subject
 
-    subject, names = as_subject(code, layout), shared.specs(decoder) or [""]
-    runs = [qcircuits.replay(subject, failures, decoder=name or None) for name in names]
+    subject = as_subject(code, layout)
+    chosen = chosen_decoders(shared.specs(decoder), custom_decoders) or [""]
+    names = [one if isinstance(one, str) else next(iter(one)) for one in chosen]
+    runs = [qcircuits.replay(subject, failures, decoder=one or None) for one in chosen]
     rows = [
         (shot.p, shot.seed, shot.shot, shot.saved_verdict, *(run[index].verdict for run in runs))
         for index, shot in enumerate(runs[0])

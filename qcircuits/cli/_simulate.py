@@ -6,7 +6,8 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from qcircuits.cli import _options as shared
-from qcircuits.cli._output import print_json, print_points, progress_bar, show_notes
+from qcircuits.cli._output import print_json, print_pairs, print_points, progress_bar, show_notes
+from qcircuits.cli._own_decoders import chosen_decoders
 
 
 def simulate(
@@ -21,6 +22,7 @@ def simulate(
     p: Annotated[list[str] | None, Option("--p", help="Noise levels: 0.03,0.04.")] = None,
     noise: shared.Noises = None,
     decoder: shared.Decoders = None,
+    custom_decoders: shared.CustomDecoders = None,
     weight: Annotated[
         list[str] | None, Option(help="Errors of exactly these weights: 70,80.")
     ] = None,
@@ -83,6 +85,7 @@ def simulate(
         sweep["code"] = [as_subject(source) for source in sweep["code"]]
     else:
         sweep = {"code": as_subjects(code, layout), **flags}
+    sweep |= shared.given(decoder=chosen_decoders(sweep.get("decoder"), custom_decoders))
     for subject in sweep["code"]:
         show_notes(subject)
     with progress_bar(sweep.get("out")) as progress:
@@ -91,5 +94,6 @@ def simulate(
         print_json([point.as_dict() for point in points])
     else:
         print_points(points, stages=stages)
+        print_pairs(points)
     if plot:
         qcircuits.plot_curves(points, plot)

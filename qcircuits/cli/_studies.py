@@ -15,6 +15,7 @@ from qcircuits.cli._output import (
     progress_bar,
     remark,
 )
+from qcircuits.cli._own_decoders import chosen_decoders
 
 
 def threshold(
@@ -25,6 +26,7 @@ def threshold(
     ] = 30,
     noise: shared.Noises = None,
     decoder: shared.Decoders = None,
+    custom_decoders: shared.CustomDecoders = None,
     rounds: shared.Rounds = None,
     basis: shared.Basis = None,
     seed: shared.Seed = None,
@@ -49,7 +51,7 @@ def threshold(
                 loaded, noise=channel, decoder=name, progress=progress, **settings, **running
             )
             for channel in shared.specs(noise) or ["depolarizing"]
-            for name in shared.specs(decoder) or ["cascade"]
+            for name in chosen_decoders(shared.specs(decoder), custom_decoders) or ["cascade"]
         ]
     if as_json:
         reports = [
@@ -86,7 +88,8 @@ def search(
         int, Option(help="Shots each in the first round; every round doubles them.")
     ] = 1000,
     noise: shared.Noise = "depolarizing",
-    decoder: shared.Decoder = "cascade",
+    decoder: Annotated[str | None, Option(help="A decoder.  [default: cascade]")] = None,
+    custom_decoders: shared.CustomDecoders = None,
     seed: Annotated[int, Option(help="Chooses the candidates and the shots.")] = 0,
     workers: shared.Workers = None,
     scheduler: shared.Scheduler = None,
@@ -107,7 +110,7 @@ def search(
         candidates=candidates,
         shots=shots,
         noise=noise,
-        decoder=decoder,
+        decoder=chosen_decoders(decoder, custom_decoders),
     )
     running = shared.given(seed=seed, workers=workers, scheduler=scheduler, out=stats)
     with progress_bar(stats) as progress:

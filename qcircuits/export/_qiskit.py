@@ -51,6 +51,13 @@ def qasm_chunks(circuit: stim.Circuit, n: int, version: int, drop_noise: bool) -
     append = _appender(chunk)
     yield header
     for gate in standard_gates(circuit):
+        if version == 2 and gate[2] is not None and gate[0] != "measure":
+            yield body() + "\nif (syndrome == 1) "  # which Qiskit 2.0 cannot write
+            chunk.clear()
+            append((*gate[:2], None))
+            yield body().lstrip()
+            chunk.clear()
+            continue
         append(gate)
         if len(chunk) == _CHUNK:
             yield body()
@@ -88,7 +95,7 @@ def _appender(target: "QuantumCircuit") -> Callable[[Gate], None]:
             # Qiskit's documented fast path; the qubits are its own.
             target._append(CircuitInstruction(standard[name], on, written))  # noqa: SLF001
             return
-        with target.if_test((target.cregs[0], 1) if len(results) == 1 else (results[result], 1)):
+        with target.if_test((results[result], 1)):
             target.append(standard[name], on)
 
     return append

@@ -62,6 +62,7 @@ class ClusterPool:
         return max(self._threads, 1)
 
     def submit(self, work: Work) -> Any:
+        pickle.dumps(work)  # Dask would bury the error that names a decoder which cannot travel
         return self._client.submit(
             run_work, self._subjects[work.task.fingerprint], work, pure=False
         )

@@ -13,7 +13,7 @@ from qcircuits.running._cluster import ClusterPool
 from qcircuits.running._work import Pool, Work
 from qcircuits.running._workers import LocalPool
 from qcircuits.sampling import Point, Subject, Tally, Task, describe, make_point
-from qcircuits.storage import FailuresFile, ResultsFile, Stream, metadata_of
+from qcircuits.storage import FailuresFile, ResultsFile, Stream, metadata_of, with_pairs
 
 Progress = Callable[[Point, float], None]
 
@@ -21,6 +21,7 @@ _DEFAULT_SHOTS, _DEFAULT_ERRORS, _MOST_SHOTS = 10_000, 100, 10**9
 # What a command does not choose, and may yet differ from the stored run that it would resume.
 _IMPLICIT = {
     "decoder_revision": "the decoder's revision",
+    "decoder_source": "the decoder's source",
     "sampler_revision": "the sampler's revision",
     "schedule": "the circuit's schedule",
     "batch": "the batch size",
@@ -135,7 +136,9 @@ class Runner:
                 run.arrived[first] = future.result()
                 self._count_arrivals(run)
             running = {future: place for future, place in running.items() if not place[0].done}
-        return [make_point(runs[task].stream.metadata, runs[task].stream.tally) for task, _ in jobs]
+        streams = {task: run.stream for task, run in runs.items()}
+        points = with_pairs({t: (make_point(s.metadata, s.tally), [s]) for t, s in streams.items()})
+        return [points[task] for task, _ in jobs]
 
     def _start(self, task: Task, limits: Limits, seed: int | None) -> _Run:
         if seed is None:

@@ -10,7 +10,7 @@ from typing import Any
 
 from codes.support import FilePath, InputError, decode_text, one_of, read_bytes
 from qcircuits.running._runner import Limits, Progress, open_runner
-from qcircuits.sampling import Point, as_subject, is_spec, make_task
+from qcircuits.sampling import Point, as_decoders, as_subject, is_spec, make_task
 
 
 def simulate(
@@ -18,7 +18,7 @@ def simulate(
     p: float | Iterable[float] | None = None,
     *,
     noise: str | Iterable[str] | None = None,
-    decoder: str | Iterable[str] = "cascade",
+    decoder: Any = "cascade",
     weight: int | Iterable[int] | None = None,
     rounds: int | Iterable[int] | None = None,
     basis: str | Iterable[str] | None = None,
@@ -39,7 +39,9 @@ def simulate(
             list, a pair of paths is X checks and Z checks.
         p: noise levels.
         noise: a channel; by default "depolarizing".
-        decoder: a decoder's name, with any options.
+        decoder: a name with any options, or {name: your own}, or a list of those. Your own is a
+            function of (checks, priors) that returns an object with `decode_batch` or `decode`,
+            or such an object, or a `sinter.Decoder`. All see the same shots: see `Point.paired`.
         weight: give every error exactly this many faults. `p` is then only the decoder's prior.
         rounds, basis: for "circuit" and "phenomenological" noise; by default 3 and "Z".
         shots, max_errors, max_seconds: each point stops at the first that it reaches. `shots` is
@@ -59,7 +61,7 @@ def simulate(
     subjects = list(dict.fromkeys(map(as_subject, listed(code, "code"))))
     axes = {
         "noise": noise,
-        "decoder": decoder,
+        "decoder": as_decoders(decoder),
         "rounds": rounds,
         "basis": basis,
         "p": p,

@@ -34,6 +34,14 @@ def run_work(subject: Subject, work: Work) -> Tally:
     return cached_experiment(subject, work.task).run(*work[1:])
 
 
-@lru_cache(maxsize=3)
 def cached_experiment(subject: Subject, task: Task) -> Experiment:
+    return _experiment(subject, task, task.own and task.own.token)
+
+
+@lru_cache(maxsize=3)
+def _experiment(subject: Subject, task: Task, _own_decoder: str | None) -> Experiment:
     return experiment_for(subject, task)
+
+
+def forget_experiments() -> None:
+    _experiment.cache_clear()

@@ -4,13 +4,20 @@ import os
 import signal
 import threading
 import time
+import warnings
 from collections.abc import Iterable, Iterator
 from concurrent import futures
 from contextlib import contextmanager
 from typing import Any
 
 from codes.support import InputError, integer
-from qcircuits.running._work import MOST_DEATHS, Work, cached_experiment, run_work
+from qcircuits.running._work import (
+    MOST_DEATHS,
+    Work,
+    cached_experiment,
+    forget_experiments,
+    run_work,
+)
 from qcircuits.sampling import Subject, Tally, Task
 
 _SECONDS_BEFORE_WORKERS = 0.5
@@ -135,21 +142,36 @@ class LocalPool:
         self._count = loky.cpu_count() if workers is None else integer(workers, "workers", 1, 1024)
         self._workers: list[_Worker] = []
         self._seconds = 0.0
+        self._staying: set[str] = set()  # own decoders that cannot be pickled
 
     @property
     def size(self) -> int:
         return self._count if any(worker.ready for worker in self._workers) else 1
 
     def submit(self, work: Work) -> futures.Future:
-        if self.size > 1:
+        travels = self._count > 1 and self._can_travel(work.task)
+        if travels and self.size > 1:
             return min(self._workers, key=lambda w: (len(w.jobs), not w.ready)).submit(work)
-        if self._count > 1 and not self._workers and self._seconds > _SECONDS_BEFORE_WORKERS:
+        if travels and not self._workers and self._seconds > _SECONDS_BEFORE_WORKERS:
             self._start_workers(work.task)
         started = time.perf_counter()
         done: futures.Future = futures.Future()
         done.set_result(run_work(self._subjects[work.task.fingerprint], work))
         self._seconds += time.perf_counter() - started
         return done
+
+    def _can_travel(self, task: Task) -> bool:
+        if task.own is None or task.own.token in self._staying:
+            return task.own is None
+        try:
+            return bool(task.own.payload)
+        except InputError as error:
+            self._staying.add(task.own.token)
+            warnings.warn(
+                f"{error}. It runs on one core; a function that makes it could use all.",
+                stacklevel=2,
+            )
+            return False
 
     def _start_workers(self, task: Task) -> None:
         for _ in range(self._count):
@@ -167,4 +189,4 @@ class LocalPool:
     def close(self) -> None:
         for worker in self._workers:
             worker.close()
-        cached_experiment.cache_clear()
+        forget_experiments()

@@ -10,10 +10,13 @@ from qcircuits.sampling._error_model import (
 from qcircuits.sampling._experiment import VERDICTS, Experiment, Tally, experiment_for
 from qcircuits.sampling._frames import FrameSampler
 from qcircuits.sampling._noisy_circuit import NoisyCircuit
+from qcircuits.sampling._own_decoder import OwnDecoder, as_decoder, as_decoders, is_own
 from qcircuits.sampling._point import (
+    Paired,
     Point,
     confidence_interval,
     describe,
+    describe_shots,
     make_point,
     noise_label,
 )

@@ -6,11 +6,6 @@ from collections.abc import Iterable, Sequence
 from qcircuits.sampling._point import Point, noise_label
 
 
-def revision_label(point: Point) -> str:
-    sampler = f", sampler {point.sampler_revision}" if point.sampler_revision > 1 else ""
-    return f"revision {point.decoder_revision}{sampler}"
-
-
 def position(point: Point) -> float:
     """Where a point lies along its curve."""
     return point.weight if point.weight is not None else point.p or 0
@@ -38,7 +33,7 @@ def curves(
             "memory": f"{q.rounds} rounds, {q.basis} basis" if q.rounds else "",
             "prior": f"prior {q.p:.3g}" if by_prior and q.weight is not None else "",
         }
-        groups[(*parts.values(), revision_label(q), q.schedule, q.fingerprint)].append(q)
+        groups[(*parts.values(), q.version, q.schedule, q.fingerprint)].append(q)
     varies = [len(set(column)) > 1 for column in zip(*groups)][: len(parts)]
     shown = [differs or name in always for name, differs in zip(parts, varies)]
     labelled: dict[str, list[Point]] = {}

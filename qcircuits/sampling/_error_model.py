@@ -1,5 +1,6 @@
 """Stim's detector error models as matrices."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -61,7 +62,13 @@ def fault_matrices(model: stim.DetectorErrorModel) -> FaultMatrices:
     return FaultMatrices(both[:detectors], both[detectors:], np.array(list(faults.values())))
 
 
-def error_model(circuit: stim.Circuit) -> stim.DetectorErrorModel:
+def error_model(circuit: stim.Circuit, *, decomposed: bool = False) -> stim.DetectorErrorModel:
+    """If `decomposed`, faults are split into graphlike parts where Stim can, as sinter has them."""
+    if decomposed:
+        with suppress(ValueError):
+            return circuit.detector_error_model(
+                approximate_disjoint_errors=True, decompose_errors=True
+            )
     try:
         return circuit.detector_error_model(approximate_disjoint_errors=True)
     except (ValueError, IndexError) as error:

@@ -1,13 +1,14 @@
 """The result at one point of a sweep."""
 
 import math
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from codes.support import InputError, integer
+from codes.support import InputError, integer, printable
 from decoders import DECODERS
 from qcircuits.circuits import CHANNELS
 from qcircuits.sampling._experiment import Tally
+from qcircuits.sampling._own_decoder import is_own
 from qcircuits.sampling._task import short_spec
 
 
@@ -29,6 +30,33 @@ def confidence_interval(errors: int, shots: int, confidence: float = 0.95) -> tu
     return float(betaincinv(errors, shots - errors + 1, tail)), float(high)
 
 
+@dataclass(frozen=True)
+class Paired:
+    """A point's decoder beside another, on the `shots` that both have decoded.
+
+    `only_this`, `only_other` and `both` count the shots that they failed.
+    """
+
+    other: str
+    shots: int
+    only_this: int
+    only_other: int
+    both: int
+
+    @property
+    def p_value(self) -> float:
+        """McNemar's exact test: the chance of so uneven a split, were the two equally good."""
+        from scipy.special import betainc
+
+        fewer, more = sorted((self.only_this, self.only_other))
+        return min(1.0, 2 * float(betainc(more, fewer + 1, 0.5))) if more else 1.0
+
+    @property
+    def significant(self) -> bool:
+        """Whether `p_value` is below 0.05."""
+        return self.p_value < 0.05
+
+
 @dataclass(frozen=True, kw_only=True)
 class Point:
     """Counts for one code, channel, noise level and decoder.
@@ -44,6 +72,8 @@ class Point:
         stages: how many shots each stage of the decoder solved.
         decoder_revision, sampler_revision: these rise when an algorithm's answers change.
         schedule: of a memory: "interleaved" or "coloured".
+        decoder_source: a peer's package and version, or a digest of a user's own decoder.
+        paired: the comparison with each other decoder that has seen the same shots.
 
     For a user's own circuit, `k` counts observables, and `n`, `noise` and `p` are None.
     """
@@ -69,6 +99,14 @@ class Point:
     decoder_revision: int = 1
     sampler_revision: int = 1
     schedule: str | None = None
+    decoder_source: str | None = None
+    paired: tuple[Paired, ...] = field(default=(), compare=False)
+
+    @property
+    def version(self) -> str:
+        """The revisions and the source, in a few words."""
+        sampler = f", sampler {self.sampler_revision}" if self.sampler_revision > 1 else ""
+        return (self.decoder_source or f"revision {self.decoder_revision}") + sampler
 
     @property
     def rate(self) -> float:
@@ -100,7 +138,11 @@ class Point:
     def as_dict(self) -> dict[str, Any]:
         """The fields and the derived figures, ready for JSON."""
         derived = ("rate", "interval", "rate_per_round", "level")
-        return asdict(self) | {name: getattr(self, name) for name in derived}
+        paired = [
+            asdict(pair) | {"p_value": pair.p_value, "significant": pair.significant}
+            for pair in self.paired
+        ]
+        return asdict(self) | {name: getattr(self, name) for name in derived} | {"paired": paired}
 
 
 def noise_label(point: Point) -> str:
@@ -110,11 +152,20 @@ def noise_label(point: Point) -> str:
     return f"{point.noise} noise" + ("" if point.noise == point.level else f" ({point.level})")
 
 
+def describe_shots(point: Point) -> str:
+    """What is sampled at a point, in a few words."""
+    parts = [
+        printable(point.code),
+        point.noise,
+        point.p is not None and f"p={point.p:g}",
+        point.weight is not None and f"weight {point.weight}",
+        point.rounds and f"{point.rounds} rounds {point.basis}",
+    ]
+    return " ".join(str(part) for part in parts if part)
+
+
 def describe(point: Point) -> str:
-    """A point's settings in a few words, for a message."""
-    level = f" at p={point.p:g}" if point.p is not None else ""
-    weight = f" and weight {point.weight}" if point.weight is not None else ""
-    return f"{point.code}{level}{weight} under {point.decoder}"
+    return f"{describe_shots(point)} under {printable(point.decoder)}"
 
 
 def make_point(metadata: dict[str, Any], tally: Tally) -> Point:
@@ -129,12 +180,14 @@ def make_point(metadata: dict[str, Any], tally: Tally) -> Point:
         "basis",
         "seed",
     )
-    plain += ("decoder_revision", "sampler_revision", "schedule")
+    plain += ("decoder_revision", "sampler_revision", "schedule", "decoder_source")
     counts = tally.counts
     return Point(
         **{name: metadata[name] for name in plain},
         noise=metadata["noise"] and short_spec(metadata["noise"], CHANNELS),
-        decoder=short_spec(metadata["decoder"], DECODERS),
+        decoder=short_spec(
+            metadata["decoder"], {} if is_own(metadata["decoder_source"]) else DECODERS
+        ),
         shots=tally.shots,
         errors=tally.errors,
         detected=counts["detected"],

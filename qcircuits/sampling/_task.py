@@ -1,7 +1,7 @@
 """One point of a sweep: what is simulated, and how its shots are numbered."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ import stim
 import codes
 from codes import InputError, StabilizerCode
 from codes.support import digest, integer, probability, specs
-from decoders import DECODERS, build, revision_of
+from decoders import DECODERS, build, revision_of, source_of
 from qcircuits.circuits import (
     CHANNELS,
     DEFAULT_ROUNDS,
@@ -22,7 +22,9 @@ from qcircuits.circuits import (
     memory_noise,
 )
 from qcircuits.sampling._error_model import check_memory_size
+from qcircuits.sampling._model_decoders import model_compiler
 from qcircuits.sampling._noisy_circuit import NoisyCircuit
+from qcircuits.sampling._own_decoder import OwnDecoder, as_decoder
 
 _FIRST_SLICE = 64
 # Raise this whenever a seed comes to give other shots, or a shot another verdict.
@@ -54,6 +56,12 @@ class Task:
     schedule: str | None = None  # of a memory; one matrix can have either, by where it came from
     decoder_revision: int = 1
     sampler_revision: int = SAMPLER_REVISION
+    decoder_source: str | None = None  # of a decoder that is not ours
+    own: OwnDecoder | None = field(default=None, compare=False)
+
+    def without_decoder(self) -> "Task":
+        """What tasks that see the same shots have in common."""
+        return replace(self, decoder="", decoder_revision=0, decoder_source=None)
 
     def random(self, seed: int, batch_index: int) -> np.random.Generator:
         settings = {name: getattr(self, name) for name in _STREAM_SETTINGS} | {"decoder": None}
@@ -76,7 +84,7 @@ def make_task(
     *,
     noise: str | None,
     p: float | None,
-    decoder: str,
+    decoder: Any,
     weight: int | None = None,
     rounds: int | None = None,
     basis: str | None = None,
@@ -91,8 +99,9 @@ def make_task(
         batch = min(
             _batch_for(16 * subject.circuit.num_detectors), _batch_for(subject.width // 512)
         )
-        spec, revision = _decoder(decoder, True)
-        return Task(subject.fingerprint, None, None, None, None, None, batch, spec, None, revision)
+        return Task(
+            subject.fingerprint, None, None, None, None, None, batch, **_decoder(decoder, True)
+        )
 
     noise = full_spec(noise or "depolarizing", CHANNELS, "noise")
     if weight is not None:
@@ -114,10 +123,10 @@ def make_task(
             f"rounds and basis are for memory experiments, and {noise} noise is not one. "
             "Use --noise circuit or --noise phenomenological."
         )
-    spec, revision = _decoder(decoder, memory)
+    chosen = _decoder(decoder, memory)
     schedule = ("interleaved" if is_interleaved(subject) else "coloured") if memory else None
     return Task(
-        subject.fingerprint, noise, p, weight, rounds, basis, batch, spec, schedule, revision
+        subject.fingerprint, noise, p, weight, rounds, basis, batch, schedule=schedule, **chosen
     )
 
 
@@ -135,10 +144,18 @@ def _batch_for(bits: int) -> int:
     return int(np.clip(2 ** (22 - max(bits, 1).bit_length()), 256, 16384))
 
 
-def _decoder(spec: str, binary: bool) -> tuple[str, int]:
-    """The spec with every setting written out, and its revision."""
-    build(spec, [[1]] if binary else codes.three_qubit(), 0.1)  # a toy trial checks the values
-    return full_spec(spec, DECODERS, "decoder"), revision_of(spec, circuits=binary)
+def _decoder(given: Any, circuit: bool) -> dict[str, Any]:
+    """A task's fields for this decoder. A spec has every setting written out."""
+    decoder = as_decoder(given)
+    if isinstance(decoder, OwnDecoder):
+        return {"decoder": decoder.name, "decoder_source": decoder.source, "own": decoder}
+    if model_compiler(decoder, circuit=circuit) is None:  # a toy trial checks the values
+        build(decoder, [[1, 1]] if circuit else codes.three_qubit(), 0.1)
+    return {
+        "decoder": full_spec(decoder, DECODERS, "decoder"),
+        "decoder_revision": revision_of(decoder, circuits=circuit),
+        "decoder_source": source_of(decoder),
+    }
 
 
 def full_spec(spec: str, table: Mapping[str, Callable[..., Any]], what: str) -> str:

@@ -9,7 +9,16 @@ from typing import Any
 import numpy as np
 
 from codes.support import Bits, FilePath, InputError, decode_text, integer, parse_json, read_bytes
-from qcircuits.sampling import VERDICTS, Task, as_subject, experiment_for, make_task
+from decoders import Result
+from qcircuits.sampling import (
+    VERDICTS,
+    Task,
+    as_decoder,
+    as_subject,
+    experiment_for,
+    is_own,
+    make_task,
+)
 from qcircuits.storage._journal import Journal
 from qcircuits.storage._metadata import migrated, task_of
 
@@ -24,7 +33,7 @@ class Replay:
     Attributes:
         saved_verdict, verdict: "success", "degenerate", "detected" or "undetected".
         truth: the error (x|z), or for a noisy circuit the observables that flipped.
-        correction: the decoder's answer now.
+        correction: the decoder's answer now: an error or, from a sinter decoder, the observables.
     """
 
     p: float | None
@@ -56,10 +65,11 @@ class FailuresFile:
         self._journal.close()
 
 
-def replay(code: Any, path: FilePath, *, decoder: str | None = None) -> list[Replay]:
+def replay(code: Any, path: FilePath, *, decoder: Any = None) -> list[Replay]:
     """Decode the shots that `simulate(save_failures=path)` saved for this code or circuit.
 
-    By default each gets the decoder that it failed with.
+    By default each gets the decoder that it failed with. A file never names code to run, so
+    a decoder of your own must be given again, as to `simulate`.
     """
     subject = as_subject(code)
     saved = _read(path)
@@ -68,10 +78,15 @@ def replay(code: Any, path: FilePath, *, decoder: str | None = None) -> list[Rep
         raise InputError(
             f"{path} holds no shots of {subject.name}. Give the code that they came from."
         )
-    replays = []
+    replays, chosen = [], None if decoder is None else as_decoder(decoder)
     for task, shots in own.items():
+        if chosen is None and is_own(task.decoder_source):
+            raise InputError(
+                f"{path} has shots that your own decoder {task.decoder!r} failed. Give it again, "
+                "or another, as the decoder."
+            )
         settings = {name: getattr(task, name) for name in ("noise", "p", "rounds", "basis")}
-        today = make_task(subject, decoder=decoder or task.decoder, **settings)
+        today = make_task(subject, decoder=chosen or task.decoder, **settings)
         if task.schedule not in (None, today.schedule):
             raise InputError(
                 f"{path} has shots of the {task.schedule} schedule, and {subject.name} gets the "
@@ -87,18 +102,17 @@ def replay(code: Any, path: FilePath, *, decoder: str | None = None) -> list[Rep
         for (seed, shot), (number, record) in shots.items():
             try:
                 truth, syndrome = map(_row, (record["truth"], record["syndrome"]), experiment.shape)
-                priors = None if record["priors"] is None else [record["priors"]]
+                priors = None if record["priors"] is None else np.array([record["priors"]], "f4")
                 before = VERDICTS[VERDICTS.index(record["verdict"])]
-                result = experiment.decoder.decode_batch(
-                    syndrome, priors and np.array(priors, "f4")
-                )
             except (KeyError, TypeError, ValueError):
                 raise InputError(
                     f"{path}, line {number}: this shot does not fit the code."
                 ) from None
+            result = experiment.decoder.decode_batch(syndrome, priors)
             verdict = VERDICTS[experiment.judge(truth, result)[0]]
+            answer = result.errors if isinstance(result, Result) else result.observables
             replays.append(
-                Replay(task.p, seed, shot, before, verdict, truth[0], syndrome[0], result.errors[0])
+                Replay(task.p, seed, shot, before, verdict, truth[0], syndrome[0], answer[0])
             )
     return replays
 

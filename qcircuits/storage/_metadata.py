@@ -1,6 +1,6 @@
 """What is stored beside a run's counts, to say which experiment they belong to."""
 
-from dataclasses import asdict, fields
+from dataclasses import fields
 from functools import cache
 from importlib import metadata as installed
 from typing import Any
@@ -11,15 +11,21 @@ from qcircuits.sampling import NoisyCircuit, Subject, Task
 
 FORMAT_VERSION = 2
 
-_TEXTS = ("code", "fingerprint", "decoder", "noise", "basis", "schedule")
-_MAY_BE_NULL = ("n", "noise", "p", "weight", "rounds", "basis", "schedule")
+_TASK_FIELDS = [part.name for part in fields(Task) if part.compare]
+_TEXTS = ("code", "fingerprint", "decoder", "decoder_source", "noise", "basis", "schedule")
+_MAY_BE_NULL = ("n", "noise", "p", "weight", "rounds", "basis", "schedule", "decoder_source")
 _AT_LEAST = {"n": 1, "k": 0, "weight": 0, "rounds": 1, "batch": 1, "seed": 0, "p": 0}
 _AT_LEAST |= {"decoder_revision": 1, "sampler_revision": 1}
-_ADDED_SINCE_FORMAT_1 = {"schedule": None, "decoder_revision": 1, "sampler_revision": 1}
+_ADDED_SINCE_FORMAT_1 = {
+    "schedule": None,
+    "decoder_source": None,
+    "decoder_revision": 1,
+    "sampler_revision": 1,
+}
 
 
 def metadata_of(subject: Subject, task: Task, seed: int) -> dict[str, Any]:
-    return asdict(task) | {
+    return {name: getattr(task, name) for name in _TASK_FIELDS} | {
         "qcircuits_format": FORMAT_VERSION,
         "code": subject.name,
         "n": None if isinstance(subject, NoisyCircuit) else subject.n,
@@ -63,4 +69,4 @@ def _is_valid(name: str, value: Any) -> bool:
 
 
 def task_of(metadata: dict[str, Any]) -> Task:
-    return Task(**{part.name: metadata[part.name] for part in fields(Task)})
+    return Task(**{name: metadata[name] for name in _TASK_FIELDS})

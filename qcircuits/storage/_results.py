@@ -14,6 +14,7 @@ from codes.support import FilePath, InputError, digest, encoding_of, parse_json,
 from qcircuits.sampling import Point, Tally, Task, describe, make_point
 from qcircuits.storage._journal import Journal
 from qcircuits.storage._metadata import migrated, task_of
+from qcircuits.storage._pairing import read_record, record_text, with_pairs
 from qcircuits.storage._streams import Row, Stream, place_counts, placed_row
 
 _COLUMNS = [
@@ -26,9 +27,7 @@ _COLUMNS = [
     "json_metadata",
     "custom_counts",
 ]
-_HEADER = (
-    "     shots,    errors,  discards, seconds,decoder,strong_id,json_metadata,custom_counts\n"
-)
+_HEADER = f"     shots,    errors,  discards, seconds,{','.join(_COLUMNS[4:])},failed_shots\n"
 
 
 class _Table:
@@ -39,7 +38,7 @@ class _Table:
         self.rows: dict[tuple[Task, int], list[Row]] = defaultdict(list)
         self.metadata: dict[tuple[Task, int], dict[str, Any]] = {}
         self.encoding, mark = encoding_of(data)
-        self.columns, self.delimiter, self.newline = _COLUMNS, ",", "\n"
+        self.columns, self.delimiter, self.newline = [*_COLUMNS, "failed_shots"], ",", "\n"
         self.whole, self.pending = len(data), ""  # bytes worth keeping, and what must follow them
         text = data[mark:].decode(
             self.encoding, errors="surrogateescape" if self.encoding == "utf-8" else "ignore"
@@ -104,6 +103,8 @@ class _Table:
             raise ValueError("its errors are not detected + undetected")
         if tally.errors + tally.counts["degenerate"] > tally.shots:
             raise ValueError("it has more verdicts than shots")
+        # Joined to an older file, a row may have this cell and no column for it.
+        tally.record = read_record(row.get("failed_shots", cells[-1]), tally)
         task = task_of(metadata)
         self.metadata.setdefault((task, metadata["seed"]), metadata)
         self.rows[task, metadata["seed"]].append(placed_row(task, tally))
@@ -175,6 +176,7 @@ class ResultsFile:
             "strong_id": digest(metadata),
             "json_metadata": json.dumps(metadata, separators=(",", ":"), sort_keys=True),
             "custom_counts": json.dumps(counts, separators=(",", ":"), sort_keys=True),
+            "failed_shots": record_text(tally),
         }
         text = io.StringIO()
         writer = csv.writer(text, delimiter=table.delimiter, lineterminator=table.newline)
@@ -191,12 +193,11 @@ def read_results(*paths: FilePath) -> list[Point]:
     by_task = defaultdict(list)
     for (task, _), stream in streams.items():
         by_task[task].append(stream)
-    points = []
-    for group in by_task.values():
+    runs = {}
+    for task, group in by_task.items():
         total = Tally()
         for stream in group:
             total.add(stream.tally)
-        points.append(
-            make_point(group[0].metadata | ({"seed": None} if len(group) > 1 else {}), total)
-        )
-    return points
+        seed = {"seed": None} if len(group) > 1 else {}
+        runs[task] = make_point(group[0].metadata | seed, total), group
+    return list(with_pairs(runs).values())

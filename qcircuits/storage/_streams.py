@@ -69,7 +69,9 @@ class Stream:
     def __init__(self, metadata: dict[str, Any], rows: Iterable[Row] = ()) -> None:
         self.metadata, self.tally = metadata, Tally()
         # Nothing here depends on the order of the file, nor on how often a row failed.
-        given = sorted(rows, key=lambda row: (row.end, row.first, row.tally.seconds))
+        given = sorted(
+            rows, key=lambda row: (row.end, row.first, not row.tally.record, row.tally.seconds)
+        )
         self.rows = _widest_cover(given)
         for row in self.rows:
             self.tally.add(row.tally)

@@ -129,7 +129,7 @@ def test_mistakes_are_refused_before_a_kernel_runs(act, cause):
 
 PROBE = """
 import codes, decoders, numpy as np
-from decoders import _engine
+from decoders.engine import _lanes
 h = codes.bicycle(200, 75, 12).hz
 errors = (np.random.default_rng(0).random((200, 200)) < 0.01).astype(np.uint8)
 result = decoders.SumProduct(h, 0.01).decode_batch(errors @ h.T % 2)

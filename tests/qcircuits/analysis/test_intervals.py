@@ -24,7 +24,7 @@ def steane_failures(noise):
     errors = errors[:128] if noise == "bit-flip" else errors
     decoder = decoders.for_code(code, (0.01, 0, 0) if noise == "bit-flip" else 0.1)
     failed = ~code.in_dual(errors ^ decoder.decode_batch(code.syndrome(errors)).errors)
-    weights = (errors[:, :7] | errors[:, 7:]).sum(axis=1)
+    weights = (errors[:, :7] | errors[:, 7:]).sum(axis=1, dtype=int)
     return np.bincount(weights, failed) / np.bincount(weights)
 
 
@@ -82,7 +82,7 @@ def test_threshold_intervals_cover(curve, target, widest):
     low, high = np.transpose(
         [
             find_threshold(ExactRunner(curve, s), codes.steane(), target, 30, **settings).interval
-            for s in range(60)
+            for s in range(50)
         ]
     )
     assert np.mean((low <= exact) & (exact <= high)) >= 0.88

@@ -10,6 +10,7 @@ import distributed
 import pytest
 import stim
 
+import decoders
 import qcircuits
 from codes import InputError
 
@@ -30,6 +31,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_counts(tmp_path):
     circuit = stim.Circuit.generated(  # with more digits than pickling a circuit keeps
         "repetition_code:memory", distance=3, rounds=4, before_round_data_depolarization=0.4 / 3
     )
+    both = ["cascade", {"mine": lambda checks, priors: decoders.SumProduct(checks, priors)}]
     with ExitStack() as stack:
         announcement = tmp_path / "scheduler.json"
         start(stack, tmp_path, "scheduler", "--port", "0", "--scheduler-file", announcement)
@@ -50,10 +52,10 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_counts(tmp_path):
                 workers[0].kill()
 
         remote = qcircuits.simulate(**settings, scheduler=address, progress=kill_one)
-        remote += qcircuits.simulate(circuit, shots=60_000, seed=5, scheduler=address)
+        remote += qcircuits.simulate(circuit, shots=60_000, seed=5, scheduler=address, decoder=both)
         assert [worker.poll() for worker in workers] == [-9, None]
     local = qcircuits.simulate(**settings, workers=1)
-    local += qcircuits.simulate(circuit, shots=60_000, seed=5, workers=1)
+    local += qcircuits.simulate(circuit, shots=60_000, seed=5, workers=1, decoder=both)
     assert [replace(q, seconds=0) for q in remote] == [replace(q, seconds=0) for q in local]
 
 

@@ -43,7 +43,7 @@ def uniform(*shape):
 
 
 def test_every_decoder_is_pinned():
-    assert {name for name, _ in ON_CODES} == set(DECODERS)
+    assert {name for name, _ in ON_CODES} == set(DECODERS) - set(decoders.peers.PACKAGES)
 
 
 @fused

@@ -1,0 +1,87 @@
+"""Decoded shots."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from codes.support import Bits
+from decoders.interface.stage import STAGES
+
+
+class _Answers:
+    stages: NDArray[np.uint8]
+
+    def stage_counts(self) -> dict[str, int]:
+        """How many shots each stage solved."""
+        counts = np.bincount(np.ravel(self.stages), minlength=len(STAGES))
+        return {name: int(count) for name, count in zip(STAGES, counts) if count}
+
+    def __getitem__(self, shots: Any) -> Self:
+        """The answers to one shot, or to some."""
+        return self._of_each([self], lambda arrays: arrays[0][shots])
+
+    @classmethod
+    def concatenate(cls, parts: Sequence[Self]) -> Self:
+        """Several batches as one."""
+        return cls._of_each(parts, np.concatenate)
+
+    @classmethod
+    def _of_each(cls, parts: Sequence[Self], combine: Callable[[Any], Any]) -> Self:
+        fields = zip(*(vars(part).values() for part in parts))
+        return type(parts[0])(*map(combine, fields))
+
+
+@dataclass(frozen=True)
+class Result(_Answers):
+    """Decoded shots. From `decode`, the arrays have no leading axis of shots.
+
+    Attributes:
+        errors: uint8 (shots, bits). Decoders of a code give rows (x|z) of 2n bits.
+        converged: bool (shots,): whether the error has the given syndrome.
+        iterations: int32 (shots,): message-passing sweeps spent.
+        stages: uint8 (shots,): what produced the answer, as an index into `STAGES`.
+        posteriors: on request, float32 (shots, bits): each bit's ln(P(0) / P(1)). Otherwise None.
+    """
+
+    errors: Bits
+    converged: NDArray[np.bool_]
+    iterations: NDArray[np.int32]
+    stages: NDArray[np.uint8]
+
+    @property
+    def posteriors(self) -> NDArray[np.float32] | None:
+        return None
+
+
+@dataclass(frozen=True)
+class SoftResult(Result):
+    """A class of its own, so that a plain `Result` still has just its four arrays."""
+
+    log_odds: NDArray[np.float32]
+
+    @property
+    def posteriors(self) -> NDArray[np.float32]:
+        return self.log_odds
+
+
+def with_posteriors(result: Result, log_odds: NDArray[np.float32] | None) -> Result:
+    return result if log_odds is None else SoftResult(**vars(result), log_odds=log_odds)
+
+
+@dataclass(frozen=True)
+class Prediction(_Answers):
+    """Decoded shots of a fault model.
+
+    Attributes:
+        observables: uint8 (shots, observables): 1 where an observable is thought to have flipped.
+        converged: bool (shots,): whether the faults found explain the detectors that bear on them.
+        iterations, stages: as in `Result`.
+    """
+
+    observables: Bits
+    converged: NDArray[np.bool_]
+    iterations: NDArray[np.int32]
+    stages: NDArray[np.uint8]

@@ -1,0 +1,144 @@
+"""ldpc, relay-bp and PyMatching, with the settings that their users usually choose."""
+
+import importlib
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from codes import gf2
+from codes.support import InputError, integer, one_of, positive, probability
+from decoders.interface import Decoder
+from decoders.peers._functions import from_function
+
+PACKAGES = {"bposd": "ldpc", "bplsd": "ldpc", "relay-bp": "relay-bp", "pymatching": "pymatching"}
+_METHODS = {"min-sum": "minimum_sum", "sum-product": "product_sum"}
+_SCHEDULES = {"flooding": "parallel", "serial": "serial"}
+_LEAST = 1e-15  # none of them can take a prior of 0 or 1
+
+
+def require(decoder: str) -> Any:
+    """The module that a peer needs."""
+    try:
+        return importlib.import_module(PACKAGES[decoder].replace("-", "_"))
+    except ImportError:
+        raise InputError(
+            f"the decoder {decoder} needs the package {PACKAGES[decoder]}. Install the peers "
+            "extra: pip install --only-binary relay-bp '.[peers]' in the qcircuits folder."
+        ) from None
+
+
+def _peer(name: str, make: Any, checks: Any, priors: Any, **settings: Any) -> Decoder:
+    require(name)
+    return from_function(name, partial(_with_open_priors, make, settings), checks, priors)
+
+
+def _with_open_priors(make: Any, settings: dict[str, Any], checks: Any, priors: np.ndarray) -> Any:
+    return make(checks, priors.clip(_LEAST, 1 - _LEAST), **settings)
+
+
+def _ldpc_settings(method: str, scale: float, schedule: str, max_iterations: int) -> dict[str, Any]:
+    return {
+        "bp_method": _METHODS[one_of(method, _METHODS, "method")],
+        "ms_scaling_factor": probability(scale, "scale"),
+        "schedule": _SCHEDULES[one_of(schedule, _SCHEDULES, "schedule")],
+        "max_iter": integer(max_iterations, "max_iterations", 1, 10**6),
+    }
+
+
+def bposd(
+    checks: Any,
+    priors: Any,
+    /,
+    order: int = 7,
+    method: str = "min-sum",
+    scale: float = 0.625,
+    schedule: str = "flooding",
+    max_iterations: int = 100,
+) -> Decoder:
+    """ldpc's BP with ordered statistics and a combination sweep (peers extra)."""
+    settings = _ldpc_settings(method, scale, schedule, max_iterations)
+    return _peer("bposd", _osd, checks, priors, order=integer(order, "order", 0, 1000), **settings)
+
+
+def _osd(checks: Any, priors: np.ndarray, order: int, **settings: Any) -> Any:
+    order = min(order, checks.shape[1] - gf2.rank(checks))  # any more crashes ldpc
+    return require("bposd").BpOsdDecoder(
+        checks,
+        error_channel=priors.tolist(),
+        osd_method="osd_cs" if order else "osd_0",
+        osd_order=order,
+        **settings,
+    )
+
+
+def bplsd(
+    checks: Any,
+    priors: Any,
+    /,
+    order: int = 0,
+    method: str = "min-sum",
+    scale: float = 0.625,
+    schedule: str = "flooding",
+    max_iterations: int = 30,
+) -> Decoder:
+    """ldpc's BP with localised statistics (peers extra)."""
+    settings = _ldpc_settings(method, scale, schedule, max_iterations)
+    return _peer("bplsd", _lsd, checks, priors, order=integer(order, "order", 0, 1000), **settings)
+
+
+def _lsd(checks: Any, priors: np.ndarray, order: int, **settings: Any) -> Any:
+    return require("bplsd").BpLsdDecoder(
+        checks,
+        error_channel=priors.tolist(),
+        lsd_method="lsd_cs" if order else "lsd_0",
+        lsd_order=order,
+        **settings,
+    )
+
+
+def relay_bp(
+    checks: Any,
+    priors: Any,
+    /,
+    solutions: int = 5,
+    legs: int = 60,
+    max_iterations: int = 60,
+    gamma0: float = 0.1,
+    gamma_low: float = -0.24,
+    gamma_high: float = 0.66,
+) -> Decoder:
+    """IBM's Relay-BP, with the memory strengths published for bivariate bicycles (peers extra)."""
+    if not all(isinstance(gamma, int | float) for gamma in (gamma0, gamma_low, gamma_high)):
+        raise InputError("gamma0, gamma_low and gamma_high must be numbers.")
+    positive(gamma_high - gamma_low, "gamma_high - gamma_low")
+    settings = {
+        "stop_nconv": integer(solutions, "solutions", 1),
+        "num_sets": integer(legs, "legs"),
+        "set_max_iter": integer(max_iterations, "max_iterations", 1),
+        "gamma_dist_interval": (gamma_low, gamma_high),
+    }
+    return _peer("relay-bp", _relay, checks, priors, gamma0=gamma0, pre_iter=80, **settings)
+
+
+def _relay(checks: Any, priors: np.ndarray, **settings: Any) -> Any:
+    return require("relay-bp").RelayDecoderF32(checks, error_priors=priors, **settings)
+
+
+def pymatching(checks: Any, priors: Any, /, correlated: bool = False) -> Decoder:
+    """PyMatching's minimum-weight matching, for surface and toric codes (peers extra)."""
+    if correlated is not False:
+        raise InputError(
+            f"correlated={correlated} needs an error model, so only simulate and decode take it, "
+            "as true or false."
+        )
+    return _peer("pymatching", _matching, checks, priors)
+
+
+def _matching(checks: Any, priors: np.ndarray) -> Any:
+    if (heaviest := checks.getnnz(axis=0).max(initial=0)) > 2:
+        raise InputError(
+            f"a bit is in {heaviest} checks, and matching allows two. Use cascade or bposd."
+        )
+    weights = np.log((1 - priors) / priors)
+    return require("pymatching").Matching.from_check_matrix(checks, weights=weights)

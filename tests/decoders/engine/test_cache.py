@@ -1,0 +1,33 @@
+import subprocess
+import sys
+from pathlib import Path
+
+from codes.support._compile import _source_digest
+from decoders.engine import _lanes
+
+KERNEL = """
+from pathlib import Path
+from codes.support import kernel
+from rule import step
+
+@kernel(watching=Path(__file__).parent)
+def run():
+    return step()
+
+print(run(), sum(run.stats.cache_hits.values()))
+"""
+
+
+def test_editing_a_rule_invalidates_the_cache(tmp_path):
+    def run_with(value):
+        rule = f"import numba\n@numba.njit\ndef step(): return {value}"
+        (tmp_path / "rule.py").write_text(rule)
+        return subprocess.check_output([sys.executable, "-B", "main.py"], cwd=tmp_path).split()
+
+    (tmp_path / "main.py").write_text(KERNEL)
+    assert [run_with(value) for value in (1, 1, 2)] == [[b"1", b"0"], [b"1", b"1"], [b"2", b"0"]]
+
+
+def test_the_engine_watches_its_whole_folder():
+    folder = Path(_lanes.__file__).parent
+    assert _lanes.run.py_func.__qualname__.endswith(_source_digest(folder))
