@@ -5,7 +5,7 @@ from argparse import Namespace
 from pathlib import Path
 
 import numpy as np
-from common import QUARTER, counted, flips, ldpc_osd, ours, row, run, timed
+from common import QUARTER, counted, flips, ours, peer, row, run, timed
 
 import codes
 import decoders
@@ -59,7 +59,7 @@ def workloads(arguments: Namespace) -> None:
 def versus_osd(_: Namespace) -> None:
     """The same bit-flip shots for cascade and for ldpc's product-sum with OSD-CS7."""
     for spec, p, shots in (
-        # ldpc's OSD is too slow for the paper's B, N and M: over ten minutes to set up on B.
+        # ldpc's OSD is too slow for the paper's own B, N and M.
         ("bicycle:n=800,m=300,weight=16", 0.027, 400),
         ("unicycle:n=274", 0.03, 2000),
         ("construction-n:m=200", 0.02, 1000),
@@ -70,7 +70,7 @@ def versus_osd(_: Namespace) -> None:
         cascade = decoders.Cascade(code.hz, p)
         cascade.decode_batch(flips(code.hz, p, 100, 2)[1])
         cells = []
-        for decode in (ours(cascade), ldpc_osd(code.hz, np.full(code.n, p), "product_sum")):
+        for decode in (ours(cascade), peer("bposd:method=sum-product", code.hz, p)):
             guesses, seconds = timed(decode, syndromes)
             failed = ~code.in_dual(np.hstack([guesses ^ errors, np.zeros_like(errors)]))
             cells += [counted(failed.sum(), shots), f"{1000 * seconds / shots:.2f}"]

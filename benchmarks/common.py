@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+import decoders
 import qcircuits
 
 QUARTER = "bicycle:n=3786,m=1420,weight=24"
@@ -19,7 +20,8 @@ def run(*benchmarks: Callable[[argparse.Namespace], None]) -> None:
     parser.add_argument("names", nargs="*", help=", ".join(b.__name__ for b in benchmarks))
     parser.add_argument("--out", help="a results CSV to resume from")
     parser.add_argument("--workers", type=int)
-    parser.add_argument("--corpus", help="a folder that holds the public circuits, in relay/")
+    parser.add_argument("--seconds", type=float, default=20, help="for each slow contender")
+    parser.add_argument("--corpus", help="a folder that holds the public files")
     arguments = parser.parse_args()
     for benchmark in benchmarks:
         if benchmark.__name__ in arguments.names or not arguments.names:
@@ -54,27 +56,6 @@ def ours(decoder: Any) -> Decode:
     return lambda syndromes: decoder.decode_batch(syndromes).errors
 
 
-def one_by_one(decoder: Any) -> Decode:
-    return lambda syndromes: np.array(
-        [decoder.decode(syndrome) for syndrome in syndromes], np.uint8
-    )
-
-
-def ldpc_sum_product(h: Any, p: float) -> Decode:
-    import ldpc
-
-    return one_by_one(
-        ldpc.BpDecoder(h, error_rate=p, max_iter=100, bp_method="product_sum", schedule="parallel")
-    )
-
-
-def ldpc_osd(h: Any, priors: np.ndarray, method: str, scaling: float = 1.0) -> Decode:
-    import ldpc
-
-    options = {
-        "bp_method": method,
-        "ms_scaling_factor": scaling,
-        "osd_method": "osd_cs",
-        "osd_order": 7,
-    }
-    return one_by_one(ldpc.BpOsdDecoder(h, error_channel=list(priors), max_iter=100, **options))
+def peer(spec: str, h: Any, p: Any) -> Decode:
+    """One of the adapters that `--decoder` names."""
+    return ours(decoders.build(spec, h, p))

@@ -1,106 +1,162 @@
-"""Circuit-level noise. The public circuits come with relay-bp (github.com/trmue/relay)."""
+"""Circuit-level noise. The public circuits come with relay-bp (github.com/trmue/relay) and
+Tesseract (github.com/quantumlib/tesseract-decoder)."""
 
+import resource
+import time
 from argparse import Namespace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-import relay_bp
 import stim
-from common import Decode, counted, ldpc_osd, ours, row, run, timed
+from common import QUARTER, counted, row, run, timed
 
+import codes
 import decoders
 import qcircuits
+from qcircuits.pictures import new_figure, saved
+
+PUBLIC = {
+    "bb72": ("relay/bb_72_12_6_Z_uniform_p0.003.stim", 100_000),
+    "bb144": ("relay/bb_144_12_12_Z_uniform_p0.003.stim", 300_000),
+    "bb72, SI1000": ("tesseract/bb_72_12_6_Z_si1000_p0.001.stim", 100_000),
+    "colour, d=5": ("tesseract/colour_superdense_d5_Z_si1000_p0.001.stim", 100_000),
+}
+PEERS = {
+    "relay-bp, one basis": "relay-bp:one_basis=true",
+    "relay-bp, whole model": "relay-bp",
+    "BP+LSD, one basis": "bplsd:one_basis=true",
+}
 
 
-def public(arguments: Namespace, name: str) -> stim.Circuit:
+def circuits(arguments: Namespace) -> dict[str, tuple[stim.Circuit, int]]:
     if arguments.corpus is None:
-        raise SystemExit("Give --corpus, a folder that holds relay/bb_*_Z_uniform_p0.003.stim.")
-    return stim.Circuit.from_file(
-        Path(arguments.corpus, "relay", f"bb_{name}_Z_uniform_p0.003.stim")
-    )
-
-
-def relay(faults: qcircuits.FaultMatrices, solutions: int) -> Decode:
-    legs = {"num_sets": 60, "set_max_iter": 60, "gamma_dist_interval": (-0.24, 0.66)}
-    first = {"error_priors": faults.priors, "gamma0": 0.1, "pre_iter": 80}
-    return relay_bp.RelayDecoderF32(
-        faults.checks, stop_nconv=solutions, **first, **legs
-    ).decode_batch
-
-
-def race(circuit: stim.Circuit, shots: tuple[int, int, int]) -> None:
-    """Each peer gets as many of the shots as its speed allows, and cascade the same ones."""
-    faults = qcircuits.fault_matrices(circuit.detector_error_model())
-    sampler = circuit.compile_detector_sampler(seed=2)
-    syndromes, truth = (
-        a.view(np.uint8) for a in sampler.sample(max(shots), separate_observables=True)
-    )
-    cascade = ours(decoders.Cascade(faults.checks, faults.priors))
-    cascade(sampler.sample(64))
-    peers = {
-        "relay-bp, first solution": relay(faults, 1),
-        "relay-bp, best of 5": relay(faults, 5),
-        "ldpc BP+OSD-CS7": ldpc_osd(faults.checks, faults.priors, "minimum_sum", 0.625),
-    }
-    for (name, peer), count in zip(peers.items(), shots):
-        totals = np.zeros((2, 2))
-        for part in np.array_split(np.arange(count), -(-count // 1000)):
-            for total, decode in zip(totals, (cascade, peer)):
-                guesses, seconds = timed(decode, syndromes[part])
-                total += (
-                    (guesses @ faults.observables.T & 1 != truth[part]).any(axis=1).sum(),
-                    seconds,
-                )
-        cells = [
-            c
-            for errors, seconds in totals
-            for c in (counted(int(errors), count), f"{1000 * seconds / count:.1f}")
-        ]
-        row(name, *cells, f"{totals[1, 1] / totals[0, 1]:.0f}")
-
-
-def bb72(arguments: Namespace) -> None:
-    """Peer, cascade's failures and ms a shot, the peer's, and the ratio of times."""
-    race(public(arguments, "72_12_6"), (5000, 300, 40))
-
-
-def bb144(arguments: Namespace) -> None:
-    """As for bb72."""
-    race(public(arguments, "144_12_12"), (120, 16, 3))
-
-
-def own_circuit(arguments: Namespace) -> None:
-    """Our bb72 memory beside the public one: 6 rounds, uniform noise 0.003."""
-    running = {"shots": 12_000, "seed": 1, "out": arguments.out, "workers": arguments.workers}
-    for name, points in (
-        ("ours", qcircuits.simulate("bb72", 0.003, noise="circuit", rounds=6, **running)),
-        ("public", qcircuits.simulate(public(arguments, "72_12_6"), **running)),
-    ):
-        row(name, counted(points[0].errors, points[0].shots))
-
-
-def noisy_bicycle(arguments: Namespace) -> None:
-    """A small construction-B code under three kinds of noise; writes noisy-bicycle.png."""
-    running = {
-        "max_errors": 25,
-        "seed": 1,
-        "out": arguments.out,
-        "workers": arguments.workers,
-    }
-    code, points = "bicycle:n=100,m=40,weight=10", []
-    for noise, levels, rounds in (
-        ("depolarizing", (0.02, 0.03, 0.05, 0.08), None),
-        ("phenomenological", (0.005, 0.008, 0.013, 0.02, 0.03), 4),
-        ("circuit", (0.0005, 0.0008, 0.0013, 0.002, 0.003), 4),
-    ):
-        shots = 20_000 if noise == "circuit" else 200_000
-        points += qcircuits.simulate(
-            code, levels, noise=noise, rounds=rounds, shots=shots, **running
+        raise SystemExit(
+            "Give --corpus, a folder that holds the circuits in relay/ and tesseract/."
         )
-    qcircuits.plot_curves(points, "noisy-bicycle.png", split=False)
-    for point in points:
-        row(point.noise, point.p, counted(point.errors, point.shots))
+    found = {
+        name: (stim.Circuit.from_file(Path(arguments.corpus, file)), shots)
+        for name, (file, shots) in PUBLIC.items()
+    }
+    noise = ("after_clifford_depolarization", "after_reset_flip_probability")
+    noise += ("before_measure_flip_probability", "before_round_data_depolarization")
+    for d in (5, 7):
+        settings = {"distance": d, "rounds": d, **dict.fromkeys(noise, 0.005)}
+        circuit = stim.Circuit.generated("surface_code:rotated_memory_z", **settings)
+        found[f"surface, d={d}"] = circuit, 100_000
+    return found
+
+
+def race(arguments: Namespace) -> None:
+    """Circuit, decoder, failures, ms a shot, and shots that only it and only cascade fails.
+
+    One core each. Peers get the first of the same shots, as many as --seconds allows. Writes
+    noisy-decoders.png.
+    """
+    running = {"seed": 1, "workers": 1, "out": arguments.out or "noisy-decoders.csv"}
+    figure = new_figure(12, 7)
+    for axes, (name, (circuit, shots)) in zip(
+        figure.subplots(2, 3).flat, circuits(arguments).items()
+    ):
+        rivals = PEERS | (
+            {"correlated PyMatching": "pymatching:correlated=true"} if "surface" in name else {}
+        )
+        [ours] = qcircuits.simulate(circuit, shots=shots, **running)
+        limits = {"shots": shots, "max_seconds": arguments.seconds}
+        qcircuits.simulate(circuit, decoder=rivals.values(), **limits, **running)
+        points = [
+            q for q in qcircuits.read_results(running["out"]) if q.fingerprint == ours.fingerprint
+        ]
+        labels = {spec: label for label, spec in rivals.items()} | {"cascade": "cascade"}
+        for index, point in enumerate(points):
+            ms, (low, high) = 1000 * point.seconds / point.shots, point.interval
+            only = [f"{p.only_this} / {p.only_other}" for p in point.paired if p.other == "cascade"]
+            row(
+                name,
+                labels[point.decoder],
+                counted(point.errors, point.shots),
+                f"{ms:.3g}",
+                *only or [""],
+            )
+            look = {"color": f"C{index}", "marker": "osD^v"[index], "label": labels[point.decoder]}
+            if point.errors:
+                axes.errorbar(
+                    ms, point.rate, [[point.rate - low], [high - point.rate]], ls="", **look
+                )
+            else:
+                axes.errorbar(ms, high, 0.5 * high, uplims=True, ls="", **look)
+        axes.set(xscale="log", yscale="log", title=name, xlabel="ms a shot")
+        axes.set_ylabel("failures per shot (circuit level)")
+        axes.grid(alpha=0.3)
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=5)
+    saved(figure, "noisy-decoders.png")
+
+
+def latency(arguments: Namespace) -> None:
+    """The median and 99th percentile, in ms, of `decode` on one shot, which leaves lanes idle."""
+    for name, (circuit, _) in circuits(arguments).items():
+        faults = qcircuits.fault_matrices(circuit.detector_error_model())
+        decoder = decoders.FaultCascade(faults.checks, faults.observables, faults.priors)
+        shots = circuit.compile_detector_sampler(seed=1).sample(500 if name == "bb144" else 1000)
+        decoder.decode_batch(shots)
+        times = [1000 * timed(decoder.decode, shot)[1] for shot in shots]
+        row(name, *(f"{value:.2g}" for value in np.percentile(times, [50, 99])))
+
+
+def long_bicycle(_: Namespace) -> None:
+    """[[3786,946]], 3 rounds at 5e-4: seconds to the first batch, peak GB, failures, ms a shot."""
+    started, arrivals = time.perf_counter(), []
+    [point] = qcircuits.simulate(
+        QUARTER,
+        5e-4,
+        noise="circuit",
+        shots=2000,
+        seed=1,
+        workers=1,
+        progress=lambda *_: arrivals.append(time.perf_counter() - started),
+    )
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
+    cost = 1000 * point.seconds / point.shots
+    row(
+        f"{arrivals[0]:.0f}",
+        f"{peak:.1f}",
+        counted(point.errors, point.shots),
+        f"{cost:.1f}",
+        point.stages,
+    )
+
+
+def windows(_: Namespace) -> None:
+    """bb72 at 0.003: rounds, decoder, failures, rate per round, ms a shot."""
+    for rounds, decoder, shots in (
+        (12, "cascade", 20_000),
+        (12, "cascade:window=5", 20_000),
+        (120, "cascade", 2000),
+        (120, "cascade:window=5", 2000),
+    ):
+        settings = {"rounds": rounds, "decoder": decoder, "shots": shots, "seed": 1, "workers": 1}
+        [q] = qcircuits.simulate("bb72", 0.003, noise="circuit", **settings)
+        cost = f"{1000 * q.seconds / shots:.2f}"
+        row(rounds, decoder, counted(q.errors, shots), f"{q.rate_per_round:.2e}", cost)
+
+
+def paper_codes(arguments: Namespace) -> None:
+    """One code of each of the paper's constructions, 3 rounds; writes noisy-constructions.png."""
+    running = {"seed": 1, "out": arguments.out, "workers": arguments.workers}
+    running |= {"noise": "circuit", "decoder": "cascade:effort=1,one_basis=true", "max_errors": 20}
+    points = []
+    for label, spec, levels in (
+        ("B", QUARTER, (7e-4, 8e-4, 9e-4)),
+        ("U", "unicycle:n=274", (2e-4, 4e-4, 8e-4)),
+        ("N", "construction-n", (1e-4, 2e-4, 4e-4)),
+        ("M", "construction-m:m=273", (4e-5, 8e-5, 1.6e-4)),
+    ):
+        code = codes.from_spec(spec)
+        for point in qcircuits.simulate(code, levels, max_seconds=arguments.seconds, **running):
+            points.append(replace(point, code=f"{label} [[{code.n},{code.k}]]"))
+            row(points[-1].code, point.p, counted(point.errors, point.shots))
+    qcircuits.plot_curves(points, "noisy-constructions.png", split=False)
 
 
 if __name__ == "__main__":
-    run(bb72, bb144, own_circuit, noisy_bicycle)
+    run(race, latency, long_bicycle, windows, paper_codes)

@@ -1,6 +1,7 @@
 """Syndrome in, correction out."""
 
-from decoders._table import DECODERS, build, for_code, revision_of, source_of
+from decoders._table import DECODERS, build, for_code, predictor, revision_of, source_of
+from decoders.faults import FaultCascade
 from decoders.interface import STAGES, Decoder, Prediction, Result
 from decoders.matrix import (
     Cascade,
@@ -14,7 +15,9 @@ __all__ = [
     "STAGES",
     "Cascade",
     "Decoder",
+    "FaultCascade",
     "MaximumLikelihood",
+    "Prediction",
     "QuaternaryCascade",
     "QuaternarySumProduct",
     "Result",

@@ -12,6 +12,7 @@ from codes.stabilizer import require_code
 from codes.support import InputError, specs
 from decoders import peers
 from decoders.engine import pauli_probabilities
+from decoders.faults import FaultCascade, Model, OneBasis, ThroughErrors, checked_model
 from decoders.interface import Decoder
 from decoders.matrix import (
     Cascade,
@@ -23,8 +24,16 @@ from decoders.matrix import (
 )
 
 
-def _cascade(checks: Any, priors: Any, /, effort: int = 2) -> Decoder:
-    """Sum-product, then near-codeword repair, retries with memory and ordered statistics."""
+def _cascade(
+    checks: Any,
+    priors: Any,
+    /,
+    effort: int = 2,
+    window: int | None = None,
+    step: int | None = None,
+    one_basis: bool | None = None,
+) -> Decoder:
+    """Our best: cheap message passing first, and dearer stages for the shots that need them."""
     if not isinstance(checks, StabilizerCode):
         return Cascade(checks, priors, effort=effort)
     x, y, z = np.moveaxis(pauli_probabilities(priors, checks.n), -1, 0)
@@ -79,7 +88,8 @@ DECODERS: dict[str, Callable[..., Decoder]] = {
 
 # A decoder's revision on codes, and on noisy circuits. Raise one whenever its answers change,
 # so that stored counts of the old and the new are never added up.
-_REVISIONS: dict[str, tuple[int, int]] = {"cascade": (1, 1)}
+_REVISIONS: dict[str, tuple[int, int]] = {"cascade": (1, 2)}
+_FOR_CIRCUITS = ("window", "step", "one_basis")  # options that `predictor` acts on
 
 
 def revision_of(spec: str, *, circuits: bool) -> int:
@@ -97,7 +107,24 @@ def source_of(spec: str) -> str | None:
 
 def build(spec: str, checks: Any, priors: Any) -> Decoder:
     name, options = specs.parse(spec, DECODERS, "decoder")
+    if stray := [option for option in _FOR_CIRCUITS if option in options]:
+        raise InputError(f"{stray[0]} is an option for noisy circuits. Leave it out of {spec!r}.")
     return DECODERS[name](checks, priors, **options)
+
+
+def predictor(spec: str, checks: Any, observables: Any, priors: Any, readout: Any = None) -> Any:
+    """A named decoder of a fault model. Its `decode_batch` gives a `Prediction`."""
+    name, options = specs.parse(spec, DECODERS, "decoder")
+    if (one_basis := options.pop("one_basis", False)) not in (True, False):
+        raise InputError(f"one_basis={one_basis} is neither true nor false.")
+
+    def make(model: Model) -> Any:
+        if name == "cascade":
+            return FaultCascade(*model[:3], readout=readout, **options)
+        return ThroughErrors(partial(DECODERS[name], **options), model, readout)
+
+    model, readout = checked_model(checks, observables, priors, readout)
+    return OneBasis(make, model) if one_basis else make(model)
 
 
 def for_code(code: StabilizerCode, priors: Any, decoder: str = "cascade") -> Decoder:

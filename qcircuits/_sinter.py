@@ -4,33 +4,25 @@ import numpy as np
 import sinter
 import stim
 
-from codes.gf2 import parities, unpack
-from decoders import build
+from codes.gf2 import unpack
+from decoders import predictor
 from qcircuits.sampling import fault_matrices
 
 _SPECS = {
     "qcircuits-cascade": "cascade",
     "qcircuits-sum-product": "sum-product",
 }
-_CHUNK = 1024  # corrections are a byte a fault, so very large calls go in pieces
 
 
 class _Compiled(sinter.CompiledDecoder):
     def __init__(self, spec: str, model: stim.DetectorErrorModel) -> None:
         faults = fault_matrices(model)
-        self._decoder, self._observables = (
-            build(spec, faults.checks, faults.priors),
-            faults.observables,
-        )
+        self._decoder = predictor(spec, faults.checks, faults.observables, faults.priors)
         self._detectors = model.num_detectors
 
     def decode_shots_bit_packed(self, *, bit_packed_detection_event_data: np.ndarray) -> np.ndarray:
-        shots = bit_packed_detection_event_data
-        flips = np.empty((len(shots), self._observables.shape[0]), np.uint8)
-        for start in range(0, len(shots), _CHUNK):
-            part = slice(start, start + _CHUNK)
-            result = self._decoder.decode_batch(unpack(shots[part], self._detectors))
-            flips[part] = parities(self._observables, result.errors)
+        detectors = unpack(bit_packed_detection_event_data, self._detectors)
+        flips = self._decoder.decode_batch(detectors).observables
         return np.packbits(flips, axis=1, bitorder="little")
 
 

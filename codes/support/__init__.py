@@ -12,7 +12,7 @@ from codes.support._files import (
     write_atomically,
     write_together,
 )
-from codes.support._random import StableRandom, digest
+from codes.support._random import StableRandom, digest, stable_uniform
 from codes.support._setup_clock import prepared, setting_up, working_seconds
 from codes.support._validate import (
     MAX_QUBITS,
@@ -25,6 +25,7 @@ from codes.support._validate import (
     integer,
     numeric,
     one_of,
+    packed_bits,
     positive,
     printable,
     probability,

@@ -5,6 +5,8 @@ import json
 from collections.abc import Iterable
 from typing import Any, TypeVar
 
+import numpy as np
+
 T = TypeVar("T")
 _MASK = 2**64 - 1
 
@@ -37,3 +39,9 @@ class StableRandom:
             other = self.below(last + 1)
             result[last], result[other] = result[other], result[last]
         return result
+
+
+def stable_uniform(stream: int, shape: tuple[int, ...]) -> np.ndarray:
+    """Fixed uniform numbers. A bit generator's raw output is the same in every numpy."""
+    raw = np.random.PCG64(StableRandom(stream).below(2**62)).random_raw(shape)
+    return (raw >> np.uint64(11)) * 2.0**-53

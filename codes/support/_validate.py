@@ -59,13 +59,19 @@ def positive(value: Any, name: str) -> float:
 
 
 def check_size(
-    rows: int, columns: int, ones: int = 0, *, what: str = "the code", widest: int = MAX_QUBITS
+    rows: int,
+    columns: int,
+    ones: int = 0,
+    *,
+    what: str = "the code",
+    widest: int = MAX_QUBITS,
+    most_ones: int = MAX_ONES,
 ) -> None:
     """Refuse a matrix past the stated limits. Call it before allocating."""
     for count, limit, unit in (
         (columns, widest, "qubits" if widest == MAX_QUBITS else "columns"),
         (rows, MAX_ROWS, "rows"),
-        (ones, MAX_ONES, "non-zero entries"),
+        (ones, most_ones, "non-zero entries"),
     ):
         if count > limit:
             raise InputError(f"{what} has {count:,} {unit}, past the limit of {limit:,}.")
@@ -100,7 +106,24 @@ def bits(values: Any, name: str, width: int | None = None, *, ndim: int = 2) -> 
     return np.ascontiguousarray(array, dtype=np.uint8)
 
 
-def binary_matrix(values: Any, name: str, *, widest: int = MAX_QUBITS) -> sparse.csr_matrix:
+def packed_bits(values: Any, name: str, width: int) -> Bits:
+    """Rows of `width` bits, eight to a byte and lowest first, as Stim packs them."""
+    array, size = numeric(values, name), (width + 7) // 8
+    if array.dtype != np.uint8 or array.shape[1:] != (size,):
+        raise InputError(
+            f"{name} is {array.dtype} of shape {array.shape}; bit-packed, it must be uint8 of "
+            f"shape (rows, {size})."
+        )
+    if width % 8 and len(stray := np.flatnonzero(array[:, -1] >> width % 8)):
+        raise InputError(
+            f"{name}[{stray[0]}] has bits set beyond its {width}. Pack with bitorder='little'."
+        )
+    return np.ascontiguousarray(array)
+
+
+def binary_matrix(
+    values: Any, name: str, *, widest: int = MAX_QUBITS, ones: int = MAX_ONES
+) -> sparse.csr_matrix:
     """A private, canonical uint8 CSR copy of a dense, sparse, boolean or list matrix."""
     if not sparse.issparse(values):
         dense = bits(values, name)
@@ -110,7 +133,9 @@ def binary_matrix(values: Any, name: str, *, widest: int = MAX_QUBITS) -> sparse
         return sparse.csr_matrix(dense)
     if values.ndim != 2:
         raise InputError(f"{name} has shape {values.shape}; expected (rows, columns).")
-    check_size(values.shape[0], values.shape[1], values.nnz, what=name, widest=widest)
+    check_size(
+        values.shape[0], values.shape[1], values.nnz, what=name, widest=widest, most_ones=ones
+    )
     try:
         # The COO constructor checks every index, which the compiled kernels then trust.
         source = values.tocoo()

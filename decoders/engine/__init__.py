@@ -1,6 +1,13 @@
 """The only compiled message passing: vectors, update rules, lanes and graph layout."""
 
-from decoders.engine._priors import Priors, bit_priors, pauli_priors, pauli_probabilities
-from decoders.engine._state import EVERY_SHOT, FLOODING, LAYERED, MIN_SUM, Outcome
+from decoders.engine._narrow import Leg, NarrowGraph, Side
+from decoders.engine._priors import (
+    Priors,
+    bit_priors,
+    flip_probabilities,
+    pauli_priors,
+    pauli_probabilities,
+)
+from decoders.engine._state import EVERY_SHOT, FLOODING, LAYERED, MIN_SUM, Outcome, Settings
 from decoders.engine._subcodes import tanner_for
 from decoders.engine._tanner import LANES, Memory, Tanner

@@ -4,83 +4,82 @@ A lane is refilled as soon as its job ends, so a slow shot holds up only itself.
 exchange values, so a job's answer depends on nothing but the job.
 """
 
-import numpy as np
+from collections.abc import Callable
+from typing import Any
 
-from decoders.engine import _rules
-from decoders.engine._compile import entry, inner
-from decoders.engine._state import FLOODING, LAYERED, Graph, Jobs, Lanes, Outcome
-from decoders.engine._vector import (
-    blend,
-    lane_mask,
-    lanes_of,
-    load,
-    negative_lanes,
-    spread,
-    store,
-    width_of,
-)
+import numpy as np
+from numba import types
+from numba.cpython.unsafe.numbers import trailing_zeros
+from numba.extending import overload
+
+from decoders.engine import _float_rules, _integer_rules
+from decoders.engine._compile import OPTIONS, entry, inner
+from decoders.engine._state import Graph, Jobs, Lanes, Outcome, Settings
+from decoders.engine._vector import lanes_of, load, negative_lanes, vector_of, width_of
+
+_ONE = np.uint64(1)
+
+
+def _by_element(name: str) -> Callable[..., None]:
+    """The rule of this name for the lanes' kind of element, chosen when compiling."""
+
+    def rule(graph: Graph, lanes: Lanes, *arguments: Any) -> None:
+        raise NotImplementedError("only compiled code can call a rule")
+
+    @overload(rule, jit_options=OPTIONS, strict=False)
+    def _(graph: Any, lanes: Any, *arguments: Any) -> Any:
+        floats = vector_of(lanes[0]).element == types.float32
+        chosen = getattr(_float_rules if floats else _integer_rules, name)
+        return lambda graph, lanes, *arguments: chosen(graph, lanes, *arguments)
+
+    return rule
+
+
+_start, _sweep, _carry_on = map(_by_element, ("start", "sweep", "carry_on"))
 
 
 @entry
-def run(
-    graph: Graph,
-    lanes: Lanes,
-    jobs: Jobs,
-    outcome: Outcome,
-    rule: int,
-    scale: float,
-    max_iterations: int,
-    beliefs_after: int,
-) -> None:
-    """Run every job. Beliefs are kept for jobs that fail or take over `beliefs_after` sweeps."""
+def run(graph: Graph, lanes: Lanes, jobs: Jobs, outcome: Outcome, settings: Settings) -> None:
+    """Run every job."""
     width = width_of(lanes.belief)
     busy = waiting = np.int64(0)
     while True:
         carried = busy
         for lane in range(width):
             while not busy >> lane & 1 and waiting < len(jobs.shot):
-                if beliefs_after < 0 or not _is_trivial(jobs, waiting):
+                if settings.beliefs_after < 0 or not _is_trivial(jobs, waiting):
                     lanes.job[lane] = waiting
                     busy |= 1 << lane
                 waiting += 1
         if not busy:
             return
         if busy != carried:
-            _fill(graph, lanes, jobs, busy ^ carried)
+            _set_syndromes(graph, lanes, jobs, busy ^ carried)
+            _start(graph, lanes, jobs, busy ^ carried)
+        _sweep(graph, lanes, jobs, settings, carried)
 
-        first = np.int64(0)
-        for layer in range(len(graph.layers)):
-            last = graph.layers[layer, 0]
-            if rule == FLOODING:
-                _rules.flooding_sum_product(graph, lanes, first, last, carried)
-            elif rule == LAYERED:
-                _rules.layered_sum_product(graph, lanes, first, last, carried, scale)
-            else:
-                _rules.layered_min_sum(graph, lanes, first, last, carried, scale)
-            for part in range(3):
-                if graph.layers[layer, 1] >> part & 1:
-                    _rules.couple(lanes, graph.qubits, part)
-            first = last
-
-        solved = _solved_lanes(graph, lanes, busy)
+        solved = _solved_lanes(graph, lanes, settings, busy)
+        ended = np.int64(0)
         for lane in range(width):
             if busy >> lane & 1:
                 job = lanes.job[lane]
                 outcome.iterations[job] += 1
                 outcome.converged[job] = solved >> lane & 1
-                if outcome.converged[job] or outcome.iterations[job] == max_iterations:
-                    _drain(lanes, outcome, lane, beliefs_after)
-                    busy ^= 1 << lane
-        if len(jobs.strengths):
-            _rules.remember(lanes, graph.used)
+                if outcome.converged[job] or _gives_up(
+                    lanes, settings, lane, outcome.iterations[job]
+                ):
+                    ended |= 1 << lane
+        if ended:
+            _drain(graph, lanes, outcome, ended, settings.beliefs_after)
+            busy ^= ended
+        _carry_on(graph, lanes, jobs)
 
 
 @inner
 def _is_trivial(jobs: Jobs, job: int) -> bool:
     """A zero syndrome, with no bit likelier to be flipped than not, needs no sweep."""
-    syndrome = jobs.syndromes[jobs.shot[job]]
-    for check in range(len(syndrome)):
-        if syndrome[check]:
+    for word in range(jobs.syndromes.shape[1]):
+        if jobs.syndromes[jobs.shot[job], word]:
             return False
     negative = False
     priors = jobs.priors[jobs.prior_row[job]]
@@ -90,74 +89,77 @@ def _is_trivial(jobs: Jobs, job: int) -> bool:
 
 
 @inner
-def _fill(graph: Graph, lanes: Lanes, jobs: Jobs, fresh: int) -> None:
+def _set_syndromes(graph: Graph, lanes: Lanes, jobs: Jobs, fresh: int) -> None:
     """Start the jobs just assigned to the lanes in the mask `fresh`."""
-    masks = lanes.syndrome
+    masks, places, others = lanes.syndrome, graph.places, np.uint32(~fresh)
+    for check in range(len(masks)):
+        masks[check] &= others
     for lane in range(len(lanes.job)):
         if fresh >> lane & 1:
-            syndrome, bit = jobs.syndromes[jobs.shot[lanes.job[lane]]], np.uint16(1 << lane)
-            for check in range(len(syndrome)):
-                masks[check] = masks[check] | bit if syndrome[check] else masks[check] & ~bit
-    _set_lanes(lanes.belief, jobs.priors, jobs.prior_row, lanes.job, fresh)
-    if graph.qubits or len(jobs.strengths):
-        _set_lanes(lanes.prior, jobs.priors, jobs.prior_row, lanes.job, fresh)
-        _set_lanes(lanes.cost, jobs.costs, jobs.prior_row, lanes.job, fresh)
-    if len(jobs.strengths):
-        _set_lanes(lanes.strength, jobs.strengths, jobs.strength_row, lanes.job, fresh)
-        _set_lanes(lanes.bias, jobs.memories, jobs.memory_row, lanes.job, fresh)
-        _rules.recall(lanes, graph.used, fresh)
+            syndrome, bit = jobs.syndromes[jobs.shot[lanes.job[lane]]], np.uint32(1 << lane)
+            for word in range(len(syndrome)):
+                bits = syndrome[word]
+                while bits:
+                    masks[places[np.uint64(64 * word) + trailing_zeros(bits)]] |= bit
+                    bits &= bits - _ONE
 
 
 @inner
-def _set_lanes(
-    vectors: np.ndarray, table: np.ndarray, row_of: np.ndarray, job_in: np.ndarray, fresh: int
-) -> None:
-    """Copy each fresh lane's row of `table` into that lane of `vectors`."""
-    if len(table) == 1:
-        mask = lane_mask(vectors, fresh)
-        for index in range(table.shape[1]):
-            store(
-                vectors, index, blend(mask, spread(vectors, table[0, index]), load(vectors, index))
-            )
-        return
-    floats, width = lanes_of(vectors), width_of(vectors)
-    for lane in range(width):
-        if fresh >> lane & 1:
-            values = table[row_of[job_in[lane]]]
-            for index in range(len(values)):
-                floats[index * width + lane] = values[index]
-
-
-@inner
-def _solved_lanes(graph: Graph, lanes: Lanes, busy: int) -> int:
+def _solved_lanes(graph: Graph, lanes: Lanes, settings: Settings, busy: int) -> int:
     """The mask of busy lanes whose hard decision has the right syndrome."""
     decision, starts, columns = lanes.decision, graph.starts, graph.columns
     for column in range(graph.bits):
         decision[column] = negative_lanes(load(lanes.belief, column))
     for qubit in range(graph.used - graph.bits):
         decision[graph.bits + qubit] = decision[qubit] ^ decision[graph.qubits + qubit]
-    for check in range(len(lanes.syndrome)):
-        wrong = lanes.syndrome[check]
+    unsatisfied, counting = lanes.progress[0], settings.patience > 0
+    for lane in range(len(unsatisfied)):
+        unsatisfied[lane] = 0
+    for check in range(settings.first_required, len(starts) - 1):
+        wrong = np.int64(lanes.syndrome[check])
         for edge in range(np.uint64(starts[check]), np.uint64(starts[check + 1])):
-            wrong ^= decision[columns[edge]]
-        busy &= ~np.int64(wrong)  # type: ignore[assignment]
-        if not busy:
+            wrong ^= np.int64(decision[columns[edge]])
+        busy &= ~wrong  # type: ignore[assignment]
+        if counting:
+            for lane in range(width_of(lanes.belief)):
+                unsatisfied[lane] += wrong >> lane & 1
+        elif not busy:
             break
     return busy
 
 
 @inner
-def _drain(lanes: Lanes, outcome: Outcome, lane: int, beliefs_after: int) -> None:
-    job = lanes.job[lane]
-    errors, decision, bit = outcome.errors[job], lanes.decision, np.uint16(1 << lane)
-    for column in range(len(errors)):
-        errors[column] = np.uint16(decision[column] & bit) != 0
-    wanted = not outcome.converged[job] or outcome.iterations[job] > beliefs_after
-    if wanted and len(outcome.beliefs):
-        beliefs, floats, width = (
-            outcome.beliefs[job],
-            lanes_of(lanes.belief),
-            width_of(lanes.belief),
-        )
-        for column in range(len(beliefs)):
-            beliefs[column] = floats[column * width + lane]
+def _gives_up(lanes: Lanes, settings: Settings, lane: int, sweeps: int) -> bool:
+    progress = lanes.progress
+    if sweeps == 1 or progress[0, lane] < progress[1, lane]:
+        progress[1, lane], progress[2, lane] = progress[0, lane], sweeps
+    stalled = 0 < settings.patience <= sweeps - progress[2, lane]
+    return sweeps == settings.max_iterations or (stalled and progress[1, lane] > settings.near)
+
+
+@inner
+def _drain(graph: Graph, lanes: Lanes, outcome: Outcome, ended: int, beliefs_after: int) -> None:
+    decision, errors, job_in = lanes.decision, outcome.errors, lanes.job
+    for first in range(0, graph.bits, 64):
+        count = min(64, graph.bits - first)
+        flipped = np.uint64(0)
+        for offset in range(np.uint64(count)):
+            flipped |= (
+                np.uint64(decision[np.uint64(first) + offset] & np.uint32(ended) != 0) << offset
+            )
+        while flipped:
+            offset = trailing_zeros(flipped)
+            which = np.uint64(decision[np.uint64(first) + offset] & np.uint32(ended))
+            while which:
+                errors[job_in[trailing_zeros(which)], first >> 6] |= _ONE << offset
+                which &= which - _ONE
+            flipped &= flipped - _ONE
+    elements, width = lanes_of(lanes.belief), width_of(lanes.belief)
+    for lane in range(width if len(outcome.beliefs) else 0):
+        job = job_in[lane]
+        if ended >> lane & 1 and (
+            not outcome.converged[job] or outcome.iterations[job] > beliefs_after
+        ):
+            beliefs = outcome.beliefs[job]
+            for column in range(len(beliefs)):
+                beliefs[column] = elements[column * width + lane]

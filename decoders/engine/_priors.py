@@ -81,6 +81,11 @@ def bit_priors(values: Any, bits: int, shots: int | None = None) -> Priors:
     return Priors(odds, np.zeros((len(odds), 0), np.float32), p.ndim == 2)
 
 
+def flip_probabilities(values: Any, bits: int) -> np.ndarray:
+    """Checked float64 probabilities, one a bit."""
+    return np.broadcast_to(_probabilities(values, [(), (bits,)]), bits).astype(np.float64)
+
+
 def pauli_probabilities(values: Any, qubits: int, shots: int | None = None) -> np.ndarray:
     """Checked (pX, pY, pZ) in the last axis. A single number is a depolarizing probability."""
     p = _probabilities(values, [(), (3,), (qubits, 3), (shots, qubits, 3)])

@@ -1,15 +1,15 @@
-"""A check matrix laid out for the lane engine, and the one door through which it is run."""
+"""A check matrix, binary or quaternary, run on float lanes."""
 
-import threading
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from codes.gf2 import parities
-from codes.support import Bits, setting_up
+from codes.gf2 import pack, parities, unpack
+from codes.support import Bits
+from decoders.engine._layout import Workspace, graph_of
 from decoders.engine._priors import Priors
-from decoders.engine._state import FLOODING, LOOKAHEAD, Graph, Jobs, Lanes, Outcome
+from decoders.engine._state import FLOODING, Graph, Jobs, Outcome, Settings
 
 LANES = 16
 _WIDEST_GRAPH = 150_000  # edges; beyond this, 16 lanes of messages outgrow the last-level cache
@@ -33,7 +33,7 @@ class Tanner:
         self.matrix = matrix
         self.checks, self.bits = matrix.shape
         self.qubits = self.bits // 2 if quaternary else 0
-        self._order: np.ndarray | None = None
+        self._order = np.arange(self.checks)
         edges, ends = matrix, [self.checks]
         if quaternary:
             edges, ends = self._quaternary_edges()
@@ -41,7 +41,7 @@ class Tanner:
         self._edges = edges
         self.lanes = LANES if edges.nnz <= _WIDEST_GRAPH else LANES // 2
         self._graphs = {False: self._graph(ends), True: self._graph([self.checks])}
-        self._per_thread = threading.local()
+        self._workspace = Workspace()
 
     def _quaternary_edges(self) -> tuple[sparse.csr_matrix, list[int]]:
         """One edge for each Pauli of each check, and where the layers end."""
@@ -49,9 +49,8 @@ class Tanner:
         sees_x = on_x.getnnz(axis=1) > 0
         if not (sees_x & (on_z.getnnz(axis=1) > 0)).any():
             # With X checks before Z checks, coupling once after each kind is exact.
-            order = np.argsort(sees_x, kind="stable")
-            self._order = order if (np.diff(order) < 0).any() else None
-            return self.matrix[order], [int((~sees_x).sum()), self.checks]
+            self._order = np.argsort(sees_x, kind="stable")
+            return self.matrix[self._order], [int((~sees_x).sum()), self.checks]
         on_both = on_x.multiply(on_z)
         edges = sparse.hstack([on_x - on_both, on_z - on_both, on_both], format="csr")
         edges.eliminate_zeros()
@@ -66,18 +65,7 @@ class Tanner:
                 touched = set(np.unique(columns[starts[first] : starts[last]] // self.qubits))
                 blocks = sum(1 << b for b in range(self.used // self.qubits) if touched - {b})
             layers.append((last, blocks))
-        arrays = (
-            starts.astype(np.uint32),
-            np.pad(columns, (0, LOOKAHEAD)).astype(np.uint32),
-            np.array(layers, np.int64),
-        )
-        return Graph(*arrays, self.bits, self.used, self.qubits)
-
-    def __getstate__(self) -> dict:
-        return {key: value for key, value in vars(self).items() if key != "_per_thread"}
-
-    def __setstate__(self, state: dict) -> None:
-        vars(self).update(state, _per_thread=threading.local())
+        return graph_of(self._edges, layers, places=np.argsort(self._order), qubits=self.qubits)
 
     def syndromes_of(self, errors: Bits) -> Bits:
         return parities(self.matrix, errors)
@@ -99,43 +87,16 @@ class Tanner:
         beliefs_after: int | None = None,
     ) -> Outcome:
         """Decode the rows of `syndromes` that `shots` lists. The arrays are already validated."""
-        with setting_up:
-            from decoders.engine import _lanes  # numba loads on first use
-
-        count = len(shots)
-        if self._order is not None:
-            syndromes = syndromes[:, self._order]
         blank = np.zeros((0, self.used), np.float32)
         jobs = Jobs(
-            np.require(syndromes, requirements=["C", "W"]),
+            pack(syndromes),
             shots,
             np.require(priors.odds[:, : self.used], requirements=["C", "W"]),
             priors.costs,
             priors.rows(shots),
             *(memory or Memory(blank, _NO_ROWS, blank, _NO_ROWS)),
         )
-        outcome = Outcome(
-            np.zeros((count, self.bits), np.uint8),
-            np.ones(count, np.bool_),
-            np.zeros(count, np.int32),
-            blank if beliefs_after is None else np.zeros((count, self.used), np.float32),
-        )
-        graph, lanes = self._graphs[rule == FLOODING], self._lanes(1 if count == 1 else self.lanes)
-        _lanes.run(graph, lanes, jobs, outcome, rule, scale, max_iterations, beliefs_after or 0)
-        return outcome
-
-    def _lanes(self, width: int) -> Lanes:
-        """Working memory, kept between calls, and apart for each thread."""
-        from decoders.engine._vector import vectors
-
-        lanes = getattr(self._per_thread, f"width{width}", None)
-        if lanes is None:
-            columns = 3 * self.qubits or self.used
-            heaviest = int(np.diff(self._edges.indptr).max(initial=0))
-            sizes = [columns, self._edges.nnz, 3 * heaviest, *[columns] * 5]
-            masks = [np.zeros(size, np.uint16) for size in (self.checks, self.used)]
-            lanes = Lanes(
-                *[*(vectors(size, width) for size in sizes), *masks, np.zeros(width, np.int64)]
-            )
-            setattr(self._per_thread, f"width{width}", lanes)
-        return lanes
+        settings = Settings(rule, max_iterations, float(scale), beliefs_after=beliefs_after or 0)
+        graph, width = self._graphs[rule == FLOODING], 1 if len(shots) == 1 else self.lanes
+        outcome = self._workspace.run(graph, jobs, settings, width, beliefs_after is not None)
+        return outcome._replace(errors=unpack(outcome.errors, self.bits))

@@ -1,79 +1,90 @@
-"""Fixed-width float32 vectors for numba, emitted as LLVM vector instructions.
+"""Fixed-width vectors for numba, emitted as LLVM vector instructions: their type and their memory.
 
 One element of a vector is one lane, and each lane decodes its own shot. Spelling the vectors
 out, rather than hoping that a loop is vectorised, gives AVX2, AVX-512 or NEON code from one
-source. No fast-math flag is set, so a lane's result never depends on the width.
+source. Elements are float32, int16 or int8.
 
-An array of vectors is a 1-D array of dtype `vector_dtype(width)`; the width travels in its
-type. In arithmetic, a plain number stands for that number in every lane.
+An array of vectors is a 1-D array of records; the element and the width travel in its type.
 """
 
-import operator
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import intrinsic, models, register_model
 
-_FLOAT, _INT = ir.FloatType(), ir.IntType(32)
+INT = ir.IntType(32)
 _CACHE_LINE = 64
 
 
-def vector_dtype(width: int) -> np.dtype:
-    return np.dtype([("lanes", np.float32, (width,))])
-
-
-def vectors(count: int, width: int) -> np.ndarray:
+def vectors(count: int, element: Any, width: int) -> np.ndarray:
     """`count` zero vectors, aligned so that none straddles a cache line."""
-    raw = np.zeros(4 * width * count + _CACHE_LINE, np.uint8)
+    kind = np.dtype([("lanes", element, (width,))])
+    raw = np.zeros(kind.itemsize * count + _CACHE_LINE, np.uint8)
     start = -raw.ctypes.data % _CACHE_LINE
-    return raw[start : start + 4 * width * count].view(vector_dtype(width))
+    return raw[start : start + kind.itemsize * count].view(kind)
 
 
-class _VectorType(types.Type):
-    def __init__(self, width: int) -> None:
-        self.width = width
-        super().__init__(name=f"float32x{width}")
+class VectorType(types.Type):
+    def __init__(self, element: Any, width: int) -> None:
+        self.element, self.width = element, width
+        super().__init__(name=f"{element}x{width}")
+
+    @property
+    def llvm(self) -> Any:
+        floats = self.element == types.float32
+        return ir.VectorType(
+            ir.FloatType() if floats else ir.IntType(self.element.bitwidth), self.width
+        )
 
 
-@register_model(_VectorType)
+@register_model(VectorType)
 class _VectorModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, vector: _VectorType) -> None:
-        super().__init__(manager, vector, ir.VectorType(_FLOAT, vector.width))
+    def __init__(self, manager: Any, vector: VectorType) -> None:
+        super().__init__(manager, vector, vector.llvm)
 
 
-def _element(array: Any) -> _VectorType:
-    return _VectorType(array.dtype.size // 4)
+def vector_of(array: Any) -> VectorType:
+    lanes = array.dtype.typeof("lanes")
+    return VectorType(lanes.dtype, lanes.shape[0])
 
 
 def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     data = context.make_array(signature.args[0])(context, builder, values[0]).data
-    vector = ir.VectorType(_FLOAT, _element(signature.args[0]).width)
     index = context.cast(builder, values[1], signature.args[1], types.intp)
-    return builder.gep(builder.bitcast(data, vector.as_pointer()), [index])
+    return builder.gep(
+        builder.bitcast(data, vector_of(signature.args[0]).llvm.as_pointer()), [index]
+    )
 
 
-def _splat(builder: Any, scalar: Any, width: int) -> Any:
+def splat(builder: Any, scalar: Any, width: int) -> Any:
     blank = ir.Constant(ir.VectorType(scalar.type, width), ir.Undefined)
-    first = builder.insert_element(blank, scalar, _INT(0))
-    return builder.shuffle_vector(first, blank, ir.Constant(ir.VectorType(_INT, width), None))
+    first = builder.insert_element(blank, scalar, INT(0))
+    return builder.shuffle_vector(first, blank, ir.Constant(ir.VectorType(INT, width), None))
+
+
+def is_float(value: Any) -> bool:
+    return isinstance(value.type.element, ir.FloatType)
+
+
+def below(builder: Any, x: Any, y: Any) -> Any:
+    return (builder.fcmp_ordered if is_float(x) else builder.icmp_signed)("<", x, y)
 
 
 @intrinsic
 def load(_: Any, array: Any, index: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load(_address(context, builder, signature, values), align=4)
+        return builder.load(_address(context, builder, signature, values), align=1)
 
-    return _element(array)(array, index), generate
+    return vector_of(array)(array, index), generate
 
 
 @intrinsic
 def store(_: Any, array: Any, index: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        builder.store(values[2], _address(context, builder, signature, values), align=4)
+        builder.store(values[2], _address(context, builder, signature, values), align=1)
 
     return types.void(array, index, value), generate
 
@@ -84,41 +95,44 @@ def prefetch(_: Any, array: Any, index: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         address = builder.bitcast(_address(context, builder, signature, values), cgutils.voidptr_t)
-        kind = ir.FunctionType(ir.VoidType(), [address.type, _INT, _INT, _INT])
+        kind = ir.FunctionType(ir.VoidType(), [address.type, INT, INT, INT])
         hint = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        builder.call(hint, [address, _INT(0), _INT(3), _INT(1)])  # to read, nearest cache, data
+        builder.call(hint, [address, INT(0), INT(3), INT(1)])  # to read, nearest cache, data
 
     return types.void(array, index), generate
 
 
 @intrinsic
 def spread(_: Any, array: Any, number: Any) -> Any:
-    """`number` in every lane of a vector as wide as those of `array`."""
+    """`number` in every lane of a vector like those of `array`."""
+    vector = vector_of(array)
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        scalar = context.cast(builder, values[1], number, types.float32)
-        return _splat(builder, scalar, _element(array).width)
+        return splat(
+            builder, context.cast(builder, values[1], number, vector.element), vector.width
+        )
 
-    return _element(array)(array, number), generate
+    return vector(array, number), generate
 
 
 @intrinsic
 def width_of(_: Any, array: Any) -> Any:
     def generate(context: Any, *_: Any) -> Any:
-        return context.get_constant(types.intp, _element(array).width)
+        return context.get_constant(types.intp, vector_of(array).width)
 
     return types.intp(array), generate
 
 
 @intrinsic
 def lanes_of(_: Any, array: Any) -> Any:
-    """A pointer to the array's floats: lane l of vector i is at i * width + l."""
+    """A pointer to the array's elements: lane l of vector i is at i * width + l."""
+    vector = vector_of(array)
 
     def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
         data = context.make_array(array)(context, builder, values[0]).data
-        return builder.bitcast(data, _FLOAT.as_pointer())
+        return builder.bitcast(data, vector.llvm.element.as_pointer())
 
-    return types.CPointer(types.float32)(array), generate
+    return types.CPointer(vector.element)(array), generate
 
 
 @intrinsic
@@ -126,8 +140,8 @@ def negative_lanes(_: Any, vector: Any) -> Any:
     """A mask whose bit l is set where lane l is below zero."""
 
     def generate(_: Any, builder: Any, __: Any, values: Any) -> Any:
-        below = builder.fcmp_ordered("<", values[0], ir.Constant(values[0].type, None))
-        return builder.zext(builder.bitcast(below, ir.IntType(vector.width)), _INT)
+        negative = below(builder, values[0], ir.Constant(values[0].type, None))
+        return builder.zext(builder.bitcast(negative, ir.IntType(vector.width)), INT)
 
     return types.uint32(vector), generate
 
@@ -135,106 +149,14 @@ def negative_lanes(_: Any, vector: Any) -> Any:
 @intrinsic
 def lane_mask(_: Any, array: Any, mask: Any) -> Any:
     """A vector with all bits set in the lanes that `mask` names, for use with & and `blend`."""
-    width = _element(array).width
+    vector = vector_of(array)
+    width, bits = vector.width, vector.element.bitwidth
 
     def generate(_: Any, builder: Any, __: Any, values: Any) -> Any:
-        integers = ir.VectorType(_INT, width)
-        spread_mask = _splat(builder, builder.trunc(values[1], _INT), width)
-        own = builder.and_(spread_mask, ir.Constant(integers, [1 << i for i in range(width)]))
-        chosen = builder.icmp_unsigned("!=", own, ir.Constant(integers, None))
-        return _floats(builder, builder.sext(chosen, integers))
+        flags = builder.trunc(values[1], ir.IntType(width))
+        chosen = builder.bitcast(flags, ir.VectorType(ir.IntType(1), width))
+        return builder.bitcast(
+            builder.sext(chosen, ir.VectorType(ir.IntType(bits), width)), vector.llvm
+        )
 
-    return _element(array)(array, types.int64), generate
-
-
-def _lanewise(emit: Callable[..., Any]) -> Any:
-    """An intrinsic of one, two or three vectors or numbers, from `emit(builder, *vectors)`."""
-
-    def typed(*operands: Any) -> Any:
-        vector = next(operand for operand in operands if isinstance(operand, _VectorType))
-
-        def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
-            def widened(value: Any, kind: Any) -> Any:
-                if kind == vector:
-                    return value
-                return _splat(
-                    builder, context.cast(builder, value, kind, types.float32), vector.width
-                )
-
-            return emit(builder, *map(widened, values, operands))
-
-        return vector(*operands), generate
-
-    by_arity = [
-        lambda _, a: typed(a),
-        lambda _, a, b: typed(a, b),
-        lambda _, a, b, c: typed(a, b, c),
-    ]
-    return intrinsic(by_arity[emit.__code__.co_argcount - 2])
-
-
-def _integers(builder: Any, vector: Any) -> Any:
-    return builder.bitcast(vector, ir.VectorType(_INT, vector.type.count))
-
-
-def _floats(builder: Any, vector: Any) -> Any:
-    return builder.bitcast(vector, ir.VectorType(_FLOAT, vector.type.count))
-
-
-def _on_bits(name: str) -> Callable[..., Any]:
-    return lambda b, x, y: _floats(b, getattr(b, name)(_integers(b, x), _integers(b, y)))
-
-
-def _masked(mask: int) -> Callable[..., Any]:
-    def emit(builder: Any, x: Any) -> Any:
-        bits = _integers(builder, x)
-        return _floats(builder, builder.and_(bits, _splat(builder, _INT(mask), x.type.count)))
-
-    return emit
-
-
-def _emit_multiply_add(builder: Any, x: Any, y: Any, z: Any) -> Any:
-    signature = ir.FunctionType(x.type, [x.type] * 3)
-    name = f"llvm.fmuladd.v{x.type.count}f32"
-    return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), [x, y, z])
-
-
-def _emit_scale(builder: Any, x: Any, y: Any) -> Any:
-    exponent = builder.shl(_integers(builder, y), _splat(builder, _INT(23), x.type.count))
-    return _floats(builder, builder.add(_integers(builder, x), exponent))
-
-
-multiply_add = _lanewise(_emit_multiply_add)
-minimum = _lanewise(lambda b, x, y: b.select(b.fcmp_ordered("<", x, y), x, y))
-maximum = _lanewise(lambda b, x, y: b.select(b.fcmp_ordered(">", x, y), x, y))
-magnitude = _lanewise(_masked(0x7FFFFFFF))
-sign_bit = _lanewise(_masked(-0x80000000))
-mantissa_bits = _lanewise(_masked(0x007FFFFF))
-bits_as_number = _lanewise(lambda b, x: b.sitofp(_integers(b, x), x.type))
-# x * 2^k, where k is the integer in the lowest bits of y
-scale_by_low_bits = _lanewise(_emit_scale)
-# x where `mask` is set, otherwise y
-blend = _lanewise(
-    lambda b, mask, x, y: b.select(
-        b.icmp_signed("<", _integers(b, mask), _splat(b, _INT(0), x.type.count)), x, y
-    )
-)
-
-
-def _define(symbol: Callable[..., Any], emit: Callable[..., Any]) -> None:
-    operation = _lanewise(emit)
-
-    @overload(symbol)
-    def _(a, b):  # type: ignore[no-untyped-def]  # noqa: ANN001, ANN202  (numba compares signatures)
-        if isinstance(a, _VectorType) or isinstance(b, _VectorType):
-            return lambda a, b: operation(a, b)
-        return None
-
-
-_define(operator.add, lambda b, x, y: b.fadd(x, y))
-_define(operator.sub, lambda b, x, y: b.fsub(x, y))
-_define(operator.mul, lambda b, x, y: b.fmul(x, y))
-_define(operator.truediv, lambda b, x, y: b.fdiv(x, y))
-_define(operator.and_, _on_bits("and_"))
-_define(operator.or_, _on_bits("or_"))
-_define(operator.xor, _on_bits("xor"))
+    return vector(array, types.int64), generate

@@ -1,4 +1,6 @@
-"""What produced an answer. Numbers are stored in results, so new stages go at the end."""
+"""What produced an answer. `STAGES` is public, so new stages go at its end."""
 
-STAGES = ("unsolved", "exact", "sum-product", "near-codeword", "relay", "osd", "outside")
-UNSOLVED, EXACT, SUM_PRODUCT, NEAR_CODEWORD, RELAY, OSD, OUTSIDE = range(len(STAGES))
+STAGES: tuple[str, ...] = ("unsolved", "exact", "sum-product", "near-codeword", "relay", "osd")
+UNSOLVED, EXACT, SUM_PRODUCT, NEAR_CODEWORD, RELAY, OSD = range(6)
+STAGES += ("outside", "min-sum", "split-graph", "rivals")
+OUTSIDE, MIN_SUM, SPLIT_GRAPH, RIVALS = range(6, 10)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from codes import StabilizerCode, gf2
-from codes.support import Bits, StableRandom, integer, prepared
+from codes.support import Bits, integer, prepared, stable_uniform
 from decoders.engine import EVERY_SHOT, LANES, LAYERED, Memory, Outcome, Priors
 from decoders.interface import Result, stage, with_posteriors
 from decoders.matrix._base import GraphDecoder
@@ -142,7 +142,7 @@ class _Cascade(GraphDecoder):
         """
         most = sum(phase.legs for phase in self._plan.phases) * 2**self._effort // 4
         errors = self._priors.sample(
-            _uniform(0, (_TRIAL_SHOTS, self._graph.qubits or self._graph.bits))
+            stable_uniform(0, (_TRIAL_SHOTS, self._graph.qubits or self._graph.bits))
         )
         trial = self._first_pass(self._graph.syndromes_of(errors), self._priors)
         few = max(1, most // 10)
@@ -184,7 +184,7 @@ class _Cascade(GraphDecoder):
         strengths = np.empty((len(legs), self._graph.used), np.float32)
         for row, leg in enumerate(legs):
             low, high = phase.ranges[leg % len(phase.ranges)]
-            strengths[row] = low + (high - low) * _uniform(1 + leg, (self._graph.used,))
+            strengths[row] = low + (high - low) * stable_uniform(1 + leg, (self._graph.used,))
         jobs = np.tile(pending, len(legs))
         memory = Memory(
             strengths, np.repeat(np.arange(len(legs)), len(pending)), shots.beliefs, jobs
@@ -216,12 +216,6 @@ class _Cascade(GraphDecoder):
             flips = ((errors != (beliefs[:, : errors.shape[1]] < 0)) & informed).sum(axis=1)
             found &= flips <= max(_OSD_ALWAYS_PLAUSIBLE, self._osd.basis_size // 4)
         shots.offer(chosen[found], errors[found], stage.OSD)
-
-
-def _uniform(stream: int, shape: tuple[int, ...]) -> np.ndarray:
-    """Fixed uniform numbers. A bit generator's raw output is the same in every numpy."""
-    raw = np.random.PCG64(StableRandom(stream).below(2**62)).random_raw(shape)
-    return (raw >> np.uint64(11)) * 2.0**-53
 
 
 class Cascade(_Cascade):

@@ -1,4 +1,7 @@
-"""ldpc, relay-bp and PyMatching, with the settings that their users usually choose."""
+"""ldpc, relay-bp and PyMatching, with the settings that their users usually choose.
+
+`one_basis` is for noisy circuits, where it is acted on before an adapter is called.
+"""
 
 import importlib
 from functools import partial
@@ -55,6 +58,7 @@ def bposd(
     scale: float = 0.625,
     schedule: str = "flooding",
     max_iterations: int = 100,
+    one_basis: bool | None = None,
 ) -> Decoder:
     """ldpc's BP with ordered statistics and a combination sweep (peers extra)."""
     settings = _ldpc_settings(method, scale, schedule, max_iterations)
@@ -81,6 +85,7 @@ def bplsd(
     scale: float = 0.625,
     schedule: str = "flooding",
     max_iterations: int = 30,
+    one_basis: bool | None = None,
 ) -> Decoder:
     """ldpc's BP with localised statistics (peers extra)."""
     settings = _ldpc_settings(method, scale, schedule, max_iterations)
@@ -107,6 +112,7 @@ def relay_bp(
     gamma0: float = 0.1,
     gamma_low: float = -0.24,
     gamma_high: float = 0.66,
+    one_basis: bool | None = None,
 ) -> Decoder:
     """IBM's Relay-BP, with the memory strengths published for bivariate bicycles (peers extra)."""
     if not all(isinstance(gamma, int | float) for gamma in (gamma0, gamma_low, gamma_high)):

@@ -11,9 +11,10 @@ import codes
 from codes.support import InputError, integer, positive
 from decoders import Cascade
 from qcircuits.circuits import DEFAULT_ROUNDS, memory_circuit, memory_noise
-from qcircuits.sampling import NoisyCircuit, check_memory_size, error_model, fault_matrices
+from qcircuits.sampling import NoisyCircuit, choose_model, error_model, fault_matrices
 
 _TRIES_AT_ONCE = 16
+_MOST_OBSERVABLES = 200  # more, and dense, would swamp Stim's error model
 
 
 def circuit_distance_bound(circuit: stim.Circuit, *, seconds: float = 5, seed: int = 0) -> int:
@@ -50,9 +51,16 @@ def distance_remarks(code: Any, options: dict[str, Any], seconds: float) -> list
     if own is None:
         return []
     remarks = [f"code distance: {'' if own.exact else 'at most '}{own.value}"]
-    settings = {"noise": "circuit", "rounds": DEFAULT_ROUNDS, "basis": "Z"} | options
+    settings: dict[str, Any] = {
+        "noise": "circuit",
+        "rounds": DEFAULT_ROUNDS,
+        "basis": "Z",
+    } | options
+    if code.k > _MOST_OBSERVABLES:
+        return [*remarks, f"circuit distance: not bounded, as there are {code.k} observables"]
     try:
-        check_memory_size(code, memory_noise(code, **settings), settings["rounds"])  # type: ignore[arg-type]
+        model = memory_noise(code, **settings)
+        choose_model(code, model, settings["rounds"], one_basis=True, windows=False)
     except InputError as error:
         return [*remarks, f"circuit distance: not bounded, as {error}"]
     # Only the measured basis's checks see the faults that matter, and their model is far smaller.

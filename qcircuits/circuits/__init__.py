@@ -13,7 +13,7 @@ from qcircuits.circuits._gates import (
     pauli_gates,
 )
 from qcircuits.circuits._kinds import build_circuit
-from qcircuits.circuits._memory import DEFAULT_ROUNDS, memory_circuit, memory_noise
+from qcircuits.circuits._memory import DEFAULT_ROUNDS, memory_circuit, memory_noise, readout_circuit
 from qcircuits.circuits._schedule import is_interleaved
 from qcircuits.circuits.encode import MAX_ENCODER_QUBITS, Encoder
 from qcircuits.circuits.measure import syndrome_circuit

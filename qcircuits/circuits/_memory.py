@@ -9,7 +9,7 @@ import stim
 from codes import CSSCode, StabilizerCode
 from codes.gf2 import supports
 from codes.stabilizer import require_code
-from codes.support import InputError, integer, one_of
+from codes.support import Bits, InputError, integer, one_of
 from qcircuits.circuits._gates import line
 from qcircuits.circuits._schedule import memory_layers
 from qcircuits.circuits.noise import CircuitNoise, channel
@@ -63,27 +63,79 @@ def memory_circuit(
         basis: "Z" or "X".
         all_detectors: if false, only the checks of `basis` have detectors.
     """
+    text, finals = _memory(code, p, noise, rounds, basis, all_detectors)
+    for number, logical in enumerate(_logicals(code, basis)):
+        text.append(
+            line("OBSERVABLE_INCLUDE", (finals[q] for q in np.flatnonzero(logical)), number)
+        )
+    return stim.Circuit("".join(text))
+
+
+def readout_circuit(
+    code: CSSCode, *, p: float, noise: str, rounds: int, basis: str, all_detectors: bool
+) -> tuple[stim.Circuit, Bits]:
+    """As `memory_circuit`, with no observables, and the (k, n) matrix that would give them.
+
+    Its last n detectors are the flips of each data qubit's final measurement. Alone, that is
+    random, as the other basis's checks flip it. So each data qubit has a noiseless twin, which
+    those checks flip too, but no fault does.
+    """
+    text, finals = _memory(code, p, noise, rounds, basis, all_detectors, twinned=True)
+    text += [f"DETECTOR {final}\n" for final in finals]
+    return stim.Circuit("".join(text)), _logicals(code, basis)
+
+
+def _twin_gates(code: CSSCode, basis: str) -> str:
+    rows, checks = (code.x_rows, code.hx) if basis == "Z" else (code.z_rows, code.hz)
+    check, qubit = checks.nonzero()
+    pairs = np.column_stack([code.n + rows[check], code.n + code.matrix.shape[0] + qubit])
+    return line("CX", pairs if basis == "Z" else pairs[:, ::-1])
+
+
+def _logicals(code: CSSCode, basis: str) -> Bits:
+    return code.logical_z[:, code.n :] if basis == "Z" else code.logical_x[:, : code.n]
+
+
+def _memory(
+    code: CSSCode,
+    p: float,
+    noise: str,
+    rounds: int,
+    basis: str,
+    all_detectors: bool,
+    twinned: bool = False,
+) -> tuple[list[str], list[str]]:
+    """The circuit's text without observables, and each data qubit's final measurements."""
     model = memory_noise(code, noise, p, rounds, basis)
-    moments, round_starts = _moments(code, rounds, basis, native=model.one_qubit is None)
-    text, live = [], set[int]()
+    moments, round_starts, other_starts = _moments(
+        code, rounds, basis, native=model.one_qubit is None
+    )
+    twins = range(first := code.n + code.matrix.shape[0], first + code.n * twinned)
+    suffix = basis.strip("Z")
+    text, live = [line("R" + suffix, twins)], set[int]()
     records: dict[int, list[int]] = defaultdict(list)
     count = 0
     for time in sorted(moments):
         if time in round_starts:
             text.append(_noise("DEPOLARIZE1", model.data, range(code.n)))
+        if twinned and time in other_starts:
+            text.append(_twin_gates(code, basis))
         text.append(_noisy_moment(moments[time], model, live, code.n))
         for gate, qubits in moments[time].items():
             for qubit in qubits if gate.startswith("M") else ():
                 records[qubit].append(count)
                 count += 1
     text.append(_annotations(code, records, count, basis, all_detectors))
-    return stim.Circuit("".join(text))
+    text.append(line("M" + suffix, twins))
+    finals = [f"rec[{records[qubit][0] - count - len(twins)}]" for qubit in range(code.n)]
+    return text, [final + f" rec[{q - code.n}]" * twinned for q, final in enumerate(finals)]
 
 
 def _moments(
     code: CSSCode, rounds: int, basis: str, *, native: bool
-) -> tuple[dict[int, Moment], set[int]]:
-    """The noiseless circuit by time step, and a time in each round when the data is at rest."""
+) -> tuple[dict[int, Moment], set[int], set[int]]:
+    """The noiseless circuit by time step; and in each round, a time when the data is at rest,
+    and the time when the other basis's checks begin."""
     n, layers = code.n, memory_layers(code)
     moments: dict[int, Moment] = defaultdict(lambda: defaultdict(list))
     margin = 1 if native else 2
@@ -108,7 +160,8 @@ def _moments(
             for row, qubit, kind in layer:
                 moments[time]["CX"] += (n + row, qubit) if kind == "X" else (qubit, n + row)
     bracket(list(range(n)), basis, 0, (rounds - 1) * period + max(len(layers), 1) - 1)
-    return moments, set(range(0, rounds * period, period))
+    starts = range(0, rounds * period, period)
+    return moments, set(starts), {start + spans["XZ".replace(basis, "")][0] for start in starts}
 
 
 def _noise(gate: str, p: float | None, qubits: Iterable[int]) -> str:
@@ -162,8 +215,4 @@ def _annotations(
         return [f"rec[{index - count}]" for index in indices]
 
     text = [line("DETECTOR", targets(both), row, time) for time, row, both in sorted(detectors)]
-    logicals = code.logical_z[:, n:] if basis == "Z" else code.logical_x[:, :n]
-    for number, logical in enumerate(logicals):
-        final = (records[qubit][0] for qubit in np.flatnonzero(logical).tolist())
-        text.append(line("OBSERVABLE_INCLUDE", targets(final), number))
     return "".join(text)

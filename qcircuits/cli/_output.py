@@ -81,7 +81,7 @@ def print_points(points: Sequence["Point"], *, stages: bool = False) -> None:
         parts = [
             noise_label(point),
             point.rounds and f"{point.rounds} rounds in the {point.basis} basis",
-            f"{point.decoder} decoder",
+            f"{point.decoder} decoder" + f" on {point.model or 'both bases'}" * bool(point.rounds),
             point.seed is not None and f"seed {point.seed}",
         ]
         heading = (
@@ -100,6 +100,9 @@ def print_points(points: Sequence["Point"], *, stages: bool = False) -> None:
             "seconds": f"{point.seconds:.1f}",
             "solved by": ", ".join(f"{k} {v}" for k, v in point.stages.items()) if stages else None,
         }
+        if point.observed:
+            part = f" (of {point.observed} shots)" * (point.observed < point.shots)
+            row["errors by observable"] = " ".join(map(str, point.observable_errors)) + part
         row = {name: value for name, value in row.items() if value is not None}
         tables.setdefault((heading, point.fingerprint + "".join(row)), []).append(row)
     for number, ((heading, _), rows) in enumerate(tables.items()):

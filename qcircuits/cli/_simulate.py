@@ -50,6 +50,10 @@ def simulate(
     stages: Annotated[
         bool, Option("--stages", help="Show which decoder stage solved how many shots.")
     ] = False,
+    per_observable: Annotated[
+        bool,
+        Option("--per-observable", help="Count each observable's failures in a noisy circuit."),
+    ] = False,
     as_json: shared.Json = False,
     layout: shared.Layout = None,
 ) -> None:
@@ -78,6 +82,7 @@ def simulate(
         scheduler=scheduler,
         out=out,
         save_failures=save_failures,
+        per_observable=per_observable or None,
     )
     sweep: dict[str, Any]
     if len(code) == 1 and code[0].lower().endswith(".toml"):

@@ -24,6 +24,7 @@ _IMPLICIT = {
     "decoder_source": "the decoder's source",
     "sampler_revision": "the sampler's revision",
     "schedule": "the circuit's schedule",
+    "model": "the error model",
     "batch": "the batch size",
 }
 
@@ -117,7 +118,13 @@ class Runner:
             seed = stored[-1] if stored else secrets.randbits(31)
         self.seed = seed
 
-    def run(self, jobs: Sequence[tuple[Task, Limits]], seed: int | None = None) -> list[Point]:
+    def run(
+        self,
+        jobs: Sequence[tuple[Task, Limits]],
+        seed: int | None = None,
+        *,
+        per_observable: bool = False,
+    ) -> list[Point]:
         """Bring each task to its limits, counting the shots that it already has for the seed."""
         runs = {task: self._start(task, limits, seed) for task, limits in jobs}
         running: dict[Any, tuple[_Run, int]] = {}
@@ -129,7 +136,14 @@ class Runner:
                 if run is None:
                     break
                 first, end = run.hand_out()
-                work = Work(run.task, run.stream.metadata["seed"], first, end, bool(self._failures))
+                work = Work(
+                    run.task,
+                    run.stream.metadata["seed"],
+                    first,
+                    end,
+                    bool(self._failures),
+                    per_observable,
+                )
                 running[self._pool.submit(work)] = run, first
             for future in self._pool.finished(running):
                 run, first = running.pop(future)

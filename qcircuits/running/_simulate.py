@@ -31,6 +31,7 @@ def simulate(
     out: FilePath | None = None,
     save_failures: FilePath | None = None,
     progress: Progress | None = None,
+    per_observable: bool = False,
 ) -> list[Point]:
     """Measure block error rates at every combination of the arguments that are lists.
 
@@ -52,6 +53,7 @@ def simulate(
         out: a CSV to append each batch to, and to resume from.
         save_failures: a file to append failing shots to, for `replay`.
         progress: called after each batch with the point so far and the fraction done.
+        per_observable: for noisy circuits, also count each observable's failures.
 
     >>> [point] = simulate("steane", 0.01, shots=1000, seed=1)
     >>> point.shots, point.rate < 0.02
@@ -72,11 +74,15 @@ def simulate(
         for subject in subjects
         for values in itertools.product(*map(listed, axes.values(), axes))
     ]
+    if per_observable and any(task.noise and not task.rounds for task in tasks):
+        raise InputError("per_observable is for noisy circuits; code capacity has no observables.")
     files = {"out": out, "save_failures": save_failures}
     with open_runner(
         subjects, seed=seed, workers=workers, scheduler=scheduler, progress=progress, **files
     ) as runner:
-        return runner.run([(task, limits) for task in dict.fromkeys(tasks)])
+        return runner.run(
+            [(task, limits) for task in dict.fromkeys(tasks)], per_observable=bool(per_observable)
+        )
 
 
 def listed(value: Any, name: str) -> list[Any]:

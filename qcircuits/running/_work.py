@@ -15,6 +15,7 @@ class Work(NamedTuple):
     first: int
     end: int
     keep_failures: bool
+    per_observable: bool
 
 
 class Pool(Protocol):

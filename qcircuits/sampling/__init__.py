@@ -3,12 +3,12 @@
 from qcircuits.sampling._curves import curves, position
 from qcircuits.sampling._error_model import (
     FaultMatrices,
-    check_memory_size,
     error_model,
     fault_matrices,
 )
-from qcircuits.sampling._experiment import VERDICTS, Experiment, Tally, experiment_for
+from qcircuits.sampling._experiment import VERDICTS, Experiment, Tally
 from qcircuits.sampling._frames import FrameSampler
+from qcircuits.sampling._model_size import choose_model
 from qcircuits.sampling._noisy_circuit import NoisyCircuit
 from qcircuits.sampling._own_decoder import OwnDecoder, as_decoder, as_decoders, is_own
 from qcircuits.sampling._point import (
@@ -20,5 +20,5 @@ from qcircuits.sampling._point import (
     make_point,
     noise_label,
 )
-from qcircuits.sampling._subjects import as_code, as_subject, as_subjects, is_spec
+from qcircuits.sampling._subjects import as_code, as_subject, as_subjects, experiment_for, is_spec
 from qcircuits.sampling._task import Subject, Task, make_task

@@ -1,5 +1,6 @@
 """Stim's detector error models as matrices."""
 
+import re
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -7,11 +8,13 @@ import numpy as np
 import stim
 from scipy import sparse
 
-from codes import InputError, StabilizerCode
-from qcircuits.circuits import CircuitNoise
+from codes import InputError
+from codes.gf2 import mod2
+from codes.support import MAX_ROWS
+from decoders.faults import MAX_WHOLE_FAULTS, WINDOWED_GAIN, Model
 
-MAX_MODEL_ENTRIES = 30_000_000
-MAX_FAULTS = 2_000_000
+_MAX_FAULTS = WINDOWED_GAIN * MAX_WHOLE_FAULTS
+_LINES_AT_ONCE = 50_000
 
 
 @dataclass(frozen=True)
@@ -37,29 +40,37 @@ def fault_matrices(model: stim.DetectorErrorModel) -> FaultMatrices:
     """
     if not isinstance(model, stim.DetectorErrorModel):
         raise InputError(f"expected a stim.DetectorErrorModel, not a {type(model).__name__}.")
-    if max(model.num_errors, model.num_detectors) > MAX_FAULTS:
+    check_model_size(model, "the error model")
+    detectors, rows = model.num_detectors, model.num_detectors + model.num_observables
+    # Reading Stim's text, which has every digit, is many times faster than asking for each target.
+    lines = re.findall(r"^error(?:\[.*\])?\((.*)\)(.*)$", str(model.flattened()), re.MULTILINE)
+    chunks = [lines[at : at + _LINES_AT_ONCE] for at in range(0, len(lines) or 1, _LINES_AT_ONCE)]
+    both = sparse.vstack([_flipped(chunk, detectors, rows) for chunk in chunks]).T.tocsr()
+    priors = np.array([p for p, _ in lines], np.float64)
+    merged = Model(both[:detectors], both[detectors:], priors).merged()[0]
+    return FaultMatrices(*merged.of_faults(np.flatnonzero(merged.priors))[:3])
+
+
+def _flipped(lines: list[tuple[str, str]], detectors: int, width: int) -> sparse.csr_matrix:
+    """A row for each fault, of its detectors and then its observables."""
+    # As numbers: a detector is its own, observable i is -0.5 - i, and 0.5 ends a line.
+    text = "".join(f"{targets} 0.5" for _, targets in lines)
+    text = re.sub(r"L(\d+)", r"-\1.5", text).replace("D", "").replace("^", "")
+    values = np.fromstring(text, np.float64, sep=" ") if text else np.zeros(0)
+    ends = values == 0.5
+    targets = np.where(values < 0, detectors - values - 0.5, values)[~ends].astype(np.int64)
+    starts = np.append(0, np.flatnonzero(ends) - np.arange(len(lines)))
+    ones = np.ones(len(targets), np.uint8)
+    return mod2(sparse.csr_matrix((ones, targets, starts), (len(lines), width)))
+
+
+def check_model_size(model: stim.DetectorErrorModel, name: str) -> None:
+    if model.num_errors > _MAX_FAULTS or max(model.num_detectors, model.num_observables) > MAX_ROWS:
         raise InputError(
-            f"the error model has {model.num_errors:,} faults and {model.num_detectors:,} "
-            f"detectors, past the limit of {MAX_FAULTS:,}. Use fewer rounds."
+            f"{name} has {model.num_errors:,} faults, {model.num_detectors:,} detectors and "
+            f"{model.num_observables:,} observables. The limits are {_MAX_FAULTS:,} faults, and "
+            f"{MAX_ROWS:,} of the others. Use fewer rounds."
         )
-    detectors = model.num_detectors
-    faults: dict[tuple[int, ...], float] = {}
-    for instruction in model.flattened():
-        if instruction.type != "error":
-            continue
-        flipped: set[int] = set()
-        for target in instruction.targets_copy():
-            if not target.is_separator():
-                flipped ^= {target.val + detectors * target.is_logical_observable_id()}
-        key, p = tuple(sorted(flipped)), instruction.args_copy()[0]
-        earlier = faults.get(key, 0.0)
-        faults[key] = earlier + p - 2 * earlier * p
-    faults = {key: p for key, p in faults.items() if key and p}
-    rows = np.fromiter((row for key in faults for row in key), np.int64)
-    starts = np.cumsum([0, *map(len, faults)])
-    shape = detectors + model.num_observables, len(faults)
-    both = sparse.csc_matrix((np.ones(len(rows), np.uint8), rows, starts), shape).tocsr()
-    return FaultMatrices(both[:detectors], both[detectors:], np.array(list(faults.values())))
 
 
 def error_model(circuit: stim.Circuit, *, decomposed: bool = False) -> stim.DetectorErrorModel:
@@ -74,22 +85,3 @@ def error_model(circuit: stim.Circuit, *, decomposed: bool = False) -> stim.Dete
     except (ValueError, IndexError) as error:
         cause = str(error).strip().partition("\n")[0]
         raise InputError(f"Stim cannot build the circuit's error model: {cause}") from None
-
-
-def check_memory_size(code: StabilizerCode, noise: CircuitNoise, rounds: int) -> None:
-    """Refuse a memory experiment whose error model would be too large, before building it.
-
-    A faulty gate has about ten distinct effects, and one on an ancilla spreads to a quarter of
-    a check's qubits on average, each of which trips a column's worth of detectors.
-    """
-    edges, checks = code.matrix.nnz, max(code.matrix.shape[0], 1)
-    faults, entries = 3 * code.n + checks, 2 * edges + 2 * checks
-    if noise.two_qubit:
-        faults = 10 * edges
-        entries = int(faults * (2 + (edges / checks / 4) * (edges / code.n / 2)))
-    if rounds * faults > MAX_FAULTS or rounds * entries > MAX_MODEL_ENTRIES:
-        raise InputError(
-            f"the error model of {rounds} rounds would have about {rounds * faults:,} faults and "
-            f"{rounds * entries:,} entries, past the limits of {MAX_FAULTS:,} and "
-            f"{MAX_MODEL_ENTRIES:,}. Use fewer rounds, a smaller code or phenomenological noise."
-        )

@@ -4,7 +4,7 @@ import math
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from codes.support import InputError, integer, printable
+from codes.support import MAX_QUBITS, InputError, integer, printable
 from decoders import DECODERS
 from qcircuits.circuits import CHANNELS
 from qcircuits.sampling._experiment import Tally
@@ -73,6 +73,9 @@ class Point:
         decoder_revision, sampler_revision: these rise when an algorithm's answers change.
         schedule: of a memory: "interleaved" or "coloured".
         decoder_source: a peer's package and version, or a digest of a user's own decoder.
+        model: "one basis" if a memory's decoder saw only the detectors of the measured basis.
+        observable_errors: on request, how often each observable was mispredicted in `observed`
+            shots: all of them, unless some were stored without.
         paired: the comparison with each other decoder that has seen the same shots.
 
     For a user's own circuit, `k` counts observables, and `n`, `noise` and `p` are None.
@@ -100,6 +103,9 @@ class Point:
     sampler_revision: int = 1
     schedule: str | None = None
     decoder_source: str | None = None
+    model: str | None = None
+    observed: int = 0
+    observable_errors: tuple[int, ...] = ()
     paired: tuple[Paired, ...] = field(default=(), compare=False)
 
     @property
@@ -180,8 +186,9 @@ def make_point(metadata: dict[str, Any], tally: Tally) -> Point:
         "basis",
         "seed",
     )
-    plain += ("decoder_revision", "sampler_revision", "schedule", "decoder_source")
+    plain += ("decoder_revision", "sampler_revision", "schedule", "decoder_source", "model")
     counts = tally.counts
+    observables = min(metadata["k"], MAX_QUBITS) if counts["observed"] else 0
     return Point(
         **{name: metadata[name] for name in plain},
         noise=metadata["noise"] and short_spec(metadata["noise"], CHANNELS),
@@ -193,6 +200,8 @@ def make_point(metadata: dict[str, Any], tally: Tally) -> Point:
         detected=counts["detected"],
         undetected=counts["undetected"],
         degenerate=counts["degenerate"],
+        observed=counts["observed"],
+        observable_errors=tuple(counts[f"observable:{index}"] for index in range(observables)),
         seconds=round(tally.seconds, 6),
         stages={k.removeprefix("stage:"): v for k, v in counts.items() if k.startswith("stage:")},
     )

@@ -1,4 +1,4 @@
-"""From what a user names to a code or a noisy circuit."""
+"""From what a user names to a code or a noisy circuit, and from that to its experiment."""
 
 import os
 from collections.abc import Sequence
@@ -10,8 +10,12 @@ import stim
 import codes
 from codes import InputError, StabilizerCode
 from codes.families import FAMILIES
+from codes.support import load_numba
+from qcircuits.sampling._code_capacity import CodeCapacity
+from qcircuits.sampling._experiment import Experiment
+from qcircuits.sampling._faulty_circuit import FaultyCircuit
 from qcircuits.sampling._noisy_circuit import NoisyCircuit, read_circuit
-from qcircuits.sampling._task import Subject
+from qcircuits.sampling._task import Subject, Task
 
 
 def as_subject(source: Any, layout: str | None = None) -> Subject:
@@ -64,3 +68,10 @@ def is_spec(word: Any) -> bool:
         return False
     name = word.partition(":")[0].strip()
     return name in FAMILIES or not (os.path.exists(word) or "." in name or os.sep in name)
+
+
+def experiment_for(subject: Subject, task: Task) -> Experiment:
+    load_numba()  # so that compiling is not timed, even a user's own decoder's
+    if isinstance(subject, NoisyCircuit) or task.rounds is not None:
+        return FaultyCircuit(subject, task)
+    return CodeCapacity(subject, task)

@@ -5,12 +5,12 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
-import stim
 
 import codes
 from codes import InputError, StabilizerCode
 from codes.support import digest, integer, probability, specs
-from decoders import DECODERS, build, revision_of, source_of
+from decoders import DECODERS, build, predictor, revision_of, source_of
+from decoders.faults import DEFAULT_WINDOW
 from qcircuits.circuits import (
     CHANNELS,
     DEFAULT_ROUNDS,
@@ -18,11 +18,10 @@ from qcircuits.circuits import (
     channel,
     data_channel,
     is_interleaved,
-    memory_circuit,
     memory_noise,
 )
-from qcircuits.sampling._error_model import check_memory_size
 from qcircuits.sampling._model_decoders import model_compiler
+from qcircuits.sampling._model_size import ONE_BASIS, choose_model
 from qcircuits.sampling._noisy_circuit import NoisyCircuit
 from qcircuits.sampling._own_decoder import OwnDecoder, as_decoder
 
@@ -57,11 +56,12 @@ class Task:
     decoder_revision: int = 1
     sampler_revision: int = SAMPLER_REVISION
     decoder_source: str | None = None  # of a decoder that is not ours
+    model: str | None = None  # ONE_BASIS if a memory has only those detectors
     own: OwnDecoder | None = field(default=None, compare=False)
 
     def without_decoder(self) -> "Task":
         """What tasks that see the same shots have in common."""
-        return replace(self, decoder="", decoder_revision=0, decoder_source=None)
+        return replace(self, decoder="", decoder_revision=0, decoder_source=None, model=None)
 
     def random(self, seed: int, batch_index: int) -> np.random.Generator:
         settings = {name: getattr(self, name) for name in _STREAM_SETTINGS} | {"decoder": None}
@@ -116,7 +116,7 @@ def make_task(
     if memory:
         rounds = DEFAULT_ROUNDS if rounds is None else integer(rounds, "rounds", 1)
         basis = str(basis or "Z").upper()
-        check_memory_size(subject, memory_noise(subject, noise, p, rounds, basis), rounds)
+        model = memory_noise(subject, noise, p, rounds, basis)
         batch = _batch_for(16 * rounds * subject.n)
     elif rounds is not None or basis is not None:
         raise InputError(
@@ -124,20 +124,23 @@ def make_task(
             "Use --noise circuit or --noise phenomenological."
         )
     chosen = _decoder(decoder, memory)
+    if rounds is not None:
+        _sized(subject, model, rounds, chosen)
     schedule = ("interleaved" if is_interleaved(subject) else "coloured") if memory else None
     return Task(
         subject.fingerprint, noise, p, weight, rounds, basis, batch, schedule=schedule, **chosen
     )
 
 
-def circuit_of(subject: Subject, task: Task) -> stim.Circuit | None:
-    """The noisy circuit of a task; None for code-capacity noise."""
-    if isinstance(subject, NoisyCircuit):
-        return subject.circuit
-    if task.rounds is None:
-        return None
-    settings = {name: getattr(task, name) for name in ("p", "noise", "rounds", "basis")}
-    return memory_circuit(subject, **settings)  # type: ignore[arg-type]
+def _sized(code: StabilizerCode, noise: CircuitNoise, rounds: int, chosen: dict[str, Any]) -> None:
+    """Add to a task's fields the model that fits, and windows if it needs them."""
+    spec = "" if "own" in chosen else chosen["decoder"]
+    options = specs.parse(spec, DECODERS, "decoder")[1] if spec else {}
+    asked = bool(options.get("one_basis"))
+    choice = choose_model(code, noise, rounds, one_basis=asked, windows=spec.startswith("cascade"))
+    chosen["model"] = ONE_BASIS if choice.one_basis else None
+    if choice.windowed and "window" not in options:
+        chosen["decoder"] = full_spec(f"{spec},window={DEFAULT_WINDOW}", DECODERS, "decoder")
 
 
 def _batch_for(bits: int) -> int:
@@ -150,7 +153,10 @@ def _decoder(given: Any, circuit: bool) -> dict[str, Any]:
     if isinstance(decoder, OwnDecoder):
         return {"decoder": decoder.name, "decoder_source": decoder.source, "own": decoder}
     if model_compiler(decoder, circuit=circuit) is None:  # a toy trial checks the values
-        build(decoder, [[1, 1]] if circuit else codes.three_qubit(), 0.1)
+        if circuit:
+            predictor(decoder, [[1, 1]], [[1, 0]], 0.1)
+        else:
+            build(decoder, codes.three_qubit(), 0.1)
     return {
         "decoder": full_spec(decoder, DECODERS, "decoder"),
         "decoder_revision": revision_of(decoder, circuits=circuit),

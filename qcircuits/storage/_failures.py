@@ -3,13 +3,12 @@
 import json
 import operator
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from codes.support import Bits, FilePath, InputError, decode_text, integer, parse_json, read_bytes
-from decoders import Result
 from qcircuits.sampling import (
     VERDICTS,
     Task,
@@ -33,7 +32,8 @@ class Replay:
     Attributes:
         saved_verdict, verdict: "success", "degenerate", "detected" or "undetected".
         truth: the error (x|z), or for a noisy circuit the observables that flipped.
-        correction: the decoder's answer now: an error or, from a sinter decoder, the observables.
+        correction: the decoder's answer now: an error, a noisy circuit's faults or, from a
+            sinter decoder or on one basis, the observables.
     """
 
     p: float | None
@@ -98,7 +98,7 @@ def replay(code: Any, path: FilePath, *, decoder: Any = None) -> list[Replay]:
                 f"and revision {today.decoder_revision} decodes them now.",
                 stacklevel=2,
             )
-        experiment = experiment_for(subject, today)
+        experiment = experiment_for(subject, replace(today, model=task.model))
         for (seed, shot), (number, record) in shots.items():
             try:
                 truth, syndrome = map(_row, (record["truth"], record["syndrome"]), experiment.shape)
@@ -108,11 +108,11 @@ def replay(code: Any, path: FilePath, *, decoder: Any = None) -> list[Replay]:
                 raise InputError(
                     f"{path}, line {number}: this shot does not fit the code."
                 ) from None
-            result = experiment.decoder.decode_batch(syndrome, priors)
+            result = experiment.decode(syndrome, priors)
             verdict = VERDICTS[experiment.judge(truth, result)[0]]
-            answer = result.errors if isinstance(result, Result) else result.observables
+            answer = experiment.correction(syndrome, result)
             replays.append(
-                Replay(task.p, seed, shot, before, verdict, truth[0], syndrome[0], answer[0])
+                Replay(task.p, seed, shot, before, verdict, truth[0], syndrome[0], answer)
             )
     return replays
 

@@ -12,13 +12,24 @@ from qcircuits.sampling import NoisyCircuit, Subject, Task
 FORMAT_VERSION = 2
 
 _TASK_FIELDS = [part.name for part in fields(Task) if part.compare]
-_TEXTS = ("code", "fingerprint", "decoder", "decoder_source", "noise", "basis", "schedule")
-_MAY_BE_NULL = ("n", "noise", "p", "weight", "rounds", "basis", "schedule", "decoder_source")
+_TEXTS = ("code", "fingerprint", "decoder", "decoder_source", "model", "noise", "basis", "schedule")
+_MAY_BE_NULL = (
+    "n",
+    "noise",
+    "p",
+    "weight",
+    "rounds",
+    "basis",
+    "schedule",
+    "decoder_source",
+    "model",
+)
 _AT_LEAST = {"n": 1, "k": 0, "weight": 0, "rounds": 1, "batch": 1, "seed": 0, "p": 0}
 _AT_LEAST |= {"decoder_revision": 1, "sampler_revision": 1}
 _ADDED_SINCE_FORMAT_1 = {
     "schedule": None,
     "decoder_source": None,
+    "model": None,
     "decoder_revision": 1,
     "sampler_revision": 1,
 }

@@ -65,7 +65,7 @@ def test_syndromes_come_from_the_circuit(monkeypatch):
     """With a circuit that measures nothing, no error is corrected."""
     blind = stim.Circuit("M 7 8 9 10 11 12")
     monkeypatch.setattr(
-        "qcircuits.sampling._experiment._sampler_for", lambda code: FrameSampler(code, blind)
+        "qcircuits.sampling._code_capacity._sampler_for", lambda code: FrameSampler(code, blind)
     )
     assert simulate("steane", weight=1, shots=100, workers=1)[0].errors == 100
 

@@ -7,10 +7,14 @@ import stim
 from hypothesis import given
 from hypothesis import strategies as st
 from samples import QUARTER, stabilizer_codes
+from scipy import sparse
 
 import codes
 import qcircuits
 from codes import InputError
+from decoders.faults import Model
+from qcircuits.circuits import readout_circuit
+from qcircuits.sampling import _faulty_circuit, make_task
 
 NOISES = ["circuit", "circuit:model=si1000", "phenomenological"]
 
@@ -174,10 +178,80 @@ def test_a_larger_surface_code_does_better_and_rates_are_per_round_too():
 
 def test_models_past_the_limit_are_refused_unbuilt():
     with pytest.raises(InputError, match="would have about"):
-        qcircuits.simulate(QUARTER, 0.001, noise="circuit")
+        qcircuits.simulate(QUARTER, 0.001, noise="circuit", rounds=30, decoder="sum-product")
     with pytest.raises(InputError, match="unrolled"):
         qcircuits.simulate(stim.Circuit("REPEAT 1000000000 {\nM(0.1) 0\nDETECTOR rec[-1]\n}"))
     with pytest.raises(InputError, match="CSS"):
         qcircuits.memory_circuit(codes.five_qubit())
     with pytest.raises(InputError, match="non-deterministic"):
         qcircuits.simulate(stim.Circuit("H 0\nM 0\nOBSERVABLE_INCLUDE(0) rec[-1]"))
+
+
+@pytest.mark.parametrize("noise", NOISES)
+@pytest.mark.parametrize("basis", "XZ")
+@pytest.mark.parametrize(("spec", "both"), [("bb72", True), ("shor", True), ("toric:d=3", False)])
+def test_tracking_the_data_gives_stims_own_model(spec, both, basis, noise):
+    def table(checks, observables, priors):
+        columns = sparse.vstack([checks, observables]).T.tocsr()
+        return {tuple(sorted(c)): p for c, p in zip(codes.gf2.supports(columns), priors)}
+
+    code = codes.from_spec(spec)
+    settings = {"p": 0.003, "noise": noise, "rounds": 2, "basis": basis, "all_detectors": both}
+    plain = qcircuits.fault_matrices(
+        qcircuits.memory_circuit(code, **settings).detector_error_model()
+    )
+    circuit, logicals = readout_circuit(code, **settings)
+    tracked, readout = (
+        qcircuits.fault_matrices(circuit.detector_error_model()),
+        sparse.csr_matrix(logicals),
+    )
+    model = (
+        Model(tracked.checks[: -code.n], tracked.checks[-code.n :], tracked.priors)
+        .read_out_by(readout)
+        .merged()[0]
+    )
+    found = table(model.checks, codes.gf2.mod2(readout @ model.effects), model.priors)
+    assert found == pytest.approx(table(*vars(plain).values()))
+
+
+def test_many_observables_are_judged_through_the_data(monkeypatch):
+    settings = {"noise": "circuit", "rounds": 2, "shots": 1500, "seed": 1, "workers": 1}
+    [plain] = qcircuits.simulate("toric:d=3", 0.004, **settings)
+    monkeypatch.setattr(_faulty_circuit, "_MOST_PLAIN_OBSERVABLES", 0)
+    [tracked] = qcircuits.simulate("toric:d=3", 0.004, **settings)
+    assert tracked.errors == pytest.approx(plain.errors, rel=0.25)
+
+
+@pytest.mark.parametrize(
+    ("spec", "rounds", "model", "windowed"),
+    [
+        ("bb72", 120, None, False),
+        ("bb72", 500, None, True),
+        (QUARTER, 3, "one basis", False),
+        (QUARTER, 30, "one basis", True),
+    ],
+)
+def test_the_model_is_chosen_by_size(spec, rounds, model, windowed):
+    task = make_task(
+        codes.from_spec(spec), noise="circuit", p=1e-4, rounds=rounds, decoder="cascade"
+    )
+    assert (task.model, "window=5" in task.decoder) == (model, windowed)
+
+
+def test_one_basis_is_said_and_paired_with_both(cli):
+    line = "simulate surface:d=3 --noise circuit --p 0.01 --shots 3000 --seed 1"
+    output = cli(f"{line} --decoder cascade --decoder cascade:one_basis=true")[1]
+    assert all(text in output for text in ("on both bases", "on one basis", "only A fails"))
+
+
+def test_each_observable_is_counted_on_request(tmp_path):
+    circuit = stim.Circuit(
+        "X_ERROR(0.3) 0\nX_ERROR(0.1) 2\nM 0 1 2\n"
+        + "".join(f"OBSERVABLE_INCLUDE({q}) rec[{q - 3}]\n" for q in range(3))
+    )
+    settings = {"seed": 0, "workers": 1, "out": tmp_path / "s.csv"}
+    assert qcircuits.simulate(circuit, shots=1000, **settings)[0].observable_errors == ()
+    [point] = qcircuits.simulate(circuit, shots=9000, per_observable=True, **settings)
+    assert point.observed == 8000
+    assert np.array(point.observable_errors) / 8000 == pytest.approx([0.3, 0, 0.1], abs=0.02)
+    assert qcircuits.read_results(settings["out"])[0].observable_errors == point.observable_errors

@@ -13,7 +13,7 @@ from llvmlite import binding
 import codes
 import decoders
 import qcircuits
-from decoders import DECODERS, build, revision_of
+from decoders import DECODERS, predictor, revision_of
 from qcircuits.circuits import data_channel
 from qcircuits.sampling import FrameSampler, make_task
 from qcircuits.sampling._task import SAMPLER_REVISION
@@ -24,7 +24,11 @@ ON_CODES = {
     ("sum-product-4", 1): "59d566bc5c7d",
     ("maximum-likelihood", 1): "ac12c01f4a9c",
 }
-ON_CIRCUITS = {("cascade", 1): "d7d9c51938a5", ("sum-product", 1): "23811ed4828c"}
+ON_CIRCUITS = {
+    ("cascade", 1): "d7d9c51938a5",
+    ("cascade", 2): "087dd2885659",
+    ("sum-product", 1): "23811ed4828c",
+}
 SAMPLERS = {1: "1516f6ffb09e"}
 
 fused = pytest.mark.skipif(
@@ -74,8 +78,8 @@ def test_answers_on_circuits(name):
     circuit = qcircuits.memory_circuit(codes.surface(3), p=0.012, rounds=3)
     faults = qcircuits.fault_matrices(circuit.detector_error_model())
     syndromes = (uniform(500, len(faults.priors)) < faults.priors) @ faults.checks.T % 2
-    result = build(name, faults.checks, faults.priors).decode_batch(syndromes)
-    flips = (result.errors @ faults.observables.T % 2).astype(np.uint8)
+    result = predictor(name, *vars(faults).values()).decode_batch(syndromes)
+    flips = result.observables
     assert digest([flips, result.stages]) == ON_CIRCUITS[name, revision_of(name, circuits=True)]
 
 

@@ -1,4 +1,4 @@
-"""Update rules for the lane engine.
+"""The lane engine's rules for float32 lanes.
 
 Beliefs and messages are log2(P(0) / P(1)), so a column of any weight is a plain sum that
 cannot overflow, and no belief is ever clamped. A check works with u = 2 P(wrong sign), which
@@ -9,24 +9,21 @@ from typing import Any
 
 import numpy as np
 
-from decoders.engine._compile import inlined, inner
-from decoders.engine._state import LOOKAHEAD, Graph, Lanes
-from decoders.engine._vector import (
+from decoders.engine._arithmetic import (
     bits_as_number,
     blend,
-    lane_mask,
-    load,
     magnitude,
     mantissa_bits,
     maximum,
     minimum,
     multiply_add,
-    prefetch,
     scale_by_low_bits,
     sign_bit,
-    spread,
-    store,
 )
+from decoders.engine._compile import inlined, inner
+from decoders.engine._filling import set_lanes
+from decoders.engine._state import FLOODING, LAYERED, LOOKAHEAD, Graph, Jobs, Lanes, Settings
+from decoders.engine._vector import lane_mask, load, prefetch, spread, store
 
 # The surest message, in bits: odds of 1e18, beyond what float64 tanh can represent.
 SUREST = 60.0
@@ -189,3 +186,38 @@ def recall(lanes: Lanes, columns: int, fresh: int) -> None:
         bias = load(lanes.strength, column) * (stored - belief)
         store(lanes.belief, column, blend(mask, belief + bias, belief))
         store(lanes.bias, column, blend(mask, bias, stored))
+
+
+@inner
+def start(graph: Graph, lanes: Lanes, jobs: Jobs, fresh: int) -> None:
+    set_lanes(lanes.belief, jobs.priors, jobs.prior_row, lanes.job, fresh)
+    if graph.qubits or len(jobs.strengths):
+        set_lanes(lanes.prior, jobs.priors, jobs.prior_row, lanes.job, fresh)
+        set_lanes(lanes.cost, jobs.costs, jobs.prior_row, lanes.job, fresh)
+    if len(jobs.strengths):
+        set_lanes(lanes.strength, jobs.strengths, jobs.strength_row, lanes.job, fresh)
+        set_lanes(lanes.bias, jobs.memories, jobs.memory_row, lanes.job, fresh)
+        recall(lanes, graph.used, fresh)
+
+
+@inner
+def sweep(graph: Graph, lanes: Lanes, jobs: Jobs, settings: Settings, carried: int) -> None:
+    first = np.int64(0)
+    for layer in range(len(graph.layers)):
+        last = graph.layers[layer, 0]
+        if settings.rule == FLOODING:
+            flooding_sum_product(graph, lanes, first, last, carried)
+        elif settings.rule == LAYERED:
+            layered_sum_product(graph, lanes, first, last, carried, settings.scale)
+        else:
+            layered_min_sum(graph, lanes, first, last, carried, settings.scale)
+        for part in range(3):
+            if graph.layers[layer, 1] >> part & 1:
+                couple(lanes, graph.qubits, part)
+        first = last
+
+
+@inner
+def carry_on(graph: Graph, lanes: Lanes, jobs: Jobs) -> None:
+    if len(jobs.strengths):
+        remember(lanes, graph.used)

@@ -1,0 +1,130 @@
+"""Lane-by-lane arithmetic on vectors. A plain number stands for that number in every lane.
+
+No fast-math flag is set, so a lane's result never depends on the width. Integers saturate.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba.core import cgutils
+from numba.extending import intrinsic, overload
+
+from decoders.engine._vector import INT, VectorType, below, is_float, splat
+
+
+def _lanewise(emit: Callable[..., Any]) -> Any:
+    """An intrinsic of up to four vectors or numbers, from `emit(builder, *vectors)`."""
+
+    def typed(*operands: Any) -> Any:
+        vector = next(operand for operand in operands if isinstance(operand, VectorType))
+
+        def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+            def widened(value: Any, kind: Any) -> Any:
+                if kind == vector:
+                    return value
+                return splat(
+                    builder, context.cast(builder, value, kind, vector.element), vector.width
+                )
+
+            return emit(builder, *map(widened, values, operands))
+
+        return vector(*operands), generate
+
+    by_arity = [
+        lambda _, a: typed(a),
+        lambda _, a, b: typed(a, b),
+        lambda _, a, b, c: typed(a, b, c),
+        lambda _, a, b, c, d: typed(a, b, c, d),
+    ]
+    return intrinsic(by_arity[emit.__code__.co_argcount - 2])
+
+
+def _call(builder: Any, name: str, *operands: Any) -> Any:
+    kind = operands[0].type
+    suffix = f"v{kind.count}{'f32' if is_float(operands[0]) else kind.element}"
+    signature = ir.FunctionType(kind, [operand.type for operand in operands])
+    function = cgutils.get_or_insert_function(builder.module, signature, f"llvm.{name}.{suffix}")
+    return builder.call(function, operands)
+
+
+def _integers(builder: Any, x: Any) -> Any:
+    return builder.bitcast(x, ir.VectorType(INT, x.type.count)) if is_float(x) else x
+
+
+def _constant(like: Any, value: int) -> Any:
+    return ir.Constant(like.type, [value] * like.type.count)
+
+
+def _on_bits(name: str) -> Callable[..., Any]:
+    return lambda b, x, y: b.bitcast(getattr(b, name)(_integers(b, x), _integers(b, y)), x.type)
+
+
+def _masked(builder: Any, x: Any, mask: int) -> Any:
+    bits = _integers(builder, x)
+    return builder.bitcast(builder.and_(bits, _constant(bits, mask)), x.type)
+
+
+def _emit_scale(builder: Any, x: Any, y: Any) -> Any:
+    low = _integers(builder, y)
+    exponent = builder.shl(low, _constant(low, 23))
+    return builder.bitcast(builder.add(_integers(builder, x), exponent), x.type)
+
+
+def _emit_fraction(builder: Any, x: Any, y: Any) -> Any:
+    bits = x.type.element.width
+    wide = ir.VectorType(ir.IntType(2 * bits), x.type.count)
+    product = builder.mul(builder.sext(x, wide), builder.sext(y, wide))
+    return builder.trunc(builder.lshr(product, _constant(product, bits)), x.type)
+
+
+def _emit_blend(builder: Any, mask: Any, x: Any, y: Any) -> Any:
+    bits = _integers(builder, mask)
+    return builder.select(below(builder, bits, _constant(bits, 0)), x, y)
+
+
+minimum = _lanewise(lambda b, x, y: b.select(below(b, x, y), x, y))
+maximum = _lanewise(lambda b, x, y: b.select(below(b, y, x), x, y))
+# x where the top bit of `mask` is set, otherwise y
+blend = _lanewise(_emit_blend)
+# For integers, the most negative value stays as it is, and must be read as unsigned.
+magnitude = _lanewise(
+    lambda b, x: _masked(b, x, 0x7FFFFFFF) if is_float(x) else _call(b, "abs", x, ir.IntType(1)(0))
+)
+
+# Floats only
+multiply_add = _lanewise(lambda b, x, y, z: _call(b, "fmuladd", x, y, z))
+sign_bit = _lanewise(lambda b, x: _masked(b, x, -0x80000000))
+mantissa_bits = _lanewise(lambda b, x: _masked(b, x, 0x007FFFFF))
+bits_as_number = _lanewise(lambda b, x: b.sitofp(_integers(b, x), x.type))
+# x * 2^k, where k is the integer in the lowest bits of y
+scale_by_low_bits = _lanewise(_emit_scale)
+
+# Integers only
+smaller_size = _lanewise(lambda b, x, y: _call(b, "umin", x, y))
+larger_size = _lanewise(lambda b, x, y: _call(b, "umax", x, y))
+if_equal = _lanewise(lambda b, u, v, x, y: b.select(b.icmp_signed("==", u, v), x, y))
+negated = _lanewise(lambda b, x: b.neg(x))
+wrapped_product = _lanewise(lambda b, x, y: b.mul(x, y))
+# x * y / 2^bits, rounded down
+fraction = _lanewise(_emit_fraction)
+
+
+def _define(symbol: Callable[..., Any], emit: Callable[..., Any]) -> None:
+    operation = _lanewise(emit)
+
+    @overload(symbol)
+    def _(a, b):  # type: ignore[no-untyped-def]  # noqa: ANN001, ANN202  (numba compares signatures)
+        if isinstance(a, VectorType) or isinstance(b, VectorType):
+            return lambda a, b: operation(a, b)
+        return None
+
+
+_define(operator.add, lambda b, x, y: b.fadd(x, y) if is_float(x) else _call(b, "sadd.sat", x, y))
+_define(operator.sub, lambda b, x, y: b.fsub(x, y) if is_float(x) else _call(b, "ssub.sat", x, y))
+_define(operator.mul, lambda b, x, y: b.fmul(x, y))
+_define(operator.truediv, lambda b, x, y: b.fdiv(x, y))
+_define(operator.and_, _on_bits("and_"))
+_define(operator.or_, _on_bits("or_"))
+_define(operator.xor, _on_bits("xor"))

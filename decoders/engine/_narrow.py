@@ -1,0 +1,91 @@
+"""A graph of one side, or of two that links join, run on integer lanes."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from codes.support import StableRandom
+from decoders.engine._layout import Workspace, graph_of
+from decoders.engine._state import Jobs, Links, Outcome, Settings
+
+LANES = 32
+
+
+class Side(NamedTuple):
+    checks: sparse.csr_matrix
+    places: np.ndarray  # for each check, its bit in a syndrome
+    costs: np.ndarray  # of flipping each column alone, in the lanes' unit
+
+
+class Leg(NamedTuple):
+    """A run in which each column remembers its last belief, with a strength from low to high,
+    and has its prior shaken by up to half of `shake` either way."""
+
+    seed: int
+    low: float
+    high: float
+    shake: float = 0
+
+
+class NarrowGraph:
+    """Columns are numbered through the sides in turn, which is also the order of a sweep.
+
+    `links` is the columns of the first side, those of the second, and the cost of flipping each
+    such two together. Every cost must be positive.
+    """
+
+    def __init__(
+        self,
+        sides: Sequence[Side],
+        syndrome_bits: int,
+        element: Any,
+        links: tuple[np.ndarray, np.ndarray, np.ndarray] | None = None,
+    ) -> None:
+        self._element = element
+        edges = sparse.block_diag([side.checks for side in sides], "csr")
+        places = np.full(syndrome_bits, edges.shape[0])
+        places[np.concatenate([side.places for side in sides])] = np.arange(edges.shape[0])
+        ends = np.cumsum([side.checks.shape for side in sides], axis=0)
+        self.last_side = (0, 0) if len(sides) == 1 else tuple(ends[-2].tolist())  # check, column
+        first, second, costs = links or np.zeros((3, 0), np.int64)
+        columns = np.append(first, second + self.last_side[1])
+        order = np.argsort(columns, kind="stable")
+        slots = np.tile(np.argsort(np.argsort(first, kind="stable")), 2)
+        linked = Links(
+            np.searchsorted(columns[order], np.arange(edges.shape[1] + 1)).astype(np.uint32),
+            slots[order].astype(np.uint32),
+            self._rounded(np.tile(costs, 2)[order]),
+        )
+        self._graph = graph_of(edges, ends.tolist(), places=places, links=linked)
+        self._priors = self._rounded(np.concatenate([side.costs for side in sides]))[None]
+        self._workspace, self.edges = Workspace(), edges.nnz + len(columns)
+        self.lanes = LANES
+
+    def _rounded(self, costs: np.ndarray) -> np.ndarray:
+        return np.rint(costs).clip(0, np.iinfo(self._element).max).astype(self._element)
+
+    def run(
+        self,
+        syndromes: np.ndarray,
+        shots: np.ndarray,
+        settings: Settings,
+        legs: Sequence[Leg] = (),
+        *,
+        beliefs: bool = False,
+    ) -> Outcome:
+        """Decode the packed rows that `shots` lists; with legs, all of them for each in turn."""
+        dice = np.array([_dice(leg) for leg in legs], self._element).reshape(-1, 4)
+        which = np.repeat(np.arange(len(legs)), len(shots))
+        shots = np.tile(shots, max(len(legs), 1))
+        blank, zeros = np.zeros((0, 0), np.float32), np.zeros_like(shots)
+        jobs = Jobs(syndromes, shots, self._priors, blank, zeros, dice, which, blank, zeros)
+        return self._workspace.run(self._graph, jobs, settings, self.lanes, beliefs)
+
+
+def _dice(leg: Leg) -> list[int]:
+    """For int16 lanes, in which a strength of 1 is 2^15."""
+    seed = StableRandom(leg.seed).below(2**15) * 2 + 1 - 2**15
+    middle, width = (leg.low + leg.high) / 2, leg.high - leg.low
+    return [seed, round(middle * 2**15), min(round(width * 2**15), 2**15 - 1), round(leg.shake)]

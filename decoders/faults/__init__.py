@@ -1,0 +1,12 @@
+"""Decoding a fault model: predicting observables from detectors."""
+
+from decoders.faults._fault_cascade import (
+    DEFAULT_WINDOW,
+    MAX_WHOLE_ENTRIES,
+    MAX_WHOLE_FAULTS,
+    WINDOWED_GAIN,
+    FaultCascade,
+    checked_model,
+)
+from decoders.faults._model import Model
+from decoders.faults._through_errors import OneBasis, ThroughErrors

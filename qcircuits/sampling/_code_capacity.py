@@ -1,0 +1,69 @@
+"""Shots of noise on the data, then a perfect syndrome circuit."""
+
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from codes import StabilizerCode
+from codes.gf2 import parities
+from codes.stabilizer import twisted_logicals
+from codes.support import Bits
+from decoders import Prediction, build
+from decoders.peers import from_function
+from qcircuits.circuits import data_channel, syndrome_circuit
+from qcircuits.sampling._experiment import (
+    DEGENERATE,
+    DETECTED,
+    SUCCESS,
+    UNDETECTED,
+    Experiment,
+    mispredictions,
+)
+from qcircuits.sampling._frames import FrameSampler, Sample
+from qcircuits.sampling._model_decoders import ModelDecoder, code_model, model_compiler
+from qcircuits.sampling._task import Task
+
+
+class CodeCapacity(Experiment):
+    """The truth is the error itself."""
+
+    def __init__(self, code: StabilizerCode, task: Task) -> None:
+        super().__init__(task)
+        self._code, self._noise = code, data_channel(str(task.noise), task.p or 0.0)
+        self.shape = 2 * code.n, code.matrix.shape[0]
+        self._sampler, paulis = _sampler_for(code), self._noise.paulis
+        if compiler := model_compiler(task.own or task.decoder, circuit=False):
+            self.decoder = ModelDecoder(task.decoder, compiler, code_model(code, paulis))
+            self._logicals = sparse.csr_matrix(twisted_logicals(code))
+        elif task.own:
+            self.decoder = from_function(task.decoder, task.own.maker, code, paulis)
+        else:
+            self.decoder = build(task.decoder, code, paulis)
+
+    def sample(self, random: np.random.Generator) -> Sample:
+        if self._task.weight is None:
+            return self._sampler.sample(self._noise, self._task.batch, random)
+        return self._sampler.sample_weight(self._noise, self._task.weight, self._task.batch, random)
+
+    def decode(self, syndromes: Bits, priors: Any) -> Any:
+        return self.decoder.decode_batch(syndromes, priors)
+
+    def judge(self, truth: Bits, answer: Any) -> np.ndarray:
+        """Only the few non-zero residuals meet the row-space test."""
+        if isinstance(answer, Prediction):
+            return mispredictions(parities(self._logicals, truth) ^ answer.observables, answer)
+        outcome, residuals = np.where(answer.converged, SUCCESS, DETECTED), truth ^ answer.errors
+        differing = np.flatnonzero(residuals.view(np.bool_).any(axis=1) & answer.converged)
+        harmless = self._code.in_dual(residuals[differing])
+        outcome[differing] = np.where(harmless, DEGENERATE, UNDETECTED)
+        return outcome
+
+    def correction(self, syndrome: Bits, answer: Any) -> Bits:
+        return (answer.observables if isinstance(answer, Prediction) else answer.errors)[0]
+
+
+@lru_cache(maxsize=4)
+def _sampler_for(code: StabilizerCode) -> FrameSampler:
+    return FrameSampler(code, syndrome_circuit(code))
