@@ -19,6 +19,7 @@ def workloads(arguments: Namespace) -> None:
     """Block error rates through the whole pipeline."""
     for code, settings in (
         ("bicycle:n=3786,m=946,weight=24", {"p": 0.03, "shots": 100_000}),
+        (QUARTER, {"p": 0.03, "shots": 2 * 10**6}),
         (QUARTER, {"p": 0.045, "shots": 60_000}),
         ("lp882", {"p": 0.1, "shots": 60_000}),
         ("kasai9216", {"p": 0.045, "shots": 150_000}),
@@ -35,9 +36,8 @@ def workloads(arguments: Namespace) -> None:
             QUARTER,
             {
                 "weight": 80,
-                "shots": 10**6,
+                "shots": 3 * 10**6,
                 "noise": "bit-flip",
-                "decoder": ["sum-product", "cascade"],
             },
         ),
     ):

@@ -3,35 +3,41 @@
 import time
 from argparse import Namespace
 from collections import Counter
+from functools import cache, partial
 
 import ldpc
 import numpy as np
 import relay_bp
 import stim
-from common import QUARTER, counted, flips, ldpc_sum_product, one_by_one, ours, row, run, timed
+from common import QUARTER, Decode, counted, flips, ours, row, run, timed
 
 import codes
 import decoders
 import qcircuits
+from decoders.peers import from_function
 
 TURNS = 4
+syndrome_circuit = cache(qcircuits.syndrome_circuit)
+
+
+def bare(peer: object, h: object) -> Decode:
+    """Plain message passing, which no named adapter offers, through the same interface."""
+    return ours(from_function(type(peer).__name__, peer, h, 0.5))
 
 
 def kernels(_: Namespace) -> None:
     """[[3786,946]], one half, bit-flip 0.0211; peers decode the first of the same syndromes."""
     h, p = codes.from_spec(QUARTER).hz, 0.0211
     single = decoders.SumProduct(h, p, schedule="layered")
-    min_sum = {"max_iter": 100, "bp_method": "minimum_sum", "ms_scaling_factor": 0.625}
+    plain = {"max_iter": 100, "error_rate": p, "schedule": "parallel"}
+    min_sum = {"bp_method": "minimum_sum", "ms_scaling_factor": 0.625}
     relay = relay_bp.MinSumBPDecoderF32(
         h, error_priors=np.full(h.shape[1], p), max_iter=100, alpha=0.625
     )
     contenders = {
-        "ldpc product_sum": (ldpc_sum_product(h, p), 100),
-        "ldpc minimum_sum": (
-            one_by_one(ldpc.BpDecoder(h, error_rate=p, schedule="parallel", **min_sum)),
-            200,
-        ),
-        "relay-bp min-sum": (relay.decode_batch, 200),
+        "ldpc product_sum": (bare(ldpc.BpDecoder(h, bp_method="product_sum", **plain), h), 100),
+        "ldpc minimum_sum": (bare(ldpc.BpDecoder(h, **min_sum, **plain), h), 200),
+        "relay-bp min-sum": (bare(relay, h), 200),
         "SumProduct, flooding": (ours(decoders.SumProduct(h, p)), 8192),
         "SumProduct, layered": (ours(single), 8192),
         "Cascade": (ours(decoders.Cascade(h, p)), 8192),
@@ -52,59 +58,39 @@ def kernels(_: Namespace) -> None:
         row(name, f"{speed[name]:,.0f}", *ratios, counted(failures[name], TURNS * shots))
 
 
-def stim_and_ldpc(code: codes.CSSCode, gate: str, p: float, shots: int) -> tuple[int, float]:
-    """Failures and seconds of the peer pipeline. Set-up is not timed, nor is its spare sampling."""
+def stim_alone(code: codes.CSSCode, gate: str, p: float, shots: int) -> None:
+    """Errors and syndromes, read out bit-packed, and nothing else."""
     noise = stim.Circuit(f"{gate}({p}) {' '.join(map(str, range(code.n)))}")
-    circuit, n, m = noise + qcircuits.syndrome_circuit(code), code.n, code.hx.shape[0]
-    decode = ldpc_sum_product(code.hz, p if gate == "X_ERROR" else 2 * p / 3)
-
-    def sample() -> tuple:
+    circuit = noise + syndrome_circuit(code)
+    for _ in range(shots // 1024):
         frames = stim.FlipSimulator(batch_size=1024, disable_stabilizer_randomization=True)
         frames.do(circuit)
-        return frames.to_numpy(
-            transpose=True, output_xs=True, output_zs=True, output_measure_flips=True
-        )
-
-    (x, z, measured, *_), sampling = timed(sample)
-    syndromes = measured[:shots].astype(np.uint8)
-    guesses, decoding = timed(
-        lambda: np.hstack([decode(syndromes[:, m:]), decode(syndromes[:, :m])])
-    )
-    residuals = guesses ^ np.hstack([x[:shots, :n], z[:shots, :n]])
-    return int((~code.in_dual(residuals)).sum()), decoding + sampling * shots / 1024
+        frames.to_numpy(bit_packed=True, output_xs=True, output_zs=True, output_measure_flips=True)
 
 
 def pipeline(_: Namespace) -> None:
-    """`simulate` on one core, set-up included, against Stim's frame simulator plus ldpc."""
-    code, shots, few = codes.from_spec(QUARTER), 16384, 100
-    for noise, gate, p, decoder in (
-        ("bit-flip", "X_ERROR", 0.0211, "sum-product"),
-        ("depolarizing", "DEPOLARIZE1", 0.03, "cascade"),
-    ):
-        settings = {"noise": noise, "decoder": decoder, "workers": 1}
-        qcircuits.simulate(code, p, shots=100, **settings)
-        own, peer = np.zeros(2), np.zeros(2)
-        for turn in range(3):
-            started = time.process_time()
-            [point] = qcircuits.simulate(code, p, shots=shots, seed=turn, **settings)
-            own += point.errors, time.process_time() - started
-            peer += stim_and_ldpc(code, gate, p, few)
-        speeds = 3 * shots / own[1], 3 * few / peer[1]
-        rates = counted(int(own[0]), 3 * shots), counted(int(peer[0]), 3 * few)
-        row(
-            f"{noise} {p}, {decoder}",
-            *(f"{s:,.0f}" for s in speeds),
-            f"{speeds[0] / speeds[1]:.0f}",
-            *rates,
-        )
+    """`simulate` on one core, set-up included: its shots a second, Stim's alone, the fraction."""
+    code, shots = codes.from_spec(QUARTER), 2**16
+    for noise, gate, p in (("bit-flip", "X_ERROR", 0.0211), ("depolarizing", "DEPOLARIZE1", 0.03)):
+        settings = {"noise": noise, "workers": 1}
+        qcircuits.simulate(code, p, shots=20_000, **settings)
+        stim_alone(code, gate, p, 0)
+        errors = own = alone = 0
+        for turn in range(TURNS):
+            run_once = partial(qcircuits.simulate, shots=shots, seed=turn, **settings)
+            [point], seconds = timed(run_once, code, p)
+            errors, own = errors + point.errors, own + seconds
+            alone += timed(stim_alone, code, gate, p, shots)[1]
+        speeds = (f"{TURNS * shots / seconds:,.0f}" for seconds in (own, alone))
+        row(f"{noise} {p}", *speeds, f"{alone / own:.2f}", counted(errors, TURNS * shots))
 
 
 def workers(_: Namespace) -> None:
-    """Wall time of 200,000 shots with cascade at depolarizing 0.03, starting workers included."""
+    """Wall time of a million shots with cascade at depolarizing 0.03, starting workers included."""
     code, seconds = codes.from_spec(QUARTER), []
     for count in (1, 2):
         started = time.perf_counter()
-        [point] = qcircuits.simulate(code, 0.03, shots=200_000, seed=0, workers=count)
+        [point] = qcircuits.simulate(code, 0.03, shots=10**6, seed=0, workers=count)
         seconds.append(time.perf_counter() - started)
         row(
             count,
@@ -115,18 +101,19 @@ def workers(_: Namespace) -> None:
 
 
 def scaling(_: Namespace) -> None:
-    """Nanoseconds for one layered edge update at bit-flip 0.019, row weight 24."""
-    cases = []
-    for n, m, shots in ((3786, 1420, 8192), (37860, 14200, 1024)):
-        h = codes.bicycle(n, m, 24).hz
-        decoder = decoders.SumProduct(h, 0.019, schedule="layered", max_iterations=20)
-        cases.append((h, decoder, flips(h, 0.019, shots, 0)[1], []))
-    for _turn in range(4):
-        for h, decoder, syndromes, times in cases:
-            result, seconds = timed(decoder.decode_batch, syndromes)
-            times.append(1e9 * seconds / (int(result.iterations.sum()) * h.nnz))
-    for h, _, _, times in cases:
-        row(h.shape[1], f"{np.mean(times[1:]):.2f}")
+    """Nanoseconds for one edge update at bit-flip 0.019, row weight 24: float32, then 8-bit."""
+    for n, m, shots in ((3786, 1420, 8192), (37860, 14200, 512)):
+        h, cells = codes.bicycle(n, m, 24).hz, []
+        syndromes = np.packbits(flips(h, 0.019, shots, 0)[1], axis=1, bitorder="little")
+        for decoder in (
+            decoders.SumProduct(h, 0.019, schedule="layered", max_iterations=20),
+            decoders.Cascade(h, 0.019, effort=0),
+        ):
+            runs = [
+                timed(partial(decoder.decode_batch, bit_packed=True), syndromes) for _ in range(4)
+            ]
+            cells.append(np.mean([1e9 * t / (r.iterations.sum() * h.nnz) for r, t in runs[1:]]))
+        row(n, *(f"{cell:.2f}" for cell in cells))
 
 
 if __name__ == "__main__":

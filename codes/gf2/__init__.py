@@ -11,14 +11,18 @@ Matrices may be dense, sparse in any scipy format, boolean or lists. Results are
 
 from codes.gf2._algebra import RowSpace, echelon_form, independent_rows, null_space, rank, solve
 from codes.gf2._packed import (
+    as_bytes,
+    as_words,
     from_integers,
     mod2,
+    move_bits,
     pack,
     parities,
     supports,
     to_integers,
+    transposed,
     unpack,
-    unpack_transposed,
+    weights,
 )
 
 __all__ = ["RowSpace", "echelon_form", "independent_rows", "null_space", "rank", "solve"]

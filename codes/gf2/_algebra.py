@@ -7,7 +7,9 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from codes.gf2 import _packed
-from codes.support import MAX_ROWS, Bits, InputError, binary_matrix, bits
+from codes.support import MAX_ROWS, Bits, InputError, binary_matrix, bits, prepared
+
+_DENSE_ROWS = 3000
 
 
 def _checked(matrix: Any) -> Any:
@@ -17,23 +19,61 @@ def _checked(matrix: Any) -> Any:
 
 
 class RowSpace:
-    """The span of a matrix's rows, held as a packed echelon form. `rank` is its dimension."""
+    """The span of a matrix's rows. `rank` is its dimension.
+
+    Most rows of a large sparse matrix form a triangle and stay sparse. Only the others are
+    eliminated, and only as far as the question needs.
+    """
 
     def __init__(self, matrix: Any) -> None:
         matrix = _checked(matrix)
-        self._width = matrix.shape[1]
-        self._rows = _packed.pack(
-            matrix[matrix.getnnz(axis=1) > 0] if sparse.issparse(matrix) else matrix
-        )
-        self._pivots = _packed.eliminate(self._rows, self._width, reduced=False)
-        self.rank = len(self._pivots)
+        self._width, self._triangle = matrix.shape[1], None
+        self._rest = matrix[matrix.getnnz(axis=1) > 0] if sparse.issparse(matrix) else matrix
+        if sparse.issparse(matrix) and self._rest.shape[0] > _DENSE_ROWS:
+            from codes.gf2._sparse_kernels import peel
+
+            lists = [
+                (m.indptr.astype(np.int64), m.indices.astype(np.int64))
+                for m in (self._rest, self._rest.tocsc())
+            ]
+            self._triangle = lists[0], *peel(*lists)
+            self._rest = self._rest[np.setdiff1d(np.arange(self._rest.shape[0]), self._triangle[1])]
+
+    def _cleared_columns(self, vectors: Any) -> _packed.Words:
+        """The vectors' transpose, less the sums of the triangle's rows that clear its pivots."""
+        from codes.gf2._sparse_kernels import clear_pivots
+
+        columns = _packed.pack(vectors.T)
+        clear_pivots(*self._triangle or (), columns)
+        return columns
+
+    def _cleared(self, vectors: Any) -> _packed.Words:
+        if self._triangle is None:
+            return _packed.pack(vectors)
+        return _packed.transposed([self._cleared_columns(vectors)], vectors.shape[0])
+
+    @prepared
+    def rank(self) -> int:
+        if self._triangle is None:
+            return len(self._echelon[1])
+        columns, most = self._cleared_columns(self._rest), self._rest.shape[0]
+        # A few more columns than rows nearly always show that the rows are independent.
+        order = np.random.default_rng(0).permutation(np.flatnonzero(columns.any(axis=1)))
+        found = len(_packed.eliminate(columns[order[: most + most // 8 + 64]], reduced=False))
+        if found < most:
+            found = len(_packed.eliminate(columns, reduced=False))
+        return len(self._triangle[1]) + found
+
+    @prepared
+    def _echelon(self) -> tuple[_packed.Words, NDArray[np.int64]]:
+        rows = self._cleared(self._rest)
+        return rows, _packed.eliminate(rows, reduced=False)
 
     def contains(self, vectors: Any) -> NDArray[np.bool_]:
         """Whether each row of `vectors`, shape (count, columns), is a sum of the matrix's rows."""
-        from codes.gf2 import _kernels  # numba loads on first use
-
-        words = _packed.pack(bits(vectors, "vectors", self._width))
-        _kernels.reduce(self._rows, self._pivots, words)
+        words = self._cleared(bits(vectors, "vectors", self._width))
+        if words.any():
+            _packed.kernels().reduce(*self._echelon, words)
         return np.count_nonzero(words, axis=1) == 0
 
 
@@ -46,13 +86,13 @@ def echelon_form(matrix: Any) -> tuple[Bits, NDArray[np.int64]]:
     """The reduced row echelon form without its zero rows, and its pivot columns."""
     matrix = _checked(matrix)
     words = _packed.pack(matrix)
-    pivots = _packed.eliminate(words, matrix.shape[1], reduced=True)
+    pivots = _packed.eliminate(words, reduced=True)
     return _packed.unpack(words[: len(pivots)], matrix.shape[1]), pivots
 
 
 def independent_rows(matrix: Any) -> NDArray[np.int64]:
     """The indices of the rows that are not sums of earlier rows."""
-    return RowSpace(_checked(matrix).T)._pivots  # noqa: SLF001
+    return _packed.eliminate(_packed.pack(_checked(matrix).T), reduced=False)
 
 
 def null_space(matrix: Any) -> Bits:

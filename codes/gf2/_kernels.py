@@ -9,6 +9,10 @@ from codes.support import kernel
 Words = NDArray[np.uint64]
 Indices = NDArray[np.int64]
 
+_ONE = np.uint64(1)
+_STRIP = 32  # words of a row that are tabled at a time, so that the tables stay in cache
+_TABLES_PAY = 200  # rows
+
 
 @kernel(inline="always")
 def _has(row: Words, column: int) -> bool:
@@ -21,36 +25,106 @@ def _add(target: Words, source: Words, first_word: int) -> None:
         target[word] ^= source[word]
 
 
+@kernel(inline="always")
+def _swap(a: Words, b: Words, first_word: int) -> None:
+    for word in range(np.uint64(first_word), np.uint64(len(a))):
+        a[word], b[word] = b[word], a[word]
+
+
 @kernel()
-def eliminate(rows: Words, columns: int, reduced: bool) -> Indices:
-    """Bring `rows` to echelon form in place, pivoting in the first `columns`; return the pivots."""
-    height = len(rows)
-    pivots = np.empty(min(height, columns), np.int64)
-    # One word of every row, side by side, so that looking down a column stays in cache.
-    panel = np.empty(height, np.uint64)
-    rank = 0
-    for column in range(columns):
+def eliminate(rows: Words, reduced: bool) -> Indices:
+    """Bring `rows` to echelon form in place, a word of columns at a time; return the pivots."""
+    height, words = rows.shape
+    pivots, rank = np.empty(min(height, 64 * words), np.int64), 0
+    row_of, masks = np.empty(64, np.int64), np.empty(height, np.uint64)
+    for word in range(words):
         if rank == height:
             break
-        word, bit = column >> 6, np.uint64(1) << np.uint64(column & 63)
-        if column & 63 == 0:
+        found = _pivot_rows(rows, rank, word, row_of)
+        count, bits = 0, found
+        while bits:
+            pivots[rank + count] = 64 * word + np.int64(trailing_zeros(bits))
+            count, bits = count + 1, bits & (bits - _ONE)
+        touched = 0
+        for row in range(height):
+            outside = row >= rank + count or (reduced and row < rank)
+            masks[row] = rows[row, word] & found if outside else np.uint64(0)
+            touched += masks[row] != 0
+        if touched > _TABLES_PAY and words - word > 4:
+            _add_by_tables(rows, word, masks, found, row_of)
+        else:
             for row in range(height):
-                panel[row] = rows[row, word]
-        found = rank
-        while found < height and not panel[found] & bit:
-            found += 1
-        if found == height:
-            continue
-        if found != rank:
-            _add(rows[rank], rows[found], word)
-            panel[rank] ^= panel[found]
-        for row in range(0 if reduced else found, height):
-            if panel[row] & bit and row != rank:
-                _add(rows[row], rows[rank], word)
-                panel[row] ^= panel[rank]
-        pivots[rank] = column
-        rank += 1
+                bits = masks[row]
+                while bits:
+                    _add(rows[row], rows[row_of[trailing_zeros(bits)]], word)
+                    bits &= bits - _ONE
+        rank += count
     return pivots[:rank]
+
+
+@kernel()
+def _pivot_rows(rows: Words, rank: int, word: int, row_of: Indices) -> np.uint64:
+    """Put a reduced basis of this word at `rank`, in order. Returns its pivots, as a mask."""
+    found, count, basis = np.uint64(0), 0, np.zeros(64, np.uint64)
+    for row in range(rank, len(rows)):
+        value = rows[row, word]
+        bits = value & found
+        while bits:
+            value ^= basis[trailing_zeros(bits)]
+            bits &= bits - _ONE
+        if value:
+            _swap(rows[row], rows[rank + count], word)
+            new, bits = rows[rank + count], rows[rank + count, word] & found
+            while bits:
+                _add(new, rows[row_of[trailing_zeros(bits)]], word)
+                bits &= bits - _ONE
+            pivot, bits = trailing_zeros(value), found
+            while bits:
+                other = trailing_zeros(bits)
+                if basis[other] >> pivot & _ONE:
+                    basis[other] ^= value
+                    _add(rows[row_of[other]], new, word)
+                bits &= bits - _ONE
+            basis[pivot], row_of[pivot] = value, rank + count
+            found, count = found | _ONE << pivot, count + 1
+            if count == 64:
+                break
+    bits = found
+    for place in range(rank, rank + count):
+        pivot = trailing_zeros(bits)
+        if row_of[pivot] != place:
+            row_of[trailing_zeros(rows[place, word])] = row_of[pivot]
+            _swap(rows[place], rows[row_of[pivot]], word)
+            row_of[pivot] = place
+        bits &= bits - _ONE
+    return found
+
+
+@kernel()
+def _add_by_tables(rows: Words, word: int, masks: Words, found: np.uint64, row_of: Indices) -> None:
+    """The method of four Russians: every sum of eight pivot rows is made once, and looked up."""
+    tables = np.zeros((8 * 256, _STRIP), np.uint64)
+    for first in range(word, rows.shape[1], _STRIP):
+        last = min(first + _STRIP, rows.shape[1])
+        for bit in range(64):
+            if found >> np.uint64(bit) & _ONE:
+                base, half = 256 * (bit >> 3), 1 << (bit & 7)
+                source = rows[row_of[bit]][first:last]
+                for entry in range(base, base + half):
+                    without, having = tables[entry], tables[entry + half]
+                    for at in range(len(source)):
+                        having[at] = without[at] ^ source[at]
+        for row in range(len(rows)):
+            mask = np.int64(masks[row])
+            if mask:
+                target = rows[row][first:last]
+                for part in range(0, 8, 4):
+                    a = tables[256 * part + (mask >> 8 * part & 255)]
+                    b = tables[256 * part + 256 + (mask >> 8 * part + 8 & 255)]
+                    c = tables[256 * part + 512 + (mask >> 8 * part + 16 & 255)]
+                    d = tables[256 * part + 768 + (mask >> 8 * part + 24 & 255)]
+                    for at in range(len(target)):
+                        target[at] ^= a[at] ^ b[at] ^ c[at] ^ d[at]
 
 
 @kernel()
@@ -63,13 +137,26 @@ def reduce(echelon: Words, pivots: Indices, vectors: Words) -> None:
 
 
 @kernel()
-def scatter_transposed(rows: Words, out: NDArray[np.uint8], first_column: int) -> None:
-    """Set out[c, first_column + r] for every set bit c of every row r."""
+def scatter_transposed(rows: Words, out: Words, first_column: int) -> None:
+    """Set bit first_column + r of out[c], for every set bit c of every row r."""
     for word in range(rows.shape[1]):
         for row in range(len(rows)):
+            bits, place = rows[row, word], np.uint64(first_column + row)
+            while bits:
+                column = np.uint64(64 * word) + trailing_zeros(bits)
+                if column < len(out):
+                    out[column, place >> np.uint64(6)] |= _ONE << (place & np.uint64(63))
+                bits &= bits - _ONE
+
+
+@kernel()
+def move_bits(rows: Words, places: Indices, out: Words) -> None:
+    """Set bit places[c] of out[r], for every set bit c of every row r whose place is not -1."""
+    for row in range(len(rows)):
+        for word in range(rows.shape[1]):
             bits = rows[row, word]
             while bits:
-                column = 64 * word + np.int64(trailing_zeros(bits))
-                if column < len(out):
-                    out[column, first_column + row] = 1
-                bits &= bits - np.uint64(1)
+                place = places[np.uint64(64 * word) + trailing_zeros(bits)]
+                if place >= 0:
+                    out[row, place >> 6] |= _ONE << np.uint64(place & 63)
+                bits &= bits - _ONE

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from codes.support import Bits
+from codes.support import Bits, setting_up
 
 Words = NDArray[np.uint64]
 
@@ -28,16 +28,35 @@ def unpack(words: NDArray[Any], width: int) -> Bits:
     return np.unpackbits(as_bytes, axis=1, count=width, bitorder="little")
 
 
-def unpack_transposed(blocks: list[Bits], width: int) -> Bits:
-    """The transposes of byte-packed blocks, each `width` bits wide, side by side."""
-    from codes.gf2 import _kernels
+def as_words(rows: Bits) -> Words:
+    """Byte-packed rows as packed words."""
+    words = np.zeros((len(rows), (rows.shape[1] + 7) // 8), np.uint64)
+    words.view(np.uint8)[:, : rows.shape[1]] = rows
+    return words
 
-    out = np.zeros((width, sum(map(len, blocks))), np.uint8)
-    first = 0
+
+def as_bytes(words: Words, width: int) -> Bits:
+    """Packed words as Stim packs rows of `width` bits."""
+    return np.ascontiguousarray(words.view(np.uint8)[:, : (width + 7) // 8])
+
+
+def weights(words: Words) -> NDArray[np.int64]:
+    """The number of ones in each packed row."""
+    return np.bitwise_count(words).sum(axis=-1, dtype=np.int64)
+
+
+def transposed(blocks: list[Words], width: int) -> Words:
+    """The transposes of packed blocks, each `width` bits wide, side by side."""
+    out, first = np.zeros((width, (sum(map(len, blocks)) + 63) // 64), np.uint64), 0
     for block in blocks:
-        padded = np.pad(block, ((0, 0), (0, -block.shape[1] % 8)))
-        _kernels.scatter_transposed(padded.view(np.uint64), out, first)
+        kernels().scatter_transposed(block, out, first)
         first += len(block)
+    return out
+
+
+def move_bits(words: Words, places: NDArray[np.int64], out: Words) -> Words:
+    """Set bit places[c] of `out` wherever bit c of `words` is set, unless that place is -1."""
+    kernels().move_bits(words, places, out)
     return out
 
 
@@ -52,10 +71,15 @@ def from_integers(rows: list[int], width: int) -> Bits:
     return unpack(np.frombuffer(data, np.uint8).reshape(len(rows), size), width)
 
 
-def eliminate(words: Words, columns: int, *, reduced: bool) -> NDArray[np.int64]:
-    from codes.gf2 import _kernels  # numba loads on first use
+def kernels() -> Any:
+    with setting_up:
+        from codes.gf2 import _kernels  # numba loads on first use
 
-    return _kernels.eliminate(words, columns, reduced)
+    return _kernels
+
+
+def eliminate(words: Words, *, reduced: bool) -> NDArray[np.int64]:
+    return kernels().eliminate(words, reduced)
 
 
 def parities(matrix: sparse.csr_matrix, vectors: Bits) -> Bits:

@@ -1,6 +1,6 @@
 """The only compiled message passing: vectors, update rules, lanes and graph layout."""
 
-from decoders.engine._narrow import Leg, NarrowGraph, Side
+from decoders.engine._narrow import NARROW_LANES, Leg, NarrowGraph, Side
 from decoders.engine._priors import (
     Priors,
     bit_priors,
@@ -8,6 +8,15 @@ from decoders.engine._priors import (
     pauli_priors,
     pauli_probabilities,
 )
-from decoders.engine._state import EVERY_SHOT, FLOODING, LAYERED, MIN_SUM, Outcome, Settings
+from decoders.engine._state import (
+    EVERY_SHOT,
+    FLOODING,
+    LAYERED,
+    MIN_SUM,
+    SOFT_MIN_SUM,
+    SOFT_UNIT,
+    Outcome,
+    Settings,
+)
 from decoders.engine._subcodes import tanner_for
-from decoders.engine._tanner import LANES, Memory, Tanner
+from decoders.engine._tanner import LANES, Memory, Tanner, decoding

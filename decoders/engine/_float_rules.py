@@ -188,8 +188,7 @@ def recall(lanes: Lanes, columns: int, fresh: int) -> None:
         store(lanes.bias, column, blend(mask, bias, stored))
 
 
-@inner
-def start(graph: Graph, lanes: Lanes, jobs: Jobs, fresh: int) -> None:
+def start(graph: Graph, lanes: Lanes, jobs: Jobs, settings: Settings, fresh: int) -> None:
     set_lanes(lanes.belief, jobs.priors, jobs.prior_row, lanes.job, fresh)
     if graph.qubits or len(jobs.strengths):
         set_lanes(lanes.prior, jobs.priors, jobs.prior_row, lanes.job, fresh)
@@ -200,7 +199,6 @@ def start(graph: Graph, lanes: Lanes, jobs: Jobs, fresh: int) -> None:
         recall(lanes, graph.used, fresh)
 
 
-@inner
 def sweep(graph: Graph, lanes: Lanes, jobs: Jobs, settings: Settings, carried: int) -> None:
     first = np.int64(0)
     for layer in range(len(graph.layers)):
@@ -217,7 +215,6 @@ def sweep(graph: Graph, lanes: Lanes, jobs: Jobs, settings: Settings, carried: i
         first = last
 
 
-@inner
-def carry_on(graph: Graph, lanes: Lanes, jobs: Jobs) -> None:
+def carry_on(graph: Graph, lanes: Lanes, jobs: Jobs, settings: Settings, busy: int) -> None:
     if len(jobs.strengths):
         remember(lanes, graph.used)

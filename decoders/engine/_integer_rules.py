@@ -3,6 +3,8 @@
 Values are costs in a unit that the caller chooses, and all sums saturate.
 """
 
+from typing import Any
+
 import numpy as np
 
 from decoders.engine._arithmetic import (
@@ -19,48 +21,80 @@ from decoders.engine._arithmetic import (
 )
 from decoders.engine._compile import inlined, inner
 from decoders.engine._filling import set_lanes
-from decoders.engine._state import MIDDLE, SEED, SHAKE, WIDTH, Graph, Jobs, Lanes, Settings
+from decoders.engine._state import (
+    MIDDLE,
+    SEED,
+    SHAKE,
+    SOFT_MIN_SUM,
+    WIDTH,
+    Graph,
+    Jobs,
+    Lanes,
+    Links,
+    Settings,
+)
 from decoders.engine._vector import lane_mask, load, spread, store
 
+_SOFT_REACH = 192
+_ONE = np.uint64(1)
 
-@inner
-def start(graph: Graph, lanes: Lanes, jobs: Jobs, fresh: int) -> None:
-    set_lanes(lanes.belief, jobs.priors, jobs.prior_row, lanes.job, fresh)
-    if len(graph.links.slots) or len(jobs.strengths):
-        set_lanes(lanes.prior, jobs.priors, jobs.prior_row, lanes.job, fresh)
+
+def start(graph: Graph, lanes: Lanes, jobs: Jobs, settings: Settings, fresh: int) -> None:
     if len(jobs.strengths):
         set_lanes(lanes.strength, jobs.strengths, jobs.strength_row, lanes.job, fresh)
+    elif not len(graph.links.slots):  # otherwise renewing the priors starts the beliefs
+        set_lanes(lanes.belief, jobs.priors, jobs.prior_row, lanes.job, fresh)
 
 
-@inner
 def sweep(graph: Graph, lanes: Lanes, jobs: Jobs, settings: Settings, carried: int) -> None:
-    linked = len(graph.links.slots) > 0
+    linked, soft = len(graph.links.slots) > 0, settings.rule == SOFT_MIN_SUM
     check = column = np.int64(0)
     for layer in range(len(graph.layers)):
         last_check, last_column = graph.layers[layer, 0], graph.layers[layer, 1]
         told = carried if layer == 0 else -1  # the lanes in which the other side has had a turn
         if linked or len(jobs.strengths):
-            _renew_priors(graph, lanes, jobs, column, last_column, told)
-        _min_sum(graph, lanes, settings, check, last_check, carried, jobs.priors.itemsize)
+            _renew_priors(graph, lanes, jobs, column, last_column, carried, told, soft)
+        if soft:
+            _soft_min_sum(graph, lanes, settings, check, last_check, carried)
+        else:
+            _min_sum(graph, lanes, settings, check, last_check, carried)
         if linked:
-            _tell_links(graph, lanes, column, last_column, told)
+            _tell_links(graph, lanes, jobs, column, last_column, told, soft)
         check, column = last_check, last_column
 
 
-@inner
-def carry_on(graph: Graph, lanes: Lanes, jobs: Jobs) -> None:
+def carry_on(graph: Graph, lanes: Lanes, jobs: Jobs, settings: Settings, busy: int) -> None:
     """Nothing: memory is part of renewing the priors."""
 
 
-@inner
-def _min_sum(
-    graph: Graph, lanes: Lanes, settings: Settings, first: int, last: int, carried: int, size: int
+@inlined
+def _softening(gap: Any) -> Any:
+    """ln(1 + e^-gap) within 0.06 nats, as a parabola. For int16 lanes, in SOFT_UNIT to a nat."""
+    near = wrapped_product(maximum(_SOFT_REACH - gap, 0), 8)
+    return fraction(near, near)
+
+
+@inlined
+def _soft_minimum(a: Any, b: Any) -> Any:
+    least = minimum(a, b)
+    return least - _softening(maximum(a, b) - least)
+
+
+@inlined
+def _checks(
+    graph: Graph, lanes: Lanes, settings: Settings, first: int, last: int, carried: int, soft: bool
 ) -> None:
-    """Update checks first..last in turn. Stored messages count only in the `carried` lanes."""
+    """Update checks first..last in turn. Stored messages count only in the `carried` lanes.
+
+    A check sends two sizes: one to its least sure bit, and one to all the others. Min-sum takes
+    the two least inputs for those. The `soft` rule (Jones et al.'s A-Min*) combines all inputs
+    as sum-product would, and comes close to it.
+    """
     starts, columns = graph.starts, graph.columns
     belief, message, scratch = lanes.belief, lanes.message, lanes.scratch
     keep, cap = lane_mask(belief, carried), spread(belief, settings.cap)
-    loss = spread(belief, min(int((1 - settings.scale) * (1 << 8 * size)), (1 << 8 * size - 1) - 1))
+    whole = 1 << 8 * graph.links.costs.itemsize
+    loss = spread(belief, min(int((1 - settings.scale) * whole), whole // 2 - 1))
     offset = spread(belief, settings.offset)
     for check in range(first, last):
         start, end = np.uint64(starts[check]), np.uint64(starts[check + 1])
@@ -69,15 +103,21 @@ def _min_sum(
         for edge in range(start, end):
             incoming = load(belief, columns[edge]) - (load(message, edge) & keep)
             parity = parity ^ incoming
-            second = smaller_size(second, larger_size(least, magnitude(incoming)))
+            larger = larger_size(least, magnitude(incoming))
             least = smaller_size(least, magnitude(incoming))
+            if soft:
+                second = _soft_minimum(second, smaller_size(larger, cap))
+            else:
+                second = smaller_size(second, larger)
             store(scratch, edge - start, incoming)
-        usual = maximum(least - fraction(least, loss) - offset, 0)
+        usual = least
+        if soft:
+            second = maximum(second, 0)
+            usual = _soft_minimum(least, second) + _softening(least + second)
+        usual = maximum(usual - fraction(usual, loss) - offset, 0)
         to_least = maximum(second - fraction(second, loss) - offset, 0)
-        usual, to_least = (
-            blend(parity, negated(usual), usual),
-            blend(parity, negated(to_least), to_least),
-        )
+        usual = blend(parity, negated(usual), usual)
+        to_least = blend(parity, negated(to_least), to_least)
         for edge in range(start, end):
             incoming = load(scratch, edge - start)
             outgoing = if_equal(magnitude(incoming), least, to_least, usual)
@@ -87,51 +127,99 @@ def _min_sum(
 
 
 @inner
-def _renew_priors(graph: Graph, lanes: Lanes, jobs: Jobs, first: int, last: int, told: int) -> None:
-    """A column's prior is its cheapest cause: a fault of its own, or a link and what that does on
-    the other side. Memory (Mueller et al.) then shifts it part of the way to its last belief."""
-    starts, slots, costs = graph.links.starts, graph.links.slots, graph.links.costs
-    belief, prior, passing, own = lanes.belief, lanes.prior, lanes.cost, jobs.priors[0]
-    valid, remembering = lane_mask(belief, told), len(jobs.strengths) > 0
+def _min_sum(
+    graph: Graph, lanes: Lanes, settings: Settings, first: int, last: int, carried: int
+) -> None:
+    _checks(graph, lanes, settings, first, last, carried, False)
+
+
+@inner
+def _soft_min_sum(
+    graph: Graph, lanes: Lanes, settings: Settings, first: int, last: int, carried: int
+) -> None:
+    _checks(graph, lanes, settings, first, last, carried, True)
+
+
+@inlined
+def _cheapest_causes(links: Links, passing: np.ndarray, column: int, own: Any, valid: Any) -> Any:
+    """The two least costs of flipping a column: by a fault of its own, or by a link and what that
+    does on the other side."""
+    least = second = own
+    for link in range(np.uint64(links.starts[column]), np.uint64(links.starts[column + _ONE])):
+        through = (load(passing, links.slots[link]) & valid) + links.costs[link]
+        second = minimum(second, maximum(least, through))
+        least = minimum(least, through)
+    return least, second
+
+
+@inner
+def _renew_priors(
+    graph: Graph,
+    lanes: Lanes,
+    jobs: Jobs,
+    first: int,
+    last: int,
+    carried: int,
+    told: int,
+    soft: bool,
+) -> None:
+    """A column's prior is its cheapest cause. Memory (Mueller et al.) then shifts it part of the
+    way to the column's last belief."""
+    links, belief, prior, passing, alone = (
+        graph.links,
+        lanes.belief,
+        lanes.prior,
+        lanes.cost,
+        jobs.priors[0],
+    )
+    keep, valid = lane_mask(belief, carried), lane_mask(belief, told)
+    remembering, soft = len(jobs.strengths) > 0, soft and len(links.slots) > 0
     seed, middle = load(lanes.strength, SEED), load(lanes.strength, MIDDLE)
     width, shake = load(lanes.strength, WIDTH), load(lanes.strength, SHAKE)
     for column in range(np.uint64(first), np.uint64(last)):
-        least = second = spread(belief, own[column])
-        for link in range(np.uint64(starts[column]), np.uint64(starts[column + np.uint64(1)])):
-            through = (load(passing, slots[link]) & valid) + costs[link]
-            second = minimum(second, maximum(least, through))
-            least = minimum(least, through)
-        store(lanes.earlier, column, least)
-        store(lanes.bias, column, second)
+        own = spread(belief, alone[column])
+        renewed, second = _cheapest_causes(links, passing, column, own, valid)
+        if soft:
+            renewed = _soft_minimum(renewed, second)
         before = load(belief, column)
         if remembering:
             noise = _scrambled(column)
             strength = middle + fraction(wrapped_product(seed, noise), width)
-            least = least + fraction(wrapped_product(seed, noise >> 16), shake)
-            pull = fraction(before - least, strength)
-            least = least + pull + pull
-        store(belief, column, before - load(prior, column) + least)
-        store(prior, column, least)
+            renewed = renewed + fraction(wrapped_product(seed, noise >> 16), shake)
+            pull = fraction(blend(keep, before, own) - renewed, strength)
+            renewed = renewed + pull + pull
+        store(belief, column, ((before - load(prior, column)) & keep) + renewed)
+        store(prior, column, renewed)
 
 
 @inner
-def _tell_links(graph: Graph, lanes: Lanes, first: int, last: int, told: int) -> None:
+def _tell_links(
+    graph: Graph, lanes: Lanes, jobs: Jobs, first: int, last: int, told: int, soft: bool
+) -> None:
     """What a link would cost on this side: what the checks say, or the cause that it would spare.
 
     A link's one message is overwritten, as each side reads only what the other last wrote.
     """
-    starts, slots, costs = graph.links.starts, graph.links.slots, graph.links.costs
-    belief, prior, passing = lanes.belief, lanes.prior, lanes.cost
+    links, belief, prior, passing, alone = (
+        graph.links,
+        lanes.belief,
+        lanes.prior,
+        lanes.cost,
+        jobs.priors[0],
+    )
     valid = lane_mask(belief, told)
     for column in range(np.uint64(first), np.uint64(last)):
-        heard, least = load(belief, column) - load(prior, column), load(lanes.earlier, column)
-        usual, to_least = (
-            maximum(heard, negated(least)),
-            maximum(heard, negated(load(lanes.bias, column))),
+        least, second = _cheapest_causes(
+            links, passing, column, spread(belief, alone[column]), valid
         )
-        for link in range(np.uint64(starts[column]), np.uint64(starts[column + np.uint64(1)])):
-            through = (load(passing, slots[link]) & valid) + costs[link]
-            store(passing, slots[link], if_equal(through, least, to_least, usual))
+        heard = load(belief, column) - load(prior, column)
+        usual, to_least = maximum(heard, negated(least)), maximum(heard, negated(second))
+        if soft:
+            usual = usual + _softening(magnitude(heard + least))
+            to_least = to_least + _softening(magnitude(heard + second))
+        for link in range(np.uint64(links.starts[column]), np.uint64(links.starts[column + _ONE])):
+            through = (load(passing, links.slots[link]) & valid) + links.costs[link]
+            store(passing, links.slots[link], if_equal(through, least, to_least, usual))
 
 
 @inlined

@@ -23,14 +23,13 @@ _ONE = np.uint64(1)
 def _by_element(name: str) -> Callable[..., None]:
     """The rule of this name for the lanes' kind of element, chosen when compiling."""
 
-    def rule(graph: Graph, lanes: Lanes, *arguments: Any) -> None:
+    def rule(graph: Graph, lanes: Lanes, jobs: Jobs, settings: Settings, mask: int) -> None:
         raise NotImplementedError("only compiled code can call a rule")
 
-    @overload(rule, jit_options=OPTIONS, strict=False)
-    def _(graph: Any, lanes: Any, *arguments: Any) -> Any:
+    @overload(rule, jit_options=OPTIONS | {"no_cpython_wrapper": True}, strict=False)
+    def _(graph: Any, lanes: Any, jobs: Any, settings: Any, mask: Any) -> Any:
         floats = vector_of(lanes[0]).element == types.float32
-        chosen = getattr(_float_rules if floats else _integer_rules, name)
-        return lambda graph, lanes, *arguments: chosen(graph, lanes, *arguments)
+        return getattr(_float_rules if floats else _integer_rules, name)
 
     return rule
 
@@ -55,7 +54,7 @@ def run(graph: Graph, lanes: Lanes, jobs: Jobs, outcome: Outcome, settings: Sett
             return
         if busy != carried:
             _set_syndromes(graph, lanes, jobs, busy ^ carried)
-            _start(graph, lanes, jobs, busy ^ carried)
+            _start(graph, lanes, jobs, settings, busy ^ carried)
         _sweep(graph, lanes, jobs, settings, carried)
 
         solved = _solved_lanes(graph, lanes, settings, busy)
@@ -65,14 +64,12 @@ def run(graph: Graph, lanes: Lanes, jobs: Jobs, outcome: Outcome, settings: Sett
                 job = lanes.job[lane]
                 outcome.iterations[job] += 1
                 outcome.converged[job] = solved >> lane & 1
-                if outcome.converged[job] or _gives_up(
-                    lanes, settings, lane, outcome.iterations[job]
-                ):
+                if outcome.converged[job] or outcome.iterations[job] == settings.max_iterations:
                     ended |= 1 << lane
         if ended:
             _drain(graph, lanes, outcome, ended, settings.beliefs_after)
             busy ^= ended
-        _carry_on(graph, lanes, jobs)
+        _carry_on(graph, lanes, jobs, settings, busy)
 
 
 @inner
@@ -112,29 +109,14 @@ def _solved_lanes(graph: Graph, lanes: Lanes, settings: Settings, busy: int) -> 
         decision[column] = negative_lanes(load(lanes.belief, column))
     for qubit in range(graph.used - graph.bits):
         decision[graph.bits + qubit] = decision[qubit] ^ decision[graph.qubits + qubit]
-    unsatisfied, counting = lanes.progress[0], settings.patience > 0
-    for lane in range(len(unsatisfied)):
-        unsatisfied[lane] = 0
     for check in range(settings.first_required, len(starts) - 1):
         wrong = np.int64(lanes.syndrome[check])
         for edge in range(np.uint64(starts[check]), np.uint64(starts[check + 1])):
             wrong ^= np.int64(decision[columns[edge]])
         busy &= ~wrong  # type: ignore[assignment]
-        if counting:
-            for lane in range(width_of(lanes.belief)):
-                unsatisfied[lane] += wrong >> lane & 1
-        elif not busy:
+        if not busy:
             break
     return busy
-
-
-@inner
-def _gives_up(lanes: Lanes, settings: Settings, lane: int, sweeps: int) -> bool:
-    progress = lanes.progress
-    if sweeps == 1 or progress[0, lane] < progress[1, lane]:
-        progress[1, lane], progress[2, lane] = progress[0, lane], sweeps
-    stalled = 0 < settings.patience <= sweeps - progress[2, lane]
-    return sweeps == settings.max_iterations or (stalled and progress[1, lane] > settings.near)
 
 
 @inner

@@ -77,7 +77,6 @@ class Workspace:
                 syndrome=np.zeros(len(graph.starts), np.uint32),
                 decision=np.zeros(graph.used, np.uint32),
                 job=np.zeros(width, np.int64),
-                progress=np.zeros((3, width), np.int64),
             )
             setattr(self._per_thread, key, lanes)
         return lanes

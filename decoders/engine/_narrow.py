@@ -10,7 +10,7 @@ from codes.support import StableRandom
 from decoders.engine._layout import Workspace, graph_of
 from decoders.engine._state import Jobs, Links, Outcome, Settings
 
-LANES = 32
+NARROW_LANES = 32
 
 
 class Side(NamedTuple):
@@ -61,7 +61,6 @@ class NarrowGraph:
         self._graph = graph_of(edges, ends.tolist(), places=places, links=linked)
         self._priors = self._rounded(np.concatenate([side.costs for side in sides]))[None]
         self._workspace, self.edges = Workspace(), edges.nnz + len(columns)
-        self.lanes = LANES
 
     def _rounded(self, costs: np.ndarray) -> np.ndarray:
         return np.rint(costs).clip(0, np.iinfo(self._element).max).astype(self._element)
@@ -72,16 +71,17 @@ class NarrowGraph:
         shots: np.ndarray,
         settings: Settings,
         legs: Sequence[Leg] = (),
-        *,
-        beliefs: bool = False,
     ) -> Outcome:
-        """Decode the packed rows that `shots` lists; with legs, all of them for each in turn."""
+        """Decode the packed rows that `shots` lists; with legs, all of them for each in turn.
+
+        `shots` may also have a row for each leg.
+        """
         dice = np.array([_dice(leg) for leg in legs], self._element).reshape(-1, 4)
-        which = np.repeat(np.arange(len(legs)), len(shots))
-        shots = np.tile(shots, max(len(legs), 1))
+        which = np.repeat(np.arange(len(legs)), shots.shape[-1])
+        shots = np.broadcast_to(shots, (max(len(legs), 1), shots.shape[-1])).flatten()
         blank, zeros = np.zeros((0, 0), np.float32), np.zeros_like(shots)
         jobs = Jobs(syndromes, shots, self._priors, blank, zeros, dice, which, blank, zeros)
-        return self._workspace.run(self._graph, jobs, settings, self.lanes, beliefs)
+        return self._workspace.run(self._graph, jobs, settings, NARROW_LANES, False)
 
 
 def _dice(leg: Leg) -> list[int]:

@@ -45,6 +45,21 @@ class Priors:
         draw = uniform * (1 + x + y + z)
         return np.hstack([draw < x + y, (x <= draw) & (draw < x + y + z)]).view(np.uint8)
 
+    def entropy(self, shots: np.ndarray) -> np.ndarray:
+        """The mean entropy of a bit or qubit under each of these shots' priors, in bits."""
+        rows = self.rows(shots)
+        costs = (
+            self.costs[rows].reshape(len(rows), 3, -1) if self.costs.size else self.odds[rows, None]
+        )
+        weights = np.exp2(-np.pad(costs.clip(-99, 99), ((0, 0), (1, 0), (0, 0))))
+        chances = weights / weights.sum(axis=1, keepdims=True)
+        return -(chances * np.log2(chances.clip(1e-30))).sum(axis=1).mean(axis=1)
+
+    def louder(self, factor: float) -> "Priors":
+        """The first row with its odds of error multiplied, good only for `sample`."""
+        shift = np.float32(np.log2(factor))
+        return Priors(self.odds[:1] - shift, self.costs[:1] - shift, False)
+
     def cost_of(self, errors: Bits, shots: np.ndarray) -> np.ndarray:
         """-log2 of each error's probability, relative to no error."""
         qubits = self.costs.shape[1] // 3

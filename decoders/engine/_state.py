@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-FLOODING, LAYERED, MIN_SUM = range(3)
+FLOODING, LAYERED, MIN_SUM, SOFT_MIN_SUM = range(4)
+SOFT_UNIT = 52  # to a nat: the soft rule's arithmetic is built for it
 EVERY_SHOT = -1  # as `beliefs_after`: even a zero syndrome gets a sweep, and has its beliefs kept
 # An integer job's random memory: its seed, the middle and the width of the range of strengths,
 # and how far each prior is shaken.
@@ -38,32 +39,29 @@ class Graph(NamedTuple):
 
 
 class Settings(NamedTuple):
-    rule: int  # for float lanes
+    rule: int  # float lanes take the first three, and integer lanes the last two
     max_iterations: int
     scale: float = 1.0  # of a check's messages; on integer lanes, at least 1/2
     offset: int = 0  # integer lanes: taken off a message's size, after scaling
     cap: int = 0  # integer lanes: the largest size that a check takes in
     first_required: int = 0  # earlier checks need not be satisfied
     beliefs_after: int = 0  # beliefs are kept for jobs that fail, or take more sweeps than this
-    patience: int = 0  # if set, a job that has not got closer in this many sweeps gives up
-    near: int = 0  # unless it has been within this many unsatisfied checks
 
 
 class Lanes(NamedTuple):
-    """Working memory. All but the last four are arrays of vectors."""
+    """Working memory. All but the last three are arrays of vectors."""
 
     belief: np.ndarray
     message: np.ndarray
     scratch: np.ndarray
-    earlier: np.ndarray  # flooding: the beliefs when the sweep began; or a column's cheapest cause
+    earlier: np.ndarray  # flooding: the beliefs when the sweep began
     prior: np.ndarray  # coupling, links and memory
     cost: np.ndarray  # coupling; or the links' messages
     strength: np.ndarray  # memory
-    bias: np.ndarray  # memory; or a column's second cheapest cause
+    bias: np.ndarray  # memory
     syndrome: np.ndarray  # uint32 (checks + 1,): one bit a lane
     decision: np.ndarray  # uint32 (used,): one bit a lane
     job: np.ndarray  # int64 (lanes,): what each lane is running
-    progress: np.ndarray  # int64 (3, lanes): unsatisfied checks, their fewest yet, and when
 
 
 class Jobs(NamedTuple):

@@ -44,7 +44,7 @@ class Subcodes(Tanner):
         others[hubs] = 0
         super().__init__(mod2(matrix.multiply(others)), quaternary=quaternary)
         self.matrix = matrix
-        self._hubs = hubs
+        self.hubs = hubs
         self._settings = np.array(list(itertools.product((0, 1), repeat=len(hubs))), np.uint8)
         self._flips = self._settings @ matrix[:, hubs].T.toarray() & 1
 
@@ -66,10 +66,10 @@ class Subcodes(Tanner):
 
         # A wrong subcode takes every sweep that it is allowed. Its syndrome is the right one's
         # complement, so a syndrome far below half weight shows which to try first.
-        hub_checks = self._flips[1 << np.arange(len(self._hubs))]
+        hub_checks = self._flips[1 << np.arange(len(self.hubs))]
         sizes = hub_checks.sum(axis=1, dtype=np.int64)
         excess = 2 * (syndromes[shots].astype(np.float32) @ hub_checks.T.astype(np.float32)) - sizes
-        first = (excess > 0) @ (1 << np.arange(len(self._hubs)))
+        first = (excess > 0) @ (1 << np.arange(len(self.hubs)))
         outcome = attempt(np.arange(len(shots)), first[:, None])
         unclear = (np.abs(excess) < _CLEAR_SIGMAS * np.sqrt(sizes)).any(axis=1)
         again = np.flatnonzero(unclear | ~outcome.converged)
@@ -81,7 +81,7 @@ class Subcodes(Tanner):
 
     def posteriors(self, outcome: Outcome) -> np.ndarray:
         """Those of the winning subcode, in which the hub bits are fixed."""
-        outcome.beliefs[:, self._hubs] = np.where(outcome.errors[:, self._hubs], -CERTAIN, CERTAIN)
+        outcome.beliefs[:, self.hubs] = np.where(outcome.errors[:, self.hubs], -CERTAIN, CERTAIN)
         return super().posteriors(outcome)
 
     def _likeliest(
@@ -97,7 +97,7 @@ class Subcodes(Tanner):
         each = np.repeat(shots, ways)
         flipped = syndromes[each] ^ self._flips[settings.ravel()]
         tries = super().run(flipped, priors.select(each), np.arange(len(each)), **options)
-        tries.errors[:, self._hubs] = self._settings[settings.ravel()]
+        tries.errors[:, self.hubs] = self._settings[settings.ravel()]
         cost = priors.cost_of(tries.errors, each)
         tries.converged[~priors.allows(tries.errors, each)] = False
         # Solutions first, by likelihood; failing that, the guess that misses the fewest checks.
@@ -107,5 +107,5 @@ class Subcodes(Tanner):
         rank.flat[lost] = missed + np.maximum(cost[lost] - CERTAIN / 2, 0)
         best = np.arange(count) * ways + rank.argmin(axis=1)
         beliefs = tries.beliefs[best] if len(tries.beliefs) else tries.beliefs
-        beliefs[:, self._hubs] = 0  # never computed, so leave it open
+        beliefs[:, self.hubs] = 0  # never computed, so leave it open
         return Outcome(tries.errors[best], tries.converged[best], tries.iterations[best], beliefs)

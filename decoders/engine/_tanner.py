@@ -1,5 +1,8 @@
 """A check matrix, binary or quaternary, run on float lanes."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +18,18 @@ LANES = 16
 _WIDEST_GRAPH = 150_000  # edges; beyond this, 16 lanes of messages outgrow the last-level cache
 _NO_ROWS = np.zeros(0, np.int64)
 _MIXED_LAYERS = 8
+_ALONE = ContextVar("alone", default=False)
+
+
+@contextmanager
+def decoding(shots: int) -> Iterator[None]:
+    """A caller's lone shot gets a single lane. The last shot of a batch does not, as that would
+    compile a second engine to save a moment."""
+    token = _ALONE.set(shots == 1)
+    try:
+        yield
+    finally:
+        _ALONE.reset(token)
 
 
 class Memory(NamedTuple):
@@ -30,7 +45,8 @@ class Tanner:
     """`matrix` maps an error to its syndrome. If `quaternary`, errors are rows (x|z)."""
 
     def __init__(self, matrix: sparse.csr_matrix, *, quaternary: bool) -> None:
-        self.matrix = matrix
+        self.matrix = self.without_hubs = matrix
+        self.hubs: list[int] = []  # columns that are fixed each way, not passed messages
         self.checks, self.bits = matrix.shape
         self.qubits = self.bits // 2 if quaternary else 0
         self._order = np.arange(self.checks)
@@ -97,6 +113,9 @@ class Tanner:
             *(memory or Memory(blank, _NO_ROWS, blank, _NO_ROWS)),
         )
         settings = Settings(rule, max_iterations, float(scale), beliefs_after=beliefs_after or 0)
-        graph, width = self._graphs[rule == FLOODING], 1 if len(shots) == 1 else self.lanes
+        graph, width = (
+            self._graphs[rule == FLOODING],
+            1 if len(shots) == 1 and _ALONE.get() else self.lanes,
+        )
         outcome = self._workspace.run(graph, jobs, settings, width, beliefs_after is not None)
         return outcome._replace(errors=unpack(outcome.errors, self.bits))

@@ -19,23 +19,6 @@ MAX_WHOLE_FAULTS, MAX_WHOLE_ENTRIES = 2_000_000, 30_000_000
 WINDOWED_GAIN = 5  # how many times larger a model may be in windows
 DEFAULT_WINDOW = 5
 _CHUNK_BITS = 2**25
-# Stages from the cheapest to the dearest. A shot in windows reports its dearest.
-_BY_COST = np.array(
-    [
-        stage.EXACT,
-        stage.MIN_SUM,
-        stage.SPLIT_GRAPH,
-        stage.RIVALS,
-        stage.SUM_PRODUCT,
-        stage.NEAR_CODEWORD,
-        stage.RELAY,
-        stage.OSD,
-        stage.OUTSIDE,
-        stage.UNSOLVED,
-    ],
-    np.uint8,
-)
-_RANK = np.argsort(_BY_COST)
 
 
 class FaultCascade:
@@ -132,14 +115,14 @@ class FaultCascade:
     def _decode(self, detectors: Bits, bit_packed: bool) -> Prediction:
         shots, count = len(detectors), self._usual[1].shape[1]
         left, flips = detectors ^ self._usual[0], np.tile(self._usual[1], (shots, 1))
-        sweeps, ranks = np.zeros(shots, np.int32), np.zeros(shots, np.int64)
+        sweeps, stages = np.zeros(shots, np.int32), np.full(shots, stage.EXACT, np.uint8)
         for solver, own, carried, width in self._parts:
-            answers, stages = solver.decode(pack(left[:, own]))
+            answers, reached = solver.decode(pack(left[:, own]))
             effects = unpack(answers.effects, width)
             flips ^= effects[:, :count]
             left[:, carried] ^= effects[:, count:]
-            sweeps, ranks = sweeps + answers.sweeps, np.maximum(ranks, _RANK[stages])
-        stages = _BY_COST[ranks]
+            sweeps += answers.sweeps
+            stages = np.where(stage.COST[reached] > stage.COST[stages], reached, stages)
         flips = flips if self._readout is None else parities(self._readout, flips)
         flips = np.packbits(flips, axis=1, bitorder="little") if bit_packed else flips
         return Prediction(flips, stages != stage.UNSOLVED, sweeps, stages)

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from codes.gf2 import pack
-from decoders.engine import Leg, NarrowGraph, Settings, Side
+from decoders.engine import MIN_SUM, Leg, NarrowGraph, Settings, Side
 from decoders.faults._model import Model, costs_of, odd_chances
 
 UNIT = 64  # to a nat
@@ -100,7 +100,7 @@ class FaultGraph:
         from decoders.faults._kernels import appraise
 
         required = 0 if both_bases else self._graph.last_side[0]
-        settings = Settings(0, sweeps, scale, cap=_SUREST, first_required=required)
+        settings = Settings(MIN_SUM, sweeps, scale, cap=_SUREST, first_required=required)
         outcome = self._graph.run(syndromes, shots, settings, legs)
         jobs = np.tile(shots, max(len(legs), 1))
         costs, missed, effects, outcomes = appraise(

@@ -12,7 +12,7 @@ from decoders.interface.stage import STAGES
 
 
 class _Answers:
-    stages: NDArray[np.uint8]
+    stages: np.ndarray
 
     def stage_counts(self) -> dict[str, int]:
         """How many shots each stage solved."""
@@ -46,10 +46,10 @@ class Result(_Answers):
         posteriors: on request, float32 (shots, bits): each bit's ln(P(0) / P(1)). Otherwise None.
     """
 
-    errors: Bits
-    converged: NDArray[np.bool_]
-    iterations: NDArray[np.int32]
-    stages: NDArray[np.uint8]
+    errors: np.ndarray
+    converged: np.ndarray
+    iterations: np.ndarray
+    stages: np.ndarray
 
     @property
     def posteriors(self) -> NDArray[np.float32] | None:

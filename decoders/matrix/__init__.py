@@ -1,5 +1,6 @@
 """Our decoders that find an error with a given syndrome."""
 
+from decoders.matrix._base import OurDecoder
 from decoders.matrix._cascade import Cascade, QuaternaryCascade
 from decoders.matrix._halves import Halves
 from decoders.matrix._maximum_likelihood import MaximumLikelihood

@@ -1,28 +1,43 @@
 """What our decoders share: checking their input, and a Tanner graph."""
 
 from abc import ABC, abstractmethod
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from codes import StabilizerCode
+from codes.gf2 import as_bytes, as_words, pack, unpack
 from codes.stabilizer import require_code, twisted
-from codes.support import MAX_ROWS, Bits, InputError, binary_matrix, bits
-from decoders.engine import Priors, bit_priors, pauli_priors, tanner_for
+from codes.support import MAX_ROWS, Bits, InputError, binary_matrix, bits, packed_bits
+from decoders.engine import Priors, bit_priors, decoding, pauli_priors, tanner_for
 from decoders.interface import Decoder, Result
 
-_CHUNK_BITS = 2**25  # bounds working memory however many shots arrive
+CHUNK_BITS = 2**25  # bounds working memory however many shots arrive
 
 
 class OurDecoder(Decoder, ABC):
     """It can be pickled, and shared between threads."""
 
     _checks: int
+    _bits: int
 
     @abstractmethod
     def _decode(self, syndromes: Bits, priors: Any, posteriors: bool) -> Result:
         """Decode validated syndromes. `priors` is None, or as the caller gave it."""
 
+    def _decode_words(self, syndromes: np.ndarray) -> Result:
+        """Decode under the decoder's own priors, from packed words to packed words."""
+        result = self._decode(unpack(syndromes, self._checks), None, False)
+        return replace(result, errors=pack(result.errors))
+
     def decode_batch(
-        self, syndromes: Any, priors: Any = None, *, posteriors: bool = False
+        self,
+        syndromes: Any,
+        priors: Any = None,
+        *,
+        posteriors: bool = False,
+        bit_packed: bool = False,
     ) -> Result:
         """Decode on one thread.
 
@@ -30,13 +45,25 @@ class OurDecoder(Decoder, ABC):
             syndromes: uint8 or bool, shape (shots, checks).
             priors: replaces the decoder's own for this call, and may have a leading axis of shots.
             posteriors: also return each bit's log-odds.
+            bit_packed: syndromes come, and errors go, eight to a byte and lowest bit first, as
+                Stim and PyMatching pack them.
         """
-        return self._decode(bits(syndromes, "syndromes", self._checks), priors, posteriors)
+        rows = (packed_bits if bit_packed else bits)(syndromes, "syndromes", self._checks)
+        with decoding(len(rows)):
+            return (self._decode_bytes if bit_packed else self._decode)(rows, priors, posteriors)
+
+    def _decode_bytes(self, rows: Bits, priors: Any, posteriors: bool) -> Result:
+        if priors is None and not posteriors:
+            result = self._decode_words(as_words(rows))
+            return replace(result, errors=as_bytes(result.errors, self._bits))
+        result = self._decode(unpack(rows, self._checks), priors, posteriors)
+        return replace(result, errors=np.packbits(result.errors, axis=1, bitorder="little"))
 
     def decode(self, syndrome: Any, priors: Any = None, *, posteriors: bool = False) -> Result:
         """Decode one syndrome of shape (checks,), in a single lane."""
         row = bits(syndrome, "syndrome", self._checks, ndim=1)
-        return self._decode(row[None], priors, posteriors)[0]
+        with decoding(1):
+            return self._decode(row[None], priors, posteriors)[0]
 
 
 class GraphDecoder(OurDecoder):
@@ -53,7 +80,7 @@ class GraphDecoder(OurDecoder):
         else:
             matrix = binary_matrix(checks, "the check matrix", widest=MAX_ROWS)
         self._graph = tanner_for(matrix, quaternary=quaternary, subcodes=subcodes)
-        self._checks = matrix.shape[0]
+        self._checks, self._bits = matrix.shape
         self._priors = self._read_priors(priors, None)
 
     def _read_priors(self, values: Any, shots: int | None) -> Priors:
@@ -63,7 +90,7 @@ class GraphDecoder(OurDecoder):
 
     def _decode(self, syndromes: Bits, priors: Any, posteriors: bool) -> Result:
         given = self._priors if priors is None else self._read_priors(priors, len(syndromes))
-        step = max(64, _CHUNK_BITS // max(self._graph.bits, 1))
+        step = max(64, CHUNK_BITS // max(self._graph.bits, 1))
         if len(syndromes) <= step:
             return self._solve(syndromes, given, posteriors)
         chunks = [slice(start, start + step) for start in range(0, len(syndromes), step)]

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from codes import CSSCode, StabilizerCode
+from codes.gf2 import move_bits
 from codes.stabilizer import twisted
 from codes.support import Bits, InputError
 from decoders.engine import pauli_probabilities
@@ -27,7 +28,7 @@ class Halves(OurDecoder):
         skip_idle: bool = False,
     ) -> None:
         n = self._n = code.n
-        self._checks = code.matrix.shape[0]
+        self._checks, self._bits = code.matrix.shape
         parts: list[tuple[Any, slice, Any]] = [(slice(None), slice(None), twisted(code))]
         if isinstance(code, CSSCode):
             parts = [(code.z_rows, slice(n), code.hz), (code.x_rows, slice(n, None), code.hx)]
@@ -46,11 +47,22 @@ class Halves(OurDecoder):
         x, y, z = np.moveaxis(p if p.ndim > 1 else np.tile(p, (self._n, 1)), -1, 0)
         return np.minimum(np.concatenate([x + y, z + y], axis=-1), 1)
 
+    def _decode_words(self, syndromes: np.ndarray) -> Result:
+        if not all(isinstance(decoder, OurDecoder) for *_, decoder in self._parts):
+            return super()._decode_words(syndromes)
+        errors, halves = np.zeros((len(syndromes), (self._bits + 63) // 64), np.uint64), []
+        for rows, bits, decoder in self._parts:
+            places = np.full(self._checks, -1)
+            places[rows] = np.arange(count := len(places[rows]))
+            own = np.zeros((len(syndromes), (count + 63) // 64), np.uint64)
+            halves.append(decoder._decode_words(move_bits(syndromes, places, own)))  # type: ignore[union-attr]  # noqa: SLF001
+            move_bits(halves[-1].errors, np.arange(self._bits)[bits], errors)
+        return _together(errors, halves)
+
     def _decode(self, syndromes: Bits, priors: Any, posteriors: bool) -> Result:
         shots = len(syndromes)
         flips = None if priors is None else self._flip_probabilities(priors, shots)
-        errors, converged = np.zeros((shots, 2 * self._n), np.uint8), np.ones(shots, np.bool_)
-        iterations, stages = np.zeros(shots, np.int32), np.ones(shots, np.uint8)
+        errors, halves = np.zeros((shots, self._bits), np.uint8), []
         beliefs = np.empty(errors.shape, np.float32) if posteriors else None
         for rows, bits, decoder in self._parts:
             own = syndromes if isinstance(rows, slice) else syndromes.take(rows, axis=1)
@@ -61,13 +73,21 @@ class Halves(OurDecoder):
                 half = decoder.decode_batch(own, told, posteriors=True)
                 beliefs[:, bits] = half.posteriors
             elif decoder is None:
-                converged &= ~own.any(axis=1)
-                continue
+                solved: Any = ~own.any(axis=1)
+                stages = solved * np.uint8(stage.EXACT)
+                half = Result(errors[:, bits], solved, np.zeros(shots, np.int32), stages)
             else:
                 half = decoder.decode_batch(own, told)
             errors[:, bits] = half.errors
-            converged &= half.converged
-            iterations += half.iterations
-            np.maximum(stages, half.stages, out=stages)
-        stages[~converged] = stage.UNSOLVED
-        return with_posteriors(Result(errors, converged, iterations, stages), beliefs)
+            halves.append(half)
+        return with_posteriors(_together(errors, halves), beliefs)
+
+
+def _together(errors: np.ndarray, halves: list[Result]) -> Result:
+    """A shot's stage is its dearest half's, leaving aside one that needed no work."""
+    converged: Any = np.logical_and.reduce([half.converged for half in halves])
+    dearest = np.argmax([stage.COST[h.stages] + 100 * (h.iterations > 0) for h in halves], axis=0)
+    stages = np.choose(dearest, [half.stages for half in halves]) * converged
+    return Result(
+        errors, converged, np.array([half.iterations for half in halves]).sum(0, np.int32), stages
+    )

@@ -30,7 +30,7 @@ class MaximumLikelihood(OurDecoder):
                 f"maximum-likelihood decoding needs n + k <= {_MOST_STATE_BITS}, and this code has "
                 f"n={code.n}, k={code.k}. Use cascade."
             )
-        self._code, self._checks = code, code.matrix.shape[0]
+        self._code, (self._checks, self._bits) = code, code.matrix.shape
         self._independent = gf2.independent_rows(code.matrix)
         # An error's label is its syndrome, followed by its commutation with each logical.
         labels = np.vstack([twisted(code)[self._independent].toarray(), twisted_logicals(code)])

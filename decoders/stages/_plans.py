@@ -51,6 +51,8 @@ HEAVY = Plan(
         Phase(46, 200, 0.9, (_GENTLE, _GENTLE, _GENTLE, (-0.05, 0.3))),
     ),
 )
+# The same, in 16 bits: for long codes with heavy columns, under the decoder's own priors.
+NARROW_PHASES = (Phase(4, 200, 1.0, (_GENTLE,)), Phase(28, 200, 0.96, (_GENTLE, (-0.05, 0.17))))
 # Light columns oscillate between symmetric answers, and strong, uneven memory breaks the tie.
 LIGHT = replace(
     HEAVY, phases=(Phase(32, 150, 0.95, ((0.0, 0.4), (-0.05, 0.05), _RELAY, (-0.25, 0.25))),)

@@ -18,6 +18,7 @@ from qcircuits.circuits import (
     line,
     pauli_gates,
     syndrome_circuit,
+    unscheduled_circuit,
 )
 from qcircuits.sampling import FrameSampler
 
@@ -60,9 +61,10 @@ def cross_check(
             f"the circuit makes {measure.num_measurements} measurements, and the code has "
             f"{code.matrix.shape[0]} generators. It needs one for each."
         )
-    sampler = FrameSampler(code, measure)
+    sampler = FrameSampler(code, unscheduled_circuit(code) if circuit is None else circuit)
     sampled = sampler.sample(data_channel("depolarizing", 0.5), _SAMPLED_SHOTS, random)
-    agree = _same(sampled.syndromes, code.syndrome(sampled.errors))
+    heavy, syndromes, _ = sampler.unpacked(sampled)
+    agree = _same(syndromes, code.syndrome(heavy))
     report = [_tally("fast sampler syndrome = classical syndrome", agree)]
     if n > MAX_ENCODER_QUBITS:
         return report

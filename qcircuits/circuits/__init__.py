@@ -16,5 +16,5 @@ from qcircuits.circuits._kinds import build_circuit
 from qcircuits.circuits._memory import DEFAULT_ROUNDS, memory_circuit, memory_noise, readout_circuit
 from qcircuits.circuits._schedule import is_interleaved
 from qcircuits.circuits.encode import MAX_ENCODER_QUBITS, Encoder
-from qcircuits.circuits.measure import syndrome_circuit
+from qcircuits.circuits.measure import syndrome_circuit, unscheduled_circuit
 from qcircuits.circuits.noise import CHANNELS, CircuitNoise, DataNoise, channel, data_channel

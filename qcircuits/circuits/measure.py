@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import stim
 
 from codes import StabilizerCode, gf2
@@ -64,6 +65,22 @@ def syndrome_circuit(
         negative = (ancilla[generator] for generator in group if code.signs[generator])
         text += [line("H", ancilla.values()), line("X", negative), line("M", ancilla.values())]
     return stim.Circuit("".join(text))
+
+
+def unscheduled_circuit(code: StabilizerCode) -> stim.Circuit:
+    """`syndrome_circuit` with one generator's gates after another's, and an ancilla each.
+
+    A simulator has no use for layers, and finding them is slow on a long code.
+    """
+    paulis = (code.x + 2 * code.z).tocoo()
+    ancillas, pairs = (
+        code.n + np.arange(paulis.shape[0]),
+        np.column_stack([code.n + paulis.row, paulis.col]),
+    )
+    runs = np.flatnonzero(np.diff(paulis.data, prepend=0))
+    gates = map(line, (f"C{'IXZY'[kind]}" for kind in paulis.data[runs]), np.split(pairs, runs[1:]))
+    ending = line("H", ancillas), line("X", ancillas[code.signs == 1]), line("M", ancillas)
+    return stim.Circuit("".join([line("H", ancillas), *gates, *ending]))
 
 
 def _chosen(code: StabilizerCode, independent: bool, checks: Sequence[int] | None) -> list[int]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 from statistics import NormalDist
 from typing import Any, ClassVar
 
@@ -32,7 +33,7 @@ class DataNoise:
         self, frames: stim.FlipSimulator, n: int, random: np.random.Generator
     ) -> np.ndarray | None:
         """Apply the noise. Return per-shot priors (shots, n, 3), if the decoder may know any."""
-        frames.do(stim.Circuit(self.text(n)))
+        frames.do(_circuit_of(self, n))
         return None
 
     def fixed_weight(self) -> tuple[int, tuple[float, float, float]]:
@@ -41,6 +42,11 @@ class DataNoise:
             "fixed-weight errors need one noise level on all qubits. "
             "Use depolarizing, bit-flip, independent or biased noise."
         )
+
+
+@lru_cache(maxsize=4)
+def _circuit_of(noise: DataNoise, n: int) -> stim.Circuit:
+    return stim.Circuit(noise.text(n))
 
 
 @dataclass(frozen=True)

@@ -18,6 +18,7 @@ from qcircuits.storage import FailuresFile, ResultsFile, Stream, metadata_of, wi
 Progress = Callable[[Point, float], None]
 
 _DEFAULT_SHOTS, _DEFAULT_ERRORS, _MOST_SHOTS = 10_000, 100, 10**9
+_UNIT_SECONDS, _UNIT_SHOTS = 2, 4096
 # What a command does not choose, and may yet differ from the stored run that it would resume.
 _IMPLICIT = {
     "decoder_revision": "the decoder's revision",
@@ -74,9 +75,21 @@ class _Run:
     def hand_out(self) -> tuple[int, int]:
         """The next shots to run. Gaps among the stored ones come first."""
         first, stored = self.stream.gap_from(self.submitted)
-        self.submitted = int(min(self.task.slice_end(first), first + self.wanted(), stored))
+        end, tally = self.task.slice_end(first), self.stream.tally
+        if self.task.noise is None or self.task.rounds:
+            # A circuit's batches are small, and its few hard shots would leave most lanes idle.
+            affordable = _UNIT_SECONDS * tally.shots / max(tally.seconds, 1e-9)
+            end += (
+                int(min(first // 4, affordable, _UNIT_SHOTS) // self.task.batch) * self.task.batch
+            )
+        self.submitted = int(min(end, first + self.wanted(), stored))
         self.ahead += self.submitted - first
-        self.awaited.append(first)
+        self.awaited += [
+            first,
+            *range(
+                (first // self.task.batch + 1) * self.task.batch, self.submitted, self.task.batch
+            ),
+        ]
         return first, self.submitted
 
     def wanted(self) -> int:
@@ -147,7 +160,9 @@ class Runner:
                 running[self._pool.submit(work)] = run, first
             for future in self._pool.finished(running):
                 run, first = running.pop(future)
-                run.arrived[first] = future.result()
+                for tally in future.result():
+                    run.arrived[first] = tally
+                    first += tally.shots
                 self._count_arrivals(run)
             running = {future: place for future, place in running.items() if not place[0].done}
         streams = {task: run.stream for task, run in runs.items()}

@@ -31,7 +31,7 @@ class Pool(Protocol):
     def close(self) -> None: ...
 
 
-def run_work(subject: Subject, work: Work) -> Tally:
+def run_work(subject: Subject, work: Work) -> list[Tally]:
     return cached_experiment(subject, work.task).run(*work[1:])
 
 

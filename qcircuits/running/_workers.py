@@ -40,7 +40,7 @@ def _warm_up(subjects: dict[str, Subject], task: Task) -> None:
     cached_experiment(_subjects[task.fingerprint], task)
 
 
-def _run_in_worker(work: Work) -> Tally:
+def _run_in_worker(work: Work) -> list[Tally]:
     return run_work(_subjects[work.task.fingerprint], work)
 
 

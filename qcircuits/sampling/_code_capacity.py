@@ -1,5 +1,6 @@
 """Shots of noise on the data, then a perfect syndrome circuit."""
 
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
@@ -7,12 +8,13 @@ import numpy as np
 from scipy import sparse
 
 from codes import StabilizerCode
-from codes.gf2 import parities
+from codes.gf2 import parities, unpack
 from codes.stabilizer import twisted_logicals
 from codes.support import Bits
 from decoders import Prediction, build
+from decoders.matrix import OurDecoder
 from decoders.peers import from_function
-from qcircuits.circuits import data_channel, syndrome_circuit
+from qcircuits.circuits import data_channel, unscheduled_circuit
 from qcircuits.sampling._experiment import (
     DEGENERATE,
     DETECTED,
@@ -48,22 +50,30 @@ class CodeCapacity(Experiment):
         return self._sampler.sample_weight(self._noise, self._task.weight, self._task.batch, random)
 
     def decode(self, syndromes: Bits, priors: Any) -> Any:
-        return self.decoder.decode_batch(syndromes, priors)
+        if isinstance(self.decoder, OurDecoder):
+            return self.decoder.decode_batch(syndromes, priors, bit_packed=True)
+        answer = self.decoder.decode_batch(unpack(syndromes, self.shape[1]), priors)
+        if isinstance(answer, Prediction):
+            return answer
+        return replace(answer, errors=np.packbits(answer.errors, axis=1, bitorder="little"))
 
     def judge(self, truth: Bits, answer: Any) -> np.ndarray:
-        """Only the few non-zero residuals meet the row-space test."""
+        """Only the few non-zero residuals are unpacked, and meet the row-space test."""
         if isinstance(answer, Prediction):
-            return mispredictions(parities(self._logicals, truth) ^ answer.observables, answer)
+            flipped = parities(self._logicals, unpack(truth, self.shape[0]))
+            return mispredictions(flipped ^ answer.observables, answer)
         outcome, residuals = np.where(answer.converged, SUCCESS, DETECTED), truth ^ answer.errors
-        differing = np.flatnonzero(residuals.view(np.bool_).any(axis=1) & answer.converged)
-        harmless = self._code.in_dual(residuals[differing])
+        differing = np.flatnonzero((residuals.max(axis=1) > 0) & answer.converged)
+        harmless = self._code.in_dual(unpack(residuals[differing], self.shape[0]))
         outcome[differing] = np.where(harmless, DEGENERATE, UNDETECTED)
         return outcome
 
     def correction(self, syndrome: Bits, answer: Any) -> Bits:
-        return (answer.observables if isinstance(answer, Prediction) else answer.errors)[0]
+        if isinstance(answer, Prediction):
+            return answer.observables[0]
+        return unpack(answer.errors, self.shape[0])[0]
 
 
 @lru_cache(maxsize=4)
 def _sampler_for(code: StabilizerCode) -> FrameSampler:
-    return FrameSampler(code, syndrome_circuit(code))
+    return FrameSampler(code, unscheduled_circuit(code))

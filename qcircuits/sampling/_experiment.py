@@ -3,7 +3,7 @@
 import zlib
 from abc import ABC, abstractmethod
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -46,6 +46,8 @@ def mispredictions(wrong: Bits, answer: Any) -> np.ndarray:
 
 
 class Experiment(ABC):
+    """Truths and syndromes are bit-packed throughout."""
+
     decoder: Any
     shape: tuple[int, int]  # bits in a truth, and in a syndrome
 
@@ -87,32 +89,47 @@ class Experiment(ABC):
         end: int,
         keep_failures: bool = False,
         per_observable: bool = False,
-    ) -> Tally:
-        """Shots first..end, which lie in one batch."""
-        started = working_seconds()
-        index, offset = divmod(first, self._task.batch)
-        batch, part = self._batch(seed, index), slice(offset, offset + end - first)
-        truth, syndromes = batch.errors[part], batch.syndromes[part]
-        priors = None if batch.priors is None else batch.priors[part]
-        result = self.decode(syndromes, priors)
-        outcome = self.judge(truth, result)
+    ) -> list[Tally]:
+        """Shots first..end, decoded together so that lanes stay full, and counted by batch."""
+        started, size = working_seconds(), self._task.batch
+        starts = [first, *range((first // size + 1) * size, end, size)]
+        batches = [self._batch(seed, start // size) for start in starts]
+        own = slice(first % size, first % size + end - first)
+        truth, syndromes, priors = (
+            None if parts[0] is None else (np.concatenate(parts) if parts[1:] else parts[0])[own]
+            for parts in zip(*batches)
+        )
+        assert truth is not None and syndromes is not None
+        answer = self.decode(syndromes, priors)
+        outcome, tallies = self.judge(truth, answer), []
+        for start, stop, batch in zip(starts, [*starts[1:], end], batches):
+            part = slice(start - first, stop - first)
+            verdicts = np.bincount(outcome[part], minlength=len(VERDICTS)).tolist()
+            counts = Counter(dict(zip(VERDICTS[1:], verdicts[1:])))
+            counts.update({f"stage:{k}": count for k, count in answer[part].stage_counts().items()})
+            if per_observable:
+                wrong = self.mispredicted(truth[part], answer[part]).sum(axis=0).tolist()
+                counts.update({f"observable:{index}": count for index, count in enumerate(wrong)})
+                counts["observed"] = stop - start
+            failed = outcome[part] >= DETECTED
+            failures = [
+                {
+                    "shot": first + shot,
+                    "verdict": VERDICTS[outcome[shot]],
+                    "truth": _set_bits(truth[shot]),
+                    "syndrome": _set_bits(syndromes[shot]),
+                    "priors": None if priors is None else priors[shot].tolist(),
+                }
+                for shot in (
+                    (part.start + np.flatnonzero(failed)).tolist() if keep_failures else ()
+                )
+            ]
+            as_number = int.from_bytes(np.packbits(failed, bitorder="little").tobytes(), "little")
+            record = zlib.crc32(batch.errors[:256].tobytes()), as_number
+            tallies.append(Tally(stop - start, 0, counts, failures, record))
+        seconds = working_seconds() - started
+        return [replace(tally, seconds=seconds * tally.shots / (end - first)) for tally in tallies]
 
-        counts = Counter(dict(zip(VERDICTS[1:], np.bincount(outcome, minlength=4)[1:].tolist())))
-        counts.update({f"stage:{name}": count for name, count in result.stage_counts().items()})
-        if per_observable:
-            wrong = self.mispredicted(truth, result).sum(axis=0).tolist()
-            counts.update({f"observable:{index}": count for index, count in enumerate(wrong)})
-            counts["observed"] = end - first
-        failures = [
-            {
-                "shot": first + shot,
-                "verdict": VERDICTS[outcome[shot]],
-                "truth": np.flatnonzero(truth[shot]).tolist(),
-                "syndrome": np.flatnonzero(syndromes[shot]).tolist(),
-                "priors": None if priors is None else priors[shot].tolist(),
-            }
-            for shot in (np.flatnonzero(outcome >= DETECTED).tolist() if keep_failures else ())
-        ]
-        failed = np.packbits(outcome >= DETECTED, bitorder="little").tobytes()
-        record = zlib.crc32(batch.errors[:256].tobytes()), int.from_bytes(failed, "little")
-        return Tally(end - first, working_seconds() - started, counts, failures, record)
+
+def _set_bits(packed: Bits) -> list[int]:
+    return np.flatnonzero(np.unpackbits(packed, bitorder="little")).tolist()

@@ -80,13 +80,13 @@ class FaultyCircuit(Experiment):
     def sample(self, random: np.random.Generator) -> Sample:
         sampler = self._circuit.compile_detector_sampler(seed=int(random.integers(2**63)))
         events, flips = sampler.sample(self._task.batch, separate_observables=True, bit_packed=True)
-        return Sample(unpack(flips, self.shape[0]), unpack(events, self.shape[1]), None)
+        return Sample(flips, events, None)
 
     def decode(self, syndromes: Bits, priors: Any) -> Prediction:
-        return self.decoder.decode_batch(syndromes)
+        return self.decoder.decode_batch(unpack(syndromes, self.shape[1]))
 
     def mispredicted(self, truth: Bits, answer: Any) -> Bits:
-        return truth ^ answer.observables
+        return unpack(truth, self.shape[0]) ^ answer.observables
 
     def judge(self, truth: Bits, answer: Any) -> np.ndarray:
         return mispredictions(self.mispredicted(truth, answer), answer)

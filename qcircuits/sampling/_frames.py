@@ -6,14 +6,16 @@ import numpy as np
 import stim
 
 from codes import StabilizerCode
-from codes.gf2 import unpack_transposed
+from codes.gf2 import as_bytes, as_words, transposed, unpack
 from codes.support import Bits
 from qcircuits.circuits import DataNoise
 
 
 class Sample(NamedTuple):
-    errors: Bits  # (shots, 2n), rows (x|z): for judging the decoder, never shown to it
-    syndromes: Bits  # (shots, generators): what the ancillas measured
+    """Bits are packed eight to a byte, as Stim packs them."""
+
+    errors: Bits  # rows (x|z), or observables: for judging the decoder, never shown to it
+    syndromes: Bits  # what the ancillas measured
     priors: np.ndarray | None  # (shots, n, 3), where the channel tells the decoder something
 
 
@@ -43,7 +45,11 @@ class FrameSampler:
 
     def measure(self, errors: Bits) -> Bits:
         """The syndromes of given errors."""
-        return self._apply(*np.split(errors.T.astype(np.bool_, order="C"), 2)).syndromes
+        return self.unpacked(self._apply(*np.split(errors.T.astype(np.bool_, order="C"), 2)))[1]
+
+    def unpacked(self, sample: Sample) -> tuple[Bits, Bits, np.ndarray | None]:
+        widths = 2 * self._n, self._circuit.num_measurements
+        return unpack(sample.errors, widths[0]), unpack(sample.syndromes, widths[1]), sample.priors
 
     def _apply(self, x: np.ndarray, z: np.ndarray) -> Sample:
         frames = self._frames(x.shape[1], 0)
@@ -63,5 +69,8 @@ class FrameSampler:
         heralds = frames.num_measurements
         frames.do(self._circuit)
         flips = frames.to_numpy(bit_packed=True, output_measure_flips=True)[2][heralds:]
-        shots = frames.batch_size
-        return Sample(unpack_transposed([x, z], shots), unpack_transposed([flips], shots), priors)
+        errors, syndromes = (
+            as_bytes(transposed([*map(as_words, planes)], frames.batch_size), sum(map(len, planes)))
+            for planes in ([x, z], [flips])
+        )
+        return Sample(errors, syndromes, priors)

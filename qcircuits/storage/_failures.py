@@ -108,8 +108,9 @@ def replay(code: Any, path: FilePath, *, decoder: Any = None) -> list[Replay]:
                 raise InputError(
                     f"{path}, line {number}: this shot does not fit the code."
                 ) from None
-            result = experiment.decode(syndrome, priors)
-            verdict = VERDICTS[experiment.judge(truth, result)[0]]
+            packed = [np.packbits(row, axis=1, bitorder="little") for row in (truth, syndrome)]
+            result = experiment.decode(packed[1], priors)
+            verdict = VERDICTS[experiment.judge(packed[0], result)[0]]
             answer = experiment.correction(syndrome, result)
             replays.append(
                 Replay(task.p, seed, shot, before, verdict, truth[0], syndrome[0], answer)

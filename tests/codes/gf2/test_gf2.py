@@ -61,3 +61,36 @@ def test_rows_wider_than_a_word(convert):
 def test_bad_matrices_are_refused(matrix, cause):
     with pytest.raises(InputError, match=cause):
         gf2.rank(matrix)
+
+
+def plain_echelon(matrix):
+    """On Python integers: each pivot column's reduced row."""
+    basis = {}
+    for row in gf2.to_integers(matrix):
+        for pivot, other in basis.items():
+            row ^= other * (row >> pivot & 1)
+        if row:
+            new = (row & -row).bit_length() - 1
+            basis = {p: other ^ row * (other >> new & 1) for p, other in basis.items()} | {new: row}
+    return dict(sorted(basis.items()))
+
+
+@pytest.mark.parametrize("density", [0.004, 0.5])
+@pytest.mark.parametrize("shape", [(700, 2300), (900, 520)])
+def test_large_matrices_match_plain_elimination(shape, density, monkeypatch):
+    """Large enough for the tables of four Russians; sparse ones are peeled first."""
+    monkeypatch.setattr("codes.gf2._algebra._DENSE_ROWS", 0)
+    random = np.random.default_rng(0)
+    matrix = (random.random(shape) < density).astype(np.uint8)
+    matrix[:, 100:190] = 0
+    matrix[-9:] = matrix[:9] ^ matrix[9:18]
+    expected, (reduced, pivots) = plain_echelon(matrix), gf2.echelon_form(matrix)
+    assert dict(zip(pivots.tolist(), gf2.to_integers(reduced))) == expected
+    space, inside = (
+        gf2.RowSpace(sparse.csr_matrix(matrix)),
+        random.integers(2, size=(70, shape[0])) @ matrix % 2,
+    )
+    assert space.rank == len(expected) == gf2.rank(sparse.csr_matrix(matrix[:-9]))
+    assert space.contains(inside).all()
+    inside[:, 150] = 1
+    assert not space.contains(inside).any()

@@ -37,7 +37,10 @@ def verdicts(point):
 
 def shots_of(code, p, noise, count):
     task = make_task(code, noise=noise, p=p, decoder="cascade")
-    return [part[:count] for part in experiment_for(code, task).sample(task.random(1, 0))[:2]]
+    sample = experiment_for(code, task).sample(task.random(1, 0))
+    return [
+        codes.gf2.unpack(rows[:count], size) for rows, size in zip(sample, code.matrix.shape[::-1])
+    ]
 
 
 class Silent(decoders.Decoder):

@@ -13,8 +13,9 @@ from qcircuits.circuits import data_channel
 from qcircuits.sampling import FrameSampler
 
 
-def sampler(code):
-    return FrameSampler(code, qcircuits.syndrome_circuit(code))
+def sampled(code, method, *arguments):
+    sampler = FrameSampler(code, qcircuits.syndrome_circuit(code))
+    return sampler.unpacked(getattr(sampler, method)(*arguments, np.random.default_rng(0)))
 
 
 @pytest.mark.parametrize(
@@ -29,7 +30,7 @@ def sampler(code):
 )
 def test_channels_have_their_stated_rates(noise, expected):
     code, model = codes.from_spec("bb72"), data_channel(noise, 0.12)
-    errors, syndromes, _ = sampler(code).sample(model, 3000, np.random.default_rng(0))
+    errors, syndromes, _ = sampled(code, "sample", model, 3000)
     x, z = np.split(errors == 1, 2, axis=1)
     assert [part.mean() for part in (x & ~z, x & z, z & ~x)] == pytest.approx(expected, abs=0.004)
     assert model.paulis == pytest.approx(expected)
@@ -39,9 +40,7 @@ def test_channels_have_their_stated_rates(noise, expected):
 @pytest.mark.parametrize("noise", ["gaussian", "erasure"])
 def test_what_the_decoder_is_told_is_calibrated(noise):
     code = codes.from_spec("bb72")
-    errors, _, priors = sampler(code).sample(
-        data_channel(noise, 0.1), 4000, np.random.default_rng(0)
-    )
+    errors, _, priors = sampled(code, "sample", data_channel(noise, 0.1), 4000)
     told, flipped = priors[..., :2].sum(axis=-1), errors[:, :72]
     assert flipped.mean() == pytest.approx(0.1 if noise == "gaussian" else 0.05, abs=0.004)
     for group in (told < 0.05, told >= 0.05):
@@ -51,11 +50,7 @@ def test_what_the_decoder_is_told_is_calibrated(noise):
 @pytest.mark.parametrize("noise", ["depolarizing", "bit-flip", "independent"])
 def test_fixed_weight_errors_are_uniform(noise):
     code = codes.golay()
-    errors = (
-        sampler(code)
-        .sample_weight(data_channel(noise, 0.1), 5, 3000, np.random.default_rng(0))
-        .errors
-    )
+    errors = sampled(code, "sample_weight", data_channel(noise, 0.1), 5, 3000)[0]
     sites = errors if noise == "independent" else errors[:, :23] | errors[:, 23:]
     assert set(sites.sum(axis=1)) == {5}
     assert stats.chisquare(sites.sum(axis=0)).pvalue > 1e-4

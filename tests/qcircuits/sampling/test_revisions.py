@@ -19,13 +19,12 @@ from qcircuits.sampling import FrameSampler, make_task
 from qcircuits.sampling._task import SAMPLER_REVISION
 
 ON_CODES = {
-    ("cascade", 1): "e52ca736d309",
+    ("cascade", 2): "82f871475c43",
     ("sum-product", 1): "59484287490a",
     ("sum-product-4", 1): "59d566bc5c7d",
     ("maximum-likelihood", 1): "ac12c01f4a9c",
 }
 ON_CIRCUITS = {
-    ("cascade", 1): "d7d9c51938a5",
     ("cascade", 2): "087dd2885659",
     ("sum-product", 1): "23811ed4828c",
 }
@@ -95,5 +94,5 @@ def test_what_is_sampled():
         ]
     sampler = FrameSampler(code, qcircuits.syndrome_circuit(code))
     noise = data_channel("depolarizing", 0.1)
-    parts.append(sampler.sample_weight(noise, 4, 9, np.random.default_rng(0)).errors)
+    parts.append(sampler.unpacked(sampler.sample_weight(noise, 4, 9, np.random.default_rng(0)))[0])
     assert digest(parts) == SAMPLERS[SAMPLER_REVISION]

@@ -191,4 +191,6 @@ def test_format_1_files_open(tmp_path):
     assert (point.code, point.p, point.shots) == ("steane", 0.05, 200)
     assert len(qcircuits.replay("steane", stored / "failures-1.jsonl")) == point.errors > 0
     shutil.copy(stored / "results-1.csv", tmp_path / "stats.csv")
-    assert run(tmp_path / "stats.csv", 100).errors == point.errors
+    with pytest.warns(UserWarning, match="revision was 1"):
+        run(tmp_path / "stats.csv", 100)
+    assert qcircuits.read_results(tmp_path / "stats.csv")[0] == point
