@@ -147,7 +147,7 @@ def paper_codes(arguments: Namespace) -> None:
     points = []
     for label, spec, levels in (
         ("B", QUARTER, (7e-4, 8e-4, 9e-4)),
-        ("U", "unicycle:n=274", (2e-4, 4e-4, 8e-4)),
+        ("U", "unicycle:n=274", (2e-5, 4e-5, 8e-5)),
         ("N", "construction-n", (1e-4, 2e-4, 4e-4)),
         ("M", "construction-m:m=273", (4e-5, 8e-5, 1.6e-4)),
     ):

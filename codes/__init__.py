@@ -10,7 +10,6 @@ from codes.families import (
     construction_n,
     five_qubit,
     from_gf4,
-    from_spec,
     gallager,
     generalised_bicycle,
     golay,
@@ -27,7 +26,7 @@ from codes.families import (
     toric,
     unicycle,
 )
-from codes.formats import load, load_matrix, save
+from codes.formats import from_spec, load, load_matrix, save
 from codes.properties import Distance, describe, distance
 from codes.stabilizer import (
     CSSCode,

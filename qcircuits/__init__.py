@@ -37,11 +37,18 @@ if TYPE_CHECKING:
         memory_circuit,
         syndrome_circuit,
     )
-    from qcircuits.export import save_circuit, to_qasm, to_qiskit
+    from qcircuits.export import from_qiskit, save_circuit, to_qasm, to_qiskit
     from qcircuits.paper import reproduce
     from qcircuits.pictures import draw_matrix, draw_tanner_graph, plot_curves, plot_summary
     from qcircuits.running import read_sweep, simulate
-    from qcircuits.sampling import FaultMatrices, Paired, Point, confidence_interval, fault_matrices
+    from qcircuits.sampling import (
+        FaultMatrices,
+        Paired,
+        Point,
+        as_rows,
+        confidence_interval,
+        fault_matrices,
+    )
     from qcircuits.storage import Replay, read_results, replay
 
 __all__ = [
@@ -61,6 +68,7 @@ __all__ = [
     "SumProduct",
     "Threshold",
     "__version__",
+    "as_rows",
     "bicycle",
     "circuit_distance_bound",
     "confidence_interval",
@@ -71,6 +79,7 @@ __all__ = [
     "draw_tanner_graph",
     "experiment_circuit",
     "fault_matrices",
+    "from_qiskit",
     "from_spec",
     "gate_counts",
     "load",
@@ -106,13 +115,13 @@ _HOMES = {
     "qcircuits.circuits": (
         "experiment_circuit GateCounts gate_counts memory_circuit Encoder syndrome_circuit"
     ),
-    "qcircuits.sampling": "FaultMatrices fault_matrices Paired Point confidence_interval",
+    "qcircuits.sampling": "FaultMatrices fault_matrices Paired Point as_rows confidence_interval",
     "qcircuits.storage": "Replay replay read_results",
     "qcircuits.pictures": "plot_curves plot_summary draw_matrix draw_tanner_graph",
     "qcircuits.analysis": "SearchResult search Estimate stratified Threshold threshold",
     "qcircuits.running": "read_sweep simulate",
     "qcircuits.paper": "reproduce",
-    "qcircuits.export": "to_qasm to_qiskit save_circuit",
+    "qcircuits.export": "from_qiskit to_qasm to_qiskit save_circuit",
 }
 
 

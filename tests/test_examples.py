@@ -58,3 +58,9 @@ def test_own_decoder(output_of, tmp_path, monkeypatch):
     assert [point.shots for point in qcircuits.read_results("own_decoder.csv")] == [3000] * 9
     assert Path("own_decoder.png").exists()
     assert len((EXAMPLES / "own_decoder.py").read_text().splitlines()) <= 25
+
+
+def test_qiskit_round_trip(output_of):
+    assert output_of("qiskit_round_trip") == [
+        ["{'110101':", "10}", "X", "on", "[2]", "Z", "on", "[4]"]
+    ]

@@ -65,9 +65,6 @@ FAMILIES: dict[str, Callable[..., StabilizerCode]] = {
 
 
 def from_spec(spec: str) -> StabilizerCode:
-    """Build a code from a spec such as "steane" or "bicycle:n=3786,m=1420,weight=24".
-
-    The same spec gives the same code on every machine and in every release.
-    """
+    """The code of a spec that names no file."""
     name, options = specs.parse(spec, FAMILIES, "code")
     return FAMILIES[name](**options)

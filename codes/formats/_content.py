@@ -29,7 +29,8 @@ class Content:
     splits: rows at which blank lines may divide one matrix into X checks and Z checks.
     code: set by formats that leave nothing to work out.
     named_checks: whether the matrices' names suggest X checks and Z checks.
-    notes: what the reader left out.
+    notes: what the reader left out, or inferred.
+    stated: the n and k that the file gives, if any.
     """
 
     matrices: list[sparse.csr_matrix] = field(default_factory=list)
@@ -38,6 +39,7 @@ class Content:
     code: StabilizerCode | None = None
     named_checks: bool = False
     notes: list[str] = field(default_factory=list)
+    stated: dict[str, int] = field(default_factory=dict)
 
 
 def check_shape(rows: int, columns: int, ones: int = 0) -> None:

@@ -82,6 +82,7 @@ def interpret(content: Content, layout: str | None) -> tuple[StabilizerCode, str
             valid = [entry for entry in valid if entry[0] != "pair"]
             aside = " (blank rows ignored; --layout pair would split it into X and Z checks there)"
 
+    valid = [entry for entry in valid if entry[1].n == content.stated.get("n")] or valid
     if not causes and not valid:
         raise InputError(f"layout {layout} does not fit {len(content.matrices)} matrices.")
     if not valid:

@@ -1,6 +1,7 @@
 """Splitting text into rows of numbers, whoever wrote it: a spreadsheet, numpy, Python or MATLAB."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
@@ -26,6 +27,7 @@ class Row:
     head: str  # the row's first cell
     bar: int | None  # how many cells stand before a "|"
     gap: int  # blank lines just above
+    separators: int = 0  # commas, semicolons and tabs, even around empty cells
 
 
 @dataclass
@@ -66,14 +68,22 @@ def _row(number: int, text: str, gap: int) -> Row:
     values = np.fromiter(map(_value, cells), np.float32, len(cells))
     odd = np.flatnonzero((values[1:] != 0) & (values[1:] != 1))
     bar = len(parts[0]) if len(parts) == 2 else None
-    return Row(number, values, cells[1 + odd[0]] if len(odd) else "", "".join(cells[:1]), bar, gap)
+    return Row(
+        number,
+        values,
+        cells[1 + odd[0]] if len(odd) else "",
+        "".join(cells[:1]),
+        bar,
+        gap,
+        sum(map(text.count, ",;\t")),
+    )
 
 
-def _is_data(values: np.ndarray) -> bool:
+def _is_data(values: np.ndarray, empty: int) -> bool:
     """Whether a line is a row, if perhaps a faulty one, rather than a title or column names."""
     if not np.isnan(values).any() or _counts_up([values[1:]]):
         return True
-    return bool(2 * np.isin(values[1:], (0, 1)).sum() >= len(values) > 1)
+    return bool(2 * np.isin(values[1:], (0, 1)).sum() >= len(values) - empty > 1)
 
 
 def scan(text: str) -> Iterator[Row | Heading]:
@@ -91,7 +101,11 @@ def scan(text: str) -> Iterator[Row | Heading]:
             row = _row(number, line, gap)
             gap = 0 if len(row.values) else gap + 1
             if len(row.values):
-                yield row if _is_data(row.values) else Heading(number, line, len(row.values))
+                yield (
+                    row
+                    if _is_data(row.values, _cells(line).count(""))
+                    else Heading(number, line, len(row.values))
+                )
             continue
         if "..." in line.replace(",", " ").split():
             raise InputError(
@@ -122,12 +136,17 @@ def as_bits(rows: list[Row]) -> tuple[Bits, list[Row]]:
     rows = rows[headed:]
     if not rows:
         raise InputError("it has a header and no rows.")
-    width = len(rows[0].values)
+    widths = Counter(len(row.values) for row in rows)
+    usual = max(rows, key=lambda row: widths[len(row.values)])
+    width = len(usual.values)
     for row in rows:
+        if len(row.values) != width and row.separators == usual.separators >= width - 1 > 0:
+            short = min(row, usual, key=lambda one: len(one.values))
+            raise InputError(f"line {short.line}: a cell is empty. Write 0 or 1 in each.")
         if len(row.values) != width:
             raise InputError(
                 f"line {row.line}: this row has {len(row.values)} entries, and the one on line "
-                f"{rows[0].line} has {width}. Is the file ragged, or cut short?"
+                f"{usual.line} has {width}. Is the file ragged, or cut short?"
             )
     firsts = np.array([row.values[0] for row in rows])
     restarts = [index for index, row in enumerate(rows) if index and row.gap and firsts[index] <= 1]

@@ -146,7 +146,8 @@ class StabilizerCode:
         return hash(self.fingerprint)
 
     def __repr__(self) -> str:
-        return f"<{type(self).__name__} {self.name}>"
+        size = f" [[{self.n},{self.k}]]"
+        return f"<{type(self).__name__} {self.name}{size * (size[1:] != self.name)}>"
 
 
 class CSSCode(StabilizerCode):

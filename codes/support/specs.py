@@ -1,16 +1,19 @@
 """The `name:key=value,key=value` notation for codes, channels and decoders."""
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Container, Mapping
 from typing import Any
 
 from codes.support._validate import InputError, one_of
 
 
-def parse(spec: str, table: Mapping[str, Callable[..., Any]], what: str) -> tuple[str, dict]:
+def parse(
+    spec: str, table: Mapping[str, Callable[..., Any]], what: str, *, verbatim: Container[str] = ()
+) -> tuple[str, dict]:
     """Split a spec into a name from `table` and checked keyword arguments for that entry.
 
-    Values are numbers or words; `1+2+3` is a list and `1+2/3+4` a list of lists.
+    Values are numbers or words; `1+2+3` is a list and `1+2/3+4` a list of lists. The
+    values of `verbatim` keys, such as paths, stay text.
     """
     if not isinstance(spec, str):
         raise InputError(f"{spec!r} is not the name of a {what}. Use one of: {', '.join(table)}.")
@@ -26,7 +29,7 @@ def parse(spec: str, table: Mapping[str, Callable[..., Any]], what: str) -> tupl
             raise InputError(f"{name} has no parameter 'k'. The paper's k is 'weight' here.")
         if one_of(key, parameters, f"{name} parameter") in options:
             raise InputError(f"{key} is given twice in {spec!r}. Keep one.")
-        options[key] = _value(text)
+        options[key] = text if key in verbatim else _value(text)
     missing = [
         k for k, v in parameters.items() if v is inspect.Parameter.empty and k not in options
     ]

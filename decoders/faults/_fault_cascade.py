@@ -92,6 +92,10 @@ class FaultCascade:
         self.windows = len(self._parts)
         self._chunk = max(256, _CHUNK_BITS // max(len(other), model.effects.shape[0], 1024))
 
+    def __repr__(self) -> str:
+        windows = f", in {self.windows} windows" * (self.windows > 1)
+        return f"<FaultCascade on {self._usual[0].shape[1]:,} detectors{windows}>"
+
     def decode_batch(self, detectors: Any, *, bit_packed: bool = False) -> Prediction:
         """Decode on one thread.
 

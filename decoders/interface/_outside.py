@@ -58,6 +58,9 @@ class Outside(Decoder):
         with setting_up:
             self._method = self._made(priors)
 
+    def __repr__(self) -> str:
+        return "<{} on {:,} checks and {:,} bits>".format(self._name, *self._checks.shape)
+
     def __reduce__(self) -> tuple[Any, ...]:
         return _rebuilt, (self._name, self._make, self._checks, self._priors, self._remade)
 

@@ -19,6 +19,10 @@ class _Answers:
         counts = np.bincount(np.ravel(self.stages), minlength=len(STAGES))
         return {name: int(count) for name, count in zip(STAGES, counts) if count}
 
+    def __repr__(self) -> str:
+        stages = ", ".join(f"{name} {count:,}" for name, count in self.stage_counts().items())
+        return f"<{type(self).__name__} of {np.size(self.stages):,} shots: {stages or 'none'}>"
+
     def __getitem__(self, shots: Any) -> Self:
         """The answers to one shot, or to some."""
         return self._of_each([self], lambda arrays: arrays[0][shots])
@@ -34,7 +38,7 @@ class _Answers:
         return type(parts[0])(*map(combine, fields))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Result(_Answers):
     """Decoded shots. From `decode`, the arrays have no leading axis of shots.
 
@@ -56,7 +60,7 @@ class Result(_Answers):
         return None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class SoftResult(Result):
     """A class of its own, so that a plain `Result` still has just its four arrays."""
 
@@ -71,7 +75,7 @@ def with_posteriors(result: Result, log_odds: NDArray[np.float32] | None) -> Res
     return result if log_odds is None else SoftResult(**vars(result), log_odds=log_odds)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Prediction(_Answers):
     """Decoded shots of a fault model.
 

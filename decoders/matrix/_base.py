@@ -26,6 +26,9 @@ class OurDecoder(Decoder, ABC):
     def _decode(self, syndromes: Bits, priors: Any, posteriors: bool) -> Result:
         """Decode validated syndromes. `priors` is None, or as the caller gave it."""
 
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} on {self._checks:,} checks and {self._bits:,} bits>"
+
     def _decode_words(self, syndromes: np.ndarray) -> Result:
         """Decode under the decoder's own priors, from packed words to packed words."""
         result = self._decode(unpack(syndromes, self._checks), None, False)

@@ -135,7 +135,7 @@ def pymatching(checks: Any, priors: Any, /, correlated: bool = False) -> Decoder
     """PyMatching's minimum-weight matching, for surface and toric codes (peers extra)."""
     if correlated is not False:
         raise InputError(
-            f"correlated={correlated} needs an error model, so only simulate and decode take it, "
+            f"correlated={correlated} needs an error model, so only simulate and circuits take it, "
             "as true or false."
         )
     return _peer("pymatching", _matching, checks, priors)

@@ -1,5 +1,6 @@
 """Searching for a good bicycle code by racing candidates in simulation."""
 
+import dataclasses
 import itertools
 import math
 from collections.abc import Sequence
@@ -24,7 +25,7 @@ class SearchResult:
 
     code: CSSCode
     confirmation: Point
-    race: list[Point]
+    race: list[Point] = dataclasses.field(repr=False)
 
 
 def search(

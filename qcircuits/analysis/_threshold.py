@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from codes import StabilizerCode
@@ -24,7 +24,7 @@ class Threshold:
     target: float
     p: float
     interval: tuple[float, float]
-    points: list[Point]
+    points: list[Point] = field(repr=False)
 
     @property
     def f_m(self) -> float | None:

@@ -10,7 +10,7 @@ from codes.gf2 import unpack
 from codes.stabilizer import require_code, twisted
 from codes.support import Bits, InputError, one_of
 from qcircuits.circuits._clifford import stabilizer_encoder
-from qcircuits.circuits._gates import line, pauli_gates
+from qcircuits.circuits._gates import gate_counts, line, pauli_gates
 from qcircuits.circuits._parity import dense_parity_circuit, sparse_parity_circuit
 
 __all__ = ["Encoder"]
@@ -56,6 +56,11 @@ class Encoder:
         self.circuit = stim.Circuit(text)
         if self.circuit.num_qubits < code.n:
             self.circuit.append("I", [code.n - 1])  # keeps an untouched last qubit in the circuit
+
+    def __repr__(self) -> str:
+        size = gate_counts(self.circuit)
+        gates = f"{size.two_qubit_gates:,} two-qubit gates in depth {size.two_qubit_depth:,}"
+        return f"<Encoder of [[{self._n},{len(self.inputs)}]]: {gates}>"
 
     @cached_property
     def inverse(self) -> stim.Circuit:

@@ -12,7 +12,8 @@ import typer
 import typer.core
 
 from qcircuits._version import __version__
-from qcircuits.cli import _circuits, _codes, _results, _simulate, _studies
+from qcircuits.cli import _circuits, _codes, _decode, _results, _simulate, _studies
+from qcircuits.cli._options import as_meant
 
 __all__ = ["main"]
 
@@ -26,9 +27,10 @@ _app = typer.Typer(
 
 
 class _Command(typer.core.TyperCommand):
-    """Says so when a flag that takes one value is given several."""
+    """Takes arguments as people type them, and warns of a flag whose repeats do not add up."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        args = as_meant(args)
         given = self.make_parser(ctx).parse_args(list(args))[2]
         for flag in dict.fromkeys(given):
             if given.count(flag) > 1 and not (flag.multiple or getattr(flag, "is_flag", True)):
@@ -42,7 +44,7 @@ for _command in (
     _circuits.circuit,
     _circuits.check,
     _simulate.simulate,
-    _results.decode,
+    _decode.decode,
     _studies.threshold,
     _studies.search,
     _results.plot,

@@ -12,12 +12,14 @@ from qcircuits.cli._output import load_code, print_json, print_table
 def list_names() -> None:
     """Show all codes, noise channels and decoders, with their parameters."""
     from codes.families import FAMILIES
+    from codes.formats import FROM_FILES
     from codes.support import specs
     from decoders import DECODERS
     from qcircuits.circuits import CHANNELS
 
     tables: dict[str, Any] = {
         "Codes": FAMILIES,
+        "Codes from your own files": FROM_FILES,
         "Noise (--noise)": CHANNELS,
         "Decoders (--decoder)": DECODERS,
     }

@@ -1,11 +1,16 @@
 """Options that several commands share, and parsing of their lists."""
 
+import os
 import re
 from collections.abc import Callable
+from decimal import Decimal
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, Option
+
+_LISTS = ("--p", "--weight", "--weights", "--rounds", "--stratified", "--checks")
+_COUNTS = ("--shots", "--max-errors", "--errors")
 
 Code = Annotated[
     list[str],
@@ -45,8 +50,31 @@ Scheduler = Annotated[
 Stats = Annotated[Path | None, Option(help="A CSV to append results to, and to resume from.")]
 
 
+def subject_argument(help: str) -> Any:
+    return Argument(metavar="CODE", help=help)
+
+
+def as_meant(arguments: list[str]) -> list[str]:
+    """`--p 0.01 0.02` is a list, and `--shots 1e6` a whole number."""
+    words: list[str] = []
+    for word in (
+        part
+        for given in arguments
+        for part in (given.split("=", 1) if given.partition("=")[0] in _COUNTS else [given])
+    ):
+        is_number = re.fullmatch(r",?\.?\d[\d.,:e+-]*", word) and not os.path.exists(word)
+        if words[-2:-1] and words[-2] in _LISTS and is_number:
+            words[-1] = f"{words[-1].rstrip(',')},{word.lstrip(',')}"
+        elif words[-1:] and words[-1] in _COUNTS and re.fullmatch(r"\d+(\.\d+)?[eE]\+?\d\d?", word):
+            number = Decimal(word)
+            words.append(str(int(number)) if number == int(number) else word)
+        else:
+            words.append(word)
+    return words
+
+
 def numbers(texts: list[str] | None, kind: Callable[[str], Any], flag: str) -> list[Any] | None:
-    """Repeated or comma-separated numbers; None if the flag was not given."""
+    """Repeated or comma-separated numbers and ranges; None if the flag was not given."""
     from codes import InputError
 
     if not texts:
@@ -54,11 +82,41 @@ def numbers(texts: list[str] | None, kind: Callable[[str], Any], flag: str) -> l
     values = []
     for item in ",".join(texts).split(","):
         try:
-            values.append(kind(item))
-        except ValueError:
-            wanted = "whole numbers, such as 70,80" if kind is int else "numbers, such as 0.03,0.04"
+            values += _range(item, kind) if ":" in item else [kind(item)]
+        except (ValueError, ArithmeticError):
+            wanted = (
+                "whole numbers, such as 70,80 or 2:8"
+                if kind is int
+                else "numbers, such as 0.03,0.04, or a range: 0.01:0.05:0.01 by step, "
+                "0.01:0.05:5 by count, or 1e-4:1e-2:log5"
+            )
             raise InputError(f"{flag} has {item!r}. Give {wanted}.") from None
     return values
+
+
+def _range(text: str, kind: Callable[[str], Any]) -> list[Any]:
+    """Both ends are included."""
+    *ends, last = [*text.split(":"), "1" if kind is int else "5"][:3]
+    low, high = map(kind, ends)
+    logarithmic, step = last.startswith("log"), kind(last.removeprefix("log"))
+    by_step = kind is int or step < 1
+    count = int((high - low) / step + 1e-9) + 1 if by_step else int(step)
+    if not (
+        low <= high
+        and 1 <= count <= 1000
+        and text.count(":") < 3
+        and (by_step or count == step > 1)
+    ) or (logarithmic and (by_step or low <= 0)):
+        raise ValueError(text)
+    if logarithmic:
+        return [
+            float(f"{low * (high / low) ** (index / (count - 1)):.3g}") for index in range(count)
+        ]
+    step = step if by_step else (high - low) / (count - 1)
+    return [
+        low + index * step if kind is int else float(f"{low + index * step:.6g}")
+        for index in range(count)
+    ]
 
 
 def specs(texts: list[str] | None) -> list[str] | None:

@@ -3,7 +3,7 @@
 import json
 import sys
 import time
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from qcircuits.sampling import Point
 
 _LOG_SECONDS = 60
+_PREPARING = "preparing (the first run also compiles the decoder)"
 
 
 def remark(text: str) -> None:
@@ -129,7 +130,7 @@ def print_pairs(points: Sequence["Point"]) -> None:
 
 
 @contextmanager
-def progress_bar(out: Path | None) -> Iterator["Progress"]:
+def _bar(first: str) -> Iterator[Callable[[float, str], None]]:
     """A bar on a terminal, and a line a minute in a log."""
     from rich import progress
     from rich.console import Console
@@ -141,21 +142,37 @@ def progress_bar(out: Path | None) -> Iterator["Progress"]:
     )
     terminal, logged = sys.stderr.isatty(), time.monotonic()
     bar = progress.Progress(*columns, console=Console(stderr=True), transient=True)
+    line = bar.add_task(first, total=1)
+
+    def show(fraction: float, text: str) -> None:
+        nonlocal logged
+        bar.update(line, completed=min(fraction, 0.999), description=text)
+        if not terminal and time.monotonic() > logged + _LOG_SECONDS:
+            remark(text)
+            logged = time.monotonic()
+
     with bar if terminal else nullcontext():
-        line = bar.add_task("preparing (the first run also compiles the decoder)", total=1)
+        yield show
+
+
+@contextmanager
+def file_bar() -> Iterator[Callable[[float, int], None]]:
+    with _bar(_PREPARING) as show:
+        yield lambda fraction, shots: show(fraction, f"{shots:,} shots decoded")
+
+
+@contextmanager
+def progress_bar(out: Path | None) -> Iterator["Progress"]:
+    with _bar(_PREPARING) as show:
 
         def update(point: "Point", fraction: float) -> None:
-            nonlocal logged
             where = (
                 f"weight {point.weight}"
                 if point.weight is not None
                 else f"p={point.p}" * bool(point.noise)
             )
             text = f"{point.errors} errors in {point.shots:,} shots  {where}  {point.code}"
-            bar.update(line, completed=min(fraction, 0.999), description=text)
-            if not terminal and time.monotonic() > logged + _LOG_SECONDS:
-                remark(text)
-                logged = time.monotonic()
+            show(fraction, text)
 
         try:
             yield update

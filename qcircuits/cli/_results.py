@@ -1,4 +1,4 @@
-"""`decode`, `plot` and `replay`."""
+"""`plot` and `replay`."""
 
 from dataclasses import asdict
 from pathlib import Path
@@ -7,64 +7,13 @@ from typing import Annotated
 from typer import Argument, Option
 
 from qcircuits.cli import _options as shared
-from qcircuits.cli._output import emit, load_code, print_json, print_table, remark
+from qcircuits.cli._output import print_json, print_table, remark
 from qcircuits.cli._own_decoders import chosen_decoders
-
-
-def decode(
-    code: shared.Code,
-    syndromes: Annotated[
-        Path, Option(help="One shot a row, one bit a generator: 01, b8, CSV or npy.")
-    ],
-    p: Annotated[float, Option("--p", help="The noise level that the decoder assumes.")],
-    noise: shared.Noise = "depolarizing",
-    decoder: shared.Decoder = "cascade",
-    out: Annotated[Path | None, Option(help="Write here, not to standard output.")] = None,
-    format: Annotated[
-        str | None,
-        Option(
-            help="pauli, or bits (x|z) as 01, b8, csv or npy.  [default: by --out's "
-            "suffix, or pauli]"
-        ),
-    ] = None,
-    in_format: Annotated[
-        str | None, Option(help="Give b8 for such a file with another suffix.")
-    ] = None,
-    z_only: Annotated[
-        bool | None,
-        Option(
-            "--z-only/--all-checks",
-            help="Whose bits a b8 file holds, where its content cannot tell.",
-            show_default=False,
-        ),
-    ] = None,
-    as_json: shared.Json = False,
-    layout: shared.Layout = None,
-) -> None:
-    """Find a correction for each of your own syndromes."""
-    from codes.stabilizer import letters
-    from decoders import STAGES
-    from qcircuits.storage import CORRECTION_FORMATS, correction_format, decode_file
-
-    format = correction_format(format, out)
-    result = decode_file(load_code(code, layout), syndromes, p, noise, decoder, in_format, z_only)
-    if out or not as_json:
-        emit([CORRECTION_FORMATS[format](result.errors)], out)
-    if as_json:
-        shots = zip(result.errors, result.converged.tolist(), result.stages)
-        print_json(
-            [{"correction": letters(e), "converged": c, "stage": STAGES[s]} for e, c, s in shots]
-        )
-    counts = ", ".join(f"{name} {count}" for name, count in result.stage_counts().items())
-    remark(f"{len(result.errors)} shots: {counts or 'none'}")
-    if missed := (~result.converged).nonzero()[0].tolist():
-        listed = ", ".join(map(str, missed[:10])) + (", ..." if len(missed) > 10 else "")
-        remark(f"warning: no correction matches the syndrome of shot {listed} (counted from 0)")
 
 
 def plot(
     results: Annotated[
-        list[Path], Argument(metavar="CSV", help="Results of simulate or threshold.")
+        list[Path], Argument(metavar="CSV", help="Results of simulate or threshold, or of sinter.")
     ],
     out: Annotated[Path, Option(help="The picture: .png, .svg or .pdf.")] = Path("plot.png"),
     summary: Annotated[
@@ -84,7 +33,7 @@ def plot(
     from qcircuits.analysis import stratified_curves, summary_series
     from qcircuits.pictures import plot_estimates
 
-    points = qcircuits.read_results(*results)
+    points = qcircuits.read_results(*results, sinter=True)
     if levels := shared.numbers(stratified, float, "--stratified"):
         curves = stratified_curves(points, levels)
         plot_estimates(curves, out, title=title)

@@ -15,11 +15,13 @@ def simulate(
         list[str],
         Argument(
             metavar="CODE",
-            help="One or more specs or noisy .stim circuits, a code's one or two files, "
-            "or a .toml sweep.",
+            help="Specs, code files, noisy Stim circuits and error models; or a .toml sweep. "
+            "Two plain matrices are one code.",
         ),
     ],
-    p: Annotated[list[str] | None, Option("--p", help="Noise levels: 0.03,0.04.")] = None,
+    p: Annotated[
+        list[str] | None, Option("--p", help="Noise levels: 0.03,0.04 or 0.01:0.05:0.01.")
+    ] = None,
     noise: shared.Noises = None,
     decoder: shared.Decoders = None,
     custom_decoders: shared.CustomDecoders = None,

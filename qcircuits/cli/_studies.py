@@ -8,12 +8,12 @@ from typer import Option
 from qcircuits.cli import _options as shared
 from qcircuits.cli._output import (
     interval_text,
-    load_code,
     print_json,
     print_points,
     print_table,
     progress_bar,
     remark,
+    show_notes,
 )
 from qcircuits.cli._own_decoders import chosen_decoders
 
@@ -38,11 +38,14 @@ def threshold(
 ) -> None:
     """Find the noise level at which a code's block error rate reaches a target.
 
-    With several channels or decoders, each is searched in turn, and --json prints a list.
+    With several codes, channels or decoders, each is searched in turn, and --json prints a list.
     """
     import qcircuits
+    from qcircuits.sampling import as_subjects
 
-    loaded = load_code(code, layout)
+    subjects = as_subjects(code, layout)
+    for subject in subjects:
+        show_notes(subject)
     settings = shared.given(target=target, errors=errors, rounds=rounds, basis=basis)
     running = shared.given(seed=seed, workers=workers, scheduler=scheduler, out=out)
     with progress_bar(out) as progress:
@@ -50,6 +53,7 @@ def threshold(
             qcircuits.threshold(
                 loaded, noise=channel, decoder=name, progress=progress, **settings, **running
             )
+            for loaded in subjects
             for channel in shared.specs(noise) or ["depolarizing"]
             for name in chosen_decoders(shared.specs(decoder), custom_decoders) or ["cascade"]
         ]

@@ -40,6 +40,9 @@ class Limits:
 
     @staticmethod
     def checked(shots: int | None, errors: int | None, seconds: float | None) -> "Limits":
+        shots, errors = (
+            int(v) if isinstance(v, float) and v.is_integer() else v for v in (shots, errors)
+        )
         if shots is None and errors is None and seconds is None:
             return Limits(_DEFAULT_SHOTS, _DEFAULT_ERRORS)
         return Limits(

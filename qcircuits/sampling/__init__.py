@@ -1,5 +1,6 @@
 """One batch of shots: what a point is, its random stream, then sample, decode and judge."""
 
+from qcircuits.sampling._code_capacity import code_decoder
 from qcircuits.sampling._curves import curves, position
 from qcircuits.sampling._error_model import (
     FaultMatrices,
@@ -14,9 +15,11 @@ from qcircuits.sampling._own_decoder import OwnDecoder, as_decoder, as_decoders,
 from qcircuits.sampling._point import (
     Paired,
     Point,
+    as_rows,
     confidence_interval,
     describe,
     describe_shots,
+    foreign_point,
     make_point,
     noise_label,
 )

@@ -25,6 +25,7 @@ from qcircuits.sampling._experiment import (
 )
 from qcircuits.sampling._frames import FrameSampler, Sample
 from qcircuits.sampling._model_decoders import ModelDecoder, code_model, model_compiler
+from qcircuits.sampling._own_decoder import as_decoder
 from qcircuits.sampling._task import Task
 
 
@@ -39,10 +40,8 @@ class CodeCapacity(Experiment):
         if compiler := model_compiler(task.own or task.decoder, circuit=False):
             self.decoder = ModelDecoder(task.decoder, compiler, code_model(code, paulis))
             self._logicals = sparse.csr_matrix(twisted_logicals(code))
-        elif task.own:
-            self.decoder = from_function(task.decoder, task.own.maker, code, paulis)
         else:
-            self.decoder = build(task.decoder, code, paulis)
+            self.decoder = code_decoder(task.own or task.decoder, code, paulis)
 
     def sample(self, random: np.random.Generator) -> Sample:
         if self._task.weight is None:
@@ -72,6 +71,14 @@ class CodeCapacity(Experiment):
         if isinstance(answer, Prediction):
             return answer.observables[0]
         return unpack(answer.errors, self.shape[0])[0]
+
+
+def code_decoder(given: Any, code: StabilizerCode, paulis: Any) -> Any:
+    """A decoder that finds errors, from a spec or a user's own."""
+    decoder = as_decoder(given)
+    if isinstance(decoder, str):
+        return build(decoder, code, paulis)
+    return from_function(decoder.name, decoder.maker, code, paulis)
 
 
 @lru_cache(maxsize=4)

@@ -73,8 +73,12 @@ def check_model_size(model: stim.DetectorErrorModel, name: str) -> None:
         )
 
 
-def error_model(circuit: stim.Circuit, *, decomposed: bool = False) -> stim.DetectorErrorModel:
+def error_model(
+    circuit: stim.Circuit | stim.DetectorErrorModel, *, decomposed: bool = False
+) -> stim.DetectorErrorModel:
     """If `decomposed`, faults are split into graphlike parts where Stim can, as sinter has them."""
+    if isinstance(circuit, stim.DetectorErrorModel):
+        return circuit
     if decomposed:
         with suppress(ValueError):
             return circuit.detector_error_model(

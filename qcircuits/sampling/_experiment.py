@@ -52,7 +52,7 @@ class Experiment(ABC):
     shape: tuple[int, int]  # bits in a truth, and in a syndrome
 
     def __init__(self, task: Task) -> None:
-        self._task = task
+        self._task, self.batch = task, task.batch
         self._latest: tuple[tuple[int, int], Sample] | None = None
 
     @abstractmethod

@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+import stim
 from scipy import sparse
 
 from codes import CSSCode, InputError
@@ -78,6 +79,10 @@ class FaultyCircuit(Experiment):
         return built
 
     def sample(self, random: np.random.Generator) -> Sample:
+        if isinstance(self._circuit, stim.DetectorErrorModel):
+            model = self._circuit.compile_sampler(seed=int(random.integers(2**63)))
+            events, flips, _ = model.sample(self._task.batch, bit_packed=True)
+            return Sample(flips, events, None)
         sampler = self._circuit.compile_detector_sampler(seed=int(random.integers(2**63)))
         events, flips = sampler.sample(self._task.batch, separate_observables=True, bit_packed=True)
         return Sample(flips, events, None)

@@ -1,17 +1,22 @@
-"""A user's own Stim circuit, checked so that Stim can be trusted with it."""
+"""A user's own Stim circuit or error model, checked so that Stim can be trusted with it."""
 
 import itertools
+import os
 import re
+from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import stim
 
+from codes.formats import CIRCUIT, MODEL, not_a_code
 from codes.support import MAX_QUBITS, FilePath, InputError, decode_text, digest, read_bytes
 from qcircuits.circuits import MAX_NESTING, check_unrolled, exact_lines
+from qcircuits.sampling._error_model import check_model_size
 
 _RENUMBERED_FROM = 100_000
+_MOST_INSTRUCTIONS = 20_000_000
 _INSTRUCTION = re.compile(r"(\w+(?:\[[^\]]*\])?(?:\([^)]*\))?)(.*)", re.DOTALL)
 _QUBIT = re.compile(r"(?<=[ !*XYZ])\d+")
 
@@ -19,33 +24,53 @@ _QUBIT = re.compile(r"(?<=[ !*XYZ])\d+")
 class NoisyCircuit:
     """`circuit` is rebuilt from exact text, here as in every worker, so all sample alike."""
 
-    def __init__(self, circuit: stim.Circuit, name: str) -> None:
-        check_unrolled(circuit, name)
+    def __init__(self, circuit: stim.Circuit | stim.DetectorErrorModel, name: str) -> None:
+        self.name, self._is_model = name, isinstance(circuit, stim.DetectorErrorModel)
+        if isinstance(circuit, stim.Circuit):
+            check_unrolled(circuit, name)
+        elif _unrolled(circuit) > _MOST_INSTRUCTIONS:
+            raise InputError(f"{name} unrolls to over {_MOST_INSTRUCTIONS:,} instructions.")
         if circuit.num_observables == 0:
-            raise InputError(f"{name} has no OBSERVABLE_INCLUDE, so no shot could fail. Add one.")
+            raise InputError(f"{name} has no observable, so no shot could fail. Add one.")
         if circuit.num_observables > MAX_QUBITS:
             raise InputError(
                 f"{name} has {circuit.num_observables:,} observables, past the limit of "
                 f"{MAX_QUBITS:,}. Number them from 0."
             )
+        if isinstance(circuit, stim.DetectorErrorModel):
+            check_model_size(circuit, name)
+            self._text = str(circuit)  # which, unlike a circuit's, has every digit
+            self.fingerprint = digest(self._text)[:16]
+            return
         # Printing rounds arguments, so they are hashed apart.
         arguments = [step.gate_args_copy() for step in circuit.flattened()]
-        self.name, self.fingerprint = name, digest([str(circuit), arguments])[:16]
+        self.fingerprint = digest([str(circuit), arguments])[:16]
         lines = list(exact_lines(circuit))
         self._text = "".join(_renumbered(lines) if circuit.num_qubits > _RENUMBERED_FROM else lines)
 
     @cached_property
-    def circuit(self) -> stim.Circuit:
-        return stim.Circuit(self._text)
+    def circuit(self) -> Any:
+        return (stim.DetectorErrorModel if self._is_model else stim.Circuit)(self._text)
 
     @property
     def width(self) -> int:
         """Roughly the bits that sampling one shot takes."""
         circuit = self.circuit
+        if isinstance(circuit, stim.DetectorErrorModel):
+            return circuit.num_errors + 8 * circuit.num_observables
         return 2 * circuit.num_qubits + circuit.num_measurements + 8 * circuit.num_observables
 
     def __getstate__(self) -> dict[str, Any]:
         return {key: value for key, value in vars(self).items() if key != "circuit"}
+
+
+def _unrolled(model: stim.DetectorErrorModel) -> int:
+    return sum(
+        step.repeat_count * max(_unrolled(step.body_copy()), 1)
+        if isinstance(step, stim.DemRepeatBlock)
+        else 1
+        for step in model
+    )
 
 
 def _renumbered(lines: list[str]) -> list[str]:
@@ -64,6 +89,18 @@ def _renumbered(lines: list[str]) -> list[str]:
     return list(map(rewrite, lines))
 
 
+def stim_kind(path: FilePath) -> Any:
+    """Stim's class for this file, by its suffix or else its first lines; None for other files."""
+    kinds = {".stim": stim.Circuit, ".dem": stim.DetectorErrorModel}
+    with suppress(OSError):
+        if os.path.isfile(path):  # looking into a pipe would use it up
+            with open(path, "rb") as file:
+                found = not_a_code(decode_text(file.read(1_000_000)))
+            if found in (CIRCUIT, MODEL):
+                return stim.Circuit if found == CIRCUIT else stim.DetectorErrorModel
+    return kinds.get(Path(path).suffix.lower())
+
+
 def read_circuit(path: FilePath) -> NoisyCircuit:
     text = decode_text(read_bytes(path))
     # Stim's parser recurses, and would overflow the stack.
@@ -74,7 +111,9 @@ def read_circuit(path: FilePath) -> NoisyCircuit:
     if "\0" in text:
         raise InputError(f"{path} is binary, and a Stim circuit is text.")
     try:
-        circuit = stim.Circuit(text + "\n")  # Stim never returns from a tag that the file cuts off
+        circuit = stim_kind(path)(
+            text + "\n"
+        )  # Stim never returns from a tag that the file cuts off
     except (ValueError, IndexError) as error:
         cause = " ".join(str(error).split())
         raise InputError(f"{path}: Stim cannot read it: {cause}") from None

@@ -1,10 +1,11 @@
 """The result at one point of a sweep."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from codes.support import MAX_QUBITS, InputError, integer, printable
+from codes.support import MAX_QUBITS, InputError, digest, integer, printable
 from decoders import DECODERS
 from qcircuits.circuits import CHANNELS
 from qcircuits.sampling._experiment import Tally
@@ -141,6 +142,11 @@ class Point:
             return "phenomenological"
         return "circuit level" if self.noise is None or self.rounds else "code capacity"
 
+    def __repr__(self) -> str:
+        low, high = self.interval
+        counts = f"{self.errors:,} errors in {self.shots:,} shots"
+        return f"<Point {describe(self)}: {counts}, {self.rate:.2g} ({low:.2g} to {high:.2g})>"
+
     def as_dict(self) -> dict[str, Any]:
         """The fields and the derived figures, ready for JSON."""
         derived = ("rate", "interval", "rate_per_round", "level")
@@ -205,3 +211,43 @@ def make_point(metadata: dict[str, Any], tally: Tally) -> Point:
         seconds=round(tally.seconds, 6),
         stages={k.removeprefix("stage:"): v for k, v in counts.items() if k.startswith("stage:")},
     )
+
+
+def foreign_point(decoder: str, metadata: Any, tally: Tally) -> Point:
+    """A point of sinter's. Its noise level is whichever of the usual names its metadata has."""
+    settings = dict(metadata) if isinstance(metadata, dict) else {"task": metadata}
+    names = [
+        name
+        for name in ("p", "noise", "error_rate", "physical_error_rate", "prob")
+        if isinstance(settings.get(name), int | float) and 0 <= settings[name] <= 1
+    ]
+    p = settings.pop(names[0]) if names else None
+    name = ", ".join(f"{key}={value}" for key, value in settings.items()) or "sinter"
+    unknown: dict[str, Any] = dict.fromkeys(("n", "noise", "weight", "rounds", "basis", "seed"))
+    unknown |= dict.fromkeys(("detected", "undetected", "degenerate"), 0)
+    return Point(
+        code=name,
+        fingerprint=digest(name)[:16],
+        k=0,
+        p=p,
+        decoder=decoder,
+        seconds=tally.seconds,
+        stages={},
+        decoder_source="sinter",
+        shots=tally.shots,
+        errors=tally.errors,
+        **unknown,
+    )
+
+
+def as_rows(points: Iterable[Point]) -> list[dict[str, Any]]:
+    """One flat dictionary a point, as `pandas.DataFrame` takes. `low` and `high` bound `rate`."""
+    return [
+        {
+            key: value
+            for key, value in point.as_dict().items()
+            if not isinstance(value, dict | list | tuple)
+        }
+        | dict(zip(("low", "high"), point.interval))
+        for point in points
+    ]

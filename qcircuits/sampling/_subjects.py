@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 import stim
@@ -10,11 +9,14 @@ import stim
 import codes
 from codes import InputError, StabilizerCode
 from codes.families import FAMILIES
+from codes.formats import FROM_FILES, holds_one_matrix
 from codes.support import load_numba
+from decoders import DECODERS
+from qcircuits.circuits import CHANNELS
 from qcircuits.sampling._code_capacity import CodeCapacity
 from qcircuits.sampling._experiment import Experiment
 from qcircuits.sampling._faulty_circuit import FaultyCircuit
-from qcircuits.sampling._noisy_circuit import NoisyCircuit, read_circuit
+from qcircuits.sampling._noisy_circuit import NoisyCircuit, read_circuit, stim_kind
 from qcircuits.sampling._task import Subject, Task
 
 
@@ -22,7 +24,7 @@ def as_subject(source: Any, layout: str | None = None) -> Subject:
     """Accept a code, a Stim circuit, a spec, a path, or a pair of paths (X checks, Z checks)."""
     if isinstance(source, StabilizerCode | NoisyCircuit):
         return source
-    if isinstance(source, stim.Circuit):
+    if isinstance(source, stim.Circuit | stim.DetectorErrorModel):
         return NoisyCircuit(source, "circuit")
     if isinstance(source, str | os.PathLike):
         source = [source]
@@ -32,6 +34,12 @@ def as_subject(source: Any, layout: str | None = None) -> Subject:
         and all(isinstance(s, str | os.PathLike) for s in source)
     ):
         raise InputError(f"{source!r} is not a code, a circuit, a spec or a file.")
+    if len(source) > 1 and any(map(is_spec, source)):
+        word = next(filter(is_spec, source))
+        codes.from_spec(word)  # if it is no spec either, that is the error
+        raise InputError(
+            f"{word} is a code of its own, and this takes one code. Give each in turn."
+        )
     if len(source) > 2:
         raise InputError(
             f"{len(source)} files are given. A code is one file, or X checks then Z checks."
@@ -41,16 +49,31 @@ def as_subject(source: Any, layout: str | None = None) -> Subject:
         if layout is not None:
             raise InputError(f"{first} is a spec, and only a file has a layout. Leave it out.")
         return codes.from_spec(first)
-    if len(source) == 1 and Path(first).suffix.lower() == ".stim":
+    if len(source) == 1 and stim_kind(first):
         return read_circuit(first)
     return codes.load(*source, layout=layout)
 
 
 def as_subjects(words: list[str], layout: str | None) -> list[Subject]:
-    """Several specs or circuits are a subject each; other files together are one code."""
-    if all(is_spec(word) or word.lower().endswith(".stim") for word in words):
-        return [as_subject(word, layout) for word in words]
-    return [as_subject(words, layout)]
+    """A subject for each word, except that two files of a plain matrix each are one code."""
+    for word in words:
+        for flag, table in (("decoder", DECODERS), ("noise", CHANNELS)):
+            if is_spec(word) and word.partition(":")[0] in table:
+                raise InputError(
+                    f"{word} is not a code. Write --{flag} before it, or join a list with commas."
+                )
+    files = [word for word in words if not is_spec(word)]
+    once = [word for word in files if not os.path.isfile(word)]  # pipes cannot be looked into
+    plain = [
+        w for w in files if files[1:] and (w in once or (not stim_kind(w) and holds_one_matrix(w)))
+    ]
+    if len(plain) != 2:
+        return [as_subject(word, layout if word in files or not files else None) for word in words]
+    first, others = words.index(plain[0]), [word for word in words if word not in plain]
+    return [
+        as_subject(word, layout if word is plain else None)
+        for word in [*others[:first], plain, *others[first:]]
+    ]
 
 
 def as_code(source: Any, layout: str | None = None) -> StabilizerCode:
@@ -67,7 +90,11 @@ def is_spec(word: Any) -> bool:
     if not isinstance(word, str):
         return False
     name = word.partition(":")[0].strip()
-    return name in FAMILIES or not (os.path.exists(word) or "." in name or os.sep in name)
+    return (
+        name in FAMILIES
+        or name in FROM_FILES
+        or not (os.path.exists(word) or "." in name or os.sep in name)
+    )
 
 
 def experiment_for(subject: Subject, task: Task) -> Experiment:

@@ -8,10 +8,11 @@ import re
 import warnings
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 from codes.support import FilePath, InputError, digest, encoding_of, parse_json, read_bytes
-from qcircuits.sampling import Point, Tally, Task, describe, make_point
+from qcircuits.sampling import Point, Tally, Task, describe, foreign_point, make_point
 from qcircuits.storage._journal import Journal
 from qcircuits.storage._metadata import migrated, task_of
 from qcircuits.storage._pairing import read_record, record_text, with_pairs
@@ -35,6 +36,7 @@ class _Table:
 
     def __init__(self, data: bytes, path: FilePath) -> None:
         self.path = path
+        self.foreign: list[tuple[dict[str, str], Any]] = []
         self.rows: dict[tuple[Task, int], list[Row]] = defaultdict(list)
         self.metadata: dict[tuple[Task, int], dict[str, Any]] = {}
         self.encoding, mark = encoding_of(data)
@@ -66,7 +68,7 @@ class _Table:
         for index, line in enumerate(lines[:20]):
             for delimiter in ",;\t|":
                 names = [name.strip().strip('"').strip().lower() for name in line.split(delimiter)]
-                if set(_COLUMNS) <= set(names):
+                if set(_COLUMNS[:-1]) <= set(names):
                     self.columns, self.delimiter = names, delimiter
                     self.newline = line[len(line.rstrip("\r\n")) :] or "\n"
                     return index
@@ -90,7 +92,8 @@ class _Table:
             return
         stored = _json_cell(row, "json_metadata")
         if not isinstance(stored, dict) or "qcircuits_format" not in stored:
-            return  # another program's row, which is kept and not counted
+            self.foreign.append((row, stored))  # another program's, which no run counts
+            return
         metadata, counts = migrated(stored), _json_cell(row, "custom_counts")
         if not (isinstance(counts, dict) and "batches" in counts):
             raise ValueError("its custom_counts are not ours")
@@ -156,6 +159,8 @@ class ResultsFile:
         self._journal = Journal(path)
         try:
             self._table = table = _Table(self._journal.content, path)
+            if _COLUMNS[-1] not in table.columns:
+                raise InputError(f"{path} has no custom_counts column. It was left as it is.")
             if table.whole < len(self._journal.content):
                 self._journal.cut(table.whole)
             self._journal.append(table.pending.encode(table.encoding))
@@ -187,9 +192,33 @@ class ResultsFile:
         self._journal.close()
 
 
-def read_results(*paths: FilePath) -> list[Point]:
-    """The points stored in results files. Runs that differ only in their seed are added up."""
-    streams = _streams([_Table(read_bytes(path), path) for path in paths])
+def _foreign_points(tables: Sequence[_Table]) -> list[Point]:
+    """sinter's own rows, added up by their id as sinter does. Discarded shots are left out."""
+    totals: dict[str, tuple[str, Any, Tally]] = {}
+    for table in {Path(table.path).resolve(): table for table in tables}.values():
+        for row, metadata in table.foreign:
+            try:
+                shots, errors, discards = (_whole_number(row[name]) for name in _COLUMNS[:3])
+                tally = Tally(
+                    shots - discards, _seconds(row["seconds"]), Counter(undetected=errors)
+                )
+                if errors > tally.shots:
+                    raise ValueError("it has more errors than shots")
+            except ValueError as error:
+                raise InputError(
+                    f"{table.path}: a row of {row['decoder'][:40]} is damaged ({error})."
+                ) from None
+            totals.setdefault(row["strong_id"], (row["decoder"], metadata, Tally()))[2].add(tally)
+    return [foreign_point(*total) for total in totals.values()]
+
+
+def read_results(*paths: FilePath, sinter: bool = False) -> list[Point]:
+    """The points stored in results files. Runs that differ only in their seed are added up.
+
+    With `sinter`, the rows that sinter itself wrote follow, named by their metadata.
+    """
+    tables = [_Table(read_bytes(path), path) for path in paths]
+    streams = _streams(tables)
     by_task = defaultdict(list)
     for (task, _), stream in streams.items():
         by_task[task].append(stream)
@@ -200,4 +229,4 @@ def read_results(*paths: FilePath) -> list[Point]:
             total.add(stream.tally)
         seed = {"seed": None} if len(group) > 1 else {}
         runs[task] = make_point(group[0].metadata | seed, total), group
-    return list(with_pairs(runs).values())
+    return [*with_pairs(runs).values(), *(_foreign_points(tables) if sinter else ())]

@@ -23,6 +23,7 @@ import qcircuits
 from qcircuits.cli import main
 
 TESTS = Path(__file__).parents[1]
+CASES = TESTS / "cases"
 TOKENS = [
     *(b"0", b"1", b"-1", b"2", b"1999999", b"499999", b"16000000", b"9" * 30, b"9" * 5000),
     *(b"1e999", b"nan", b"null", b"true", b"0.5", b'""', b"[]", b"{}", b"[" * 3000, b"{" * 3000),
@@ -80,12 +81,29 @@ def samples():
     Path("loop.stim").write_text(
         "R 0\nREPEAT 3 {\nM(0.1) 0\nDETECTOR rec[-1]\n}\nOBSERVABLE_INCLUDE(0) rec[-1]"
     )
-    for path in (Path("loop.stim"), TESTS / "cases" / "far_qubit.stim"):
+    Path("loop.dem").write_text("repeat 3 {\nerror(0.1) D0 ^ D1 L0\nshift_detectors 1\n}\n")
+    for path in (
+        Path("loop.stim"),
+        Path("loop.dem"),
+        CASES / "far_qubit.stim",
+        CASES / "chain.dem",
+    ):
         yield command("simulate {} --shots 8 --workers 1 --decoder sum-product"), path
     np.save("shots.npy", np.eye(6, dtype=np.uint8))
     np.savetxt("shots.csv", np.eye(6), "%d", ",")
     for path in (Path("shots.npy"), Path("shots.csv"), TESTS / "cases" / "steane_z_only.b8"):
         yield command("decode steane --syndromes {} --p 0.01 --noise bit-flip"), path
+
+    for name in ("shots.r8", "shots.hits", "shots.dets", "counts.json"):
+        yield command("decode steane --syndromes {} --p 0.01 --out o.b8"), CASES / f"steane_{name}"
+    yield command(f"decode {CASES}/chain.dem --syndromes {{}}"), CASES / "chain_events.dets"
+    yield (lambda path: qcircuits.read_results(path, sinter=True)), CASES / "from_sinter.csv"
+    Path("protograph.txt").write_text("1+x^2 0 x\nx^3 1 0\n")
+    yield (lambda path: codes.from_spec(f"lifted-product:size=5,a={path}")), Path("protograph.txt")
+    Path("page.html").write_text(
+        f"<html><pre>{(CASES / 'five_pasted.txt').read_text()}</pre></html>"
+    )
+    yield codes.load, Path("page.html")
 
 
 CODE_SUFFIXES = (".txt", ".json", ".yaml", ".csv")
