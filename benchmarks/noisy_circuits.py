@@ -23,8 +23,10 @@ PUBLIC = {
     "colour, d=5": ("tesseract/colour_superdense_d5_Z_si1000_p0.001.stim", 100_000),
 }
 PEERS = {
-    "relay-bp, one basis": "relay-bp:one_basis=true",
-    "relay-bp, whole model": "relay-bp",
+    "relay-bp, one basis, first": "relay-bp:solutions=1,one_basis=true",
+    "relay-bp, one basis, best of 5": "relay-bp:one_basis=true",
+    "relay-bp, whole model, first": "relay-bp:solutions=1",
+    "relay-bp, whole model, best of 5": "relay-bp",
     "BP+LSD, one basis": "bplsd:one_basis=true",
 }
 
@@ -67,8 +69,9 @@ def race(arguments: Namespace) -> None:
         points = [
             q for q in qcircuits.read_results(running["out"]) if q.fingerprint == ours.fingerprint
         ]
-        labels = {spec: label for label, spec in rivals.items()} | {"cascade": "cascade"}
-        for index, point in enumerate(points):
+        labels = {"cascade": "cascade"} | {spec: label for label, spec in rivals.items()}
+        for index, spec in enumerate(labels):
+            [point] = (q for q in points if q.decoder == spec)
             ms, (low, high) = 1000 * point.seconds / point.shots, point.interval
             only = [f"{p.only_this} / {p.only_other}" for p in point.paired if p.other == "cascade"]
             row(
@@ -78,7 +81,11 @@ def race(arguments: Namespace) -> None:
                 f"{ms:.3g}",
                 *only or [""],
             )
-            look = {"color": f"C{index}", "marker": "osD^v"[index], "label": labels[point.decoder]}
+            look = {
+                "color": f"C{index}",
+                "marker": "osD^v<>"[index],
+                "label": labels[point.decoder],
+            }
             if point.errors:
                 axes.errorbar(
                     ms, point.rate, [[point.rate - low], [high - point.rate]], ls="", **look
@@ -88,7 +95,7 @@ def race(arguments: Namespace) -> None:
         axes.set(xscale="log", yscale="log", title=name, xlabel="ms a shot")
         axes.set_ylabel("failures per shot (circuit level)")
         axes.grid(alpha=0.3)
-    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=5)
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=4)
     saved(figure, "noisy-decoders.png")
 
 

@@ -14,7 +14,7 @@ _FLAT = re.compile(
     re.IGNORECASE,
 )
 _BAR_ROW = re.compile(r"\s*[\[(]?[01. ]+\|[01. ]+[\])]?\s*")
-_ONE_OR_BLANK = {"", "1", "1.0", "1,0"}
+_ONE = re.compile(r"1([.,]0*)?([eE]\+?0+)?")
 _RULE = re.compile(r"[\s\[\]|+-]*")
 
 
@@ -57,18 +57,25 @@ def fill_blank_zeros(text: str) -> str | None:
         return None
     table = [[cell.strip(' "') for cell in line.split(delimiter)] for line in text.split("\n")]
     wide = [row for row in table if len(row) > 1]
-    others = [row for row in wide if not set(row[1:]) <= _ONE_OR_BLANK]  # row[0] may be a label
-    rows = [row for row in wide if set(row[1:]) <= _ONE_OR_BLANK and "1" in {c[:1] for c in row}]
+    rows = [row for row in wide if _is_of_ones(row)]
     used = {index for row in rows for index, cell in enumerate(row) if cell}
     span = range(min(used, default=0), max(used, default=-1) + 1)
-    if any(map(_has_zeros, others)) or not any("" in row[span.start : span.stop] for row in rows):
+    zeros = any(_has_zeros(row) for row in wide if any(row) and not _is_of_ones(row))
+    if zeros or not any("" in row[span.start : span.stop] for row in rows):
         return None
     # Under column names, even a column with no one in it is a qubit.
-    named = any(len(row) == len(rows[0]) and all(row[1:]) for row in others)
+    named = any(len(r) == len(rows[0]) and all(r[1:]) and not _is_of_ones(r) for r in wide)
     end = max(span.stop, len(rows[0]) * named)
     for row in rows:
         row[:] = [cell or "0" for cell in (row + [""] * end)[span.start : end]]
     return "\n".join(map(delimiter.join, table))
+
+
+def _is_of_ones(row: list[str]) -> bool:
+    """The first cell may be a label. One odd cell among blanks is left for the reader to name."""
+    odd = [cell for cell in row[1:] if cell and not _ONE.fullmatch(cell)]
+    damaged = len(odd) == 1 and "" in row[1:] and not odd[0][0].isdigit()
+    return (not odd and any(map(_ONE.fullmatch, row))) or (damaged and "1" in row)
 
 
 def _has_zeros(row: list[str]) -> bool:

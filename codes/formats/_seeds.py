@@ -58,20 +58,37 @@ def _protograph(path: str) -> Any:
                 raise InputError(
                     "it seems to be JSON lists of exponents, and is damaged."
                 ) from None
-        lines = [(number, line) for number, line in numbered_lines(text) if line.strip("[], ")]
-        polynomials = any("x" in line for _, line in lines)
-        return [
-            [
-                _exponents(cell, polynomials, number)
-                for cell in re.findall(r'[^\s,;"\[\]]+', re.sub(r"\s*\+\s*", "+", line))
-            ]
-            for number, line in lines
+        lines = [
+            (number, line)
+            for number, line in numbered_lines(text)
+            if line.strip('[],; "') and not line.startswith(("```", "sep="))
         ]
+        if not lines:
+            raise InputError("found no rows of shifts or polynomials in it.")
+        polynomials = any("x" in line for _, line in lines)
+        rows = [[_exponents(cell, polynomials, at) for cell in _cells(line)] for at, line in lines]
+        for row, (number, _) in zip(rows, lines):
+            if len(row) != len(rows[0]):
+                raise InputError(
+                    f"line {number} has {len(row)} entries, and the first row has {len(rows[0])}."
+                )
+        return rows
+
+
+def _cells(line: str) -> list[str]:
+    """An empty cell is kept, to be refused: without it, the others would shift."""
+    line = re.sub(r"\s*\+\s*", "+", line.replace("\N{MINUS SIGN}", "-").replace('"', ""))
+    line = re.sub(r"^[\[\s]+|\s*\][\],;\s]*$", "", line)
+    cells = re.split(r" *[,;\t] *| +", line.strip(" "))
+    whole = (re.fullmatch(r"-?\d+(\.\d*)?([eE]\+?\d\d?)?", cell) for cell in cells)
+    return [f"{float(cell):.12g}" if found else cell for cell, found in zip(cells, whole)]
 
 
 def _exponents(cell: str, polynomials: bool, line: int) -> list[int]:
     if cell in ("-", ".", "0" if polynomials else "-1"):
         return []
+    if not cell:
+        raise InputError(f"line {line}: a cell is empty. Write - where there is no circulant.")
     terms = [_TERM.fullmatch(term) for term in cell.split("+")]
     if not all(term and (term[3] in (None, "1") or not polynomials) for term in terms):
         raise InputError(f"line {line}: {cell[:40]!r} is not like 3, 0+2, 1+x^2 or -.")

@@ -10,7 +10,12 @@ MAX_YAML_BYTES, MAX_YAML_NODES, MAX_DEPTH = 2**24, 5_000_000, 50
 
 
 def is_json(text: str) -> bool:
-    return bool(re.match(r'[\s\[]*\{\s*"', text[:10_000]))
+    return bool(re.match(r'[\s\[]*\{\s*"', _unwrapped(text[:10_000])))
+
+
+def _unwrapped(text: str) -> str:
+    """Without Markdown fences and whole-line comments. Lines keep their numbers."""
+    return re.sub(r"^[ \t]*(```|//|#).*", "", text, flags=re.MULTILINE)
 
 
 def is_yaml(text: str) -> bool:
@@ -20,12 +25,14 @@ def is_yaml(text: str) -> bool:
 
 
 def parse_tree(text: str) -> Any:
+    text = _unwrapped(text)
     if not is_json(text):
         return _parse_yaml(text)
     try:
         return parse_json(text)
     except json.JSONDecodeError as error:
-        raise InputError(f"line {error.lineno}: {error.msg}. Is the file cut short?") from None
+        hint = " Is the file cut short?" * (error.pos >= len(text.rstrip()))
+        raise InputError(f"line {error.lineno}: {error.msg}.{hint}") from None
     except ValueError:
         raise InputError("it has a number of thousands of digits.") from None
 

@@ -99,7 +99,6 @@ def _compare_rates(events: Bits, experiment: Any, file: ShotFile, kind: str) -> 
     if seen > 2 * expected + 6 * np.sqrt((expected + 1) / len(events)) + 1 / len(events):
         warnings.warn(
             f"{file.path}, read as {kind}, trips {seen:.3g} detectors a shot, and the model "
-            "expects "
-            f"{expected:.3g}. Is it of this circuit? --holds says what its bits are.",
+            f"expects {expected:.3g}. Is it of this circuit? --holds says what its bits are.",
             stacklevel=2,
         )

@@ -149,6 +149,8 @@ BOMB = "a0: &a0 [1, 1]\n" + "".join(f"a{i}: &a{i} [*a{i - 1}, *a{i - 1}]\n" for 
         ("X0*X1\nZ0*Q1\nZ2*Z3", "line 2: .*sparse Paulis"),
         (",0,1,1,1,1\n1,1,0,1,1,0\n", "line 1: a cell is empty"),
         ("1,1,0,0\n0,1,,\n0,0,1,1\n", "line 2: a cell is empty"),
+        (",,,1,NaN,1,1\n,1,1,,,1,1\n1,,1,,1,,1\n", "line 1: .*NaN"),
+        ('{"hx": [[1, 1]],\n}\n', r"line 2: [^?]*$"),
         ("1 1 1\n1 1 1 1\n1 1 1 1\n", "line 1: this row has 3"),
         (
             "[1]: [[5, 1, 3]] code\n" + "\n".join([*BARS[:3], BARS[3].replace("0 0 0", "0 O 0")]),
@@ -182,3 +184,41 @@ def test_products_of_seed_files(tmp_path):
         assert codes.from_spec(
             f"lifted-product:size=63,a={tmp_path}/a,b={tmp_path}/b"
         ) == codes.from_spec("lp882")
+
+
+@pytest.mark.parametrize("wrapping", ["```json\n{}\n```", "// made by hand\n{}", "# note\n{}"])
+def test_keyed_json_inside_a_fence_or_under_a_comment(wrapping, load):
+    plain = {"hx": HX, "hz": HZ}
+    assert load(wrapping.format(json.dumps(plain))) == load(plain)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "0.000e+00 1.000e+00 2.000e+00\n3.000e+00 -1.000e+00 5.000e+00",
+        "sep=;\n0.0;1.0;2.0\n3.0;\N{MINUS SIGN}1;5.0",
+        "```\n[[ 0  1  2]\n [ 3 -1  5]]\n```",
+        "[[0, 1, 2],\n [3, -1, 5]]",
+        "1\tx\tx^2\nx^3\t0\tx^5",
+    ],
+)
+def test_spellings_of_a_protograph(text, tmp_path):
+    (tmp_path / "a").write_text(text, encoding="utf-8")
+    shifts = [[[0], [1], [2]], [[3], [], [5]]]
+    expected = codes.lifted_product(7, shifts, shifts)
+    assert codes.from_spec(f"lifted-product:size=7,a={tmp_path}/a") == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("0,,2\n3,,5", "line 1: a cell is empty"),
+        ("0 1 2\n3 5", "line 2 has 2"),
+        ("0 1.5", "1.5"),
+        ("", "no rows"),
+    ],
+)
+def test_a_damaged_protograph_is_refused(text, cause, tmp_path):
+    (tmp_path / "a").write_text(text)
+    with pytest.raises(InputError, match=cause):
+        codes.from_spec(f"lifted-product:size=7,a={tmp_path}/a")

@@ -189,7 +189,8 @@ def test_format_1_files_open(tmp_path):
     stored = STORED
     [point] = qcircuits.read_results(stored / "results-1.csv")
     assert (point.code, point.p, point.shots) == ("steane", 0.05, 200)
-    assert len(qcircuits.replay("steane", stored / "failures-1.jsonl")) == point.errors > 0
+    with pytest.warns(UserWarning, match="failed under revision 1"):
+        assert len(qcircuits.replay("steane", stored / "failures-1.jsonl")) == point.errors > 0
     shutil.copy(stored / "results-1.csv", tmp_path / "stats.csv")
     with pytest.warns(UserWarning, match="revision was 1"):
         run(tmp_path / "stats.csv", 100)
