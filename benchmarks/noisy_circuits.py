@@ -153,10 +153,10 @@ def paper_codes(arguments: Namespace) -> None:
     running |= {"noise": "circuit", "decoder": "cascade:effort=1,one_basis=true", "max_errors": 20}
     points = []
     for label, spec, levels in (
-        ("B", QUARTER, (7e-4, 8e-4, 9e-4)),
-        ("U", "unicycle:n=274", (2e-5, 4e-5, 8e-5)),
-        ("N", "construction-n", (1e-4, 2e-4, 4e-4)),
-        ("M", "construction-m:m=273", (4e-5, 8e-5, 1.6e-4)),
+        ("B", QUARTER, (5.5e-4, 6e-4, 7e-4)),
+        ("U", "unicycle:n=274", (6e-5, 8e-5, 1e-4)),
+        ("N", "construction-n", (6e-4, 7e-4, 8e-4)),
+        ("M", "construction-m:m=273", (6e-5, 8e-5, 1e-4)),
     ):
         code = codes.from_spec(spec)
         for point in qcircuits.simulate(code, levels, max_seconds=arguments.seconds, **running):

@@ -1,5 +1,6 @@
 """Qiskit's results as rows of bits. Qiskit writes the last bit, and the last register, first."""
 
+import itertools
 import re
 from collections.abc import Mapping
 from typing import Any
@@ -47,9 +48,7 @@ def counted_rows(
         result = result[0]
     if hasattr(result, "join_data"):
         result = dict(result.data.items())
-    if isinstance(result, Mapping) and not all(
-        isinstance(v, int | float | np.integer) for v in result.values()
-    ):
+    if isinstance(result, Mapping) and not all(itertools.starmap(_is_count, result.items())):
         return _from_registers(result, bits, register)
     if hasattr(result, "num_bits"):
         flat = result.array.reshape(-1, result.array.shape[-1])
@@ -67,6 +66,11 @@ def counted_rows(
         raise InputError(f"the keys have different lengths: {sorted(shapes)[:2]}.")
     columns = [np.array([list(part) for part in parts], np.uint8) for parts in zip(*keys)]
     return _of_width(columns or [np.zeros((0, bits or 0), np.uint8)], bits, register), times
+
+
+def _is_count(key: Any, value: Any) -> bool:
+    """Whether this was meant as a count, and not as a named register."""
+    return isinstance(value, int | float | np.integer) or bool(re.fullmatch("[01 ]+", str(key)))
 
 
 def _binary(key: Any, bits: int | None) -> list[str]:

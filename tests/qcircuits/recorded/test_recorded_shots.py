@@ -210,3 +210,9 @@ def test_notebook_views():
     assert table[["rate", "low", "high"]].to_numpy().tolist() == [
         [q.rate, *q.interval] for q in points
     ]
+
+
+@pytest.mark.parametrize("count", [None, "2", 0.5])
+def test_a_bad_count_is_blamed_on_its_key(count):
+    with pytest.raises(qcircuits.InputError, match="count of 011"):
+        qcircuits.from_qiskit({"011": count, "110": 1})
