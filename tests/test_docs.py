@@ -3,6 +3,7 @@
 import inspect
 import re
 import shlex
+import sys
 from pathlib import Path
 
 import pytest
@@ -20,6 +21,34 @@ def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
 
 
+def run_commands(text):
+    for line in text.splitlines():
+        words = shlex.split(line, comments=True)
+        if words[:1] == ["qcircuits"]:
+            with pytest.raises(SystemExit) as stop:
+                main(words[1:])
+            assert stop.value.code == 0, line
+
+
+def test_the_readme_takes_a_users_own_files(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("sys.path", list(sys.path))
+    codes.save(codes.steane(), "mine.json")
+    codes.save(codes.shor(), "hx_hz.npz")
+    Path("mine.py").write_text(
+        "import decoders\ndef table():\n    return {'mine': lambda h, p: decoders.SumProduct(h, p)}"
+    )
+    Path("counts.json").write_text('{"000001": 3}')
+    memory = qcircuits.memory_circuit(codes.surface(3), p=0.003)
+    memory.to_file("memory.stim")
+    memory.compile_detector_sampler(seed=0).sample_write(
+        100, filepath="shots.b8", format="b8", obs_out_filepath="truth.01"
+    )
+    [text] = [block for block in blocks(ROOT / "README.md", "console") if "mine.json" in block]
+    run_commands(text)
+    sys.modules.pop("mine")
+
+
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if blocks(p, "(?:sh|python)")], ids=lambda p: p.name
 )
@@ -28,12 +57,7 @@ def test_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for text in blocks(page, "toml"):
         Path("sweep.toml").write_text(text)
-    for line in "".join(blocks(page, "sh")).splitlines():
-        words = shlex.split(line, comments=True)
-        if words[:1] == ["qcircuits"]:
-            with pytest.raises(SystemExit) as stop:
-                main(words[1:])
-            assert stop.value.code == 0, line
+    run_commands("".join(blocks(page, "sh")))
     for text in blocks(page, "python"):
         exec(text, {})
 
