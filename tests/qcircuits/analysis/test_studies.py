@@ -23,11 +23,11 @@ def test_threshold_finds_a_known_crossing(target):
     exact = optimize.brentq(lambda p: three_qubit_rate(p) - target, 0, 0.5)
     settings = {"noise": "bit-flip", "target": target, "errors": 60, "workers": 1}
     runs = [qcircuits.threshold("three-qubit", seed=seed, **settings) for seed in range(3)]
-    # One run's interval varies in width, from 1.2 to 1.8 times.
+    # One run's interval varies in width, from 1.2 to 1.8 times, and with Stim's version.
     found = sorted(runs, key=lambda run: run.interval[1] / run.interval[0])[1]
     low, high = found.interval
     assert 0.9 * low < exact < 1.1 * high
-    assert low < found.p < high < 1.6 * low
+    assert low < found.p < high < 2 * low
 
 
 def test_a_threshold_resumes_without_new_shots(tmp_path):

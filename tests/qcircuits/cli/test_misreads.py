@@ -168,7 +168,7 @@ def test_a_far_qubit_runs_in_little_memory():
     assert [(q["shots"], q["errors"]) for q in json.loads(result.stdout)] == [(10_000, 0)]
 
 
-@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.filterwarnings("error::UserWarning", "ignore:.*deprecated")  # from old matplotlib
 def test_any_name_is_drawn(tmp_path):
     [point] = qcircuits.simulate("steane", 0.2, shots=99, workers=1)
     points = [replace(point, code=name) for name in ("_x", "a\x01\ud800b")]
