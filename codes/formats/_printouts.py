@@ -55,16 +55,23 @@ def fill_blank_zeros(text: str) -> str | None:
     delimiter = max(",;\t", key=text[:100_000].count)
     if delimiter not in text or re.search(r"[\[\]]", text[:100_000]):
         return None
-    table = [[cell.strip(' "') for cell in line.split(delimiter)] for line in text.split("\n")]
-    wide = [row for row in table if len(row) > 1]
-    rows = [row for row in wide if _is_of_ones(row)]
+    table, rows, others = [], [], []
+    for line in text.split("\n"):
+        table.append(row := [cell.strip(' "') for cell in line.split(delimiter)])
+        if len(row) < 2 or not any(row):
+            continue
+        if _is_of_ones(row):
+            rows.append(row)
+        elif _has_zeros(row):  # so an ordinary table is left at its first row
+            return None
+        else:
+            others.append(row)
     used = {index for row in rows for index, cell in enumerate(row) if cell}
     span = range(min(used, default=0), max(used, default=-1) + 1)
-    zeros = any(_has_zeros(row) for row in wide if any(row) and not _is_of_ones(row))
-    if zeros or not any("" in row[span.start : span.stop] for row in rows):
+    if not any("" in row[span.start : span.stop] for row in rows):
         return None
     # Under column names, even a column with no one in it is a qubit.
-    named = any(len(r) == len(rows[0]) and all(r[1:]) and not _is_of_ones(r) for r in wide)
+    named = any(len(row) == len(rows[0]) and all(row[1:]) for row in others)
     end = max(span.stop, len(rows[0]) * named)
     for row in rows:
         row[:] = [cell or "0" for cell in (row + [""] * end)[span.start : end]]

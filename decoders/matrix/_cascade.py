@@ -26,7 +26,8 @@ class _Cascade(GraphDecoder):
             return super()._decode_words(syndromes)
         result = self._quick.settle(syndromes)
         left, step = np.flatnonzero(~result.converged), max(64, CHUNK_BITS // max(self._bits, 1))
-        for shots in np.split(left, range(step, len(left), step)) if len(left) else ():
+        for start in range(0, len(left), step):
+            shots = left[start : start + step]
             found = self._stages.solve(unpack(syndromes[shots], self._checks), self._priors)
             result.errors[shots], result.stages[shots] = pack(found.errors), found.stages
             result.converged[shots] = found.converged
