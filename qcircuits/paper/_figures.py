@@ -75,12 +75,10 @@ def _unicycle(study: Study, path: Path) -> Picture:
 
 
 def _measured(study: Study, decoder: str) -> Series:
-    series = {}
-    costly = study.budget.costly_errors and decoder == PAPER
-    for label, specs in paper.SUMMARY.items():
-        afforded = [spec for spec in specs if costly or spec not in paper.COSTLY]
-        series[label] = [_place(study.crossing(spec, decoder)) for spec in afforded]
-    return series
+    return {
+        label: [_place(study.crossing(spec, decoder)) for spec in specs]
+        for label, specs in paper.SUMMARY.items()
+    }
 
 
 def _place(crossing: paper.Crossing) -> tuple[float, float]:

@@ -1,17 +1,13 @@
 """The reproduction as one HTML page, and as Markdown."""
 
 import base64
-from collections.abc import Sequence
-from dataclasses import astuple
 from html import escape
 from pathlib import Path
 
 from codes.support import write_together
-from qcircuits.paper._claims import Claim
+from qcircuits.paper._claims import Claim, Table
 from qcircuits.paper._figures import Picture
-from qcircuits.paper._study import Study
-
-Table = list[Sequence[str]]
+from qcircuits.paper._study import CASCADE, PAPER, SUMMARY, Study
 
 _TITLE = "Sparse-Graph Codes for Quantum Error-Correction, measured again"
 _STYLE = (
@@ -31,17 +27,14 @@ def write_report(folder: Path, study: Study, claims: list[Claim], pictures: list
         "95% intervals in brackets. f_m is the marginal flip probability. The paper does not print "
         "its matrices, so apart from U, N and the Euclidean-geometry code these are our own "
         "instances of its constructions. Verdicts are for the paper's decoder. "
-        "As in the paper, it is run on one bit-flip half, at half the block error rate."
+        "As in the paper, it is run on one bit-flip half, at half the block error rate. Cascade "
+        "faces depolarizing noise, except for fixed weights and in the ranking of row weights."
     )
-    crossings: Table = [("Code", "Rate", "Noise", "Decoder", "Noise level")]
-    for c in sorted(
-        study.crossings.values(), key=lambda c: (c.spec.partition(":")[0], c.rate, c.spec, c.f_m)
-    ):
-        crossings.append((c.spec, f"{c.rate:.3f}", c.noise, c.decoder, str(c)))
     header = ("The paper's claim", "The paper's decoder", "Cascade", "Verdict")
     tables: dict[str, Table] = {
-        "Claims": [header, *map(astuple, claims)],
-        f"Noise level at block error {budget.target:g}": crossings,
+        "Claims": [header, *((c.claim, c.paper_decoder, c.cascade, c.verdict) for c in claims)],
+        **{heading: table for claim in claims for heading, table in claim.details.items()},
+        f"f_m of the paper's codes at block error {budget.target:g}": _summary(study),
     }
     page = folder / "report.html"
     write_together(
@@ -51,6 +44,15 @@ def write_report(folder: Path, study: Study, claims: list[Claim], pictures: list
         }
     )
     return page
+
+
+def _summary(study: Study) -> Table:
+    table: Table = [("Code", "Rate", "The paper's decoder", "Shots", "Cascade", "Shots")]
+    for spec in (spec for family in SUMMARY.values() for spec in family):
+        both = [study.crossing(spec, decoder) for decoder in (PAPER, CASCADE)]
+        cells = (cell for crossing in both for cell in (str(crossing), f"{crossing.shots:,}"))
+        table.append((spec, f"{both[0].rate:.3f}", *cells))
+    return table
 
 
 def _html(introduction: str, tables: dict[str, Table], pictures: list[Picture]) -> list[str]:

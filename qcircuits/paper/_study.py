@@ -31,15 +31,16 @@ class Budget:
     curve_errors: int
     weight_80_shots: int
     weight_380_shots: int
-    costly_errors: int | None  # for COSTLY codes under the paper's decoder; None skips them
+    costly_errors: int  # in place of `errors`, for the longest codes
 
 
-QUICK = Budget("quick", 1e-2, 6, 1500, 12, 40_000, 3_000, None)
-FULL = Budget("full", 1e-4, 12, 20_000, 20, 1_000_000, 310_000, 5)
+QUICK = Budget("quick", 1e-2, 6, 1500, 12, 40_000, 3_000, 5)
+FULL = Budget("full", 1e-4, 12, 20_000, 20, 1_000_000, 2_000_000, 6)
+_COSTLY_QUBITS = 4000
 
 
-def bicycle(n: int, m: int, weight: int) -> str:
-    return f"bicycle:n={n},m={m},weight={weight},seed=0"
+def bicycle(n: int, m: int, weight: int, seed: int = 0) -> str:
+    return f"bicycle:n={n},m={m},weight={weight},seed={seed}"
 
 
 QUARTER, HALF, LONG = bicycle(3786, 1420, 24), bicycle(3786, 946, 24), bicycle(19014, 7131, 32)
@@ -51,7 +52,8 @@ SUMMARY = {
     "M": ["construction-m:m=273,seed=0", "construction-m:m=1901,seed=0"],
     "Euclidean geometry": ["eg511"],
 }
-COSTLY = ("unicycle:n=4162", "construction-m:m=1901,seed=0")
+# The paper gives neither the row weight nor the matrix of its rate-1/2 bicycle.
+HALF_WEIGHTS, HALF_SEEDS = (16, 18, 20, 22, 24), (0, 1, 2)
 
 
 def paper_codes() -> dict[str, StabilizerCode]:
@@ -60,6 +62,7 @@ def paper_codes() -> dict[str, StabilizerCode]:
         for size, (weights, _) in WEIGHT_STUDIES.items()
         for weight in weights
     ]
+    specs += [bicycle(3786, 946, weight, seed) for weight in HALF_WEIGHTS for seed in HALF_SEEDS]
     specs += [spec for family in SUMMARY.values() for spec in family]
     return {spec: codes.from_spec(spec) for spec in dict.fromkeys(specs)}
 
@@ -71,6 +74,7 @@ class Crossing:
     spec: str
     noise: str
     decoder: str
+    target: float
     rate: float
     f_m: float
     interval: tuple[float, float]
@@ -78,7 +82,7 @@ class Crossing:
 
     def __str__(self) -> str:
         low, high = self.interval
-        return f"f_m = {self.f_m:.3g} ({low:.3g} to {high:.3g}; {self.shots:,} shots)"
+        return f"{self.f_m:.3g} ({low:.3g} to {high:.3g})"
 
 
 class Study:
@@ -89,7 +93,7 @@ class Study:
     ) -> None:
         self._runner, self._codes, self.budget = runner, catalogue, budget
         self.seed = runner.seed
-        self.crossings: dict[tuple[str, str, str], Crossing] = {}
+        self.crossings: dict[tuple[str, str, str, float], Crossing] = {}
 
     def point(
         self,
@@ -99,9 +103,10 @@ class Study:
         *,
         p: float | None = None,
         weight: int | None = None,
+        noise: str = "bit-flip",
     ) -> Point:
-        """One constituent code on the binary symmetric channel, as in the paper's curves."""
-        task = make_task(self._codes[spec], noise="bit-flip", p=p, weight=weight, decoder=decoder)
+        """By default one constituent code, on the binary symmetric channel of the paper."""
+        task = make_task(self._codes[spec], noise=noise, p=p, weight=weight, decoder=decoder)
         return self._runner.run([(task, limits)])[0]
 
     def curve_shots(self, spec: str) -> int:
@@ -117,19 +122,22 @@ class Study:
                 break
         return points
 
-    def crossing(self, spec: str, decoder: str, noise: str | None = None) -> Crossing:
-        """Where the block error rate is the target.
+    def crossing(
+        self, spec: str, decoder: str, noise: str | None = None, target: float | None = None
+    ) -> Crossing:
+        """Where the block error rate is the target, by default the budget's.
 
         The binary decoder treats the halves apart, so, as in the paper, one half is measured
         at half the target. The others face depolarizing noise.
         """
         noise = noise or ("bit-flip" if decoder == PAPER else "depolarizing")
-        if (key := (spec, decoder, noise)) not in self.crossings:
-            code, target = self._codes[spec], self.budget.target / (2 if noise == "bit-flip" else 1)
-            errors = (spec in COSTLY and self.budget.costly_errors) or self.budget.errors
-            found = find_threshold(self._runner, code, target, errors, noise=noise, decoder=decoder)
+        target = target or self.budget.target
+        if (key := (spec, decoder, noise, target)) not in self.crossings:
+            code, aim = self._codes[spec], target / (2 if noise == "bit-flip" else 1)
+            errors = self.budget.costly_errors if code.n > _COSTLY_QUBITS else self.budget.errors
+            found = find_threshold(self._runner, code, aim, errors, noise=noise, decoder=decoder)
             f_m, low, high = (marginal(noise, p) for p in (found.p, *found.interval))
             self.crossings[key] = Crossing(
-                spec, noise, decoder, code.k / code.n, f_m, (low, high), found.shots
+                spec, noise, decoder, target, code.k / code.n, f_m, (low, high), found.shots
             )
         return self.crossings[key]
