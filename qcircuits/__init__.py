@@ -27,7 +27,20 @@ if TYPE_CHECKING:
     from decoders import Cascade, SumProduct
     from qcircuits import theory
     from qcircuits._sinter import sinter_decoders
-    from qcircuits.analysis import Estimate, SearchResult, Threshold, search, stratified, threshold
+    from qcircuits.analysis import (
+        Crossing,
+        Estimate,
+        FailingError,
+        RareCurve,
+        RareRate,
+        SearchResult,
+        Threshold,
+        crossing,
+        rare,
+        search,
+        stratified,
+        threshold,
+    )
     from qcircuits.checking import Comparison, circuit_distance_bound, cross_check
     from qcircuits.circuits import (
         Encoder,
@@ -39,7 +52,14 @@ if TYPE_CHECKING:
     )
     from qcircuits.export import from_qiskit, save_circuit, to_qasm, to_qiskit
     from qcircuits.paper import reproduce
-    from qcircuits.pictures import draw_matrix, draw_tanner_graph, plot_curves, plot_summary
+    from qcircuits.pictures import (
+        draw_matrix,
+        draw_tanner_graph,
+        plot_crossing,
+        plot_curves,
+        plot_rare,
+        plot_summary,
+    )
     from qcircuits.running import read_sweep, simulate
     from qcircuits.sampling import (
         FaultMatrices,
@@ -55,13 +75,17 @@ __all__ = [
     "CSSCode",
     "Cascade",
     "Comparison",
+    "Crossing",
     "Encoder",
     "Estimate",
+    "FailingError",
     "FaultMatrices",
     "GateCounts",
     "InputError",
     "Paired",
     "Point",
+    "RareCurve",
+    "RareRate",
     "Replay",
     "SearchResult",
     "StabilizerCode",
@@ -75,6 +99,7 @@ __all__ = [
     "construction_m",
     "construction_n",
     "cross_check",
+    "crossing",
     "draw_matrix",
     "draw_tanner_graph",
     "experiment_circuit",
@@ -84,8 +109,11 @@ __all__ = [
     "gate_counts",
     "load",
     "memory_circuit",
+    "plot_crossing",
     "plot_curves",
+    "plot_rare",
     "plot_summary",
+    "rare",
     "read_results",
     "read_sweep",
     "replay",
@@ -117,8 +145,13 @@ _HOMES = {
     ),
     "qcircuits.sampling": "FaultMatrices fault_matrices Paired Point as_rows confidence_interval",
     "qcircuits.storage": "Replay replay read_results",
-    "qcircuits.pictures": "plot_curves plot_summary draw_matrix draw_tanner_graph",
-    "qcircuits.analysis": "SearchResult search Estimate stratified Threshold threshold",
+    "qcircuits.pictures": (
+        "plot_curves plot_summary plot_crossing plot_rare draw_matrix draw_tanner_graph"
+    ),
+    "qcircuits.analysis": (
+        "SearchResult search Estimate stratified Threshold threshold "
+        "Crossing crossing FailingError RareCurve RareRate rare"
+    ),
     "qcircuits.running": "read_sweep simulate",
     "qcircuits.paper": "reproduce",
     "qcircuits.export": "from_qiskit to_qasm to_qiskit save_circuit",

@@ -7,11 +7,11 @@ from typing import Any
 
 from codes import StabilizerCode
 from codes.support import InputError, integer, probability
-from qcircuits import theory
 from qcircuits.analysis._curve_fit import fit_crossing
-from qcircuits.circuits import CircuitNoise, channel, data_channel
+from qcircuits.circuits import marginal
 from qcircuits.running import Limits, Runner, open_runner
 from qcircuits.sampling import Point, as_code, as_decoder, curves, make_task
+from qcircuits.splitting import first_guess
 
 _MOST_STEPS = 60
 _SCOUT = Limits(256, 12)
@@ -78,7 +78,7 @@ def find_threshold(
         [points[p]] = runner.run([(make_task(code, p=p, **settings), limits)])
         return points[p]
 
-    p, highest = _first_guess(code, settings["noise"])
+    p, highest = first_guess(code, settings["noise"])
     # Start clearly above the target, where errors are cheap and show the curve's slope.
     while (point := measure(p, _SCOUT)).errors < 4 or point.interval[0] < target:
         if p == highest and point.errors >= 4 and point.rate >= target:
@@ -115,14 +115,6 @@ def _odds(rate: float) -> float:
     return rate / max(1 - rate, 1e-12)
 
 
-def _first_guess(code: StabilizerCode, noise: str) -> tuple[float, float]:
-    """Where to start, and the highest level that makes sense."""
-    if isinstance(channel(noise, 0.01), CircuitNoise):
-        return 0.001, 0.1
-    limit = theory.noise_at_rate(theory.binary_shannon_rate, min(code.k / code.n, 0.999))
-    return min(0.45 * limit * 0.01 / marginal(noise, 0.01), 0.3), 0.49
-
-
 def summary_series(points: Sequence[Point], target: float) -> dict[str, list[tuple[float, float]]]:
     """(f_m, rate) for each stored curve that comes within a factor of three of `target`."""
     usable = [q for q in points if q.level == "code capacity" and q.weight is None and q.p]
@@ -139,9 +131,3 @@ def summary_series(points: Sequence[Point], target: float) -> dict[str, list[tup
             "`qcircuits threshold --out FILE` first, or raise --target."
         )
     return series
-
-
-def marginal(noise: str, p: float) -> float:
-    """The paper's f_m: the chance that the noisier of a qubit's two bits flips."""
-    x, y, z = data_channel(noise, p).paulis
-    return max(x, z) + y

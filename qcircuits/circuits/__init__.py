@@ -17,4 +17,11 @@ from qcircuits.circuits._memory import DEFAULT_ROUNDS, memory_circuit, memory_no
 from qcircuits.circuits._schedule import is_interleaved
 from qcircuits.circuits.encode import MAX_ENCODER_QUBITS, Encoder
 from qcircuits.circuits.measure import syndrome_circuit, unscheduled_circuit
-from qcircuits.circuits.noise import CHANNELS, CircuitNoise, DataNoise, channel, data_channel
+from qcircuits.circuits.noise import (
+    CHANNELS,
+    CircuitNoise,
+    DataNoise,
+    channel,
+    data_channel,
+    marginal,
+)

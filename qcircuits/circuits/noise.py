@@ -202,3 +202,9 @@ def data_channel(spec: str, p: float) -> DataNoise:
     if not isinstance(noise, DataNoise):
         raise InputError(f"{spec} noise belongs to a memory experiment. Use a data-qubit channel.")
     return noise
+
+
+def marginal(noise: str, p: float) -> float:
+    """The paper's f_m: the chance that the noisier of a qubit's two bits flips."""
+    x, y, z = data_channel(noise, p).paulis
+    return max(x, z) + y

@@ -12,7 +12,7 @@ import typer
 import typer.core
 
 from qcircuits._version import __version__
-from qcircuits.cli import _circuits, _codes, _decode, _results, _simulate, _studies
+from qcircuits.cli import _circuits, _codes, _decode, _estimates, _results, _simulate, _studies
 from qcircuits.cli._options import as_meant
 
 __all__ = ["main"]
@@ -46,6 +46,8 @@ for _command in (
     _simulate.simulate,
     _decode.decode,
     _studies.threshold,
+    _estimates.crossing,
+    _estimates.rare,
     _studies.search,
     _results.plot,
     _results.replay,

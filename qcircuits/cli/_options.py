@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-_LISTS = ("--p", "--weight", "--weights", "--rounds", "--stratified", "--checks")
+_LISTS = ("--p", "--scale", "--weight", "--weights", "--rounds", "--stratified", "--checks")
 _COUNTS = ("--shots", "--max-errors", "--errors")
 
 Code = Annotated[
@@ -29,6 +29,7 @@ Layout = Annotated[
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
 Noise = Annotated[str, Option(help="A channel, with any options: biased:bias=100.")]
 Decoder = Annotated[str, Option(help="A decoder, with any options: cascade:effort=3.")]
+OneDecoder = Annotated[str | None, Option(help="A decoder.  [default: cascade]")]
 Noises = Annotated[list[str] | None, Option(help="One or more channels.  [default: depolarizing]")]
 Decoders = Annotated[list[str] | None, Option(help="One or more decoders.  [default: cascade]")]
 CustomDecoders = Annotated[

@@ -71,23 +71,25 @@ def interval_text(point: "Point") -> str:
     return f"{low:.1e} to {high:.1e}" if point.errors else f"below {high:.1e}"
 
 
-def print_points(points: Sequence["Point"], *, stages: bool = False) -> None:
-    """A table for each curve, under a line that says what was measured."""
+def heading_of(point: "Point") -> str:
+    """Two lines that say what was measured."""
     from codes.support import printable
     from qcircuits.sampling import noise_label
 
+    size = f"{point.k} observables" if point.n is None else f"[[{point.n},{point.k}]]"
+    parts = [
+        noise_label(point),
+        point.rounds and f"{point.rounds} rounds in the {point.basis} basis",
+        f"{point.decoder} decoder" + f" on {point.model or 'both bases'}" * bool(point.rounds),
+        point.seed is not None and f"seed {point.seed}",
+    ]
+    return f"{printable(point.code)}  {size}\n{', '.join(str(part) for part in parts if part)}"
+
+
+def print_points(points: Sequence["Point"], *, stages: bool = False) -> None:
+    """A table for each curve, under its heading."""
     tables: dict[tuple[str, str], list[dict[str, Any]]] = {}
     for point in points:
-        size = f"{point.k} observables" if point.n is None else f"[[{point.n},{point.k}]]"
-        parts = [
-            noise_label(point),
-            point.rounds and f"{point.rounds} rounds in the {point.basis} basis",
-            f"{point.decoder} decoder" + f" on {point.model or 'both bases'}" * bool(point.rounds),
-            point.seed is not None and f"seed {point.seed}",
-        ]
-        heading = (
-            f"{printable(point.code)}  {size}\n{', '.join(str(part) for part in parts if part)}"
-        )
         row = {
             "weight": point.weight,
             "p": None if point.p is None else f"{point.p:.6g}",
@@ -105,7 +107,7 @@ def print_points(points: Sequence["Point"], *, stages: bool = False) -> None:
             part = f" (of {point.observed} shots)" * (point.observed < point.shots)
             row["errors by observable"] = " ".join(map(str, point.observable_errors)) + part
         row = {name: value for name, value in row.items() if value is not None}
-        tables.setdefault((heading, point.fingerprint + "".join(row)), []).append(row)
+        tables.setdefault((heading_of(point), point.fingerprint + "".join(row)), []).append(row)
     for number, ((heading, _), rows) in enumerate(tables.items()):
         print(("\n" if number else "") + heading)
         print_table([list(rows[0]), *(list(row.values()) for row in rows)])

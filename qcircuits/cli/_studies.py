@@ -92,7 +92,7 @@ def search(
         int, Option(help="Shots each in the first round; every round doubles them.")
     ] = 1000,
     noise: shared.Noise = "depolarizing",
-    decoder: Annotated[str | None, Option(help="A decoder.  [default: cascade]")] = None,
+    decoder: shared.OneDecoder = None,
     custom_decoders: shared.CustomDecoders = None,
     seed: Annotated[int, Option(help="Chooses the candidates and the shots.")] = 0,
     workers: shared.Workers = None,

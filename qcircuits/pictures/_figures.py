@@ -13,6 +13,11 @@ def new_figure(width: float, height: float) -> Any:
     return Figure(figsize=(width, height), layout="constrained")
 
 
+def look(index: int) -> dict[str, Any]:
+    """Ten colours and thirteen markers, so that 130 curves all differ."""
+    return {"color": f"C{index % 10}", "marker": "osD^vP<>X*pdh"[index % 13]}
+
+
 def legend_below(axes: Any) -> None:
     """matplotlib's own placement does not see error bars, and covers them."""
     longest = max(map(len, axes.get_legend_handles_labels()[1]), default=1)

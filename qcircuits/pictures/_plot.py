@@ -8,11 +8,9 @@ import numpy as np
 
 from codes.support import FilePath, InputError
 from qcircuits import theory
-from qcircuits.analysis import Estimate
-from qcircuits.pictures._figures import legend_below, literal, new_figure, saved
+from qcircuits.pictures._figures import legend_below, literal, look, new_figure, saved
 from qcircuits.sampling import Point, curves, position
 
-_MARKERS = "osD^vP<>X*"
 _SPLIT_STYLES = {"detected": "--", "undetected": ":"}
 _BENCHMARKS = [
     (theory.quaternary_shannon_rate, "4-ary Shannon limit", "-"),
@@ -68,7 +66,7 @@ def plot_curves(
 def _draw_curve(
     axes: Any, x: np.ndarray, curve: list[Point], label: str, index: int, split: bool
 ) -> None:
-    colour, marker = f"C{index % 10}", _MARKERS[index % 10]
+    colour, marker = look(index).values()
     kinds = [kind for kind in _SPLIT_STYLES if any(getattr(point, kind) for point in curve)]
     label += f" (all {kinds[0]})" if split and len(kinds) == 1 else ""
     rate, low, high = np.array([(point.rate, *point.interval) for point in curve]).T
@@ -86,29 +84,6 @@ def _draw_curve(
 
 def _has_both(curve: list[Point]) -> bool:
     return all(any(getattr(point, kind) for point in curve) for kind in _SPLIT_STYLES)
-
-
-def plot_estimates(
-    estimates: Mapping[str, Sequence[Estimate]], path: FilePath, *, title: str | None
-) -> Any:
-    """Stratified curves: measured bounds as a band, and what leans on extrapolation dashed."""
-    figure = new_figure(7, 4.8)
-    axes = figure.subplots()
-    for index, (label, curve) in enumerate(estimates.items()):
-        p, rate, guessed, low, high = np.array(
-            [(e.p, e.rate, e.extrapolated, *e.bounds) for e in curve]
-        ).T
-        colour, solid = f"C{index % 10}", guessed <= rate / 2
-        axes.plot(p[solid], rate[solid], "o-", color=colour, label=literal(label))
-        axes.fill_between(p, low, high, color=colour, alpha=0.2, label="    measured 95% bounds")
-        if not solid.all():
-            style = {"color": colour, "markerfacecolor": "white", "zorder": 1}
-            axes.plot(p, rate, "o--", label="    mostly extrapolated", **style)
-    axes.set(yscale="log", xlabel="noise level p", ylabel="block error rate per shot")
-    axes.set_title(literal("From fixed-weight errors (code capacity)" if title is None else title))
-    axes.grid(alpha=0.3)
-    axes.legend(fontsize=8)
-    return saved(figure, path)
 
 
 def plot_summary(
@@ -130,8 +105,9 @@ def plot_summary(
     widest = 0.04
     for index, (label, pairs) in enumerate(series.items()):
         x, y = np.reshape(pairs, (-1, 2)).T
-        look = {"marker": _MARKERS[(index + index // 10) % 10], "color": f"C{index % 10}"}
-        axes.plot(x, y, linewidth=0.8, markersize=5, clip_on=False, label=literal(label), **look)
+        axes.plot(
+            x, y, linewidth=0.8, markersize=5, clip_on=False, label=literal(label), **look(index)
+        )
         widest = max(widest, x.max(initial=0))
     axes.set(xlim=(0, 1.15 * widest), ylim=(0, 1), title=literal(title))
     axes.set(xlabel="marginal flip probability $f_m$ (code capacity)", ylabel="quantum rate k/n")

@@ -2,3 +2,4 @@
 
 from qcircuits.running._runner import Limits, Progress, Runner, open_runner
 from qcircuits.running._simulate import listed, read_sweep, simulate
+from qcircuits.running._work import cached_experiment

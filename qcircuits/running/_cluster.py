@@ -61,6 +61,10 @@ class ClusterPool:
             self._threads, self._counted = self._count_threads(), time.monotonic()
         return max(self._threads, 1)
 
+    @property
+    def full_size(self) -> int:
+        return self.size
+
     def submit(self, work: Work) -> Any:
         pickle.dumps(work)  # Dask would bury the error that names a decoder which cannot travel
         return self._client.submit(

@@ -10,7 +10,7 @@ from typing import Any
 
 from codes.support import FilePath, integer, positive
 from qcircuits.running._cluster import ClusterPool
-from qcircuits.running._work import Pool, Work
+from qcircuits.running._work import Pool, Shots, Work
 from qcircuits.running._workers import LocalPool
 from qcircuits.sampling import Point, Subject, Tally, Task, describe, make_point
 from qcircuits.storage import FailuresFile, ResultsFile, Stream, metadata_of, with_pairs
@@ -152,7 +152,7 @@ class Runner:
                 if run is None:
                     break
                 first, end = run.hand_out()
-                work = Work(
+                work = Shots(
                     run.task,
                     run.stream.metadata["seed"],
                     first,
@@ -172,11 +172,31 @@ class Runner:
         points = with_pairs({t: (make_point(s.metadata, s.tally), [s]) for t, s in streams.items()})
         return [points[task] for task, _ in jobs]
 
+    @property
+    def workers(self) -> int:
+        return self._pool.full_size
+
+    def perform(self, works: Sequence[Work]) -> list[Any]:
+        """The results of other work than shots, in order. Nothing is stored."""
+        futures = [self._pool.submit(work) for work in works]
+        running = set(futures)
+        while running:
+            running.difference_update(self._pool.finished(running))
+        return [future.result() for future in futures]
+
+    def report(self, task: Task, tally: Tally, fraction: float) -> None:
+        """Show the progress of such work."""
+        if self._progress:
+            self._progress(make_point(self._metadata(task, self.seed), tally), fraction)
+
+    def _metadata(self, task: Task, seed: int) -> dict[str, Any]:
+        return metadata_of(self._subjects[task.fingerprint], task, seed)
+
     def _start(self, task: Task, limits: Limits, seed: int | None) -> _Run:
         if seed is None:
             earlier = [used for other, used in self._streams if other == task]
             seed = earlier[-1] if earlier and not self._seed_given else self.seed
-        metadata = metadata_of(self._subjects[task.fingerprint], task, seed)
+        metadata = self._metadata(task, seed)
         if (task, seed) not in self._streams:
             self._explain_new_point(task)
         stream = self._streams.setdefault((task, seed), Stream(metadata))

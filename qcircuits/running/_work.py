@@ -9,7 +9,16 @@ from qcircuits.sampling import Experiment, Subject, Tally, Task, experiment_for
 MOST_DEATHS = 4  # in a row, with no work finished between them
 
 
-class Work(NamedTuple):
+class Work(Protocol):
+    """It is pickled to a worker, which holds the subject already. It may run more than once."""
+
+    @property
+    def task(self) -> Task: ...
+
+    def run(self, subject: Subject) -> Any: ...
+
+
+class Shots(NamedTuple):
     task: Task
     seed: int
     first: int
@@ -17,10 +26,18 @@ class Work(NamedTuple):
     keep_failures: bool
     per_observable: bool
 
+    def run(self, subject: Subject) -> list[Tally]:
+        return cached_experiment(subject, self.task).run(*self[1:])
+
 
 class Pool(Protocol):
     @property
-    def size(self) -> int: ...
+    def size(self) -> int:
+        """The workers that can take work now."""
+
+    @property
+    def full_size(self) -> int:
+        """The workers that there will be, once all have started."""
 
     def submit(self, work: Work) -> Any:
         """Start the work. The future that is returned has a `result`."""
@@ -31,8 +48,8 @@ class Pool(Protocol):
     def close(self) -> None: ...
 
 
-def run_work(subject: Subject, work: Work) -> list[Tally]:
-    return cached_experiment(subject, work.task).run(*work[1:])
+def run_work(subject: Subject, work: Work) -> Any:
+    return work.run(subject)
 
 
 def cached_experiment(subject: Subject, task: Task) -> Experiment:

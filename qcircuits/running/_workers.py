@@ -18,7 +18,7 @@ from qcircuits.running._work import (
     forget_experiments,
     run_work,
 )
-from qcircuits.sampling import Subject, Tally, Task
+from qcircuits.sampling import Subject, Task
 
 _SECONDS_BEFORE_WORKERS = 0.5
 _subjects: dict[str, Subject] = {}  # in a worker process, by fingerprint
@@ -40,7 +40,7 @@ def _warm_up(subjects: dict[str, Subject], task: Task) -> None:
     cached_experiment(_subjects[task.fingerprint], task)
 
 
-def _run_in_worker(work: Work) -> list[Tally]:
+def _run_in_worker(work: Work) -> Any:
     return run_work(_subjects[work.task.fingerprint], work)
 
 
@@ -139,17 +139,19 @@ class LocalPool:
         import loky
 
         self._subjects = subjects
-        self._count = loky.cpu_count() if workers is None else integer(workers, "workers", 1, 1024)
+        self.full_size = (
+            loky.cpu_count() if workers is None else integer(workers, "workers", 1, 1024)
+        )
         self._workers: list[_Worker] = []
         self._seconds = 0.0
         self._staying: set[str] = set()  # own decoders that cannot be pickled
 
     @property
     def size(self) -> int:
-        return self._count if any(worker.ready for worker in self._workers) else 1
+        return self.full_size if any(worker.ready for worker in self._workers) else 1
 
     def submit(self, work: Work) -> futures.Future:
-        travels = self._count > 1 and self._can_travel(work.task)
+        travels = self.full_size > 1 and self._can_travel(work.task)
         if travels and self.size > 1:
             return min(self._workers, key=lambda w: (len(w.jobs), not w.ready)).submit(work)
         if travels and not self._workers and self._seconds > _SECONDS_BEFORE_WORKERS:
@@ -174,7 +176,7 @@ class LocalPool:
             return False
 
     def _start_workers(self, task: Task) -> None:
-        for _ in range(self._count):
+        for _ in range(self.full_size):
             self._workers.append(_Worker(self._subjects, task))
 
     def finished(self, running: Iterable[Any]) -> Iterable[Any]:

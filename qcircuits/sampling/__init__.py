@@ -7,7 +7,7 @@ from qcircuits.sampling._error_model import (
     error_model,
     fault_matrices,
 )
-from qcircuits.sampling._experiment import VERDICTS, Experiment, Tally
+from qcircuits.sampling._experiment import DETECTED, VERDICTS, Experiment, Faults, Tally, set_bits
 from qcircuits.sampling._frames import FrameSampler
 from qcircuits.sampling._model_size import choose_model
 from qcircuits.sampling._noisy_circuit import NoisyCircuit

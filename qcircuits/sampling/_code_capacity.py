@@ -8,8 +8,8 @@ import numpy as np
 from scipy import sparse
 
 from codes import StabilizerCode
-from codes.gf2 import parities, unpack
-from codes.stabilizer import twisted_logicals
+from codes.gf2 import mod2, parities, unpack
+from codes.stabilizer import twisted, twisted_logicals
 from codes.support import Bits
 from decoders import Prediction, build
 from decoders.matrix import OurDecoder
@@ -21,6 +21,7 @@ from qcircuits.sampling._experiment import (
     SUCCESS,
     UNDETECTED,
     Experiment,
+    Faults,
     mispredictions,
 )
 from qcircuits.sampling._frames import FrameSampler, Sample
@@ -47,6 +48,14 @@ class CodeCapacity(Experiment):
         if self._task.weight is None:
             return self._sampler.sample(self._noise, self._task.batch, random)
         return self._sampler.sample_weight(self._noise, self._task.weight, self._task.batch, random)
+
+    def faults(self) -> Faults:
+        n, (places, mix) = self._code.n, self._noise.fixed_weight()
+        kinds = np.flatnonzero(mix)
+        effects = mod2(sparse.kron(np.array([[1, 1, 0], [0, 1, 1]])[:, kinds], sparse.identity(n)))
+        priors = np.repeat(np.array(mix)[kinds] * (self._task.p or 0.0), n)
+        sites = np.arange(len(priors)) % (places * n)
+        return Faults(mod2(twisted(self._code) @ effects), effects, priors, sites)
 
     def decode(self, syndromes: Bits, priors: Any) -> Any:
         if isinstance(self.decoder, OurDecoder):

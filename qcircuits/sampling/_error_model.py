@@ -1,5 +1,6 @@
 """Stim's detector error models as matrices."""
 
+import math
 import re
 from contextlib import suppress
 from dataclasses import dataclass
@@ -89,3 +90,16 @@ def error_model(
     except (ValueError, IndexError) as error:
         cause = str(error).strip().partition("\n")[0]
         raise InputError(f"Stim cannot build the circuit's error model: {cause}") from None
+
+
+def scaled(model: stim.DetectorErrorModel, scale: float) -> stim.DetectorErrorModel:
+    """Each fault strikes `scale` times as often, and two strikes cancel. So a small probability
+    is multiplied by `scale`, and none passes 1/2."""
+
+    def rescale(match: re.Match[str]) -> str:
+        if (p := float(match[2])) >= 0.5:
+            raise InputError(f"a fault has probability {p:g}, and only those under 1/2 can scale.")
+        return f"{match[1]}({-math.expm1(scale * math.log1p(-2 * p)) / 2!r})"
+
+    text = re.sub(r"^( *error(?:\[.*\])?)\((.*)\)", rescale, str(model), flags=re.MULTILINE)
+    return stim.DetectorErrorModel(text)

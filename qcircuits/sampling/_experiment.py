@@ -4,9 +4,10 @@ import zlib
 from abc import ABC, abstractmethod
 from collections import Counter
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from codes.support import Bits, working_seconds
 from qcircuits.sampling._frames import Sample
@@ -40,6 +41,17 @@ class Tally:
         self.counts.update(other.counts)
 
 
+class Faults(NamedTuple):
+    """An experiment's noise, with a column for each fault. Sites are independent, and each holds
+    at most one fault. If there is a `readout`, the truth is its product with the effects."""
+
+    checks: sparse.csr_matrix
+    effects: sparse.csr_matrix
+    priors: np.ndarray
+    sites: np.ndarray
+    readout: sparse.csr_matrix | None = None
+
+
 def mispredictions(wrong: Bits, answer: Any) -> np.ndarray:
     """Each shot's index into VERDICTS, from the observables that were predicted wrongly."""
     return np.where(wrong.any(axis=1), np.where(answer.converged, UNDETECTED, DETECTED), SUCCESS)
@@ -70,6 +82,10 @@ class Experiment(ABC):
     @abstractmethod
     def correction(self, syndrome: Bits, answer: Any) -> Bits:
         """One shot's answer, as a replay shows it."""
+
+    @abstractmethod
+    def faults(self) -> Faults:
+        """The noise that `sample` draws from. The faults are the same at every noise level."""
 
     def mispredicted(self, truth: Bits, answer: Any) -> Bits:
         """Which observables were predicted wrongly in each shot."""
@@ -116,8 +132,8 @@ class Experiment(ABC):
                 {
                     "shot": first + shot,
                     "verdict": VERDICTS[outcome[shot]],
-                    "truth": _set_bits(truth[shot]),
-                    "syndrome": _set_bits(syndromes[shot]),
+                    "truth": set_bits(truth[shot]),
+                    "syndrome": set_bits(syndromes[shot]),
                     "priors": None if priors is None else priors[shot].tolist(),
                 }
                 for shot in (
@@ -131,5 +147,5 @@ class Experiment(ABC):
         return [replace(tally, seconds=seconds * tally.shots / (end - first)) for tally in tallies]
 
 
-def _set_bits(packed: Bits) -> list[int]:
+def set_bits(packed: Bits) -> list[int]:
     return np.flatnonzero(np.unpackbits(packed, bitorder="little")).tolist()

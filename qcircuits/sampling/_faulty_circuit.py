@@ -15,8 +15,8 @@ from decoders import Cascade, FaultCascade, Prediction, predictor
 from decoders.faults import MAX_WHOLE_FAULTS, Model, ThroughErrors
 from decoders.peers import from_function
 from qcircuits.circuits import memory_circuit, readout_circuit
-from qcircuits.sampling._error_model import error_model, fault_matrices
-from qcircuits.sampling._experiment import Experiment, mispredictions
+from qcircuits.sampling._error_model import error_model, fault_matrices, scaled
+from qcircuits.sampling._experiment import Experiment, Faults, mispredictions
 from qcircuits.sampling._frames import Sample
 from qcircuits.sampling._model_decoders import ModelDecoder, model_compiler
 from qcircuits.sampling._model_size import ONE_BASIS
@@ -40,6 +40,10 @@ class FaultyCircuit(Experiment):
         settings["all_detectors"] = task.model != ONE_BASIS
         own = isinstance(subject, NoisyCircuit)
         self._circuit = subject.circuit if own else memory_circuit(subject, **settings)  # type: ignore[union-attr, arg-type]
+        if task.scale:
+            self._circuit = scaled(
+                error_model(self._circuit, decomposed=bool(compiler)), task.scale
+            )
         self.shape = self._circuit.num_observables, self._circuit.num_detectors
         if compiler:
             model = error_model(self._circuit, decomposed=True)
@@ -86,6 +90,14 @@ class FaultyCircuit(Experiment):
         sampler = self._circuit.compile_detector_sampler(seed=int(random.integers(2**63)))
         events, flips = sampler.sample(self._task.batch, separate_observables=True, bit_packed=True)
         return Sample(flips, events, None)
+
+    def faults(self) -> Faults:
+        if isinstance(self.decoder, ModelDecoder):
+            found = fault_matrices(error_model(self._circuit))
+            checks, effects, priors = found.checks, found.observables, found.priors
+        else:
+            checks, effects, priors, _ = self._model
+        return Faults(checks, effects, priors, np.arange(len(priors)), self._readout)
 
     def decode(self, syndromes: Bits, priors: Any) -> Prediction:
         return self.decoder.decode_batch(unpack(syndromes, self.shape[1]))

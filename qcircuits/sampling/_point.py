@@ -75,6 +75,7 @@ class Point:
         schedule: of a memory: "interleaved" or "coloured".
         decoder_source: a peer's package and version, or a digest of a user's own decoder.
         model: "one basis" if a memory's decoder saw only the detectors of the measured basis.
+        scale: the factor by which `rare` scaled the noise of a user's own circuit, if it did.
         observable_errors: on request, how often each observable was mispredicted in `observed`
             shots: all of them, unless some were stored without.
         paired: the comparison with each other decoder that has seen the same shots.
@@ -105,6 +106,7 @@ class Point:
     schedule: str | None = None
     decoder_source: str | None = None
     model: str | None = None
+    scale: float | None = None
     observed: int = 0
     observable_errors: tuple[int, ...] = ()
     paired: tuple[Paired, ...] = field(default=(), compare=False)
@@ -170,6 +172,7 @@ def describe_shots(point: Point) -> str:
         printable(point.code),
         point.noise,
         point.p is not None and f"p={point.p:g}",
+        point.scale and f"noise times {point.scale:g}",
         point.weight is not None and f"weight {point.weight}",
         point.rounds and f"{point.rounds} rounds {point.basis}",
     ]
@@ -192,7 +195,14 @@ def make_point(metadata: dict[str, Any], tally: Tally) -> Point:
         "basis",
         "seed",
     )
-    plain += ("decoder_revision", "sampler_revision", "schedule", "decoder_source", "model")
+    plain += (
+        "decoder_revision",
+        "sampler_revision",
+        "schedule",
+        "decoder_source",
+        "model",
+        "scale",
+    )
     counts = tally.counts
     observables = min(metadata["k"], MAX_QUBITS) if counts["observed"] else 0
     return Point(

@@ -57,6 +57,7 @@ class Task:
     sampler_revision: int = SAMPLER_REVISION
     decoder_source: str | None = None  # of a decoder that is not ours
     model: str | None = None  # ONE_BASIS if a memory has only those detectors
+    scale: float | None = None  # of the noise in a user's own circuit
     own: OwnDecoder | None = field(default=None, compare=False)
 
     def without_decoder(self) -> "Task":
@@ -65,6 +66,7 @@ class Task:
 
     def random(self, seed: int, batch_index: int) -> np.random.Generator:
         settings = {name: getattr(self, name) for name in _STREAM_SETTINGS} | {"decoder": None}
+        settings |= {"scale": self.scale} if self.scale else {}
         key = int(digest(settings)[:32], 16)
         return np.random.default_rng(np.random.SeedSequence([key, seed], spawn_key=[batch_index]))
 

@@ -98,7 +98,7 @@ def replay(code: Any, path: FilePath, *, decoder: Any = None) -> list[Replay]:
                 f"and revision {today.decoder_revision} decodes them now.",
                 stacklevel=2,
             )
-        experiment = experiment_for(subject, replace(today, model=task.model))
+        experiment = experiment_for(subject, replace(today, model=task.model, scale=task.scale))
         for (seed, shot), (number, record) in shots.items():
             try:
                 truth, syndrome = map(_row, (record["truth"], record["syndrome"]), experiment.shape)

@@ -23,13 +23,15 @@ _MAY_BE_NULL = (
     "schedule",
     "decoder_source",
     "model",
+    "scale",
 )
 _AT_LEAST = {"n": 1, "k": 0, "weight": 0, "rounds": 1, "batch": 1, "seed": 0, "p": 0}
-_AT_LEAST |= {"decoder_revision": 1, "sampler_revision": 1}
+_AT_LEAST |= {"decoder_revision": 1, "sampler_revision": 1, "scale": 0}
 _ADDED_SINCE_FORMAT_1 = {
     "schedule": None,
     "decoder_source": None,
     "model": None,
+    "scale": None,
     "decoder_revision": 1,
     "sampler_revision": 1,
 }
@@ -74,8 +76,8 @@ def _is_valid(name: str, value: Any) -> bool:
         return name in _MAY_BE_NULL
     if name in _TEXTS:
         return isinstance(value, str)
-    if name == "p":
-        return isinstance(value, int | float) and 0 <= value <= 1
+    if name in ("p", "scale"):
+        return isinstance(value, int | float) and 0 <= value <= (1 if name == "p" else 2**64)
     return isinstance(value, int) and _AT_LEAST[name] <= value <= 2**64
 
 

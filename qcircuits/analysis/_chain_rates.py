@@ -1,0 +1,131 @@
+"""From groups of chains to rates, their intervals, and reasons to doubt them."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from qcircuits.analysis._spectrum import Estimate, Spectrum, estimate
+from qcircuits.sampling import Point, confidence_interval
+from qcircuits.splitting import Station
+
+DIRECT, SPLITTING, EXTRAPOLATED = "direct", "splitting", "extrapolated"
+_FEWEST_GROUPS = 0.3  # that carry the rate, as a share of all
+_LEAST_OVERLAP = 0.05
+_BINS = 4
+
+
+@dataclass(frozen=True, kw_only=True)
+class RareRate(Estimate):
+    """An `Estimate` from `rare`. For a user's own circuit, `p` is the factor on its noise.
+
+    Attributes:
+        method: "direct" or "splitting", whichever is the more precise; or "extrapolated" from
+            the weights of the last chains, where time ran out. That would miss a floor.
+        splitting: the chains' rate and 95% interval, wherever they came.
+        direct: the point that `simulate` gives, wherever one was sampled.
+        doubts: why the figure should not be quoted. Empty if no check has failed.
+    """
+
+    method: str
+    splitting: tuple[float, float, float] | None = None
+    direct: Point | None = None
+    doubts: tuple[str, ...] = ()
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        return self.bounds
+
+    @property
+    def agrees(self) -> bool | None:
+        """Whether splitting and direct sampling agree, within about three standard errors."""
+        if self.splitting is None or self.direct is None:
+            return None
+        rate, low, high = self.splitting
+        least, most = confidence_interval(self.direct.errors, self.direct.shots, 0.99)
+        return least <= high * (high / rate) ** 0.1 and low * (low / rate) ** 0.1 <= most
+
+
+def rates_of(stations: Sequence[Station], direct: Mapping[float, Point]) -> dict[float, RareRate]:
+    """A rate for each level with chains or shots. A doubt holds for all the stations below it."""
+    rates = {level: _sampled(level, point) for level, point in direct.items()}
+    doubts: dict[str, str] = {}
+    for count, station in enumerate(stations, 1):
+        level, (rate, low, high, groups) = station.level, _pooled(stations[:count])
+        found = RareRate(
+            level,
+            (low, high),
+            rate,
+            0,
+            method=SPLITTING,
+            splitting=(rate, low, high),
+            direct=direct.get(level),
+        )
+        overlap = min(np.mean(station.carried), np.mean(station.returned))
+        for text, holds in {
+            "the groups of chains disagree": groups < _FEWEST_GROUPS * len(station.log_rates),
+            "the decoder's failures change too fast with its priors": overlap < _LEAST_OVERLAP,
+            "splitting and direct sampling disagree": found.agrees is False,
+        }.items():
+            if holds:
+                doubts.setdefault(text, f"{text} at {level:g}")
+        found, point = replace(found, doubts=tuple(doubts.values())), found.direct
+        if point and point.errors and (doubts or _width(point.interval) < high / low):
+            found = replace(rates[level], splitting=found.splitting)
+        rates[level] = found
+    return rates
+
+
+def _sampled(level: float, point: Point) -> RareRate:
+    return RareRate(level, point.interval, point.rate, 0, method=DIRECT, direct=point)
+
+
+def _width(interval: tuple[float, float]) -> float:
+    return interval[1] / interval[0]
+
+
+def _pooled(stations: Sequence[Station]) -> tuple[float, float, float, float]:
+    """The last station's rate, its interval, and the effective number of groups behind it."""
+    from scipy.stats import t
+
+    logs = np.array([-np.inf if log is None else log for log in stations[-1].log_rates])
+    shares, returned = np.exp(logs - logs.max()), np.array([s.returned for s in stations])
+    count, alive = len(logs), logs[logs > -np.inf]
+
+    def log_rate(kept: np.ndarray) -> float:
+        overlaps = returned[:, kept].mean(axis=1).clip(1e-3)
+        return math.log(max(shares[kept].mean(), 1e-3 / count)) - np.log(overlaps).sum()
+
+    jackknife = np.var([log_rate(np.arange(count) != out) for out in range(count)]) * (count - 1)
+    # Rates of groups are skewed, and a sample that lacks their tail looks both low and tight.
+    # Cox's variance of a log-normal's mean allows for that, upward.
+    spread = alive.var(ddof=1) if len(alive) > 1 else count
+    skewed = spread / count + spread**2 / (2 * count - 2)
+    down, up = t.ppf(0.975, count - 1) * np.sqrt([jackknife, max(jackknife, skewed)])
+    centre = min(logs.max() + log_rate(np.ones(count, np.bool_)), 0)
+    # Chains that all sit on one weight agree to the last digit, and rounding must not count.
+    bounds = math.exp(centre - down - 1e-9), math.exp(min(centre + up + 1e-9, 0))
+    return math.exp(centre), *bounds, shares.sum() ** 2 / (shares @ shares)
+
+
+def extrapolated(last: Station, known: RareRate, sites: int, level: float) -> RareRate:
+    """The rate below the last station, from the weights of its failing errors."""
+    from scipy.stats import binom
+
+    counts, chance = np.array(last.weights), last.mean_weight / sites
+    every = np.arange(len(counts))
+    usual = binom.pmf(every, sites, chance)
+    bins = np.minimum((np.cumsum(counts) - counts / 2) * _BINS // counts.sum(), _BINS - 1)
+    rows = []
+    for own in (
+        (bins == b) & (every >= counts.nonzero()[0][0]) for b in np.unique(bins[counts > 0])
+    ):
+        found = counts[own].sum()
+        factor = found / counts.sum() / usual[own].sum()
+        noise = math.exp(2 / math.sqrt(found))
+        rates = np.array([known.rate, known.bounds[0] / noise, known.bounds[1] * noise]) * factor
+        rows.append((round(every[own] @ usual[own] / usual[own].sum()), *rates.clip(max=1), found))
+    guess = estimate(Spectrum(*map(np.array, zip(*rows))), sites, chance * level / last.level)
+    doubts = (*known.doubts, f"the chains came no lower than {last.level:g}")
+    return RareRate(**vars(replace(guess, p=level)), method=EXTRAPOLATED, doubts=doubts)

@@ -1,0 +1,149 @@
+"""Error rates too low to sample."""
+
+import warnings
+from collections.abc import Iterable
+from contextlib import ExitStack, closing
+from dataclasses import dataclass, field
+from typing import Any
+
+from codes.support import FilePath, InputError, integer, positive, probability
+from qcircuits.analysis._chain_rates import RareRate, extrapolated, rates_of
+from qcircuits.circuits import channel
+from qcircuits.running import listed, open_runner
+from qcircuits.sampling import NoisyCircuit, Point, as_decoder, as_subject
+from qcircuits.splitting import Budget, Descent, Dial, Show, State, rounded
+from qcircuits.storage import Checkpoints, FailuresFile, metadata_of
+
+_MOST_GUESSES = 12
+
+
+@dataclass(frozen=True)
+class FailingError:
+    """An error of `weight` faults that the decoder built for level `p` fails on.
+
+    `truth` and `syndrome` list set bits, of the error (x|z) or of a circuit's observables.
+    `verdict` is "detected" or "undetected".
+    """
+
+    weight: int
+    p: float
+    verdict: str
+    truth: list[int]
+    syndrome: list[int]
+
+
+@dataclass(frozen=True)
+class RareCurve:
+    """`rates` answers the levels that were asked for, in their order. `ladder` has every level
+    on the way as well, from the highest down, and `points` every direct sample."""
+
+    rates: list[RareRate]
+    lightest: FailingError
+    ladder: list[RareRate] = field(repr=False)
+    points: list[Point] = field(repr=False)
+
+
+def rare(
+    code: Any,
+    p: float | Iterable[float] | None = None,
+    *,
+    scale: float | Iterable[float] | None = None,
+    target: float = 1e-12,
+    noise: str | None = None,
+    decoder: Any = "cascade",
+    rounds: int | None = None,
+    basis: str | None = None,
+    max_seconds: float = 60,
+    shots: int | None = None,
+    out: FilePath | None = None,
+    **running: Any,
+) -> RareCurve:
+    """Estimate block error rates far below the reach of direct sampling, by splitting.
+
+    Chains of failing errors start where failures are plentiful, and follow them as the noise
+    falls. A kind of failure that no chain meets is missed, so an estimate errs low if at all.
+    Each rate's `doubts` say which checks it failed, and those are also given as warnings.
+
+    Args:
+        code, noise, decoder, rounds, basis: one each, as for `simulate`.
+        p: noise levels. Without them, the curve goes down to a rate of `target`.
+        scale: in place of `p` for a circuit with its own noise: factors on that noise.
+        max_seconds: about how long to take, apart from compiling.
+        shots: decode about this many errors instead. A seed then gives one answer.
+        out: a CSV for the direct samples. The chains go beside it, and the same call resumes.
+        running: seed, workers, scheduler and progress, as in `simulate`; and save_failures, a
+            file for the lightest failing error, which `replay` reads.
+    """
+    subject = as_subject(code)
+    levels = _levels(subject, p, scale)
+    dial = Dial(subject, noise=noise, decoder=as_decoder(decoder), rounds=rounds, basis=basis)
+    for level in levels:
+        if level > dial.highest:
+            raise InputError(
+                f"a level of {level:g} is too high for errors to be rare. Use simulate."
+            )
+    if noise and getattr(channel(noise, 0.01), "per_shot", False):
+        raise InputError(f"{noise} noise has new priors in every shot, which chains cannot follow.")
+    if not 0 < probability(target, "target") < 1:
+        raise InputError(f"target={target} is not a rate between 0 and 1.")
+    limits = positive(max_seconds, "max_seconds"), shots and integer(shots, "shots", 1)
+    saving = running.pop("save_failures", None)
+    with ExitStack() as stack:
+        runner = stack.enter_context(open_runner([subject], out=out, **running))
+        failures = stack.enter_context(closing(FailuresFile(saving))) if saving else None
+        descent = Descent(runner, dial, Budget(*limits, runner.workers), levels, target)
+        if out is None:
+            descent.run(None, lambda _: None)
+        else:
+            run = metadata_of(subject, dial.task(dial.guess), runner.seed)
+            settings = [run | {"code": None}, sorted(levels), target, limits]
+            checkpoints = stack.enter_context(closing(Checkpoints(out, settings)))
+            descent.run(checkpoints.latest, checkpoints.save)
+        state, direct = descent.state, descent.direct_points()
+        task, faults = dial.task(state.lightest_level), state.lightest or []
+        [shot] = runner.perform([Show(task, faults)])
+        if failures:
+            failures.append(metadata_of(subject, task, runner.seed), [shot])
+    parts = (shot[name] for name in ("verdict", "truth", "syndrome"))
+    lightest = FailingError(len(faults), state.lightest_level, *parts)
+    ladder = _ladder(state, direct, levels, target)
+    for doubt in dict.fromkeys(doubt for rate in ladder.values() for doubt in rate.doubts):
+        warnings.warn(f"{doubt}. Do not quote the rates from there down.", stacklevel=2)
+    steps = [ladder[level] for level in sorted(ladder, reverse=True)]
+    return RareCurve([ladder[own] for own in levels] or steps, lightest, steps, [*direct.values()])
+
+
+def _levels(subject: Any, p: Any, scale: Any) -> list[float]:
+    own = isinstance(subject, NoisyCircuit)
+    if own and p is not None:
+        raise InputError(
+            f"{subject.name} is a circuit with its own noise. Leave out p, and give factors on "
+            "that noise as scale: 1 is the circuit as it stands."
+        )
+    if scale is not None and not own:
+        raise InputError(f"scale is for a circuit with its own noise. Give {subject.name} a p.")
+    given, name = (scale, "scale") if own else (p, "p")
+    return [] if given is None else [positive(level, name) for level in listed(given, name)]
+
+
+def _ladder(
+    state: State, direct: dict[float, Point], levels: list[float], target: float
+) -> dict[float, RareRate]:
+    """The stations, the levels asked for, and the direct samples above the chains' start."""
+    start, last = state.stations[0].level, state.stations[-1]
+    shown = {*levels, *(station.level for station in state.stations)}
+    sampled = {
+        level: point
+        for level, point in direct.items()
+        if level in shown or (level > start and point.errors >= 4)
+    }
+    ladder = rates_of(state.stations, sampled)
+    known, level = ladder[last.level], last.level
+    for own in set(levels) - set(ladder):
+        ladder[own] = extrapolated(last, known, state.sites, own)
+    for _ in range(0 if levels else _MOST_GUESSES):
+        if ladder[level].rate <= 2 * target:
+            break
+        level = rounded(level * (1 - min(0.75, 3 / max(last.mean_weight, 1) ** 0.7)))
+        ladder[level] = extrapolated(last, known, state.sites, level)
+    return ladder

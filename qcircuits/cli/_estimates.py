@@ -1,0 +1,184 @@
+"""`crossing` and `rare`."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+from qcircuits.cli import _options as shared
+from qcircuits.cli._output import (
+    heading_of,
+    print_json,
+    print_points,
+    print_table,
+    progress_bar,
+    show_notes,
+)
+from qcircuits.cli._own_decoders import chosen_decoders
+
+Plot = Annotated[Path | None, Option(help="Also draw it: .png, .svg or .pdf.")]
+Seconds = Annotated[float, Option(help="About how long to take, apart from set-up.")]
+
+
+def crossing(
+    code: Annotated[list[str], shared.subject_argument("Two or more codes of one family.")],
+    noise: shared.Noise = "depolarizing",
+    decoder: shared.OneDecoder = None,
+    custom_decoders: shared.CustomDecoders = None,
+    rounds: Annotated[
+        int | None, Option(help="Rounds of a memory experiment.  [default: each code's distance]")
+    ] = None,
+    basis: shared.Basis = None,
+    max_seconds: Seconds = 60,
+    errors: Annotated[int, Option(help="The most errors that a point needs.")] = 20_000,
+    seed: shared.Seed = None,
+    workers: shared.Workers = None,
+    scheduler: shared.Scheduler = None,
+    out: shared.Stats = None,
+    plot: Plot = None,
+    as_json: shared.Json = False,
+    layout: shared.Layout = None,
+) -> None:
+    """Find a family's threshold: the noise level at which its codes' curves cross."""
+    import qcircuits
+    from qcircuits.pictures import picture_format
+    from qcircuits.sampling import as_subjects
+
+    if plot:
+        picture_format(plot)
+    family = as_subjects(code, layout)
+    for member in family:
+        show_notes(member)
+    settings = shared.given(
+        noise=noise, decoder=chosen_decoders(decoder, custom_decoders), rounds=rounds, basis=basis
+    )
+    running = shared.given(seed=seed, workers=workers, scheduler=scheduler, out=out)
+    with progress_bar(out) as progress:
+        found = qcircuits.crossing(
+            family, max_seconds=max_seconds, errors=errors, progress=progress, **settings, **running
+        )
+    points = [point for curve in found.curves for point in curve]
+    if as_json:
+        report = {name: value for name, value in vars(found).items() if name != "curves"}
+        print_json(report | {"points": [point.as_dict() for point in points]})
+    else:
+        print_points(points)
+        print("\n" + _verdict(found))
+    if plot:
+        qcircuits.plot_crossing(found, plot)
+
+
+def _verdict(found: Any) -> str:
+    if found.p is None:
+        return "No crossing was found."
+    pairs = ", ".join(f"{p:.4g}" for p in found.pairs)
+    return (
+        f"The curves cross at p = {found.p:.4g} (95%: {found.interval[0]:.4g} to "
+        f"{found.interval[1]:.4g}){', by a poor fit' * bool(found.doubts)}.\n"
+        f"nu = {found.nu:.2f}; chi-squared {found.chi_squared:.1f} per degree of freedom"
+        + f"; neighbours cross at {pairs}"
+        * (len(found.pairs) > 1)
+    )
+
+
+def rare(
+    code: Annotated[
+        list[str], shared.subject_argument("A code, a noisy Stim circuit or an error model.")
+    ],
+    p: Annotated[
+        list[str] | None, Option("--p", help="Noise levels.  [default: down to --target]")
+    ] = None,
+    scale: Annotated[
+        list[str] | None, Option(help="For a circuit file, factors on its noise: 1,0.5.")
+    ] = None,
+    target: Annotated[float, Option(help="Without --p, the rate to go down to.")] = 1e-12,
+    noise: Annotated[str | None, Option(help="A channel.  [default: depolarizing]")] = None,
+    decoder: shared.OneDecoder = None,
+    custom_decoders: shared.CustomDecoders = None,
+    rounds: shared.Rounds = None,
+    basis: shared.Basis = None,
+    max_seconds: Seconds = 60,
+    shots: Annotated[
+        int | None, Option(help="Decode about this many errors instead, so that a seed repeats.")
+    ] = None,
+    seed: shared.Seed = None,
+    workers: shared.Workers = None,
+    scheduler: shared.Scheduler = None,
+    out: shared.Stats = None,
+    save_failures: Annotated[
+        Path | None, Option(help="Append the lightest failing error here, for `replay`.")
+    ] = None,
+    plot: Plot = None,
+    as_json: shared.Json = False,
+    layout: shared.Layout = None,
+) -> None:
+    """Estimate error rates too low to sample, and find the lightest error that fails."""
+    import qcircuits
+    from qcircuits.pictures import picture_format
+    from qcircuits.sampling import as_subject
+
+    if plot:
+        picture_format(plot)
+    show_notes(subject := as_subject(code, layout))
+    settings = shared.given(
+        p=shared.numbers(p, float, "--p"),
+        scale=shared.numbers(scale, float, "--scale"),
+        target=target,
+        noise=noise,
+        decoder=chosen_decoders(decoder, custom_decoders),
+        rounds=rounds,
+        basis=basis,
+        max_seconds=max_seconds,
+        shots=shots,
+        save_failures=save_failures,
+    )
+    running = shared.given(seed=seed, workers=workers, scheduler=scheduler, out=out)
+    with progress_bar(out) as progress:
+        found = qcircuits.rare(subject, progress=progress, **settings, **running)
+    if as_json:
+        print_json([_as_dict(rate, found) for rate in found.rates])
+    else:
+        _print_rare(found)
+    if plot:
+        qcircuits.plot_rare(found, plot)
+
+
+def _as_dict(rate: Any, found: Any) -> dict[str, Any]:
+    own = found.points[0].noise is None
+    names = "rate interval method measured extrapolated splitting agrees doubts"
+    return {
+        "p": None if own else rate.p,
+        "scale": rate.p if own else None,
+        **{name: getattr(rate, name) for name in names.split()},
+        "direct": rate.direct and rate.direct.as_dict(),
+        "seed": found.points[0].seed,
+        "lightest": asdict(found.lightest),
+    }
+
+
+def _print_rare(found: Any) -> None:
+    level = "p" if found.points[0].noise else "scale"
+    header = level, "rate/shot", "95% interval", "method", "by splitting", "sampled", ""
+    rows = []
+    for rate in found.ladder:
+        point, both = rate.direct, rate.agrees is not None
+        remarks = ["agree" if rate.agrees else "DISAGREE"] * both + ["in doubt"] * bool(rate.doubts)
+        rows.append(
+            (
+                f"{rate.p:g}",
+                f"{rate.rate:.2e}",
+                "{:.1e} to {:.1e}".format(*rate.interval),
+                rate.method,
+                f"{rate.splitting[0]:.2e}" if both else "",
+                f"{point.errors:,} in {point.shots:,}" if point else "",
+                ", ".join(remarks),
+            )
+        )
+    print(heading_of(found.points[0]))
+    print_table([header, *rows])
+    lightest = found.lightest
+    print(
+        f"\nThe lightest failing error found has {lightest.weight} "
+        f"fault{'s' * (lightest.weight != 1)} ({lightest.verdict}, at {level} = {lightest.p:g})."
+    )

@@ -1,0 +1,42 @@
+"""One experiment, with its noise level as the only thing left to choose."""
+
+from dataclasses import replace
+from typing import Any
+
+from codes import StabilizerCode
+from qcircuits import theory
+from qcircuits.circuits import CircuitNoise, channel, marginal
+from qcircuits.sampling import NoisyCircuit, Subject, Task, make_task
+
+_HIGHEST_SCALE = 1e6
+
+
+def first_guess(code: StabilizerCode, noise: str) -> tuple[float, float]:
+    """A noise level at which to start looking, and the highest that makes sense."""
+    if isinstance(channel(noise, 0.01), CircuitNoise):
+        return (0.02, 0.3) if noise == "phenomenological" else (0.001, 0.1)
+    limit = theory.noise_at_rate(theory.binary_shannon_rate, min(code.k / code.n, 0.999))
+    return min(0.45 * limit * 0.01 / marginal(noise, 0.01), 0.3), 0.49
+
+
+class Dial:
+    """A level is p, or for a user's own circuit a factor on its noise."""
+
+    def __init__(self, subject: Subject, **settings: Any) -> None:
+        self.subject, self._settings = subject, settings
+        if isinstance(subject, NoisyCircuit):
+            self.guess, self.highest = 1.0, _HIGHEST_SCALE
+        else:
+            self.guess, self.highest = first_guess(subject, settings["noise"] or "depolarizing")
+        self.task(self.guess)  # checks the settings
+
+    def task(self, level: float) -> Task:
+        if isinstance(self.subject, NoisyCircuit):
+            task = make_task(self.subject, p=None, **self._settings)
+            return replace(task, scale=None if level == 1 else level)
+        return make_task(self.subject, p=level, **self._settings)
+
+
+def rounded(level: float) -> float:
+    """Round levels are found again when a run resumes."""
+    return float(f"{level:.3g}")

@@ -1,0 +1,110 @@
+"""The errors of one experiment: drawing them, moving among them, and telling which fail."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from codes.gf2 import parities, unpack
+from codes.support import Bits, InputError, setting_up
+from qcircuits.sampling import DETECTED, Experiment
+
+Errors = np.ndarray  # int32: a row lists an error's faults, and is padded with -1
+
+
+def weights_of(errors: Errors) -> np.ndarray:
+    return (errors >= 0).sum(axis=1)
+
+
+def stacked(blocks: Sequence[Errors], room: int = 0) -> Errors:
+    """One block, as wide as its heaviest error and `room` more."""
+    width = max(weights_of(block).max(initial=0) for block in blocks)
+    out, first = np.full((sum(map(len, blocks)), width + room), -1, np.int32), 0
+    for block in blocks:
+        out[first : first + len(block), : min(width, block.shape[1])] = block[:, :width]
+        first += len(block)
+    return out
+
+
+class Landscape:
+    """An error's probability is exp(`log_quiet`) times the odds of its faults."""
+
+    def __init__(self, experiment: Experiment) -> None:
+        with setting_up:
+            from qcircuits.splitting import _kernels
+
+            faults = experiment.faults()
+        self._kernels, self._experiment, self._readout = _kernels, experiment, faults.readout
+        self._sites = faults.sites.astype(np.int64)
+        struck = np.bincount(self._sites, faults.priors)
+        if struck.max(initial=0) >= 1:
+            raise InputError("a fault is certain to happen, so its noise cannot be turned down.")
+        self.sites, self.mean_weight = len(struck), float(struck.sum())
+        odds = faults.priors / (1 - struck[self._sites])
+        self.log_odds = np.log(odds)
+        self._checks_of, self._effects_of = (_lists(m.T) for m in (faults.checks, faults.effects))
+        self._faults_of, self._effects = _lists(faults.checks), faults.effects.shape[0]
+        self._odds, self._odds_on_checks = _running(odds), _running(odds[self._faults_of[1]])
+        self._strikes = _running(faults.priors * (-np.log1p(-struck) / struck)[self._sites])
+
+    def log_quiet(self, shifts: np.ndarray) -> float:
+        """The log chance of no fault at all, with these added to the log odds."""
+        return -float(np.log1p(np.bincount(self._sites, np.exp(self.log_odds + shifts))).sum())
+
+    def draw(self, count: int, random: np.random.Generator) -> Errors:
+        strikes = random.poisson(self._strikes[-1], count)
+        errors = np.full((count, strikes.max(initial=0)), -1, np.int32)
+        self._kernels.draw(errors, strikes, self._strikes, self._sites, _seed(random))
+        return errors
+
+    def propose(
+        self,
+        errors: Errors,
+        reach: int,
+        slopes: np.ndarray,
+        along: float,
+        random: np.random.Generator,
+    ) -> np.ndarray:
+        """Make up to `reach` moves on each error, in place, and say which changed."""
+        moves = np.minimum((reach + 1.0) ** random.random(len(errors)), reach).astype(np.int64)
+        graph = self._checks_of, self._faults_of, self._odds_on_checks
+        return self._kernels.propose(
+            errors, moves, self._odds, self._sites, *graph, slopes, float(along), _seed(random)
+        )
+
+    def shots(self, errors: Errors) -> tuple[Bits, Bits]:
+        """Bit-packed truths and syndromes."""
+        if errors.max(initial=-1) >= len(self._sites):
+            raise InputError("the stored chains do not fit this noise. Delete their file.")
+        widths = self._effects, self._experiment.shape[1]
+        truth, syndromes = (np.zeros((len(errors), (w + 7) // 8), np.uint8) for w in widths)
+        errors = np.ascontiguousarray(errors)
+        self._kernels.flipped(errors, self._effects_of, truth)
+        self._kernels.flipped(errors, self._checks_of, syndromes)
+        if self._readout is not None:
+            observables = parities(self._readout, unpack(truth, self._effects))
+            truth = np.packbits(observables, axis=1, bitorder="little")
+        return truth, syndromes
+
+    def verdicts(self, errors: Errors) -> np.ndarray:
+        truth, syndromes = self.shots(errors)
+        if not len(errors):
+            return np.zeros(0, np.int64)
+        return self._experiment.judge(truth, self._experiment.decode(syndromes, None))
+
+    def fails(self, errors: Errors) -> np.ndarray:
+        return self.verdicts(errors) >= DETECTED
+
+
+def _lists(matrix: Any) -> tuple[np.ndarray, np.ndarray]:
+    rows = sparse.csr_matrix(matrix)
+    return rows.indptr.astype(np.int64), rows.indices.astype(np.int64)
+
+
+def _running(values: np.ndarray) -> np.ndarray:
+    return np.append(0, np.cumsum(values))
+
+
+def _seed(random: np.random.Generator) -> int:
+    return int(random.integers(2**32))

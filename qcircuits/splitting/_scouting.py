@@ -1,0 +1,59 @@
+"""Finding the lowest noise level at which failures are still plentiful."""
+
+import math
+from collections.abc import Callable
+
+from codes.support import InputError
+from qcircuits.running import Limits
+from qcircuits.sampling import Point
+from qcircuits.splitting._budget import Budget
+from qcircuits.splitting._dial import Dial, rounded
+
+_ERRORS = 12
+_FALL = 6  # in the rate, from one level to the next
+_FEWEST, _MOST = 192, 8192
+
+
+def failures_wanted(point: Point, budget: Budget, amount: float) -> float:
+    """Cheap shots pay for more failures as well as for a lower start."""
+    return min(max(math.sqrt(amount * point.shots / budget.cost_of(point)), _FEWEST), _MOST)
+
+
+def scout(
+    measure: Callable[[float, Limits], Point],
+    dial: Dial,
+    budget: Budget,
+    amount: float,
+    above: float,
+) -> tuple[float, Point]:
+    """The lowest level over `above` at which `amount` buys enough failures, and its point."""
+
+    def price(point: Point) -> float:
+        each = budget.cost_of(point) / max(point.errors, 0.5)
+        return each * failures_wanted(point, budget, amount)
+
+    level = min(rounded(max(dial.guess, 1.3 * above)), dial.highest)
+    while (point := measure(level, Limits(256, _ERRORS))).errors < 4:
+        if level == dial.highest:
+            raise InputError(f"{dial.subject.name} hardly fails at any noise level.")
+        level = min(rounded(level * (1.2 if point.errors else 1.6)), dial.highest)
+
+    found, slope = [(level, point)], 12.0
+    while True:
+        fall: float = _FALL
+        if price(point) < amount:
+            fall = min(_FALL, max(amount / price(point), 2))
+        elif point.rate < 0.2:  # saturated curves are dear too, and lower levels cheaper
+            break
+        lower = rounded(level * min(fall ** (-1 / slope), 0.98))
+        if lower <= above:
+            break
+        share = 2 * amount * _ERRORS / failures_wanted(point, budget, amount)
+        next_point = measure(lower, budget.limits(share, _ERRORS))
+        if next_point.errors < 4:
+            break
+        seen = math.log(point.rate / next_point.rate) / math.log(level / lower)
+        slope = max(seen, slope / 2, 1)
+        found.append((level := lower, point := next_point))
+    affordable = [pair for pair in found if price(pair[1]) <= amount]
+    return affordable[-1] if affordable else min(found, key=lambda pair: price(pair[1]))

@@ -1,0 +1,80 @@
+"""How far a descent has come. It is plain data, so that it can be stored and resumed."""
+
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from qcircuits.splitting._landscape import stacked, weights_of
+from qcircuits.splitting._works import Group
+
+
+@dataclass
+class Station:
+    """A level at which the decoder was built afresh, as `simulate` would build it.
+
+    Attributes:
+        log_rates: each group's; None once it has died out.
+        carried, returned: of each group's errors, the share that this station's decoder fails
+            on arrival, and the share of those settled here that the last station's fails. The
+            rate is the mean of the groups', over the mean `returned` here and at all stations
+            above: Bennett's ratio, for two sets of failures under one noise.
+        weights: how many chains hold an error of each weight, in proportion to their groups' rates.
+        mean_weight: of all errors, failing or not.
+    """
+
+    level: float
+    log_rates: list[float | None]
+    carried: list[float]
+    returned: list[float]
+    weights: list[float]
+    mean_weight: float
+
+
+def station_of(
+    level: float, groups: list[Group], carried: Any, returned: Any, mean_weight: float
+) -> Station:
+    logs = np.array([group.log_rate for group in groups])
+    sizes = [len(group.errors) for group in groups]
+    shares = np.repeat(np.exp(logs - logs.max()) / np.maximum(sizes, 1), sizes)
+    weights = np.bincount(weights_of(stacked([group.errors for group in groups])), shares)
+    carried, returned = (np.full(len(groups), part, float).tolist() for part in (carried, returned))
+    rates = [float(log) if log > -np.inf else None for log in logs]
+    counts = (weights * sum(sizes) / weights.sum()).tolist()
+    return Station(level, rates, carried, returned, counts, mean_weight)
+
+
+@dataclass
+class State:
+    """`direct` pairs levels with their shots in the results file. `lightest` is the lightest
+    failing error so far, and `lightest_level` the station whose decoder fails on it."""
+
+    direct: list[tuple[float, int]] = field(default_factory=list)
+    stations: list[Station] = field(default_factory=list)
+    groups: list[Group] = field(default_factory=list)
+    lightest: list[int] | None = None
+    lightest_level: float = 0
+    sites: int = 0
+    works: int = 0
+    reach: float = 2  # the most moves in one proposal
+    cost: float = 1  # of one chain's step
+    spent: float = 0
+    direct_spent: float = 0
+    finished: bool = False
+
+    def stored(self) -> dict[str, Any]:
+        errors = [[row[row >= 0].tolist() for row in group.errors] for group in self.groups]
+        return vars(self) | {"stations": list(map(asdict, self.stations)), "groups": errors}
+
+    @staticmethod
+    def restored(stored: dict[str, Any]) -> "State":
+        stations = [Station(**station) for station in stored["stations"]]
+        groups = [
+            Group(
+                number,
+                stacked([np.zeros((0, 0), np.int32), *(np.array([row], np.int32) for row in rows)]),
+                -np.inf if log is None else log,
+            )
+            for number, (rows, log) in enumerate(zip(stored["groups"], stations[-1].log_rates))
+        ]
+        return replace(State(**stored), stations=stations, groups=groups)
