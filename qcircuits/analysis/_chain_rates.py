@@ -8,11 +8,11 @@ import numpy as np
 
 from qcircuits.analysis._spectrum import Estimate, Spectrum, estimate
 from qcircuits.sampling import Point, confidence_interval
-from qcircuits.splitting import Station
+from qcircuits.splitting import Station, log_rate
 
 DIRECT, SPLITTING, EXTRAPOLATED = "direct", "splitting", "extrapolated"
-_FEWEST_GROUPS = 0.3  # that carry the rate, as a share of all
-_LEAST_OVERLAP = 0.05
+_FEWEST_GROUPS = 5  # that carry the rate between them
+_LEAST_OVERLAP = 0.1
 _BINS = 4
 
 
@@ -62,9 +62,9 @@ def rates_of(stations: Sequence[Station], direct: Mapping[float, Point]) -> dict
             splitting=(rate, low, high),
             direct=direct.get(level),
         )
-        overlap = min(np.mean(station.carried), np.mean(station.returned))
+        overlap = min(map(station.overlap, (station.carried, station.returned)))
         for text, holds in {
-            "the groups of chains disagree": groups < _FEWEST_GROUPS * len(station.log_rates),
+            "the groups of chains disagree": groups < _FEWEST_GROUPS,
             "the decoder's failures change too fast with its priors": overlap < _LEAST_OVERLAP,
             "splitting and direct sampling disagree": found.agrees is False,
         }.items():
@@ -89,24 +89,13 @@ def _pooled(stations: Sequence[Station]) -> tuple[float, float, float, float]:
     """The last station's rate, its interval, and the effective number of groups behind it."""
     from scipy.stats import t
 
-    logs = np.array([-np.inf if log is None else log for log in stations[-1].log_rates])
-    shares, returned = np.exp(logs - logs.max()), np.array([s.returned for s in stations])
-    count, alive = len(logs), logs[logs > -np.inf]
-
-    def log_rate(kept: np.ndarray) -> float:
-        overlaps = returned[:, kept].mean(axis=1).clip(1e-3)
-        return math.log(max(shares[kept].mean(), 1e-3 / count)) - np.log(overlaps).sum()
-
-    jackknife = np.var([log_rate(np.arange(count) != out) for out in range(count)]) * (count - 1)
-    # Rates of groups are skewed, and a sample that lacks their tail looks both low and tight.
-    # Cox's variance of a log-normal's mean allows for that, upward.
-    spread = alive.var(ddof=1) if len(alive) > 1 else count
-    skewed = spread / count + spread**2 / (2 * count - 2)
-    down, up = t.ppf(0.975, count - 1) * np.sqrt([jackknife, max(jackknife, skewed)])
-    centre = min(logs.max() + log_rate(np.ones(count, np.bool_)), 0)
-    # Chains that all sit on one weight agree to the last digit, and rounding must not count.
-    bounds = math.exp(centre - down - 1e-9), math.exp(min(centre + up + 1e-9, 0))
-    return math.exp(centre), *bounds, shares.sum() ** 2 / (shares @ shares)
+    logs = stations[-1].logs()
+    shares, count = np.exp(logs - logs.max()), len(logs)
+    groups, centre = shares.sum() ** 2 / (shares @ shares), min(log_rate(stations), 0)
+    without = [max(log_rate(stations, np.arange(count) != out), centre - 5) for out in range(count)]
+    # Few groups may carry the rate, and the jackknife has only their degrees of freedom.
+    margin = t.ppf(0.975, max(groups - 1, 2)) * np.sqrt(np.var(without) * (count - 1))
+    return math.exp(centre), math.exp(centre - margin), math.exp(min(centre + margin, 0)), groups
 
 
 def extrapolated(last: Station, known: RareRate, sites: int, level: float) -> RareRate:

@@ -129,12 +129,12 @@ def find_crossing(
         return excess, long
 
     window = _bracket(compare, dials[0].guess, dials[0].highest)
-    for share, most in ((_COARSE, errors // 8), (_FINE, errors)):
+    for share, most, resamples in ((_COARSE, errors // 8, 20), (_FINE, errors, 300)):
         if isinstance(window, str):
             break
         levels = [float(f"{level:.4g}") for level in np.linspace(*window, _LEVELS)]
         curves = measure(range(len(dials)), levels, share, most)
-        fitted = fit_scaling(curves, sizes, runner.seed)
+        fitted = fit_scaling(curves, sizes, runner.seed, resamples)
         centre = min(max(fitted.p, window[0]), window[1])
         odds, noise = _odds(curves[-1])
         slope = max(np.polyfit(levels, odds, 1, w=1 / noise)[0], 1e-9)

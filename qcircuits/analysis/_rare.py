@@ -86,19 +86,20 @@ def rare(
         raise InputError(f"{noise} noise has new priors in every shot, which chains cannot follow.")
     if not 0 < probability(target, "target") < 1:
         raise InputError(f"target={target} is not a rate between 0 and 1.")
-    limits = positive(max_seconds, "max_seconds"), shots and integer(shots, "shots", 1)
+    limits = (
+        positive(max_seconds, "max_seconds"),
+        None if shots is None else integer(shots, "shots", 1),
+    )
     saving = running.pop("save_failures", None)
     with ExitStack() as stack:
         runner = stack.enter_context(open_runner([subject], out=out, **running))
         failures = stack.enter_context(closing(FailuresFile(saving))) if saving else None
-        descent = Descent(runner, dial, Budget(*limits, runner.workers), levels, target)
-        if out is None:
-            descent.run(None, lambda _: None)
-        else:
-            run = metadata_of(subject, dial.task(dial.guess), runner.seed)
-            settings = [run | {"code": None}, sorted(levels), target, limits]
-            checkpoints = stack.enter_context(closing(Checkpoints(out, settings)))
-            descent.run(checkpoints.latest, checkpoints.save)
+        run = metadata_of(subject, dial.task(dial.guess), runner.seed) | {"code": None}
+        settings = [run, sorted(levels), target, limits]
+        stored = stack.enter_context(closing(Checkpoints(out, settings))) if out else None
+        budget = Budget(*limits, runner.workers)
+        descent = Descent(runner, dial, budget, levels, target, stored and stored.latest)
+        descent.run(stored.save if stored else lambda _: None)
         state, direct = descent.state, descent.direct_points()
         task, faults = dial.task(state.lightest_level), state.lightest or []
         [shot] = runner.perform([Show(task, faults)])

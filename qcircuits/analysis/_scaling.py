@@ -1,7 +1,7 @@
 """Finite-size scaling: near a threshold, every code's rate is one function of (p - pc) L^(1/nu)."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -27,7 +27,7 @@ def log_odds(errors: np.ndarray, shots: np.ndarray) -> tuple[np.ndarray, np.ndar
 
 
 def fit_scaling(
-    curves: Sequence[Sequence[Point]], sizes: Sequence[float], seed: int, resamples: int = 300
+    curves: Sequence[Sequence[Point]], sizes: Sequence[float], seed: int, resamples: int
 ) -> Scaling:
     """Fit a parabola in the scaled level to the log odds of all the curves.
 
@@ -41,19 +41,26 @@ def fit_scaling(
     centre, width = levels.mean(), np.ptp(levels)
     levels, lengths = (levels - centre) / width, lengths / lengths.max()
 
-    def fit(counts: np.ndarray, start: Sequence[float]) -> optimize.OptimizeResult:
+    def fit(counts: np.ndarray, start: Sequence[float], **options: Any) -> Any:
         odds, noise = log_odds(counts, shots)
 
         def residuals(guess: np.ndarray) -> np.ndarray:
-            powers = np.vander((levels - guess[0]) * lengths ** guess[1], 3) / noise[:, None]
+            scaled = (levels - guess[0]) * lengths ** min(
+                max(guess[1], _EXPONENTS[0]), _EXPONENTS[1]
+            )
+            powers = np.vander(scaled, 3) / noise[:, None]
             return powers @ np.linalg.lstsq(powers, odds / noise)[0] - odds / noise
 
-        return optimize.least_squares(residuals, start, bounds=np.transpose([(-3, 3), _EXPONENTS]))
+        return optimize.least_squares(residuals, start, **options)
 
-    best = min((fit(errors, (p, 0.7)) for p in (-0.3, 0, 0.3)), key=lambda found: found.cost)
+    bounds = np.transpose([(-3, 3), _EXPONENTS])
+    best = min(
+        (fit(errors, (p, 0.7), bounds=bounds) for p in (-0.3, 0, 0.3)), key=lambda found: found.cost
+    )
     random, freedom = np.random.default_rng(seed), max(len(rows) - 5, 1)
     redrawn = random.binomial(shots.astype(np.int64), errors / shots, (resamples, len(rows)))
-    shifts = np.quantile([fit(own, best.x).x[0] for own in redrawn], [0.025, 0.975]) - best.x[0]
+    refits = [fit(own, best.x, method="lm", xtol=1e-4).x[0] for own in redrawn]
+    shifts = np.quantile(refits, [0.025, 0.975]).clip(-3, 3) - best.x[0]
     scatter = 2 * best.cost / freedom
     p = float(centre + width * best.x[0])
     low, high = (p + width * shifts * max(scatter, 1) ** 0.5).tolist()

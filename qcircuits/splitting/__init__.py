@@ -3,5 +3,5 @@
 from qcircuits.splitting._budget import Budget
 from qcircuits.splitting._descent import Descent
 from qcircuits.splitting._dial import Dial, first_guess, rounded
-from qcircuits.splitting._state import State, Station
+from qcircuits.splitting._state import State, Station, log_rate
 from qcircuits.splitting._works import Show

@@ -41,14 +41,17 @@ def _holder(error: np.ndarray, weight: int, sites: np.ndarray, site: int) -> int
 
 
 @kernel()
-def draw(
+def strike(
     errors: np.ndarray, strikes: np.ndarray, running: np.ndarray, sites: np.ndarray, seed: int
 ) -> None:
-    """Fill blank rows by striking faults at random. A site keeps the first that strikes it."""
+    """Add faults at random, in place. A site keeps the fault that it has."""
     np.random.seed(seed)
     struck_in = np.full(len(sites), -1)
     for row in range(len(errors)):
         weight = 0
+        while errors[row, weight] >= 0:
+            struck_in[sites[errors[row, weight]]] = row
+            weight += 1
         for _ in range(strikes[row]):
             fault = _pick(running, 0, len(sites))
             if struck_in[sites[fault]] != row:

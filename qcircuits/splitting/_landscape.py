@@ -1,6 +1,6 @@
 """The errors of one experiment: drawing them, moving among them, and telling which fail."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -28,7 +28,7 @@ def stacked(blocks: Sequence[Errors], room: int = 0) -> Errors:
 
 
 class Landscape:
-    """An error's probability is exp(`log_quiet`) times the odds of its faults."""
+    """An error's probability is that of no fault, times the odds of its faults."""
 
     def __init__(self, experiment: Experiment) -> None:
         with setting_up:
@@ -46,17 +46,30 @@ class Landscape:
         self._checks_of, self._effects_of = (_lists(m.T) for m in (faults.checks, faults.effects))
         self._faults_of, self._effects = _lists(faults.checks), faults.effects.shape[0]
         self._odds, self._odds_on_checks = _running(odds), _running(odds[self._faults_of[1]])
-        self._strikes = _running(faults.priors * (-np.log1p(-struck) / struck)[self._sites])
+        self.priors = faults.priors
 
     def log_quiet(self, shifts: np.ndarray) -> float:
         """The log chance of no fault at all, with these added to the log odds."""
         return -float(np.log1p(np.bincount(self._sites, np.exp(self.log_odds + shifts))).sum())
 
-    def draw(self, count: int, random: np.random.Generator) -> Errors:
-        strikes = random.poisson(self._strikes[-1], count)
-        errors = np.full((count, strikes.max(initial=0)), -1, np.int32)
-        self._kernels.draw(errors, strikes, self._strikes, self._sites, _seed(random))
-        return errors
+    def chances(self, shifts: np.ndarray) -> np.ndarray:
+        """Each fault's probability, with these added to the log odds."""
+        odds = np.exp(self.log_odds + shifts)
+        return odds / (1 + np.bincount(self._sites, odds))[self._sites]
+
+    def thickener(self, low: np.ndarray, high: np.ndarray) -> Callable[..., Errors]:
+        """A function that turns errors drawn with the `low` chances into ones with the `high`."""
+        extra = (high - low).clip(1e-300) / (1 - np.bincount(self._sites, low))[self._sites]
+        struck = np.bincount(self._sites, extra)
+        running = _running(extra * (-np.log1p(-struck) / struck)[self._sites])
+
+        def thicken(errors: Errors, random: np.random.Generator) -> Errors:
+            strikes = random.poisson(running[-1], len(errors))
+            errors = stacked([errors], room=strikes.max(initial=0) + 1)
+            self._kernels.strike(errors, strikes, running, self._sites, _seed(random))
+            return errors
+
+        return thicken
 
     def propose(
         self,

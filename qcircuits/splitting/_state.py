@@ -1,5 +1,6 @@
 """How far a descent has come. It is plain data, so that it can be stored and resumed."""
 
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
@@ -7,6 +8,8 @@ import numpy as np
 
 from qcircuits.splitting._landscape import stacked, weights_of
 from qcircuits.splitting._works import Group
+
+_NONE = np.zeros((0, 0), np.int32)
 
 
 @dataclass
@@ -29,6 +32,22 @@ class Station:
     returned: list[float]
     weights: list[float]
     mean_weight: float
+
+    def logs(self) -> np.ndarray:
+        return np.array([-np.inf if log is None else log for log in self.log_rates])
+
+    def overlap(self, shares: list[float], kept: Any = slice(None)) -> float:
+        """The mean of `carried` or `returned`, with groups weighted by their rates."""
+        logs = self.logs()
+        weights = np.exp(logs - logs.max())[kept].clip(1e-300)
+        return max(float(np.average(np.array(shares)[kept], weights=weights)), 1e-3)
+
+
+def log_rate(stations: Sequence[Station], kept: Any = slice(None)) -> float:
+    """At the last station, from all the groups or those `kept`."""
+    logs = stations[-1].logs()[kept]
+    overlaps = [station.overlap(station.returned, kept) for station in stations]
+    return float(np.logaddexp.reduce(logs) - np.log([len(logs), *overlaps]).sum())
 
 
 def station_of(
@@ -70,11 +89,9 @@ class State:
     def restored(stored: dict[str, Any]) -> "State":
         stations = [Station(**station) for station in stored["stations"]]
         groups = [
-            Group(
-                number,
-                stacked([np.zeros((0, 0), np.int32), *(np.array([row], np.int32) for row in rows)]),
-                -np.inf if log is None else log,
+            Group(number, stacked([_NONE, *(np.array([row], np.int32) for row in rows)]), log)
+            for number, (rows, log) in enumerate(
+                zip(stored["groups"], stations[-1].logs().tolist())
             )
-            for number, (rows, log) in enumerate(zip(stored["groups"], stations[-1].log_rates))
         ]
         return replace(State(**stored), stations=stations, groups=groups)

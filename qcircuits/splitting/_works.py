@@ -1,10 +1,13 @@
 """What a worker does to groups of chains.
 
-Groups share nothing, so their spread is an honest error bar. Each has its own random stream, and
-they are decoded together only to fill the lanes.
+No error passes from one group to another, and each group's rate is unbiased, so their spread is
+an honest error bar. Each has its own random stream. They are decoded together to fill the lanes.
 """
 
-from collections.abc import Sequence
+import itertools
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary, proxy
@@ -14,32 +17,32 @@ import numpy as np
 from codes.support import InputError, working_seconds
 from qcircuits.running import cached_experiment
 from qcircuits.sampling import VERDICTS, Experiment, Subject, Task, set_bits
-from qcircuits.splitting._landscape import Errors, Landscape, stacked
+from qcircuits.splitting._landscape import Errors, Landscape, stacked, weights_of
+
+Random = np.random.Generator
 
 _landscapes: WeakKeyDictionary[Experiment, Landscape] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
 class Group:
-    """Failing errors, and the log of the failure rate that they stand for."""
+    """Failing errors, the log of the failure rate that they stand for, and how many chains the
+    group may keep."""
 
     number: int
     errors: Errors
     log_rate: float = 0
+    quota: int = 1
 
-    def keeping(self, failed: np.ndarray) -> "Group":
-        log_share = np.log(failed.mean()) if failed.any() else -np.inf
-        return Group(self.number, self.errors[failed], float(self.log_rate + log_share))
-
-    def resampled(self, count: int, log_gains: np.ndarray, random: np.random.Generator) -> "Group":
-        """Chains multiply in proportion to their gains, and the rate gains their mean."""
-        if not len(self.errors):
-            return self
+    def succeeded(self, heirs: Errors, log_gains: np.ndarray, random: Random) -> "Group":
+        """Heirs multiply in proportion to their gains. The rate gains their sum for each chain."""
+        if not len(heirs):
+            return replace(self, errors=heirs, log_rate=-np.inf)
         running = np.cumsum(np.exp(log_gains - log_gains.max()))
-        marks = (np.arange(count) + random.random()) * running[-1] / count
+        marks = (np.arange(self.quota) + random.random()) * running[-1] / self.quota
         chosen = np.searchsorted(running, marks).clip(max=len(running) - 1)
-        gain = log_gains.max() + np.log(running[-1] / len(running))
-        return Group(self.number, self.errors[chosen], float(self.log_rate + gain))
+        gain = log_gains.max() + np.log(running[-1] / len(self.errors))
+        return replace(self, errors=heirs[chosen], log_rate=float(self.log_rate + gain))
 
 
 class Outcome(NamedTuple):
@@ -51,6 +54,13 @@ class Outcome(NamedTuple):
     mean_weight: float
 
 
+class _Means(NamedTuple):
+    land: Landscape
+    slopes: np.ndarray  # of the log odds
+    fails: Callable[[Errors], np.ndarray]
+    randoms: list[Random]  # one a group
+
+
 def _landscape(subject: Subject, task: Task) -> Landscape:
     experiment = cached_experiment(subject, task)
     if experiment not in _landscapes:  # a proxy, so that the two leave the cache together
@@ -59,27 +69,33 @@ def _landscape(subject: Subject, task: Task) -> Landscape:
 
 
 @dataclass(frozen=True)
-class GroupWork:
+class GroupWork(ABC):
     task: Task
     groups: Sequence[Group]
     key: tuple[int, int]  # the seed, and how many works came before
 
     def run(self, subject: Subject) -> Outcome:
-        experiment = cached_experiment(subject, self.task)  # held, should the cache drop it
-        land, slopes = _landscape(subject, self.task), self._prepare(subject)
+        _held = cached_experiment(subject, self.task)  # another thread may push it from the cache
+        land, decoded, failed = _landscape(subject, self.task), 0, 0
+        slopes = self._slopes(subject, land)
+
+        def fails(errors: Errors) -> np.ndarray:
+            nonlocal decoded, failed
+            found = land.fails(errors)
+            decoded, failed = decoded + len(found), failed + int(found.sum())
+            return found
+
         randoms = [np.random.default_rng([*self.key, group.number]) for group in self.groups]
         started = working_seconds()
-        groups, decoded, failed = self._advance(land, slopes, experiment.batch, randoms)
+        groups = self._advance(_Means(land, slopes, fails, randoms))
         seconds = working_seconds() - started
         return Outcome(groups, decoded, failed, seconds, land.sites, land.mean_weight)
 
-    def _prepare(self, subject: Subject) -> Any:
-        return None
+    def _slopes(self, subject: Subject, land: Landscape) -> np.ndarray:
+        return -np.ones(len(land.log_odds))
 
-    def _advance(
-        self, land: Landscape, prepared: Any, batch: int, randoms: list[np.random.Generator]
-    ) -> tuple[list[Group], int, int]:
-        raise NotImplementedError
+    @abstractmethod
+    def _advance(self, means: _Means) -> list[Group]: ...
 
 
 @dataclass(frozen=True)
@@ -88,70 +104,71 @@ class Draw(GroupWork):
 
     count: int
 
-    def _advance(
-        self, land: Landscape, prepared: Any, batch: int, randoms: list[np.random.Generator]
-    ) -> tuple[list[Group], int, int]:
-        found: list[list[Errors]] = [[] for _ in randoms]
-        share = max(batch // 4, 1)
+    def _advance(self, means: _Means) -> list[Group]:
+        thicken = means.land.thickener(0 * means.land.priors, means.land.priors)
+        found: list[list[Errors]] = [[] for _ in self.groups]
+        share = self.task.batch // 4
         for first in range(0, self.count, share):
-            errors = stacked([land.draw(min(share, self.count - first), r) for r in randoms])
-            parts = (np.split(rows, len(randoms)) for rows in (errors, land.fails(errors)))
+            blank = np.zeros((min(share, self.count - first), 0), np.int32)
+            errors = stacked([thicken(blank, random) for random in means.randoms])
+            parts = (np.split(rows, len(found)) for rows in (errors, means.fails(errors)))
             for kept, block, failed in zip(found, *parts):
                 kept.append(block[failed])
-        groups = [
-            Group(
-                group.number, errors, np.log(len(errors) / self.count) if len(errors) else -np.inf
-            )
+        return [
+            replace(group, errors=errors, log_rate=_log_share(len(errors), self.count))
             for group, errors in zip(self.groups, map(stacked, found))
         ]
-        return groups, self.count * len(groups), sum(len(group.errors) for group in groups)
 
 
 class Sift(GroupWork):
     """Keep the errors that this task's decoder fails on."""
 
-    def _advance(
-        self, land: Landscape, prepared: Any, batch: int, randoms: list[np.random.Generator]
-    ) -> tuple[list[Group], int, int]:
-        failed = land.fails(stacked([group.errors for group in self.groups]))
-        parts = zip(self.groups, _by_group(failed, self.groups))
-        return [group.keeping(own) for group, own in parts], len(failed), int(failed.sum())
+    def _advance(self, means: _Means) -> list[Group]:
+        failed = means.fails(stacked([group.errors for group in self.groups]))
+        return [
+            replace(g, errors=g.errors[own], log_rate=g.log_rate + _log_share(own.sum(), len(own)))
+            for g, own in zip(self.groups, _by_group(failed, self.groups))
+        ]
 
 
 @dataclass(frozen=True)
-class Walk(GroupWork):
-    """Lower the noise a little, resample, and take a Metropolis step; `steps` times over.
-
-    The decoder stays this task's. The faults' log odds go straight from its own, at 0, to those
+class _Lowering(GroupWork):
+    """The decoder stays this task's. The faults' log odds go straight from its own, at 0, to those
     of `toward`, at 1, and `span` is the part of that way to cover. With no `toward`, each unit
-    lowers them by 1, and the rates mean nothing.
-    """
+    lowers them by 1."""
 
     toward: Task | None
     span: tuple[float, float]
+
+    def _slopes(self, subject: Subject, land: Landscape) -> np.ndarray:
+        if self.toward is None:
+            return super()._slopes(subject, land)
+        there = _landscape(subject, self.toward).log_odds
+        if there.shape != land.log_odds.shape:
+            raise InputError("the noise is too weak for Stim to keep all its faults. Raise it.")
+        return there - land.log_odds
+
+    def _quieter(self, means: _Means) -> float:
+        """The rise over the span in the log chance of no fault."""
+        before, after = (means.land.log_quiet(along * means.slopes) for along in self.span)
+        return after - before
+
+
+@dataclass(frozen=True)
+class Walk(_Lowering):
+    """Lower the noise a little, reweight, and take a Metropolis step; `steps` times over."""
+
     steps: int
-    chains: int
     reach: int
 
-    def _prepare(self, subject: Subject) -> tuple[np.ndarray, float]:
-        """The slopes of the log odds, and the change in the log chance of no fault."""
-        here = _landscape(subject, self.task)
-        if self.toward is None:
-            return -np.ones(len(here.log_odds)), 0
-        there = _landscape(subject, self.toward)
-        if there.log_odds.shape != here.log_odds.shape:
-            raise InputError("the noise is too weak for Stim to keep all its faults. Raise it.")
-        slopes = there.log_odds - here.log_odds
-        return slopes, here.log_quiet(self.span[1] * slopes) - here.log_quiet(self.span[0] * slopes)
-
-    def _advance(
-        self, land: Landscape, prepared: Any, batch: int, randoms: list[np.random.Generator]
-    ) -> tuple[list[Group], int, int]:
-        (slopes, quieter), groups, decoded, failed = prepared, list(self.groups), 0, 0
-        marks, padded = np.linspace(*self.span, self.steps + 1), np.append(slopes, 0)
-        for before, along in zip(marks, marks[1:]):
+    def _advance(self, means: _Means) -> list[Group]:
+        land, slopes, fails, randoms = means
+        groups, padded = list(self.groups), np.append(slopes, 0)
+        for before, along in itertools.pairwise(np.linspace(*self.span, self.steps + 1)):
             groups = [
-                group.resampled(self.chains, (along - before) * padded[group.errors].sum(axis=1), r)
+                group.succeeded(
+                    group.errors, (along - before) * padded[group.errors].sum(axis=1), r
+                )
                 for group, r in zip(groups, randoms)
             ]
             errors = stacked([group.errors for group in groups], room=self.reach + 1)
@@ -161,11 +178,50 @@ class Walk(GroupWork):
                 for own, random in zip(_by_group(trials, groups), randoms)
             ]
             tried = np.flatnonzero(np.concatenate(changed))
-            kept = tried[land.fails(trials[tried])]
+            kept = tried[fails(trials[tried])]
             errors[kept] = trials[kept]
             groups = [replace(g, errors=own) for g, own in zip(groups, _by_group(errors, groups))]
-            decoded, failed = decoded + len(tried), failed + len(kept)
-        return [replace(g, log_rate=g.log_rate + quieter) for g in groups], decoded, failed
+        quieter = self._quieter(means)
+        return [replace(group, log_rate=group.log_rate + quieter) for group in groups]
+
+
+class Thin(_Lowering):
+    """Lower the noise by dropping faults at random, and keep the errors that still fail.
+
+    Reweighting is noisy when most faults are bystanders, and this is not. But it reaches a failing
+    error only from a heavier one that fails. So each error also stays, reweighted, if adding faults
+    at random mends it. The two ways then cover every failure exactly once.
+    """
+
+    def _advance(self, means: _Means) -> list[Group]:
+        land, slopes, fails, randoms = means
+        high, low = (land.chances(along * slopes) for along in self.span)
+        thicken, keep = land.thickener(low, high), low / high
+        thinned, thickened = [], []
+        for group, random in zip(self.groups, randoms):
+            thinned.append(_thinned(group.errors, keep, random))
+            thickened.append(thicken(group.errors, random))
+        trials = stacked([*thinned, *thickened])
+        before = np.tile(weights_of(stacked([group.errors for group in self.groups])), 2)
+        changed, failed = weights_of(trials) != before, np.ones(len(trials), np.bool_)
+        failed[changed] = fails(trials[changed])
+        padded, quieter = np.append(slopes * (self.span[1] - self.span[0]), 0), self._quieter(means)
+        groups, verdicts = [], (_by_group(half, self.groups) for half in np.split(failed, 2))
+        for group, light, random, still, also in zip(self.groups, thinned, randoms, *verdicts):
+            staying = group.errors[~also]
+            gains = np.append(np.zeros(still.sum()), quieter + padded[staying].sum(axis=1))
+            groups.append(group.succeeded(stacked([light[still], staying]), gains, random))
+        return groups
+
+
+def _thinned(errors: Errors, keep: np.ndarray, random: Random) -> Errors:
+    held, left = errors >= 0, np.full_like(errors, -1)
+    left[held] = np.where(random.random(held.sum()) < keep[errors[held]], errors[held], -1)
+    return np.take_along_axis(left, np.argsort(left < 0, axis=1, kind="stable"), axis=1)
+
+
+def _log_share(part: int, whole: int) -> float:
+    return math.log(part / whole) if part else -math.inf
 
 
 def _by_group(rows: np.ndarray, groups: Sequence[Group]) -> list[np.ndarray]:

@@ -1,0 +1,110 @@
+"""All the groups of chains, moved by the workers and tuned as they go."""
+
+import math
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache, partial
+from typing import Any
+
+import numpy as np
+
+from qcircuits.running import Runner
+from qcircuits.sampling import Tally
+from qcircuits.splitting._budget import Budget
+from qcircuits.splitting._dial import Dial
+from qcircuits.splitting._landscape import weights_of
+from qcircuits.splitting._state import State
+from qcircuits.splitting._works import Draw, Group, Outcome, Sift, Thin, Walk
+
+GROUPS = 32
+_ACCEPTANCE = 0.4
+_SLICE = 0.01  # of the budget, between looks at the acceptance and the groups' quotas
+
+Span = tuple[float, float]
+
+
+class Population:
+    """A method's `level` says whose decoder judges the errors. `chains` is the number in all."""
+
+    def __init__(self, runner: Runner, dial: Dial, budget: Budget, state: State) -> None:
+        self._runner, self._task, self._budget, self._state = (
+            runner,
+            cache(dial.task),
+            budget,
+            state,
+        )
+        self.chains, self._tally = 2 * GROUPS, Tally()
+
+    def mean_weight(self) -> float:
+        return float(np.concatenate([weights_of(g.errors) for g in self._state.groups]).mean())
+
+    def draw(self, level: float, count: float) -> Outcome:
+        state, groups = self._state, max(GROUPS, self._runner.workers)
+        state.groups = [Group(number, np.zeros((0, 0), np.int32)) for number in range(groups)]
+        outcome, _ = self._perform(partial(Draw, count=math.ceil(count / groups)), level)
+        state.groups, state.sites = outcome.groups, outcome.sites
+        return outcome
+
+    def time_a_step(self, level: float) -> None:
+        """Failing shots are the slow ones, so the cost of drawing says little."""
+        step = partial(Walk, toward=None, span=(0, 0), steps=1, reach=2)
+        self._state.cost = max(self._perform(step, level)[1], 1e-9) / self.chains
+
+    def sift(self, level: float) -> tuple[Outcome, list[float]]:
+        """What would be left under another level's decoder, and each group's share."""
+        outcome, _ = self._perform(Sift, level)
+        pairs = zip(outcome.groups, self._state.groups)
+        return outcome, [len(new.errors) / max(len(old.errors), 1) for new, old in pairs]
+
+    def thin(self, level: float, toward: float, span: Span) -> None:
+        """Nothing changes if no error would survive."""
+        outcome, _ = self._perform(partial(Thin, toward=self._task(toward), span=span), level)
+        if not any(len(group.errors) for group in outcome.groups):
+            return self.walk(level, toward, span, 1)
+        self._state.groups = outcome.groups
+
+    def walk(self, level: float, toward: float | None, span: Span, steps: int) -> None:
+        state, done = self._state, 0
+        while done < steps:
+            some = int(
+                np.clip(_SLICE * self._budget.total / state.cost / self.chains, 1, steps - done)
+            )
+            part = tuple(span[0] + (span[1] - span[0]) * at / steps for at in (done, done + some))
+            plan = {"toward": toward and self._task(toward), "span": part, "steps": some}
+            outcome, cost = self._perform(partial(Walk, reach=round(state.reach), **plan), level)  # type: ignore[arg-type]
+            state.groups, done = outcome.groups, done + some
+            state.cost += (max(cost, 1e-9) / (some * self.chains) - state.cost) / 3
+            surplus = (outcome.failed + _ACCEPTANCE) / (outcome.decoded + 1) - _ACCEPTANCE
+            state.reach = min(
+                max(state.reach * math.exp(2 * surplus), 2), 4 + 3 * self.mean_weight()
+            )
+
+    def _bundles(self) -> list[list[Group]]:
+        """Groups get chains in proportion to their rates, and workers about equal numbers."""
+        groups = self._state.groups
+        logs = np.array([group.log_rate for group in groups])
+        shares = np.exp(logs - np.logaddexp.reduce(logs))
+        bundles: list[list[Group]] = [[] for _ in range(min(self._runner.workers, len(groups)))]
+        for index in np.argsort(-shares):
+            quota = max(round(shares[index] * self.chains), 1)
+            emptiest = min(bundles, key=lambda bundle: sum(group.quota for group in bundle))
+            emptiest.append(replace(groups[index], quota=quota))
+        return bundles
+
+    def _perform(self, kind: Callable[..., Any], level: float) -> tuple[Outcome, float]:
+        """The workers' outcomes as one, and its cost."""
+        state, task = self._state, self._task(level)
+        state.works += 1
+        key = self._runner.seed, state.works
+        parts = self._runner.perform([kind(task, bundle, key) for bundle in self._bundles()])
+        groups = sorted((g for part in parts for g in part.groups), key=lambda g: g.number)
+        decoded, failed, seconds = (sum(part[at] for part in parts) for at in (1, 2, 3))
+        for errors in (group.errors for group in groups if len(group.errors)):
+            error = errors[weights_of(errors).argmin()]
+            if state.lightest is None or (error >= 0).sum() <= len(state.lightest):
+                state.lightest, state.lightest_level = sorted(error[error >= 0].tolist()), level
+        self._tally.add(Tally(decoded, seconds, Counter(detected=failed)))
+        cost = self._budget.charge(decoded, max(part.seconds for part in parts))
+        self._runner.report(task, self._tally, min(self._budget.spent / self._budget.total, 1))
+        return parts[0]._replace(groups=groups, decoded=decoded, failed=failed), cost

@@ -1,0 +1,104 @@
+"""Crossings, of exact curves and of the toric code."""
+
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import codes
+import qcircuits
+from codes import InputError
+from qcircuits.analysis._crossing import find_crossing
+from qcircuits.splitting import Dial
+
+
+class ExactRunner:
+    """Draws counts from known curves, of the level and the code's distance."""
+
+    def __init__(self, curve, seed):
+        self.curve, self.seed, self.random = curve, seed, np.random.default_rng(seed)
+        [self.template] = qcircuits.simulate("steane", 0.01, shots=1, workers=1)
+
+    def run(self, jobs):
+        return [self.point(task, limits) for task, limits in jobs]
+
+    def point(self, task, limits):
+        rate = self.curve(task.p, SIZES[task.fingerprint])
+        shots = int(min(limits.shots, limits.errors / max(rate, 1e-12) + 1))
+        errors = int(self.random.binomial(shots, rate))
+        return replace(self.template, p=task.p, shots=shots, errors=errors)
+
+
+FAMILY = {d: codes.toric(d) for d in (4, 6, 9)}
+SIZES = {code.fingerprint: d for d, code in FAMILY.items()}
+
+
+def crossing_of(curve, seed=0, errors=3000):
+    dials = [Dial(code, noise="bit-flip", decoder="sum-product") for code in FAMILY.values()]
+    return find_crossing(ExactRunner(curve, seed), dials, list(FAMILY), 1, errors)
+
+
+def scaling(threshold):
+    return lambda p, d: 0.75 * stats.norm.cdf(-0.5 + np.log(p / threshold) * d ** (1 / 1.4))
+
+
+def test_the_interval_covers_an_exact_threshold():
+    found = [crossing_of(scaling(0.07), seed) for seed in range(16)]
+    p, low, high, nu = np.transpose([(c.p, *c.interval, c.nu) for c in found])
+    assert ((low < 0.07) & (high > 0.07)).sum() >= 13
+    assert 1.3 < np.median(high - low) / 2 / p.std() < 3.5  # about two standard errors
+    assert np.median(nu) == pytest.approx(1.4, rel=0.1)
+
+
+@pytest.mark.parametrize("threshold", [0.0005, 0.01, 0.3])
+def test_the_region_is_found_wherever_it_is(threshold):
+    assert crossing_of(scaling(threshold)).p == pytest.approx(threshold, rel=0.05)
+
+
+@pytest.mark.parametrize(
+    ("curve", "doubt"),
+    [
+        (lambda p, d: p ** (d / 4), "never fails measurably more"),
+        (lambda p, d: 1 - (1 - p * p) ** d, "never fails measurably less"),
+        (lambda p, d: p, "never fails measurably less"),
+    ],
+)
+def test_curves_that_do_not_cross_give_no_number(curve, doubt):
+    found = crossing_of(curve)
+    assert (found.p, found.interval) == (None, None)
+    assert doubt in found.doubts[0]
+    assert len(qcircuits.plot_crossing(found).axes) == 1
+
+
+def test_a_drifting_crossing_is_a_poor_fit_with_a_wider_interval():
+    found = crossing_of(lambda p, d: scaling(0.07)(p, d) * (1 + 0.1 * (d == 6)), errors=20_000)
+    assert "poor" in found.doubts[0]
+    assert found.interval[0] <= min(found.pairs) < 0.07 < max(found.pairs) <= found.interval[1]
+
+
+def test_the_toric_code_crosses_near_its_known_threshold_and_resumes(cli, tmp_path):
+    command = (
+        "crossing toric:d=9 toric:d=5 --noise bit-flip --decoder pymatching --errors 2500 "
+        "--max-seconds 1000 --seed 1 --workers 1 --out s.csv --json --plot c.png"
+    )
+    found, stored = json.loads(cli(command)[1]), (tmp_path / "s.csv").read_bytes()
+    assert found["p"] == pytest.approx(0.103, abs=0.005)
+    assert found["sizes"] == [5, 9]
+    assert json.loads(cli(command)[1])["p"] == found["p"]
+    assert (tmp_path / "s.csv").read_bytes() == stored
+
+
+@pytest.mark.filterwarnings("ignore:the")
+def test_rounds_follow_the_distance_unless_given():
+    settings = {"noise": "phenomenological", "decoder": "pymatching", "errors": 100, "workers": 1}
+    for rounds, expected in ((None, [3, 5]), (2, [2, 2])):
+        found = qcircuits.crossing(["surface:d=3", "surface:d=5"], rounds=rounds, **settings)
+        assert [curve[0].rounds for curve in found.curves] == expected
+
+
+@pytest.mark.parametrize("family", ["steane", ["steane", "steane"], ["bb72", "toric:d=6"]])
+def test_a_family_needs_two_lengths(family):
+    with pytest.raises(InputError, match="two or more"):
+        qcircuits.crossing(family)

@@ -1,0 +1,214 @@
+"""Splitting, against exact sums, direct sampling, and its own stored state."""
+
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import stim
+from samples import all_vectors
+from scipy import stats
+
+import codes
+import decoders
+import qcircuits
+from codes import InputError
+from qcircuits.analysis._chain_rates import rates_of
+from qcircuits.circuits import data_channel
+from qcircuits.sampling import make_task
+from qcircuits.splitting import Station
+from qcircuits.splitting._works import Draw, Group, Thin, Walk
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*Do not quote")
+QUICK = {"shots": 100_000, "workers": 1}
+
+
+def enumerated(code, noise, decoder, p):
+    """The sum over all errors, each under the decoder that is built for this level."""
+    errors, (x, y, z) = all_vectors(2 * code.n), data_channel(noise, p).paulis
+    chances = np.array([1 - x - y - z, x, z, y])[errors[:, : code.n] + 2 * errors[:, code.n :]]
+    answers = decoders.for_code(code, (x, y, z), decoder).decode_batch(code.syndrome(errors))
+    return chances.prod(axis=1) @ ~code.in_dual(errors ^ answers.errors)
+
+
+@pytest.mark.parametrize(
+    ("spec", "noise", "decoder"),
+    [
+        ("steane", "depolarizing", "cascade"),
+        ("steane", "independent", "sum-product"),
+        ("five-qubit", "biased:bias=2", "maximum-likelihood"),
+    ],
+)
+def test_a_whole_curve_matches_enumeration(spec, noise, decoder):
+    code = codes.from_spec(spec)
+    found = qcircuits.rare(code, noise=noise, decoder=decoder, seed=1, shots=200_000, workers=1)
+    assert 1e-13 < found.rates[-1].rate < 1e-12
+    assert any(rate.agrees for rate in found.rates)
+    for rate in found.rates[-4:]:
+        assert rate.rate == pytest.approx(enumerated(code, noise, decoder, rate.p), rel=0.3)
+        assert (rate.method, rate.extrapolated, rate.doubts) == ("splitting", 0, ())
+
+
+def chain_among_bystanders():
+    """A repetition code of seven, which fails on four faults, beside 300 harmless ones."""
+    lines = ["error(0.1) D0 L0", *(f"error(0.1) D{i} D{i + 1}" for i in range(5)), "error(0.1) D5"]
+    return stim.DetectorErrorModel("\n".join(lines + [f"error(0.1) D{6 + i}" for i in range(300)]))
+
+
+def chain_rate(scale):
+    return stats.binom.sf(3, 7, (1 - 0.8**scale) / 2)
+
+
+def test_intervals_cover_the_exact_rate_near_1e_12():
+    settings = {"scale": 0.004, "decoder": "pymatching", "shots": 50_000, "workers": 1}
+    runs = [qcircuits.rare(chain_among_bystanders(), seed=s, **settings) for s in range(16)]
+    rate, low, high = np.log([(r.rates[0].rate, *r.rates[0].interval) for r in runs]).T
+    exact = np.log(chain_rate(0.004))
+    assert 1e-12 < np.exp(exact) < 2e-12
+    assert ((low < exact) & (exact < high)).sum() >= 14
+    assert 1.3 < np.median(high - low) / 2 / rate.std() < 4  # about two standard errors
+    assert {run.lightest.weight for run in runs} == {4}
+
+
+class Erratic:
+    """Right, except on a third of all syndromes. More faults are then no likelier to fail."""
+
+    def __init__(self, checks, priors):
+        self.inner = decoders.Cascade(checks, 0.01)
+
+    def decode_batch(self, syndromes):
+        errors = self.inner.decode_batch(syndromes).errors
+        return errors * (syndromes @ 2 ** np.arange(syndromes.shape[1]) % 3 != 1)[:, None]
+
+
+@pytest.mark.parametrize("move", [Thin, lambda *given: Walk(*given, steps=30, reach=4)])
+def test_each_way_down_is_unbiased_for_an_erratic_decoder(move):
+    code, settings = codes.steane(), {"noise": "depolarizing", "decoder": {"erratic": Erratic}}
+    high, low = (make_task(code, p=p, **settings) for p in (0.45, 0.25))
+    errors = all_vectors(14)
+    mended = [Erratic(code.h, 0).decode_batch(half @ code.h.T % 2) for half in np.hsplit(errors, 2)]
+    failing = errors[~code.in_dual(errors ^ np.hstack(mended))]
+    weights = (failing[:, :7] | failing[:, 7:]).sum(axis=1, dtype=int)
+    exact = np.bincount(weights, (0.25 / 3) ** weights * 0.75 ** (7 - weights))
+
+    start = Draw(high, [Group(0, np.zeros((0, 0), np.int32), quota=30_000)], (0, 0), 60_000)
+    [group] = move(high, start.run(code).groups, (0, 1), low, (0, 1)).run(code).groups
+    shares = np.bincount((group.errors >= 0).sum(axis=1), minlength=8) / 30_000
+    assert np.exp(group.log_rate) * shares == pytest.approx(exact, abs=0.007)
+
+
+def test_swaps_keep_the_noise_on_an_irregular_graph():
+    """Every error with the first fault fails, so the others must keep their own chances."""
+    text = "error(0.3) L0\nerror(0.2) D0\nerror(0.1) D0 D1 D2\nerror(0.3) D1 D2\nerror(0.05) D2"
+    subject = qcircuits.sampling.as_subject(stim.DetectorErrorModel(text))
+    task = make_task(subject, noise=None, p=None, decoder="cascade")
+    start = Draw(task, [Group(0, np.zeros((0, 0), np.int32), quota=20_000)], (0, 0), 60_000)
+    walk = Walk(task, start.run(subject).groups, (0, 1), replace(task, scale=0.5), (0, 1), 60, 6)
+    [group] = walk.run(subject).groups
+    priors = qcircuits.fault_matrices(stim.DetectorErrorModel(text)).priors
+    seen = np.bincount(group.errors[group.errors >= 0]) / 20_000
+    assert seen[1:] == pytest.approx((1 - (1 - 2 * priors[1:]) ** 0.5) / 2, abs=0.012)
+
+
+def test_a_memory_agrees_with_stim():
+    memory = {"noise": "circuit", "rounds": 3, "seed": 1, "workers": 1}
+    [rate] = qcircuits.rare("surface:d=3", 4e-4, shots=150_000, **memory).rates
+    [point] = qcircuits.simulate("surface:d=3", 4e-4, max_errors=150, **memory | {"seed": 2})
+    assert rate.splitting[0] == pytest.approx(point.rate, rel=0.4)
+
+
+def test_the_floor_of_layered_sum_product_is_a_near_codeword():
+    code, decoder = codes.bicycle(1000, 375, 12), "sum-product:schedule=layered"
+    found = qcircuits.rare(
+        code, 0.002, noise="bit-flip", decoder=decoder, seed=1, shots=40_000, workers=1
+    )
+    error = np.isin(np.arange(code.n), found.lightest.truth)
+    result = decoders.SumProduct(code.hz, found.lightest.p, schedule="layered").decode(
+        code.hz @ error % 2
+    )
+    assert found.lightest.weight == error.sum() <= 6
+    assert not code.in_dual([np.append(error ^ result.errors, 0 * error)])[0]
+
+
+@pytest.mark.parametrize("subject", ["steane --p 1e-4", "chain.dem --scale 0.01"])
+def test_the_command_saves_an_error_that_replays(cli, subject):
+    chain_among_bystanders().to_file("chain.dem")
+    flags = "--shots 30000 --workers 1 --save-failures f.jsonl --plot rare.png --json"
+    [row] = json.loads(cli(f"rare {subject} {flags}")[1])
+    assert row["interval"][0] < row["rate"] < row["interval"][1]
+    assert row["p"] == (1e-4 if "steane" in subject else None)
+    assert "1 of 1 still fail" in cli(f"replay {subject.split()[0]} --failures f.jsonl")[1]
+
+
+def test_an_interrupted_run_resumes_to_the_same_answer(tmp_path):
+    settings = {"p": [1e-3, 1e-6], "seed": 3, **QUICK}
+    whole, out, calls = qcircuits.rare("steane", **settings), tmp_path / "s.csv", []
+
+    def interrupt(point, fraction):
+        if point.p < 1e-4:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        qcircuits.rare("steane", out=out, progress=interrupt, **settings)
+    chains = tmp_path / "s.csv.chains"
+    chains.write_bytes(chains.read_bytes() + b'{"qcircuits_chains":1,"ru')  # a torn line
+    for _ in range(2):
+        calls.clear()
+        again = qcircuits.rare(
+            "steane", out=out, progress=lambda q, _: calls.append(q.p), **settings
+        )
+        assert [r.splitting for r in again.ladder] == [r.splitting for r in whole.ladder]
+        assert max(calls, default=0) < 1e-3
+    assert not calls
+
+    chains.write_text(chains.read_text().replace('"sites":7', '"sites":8'))
+    with pytest.raises(InputError, match="line 1: this is not a saved state"):
+        qcircuits.rare("steane", out=out, **settings)
+
+
+def test_the_answer_does_not_depend_on_the_workers():
+    one, two = (qcircuits.rare("bb72", 0.005, shots=60_000, seed=1, workers=w) for w in (1, 2))
+    assert one.rates[0].splitting == two.rates[0].splitting
+
+
+def test_what_time_did_not_reach_is_extrapolated_and_drawn_apart():
+    with pytest.warns(UserWarning, match="came no lower"):
+        found = qcircuits.rare("golay", 1e-9, noise="bit-flip", shots=5000, seed=1, workers=1)
+    [rate] = found.rates
+    assert rate.method == "extrapolated"
+    assert rate.interval[0] <= 8855e-36 <= rate.interval[1]  # any four of 23 flips fail
+    labels = qcircuits.plot_rare(found).axes[0].get_legend_handles_labels()[1]
+    assert any(label.endswith("extrapolated") for label in labels)
+
+
+def test_each_check_raises_its_doubt_and_it_holds_below():
+    def station(level, logs, overlap=1.0):
+        return Station(level, list(logs), [overlap] * 32, [overlap] * 32, [0, 1], 0.1)
+
+    even = np.log(0.01) + np.linspace(-0.1, 0.1, 32)
+    [point] = qcircuits.simulate("steane", 0.1, shots=2000, workers=1)
+    for second, direct, doubt in [
+        (station(0.1, even * np.linspace(1, 9, 32)), {}, "groups of chains disagree"),
+        (station(0.1, even, 0.01), {}, "change too fast"),
+        (station(0.1, even), {0.1: point}, "direct sampling disagree"),
+    ]:
+        rates = rates_of([station(0.2, even), second, station(0.05, even)], direct)
+        assert not rates[0.2].doubts
+        assert [doubt in text for text in rates[0.05].doubts] == [True]
+
+
+@pytest.mark.parametrize(
+    ("given", "cause"),
+    [
+        ({"p": 0}, "p=0"),
+        ({"p": 0.9}, "too high"),
+        ({"scale": 2}, "its own noise"),
+        ({"noise": "erasure"}, "every shot"),
+        ({"target": 0}, "target=0"),
+        ({"shots": 0}, "shots=0"),
+        ({"code": chain_among_bystanders(), "p": 0.1}, "as scale"),
+    ],
+)
+def test_mistakes_are_named(given, cause):
+    with pytest.raises(InputError, match=cause):
+        qcircuits.rare(**{"code": "steane"} | given)
