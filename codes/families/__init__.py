@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from codes.families._affine import affine_permutation, kasai9216
+from codes.families._affine import affine_permutation, kasai1152, kasai2304, kasai9216
 from codes.families._algebraic import (
     bch,
     euclidean_geometry,
@@ -60,6 +60,8 @@ FAMILIES: dict[str, Callable[..., StabilizerCode]] = {
     "bivariate-bicycle": bivariate_bicycle,
     **NAMED,
     "affine-permutation": affine_permutation,
+    "kasai1152": kasai1152,
+    "kasai2304": kasai2304,
     "kasai9216": kasai9216,
 }
 

@@ -52,3 +52,17 @@ def kasai9216() -> CSSCode:
     f = [(763, 435), (679, 69), (397, 330), (61, 18), (697, 612), (373, 246)]
     g = [(289, 496), (257, 640), (625, 200), (41, 524), (193, 672), (449, 672)]
     return described(affine_permutation(768, f, g), "kasai9216")
+
+
+def kasai1152() -> CSSCode:
+    """The [[1152,580]] affine-permutation code of arXiv:2604.16209."""
+    f = [(5, 41), (85, 77), (73, 66), (1, 0), (1, 72), (37, 9)]
+    g = [(61, 15), (1, 24), (89, 62), (25, 22), (85, 93), (25, 78)]
+    return described(affine_permutation(96, f, g), "kasai1152")
+
+
+def kasai2304() -> CSSCode:
+    """The [[2304,1156]] affine-permutation code of arXiv:2604.16209."""
+    f = [(71, 127), (97, 80), (67, 117), (163, 165), (25, 60), (187, 33)]
+    g = [(163, 165), (55, 183), (167, 79), (139, 41), (109, 78), (31, 27)]
+    return described(affine_permutation(192, f, g), "kasai2304")

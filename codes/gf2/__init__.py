@@ -16,13 +16,16 @@ from codes.gf2._packed import (
     from_integers,
     mod2,
     move_bits,
+    null_labels,
     pack,
     parities,
     supports,
+    systematic,
     to_integers,
     transposed,
     unpack,
     weights,
+    xor_by,
 )
 
 __all__ = ["RowSpace", "echelon_form", "independent_rows", "null_space", "rank", "solve"]

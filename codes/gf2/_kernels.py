@@ -160,3 +160,15 @@ def move_bits(rows: Words, places: Indices, out: Words) -> None:
                 if place >= 0:
                     out[row, place >> 6] |= _ONE << np.uint64(place & 63)
                 bits &= bits - _ONE
+
+
+@kernel()
+def xor_by(rows: Words, values: Words) -> Words:
+    out = np.zeros(len(rows), np.uint64)
+    for row in range(len(rows)):
+        for word in range(rows.shape[1]):
+            bits = rows[row, word]
+            while bits:
+                out[row] ^= values[np.uint64(64 * word) + trailing_zeros(bits)]
+                bits &= bits - _ONE
+    return out

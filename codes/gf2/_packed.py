@@ -100,3 +100,26 @@ def supports(matrix: Any) -> list[list[int]]:
     """The non-zero columns of each row."""
     rows = sparse.csr_matrix(matrix)
     return [rows.indices[a:b].tolist() for a, b in zip(rows.indptr, rows.indptr[1:])]
+
+
+def systematic(matrix: Any) -> tuple[Words, NDArray[np.int64], NDArray[np.int64]]:
+    """A null-space basis, its pivot columns, and its free ones. Row i is the vector that has
+    free column i and no other, as a bit for each pivot."""
+    words = pack(matrix)
+    pivots = eliminate(words, reduced=True)
+    free = np.setdiff1d(np.arange(matrix.shape[1]), pivots)
+    return transposed([words[: len(pivots)]], matrix.shape[1])[free], pivots, free
+
+
+def xor_by(rows: Words, values: Words) -> Words:
+    """For each packed row, the XOR of the values at its ones."""
+    return kernels().xor_by(rows, values)
+
+
+def null_labels(matrix: Any, random: np.random.Generator) -> Words:
+    """64 random null vectors, as a word for each column. The words at a vector's ones XOR to zero
+    if it is a sum of rows, and otherwise only by a chance of 2^-64."""
+    words, labels = pack(matrix), random.integers(2**64, size=matrix.shape[1], dtype=np.uint64)
+    pivots = eliminate(words, reduced=True)
+    labels[pivots] ^= xor_by(words[: len(pivots)], labels)
+    return labels

@@ -2,3 +2,4 @@
 
 from codes.properties._describe import describe
 from codes.properties._distance import Distance, distance
+from codes.properties._light_words import Bound, LightWords

@@ -32,6 +32,7 @@ def describe(code: StabilizerCode, *, seconds: float = 2) -> dict[str, Any]:
         "graphs": {name: _graph(matrix) for name, matrix in graphs.items()},
         "distance": found and found.value,
         "distance_exact": bool(found and found.exact),
+        "distance_falling": bool(found and found.falling),
         "witness": " ".join(f"{pauli}{qubit}" for qubit, pauli in witness if pauli != "I") or None,
         "fingerprint": code.fingerprint,
         "notes": list(code.notes),

@@ -1,53 +1,77 @@
-"""The distance of a code: a bound by random information sets, then a proof if one is cheap."""
+"""The distance of a code: a bound by random search, then a proof if one is cheap."""
 
 import itertools
-import time
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from codes import gf2
 from codes.gf2 import mod2, pack
-from codes.stabilizer import CSSCode, StabilizerCode, known_words, twisted, twisted_logicals
-from codes.support import Bits, integer, positive
+from codes.properties._light_words import Bound, LightWords
+from codes.stabilizer import CSSCode, DualContainingCode, StabilizerCode, known_words, twisted
+from codes.support import Bits, integer, positive, working_seconds
 
 _ALWAYS_EXACT = 23
-_PROOF_QUBITS = 2000
-_ENTRIES_PER_SECOND = 15_000_000  # a rough rate of elimination, to skip a trial that cannot fit
-_CANDIDATES = 3000
-_STEPS_PER_SECOND = 30_000_000
+_CLUSTER_QUBITS = 20_000
+_ENTRIES_PER_SECOND = 30_000_000  # a rough rate of elimination, to skip a search that cannot fit
+_WORDS_PER_SECOND = 200_000_000  # of syndromes, in growing clusters
+_FIRST_TURNS = 12
+_SHORT = 2000  # qubits, up to which information sets find light words sooner than clusters
 
 
 @dataclass(frozen=True)
 class Distance:
     """`witness` is a logical operator (x|z) on `value` qubits. Unless `exact`, `value` is only an
-    upper bound on the distance."""
+    upper bound on the distance. If `falling`, more time may well lower it."""
 
     value: int
     exact: bool
     witness: Bits
+    falling: bool = False
 
 
 class _Lightest:
     """The lightest logical operator seen so far."""
 
     def __init__(self, code: StabilizerCode) -> None:
-        self._code = code
-        self.weight, self.witness = code.n + 1, np.zeros(0, np.uint8)
+        self._code, self.witness, self.bound = code, np.zeros(0, np.uint8), Bound(code.n + 1)
 
-    def consider(self, operators: sparse.csr_matrix) -> None:
+    @property
+    def weight(self) -> int:
+        return int(self.bound.weight)
+
+    def start_from(self, operators: sparse.csr_matrix) -> None:
+        """These need not be logical operators."""
         n = self._code.n
         weights = (operators[:, :n] + operators[:, n:]).getnnz(axis=1)
         order = np.argsort(weights, kind="stable")
-        order = order[weights[order] < self.weight]
         for start in range(0, len(order), 256):
             rows = operators[order[start : start + 256]].toarray()
             logical = ~self._code.in_dual(rows) & ~self._code.syndrome(rows).any(axis=1)
             if logical.any():
                 first = logical.argmax()
-                self.weight, self.witness = int(weights[order[start + first]]), rows[first]
+                self.witness, self.bound = rows[first], Bound(weights[order[start + first]])
                 return
+
+    def take(self, faults: sparse.csr_matrix, chosen: np.ndarray, unbiased: bool = True) -> None:
+        """These faults make a logical operator."""
+        if len(chosen) <= 3 * self.weight:
+            operator = (np.bincount(faults[chosen].indices, minlength=faults.shape[1]) & 1).astype(
+                "u1"
+            )
+            weight = int(np.bitwise_or(*np.split(operator, 2)).sum())
+            if self.bound.offer(weight, unbiased=unbiased):
+                self.witness = operator
+
+
+class _System(NamedTuple):
+    """One-qubit errors as (x|z) rows, their syndromes, and labels that cancel on stabilizers."""
+
+    faults: sparse.csr_matrix
+    checks: sparse.csr_matrix
+    labels: np.ndarray
 
 
 def distance(code: StabilizerCode, *, seconds: float = 2, seed: int = 0) -> Distance | None:
@@ -64,75 +88,81 @@ def distance(code: StabilizerCode, *, seconds: float = 2, seed: int = 0) -> Dist
     seconds, random = positive(seconds, "seconds"), np.random.default_rng(integer(seed, "seed"))
     if code.k == 0:
         return None
-    started, best = time.monotonic(), _Lightest(code)
+    started, best = working_seconds(), _Lightest(code)
     if known_words(code) is not None:
-        best.consider(known_words(code))
-    systems = [(mod2(twisted(code) @ faults.T), faults) for faults in _fault_sets(code)]
-    systems = [(checks[checks.getnnz(axis=1) > 0], faults) for checks, faults in systems]
-    cost = max(checks.shape[0] * checks.shape[1] for checks, _ in systems) / _ENTRIES_PER_SECOND
-    affordable = cost < seconds * (1 if len(best.witness) else 10) or code.n <= _PROOF_QUBITS
-
-    def sample(until: float, most: float) -> None:
-        for trial, (checks, faults) in enumerate(itertools.cycle(systems) if affordable else ()):
-            if len(best.witness) and (trial >= most or time.monotonic() > started + until):
-                return
-            best.consider(mod2(_light_words(checks, best.weight, random) @ faults))
-
+        best.start_from(known_words(code))
+    cost = code.matrix.shape[0] * code.n / _ENTRIES_PER_SECOND
     exact = False
-    if code.n <= _PROOF_QUBITS:
-        sample(seconds / 4, 50)
-        deadline = np.inf if code.n <= _ALWAYS_EXACT else time.monotonic() + seconds / 2
-        exact = all(_prove(code, checks, faults, best, deadline) for checks, faults in systems)
-    if not exact:
-        sample(seconds, np.inf)
-    return Distance(best.weight, exact, best.witness) if len(best.witness) else None
+    if cost < seconds * (1 if len(best.witness) else 10) or code.n <= _SHORT:
+        systems = _systems(code, random)
+        searches = [LightWords(system.checks, system.labels, random) for system in systems]
+
+        def sample(until: float, most: float) -> None:
+            for turn, (system, search) in enumerate(itertools.cycle(zip(systems, searches))):
+                if len(best.witness) and (turn >= most or working_seconds() > started + until):
+                    return
+                if (found := search.turn()) is not None:
+                    best.take(system.faults, found, search.whole_turn)
+
+        sample(seconds / 4, _FIRST_TURNS)
+        if code.n <= _CLUSTER_QUBITS:
+            deadline = np.inf if code.n <= _ALWAYS_EXACT else working_seconds() + seconds / 2
+            exact = _prove(code.n, systems, best, deadline)
+        if not exact:
+            sample(seconds, np.inf)
+    if not len(best.witness):
+        return None
+    return Distance(best.weight, exact, best.witness, not exact and best.bound.falling)
 
 
-def _fault_sets(code: StabilizerCode) -> list[sparse.csr_matrix]:
-    """One-qubit errors as (x|z) rows. A CSS code has a lightest logical in X or in Z alone."""
+def _systems(code: StabilizerCode, random: np.random.Generator) -> list[_System]:
+    """A CSS code has a lightest logical operator in X or in Z alone."""
     units = sparse.identity(2 * code.n, np.uint8, "csr")
     x, z = units[: code.n], units[code.n :]
-    return [x, z] if isinstance(code, CSSCode) else [sparse.vstack([x, z, x + z], "csr")]
+    if isinstance(code, CSSCode):
+        halves = [(x, code.hx), (z, code.hz)][: 1 if isinstance(code, DualContainingCode) else 2]
+        kinds = [(faults, gf2.null_labels(stabilizers, random)) for faults, stabilizers in halves]
+    else:
+        of_x, of_z = np.split(gf2.null_labels(code.matrix, random), 2)
+        kinds = [(sparse.vstack([x, z, x + z], "csr"), np.concatenate([of_x, of_z, of_x ^ of_z]))]
+    syndromes = (mod2(twisted(code) @ faults.T) for faults, _ in kinds)
+    return [
+        _System(faults, checks[checks.getnnz(axis=1) > 0], labels)
+        for (faults, labels), checks in zip(kinds, syndromes)
+    ]
 
 
-def _light_words(
-    checks: sparse.csr_matrix, below: int, random: np.random.Generator
-) -> sparse.csr_matrix:
-    """The lightest vectors of a null-space basis, taken on a random information set."""
-    order = random.permutation(checks.shape[1])
-    reduced, pivots = gf2.echelon_form(checks[:, order])
-    weights = 1 + reduced.sum(axis=0, dtype=np.int32)
-    weights[pivots] = np.iinfo(np.int32).max
-    free = np.argsort(weights, kind="stable")[: min(_CANDIDATES, len(order) - len(pivots))]
-    free = free[weights[free] < below] if below <= len(pivots) else free
-    words = np.zeros((len(free), len(order)), np.uint8)
-    words[:, order[pivots]] = reduced[:, free].T
-    words[np.arange(len(free)), order[free]] = 1
-    return sparse.csr_matrix(words)
+def _prove(qubits: int, systems: list[_System], best: _Lightest, deadline: float) -> bool:
+    """Search everything lighter than the best, from the lightest up; False if time runs out."""
+    from codes.properties._clusters import GAVE_UP, NONE, grow
 
-
-def _prove(
-    code: StabilizerCode,
-    checks: sparse.csr_matrix,
-    faults: sparse.csr_matrix,
-    best: _Lightest,
-    deadline: float,
-) -> bool:
-    """Search everything lighter than the best; False if time runs out."""
-    from codes.properties._distance_kernel import GAVE_UP, NONE, grow
-
-    syndromes = pack(checks.T)
-    effects = np.hstack([syndromes, pack(faults @ twisted_logicals(code).T & 1)])
-    lists = checks.indptr.astype(np.int64), checks.indices.astype(np.int64)
-    root = 0
-    while root < len(effects) and best.weight > 1:
-        steps = int(min((deadline - time.monotonic()) * _STEPS_PER_SECOND, 2**62))
-        chosen = np.zeros(best.weight - 1, np.int64)
-        found = grow(effects, syndromes.shape[1], *lists, code.n, root, chosen, max(steps, 10_000))
-        if found == GAVE_UP:
+    graphs: list[Any] = [
+        (
+            pack(checks.T),
+            labels,
+            int(checks.getnnz(axis=0).max()),
+            *(part.astype(np.int64) for part in (checks.indptr, checks.indices)),
+        )
+        for _, checks, labels in systems
+    ]
+    limit, took = 0, 0.0
+    while limit < best.weight - 1:
+        # Each fault more multiplies the work, so what cannot finish is not begun.
+        depths = min(best.weight - 1 - limit, 20) if qubits <= _SHORT else 1
+        if (begun := working_seconds()) + took * 2**depths > deadline and took > 0.03:
             return False
-        if found == NONE:
-            root += 1
-        else:
-            best.consider(mod2(faults[chosen[:found]].sum(axis=0)))
+        limit += 1
+        for system, graph in zip(systems, graphs):
+            for root in range(len(system.labels)):
+                left = (deadline - working_seconds()) * _WORDS_PER_SECOND / (graph[0].shape[1] + 4)
+                chosen = np.zeros(limit, np.int64)
+                # The first root has no barred faults, and is at most a tenth of a long search.
+                steps = int(min(max(left / (10 if root == 0 else 1), 10_000), 2**62))
+                found = grow(*graph, qubits, root, chosen, steps)
+                if found == GAVE_UP or left < 0:
+                    return False
+                if found != NONE:
+                    best.take(system.faults, chosen[:found])
+                    return True
+        took = working_seconds() - begun
     return True

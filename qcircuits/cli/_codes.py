@@ -93,6 +93,7 @@ def code(
         )
     if report["distance"]:
         bound = "{} (exact)" if report["distance_exact"] else "at most {} (an upper bound)"
+        bound += "; still falling, so raise --distance-seconds" * report["distance_falling"]
         rows += [("distance", bound.format(report["distance"])), ("witness", report["witness"])]
     print_table([*rows, ("fingerprint", report["fingerprint"])], left=2)
 

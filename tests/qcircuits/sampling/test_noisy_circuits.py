@@ -255,3 +255,10 @@ def test_each_observable_is_counted_on_request(tmp_path):
     assert point.observed == 8000
     assert np.array(point.observable_errors) / 8000 == pytest.approx([0.3, 0, 0.1], abs=0.02)
     assert qcircuits.read_results(settings["out"])[0].observable_errors == point.observable_errors
+
+
+@pytest.mark.filterwarnings("ignore:the bound")
+def test_a_memorys_bound_is_no_worse_than_its_codes():
+    memory = {"p": 0.001, "rounds": 7, "noise": "phenomenological", "all_detectors": False}
+    circuit = qcircuits.memory_circuit(codes.from_spec("gb126"), **memory)
+    assert qcircuits.circuit_distance_bound(circuit, seconds=3) == 8

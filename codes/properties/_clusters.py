@@ -8,6 +8,7 @@ soon as its syndrome clears (Dumer, Kovalev and Pryadko).
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
+from codes.properties._popcount import popcount
 from codes.support import kernel
 
 NONE, GAVE_UP = 0, -1
@@ -16,7 +17,8 @@ NONE, GAVE_UP = 0, -1
 @kernel()
 def grow(
     effects: np.ndarray,
-    check_words: int,
+    labels: np.ndarray,
+    heaviest: int,
     starts: np.ndarray,
     faults: np.ndarray,
     qubits: int,
@@ -26,9 +28,10 @@ def grow(
 ) -> int:
     """Look for a logical operator of at most len(chosen) faults, of which `root` is the first.
 
-    Row f of `effects` is fault f's packed syndrome, then its commutation with the logicals.
-    Fault f is on qubit f % qubits. `starts` and `faults` list the faults on each check. Returns
-    the weight found, with its faults in `chosen`, or NONE, or GAVE_UP after `steps` steps.
+    Row f of `effects` is fault f's packed syndrome, of at most `heaviest` bits. A word is logical
+    if its `labels` do not XOR to zero. Fault f is on qubit f % qubits. `starts` and `faults` list
+    the faults on each check. Returns the weight found, with its faults in `chosen`, or NONE, or
+    GAVE_UP after `steps` steps.
     """
     limit, words = len(chosen), effects.shape[1]
     state = np.zeros((limit + 1, words), np.uint64)
@@ -39,17 +42,20 @@ def grow(
     taken = np.zeros(qubits, np.bool_)
     depth, fault = 0, root
     for _ in range(steps):
-        unsatisfied, logical = -1, False
+        unsatisfied, left = -1, 0
         for word in range(words):
             state[depth + 1, word] = bits = state[depth, word] ^ effects[fault, word]
-            if bits and word >= check_words:
-                logical = True
-            elif bits and unsatisfied < 0:
+            left += popcount(bits)
+            if bits and unsatisfied < 0:
                 unsatisfied = 64 * word + int(np.int64(trailing_zeros(bits)))
         chosen[depth], barred_at[fault] = fault, depth
-        if unsatisfied < 0 and logical:
-            return depth + 1
-        if unsatisfied >= 0 and depth + 1 < limit:
+        if left == 0:
+            label = np.uint64(0)
+            for own in chosen[: depth + 1]:
+                label ^= labels[own]
+            if label:
+                return depth + 1
+        elif left <= heaviest * (limit - depth - 1):
             taken[fault % qubits] = True
             depth += 1
             begin[depth] = cursor[depth] = starts[unsatisfied]
