@@ -13,7 +13,7 @@ from codes.families._algebraic import (
 )
 from codes.families._bicycle import bicycle
 from codes.families._cyclic import circulant
-from codes.families._difference_sets import singer_set
+from codes.families._difference_sets import difference_set, singer_set, with_few_cycles
 from codes.families._gallager import gallager, monte_carlo
 from codes.families._gf4 import from_gf4
 from codes.families._matched_sets import construction_m, construction_n

@@ -133,3 +133,40 @@ def even_overlaps(columns: Integers, m: int, coldness: int, moves: int, seed: in
             _place(counts, columns[a], i, row_a, m)
             _place(counts, columns[b], k, row_b, m)
     return False
+
+
+@njit(cache=True, inline="always")
+def _toggle(counts: Integers, sets: Integers, costs: Integers, kinds: Integers, step: int) -> int:
+    change = 0
+    for own in sets:
+        change += costs[kinds[own], counts[own] + step] - costs[kinds[own], counts[own]]
+        counts[own] += step
+    return change
+
+
+@njit(cache=True)
+def swap_rows(
+    rows: Integers,
+    kept: int,
+    sets_of: Integers,
+    kinds: Integers,
+    costs: Integers,
+    temperatures: Integers,
+    moves: int,
+    seed: int,
+) -> None:
+    """Swap rows in and out of the first `kept`. A set of kind k with c kept rows costs
+    costs[k, c], and `sets_of` lists each row's sets. A rise of one temperature halves the odds."""
+    state, counts = np.full(1, seed, np.uint64), np.zeros(len(kinds), np.int64)
+    for row in rows[:kept]:
+        _toggle(counts, sets_of[row], costs, kinds, 1)
+    for temperature in temperatures:
+        for _ in range(moves):
+            a, b = _below(state, kept), kept + _below(state, len(rows) - kept)
+            rise = _toggle(counts, sets_of[rows[a]], costs, kinds, -1)
+            rise += _toggle(counts, sets_of[rows[b]], costs, kinds, 1)
+            if _accepted(state, (rise + _below(state, temperature)) // temperature, 2):
+                rows[a], rows[b] = rows[b], rows[a]
+            else:
+                _toggle(counts, sets_of[rows[b]], costs, kinds, -1)
+                _toggle(counts, sets_of[rows[a]], costs, kinds, 1)

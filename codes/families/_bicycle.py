@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 from scipy import sparse
 
 from codes.families._cyclic import negated, residues, side_by_side
 from codes.families._difference_sets import difference_counts, difference_set
-from codes.families._row_deletion import even_rows
+from codes.families._row_deletion import even_rows, guarded_rows
 from codes.stabilizer import CSSCode, DualContainingCode, described
 from codes.support import InputError, StableRandom, check_size, integer, specs
 
@@ -22,6 +23,7 @@ def bicycle(
     offsets: Sequence[int] | None = None,
     deletion: int = 0,
     z_deletion: int | None = None,
+    guarded: bool = False,
 ) -> CSSCode:
     """Construction B: m rows of [C, C^T], for a sparse circulant C.
 
@@ -33,6 +35,7 @@ def bicycle(
         offsets: your own first row of C, as weight / 2 residues mod n / 2.
         deletion: chooses among row deletions that leave the column weights nearly even.
         z_deletion: a different deletion for the Z checks. Any two rows of [C, C^T] commute.
+        guarded: delete rows so as to avoid light logical operators, not to even out the columns.
 
     If no set with distinct differences is found, the one with the fewest repeats is used and
     `notes` says so. The code is valid either way, with more four-cycles.
@@ -67,12 +70,21 @@ def bicycle(
 
     full = side_by_side(size, [members, negated(size, members)])
     overlaps = difference_counts(size, [members])
-    x_kept = even_rows(full, overlaps, m, StableRandom(seed, integer(deletion, "deletion")))
+    if guarded not in (True, False):
+        raise InputError(f"guarded={guarded} is neither true nor false.")
+
+    def kept(choice: int, name: str) -> np.ndarray:
+        random = StableRandom(seed, integer(choice, name))
+        if guarded:
+            return guarded_rows(size, members, m, random)
+        return even_rows(full, overlaps, m, random)
+
+    x_kept = kept(deletion, "deletion")
     if z_deletion is None or z_deletion == deletion:
         z_kept, z_deletion = x_kept, None
         code: CSSCode = DualContainingCode(full[x_kept])
     else:
-        z_kept = even_rows(full, overlaps, m, StableRandom(seed, integer(z_deletion, "z_deletion")))
+        z_kept = kept(z_deletion, "z_deletion")
         code = CSSCode(full[x_kept], full[z_kept])
 
     notes = []
@@ -91,6 +103,7 @@ def bicycle(
         offsets=None if offsets is None else members,
         deletion=deletion or None,
         z_deletion=z_deletion,
+        guarded=bool(guarded) or None,
     )
     deleted = sparse.block_diag([full[~x_kept], full[~z_kept]], format="csr")
     return described(code, spec, *notes, words=deleted)

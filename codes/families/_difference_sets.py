@@ -9,7 +9,7 @@ import numpy as np
 from codes.families import _fields
 from codes.support import InputError, StableRandom, integer
 
-_GREEDY_ATTEMPTS = 30
+_GREEDY_ATTEMPTS, _MOVES = 30, 1500
 
 
 def singer_set(q: int) -> list[int]:
@@ -101,3 +101,26 @@ def _ruler(size: int, weight: int, random: StableRandom) -> list[int] | None:
             if 2 * (marks[start + weight - 1] - marks[start]) < size:
                 return [mark - marks[start] for mark in marks[start : start + weight]]
     return None
+
+
+def with_few_cycles(
+    size: int, sets: Sequence[Sequence[int]], random: StableRandom
+) -> list[list[int]]:
+    """Move one residue at a time, toward fewer repeated differences, and then fewer triples of
+    differences that sum to zero. Those are a circulant's four-cycles and six-cycles."""
+
+    def cycles(own: list[list[int]]) -> tuple[int, int]:
+        counts = difference_counts(size, own)
+        triples = np.rint((np.fft.fft(counts).real ** 3).sum() / size)
+        return int(counts @ counts), int(triples)
+
+    best = [list(members) for members in sets]
+    fewest = cycles(best)
+    for _ in range(_MOVES):
+        trial = [list(members) for members in best]
+        members, new = trial[random.below(len(trial))], random.below(size)
+        if new not in members:
+            members[random.below(len(members))] = new
+            if (count := cycles(trial)) <= fewest:
+                best, fewest = trial, count
+    return [sorted((member - min(members)) % size for member in members) for members in best]

@@ -1,4 +1,6 @@
-"""Choosing which rows of a bicycle matrix to keep, so that column weights are nearly even."""
+"""Choosing which rows of a bicycle matrix to keep, so that no column is light."""
+
+from collections.abc import Sequence
 
 import numpy as np
 from scipy import sparse
@@ -9,6 +11,10 @@ _SWAPS = 4000
 _NEVER = np.int64(1) << 60
 # Extra cost of a column of weight 0, 1, 2 and 3 or more: such light columns set an error floor.
 _LIGHT = np.array([200, 24, 1, 0, 0])
+# For guarded rows: the cost of a column, and of a near-codeword, that has 0, 1, 2 or 3 checks.
+_GUARDS = np.array([[4000, 600, 60, 10], [400, 60, 8, 1]])
+_TEMPERATURES = np.array([60, 48, 38, 31, 25, 20, 16, 13, 10, 8, 6, 5, 4, 3, 2, 1])
+_MOVES_A_ROW = 50
 
 
 class _Selection:
@@ -76,3 +82,22 @@ def even_rows(
         if total < best_total:
             best_total, best = total, kept.copy()
     return best
+
+
+def guarded_rows(size: int, members: Sequence[int], count: int, random: StableRandom) -> np.ndarray:
+    """A mask of `count` rows of [C, C^T], annealed so that columns and near-codewords keep checks.
+
+    A near-codeword has only the checks at twice the offsets. If all of those are deleted, it is a
+    logical operator of half the row weight. Heavy columns are left uneven, which decodes better.
+    """
+    from codes.families._annealing import swap_rows
+
+    steps = [sign * factor * np.array(members) for factor in (1, 2) for sign in (1, -1)]
+    every = np.arange(size)[:, None]
+    sets_of = np.hstack([(every + step) % size + size * at for at, step in enumerate(steps)])
+    costs = np.pad(_GUARDS, ((0, 0), (0, len(members))))
+    rows, kinds = np.array(random.shuffled(range(size))), np.repeat([0, 1], 2 * size)
+    swap_rows(
+        rows, count, sets_of, kinds, costs, _TEMPERATURES, _MOVES_A_ROW * size, random.below(2**62)
+    )
+    return np.isin(np.arange(size), rows[:count])

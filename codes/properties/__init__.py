@@ -1,5 +1,5 @@
 """What can be found out about a code: its parameters and its distance."""
 
 from codes.properties._describe import describe
-from codes.properties._distance import Distance, distance
+from codes.properties._distance import Distance, distance, light_logical
 from codes.properties._light_words import Bound, LightWords

@@ -136,15 +136,7 @@ def _prove(qubits: int, systems: list[_System], best: _Lightest, deadline: float
     """Search everything lighter than the best, from the lightest up; False if time runs out."""
     from codes.properties._clusters import GAVE_UP, NONE, grow
 
-    graphs: list[Any] = [
-        (
-            pack(checks.T),
-            labels,
-            int(checks.getnnz(axis=0).max()),
-            *(part.astype(np.int64) for part in (checks.indptr, checks.indices)),
-        )
-        for _, checks, labels in systems
-    ]
+    graphs = list(map(_graph, systems))
     limit, took = 0, 0.0
     while limit < best.weight - 1:
         # Each fault more multiplies the work, so what cannot finish is not begun.
@@ -166,3 +158,27 @@ def _prove(qubits: int, systems: list[_System], best: _Lightest, deadline: float
                     return True
         took = working_seconds() - begun
     return True
+
+
+def _graph(system: _System) -> tuple[Any, ...]:
+    lists = (part.astype(np.int64) for part in (system.checks.indptr, system.checks.indices))
+    return pack(system.checks.T), system.labels, int(system.checks.getnnz(axis=0).max()), *lists
+
+
+def light_logical(code: StabilizerCode, steps: int) -> int | None:
+    """The distance, if clusters of up to `steps` steps from each qubit reach it. No clock is read,
+    so the answer is the same on any machine."""
+    from codes.properties._clusters import GAVE_UP, NONE, grow
+
+    graphs = list(map(_graph, _systems(code, np.random.default_rng(0))))
+    for limit in range(1, code.n + 1):
+        finished = True
+        for graph in graphs:
+            for root in range(len(graph[0])):
+                found = grow(*graph, code.n, root, np.zeros(limit, np.int64), steps)
+                if found not in (GAVE_UP, NONE):
+                    return found
+                finished &= found == NONE
+        if not finished:
+            break
+    return None

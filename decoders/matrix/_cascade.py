@@ -11,7 +11,7 @@ from codes.support import Bits, integer, prepared
 from decoders.engine import Priors
 from decoders.interface import Result, stage, with_posteriors
 from decoders.matrix._base import CHUNK_BITS, GraphDecoder
-from decoders.stages import Escalation, LikeliestError, QuickPass
+from decoders.stages import Escalation, LightRows, LikeliestError, QuickPass
 
 _EXACT_TABLE = 2**20  # entries, for priors that all shots share
 _EXACT_TABLE_PER_SHOT = 2**12
@@ -32,6 +32,7 @@ class _Cascade(GraphDecoder):
             result.errors[shots], result.stages[shots] = pack(found.errors), found.stages
             result.converged[shots] = found.converged
             result.iterations[shots] += found.iterations
+        self._light_rows.polish(result.errors, result.converged, self._priors)
         return result
 
     def _solve(self, syndromes: Bits, priors: Priors, posteriors: bool) -> Result:
@@ -42,8 +43,15 @@ class _Cascade(GraphDecoder):
             result = replace(result, errors=unpack(result.errors, self._bits))
         else:
             result = self._stages.solve(syndromes, priors)
+            if self._light_rows.found:
+                self._light_rows.polish(words := pack(result.errors), result.converged, priors)
+                result = replace(result, errors=unpack(words, self._bits))
         beliefs = self._stages.posteriors(syndromes, priors) if posteriors else None
         return with_posteriors(result, beliefs)
+
+    @prepared
+    def _light_rows(self) -> LightRows:
+        return LightRows(self._graph)
 
     @prepared
     def _quick(self) -> QuickPass:

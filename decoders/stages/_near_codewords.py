@@ -2,8 +2,7 @@
 
 If a circulant's row has ones at a_1 ... a_j, the j bits at -a_1 ... -a_j pairwise share a check,
 so flipping them all upsets only j checks. Sum-product can settle on the true error plus such
-a word and never leave: each wrong bit has one check against it and the rest in favour. The
-circulants are recognised from the matrix itself, so codes read from files are repaired too.
+a word and never leave: each wrong bit has one check against it and the rest in favour.
 """
 
 import numpy as np
@@ -13,8 +12,8 @@ from codes.families import circulant
 from codes.gf2 import mod2
 from codes.support import Bits
 from decoders.engine import Tanner
+from decoders.stages._circulants import first_rows, halves_of
 
-_MOST_BLOCKS = 16
 _MOST_FLIPS = 6
 
 
@@ -22,12 +21,10 @@ class NearCodewords:
     """Explains a few unsatisfied checks greedily, by near-codewords and single bits."""
 
     def __init__(self, graph: Tanner) -> None:
-        n, matrix = graph.qubits, graph.matrix
-        blocks = [matrix[:, :n], matrix[:, n:]] if n else [matrix]
-        near = sparse.block_diag([_reversed_rows(block) for block in blocks])
+        near = sparse.block_diag([_reversed_rows(h) for h in halves_of(graph)])
         self.found = near.nnz > 0
         self._words = sparse.vstack([near, sparse.identity(graph.bits)], "csr", np.uint8)
-        self._syndromes = mod2(self._words @ matrix.T).astype(np.int32)
+        self._syndromes = mod2(self._words @ graph.matrix.T).astype(np.int32)
         self._by_check = self._syndromes.T.tocsr()
         self._sizes = self._syndromes.getnnz(axis=1)
 
@@ -49,23 +46,8 @@ class NearCodewords:
 
 def _reversed_rows(h: sparse.csr_matrix) -> sparse.csr_matrix:
     """Every shift of each circulant's reversed row; no rows if `h` is not cut from circulants."""
-    h, n = h[h.getnnz(axis=1) > 0], h.shape[1]
-    for blocks in range(1, _MOST_BLOCKS + 1) if h.shape[0] > 1 else ():
-        size = n // blocks
-        if n % blocks == 0 and size > 2:
-            parts = [h[:, block * size : (block + 1) * size] for block in range(blocks)]
-            if all(_is_circulant(part) for part in parts):
-                return sparse.block_diag(
-                    [circulant(size, -part[0].indices) for part in parts], "csr"
-                )
-    return sparse.csr_matrix((0, n), dtype=np.uint8)
-
-
-def _is_circulant(part: sparse.csr_matrix) -> bool:
-    """Whether every row has the same cyclic gaps between its ones."""
-    weights = part.getnnz(axis=1)
-    if weights.min() != weights.max() or weights[0] < 2:
-        return False
-    ones = np.sort(part.indices.reshape(len(weights), -1))
-    gaps = np.sort((np.roll(ones, -1, axis=1) - ones) % part.shape[1])
-    return bool((gaps == gaps[0]).all())
+    if not (ones := first_rows(h)):
+        return sparse.csr_matrix((0, h.shape[1]), dtype=np.uint8)
+    return sparse.block_diag(
+        [circulant(h.shape[1] // len(ones), [-one for one in own]) for own in ones], "csr"
+    )

@@ -1,17 +1,16 @@
-"""Searching for a good bicycle code by racing candidates in simulation."""
+"""Searching for a good code by racing candidates in simulation."""
 
 import dataclasses
-import itertools
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import codes
-from codes import CSSCode, InputError
-from codes.support import StableRandom, integer, probability
-from qcircuits.running import Limits, listed, open_runner
-from qcircuits.sampling import Point, Task, as_decoder, make_task
+from codes import CSSCode
+from codes.support import StableRandom, integer, one_of, probability
+from qcircuits.analysis._candidates import CONSTRUCTIONS, screened
+from qcircuits.circuits import channel
+from qcircuits.running import Limits, open_runner
+from qcircuits.sampling import Point, as_decoder, make_task
 
 _HOPELESS = 40  # errors after which a candidate's rate is known well enough to rank it
 
@@ -39,43 +38,32 @@ def search(
     candidates: int = 24,
     shots: int = 1000,
     seed: int = 0,
+    construction: str = "B",
+    dual_containing: bool = False,
     **running: Any,
 ) -> SearchResult:
-    """Find a good bicycle code of length n and at least this rate, for noise of level p.
+    """Find a good code of length n and at least this rate, for noise of level p.
 
-    Candidates differ in row weight, difference set and row deletion, and every other one keeps
-    different rows for X and Z. Each round doubles the shots and drops the worse half. Choose p
-    so that good codes fail now and then; if none fails, the race cannot tell them apart.
+    Each candidate has its offsets and deleted rows improved, and is the best of a few by its
+    lightest logical operator. Each round of the race doubles the shots and drops the worse half.
+    Choose p so that good codes fail now and then; if none fails, the race cannot tell them apart.
 
     Args:
-        weights: row weights to try; by default a range around the usual optimum for n.
+        weights: row weights to try; by default those that put 4 to 7 checks on a qubit.
         candidates: how many codes start.
         shots: for each candidate in the first round.
         seed: chooses the candidates and the shots.
+        construction: "B" for bicycles, or "N".
+        dual_containing: otherwise every other bicycle keeps different rows for X and Z.
         running: workers, scheduler, out and progress, as in `simulate`.
     """
-    m = math.floor(integer(n, "n", 8) * (1 - probability(rate, "rate")) / 2 + 0.5)
-    m -= n - 2 * m < rate * n - 1
-    if not 0 < m < n // 2:
-        raise InputError(f"rate={rate} gives m={m} checks at n={n}. Use a rate between 0 and 1.")
+    kind = CONSTRUCTIONS[one_of(str(construction).upper(), CONSTRUCTIONS, "construction")]
+    family = kind(integer(n, "n", 8), probability(rate, "rate"))
     shots, seed = integer(shots, "shots", 1), integer(seed, "seed", 0, 2**63)
-    if weights is None:
-        # The paper's optimum is 24 at n = 3786 and 32 at 19014; high rates need heavier rows.
-        centre = 2 * round(12 * (n / 3786) ** 0.18 * (0.375 * n / m) ** 0.4)
-        weights = [w for w in range(centre - 4, centre + 6, 2) if 4 <= w <= n // 2] or [4]
-    random, decoder = StableRandom(seed), as_decoder(decoder)
-    field: dict[Task, CSSCode] = {}
-    plans = zip(
-        range(integer(candidates, "candidates", 2, 1000)),
-        itertools.cycle(listed(weights, "weights")),
-    )
-    for index, weight in plans:
-        deletion = random.below(1000)
-        apart = deletion + 1 if index // len(weights) % 2 else None
-        code = codes.bicycle(
-            n, m, weight, seed=random.below(10**6), deletion=deletion, z_deletion=apart
-        )
-        field[make_task(code, noise=noise, p=p, decoder=decoder)] = code
+    count, decoder = integer(candidates, "candidates", 2, 1000), as_decoder(decoder)
+    channel(noise, p)  # a mistake should not wait for the screening
+    entrants = screened(family, weights, count, StableRandom(seed), apart=not dual_containing)
+    field = {make_task(code, noise=noise, p=p, decoder=decoder): code for code in entrants}
 
     alive, dropped, errors = list(field), list[Point](), _HOPELESS
     with open_runner(list(field.values()), seed=seed, **running) as runner:

@@ -87,6 +87,10 @@ def search(
         Path | None, Option(help="Save the winner: .json, .alist, .mtx, .npz or .txt.")
     ] = None,
     weights: Annotated[list[str] | None, Option(help="Row weights to try: 20,24,28.")] = None,
+    construction: Annotated[str, Option(help="B for bicycles, or N.")] = "B",
+    dual_containing: Annotated[
+        bool, Option("--dual-containing", help="Keep the same rows for X and Z in every bicycle.")
+    ] = False,
     candidates: Annotated[int, Option(help="How many codes start the race.")] = 24,
     shots: Annotated[
         int, Option(help="Shots each in the first round; every round doubles them.")
@@ -100,7 +104,7 @@ def search(
     stats: shared.Stats = None,
     as_json: shared.Json = False,
 ) -> None:
-    """Race bicycle codes of a given length and rate, and confirm the winner on fresh shots."""
+    """Race codes of a given length and rate, and confirm the winner on fresh shots."""
     import codes
     import qcircuits
     from codes.formats import code_format
@@ -112,6 +116,8 @@ def search(
     settings = shared.given(
         weights=shared.numbers(weights, int, "--weights"),
         candidates=candidates,
+        construction=construction,
+        dual_containing=dual_containing,
         shots=shots,
         noise=noise,
         decoder=chosen_decoders(decoder, custom_decoders),
@@ -119,7 +125,7 @@ def search(
     running = shared.given(seed=seed, workers=workers, scheduler=scheduler, out=stats)
     with progress_bar(stats) as progress:
         found = qcircuits.search(n, rate, p, progress=progress, **settings, **running)
-    if found.race[1].errors == 0:
+    if found.race[:2][-1].errors == 0:
         remark(
             "warning: the best candidates never failed, so the race could not rank them. Raise --p."
         )
