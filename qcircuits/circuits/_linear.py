@@ -11,16 +11,16 @@ from collections.abc import Callable
 Gates = list[tuple[int, int]]
 
 
-def reduce_to_permutation(rows: list[int]) -> tuple[Gates, list[int]]:
+def reduce_to_permutation(rows: list[int], *, shallow: bool = False) -> tuple[Gates, list[int]]:
     """Row additions (source, target) that leave one bit in each row, and which bit that is."""
     size = len(rows)
     gates: Gates = []
-    rows = list(rows)
-    _triangulate(rows, gates, lambda row: -rows[row].bit_count())
+    rows, triangulate = list(rows), _triangulate_in_layers if shallow else _triangulate
+    triangulate(rows, gates, lambda row: -rows[row].bit_count())
     leading = [row.bit_length() - 1 for row in rows]
     # Clear the other triangle from the far end. Only rows that lead lower may be added.
     mirrored = [int(f"{row:0{size}b}"[::-1], 2) for row in rows]
-    _triangulate(mirrored, gates, lambda row: -leading[row])
+    triangulate(mirrored, gates, lambda row: -leading[row])
     return gates, leading
 
 
@@ -43,3 +43,22 @@ def _triangulate(rows: list[int], gates: Gates, priority: Callable[[int], int]) 
                 gates.append((kept, changed))
                 by_top[rows[changed].bit_length()].append(changed)
             stack.append((kept, split))
+
+
+def _triangulate_in_layers(rows: list[int], gates: Gates, priority: Callable[[int], int]) -> None:
+    """The same in about half a layer a row: every row that can is paired at once, likest first."""
+    while True:
+        order, used = sorted(range(len(rows)), key=rows.__getitem__), set[int]()
+        pairs = [
+            ((rows[a] ^ rows[b]).bit_length() - rows[a].bit_length(), a, b)
+            for a, b in zip(order, order[1:])
+            if rows[a].bit_length() == rows[b].bit_length()
+        ]
+        if not pairs:
+            return
+        for _, *pair in sorted(pairs):
+            if used.isdisjoint(pair):
+                used.update(pair)
+                changed, kept = sorted(pair, key=priority)
+                rows[changed] ^= rows[kept]
+                gates.append((kept, changed))

@@ -1,7 +1,7 @@
 """Classical systematic encoders as CNOT circuits.
 
 Given checks H, each method picks rank(H) parity bits, which start at 0, and sets them so that
-every check holds. The other bits are only ever controls.
+every check holds. In the methods here, the other bits are only ever controls.
 """
 
 import heapq
@@ -20,6 +20,7 @@ from qcircuits.circuits._linear import Gates, reduce_to_permutation
 Triangle = list[tuple[int, int]]  # (row, pivot column); no row holds a later row's pivot
 
 _STRIDES = 24
+_CHAIN_A_GAP_ROW = 50  # links of a chain that are worth one more row in the gap
 _DENSE_WORTH_TRYING = 200_000
 
 
@@ -51,24 +52,40 @@ def sparse_parity_circuit(h: sparse.csr_matrix) -> ParityCircuit:
     return circuit
 
 
-def _peeled(h: sparse.csr_matrix) -> Triangle:
-    """Take the lightest column: one of its rows joins the triangle, and the rest the gap."""
+def shallow_parity_circuit(h: sparse.csr_matrix) -> ParityCircuit:
+    """The same, with short chains of substitution, and with the square solved in few layers."""
+    return _with_triangle(h, supports(h), _peeled(h, shallow=True), shallow=True)
+
+
+def _peeled(h: sparse.csr_matrix, *, shallow: bool = False) -> Triangle:
+    """Take the lightest column: one of its rows joins the triangle, and the rest the gap.
+
+    If `shallow`, a column also counts as heavier for the chain of rows that waits on it.
+    """
     rows, columns = supports(h), supports(h.T)
     degree = [len(column) for column in columns]
-    queue = [(weight, column) for column, weight in enumerate(degree) if weight]
+    chain = [0] * len(columns)
+
+    def cost(column: int) -> float:
+        return degree[column] + shallow * chain[column] / _CHAIN_A_GAP_ROW
+
+    queue = [(cost(column), column) for column, weight in enumerate(degree) if weight]
     heapq.heapify(queue)
     used, triangle = set(), []
     while queue:
         weight, column = heapq.heappop(queue)
-        if weight != degree[column]:
+        if weight != cost(column) or not degree[column]:
             continue
         remaining = [row for row in columns[column] if row not in used]
         triangle.append((min(remaining, key=lambda row: len(rows[row])), column))
         used.update(remaining)
+        longer = chain[column] + 1
+        for other in rows[triangle[-1][0]]:
+            chain[other] = max(chain[other], longer)
         for other in itertools.chain.from_iterable(rows[row] for row in remaining):
             degree[other] -= 1
             if degree[other]:
-                heapq.heappush(queue, (degree[other], other))
+                heapq.heappush(queue, (cost(other), other))
     return triangle[::-1]
 
 
@@ -90,7 +107,7 @@ def _banded(rows: list[list[int]], width: int) -> Iterator[Triangle]:
 
 
 def _with_triangle(
-    h: sparse.csr_matrix, rows: list[list[int]], triangle: Triangle
+    h: sparse.csr_matrix, rows: list[list[int]], triangle: Triangle, *, shallow: bool = False
 ) -> ParityCircuit:
     gap_rows, gap_bits, square = _gap_system(h, rows, triangle)
     pivots, gap = {pivot for _, pivot in triangle}, set(gap_bits)
@@ -113,7 +130,7 @@ def _with_triangle(
             trial.append((control, target))
 
     # Gap check i is summed onto the bit where solving the square leaves its result.
-    additions, solved = reduce_to_permutation(square)
+    additions, solved = reduce_to_permutation(square, shallow=shallow)
     home = [gap_bits[column] for column in solved]
     sums = [
         (bit, target) for row, target in zip(gap_rows, home) for bit in rows[row] if bit not in gap

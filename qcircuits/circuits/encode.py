@@ -12,6 +12,7 @@ from codes.support import Bits, InputError, one_of
 from qcircuits.circuits._clifford import stabilizer_encoder
 from qcircuits.circuits._gates import gate_counts, line, pauli_gates
 from qcircuits.circuits._parity import dense_parity_circuit, sparse_parity_circuit
+from qcircuits.circuits._shallow import shallow_encoder
 
 __all__ = ["Encoder"]
 
@@ -24,8 +25,8 @@ class Encoder:
 
     Args:
         code: any stabilizer code of up to 40,000 qubits.
-        method: "sparse" for few gates, or "paper" for the two dense stages [I,P] and [I,Q].
-            Codes that are not CSS have only the first.
+        method: "sparse" for few gates, "shallow" for few layers, or for a CSS code "paper": the
+            two dense stages [I,P] and [I,Q].
 
     Attributes:
         circuit: the Stim circuit, on qubits 0 to n - 1.
@@ -39,17 +40,19 @@ class Encoder:
 
     def __init__(self, code: StabilizerCode, *, method: str = "sparse") -> None:
         self._n = require_code(code).n
-        one_of(method, _METHODS, "encoder method")
+        one_of(method, (*_METHODS, "shallow"), "encoder method")
         if code.n > MAX_ENCODER_QUBITS:
             raise InputError(
                 f"n={code.n} is past the encoder limit of {MAX_ENCODER_QUBITS:,} qubits: its size "
                 "grows as n^2. Syndrome circuits and simulations do without it."
             )
-        if isinstance(code, CSSCode):
+        if method == "shallow":
+            text, self.inputs = shallow_encoder(code)
+        elif isinstance(code, CSSCode):
             text, self.inputs = _css_encoder(code, method)
         elif method == "paper":
             raise InputError(
-                "the paper's encoder is for CSS codes, and this is not one. Use sparse."
+                "the paper's encoder is for CSS codes, and this is not one. Use sparse or shallow."
             )
         else:
             text, self.inputs = stabilizer_encoder(code)

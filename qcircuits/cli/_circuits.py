@@ -21,7 +21,7 @@ def circuit(
     ] = None,
     out: Annotated[Path | None, Option(help="Write here, not to standard output.")] = None,
     method: Annotated[
-        str | None, Option(help="The encoder: sparse or paper.  [default: sparse]")
+        str | None, Option(help="The encoder: sparse, shallow or paper.  [default: sparse]")
     ] = None,
     schedule: Annotated[
         str | None, Option(help="parallel layers, or serial as in the paper.  [default: parallel]")

@@ -70,7 +70,7 @@ def _best_weight(
 ) -> Claim:
     """Weights are ranked by the noise that they bear. Cascade's ranking is only for comparison,
     so it stops at a higher rate."""
-    target, coarse = study.budget.target, 20 * study.budget.target
+    target, coarse = study.budget.target, min(20 * study.budget.target, 0.2)
     specs = {weight: paper.bicycle(*size, weight) for weight in weights}
     own = {w: study.crossing(spec, PAPER) for w, spec in specs.items()}
     best = {w: study.crossing(spec, CASCADE, "bit-flip", coarse) for w, spec in specs.items()}

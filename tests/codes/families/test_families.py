@@ -10,7 +10,9 @@ from scipy.sparse.csgraph import connected_components
 
 import codes
 from codes import InputError, gf2
+from codes.families import circulant, difference_set, with_few_cycles
 from codes.families._matched_sets import _DESIGN
+from codes.support import StableRandom
 
 # The fingerprints must never change: a spec names one code for good.
 PINNED = [
@@ -170,3 +172,26 @@ def test_the_hexacode_gives_the_five_qubit_code():
 def test_bad_specs_are_refused(spec, cause):
     with pytest.raises(InputError, match=cause):
         codes.from_spec(spec)
+
+
+def test_guarded_rows_leave_near_codewords_their_checks():
+    even, guarded = (codes.bicycle(1000, 250, 14, guarded=own) for own in (False, True))
+    fewest = []
+    for code in (even, guarded):
+        near = circulant(500, [-int(one) for one in code.h[0, :500].indices])
+        checks = (near @ code.h[:, :500].T).toarray() % 2
+        fewest.append(np.count_nonzero(checks.sum(axis=1) < 2))
+    assert 5 * fewest[1] < fewest[0]
+    assert codes.from_spec(guarded.spec) == guarded
+    assert guarded.fingerprint == "1530f0361cf7e073"
+
+
+def test_improved_offsets_have_fewer_coinciding_sums():
+    def coincidences(members):
+        sums = [sum(three) % 900 for three in itertools.combinations_with_replacement(members, 3)]
+        return len(sums) - len(set(sums))
+
+    start = difference_set(900, 8, 0)
+    [better] = with_few_cycles(900, [start], StableRandom(0))
+    assert len({(a - b) % 900 for a, b in itertools.permutations(better, 2)}) == 56
+    assert coincidences(better) < coincidences(start)

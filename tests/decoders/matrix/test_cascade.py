@@ -105,3 +105,33 @@ def test_maximum_likelihood_reaches_the_enumerated_optimum(code):
     )
     guesses = decoders.MaximumLikelihood(code, paulis).decode_batch(syndromes).errors
     assert mass[code.in_dual(errors ^ guesses)].sum() == pytest.approx(optimum)
+
+
+@pytest.mark.parametrize("quaternary", [False, True])
+def test_no_row_of_the_full_circulants_makes_an_answer_likelier(quaternary):
+    """From answers that are wrong by a row, under priors that differ from qubit to qubit."""
+    code, random = codes.bicycle(400, 120, 12, seed=1), np.random.default_rng(0)
+    rows = codes.bicycle(400, 199, 12, seed=1).h.toarray()
+    priors = random.uniform(0.002, 0.02, (400, 3))
+    decoder = (
+        decoders.QuaternaryCascade(code, priors) if quaternary else Cascade(code.h, priors[:, 0])
+    )
+    kinds = np.array([[1, 0], [0, 1], [1, 1]] if quaternary else [[1]], np.uint8)
+    words = np.kron(kinds, rows)
+    errors = (random.random((60, words.shape[1])) < 0.01).astype(np.uint8)
+    wrong = errors ^ words[random.integers(len(words), size=60)]
+    answers, solved = codes.gf2.pack(wrong), np.arange(60) > 0
+    decoder._light_rows.polish(answers, solved, decoder._priors)
+    answers = codes.gf2.unpack(answers, words.shape[1])
+    assert np.array_equal(answers[1:], errors[1:])
+    assert np.array_equal(answers[0], wrong[0])
+
+
+def test_light_rows_are_not_added_to_answers():
+    spec = "bicycle:n=1200,m=450,weight=12,guarded=true"
+    code, draws = codes.from_spec(spec), np.random.default_rng(0).random((3000, 1200))
+    errors = np.hstack([draws < 0.036, (draws > 0.018) & (draws < 0.054)]).astype(np.uint8)
+    result = decoders.QuaternaryCascade(code, 0.054, effort=0).decode_batch(code.syndrome(errors))
+    weights = [(e[:, :1200] | e[:, 1200:]).sum(axis=1) for e in (errors, result.errors)]
+    by_a_row = np.bitwise_or(*np.hsplit(errors ^ result.errors, 2)).sum(axis=1) == 12
+    assert not (result.converged & by_a_row & (weights[1] > weights[0])).any()

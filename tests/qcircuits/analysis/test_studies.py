@@ -10,7 +10,9 @@ from scipy import optimize, stats
 import codes
 import qcircuits
 from codes import InputError
+from codes.support import StableRandom
 from qcircuits import paper, theory
+from qcircuits.analysis._candidates import screened
 from qcircuits.paper import _study
 
 
@@ -73,6 +75,26 @@ def test_search_drops_a_bad_weight_and_confirms_on_fresh_shots():
     assert found.confirmation.seed != found.race[0].seed
     assert found.confirmation.fingerprint == codes.from_spec(found.code.spec).fingerprint
     assert sum("z_deletion" in point.code for point in found.race) == 2
+
+
+def test_screening_passes_over_a_light_logical_operator():
+    class Drawn:
+        weights, draws = [10], iter(["toric:d=3", "toric:d=5", "toric:d=4", "toric:d=2"])
+
+        def draw(self, *_):
+            return codes.from_spec(next(self.draws))
+
+    [code] = screened(Drawn(), None, 1, StableRandom(0), apart=False)
+    assert code.spec == "toric:d=5"
+
+
+def test_searched_sets_have_no_lighter_logical_than_the_papers():
+    settings = {"construction": "N", "weights": [20], "candidates": 2, "shots": 64, "workers": 1}
+    found = qcircuits.search(800, 0.5, 0.02, **settings)
+    assert (found.code.n, codes.distance(found.code, seconds=0.3).value) == (800, 10)
+    assert found.code.k >= 400
+    with pytest.raises(InputError, match="such as 804"):
+        qcircuits.search(802, 0.5, 0.02, **settings)
 
 
 def test_plots_carry_the_rates_and_bounds():
@@ -140,5 +162,5 @@ def test_reproduce_builds_a_whole_report(monkeypatch, tmp_path):
         for q in qcircuits.read_results(tmp_path / "stats.csv")
         if (q.weight, q.decoder) == (80, "cascade")
     ]
-    assert f"{stored.errors} in 16" in page
+    assert f"{stored.rate:.1e} (" in page
     assert "<td>disagrees</td>" in page  # no code of this length corrects 80 errors

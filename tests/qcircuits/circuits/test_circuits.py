@@ -13,6 +13,7 @@ from codes.gf2 import supports
 from qcircuits import Encoder, gate_counts, syndrome_circuit
 from qcircuits.circuits._linear import reduce_to_permutation
 from qcircuits.circuits._parity import _peeled, _with_triangle
+from qcircuits.circuits._shallow import _packed
 
 
 def assert_encodes(code, encoder):
@@ -35,6 +36,7 @@ def assert_encodes(code, encoder):
 @given(stabilizer_codes())
 def test_encoders_of_random_codes(code):
     assert_encodes(code, Encoder(code))
+    assert_encodes(code, Encoder(code, method="shallow"))
     if isinstance(code, codes.CSSCode):
         paper = Encoder(code, method="paper")
         assert_encodes(code, paper)
@@ -48,6 +50,7 @@ def test_encoders_of_random_codes(code):
 def test_encoders_of_the_families(spec):
     code = codes.from_spec(spec)
     assert_encodes(code, Encoder(code))
+    assert_encodes(code, Encoder(code, method="shallow"))
 
 
 def test_the_full_size_encoder_is_right_and_small():
@@ -55,6 +58,29 @@ def test_the_full_size_encoder_is_right_and_small():
     encoder = Encoder(code)
     assert_encodes(code, encoder)
     assert gate_counts(encoder.circuit).two_qubit_gates < 150_000
+
+
+@pytest.mark.parametrize(
+    ("spec", "depth", "gates"), [(QUARTER, 2000, 250_000), ("bb144", 22, 800), ("qr29", 24, 250)]
+)
+def test_shallow_encoders_are_right_and_shallow(spec, depth, gates):
+    code = codes.from_spec(spec)
+    encoder = Encoder(code, method="shallow")
+    assert_encodes(code, encoder)
+    size = gate_counts(encoder.circuit)
+    assert size.qubits == code.n
+    assert size.two_qubit_depth <= depth and size.two_qubit_gates <= gates
+
+
+@given(st.integers(0, 999))
+def test_reordering_keeps_the_circuit(seed):
+    random = np.random.default_rng(seed)
+    gates = np.array([[*random.permutation(6)[:2], random.integers(2)] for _ in range(40)])
+    packed, layers = _packed(gates, 6)
+    circuits = ["\n".join(f"C{'ZX'[role]} {a} {b}" for a, b, role in g) for g in (gates, packed)]
+    before, after = map(stim.Circuit, circuits)
+    assert before.to_tableau() == after.to_tableau()
+    assert gate_counts(after).two_qubit_depth <= layers.max() + 1
 
 
 @given(st.integers(1, 25), st.integers(0, 999))

@@ -19,7 +19,7 @@ from qcircuits.sampling import FrameSampler, make_task
 from qcircuits.sampling._task import SAMPLER_REVISION
 
 ON_CODES = {
-    ("cascade", 2): "82f871475c43",
+    ("cascade", 3): "82f871475c43",
     ("sum-product", 1): "59484287490a",
     ("sum-product-4", 1): "59d566bc5c7d",
     ("maximum-likelihood", 1): "ac12c01f4a9c",
