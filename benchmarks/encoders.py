@@ -1,6 +1,7 @@
-"""Encoder sizes: the sparse default beside the paper's recipe."""
+"""Encoder sizes: the sparse default and the shallow one, beside the paper's recipe."""
 
 from argparse import Namespace
+from functools import partial
 
 from common import QUARTER, row, run, timed
 
@@ -9,18 +10,14 @@ import qcircuits
 
 
 def sizes(_: Namespace) -> None:
-    """CNOTs, depth and seconds of the sparse encoder; CNOTs and depth of the paper's."""
-    for spec in (QUARTER, "unicycle:n=4162", "construction-n", "construction-m", "bb144"):
-        code = codes.from_spec(spec)
-        encoder, seconds = timed(qcircuits.Encoder, code)
-        own, paper = (
-            qcircuits.gate_counts(e.circuit)
-            for e in (encoder, qcircuits.Encoder(code, method="paper"))
-        )
-        counts = [
-            f"{value:,}" for size in (own, paper) for value in (size.two_qubit_gates, size.depth)
-        ]
-        row(f"`{spec}`", *counts[:2], f"{seconds:.1f}", *counts[2:])
+    """CNOTs, two-qubit depth and seconds, for each method."""
+    for spec in (QUARTER, "unicycle:n=4162", "construction-n", "construction-m", "bb144", "bb72"):
+        code, cells = codes.from_spec(spec), []
+        for method in ("sparse", "shallow", "paper"):
+            encoder, seconds = timed(partial(qcircuits.Encoder, method=method), code)
+            size = qcircuits.gate_counts(encoder.circuit)
+            cells += [f"{size.two_qubit_gates:,}", f"{size.two_qubit_depth:,}", f"{seconds:.1f}"]
+        row(f"`{spec}`", *cells)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,14 @@
 """Syndrome in, correction out."""
 
-from decoders._table import DECODERS, build, for_code, predictor, revision_of, source_of
+from decoders._table import (
+    DECODERS,
+    build,
+    for_code,
+    has_windows,
+    predictor,
+    revision_of,
+    source_of,
+)
 from decoders.faults import FaultCascade
 from decoders.interface import STAGES, Decoder, Prediction, Result
 from decoders.matrix import (

@@ -96,6 +96,11 @@ def revision_of(spec: str, *, circuits: bool) -> int:
     return _REVISIONS.get(specs.parse(spec, DECODERS, "decoder")[0], (1, 1))[circuits]
 
 
+def has_windows(spec: str) -> bool:
+    """Whether it can decode a long history a few rounds at a time."""
+    return "window" in specs.keywords(DECODERS[specs.parse(spec, DECODERS, "decoder")[0]])
+
+
 def source_of(spec: str) -> str | None:
     """For a peer, its package and version, which decide its answers as a revision does."""
     name = specs.parse(spec, DECODERS, "decoder")[0]

@@ -11,7 +11,7 @@ from scipy import sparse
 from codes import CSSCode, InputError
 from codes.gf2 import mod2, unpack
 from codes.support import Bits, prepared
-from decoders import Cascade, FaultCascade, Prediction, predictor
+from decoders import Cascade, FaultCascade, Prediction, has_windows, predictor
 from decoders.faults import MAX_WHOLE_FAULTS, Model, ThroughErrors
 from decoders.peers import from_function
 from qcircuits.circuits import memory_circuit, readout_circuit
@@ -64,7 +64,7 @@ class FaultyCircuit(Experiment):
 
     def _predictor(self) -> Any:
         task, faults = self._task, len(self._model.priors)
-        if faults > MAX_WHOLE_FAULTS and (task.own or not task.decoder.startswith("cascade")):
+        if faults > MAX_WHOLE_FAULTS and (task.own or not has_windows(task.decoder)):
             raise InputError(
                 f"the error model has {faults:,} faults, past the limit of {MAX_WHOLE_FAULTS:,}. "
                 "Use fewer rounds, or cascade, which decodes in windows."

@@ -9,7 +9,7 @@ import numpy as np
 import codes
 from codes import InputError, StabilizerCode
 from codes.support import digest, integer, probability, specs
-from decoders import DECODERS, build, predictor, revision_of, source_of
+from decoders import DECODERS, build, has_windows, predictor, revision_of, source_of
 from decoders.faults import DEFAULT_WINDOW
 from qcircuits.circuits import (
     CHANNELS,
@@ -139,7 +139,9 @@ def _sized(code: StabilizerCode, noise: CircuitNoise, rounds: int, chosen: dict[
     spec = "" if "own" in chosen else chosen["decoder"]
     options = specs.parse(spec, DECODERS, "decoder")[1] if spec else {}
     asked = bool(options.get("one_basis"))
-    choice = choose_model(code, noise, rounds, one_basis=asked, windows=spec.startswith("cascade"))
+    choice = choose_model(
+        code, noise, rounds, one_basis=asked, windows=bool(spec) and has_windows(spec)
+    )
     chosen["model"] = ONE_BASIS if choice.one_basis else None
     if choice.windowed and "window" not in options:
         chosen["decoder"] = full_spec(f"{spec},window={DEFAULT_WINDOW}", DECODERS, "decoder")

@@ -1,0 +1,66 @@
+"""Crossings and rare errors, beside known thresholds and direct sampling."""
+
+import time
+from argparse import Namespace
+from typing import Any
+
+from common import QUARTER, counted, row, run
+
+import qcircuits
+
+
+def crossings(arguments: Namespace) -> None:
+    """The toric code under bit flips."""
+    family = [f"toric:d={d}" for d in (8, 12, 16)]
+    for decoder in ("pymatching", "cascade"):
+        started = time.monotonic()
+        found = qcircuits.crossing(
+            family, noise="bit-flip", decoder=decoder, seed=1, workers=arguments.workers
+        )
+        qcircuits.plot_crossing(found, f"crossing-{decoder}.png")
+        row(decoder, found, f"{time.monotonic() - started:.0f} s")
+
+
+def followed(
+    arguments: Namespace, code: str, p: Any, minutes: float, **settings: Any
+) -> qcircuits.RareCurve:
+    running = {"seed": 1, "out": arguments.out, "workers": arguments.workers}
+    found = qcircuits.rare(code, p, max_seconds=60 * minutes, **settings, **running)
+    for rate in found.ladder:
+        chains = rate.splitting and "{:.1e} ({:.1e} to {:.1e})".format(*rate.splitting)
+        sampled = rate.direct and counted(rate.direct.errors, rate.direct.shots)
+        row(code, rate.p, f"{rate.rate:.1e}", rate.method, chains, sampled, *rate.doubts)
+    row("lightest", found.lightest.weight, found.lightest.verdict)
+    return found
+
+
+def agreement(arguments: Namespace) -> None:
+    """Splitting, and then long direct runs on other shots, near 1e-5 and 1e-6."""
+    running = {"seed": 2, "out": arguments.out, "workers": arguments.workers}
+    for code, levels, minutes, settings in (
+        ("bb144", [0.032, 0.022], 2, {}),
+        ("bb72", [7e-4, 3e-4], 8, {"noise": "circuit", "rounds": 6}),
+    ):
+        followed(arguments, code, levels, minutes, **settings)
+        limits = {"max_errors": 30, "max_seconds": 200}
+        for point in qcircuits.simulate(code, levels, **limits, **settings, **running):
+            row(code, point.p, counted(point.errors, point.shots))
+
+
+def floors(arguments: Namespace) -> None:
+    """One half of [[3786,946]]."""
+    decoders = {"sum-product": 8, "sum-product:schedule=layered": 6, "cascade": 10}
+    found = [
+        followed(arguments, QUARTER, None, minutes, noise="bit-flip", decoder=decoder)
+        for decoder, minutes in decoders.items()
+    ]
+    qcircuits.plot_rare(found, "rare.png")
+
+
+def memory(arguments: Namespace) -> None:
+    """Twelve rounds of bb144, for which 8e-8 to 4e-7 is published at p = 0.001."""
+    followed(arguments, "bb144", [0.003, 0.002, 0.001], 25, noise="circuit", rounds=12)
+
+
+if __name__ == "__main__":
+    run(crossings, agreement, floors, memory)
