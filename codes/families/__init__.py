@@ -25,6 +25,7 @@ from codes.families._products import (
     surface,
     toric,
 )
+from codes.families._searched import bicycle_half, bicycle_quarter, bicycle_three_quarters
 from codes.families._small import five_qubit, shor, steane, three_qubit
 from codes.families._two_block import (
     NAMED,
@@ -38,6 +39,9 @@ from codes.support import specs
 
 FAMILIES: dict[str, Callable[..., StabilizerCode]] = {
     "bicycle": bicycle,
+    "bicycle-quarter": bicycle_quarter,
+    "bicycle-half": bicycle_half,
+    "bicycle-three-quarters": bicycle_three_quarters,
     "unicycle": unicycle,
     "construction-n": construction_n,
     "construction-m": construction_m,

@@ -113,11 +113,12 @@ def _summaries(study: Study, folder: Path) -> list[Picture]:
     best["B, n=3786, known reliabilities"] = [
         _place(study.crossing(paper.QUARTER, CASCADE, "gaussian"))
     ]
+    best["B, n=3786, our search"] = [_place(study.crossing(spec, CASCADE)) for spec in paper.OURS]
     pictures = []
     for name, series, caption in (
         ("summary-binary", binary, "X and Z errors decoded apart"),
         ("summary-informed", binary | informed, "With decoders that know more of the channel"),
-        ("summary-cascade", best, "The paper's codes under cascade"),
+        ("summary-cascade", best, "The paper's codes and ours under cascade"),
     ):
         caption += f": noise level at block error {target:g}"
         plot_summary(series, folder / f"{name}.png", title=caption)

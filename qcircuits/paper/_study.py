@@ -53,6 +53,7 @@ SUMMARY = {
     "M": ["construction-m:m=273,seed=0", "construction-m:m=1901,seed=0"],
     "Euclidean geometry": ["eg511"],
 }
+OURS = ("bicycle-quarter", "bicycle-half", "bicycle-three-quarters")
 # The paper gives neither the row weight nor the matrix of its rate-1/2 bicycle.
 HALF_WEIGHTS, HALF_SEEDS = (16, 18, 20, 22, 24), (0, 1, 2)
 
@@ -64,7 +65,7 @@ def paper_codes() -> dict[str, StabilizerCode]:
         for weight in weights
     ]
     specs += [bicycle(3786, 946, weight, seed) for weight in HALF_WEIGHTS for seed in HALF_SEEDS]
-    specs += [spec for family in SUMMARY.values() for spec in family]
+    specs += [spec for family in (*SUMMARY.values(), OURS) for spec in family]
     return {spec: codes.from_spec(spec) for spec in dict.fromkeys(specs)}
 
 

@@ -16,6 +16,11 @@ from codes.support import StableRandom
 
 # The fingerprints must never change: a spec names one code for good.
 PINNED = [
+    ("kasai1152", 1152, 580, "9db69a9ff206b41e"),
+    ("kasai2304", 2304, 1156, "d55c1aee14d721cb"),
+    ("bicycle-quarter", 3786, 946, "11ec66d8e481d69b"),
+    ("bicycle-half", 3786, 1894, "2140ffcfe3e45cd2"),
+    ("bicycle-three-quarters", 3786, 2840, "ef39fb1b8d6aced0"),
     ("bicycle:n=3786,m=1420,weight=24", 3786, 946, "de5c3e8e7ab9213e"),
     ("bicycle:n=3786,m=946,weight=24", 3786, 1894, "42f06b1e518b955d"),
     ("bicycle:n=3786,m=473,weight=24", 3786, 2840, "fb9d0bb6a9a5e637"),
