@@ -43,7 +43,7 @@ class RareRate(Estimate):
         if self.splitting is None or self.direct is None:
             return None
         rate, low, high = self.splitting
-        least, most = confidence_interval(self.direct.errors, self.direct.shots, 0.99)
+        least, most = confidence_interval(self.direct.errors, self.direct.shots, 0.998)
         return least <= high * (high / rate) ** 0.1 and low * (low / rate) ** 0.1 <= most
 
 

@@ -72,7 +72,8 @@ def rare(
         shots: decode about this many errors instead. A seed then gives one answer.
         out: a CSV for the direct samples. The chains go beside it, and the same call resumes.
         running: seed, workers, scheduler and progress, as in `simulate`; and save_failures, a
-            file for the lightest failing error, which `replay` reads.
+            file for the lightest failing error, which `replay` reads. While chains run, the point
+            that `progress` gets counts their trials, under the stage "chains".
     """
     subject = as_subject(code)
     levels = _levels(subject, p, scale)

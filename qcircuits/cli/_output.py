@@ -173,8 +173,10 @@ def progress_bar(out: Path | None) -> Iterator["Progress"]:
                 if point.weight is not None
                 else f"p={point.p}" * bool(point.noise)
             )
-            text = f"{point.errors} errors in {point.shots:,} shots  {where}  {point.code}"
-            show(fraction, text)
+            counts = f"{point.errors} errors in {point.shots:,} shots"
+            if "chains" in point.stages:
+                counts = f"chains have tried {point.shots:,} errors"
+            show(fraction, f"{counts}  {where}  {point.code}")
 
         try:
             yield update

@@ -104,7 +104,9 @@ class Population:
             error = errors[weights_of(errors).argmin()]
             if state.lightest is None or (error >= 0).sum() <= len(state.lightest):
                 state.lightest, state.lightest_level = sorted(error[error >= 0].tolist()), level
-        self._tally.add(Tally(decoded, seconds, Counter(detected=failed)))
+        self._tally.add(
+            Tally(decoded, seconds, Counter({"detected": failed, "stage:chains": decoded}))
+        )
         cost = self._budget.charge(decoded, max(part.seconds for part in parts))
         self._runner.report(task, self._tally, min(self._budget.spent / self._budget.total, 1))
         return parts[0]._replace(groups=groups, decoded=decoded, failed=failed), cost

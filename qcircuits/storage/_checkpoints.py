@@ -1,6 +1,7 @@
 """The states of runs that are not counts of shots, as JSON lines beside a results file."""
 
 import json
+from codecs import BOM_UTF8
 from pathlib import Path
 from typing import Any
 
@@ -17,18 +18,27 @@ class Checkpoints:
     def __init__(self, results: FilePath, settings: Any) -> None:
         path = Path(f"{results}.chains")
         self._journal, self._run = Journal(path), digest(settings)
-        content = self._journal.content
-        whole = content.rfind(b"\n") + 1
         try:
-            if not _START.startswith(content[whole:][: len(_START)]):
-                raise InputError(f"{path} is not a file of chains. It was left as it is.")
-            lines = enumerate(content[:whole].splitlines(), 1)
-            records = [_record(line, f"{path}, line {at}") for at, line in lines if line.strip()]
+            records = self._read(path)
         except BaseException:
             self.close()
             raise
-        self._journal.cut(whole)
         self.latest = {record["run"]: record["state"] for record in records}.get(self._run)
+
+    def _read(self, path: Path) -> list[dict[str, Any]]:
+        """A torn last line is cut off."""
+        content, records = self._journal.content, []
+        for number, line in enumerate(content.removeprefix(BOM_UTF8).splitlines(keepends=True), 1):
+            ended = line.endswith((b"\n", b"\r"))
+            try:
+                records += [_record(line, f"{path}, line {number}")] if line.strip() else []
+            except InputError:
+                if ended or not _START.startswith(line[: len(_START)]):
+                    raise
+                self._journal.cut(len(content) - len(line))
+            else:
+                self._journal.append(b"" if ended else b"\n")
+        return records
 
     def save(self, state: Any) -> None:
         record = {"qcircuits_chains": FORMAT_VERSION, "run": self._run, "state": state}
@@ -50,5 +60,7 @@ def _record(line: bytes, place: str) -> dict[str, Any]:
     except (ValueError, KeyError, TypeError):
         raise InputError(f"{place}: this is not a saved state of chains. Delete it.") from None
     if version != FORMAT_VERSION:
-        raise InputError(f"{place} has format {version!r}, newer than this release. Upgrade it.")
+        raise InputError(
+            f"{place} has format {version!r}, and this release reads {FORMAT_VERSION}."
+        )
     return record

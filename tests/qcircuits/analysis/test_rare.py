@@ -1,12 +1,13 @@
 """Splitting, against exact sums, direct sampling, and its own stored state."""
 
 import json
+from contextlib import closing
 from dataclasses import replace
 
 import numpy as np
 import pytest
 import stim
-from samples import all_vectors
+from samples import STORED, all_vectors
 from scipy import stats
 
 import codes
@@ -16,8 +17,9 @@ from codes import InputError
 from qcircuits.analysis._chain_rates import rates_of
 from qcircuits.circuits import data_channel
 from qcircuits.sampling import make_task
-from qcircuits.splitting import Station
+from qcircuits.splitting import State, Station, log_rate
 from qcircuits.splitting._works import Draw, Group, Thin, Walk
+from qcircuits.storage import _checkpoints
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*Do not quote")
 QUICK = {"shots": 100_000, "workers": 1}
@@ -164,6 +166,18 @@ def test_an_interrupted_run_resumes_to_the_same_answer(tmp_path):
     chains.write_text(chains.read_text().replace('"sites":7', '"sites":8'))
     with pytest.raises(InputError, match="line 1: this is not a saved state"):
         qcircuits.rare("steane", out=out, **settings)
+
+
+@pytest.mark.parametrize("form", [bytes, bytes.rstrip, lambda data: data.replace(b"\n", b"\r")])
+def test_chains_of_format_1_open(tmp_path, monkeypatch, form):
+    stored = (STORED / "chains-1.jsonl").read_bytes()
+    (tmp_path / "s.csv.chains").write_bytes(form(stored))
+    run, digest = json.loads(stored.splitlines()[0])["run"], _checkpoints.digest
+    monkeypatch.setattr(_checkpoints, "digest", lambda value: digest(value) if value else run)
+    with closing(_checkpoints.Checkpoints(tmp_path / "s.csv", None)) as checkpoints:
+        state = State.restored(checkpoints.latest)
+    assert np.exp(log_rate(state.stations)) == pytest.approx(4.38e-3, rel=0.01)
+    assert json.loads(json.dumps(state.stored())) == json.loads(stored.splitlines()[1])["state"]
 
 
 def test_the_answer_does_not_depend_on_the_workers():
