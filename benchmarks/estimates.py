@@ -49,7 +49,7 @@ def agreement(arguments: Namespace) -> None:
 
 def floors(arguments: Namespace) -> None:
     """One half of [[3786,946]]."""
-    decoders = {"sum-product": 8, "sum-product:schedule=layered": 6, "cascade": 10}
+    decoders = {"sum-product": 8, "sum-product:schedule=layered": 6, "cascade": 8}
     found = [
         followed(arguments, QUARTER, None, minutes, noise="bit-flip", decoder=decoder)
         for decoder, minutes in decoders.items()
@@ -59,7 +59,11 @@ def floors(arguments: Namespace) -> None:
 
 def memory(arguments: Namespace) -> None:
     """Twelve rounds of bb144, for which 8e-8 to 4e-7 is published at p = 0.001."""
-    followed(arguments, "bb144", [0.003, 0.002, 0.001], 25, noise="circuit", rounds=12)
+    settings: Any = {"noise": "circuit", "rounds": 12}
+    followed(arguments, "bb144", [0.003, 0.002, 0.001], 18, **settings)
+    running = {"seed": 2, "out": arguments.out, "workers": arguments.workers}
+    [point] = qcircuits.simulate("bb144", 0.001, max_seconds=400, **settings, **running)
+    row("direct", counted(point.errors, point.shots))
 
 
 if __name__ == "__main__":

@@ -1,6 +1,5 @@
 """Splitting, as population annealing: from direct samples down a ladder of noise levels."""
 
-import itertools
 import math
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -92,7 +91,7 @@ class Descent:
         """The last station's level, its log rate, and the curve's log-log slope there."""
         last = self.state.stations[-1]
         failing = np.average(np.arange(len(last.weights)), weights=last.weights)
-        slope = max(float(failing) - last.mean_weight, math.sqrt(last.mean_weight) / 2, 1)
+        slope = max(float(failing) - last.mean_weight, math.sqrt(last.mean_weight), 1)
         return last.level, log_rate(self.state.stations), slope
 
     def _end(self) -> float:
@@ -126,21 +125,24 @@ class Descent:
         # More time buys both: more chains hold rarer kinds of failure, and more steps find them.
         chains = min(self._steps_left(high, slope) ** 0.66, self._steps_left(high, slope) / 10)
         population.chains = int(np.clip(chains, 2 * len(state.groups), _MOST_CHAINS))
-        rounds, taken = math.ceil(slope * math.log(high / low) / _ROUND), 0
-        for before, after in itertools.pairwise(np.linspace(0, 1, rounds + 1)):
+        width, before, taken = math.log(high / low), 0.0, 0
+        while before < 1:
             if self._budget.spent > _OVERDUE * self._budget.total:
                 return False
-            level, fall = high * (low / high) ** before, slope * math.log(high / low) / rounds
+            after = 1 - (1 - before) * (1 - 1 / math.ceil((1 - before) * slope * width / _ROUND))
+            level, fall = high * (low / high) ** before, slope * width * (after - before)
             steps = max(round(fall * self._steps_left(level, slope) / population.chains), 3)
             # The part of the way over which reweighting is less noisy than thinning.
             bystanders = state.stations[-1].mean_weight * level / high
             walked = 0.6 * steps / fall * slope / (_MEMORY * bystanders)
+            middle, had = before, population.log_rate()
             if walked < 0.7:
                 middle, steps = after - walked * (after - before), steps - 2
                 population.thin(high, low, (before, middle))
-                before = middle
-            population.walk(high, low, (before, after), steps)
-            taken += steps
+            population.walk(high, low, (middle, after), steps)
+            # A waterfall steepens fast, and a floor flattens it.
+            seen = (had - population.log_rate()) / width / (after - before)
+            slope, before, taken = max((slope + seen) / 2, 1), after, taken + steps
 
         outcome, carried = population.sift(low)
         if not outcome.failed:

@@ -39,6 +39,10 @@ class Population:
     def mean_weight(self) -> float:
         return float(np.concatenate([weights_of(g.errors) for g in self._state.groups]).mean())
 
+    def log_rate(self) -> float:
+        """Up to a constant, between changes of decoder."""
+        return float(np.logaddexp.reduce([group.log_rate for group in self._state.groups]))
+
     def draw(self, level: float, count: float) -> Outcome:
         state, groups = self._state, max(GROUPS, self._runner.workers)
         state.groups = [Group(number, np.zeros((0, 0), np.int32)) for number in range(groups)]

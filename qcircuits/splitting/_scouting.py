@@ -36,9 +36,9 @@ def scout(
     while (point := measure(level, Limits(256, _ERRORS))).errors < 4:
         if level == dial.highest:
             raise InputError(f"{dial.subject.name} hardly fails at any noise level.")
-        level = min(rounded(level * (1.2 if point.errors else 1.6)), dial.highest)
+        level = min(rounded(level * (1.15 if point.errors else 1.5)), dial.highest)
 
-    found, slope = [(level, point)], 12.0
+    found, slope, overshot = [(level, point)], 12.0, False
     while True:
         fall: float = _FALL
         if price(point) < amount:
@@ -51,7 +51,10 @@ def scout(
         share = 2 * amount * _ERRORS / failures_wanted(point, budget, amount)
         next_point = measure(lower, budget.limits(share, _ERRORS))
         if next_point.errors < 4:
-            break
+            if overshot:
+                break
+            overshot, slope = True, 2.5 * slope
+            continue
         seen = math.log(point.rate / next_point.rate) / math.log(level / lower)
         slope = max(seen, slope / 2, 1)
         found.append((level := lower, point := next_point))
