@@ -95,7 +95,10 @@ def _pooled(stations: Sequence[Station]) -> tuple[float, float, float, float]:
     without = [max(log_rate(stations, np.arange(count) != out), centre - 5) for out in range(count)]
     # Few groups may carry the rate, and the jackknife has only their degrees of freedom.
     margin = t.ppf(0.975, max(groups - 1, 2)) * np.sqrt(np.var(without) * (count - 1))
-    return math.exp(centre), math.exp(centre - margin), math.exp(min(centre + margin, 0)), groups
+    # A new decoder may have gained as many failures as it lost, of kinds that no chain has met.
+    unmet = sum(max(math.log(s.overlap(s.returned) / s.overlap(s.carried)), 0) for s in stations)
+    bounds = math.exp(centre - margin), math.exp(min(centre + margin + unmet, 0))
+    return math.exp(centre), *bounds, groups
 
 
 def extrapolated(last: Station, known: RareRate, sites: int, level: float) -> RareRate:

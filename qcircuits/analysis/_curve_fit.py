@@ -8,7 +8,7 @@ import numpy as np
 from qcircuits.sampling import Point, confidence_interval
 
 _SLOPES = 0.5, 150
-_GRID = 32
+_GRID = 20
 _FIRST_REACH, _REACH = math.log(30), math.log(15)
 _USUAL_BEND = 0.06
 # The drop in log likelihood at the interval's ends. 1.92 would give 95% for points chosen
@@ -57,21 +57,33 @@ def _nearby(remoteness: np.ndarray, reach: float) -> np.ndarray:
 def _profile(
     table: np.ndarray, wanted: float, bracket: tuple[float, float]
 ) -> tuple[float, tuple[float, float], float]:
-    """In log p: the best crossing, its interval, and the slope, on a grid that closes in."""
+    """In log p: the best crossing, its interval, and the slope, on grids that close in.
+
+    Each slope has its own grid of crossings. A shared one would be too coarse for steep slopes,
+    and so would favour shallow ones.
+    """
     levels, shots, errors = table
-    spans = np.array([np.log(_SLOPES), bracket])
-    bends = _USUAL_BEND * np.arange(-2, 3)[:, None, None]
-    for drop in (200, 30, 8, _LIKELIHOOD_DROP):
-        log_slopes, crossings = grid = np.linspace(spans[:, 0], spans[:, 1], _GRID, axis=1)
-        rise = np.exp(log_slopes)[:, None, None] * (levels - crossings[:, None])
-        odds = wanted + rise + bends[..., None] * rise * rise.clip(-_FIRST_REACH, _FIRST_REACH)
-        likelihood = (errors * odds - shots * np.logaddexp(0, odds)).sum(axis=-1)
-        # A faint pull toward a middling slope decides only when the points cannot.
-        likelihood -= 0.1 * (log_slopes[:, None] - math.log(10)) ** 2
-        likelihood -= (bends / _USUAL_BEND) ** 2 / 2
-        inside = np.nonzero((likelihood >= likelihood.max() - drop).any(axis=0))
-        beyond = np.clip([[at.min() - 1, at.max() + 1] for at in inside], 0, _GRID - 1)
-        # A coarse grid of crossings favours shallow slopes, so those narrow only later.
-        spans[int(drop > 30) :] = np.take_along_axis(grid, beyond, axis=1)[int(drop > 30) :]
-    _, slope, best = np.unravel_index(likelihood.argmax(), likelihood.shape)
-    return float(crossings[best]), (spans[1, 0], spans[1, 1]), math.exp(log_slopes[slope])
+    bends, slopes = _USUAL_BEND * np.arange(-2, 3)[:, None, None], np.log(_SLOPES)
+    for _ in range(2):
+        log_slopes, spans = np.linspace(slopes[0], slopes[1], _GRID), np.tile(bracket, (_GRID, 1))
+        for _ in range(4):
+            crossings = np.linspace(spans[:, 0], spans[:, 1], _GRID, axis=1)
+            rise = np.exp(log_slopes)[:, None, None] * (levels - crossings[..., None])
+            odds = wanted + rise + bends[..., None] * rise * rise.clip(-_FIRST_REACH, _FIRST_REACH)
+            likelihood = (errors * odds - shots * np.logaddexp(0, odds)).sum(axis=-1)
+            likelihood = (likelihood - (bends / _USUAL_BEND) ** 2 / 2).max(axis=0)
+            # A faint pull toward a middling slope decides only when the points cannot.
+            likelihood -= 0.1 * (log_slopes[:, None] - math.log(10)) ** 2
+            own = likelihood >= likelihood.max(axis=1, keepdims=True) - _LIKELIHOOD_DROP
+            spans = np.take_along_axis(crossings, _around(own), axis=1)
+        inside = likelihood >= likelihood.max() - _LIKELIHOOD_DROP
+        slopes = log_slopes[_around(inside.any(axis=1))]
+    slope, best = np.unravel_index(likelihood.argmax(), likelihood.shape)
+    interval = crossings[inside].min(), crossings[inside].max()
+    return float(crossings[slope, best]), interval, math.exp(log_slopes[slope])
+
+
+def _around(inside: np.ndarray) -> np.ndarray:
+    """Along the last axis, the places just before the first true one and just after the last."""
+    ends = inside.argmax(axis=-1) - 1, _GRID - inside[..., ::-1].argmax(axis=-1)
+    return np.stack(ends, axis=-1).clip(0, _GRID - 1)

@@ -11,7 +11,7 @@ from qcircuits.analysis._curve_fit import fit_crossing
 from qcircuits.circuits import marginal
 from qcircuits.running import Limits, Runner, open_runner
 from qcircuits.sampling import Point, as_code, as_decoder, curves, make_task
-from qcircuits.splitting import first_guess
+from qcircuits.splitting import first_guess, rounded
 
 _MOST_STEPS = 60
 _SCOUT = Limits(256, 12)
@@ -69,18 +69,22 @@ def threshold(
 def find_threshold(
     runner: Runner, code: StabilizerCode, target: float, errors: int, **settings: Any
 ) -> Threshold:
-    points: dict[float, Point] = {}
+    p, highest = first_guess(code, settings["noise"])
+    stored = runner.stored_curve(make_task(code, p=p, **settings))
+    points = {point.p: point for point in stored if point.p and point.p <= highest}
 
     def measure(p: float, limits: Limits) -> Point:
-        p = float(f"{p:.3g}")  # round values are found again when a run resumes
+        p = rounded(p)
         if earlier := points.get(p):
             limits = Limits(earlier.shots + limits.shots, earlier.errors + limits.errors)
         [points[p]] = runner.run([(make_task(code, p=p, **settings), limits)])
         return points[p]
 
-    p, highest = first_guess(code, settings["noise"])
     # Start clearly above the target, where errors are cheap and show the curve's slope.
-    while (point := measure(p, _SCOUT)).errors < 4 or point.interval[0] < target:
+    while True:
+        point = points.get(rounded(p)) or measure(p, _SCOUT)
+        if point.errors >= 4 and point.interval[0] >= target:
+            break
         if p == highest and point.errors >= 4 and point.rate >= target:
             break
         if p == highest:

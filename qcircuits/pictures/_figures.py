@@ -6,6 +6,8 @@ from typing import Any
 from codes.support import FilePath, check_writable, one_of, printable, write_atomically
 from qcircuits.export import figure_bytes
 
+_COLOURS = [*(f"C{number}" for number in range(10)), "black", "gold", "navy", "lime"]
+
 
 def new_figure(width: float, height: float) -> Any:
     from matplotlib.figure import Figure
@@ -14,8 +16,8 @@ def new_figure(width: float, height: float) -> Any:
 
 
 def look(index: int) -> dict[str, Any]:
-    """Ten colours and thirteen markers, so that 130 curves all differ."""
-    return {"color": f"C{index % 10}", "marker": "osD^vP<>X*pdh"[index % 13]}
+    """Fourteen colours and thirteen markers, so that 182 curves all differ."""
+    return {"color": _COLOURS[index % 14], "marker": "osD^vP<>X*pdh"[index % 13]}
 
 
 def legend_below(axes: Any) -> None:

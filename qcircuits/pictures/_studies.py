@@ -21,9 +21,13 @@ def plot_estimates(
     figure = new_figure(7, 4.8)
     axes = figure.subplots()
     for index, (label, curve) in enumerate(estimates.items()):
-        _draw_estimates(axes, curve, literal(label), f"C{index % 10}")
+        _draw_estimates(axes, curve, literal(label), look(index)["color"])
     axes.set(yscale="log", xlabel="noise level p", ylabel=_RATE)
-    axes.set_title(literal("From fixed-weight errors (code capacity)" if title is None else title))
+    axes.set_title(
+        literal(
+            "From fixed-weight errors (code capacity), with 95% bounds" if title is None else title
+        )
+    )
     axes.grid(alpha=0.3)
     axes.legend(fontsize=8)
     return saved(figure, path)
@@ -66,7 +70,7 @@ def plot_rare(found: RareCurve | Sequence[RareCurve], path: FilePath | None = No
     shared, labelled = curves([replace(result.points[0], scale=None) for result in results])
     for index, (result, label) in enumerate(zip(results, [*labelled, *[""] * len(results)])):
         shown = [rate for rate in result.ladder if rate.rate]
-        _draw_estimates(axes, shown, literal(label), f"C{index % 10}")
+        _draw_estimates(axes, shown, literal(label), look(index)["color"])
         sampled = [r for r in shown if r.direct and r.direct.errors]
         style: Any = {"color": "black", "fmt": "s", "markerfacecolor": "none", "markersize": 7}
         _draw_points(

@@ -172,6 +172,14 @@ class Runner:
         points = with_pairs({t: (make_point(s.metadata, s.tally), [s]) for t, s in streams.items()})
         return [points[task] for task, _ in jobs]
 
+    def stored_curve(self, task: Task) -> list[Point]:
+        """What this seed has already of the task, at any noise level."""
+        return [
+            make_point(stream.metadata, stream.tally)
+            for (other, seed), stream in self._streams.items()
+            if seed == self.seed and stream.tally.shots and replace(other, p=task.p) == task
+        ]
+
     @property
     def workers(self) -> int:
         return self._pool.full_size

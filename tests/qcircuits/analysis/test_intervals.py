@@ -13,7 +13,7 @@ from scipy import optimize, stats
 import codes
 import decoders
 import qcircuits
-from qcircuits.analysis import find_threshold
+from qcircuits.analysis import find_threshold, fit_crossing
 from qcircuits.sampling import Tally
 
 
@@ -58,6 +58,9 @@ class ExactRunner:
     def __init__(self, curve, seed):
         self.curve, self.random, self.tallies = curve, np.random.default_rng(seed), {}
 
+    def stored_curve(self, task):
+        return []
+
     def run(self, jobs):
         [(task, limits)] = jobs
         tally, rate = self.tallies.setdefault(task, Tally()), self.curve(task.p)
@@ -87,6 +90,14 @@ def test_threshold_intervals_cover(curve, target, widest):
     )
     assert np.mean((low <= exact) & (exact <= high)) >= 0.88
     assert np.median(high / low) < widest
+
+
+def test_a_steep_curve_is_fitted_with_no_point_surely_below_the_target():
+    counts = [(0.0489, 0, 256), (0.0674, 2, 66667), (0.0684, 9, 66667), (0.0689, 10, 25600)]
+    counts += [(0.0695, 4, 21456), (0.0728, 5, 2235), (0.077, 11, 512), (0.0856, 32, 64)]
+    points = [replace(template(), p=p, errors=errors, shots=shots) for p, errors, shots in counts]
+    p, (low, high), _ = fit_crossing(points, 1e-4)
+    assert 0.0665 < low < p < high < 0.069
 
 
 def strata(fractions, weights, shots, random):
