@@ -36,7 +36,8 @@ def shallow_encoder(code: StabilizerCode) -> tuple[str, np.ndarray]:
     """The encoder as Stim text, and its input qubits."""
     from qcircuits.circuits._reordering import CONTROL, TARGET
 
-    tries = min(_MOST_TRIES, (_LAYERED_QUBITS // code.n) ** 2, 2 * code.n)
+    tries = min(_MOST_TRIES, 2 * code.n, max((_LAYERED_QUBITS // 2 // code.n) ** 2, 1))
+    tries *= code.n <= _LAYERED_QUBITS
     methods: list[Method] = [partial(layered_parity_circuit, stream=at) for at in range(tries)]
     plans = (_plan(code, method) for method in [*methods, shallow_parity_circuit])
     best = min(plans, key=lambda plan: (plan.layers.max(initial=0), len(plan.gates)))

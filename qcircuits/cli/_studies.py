@@ -150,7 +150,7 @@ def reproduce(
         bool,
         Option(
             "--full/--quick",
-            help="Reach the paper's error rates (about an hour on two cores), or take a "
+            help="Reach the paper's error rates (one to two hours on two cores), or take a "
             "first look (minutes).",
         ),
     ] = False,

@@ -12,6 +12,7 @@ from qcircuits.pictures._figures import legend_below, literal, look, new_figure,
 from qcircuits.sampling import curves, noise_label
 
 _RATE = "block error rate per shot"
+_BROKEN = {"in doubt": "x:", "extrapolated": "o--"}
 
 
 def plot_estimates(
@@ -39,18 +40,14 @@ def _draw_estimates(axes: Any, curve: Sequence[Estimate], label: str, colour: st
     guessed = np.array([_is_guess(e) for e in curve])
     solid = ~(doubted | guessed)
     axes.plot(p[solid], rate[solid], "o-", color=colour, markersize=4, label=label)
-    axes.fill_between(
-        p, low, high, where=~(doubted & guessed), color=colour, alpha=0.2, linewidth=0
-    )
-    for part, style, text in (
-        (doubted & ~guessed, "x:", "in doubt"),
-        (guessed, "o--", "extrapolated"),
-    ):
+    axes.fill_between(p, low, high, where=~doubted, color=colour, alpha=0.2, linewidth=0)
+    for part, text in zip((doubted & ~guessed, guessed), _BROKEN):
         if part.any():
             joined = np.convolve(part, [1, 1, 1])[1:-1] > 0
-            marks = np.flatnonzero(part[joined]).tolist()
-            hollow = {"color": colour, "markerfacecolor": "white", "zorder": 1, "markevery": marks}
-            axes.plot(p[joined], rate[joined], style, label=f"{label}: {text}", **hollow)
+            style = {"markerfacecolor": "white", "markevery": np.flatnonzero(part[joined]).tolist()}
+            axes.plot(p[joined], rate[joined], _BROKEN[text], color=colour, zorder=1, **style)
+            if text not in axes.get_legend_handles_labels()[1]:
+                axes.plot([], [], _BROKEN[text], color="grey", markerfacecolor="white", label=text)
 
 
 def _is_guess(estimate: Estimate) -> bool:
@@ -62,7 +59,7 @@ def _is_guess(estimate: Estimate) -> bool:
 def plot_rare(found: RareCurve | Sequence[RareCurve], path: FilePath | None = None) -> Any:
     """A matplotlib figure of one or more results of `rare`, with their direct samples.
 
-    Bands and bars are 95% intervals. What is in doubt or extrapolated has a broken line.
+    Bands and bars are 95% intervals. What is in doubt or extrapolated has only a broken line.
     """
     results = [found] if isinstance(found, RareCurve) else list(found)
     figure = new_figure(7, 5.4)
