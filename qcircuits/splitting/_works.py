@@ -165,12 +165,11 @@ class Walk(_Lowering):
         land, slopes, fails, randoms = means
         groups, padded = list(self.groups), np.append(slopes, 0)
         for before, along in itertools.pairwise(np.linspace(*self.span, self.steps + 1)):
-            groups = [
-                group.succeeded(
-                    group.errors, (along - before) * padded[group.errors].sum(axis=1), r
-                )
-                for group, r in zip(groups, randoms)
-            ]
+            if along > before or any(len(g.errors) not in (0, g.quota) for g in groups):
+                gains = ((along - before) * padded[group.errors].sum(axis=1) for group in groups)
+                groups = [
+                    g.succeeded(g.errors, own, r) for g, own, r in zip(groups, gains, randoms)
+                ]
             errors = stacked([group.errors for group in groups], room=self.reach + 1)
             trials = errors.copy()
             changed = [

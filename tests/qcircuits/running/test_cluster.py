@@ -62,7 +62,8 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_counts(tmp_path):
     assert followed.rates == again.rates
 
 
-def test_an_unreachable_scheduler_is_named():
+def test_an_unreachable_scheduler_is_named(monkeypatch):
+    monkeypatch.setattr("qcircuits.running._cluster._CONNECT_SECONDS", 0.5)
     with socket.socket() as reserved:  # bound and not listening, so the port is ours and closed
         reserved.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"

@@ -88,7 +88,7 @@ def test_sinter_reads_combines_and_plots_it(tmp_path):
 @pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT])
 def test_a_stopped_run_resumes(how, tmp_path):
     path = tmp_path / "stats.csv"
-    process = start_endless(path, 1000)  # by then, workers have taken over
+    process = start_endless(path, 500)  # by then, workers have taken over
     try:
         with pytest.raises(InputError, match="another run"):
             run(path)
