@@ -10,7 +10,7 @@ demo: $(VENV)/.installed
 	@echo "The plot is in demo.png."
 
 test: $(VENV)/.installed-dev
-	$(BIN)/pytest -n auto --dist worksteal
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --dist worksteal
 
 # The same tests, on the lowest version of each dependency that pyproject.toml allows.
 test-lowest:

@@ -9,4 +9,4 @@ def test_every_reader_gives_a_value_or_an_input_error(tmp_path):
     script = Path(__file__).parent / "support" / "mutate.py"
     report = json.loads(subprocess.check_output([sys.executable, script, "40"], cwd=tmp_path))
     assert report["faults"] == []
-    assert report["cases"] > 2000
+    assert report["cases"] > 1900

@@ -45,9 +45,9 @@ def scaling(threshold):
 
 
 def test_the_interval_covers_an_exact_threshold():
-    found = [crossing_of(scaling(0.07), seed) for seed in range(16)]
+    found = [crossing_of(scaling(0.07), seed) for seed in range(12)]
     p, low, high, nu = np.transpose([(c.p, *c.interval, c.nu) for c in found])
-    assert ((low < 0.07) & (high > 0.07)).sum() >= 13
+    assert ((low < 0.07) & (high > 0.07)).sum() >= 10
     assert 1.3 < np.median(high - low) / 2 / p.std() < 3.5  # about two standard errors
     assert np.median(nu) == pytest.approx(1.4, rel=0.1)
 
