@@ -11,13 +11,17 @@ from scipy import sparse
 from codes import CSSCode, StabilizerCode, gf2
 from codes.gf2 import from_integers, mod2, to_integers
 from codes.stabilizer import twisted
-from codes.support import stable_uniform
 from qcircuits.circuits._gates import line, pauli_gates
-from qcircuits.circuits._layered import layered_parity_circuit
-from qcircuits.circuits._parity import ParityCircuit, shallow_parity_circuit
+from qcircuits.cnots import (
+    CONTROL,
+    TARGET,
+    ParityCircuit,
+    layered_parity_circuit,
+    packed,
+    shallow_parity_circuit,
+)
 
 _LAYERED_QUBITS, _MOST_TRIES = 1200, 16
-_PASSES = 4
 
 Method = Callable[[sparse.csr_matrix], ParityCircuit]
 
@@ -34,8 +38,6 @@ class _Plan(NamedTuple):
 
 def shallow_encoder(code: StabilizerCode) -> tuple[str, np.ndarray]:
     """The encoder as Stim text, and its input qubits."""
-    from qcircuits.circuits._reordering import CONTROL, TARGET
-
     tries = min(_MOST_TRIES, 2 * code.n, max((_LAYERED_QUBITS // 2 // code.n) ** 2, 1))
     tries *= code.n <= _LAYERED_QUBITS
     methods: list[Method] = [partial(layered_parity_circuit, stream=at) for at in range(tries)]
@@ -53,8 +55,6 @@ def shallow_encoder(code: StabilizerCode) -> tuple[str, np.ndarray]:
 def _plan(code: StabilizerCode, method: Method) -> _Plan:
     """The two stages of a CSS encoder. Undoing the second leaves each generator that has an X
     with only one. Its Zs are then CZs between the stages, and those all commute."""
-    from qcircuits.circuits._reordering import CONTROL, TARGET
-
     second = method(code.hx if isinstance(code, CSSCode) else code.x)
     pivots, spreading = second.parity_bits, second.cnots[:, ::-1]
     others = np.setdiff1d(np.arange(code.n), pivots)
@@ -74,7 +74,7 @@ def _plan(code: StabilizerCode, method: Method) -> _Plan:
     first = method(z_only[:, others])
     parts = (others[first.cnots], TARGET), (pairs, CONTROL), (spreading, TARGET)
     gates = np.vstack([np.column_stack([part, np.full(len(part), role)]) for part, role in parts])
-    return _Plan(pivots, phases, *_packed(gates, code.n), np.delete(others, first.parity_bits))
+    return _Plan(pivots, phases, *packed(gates, code.n), np.delete(others, first.parity_bits))
 
 
 def _undone(matrix: sparse.csr_matrix, additions: np.ndarray) -> np.ndarray:
@@ -83,19 +83,6 @@ def _undone(matrix: sparse.csr_matrix, additions: np.ndarray) -> np.ndarray:
     for source, changed in additions[::-1].tolist():
         columns[changed] ^= columns[source]
     return from_integers(columns, matrix.shape[0]).T
-
-
-def _packed(gates: np.ndarray, qubits: int) -> tuple[np.ndarray, np.ndarray]:
-    """Schedule backwards and forwards. What came last in one pass is most urgent in the next."""
-    from qcircuits.circuits._reordering import layers_of
-
-    layers = np.arange(len(gates))
-    for turn in range(_PASSES):
-        gates, urgency = gates[::-1].copy(), layers[::-1] + stable_uniform(turn, layers.shape)
-        layers = layers_of(gates, qubits, urgency)
-        order = np.argsort(layers, kind="stable")
-        gates, layers = gates[order], layers[order]
-    return gates, layers
 
 
 def _wrong_signs(code: StabilizerCode, text: str) -> np.ndarray:

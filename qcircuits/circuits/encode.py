@@ -11,8 +11,8 @@ from codes.stabilizer import require_code, twisted
 from codes.support import Bits, InputError, one_of
 from qcircuits.circuits._clifford import stabilizer_encoder
 from qcircuits.circuits._gates import gate_counts, line, pauli_gates
-from qcircuits.circuits._parity import dense_parity_circuit, sparse_parity_circuit
 from qcircuits.circuits._shallow import shallow_encoder
+from qcircuits.cnots import dense_parity_circuit, sparse_parity_circuit
 
 __all__ = ["Encoder"]
 

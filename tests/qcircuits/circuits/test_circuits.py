@@ -11,9 +11,9 @@ import qcircuits
 from codes import InputError
 from codes.gf2 import supports
 from qcircuits import Encoder, gate_counts, syndrome_circuit
-from qcircuits.circuits._linear import reduce_to_permutation
-from qcircuits.circuits._parity import _peeled, _with_triangle
-from qcircuits.circuits._shallow import _packed
+from qcircuits.cnots import packed
+from qcircuits.cnots._linear import reduce_to_permutation
+from qcircuits.cnots._parity import _peeled, _with_triangle
 
 
 def assert_encodes(code, encoder):
@@ -76,8 +76,8 @@ def test_shallow_encoders_are_right_and_shallow(spec, depth, gates):
 def test_reordering_keeps_the_circuit(seed):
     random = np.random.default_rng(seed)
     gates = np.array([[*random.permutation(6)[:2], random.integers(2)] for _ in range(40)])
-    packed, layers = _packed(gates, 6)
-    circuits = ["\n".join(f"C{'ZX'[role]} {a} {b}" for a, b, role in g) for g in (gates, packed)]
+    reordered, layers = packed(gates, 6)
+    circuits = ["\n".join(f"C{'ZX'[role]} {a} {b}" for a, b, role in g) for g in (gates, reordered)]
     before, after = map(stim.Circuit, circuits)
     assert before.to_tableau() == after.to_tableau()
     assert gate_counts(after).two_qubit_depth <= layers.max() + 1

@@ -1,4 +1,4 @@
-"""Packing two-qubit gates into few layers, by letting those that commute pass each other.
+"""One pass of packing two-qubit gates into layers, by letting those that commute pass each other.
 
 A gate is a row (a, b, b's role). Qubit a is always a control, and b is a CNOT's target or a CZ's
 other control. Gates commute unless a qubit is a control in one and a target in the other. So each
@@ -8,8 +8,6 @@ qubit's gates fall into runs of one role, and a gate waits only for the earlier 
 import numpy as np
 
 from codes.support import kernel
-
-CONTROL, TARGET = 0, 1
 
 
 @kernel()

@@ -10,7 +10,7 @@ from scipy import sparse
 
 from codes import gf2
 from codes.support import stable_uniform
-from qcircuits.circuits._parity import ParityCircuit
+from qcircuits.cnots._parity import ParityCircuit
 
 _MOST_EXCHANGES = 200
 _CHOICES = 6  # that a layer considers for each bit

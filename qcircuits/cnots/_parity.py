@@ -15,7 +15,7 @@ from scipy import sparse
 
 from codes import gf2
 from codes.gf2 import from_integers, supports, to_integers
-from qcircuits.circuits._linear import Gates, reduce_to_permutation
+from qcircuits.cnots._linear import Gates, reduce_to_permutation
 
 Triangle = list[tuple[int, int]]  # (row, pivot column); no row holds a later row's pivot
 
