@@ -14,6 +14,7 @@ from codes.gf2._packed import (
     as_bytes,
     as_words,
     from_integers,
+    index_lists,
     mod2,
     move_bits,
     null_labels,

@@ -32,10 +32,7 @@ class RowSpace:
         if sparse.issparse(matrix) and self._rest.shape[0] > _DENSE_ROWS:
             from codes.gf2._sparse_kernels import peel
 
-            lists = [
-                (m.indptr.astype(np.int64), m.indices.astype(np.int64))
-                for m in (self._rest, self._rest.tocsc())
-            ]
+            lists = [_packed.index_lists(m) for m in (self._rest, self._rest.tocsc())]
             self._triangle = lists[0], *peel(*lists)
             self._rest = self._rest[np.setdiff1d(np.arange(self._rest.shape[0]), self._triangle[1])]
 

@@ -96,6 +96,11 @@ def mod2(matrix: Any) -> sparse.csr_matrix:
     return result
 
 
+def index_lists(matrix: Any) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """Where each row of a CSR matrix (or column of a CSC) starts, and the entries, for a kernel."""
+    return matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64)
+
+
 def supports(matrix: Any) -> list[list[int]]:
     """The non-zero columns of each row."""
     rows = sparse.csr_matrix(matrix)

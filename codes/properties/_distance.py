@@ -161,7 +161,7 @@ def _prove(qubits: int, systems: list[_System], best: _Lightest, deadline: float
 
 
 def _graph(system: _System) -> tuple[Any, ...]:
-    lists = (part.astype(np.int64) for part in (system.checks.indptr, system.checks.indices))
+    lists = gf2.index_lists(system.checks)
     return pack(system.checks.T), system.labels, int(system.checks.getnnz(axis=0).max()), *lists
 
 

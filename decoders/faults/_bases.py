@@ -7,6 +7,7 @@ rest fall apart into the detectors that bear on the observables, and those of th
 import numpy as np
 from scipy import sparse
 
+from codes.gf2 import index_lists
 from decoders.faults._model import Model, column_keys
 
 
@@ -17,7 +18,7 @@ def other_basis(model: Model) -> np.ndarray:
     from decoders.faults._kernels import composite_faults
 
     checks, by_fault = model.checks, model.checks.tocsc()
-    lists = [(m.indptr.astype(np.int64), m.indices.astype(np.int64)) for m in (by_fault, checks)]
+    lists = [index_lists(m) for m in (by_fault, checks)]
     simple = ~composite_faults(*lists, column_keys(checks) ^ model.outcomes())
     kept, count = by_fault[:, simple], checks.shape[0]
     graph = sparse.bmat([[None, kept], [kept.T, None]]) if kept.nnz else sparse.identity(count)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from codes.gf2 import pack
+from codes.gf2 import index_lists, pack
 from decoders.engine import MIN_SUM, Leg, NarrowGraph, Settings, Side
 from decoders.faults._model import Model, costs_of, odd_chances
 
@@ -81,7 +81,7 @@ class FaultGraph:
         saving = self._alone[first] + self._alone[width + second] - cost / UNIT
         size = len(self._alone), len(self._alone)
         pairs = sparse.csr_matrix((saving.clip(0), (width + second, first)), size)
-        self._links = pairs.indptr.astype(np.int64), pairs.indices.astype(np.int64), pairs.data
+        self._links = *index_lists(pairs), pairs.data
 
     def run(
         self,

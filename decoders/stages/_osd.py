@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from codes import gf2
-from codes.gf2 import mod2
+from codes.gf2 import index_lists, mod2
 from codes.support import Bits, prepared
 from decoders.engine import Priors, Tanner
 
@@ -26,7 +26,7 @@ class OrderedStatistics:
             block = faults[:, span]
             rows = np.flatnonzero(block.getnnz(axis=1))
             by_column = block[rows].tocsc()
-            indices = by_column.indptr.astype(np.int64), by_column.indices.astype(np.int64)
+            indices = index_lists(by_column)
             self._systems.append((span, rows, indices))
         self._faults_by_check = faults
         self.largest = max(len(rows) for _, rows, _ in self._systems)

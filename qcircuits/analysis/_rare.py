@@ -61,7 +61,7 @@ def rare(
     """Estimate block error rates far below the reach of direct sampling, by splitting.
 
     Chains of failing errors start where failures are plentiful, and follow them as the noise
-    falls. A kind of failure that no chain meets is missed, so an estimate errs low if at all.
+    falls. A kind of failure that no chain meets is missed, so an estimate tends to be low.
     Each rate's `doubts` say which checks it failed, and those are also given as warnings.
 
     Args:
@@ -91,7 +91,7 @@ def rare(
         positive(max_seconds, "max_seconds"),
         None if shots is None else integer(shots, "shots", 1),
     )
-    saving = running.pop("save_failures", None)
+    saving = running.pop("save_failures", None)  # the runner would save every sampled failure
     with ExitStack() as stack:
         runner = stack.enter_context(open_runner([subject], out=out, **running))
         failures = stack.enter_context(closing(FailuresFile(saving))) if saving else None

@@ -73,10 +73,6 @@ def paper_codes() -> dict[str, StabilizerCode]:
 class Crossing:
     """A threshold, as the paper's marginal flip probability."""
 
-    spec: str
-    noise: str
-    decoder: str
-    target: float
     rate: float
     f_m: float
     interval: tuple[float, float]
@@ -139,7 +135,5 @@ class Study:
             errors = self.budget.costly_errors if code.n > _COSTLY_QUBITS else self.budget.errors
             found = find_threshold(self._runner, code, aim, errors, noise=noise, decoder=decoder)
             f_m, low, high = (marginal(noise, p) for p in (found.p, *found.interval))
-            self.crossings[key] = Crossing(
-                spec, noise, decoder, target, code.k / code.n, f_m, (low, high), found.shots
-            )
+            self.crossings[key] = Crossing(code.k / code.n, f_m, (low, high), found.shots)
         return self.crossings[key]

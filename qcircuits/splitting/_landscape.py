@@ -1,12 +1,10 @@
 """The errors of one experiment: drawing them, moving among them, and telling which fail."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import numpy as np
-from scipy import sparse
 
-from codes.gf2 import parities, unpack
+from codes.gf2 import index_lists, parities, unpack
 from codes.support import Bits, InputError, setting_up
 from qcircuits.sampling import DETECTED, Experiment
 
@@ -43,8 +41,10 @@ class Landscape:
         self.sites, self.mean_weight = len(struck), float(struck.sum())
         odds = faults.priors / (1 - struck[self._sites])
         self.log_odds = np.log(odds)
-        self._checks_of, self._effects_of = (_lists(m.T) for m in (faults.checks, faults.effects))
-        self._faults_of, self._effects = _lists(faults.checks), faults.effects.shape[0]
+        self._checks_of, self._effects_of = (
+            index_lists(m.tocsc()) for m in (faults.checks, faults.effects)
+        )
+        self._faults_of, self._effects = index_lists(faults.checks.tocsr()), faults.effects.shape[0]
         self._odds, self._odds_on_checks = _running(odds), _running(odds[self._faults_of[1]])
         self.priors = faults.priors
 
@@ -108,11 +108,6 @@ class Landscape:
 
     def fails(self, errors: Errors) -> np.ndarray:
         return self.verdicts(errors) >= DETECTED
-
-
-def _lists(matrix: Any) -> tuple[np.ndarray, np.ndarray]:
-    rows = sparse.csr_matrix(matrix)
-    return rows.indptr.astype(np.int64), rows.indices.astype(np.int64)
 
 
 def _running(values: np.ndarray) -> np.ndarray:

@@ -62,7 +62,7 @@ class Population:
         return outcome, [len(new.errors) / max(len(old.errors), 1) for new, old in pairs]
 
     def thin(self, level: float, toward: float, span: Span) -> None:
-        """Nothing changes if no error would survive."""
+        """If no error would survive, reweighting covers the span instead."""
         outcome, _ = self._perform(partial(Thin, toward=self._task(toward), span=span), level)
         if not any(len(group.errors) for group in outcome.groups):
             return self.walk(level, toward, span, 1)
