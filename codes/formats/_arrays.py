@@ -9,6 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from codes.formats._content import Content, check_dense_shape, check_shape, pick
+from codes.formats._subsystem import is_gauge, refusal
 from codes.stabilizer import CSSCode, StabilizerCode, from_symplectic
 from codes.support import MAX_ROWS, InputError, binary_matrix
 
@@ -47,6 +48,8 @@ def _matrix(array: Any, name: str) -> sparse.csr_matrix:
 
 
 def _named(arrays: dict[str, Any]) -> Content:
+    if any(is_gauge(name) and array.ndim == 2 and array.size > 1 for name, array in arrays.items()):
+        raise refusal()
     if "symplectic" in arrays:
         signs = np.ravel(arrays["signs"]) if "signs" in arrays else None
         return Content(code=from_symplectic(arrays["symplectic"], signs=signs))

@@ -31,6 +31,7 @@ class Content:
     named_checks: whether the matrices' names suggest X checks and Z checks.
     notes: what the reader left out, or inferred.
     stated: the n and k that the file gives, if any.
+    distance: the d that it gives, if any.
     """
 
     matrices: list[sparse.csr_matrix] = field(default_factory=list)
@@ -40,6 +41,7 @@ class Content:
     named_checks: bool = False
     notes: list[str] = field(default_factory=list)
     stated: dict[str, int] = field(default_factory=dict)
+    distance: int | None = None
 
 
 def check_shape(rows: int, columns: int, ones: int = 0) -> None:

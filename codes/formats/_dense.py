@@ -16,9 +16,12 @@ def read(text: str) -> Content:
         raise InputError(
             "found no matrix and no Pauli strings in it. docs/files.md lists the formats."
         )
+    stated = _take_parameters(sections)
     wanted = [section for section in sections if not is_other_section(section[0])] or sections
     parsed = [(name, *as_bits(rows)) for name, rows in wanted]
     content = pick([(name, sparse.csr_matrix(matrix)) for name, matrix, _ in parsed])
+    if stated:
+        content.stated = _checked_parameters(stated, content)
     if len(parsed) == 1:
         _, matrix, rows = parsed[0]
         if bars := [row for row in rows if row.bar is not None]:
@@ -33,6 +36,38 @@ def read(text: str) -> Content:
         if len(widest) <= _MOST_SPLITS and (len(widest) < len(gaps) or len(gaps) == 1):
             content.splits = widest.tolist()
     return content
+
+
+def _take_parameters(sections: list[tuple[str, list[Row]]]) -> Row | None:
+    """Remove a first line such as "4,2,2": a few whole numbers, and too few to be a row."""
+    first, *rest = (row for _, rows in sections for row in rows)
+    values = first.values
+    whole = bool((values == np.round(values)).all())
+    if not (rest and whole and 2 <= len(values) <= 4 and values[0] > 1):
+        return None
+    if len(values) == len(rest[0].values) and values[1:].max() <= 1:  # a row with a bad entry
+        return None
+    del sections[0][1][0]
+    if not sections[0][1]:
+        del sections[0]
+    return first
+
+
+def _checked_parameters(row: Row, content: Content) -> dict[str, int]:
+    """The line must be the matrix's shape, or begin with n and k."""
+    first, second = (int(value) for value in row.values[:2])
+    height, width = content.matrices[0].shape
+    if first in (width, width / 2) and second < first and (first, second) != (width, height):
+        content.notes.append(f"took line {row.line} for n and k")
+        content.distance = int(row.values[2]) if len(row.values) == 3 else None
+        return {"n": first, "k": second}
+    if {first, second} == {height, width}:
+        content.notes.append(f"took line {row.line} for the matrix's shape")
+        return {}
+    raise InputError(
+        f"line {row.line}: it is not a row of 0s and 1s, and {first}, {second} is neither n, k nor "
+        f"the shape of the {height} x {width} matrix below. Is the file cut short?"
+    )
 
 
 def _sections(text: str) -> list[tuple[str, list[Row]]]:

@@ -70,12 +70,39 @@ def _entries(node: Any, path: tuple[str, ...], sizes: dict[str, int]) -> Iterato
         if is_other_section(name) or _NEVER.search(name):
             continue
         one = _ONE_KIND.fullmatch(name)
-        if not (isinstance(value, list) and (one or _ALL_KINDS.fullmatch(name))):
+        under_checks = bool(path and _ALL_KINDS.fullmatch(simplified(path[-1])[:60]))
+        named = one or _ALL_KINDS.fullmatch(name) or (under_checks and name in ("s", "g", "all"))
+        if not (isinstance(value, list) and named):
             yield from _entries(value, here, sizes)
+        elif value and all(map(_is_by_letter, value)):
+            strings = [_as_string(check, f"{key}[{index}]") for index, check in enumerate(value)]
+            yield _Entry(".".join(here), "", strings, sizes)
         elif value and all(isinstance(item, dict) for item in value):
             yield from _typed_entries(value, ".".join(here), sizes)
         elif all(isinstance(row, list | str) for row in value):
             yield _Entry(".".join(here), one[1] if one else "", value, sizes)
+
+
+def _is_by_letter(check: Any) -> bool:
+    """Whether a check is written as {"X": [0, 3], "Z": [1, 2]}."""
+    return isinstance(check, dict) and any(
+        str(key).upper() in ("X", "Y", "Z") and isinstance(qubits, list)
+        for key, qubits in check.items()
+    )
+
+
+def _as_string(check: dict, place: str) -> str:
+    """Such a check as a sparse Pauli string. A qubit under both X and Z has a Y."""
+    parts = {"X": 1, "Z": 2, "Y": 3}
+    paulis: dict[int, int] = {}
+    for key, qubits in check.items():
+        if part := parts.get(str(key).upper()):
+            for qubit in _numbers(qubits, f"{place}.{key}").tolist():
+                if paulis.get(qubit, 0) & part:
+                    raise InputError(f"{place} names qubit {qubit} twice. Give each once.")
+                paulis[qubit] = paulis.get(qubit, 0) | part
+    sign = "-" * (str(check.get("sign", "")).startswith("-"))
+    return sign + "*".join(f"{'IXZY'[pauli]}{qubit}" for qubit, pauli in paulis.items())
 
 
 def _typed_entries(checks: list[dict], path: str, sizes: dict[str, int]) -> Iterator[_Entry]:

@@ -8,6 +8,7 @@ from scipy import sparse
 
 from codes import gf2
 from codes.formats._content import Content
+from codes.properties import distance
 from codes.stabilizer import (
     CSSCode,
     DualContainingCode,
@@ -83,6 +84,8 @@ def interpret(content: Content, layout: str | None) -> tuple[StabilizerCode, str
             aside = " (blank rows ignored; --layout pair would split it into X and Z checks there)"
 
     valid = [entry for entry in valid if entry[1].n == content.stated.get("n")] or valid
+    if content.distance and len(valid) > 1:
+        valid = [entry for entry in valid if _may_have(entry[1], content.distance)] or valid
     if not causes and not valid:
         raise InputError(f"layout {layout} does not fit {len(content.matrices)} matrices.")
     if not valid:
@@ -94,6 +97,12 @@ def interpret(content: Content, layout: str | None) -> tuple[StabilizerCode, str
         )
         raise InputError(f"this can be read in more than one way. Choose one: {options}.")
     return valid[0][1], _description(valid[0][0]) + aside
+
+
+def _may_have(code: StabilizerCode, stated_distance: int) -> bool:
+    """False if a lighter logical operator turns up, so that this is not the code that was meant."""
+    found = distance(code, seconds=0.2)
+    return found is None or found.value >= stated_distance
 
 
 def _likely_slip(content: Content) -> str | None:

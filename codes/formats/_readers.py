@@ -18,6 +18,7 @@ from codes.formats import (
 )
 from codes.formats._comments import apply_comments
 from codes.formats._content import Content
+from codes.formats._subsystem import refuse_subsystem_code
 from codes.support import InputError, decode_text
 
 Reading = tuple[str, Callable[[], Content]]
@@ -84,6 +85,7 @@ def readings(data: bytes) -> Iterator[Reading]:
         raise InputError(f"it seems to be {kind}, and not a code.")
     page = "a web page's " * _printouts.is_page(text)
     text = _printouts.page_text(text) if page else text
+    refuse_subsystem_code(text)
     known = [(page + name, partial(read, text)) for name, fits, read in _TEXT_READERS if fits(text)]
     if _trees.is_yaml(text) and not _trees.is_json(text):
         yield "keyed YAML", partial(_keyed.read, text)

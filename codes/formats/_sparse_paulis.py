@@ -51,22 +51,26 @@ def first_qubit(lowest: int, highest: int, n: int | None) -> tuple[int, int, lis
 def from_strings(strings: list[str], places: list[str], n: int | None) -> Content:
     """Dense or sparse Pauli strings as a code."""
     negative = [bool(re.match(r"[\s\"'\[]*[-\N{MINUS SIGN}]", string)) for string in strings]
-    notes: list[str] = []
-    if any(re.search(r"\d", string) for string in strings):
-        rows = [_terms(string) or [] for string in strings]
-        for row, place in zip(rows, places):
-            if len({qubit for _, qubit in row}) < max(len(row), 1):
-                raise InputError(f"{place} is not a Pauli such as X0*Z3, with each qubit once.")
-        letters = np.array([letter for row in rows for letter, _ in row])
-        qubits = np.array([qubit for row in rows for _, qubit in row])
-        which = np.repeat(np.arange(len(rows)), list(map(len, rows)))
-        first, n, notes = first_qubit(qubits.min(), qubits.max(), n)
-        check_shape(len(rows), 2 * n)
-        parts = (np.isin(letters, [kind, "Y"]) for kind in "XZ")
-        matrix = sparse.hstack(
-            [ones_at(which[on], qubits[on] - first, (len(rows), n)) for on in parts]
-        )
-    else:
-        matrix = parse_paulis(strings, places)[0]
+    matrix, notes = pauli_rows(strings, places, n)
     signed = any(negative) or any(string.lstrip().startswith("+") for string in strings)
     return Content(code=from_symplectic(matrix, signs=negative if signed else None), notes=notes)
+
+
+def pauli_rows(
+    strings: list[str], places: list[str], n: int | None
+) -> tuple[sparse.csr_matrix, list[str]]:
+    """Dense or sparse Pauli strings as rows (x|z), and notes on what was inferred."""
+    if not any(re.search(r"\d", string) for string in strings):
+        return parse_paulis(strings, places)[0], []
+    rows = [_terms(string) or [] for string in strings]
+    for row, place in zip(rows, places):
+        if len({qubit for _, qubit in row}) < max(len(row), 1):
+            raise InputError(f"{place} is not a Pauli such as X0*Z3, with each qubit once.")
+    letters = np.array([letter for row in rows for letter, _ in row])
+    qubits = np.array([qubit for row in rows for _, qubit in row])
+    which = np.repeat(np.arange(len(rows)), list(map(len, rows)))
+    first, n, notes = first_qubit(qubits.min(), qubits.max(), n)
+    check_shape(len(rows), 2 * n)
+    parts = (np.isin(letters, [kind, "Y"]) for kind in "XZ")
+    halves = [ones_at(which[on], qubits[on] - first, (len(rows), n)) for on in parts]
+    return sparse.hstack(halves, "csr"), notes

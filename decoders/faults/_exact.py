@@ -20,7 +20,9 @@ class ExactTable:
         for flip, p in zip(flips, model.priors):
             mass = (1 - p) * mass + p * mass[states ^ flip]
         by_effect = mass.reshape(2**effects, -1)
-        self._best = pack(by_effect.argmax(axis=0)[:, None] >> np.arange(effects) & 1 == 1)
+        # Rounding must not decide a tie, or the answer would change at random with the priors.
+        best = (by_effect >= (1 - 1e-9) * by_effect.max(axis=0)).argmax(axis=0)
+        self._best = pack(best[:, None] >> np.arange(effects) & 1 == 1)
         self._possible = by_effect.any(axis=0)
 
     @staticmethod

@@ -59,6 +59,11 @@ def windows(model: Model, other: np.ndarray, size: int, step: int) -> Iterator[W
             return
 
 
+def round_starts(checks: sparse.csr_matrix) -> np.ndarray:
+    """The first detector of each round, and then the number of detectors."""
+    return _round_starts(*_ends(checks.tocsc()), checks.shape[0])
+
+
 def _ends(checks: sparse.csc_matrix) -> tuple[np.ndarray, np.ndarray]:
     """Each fault's first and last detector; -1 if it has none."""
     checks.sort_indices()

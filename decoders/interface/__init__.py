@@ -3,5 +3,6 @@
 from decoders.interface import stage
 from decoders.interface._decoder import Decoder
 from decoders.interface._outside import Outside, blaming, is_decoder
+from decoders.interface._possible import PossibleSyndromes
 from decoders.interface._results import Prediction, Result, with_posteriors
 from decoders.interface.stage import STAGES

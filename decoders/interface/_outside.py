@@ -13,6 +13,7 @@ from codes.gf2 import parities
 from codes.support import Bits, InputError, bits, setting_up
 from decoders.interface import stage
 from decoders.interface._decoder import Decoder
+from decoders.interface._possible import PossibleSyndromes
 from decoders.interface._results import Result
 
 
@@ -57,6 +58,7 @@ class Outside(Decoder):
         self._lock = threading.Lock()  # most decoders keep their working memory in themselves
         with setting_up:
             self._method = self._made(priors)
+            self._possible = PossibleSyndromes(checks)
 
     def __repr__(self) -> str:
         return "<{} on {:,} checks and {:,} bits>".format(self._name, *self._checks.shape)
@@ -78,12 +80,15 @@ class Outside(Decoder):
 
     def decode_batch(self, syndromes: Any, priors: Any = None) -> Result:
         syndromes = bits(syndromes, "syndromes", self._checks.shape[0])
+        errors = np.zeros((len(syndromes), self._checks.shape[1]), np.uint8)
+        # Some decoders never return from a syndrome that no error gives.
+        shots = np.flatnonzero(self._possible.contains(syndromes))
         with self._lock:
             if priors is None:
-                errors = self._errors(self._method, syndromes)
+                errors[shots] = self._errors(self._method, syndromes[shots])
             else:
                 each = np.broadcast_to(priors, (len(syndromes), *self._priors.shape))
-                errors = self._errors_given(syndromes, each)
+                errors[shots] = self._errors_given(syndromes[shots], each[shots])
         solved = (parities(self._checks, errors) == syndromes).all(axis=1)
         return Result(
             errors, solved, np.zeros(len(errors), np.int32), solved * np.uint8(stage.OUTSIDE)

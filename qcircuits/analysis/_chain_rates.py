@@ -11,9 +11,13 @@ from qcircuits.sampling import Point, confidence_interval
 from qcircuits.splitting import Station, log_rate
 
 DIRECT, SPLITTING, EXTRAPOLATED = "direct", "splitting", "extrapolated"
+FLOOR = "floor"
 _FEWEST_GROUPS = 5  # that carry the rate between them
 _LEAST_OVERLAP = 0.1
 _BINS = 4
+# Two estimates agree only if their 95% margins together come to less than this factor. A looser
+# pair could not have disagreed, unless one were off by far more than half.
+_AGREEMENT = 2.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,6 +27,8 @@ class RareRate(Estimate):
     Attributes:
         method: "direct" or "splitting", whichever is the more precise; or "extrapolated" from
             the weights of the last chains, where time ran out. That would miss a floor.
+            Or "floor", where the estimate was under `floor` and is replaced by it.
+        floor: for a code, the rate that its known logical operators cost any decoder.
         splitting: the chains' rate and 95% interval, wherever they came.
         direct: the point that `simulate` gives, wherever one was sampled.
         doubts: why the figure should not be quoted. Empty if no check has failed.
@@ -32,6 +38,7 @@ class RareRate(Estimate):
     splitting: tuple[float, float, float] | None = None
     direct: Point | None = None
     doubts: tuple[str, ...] = ()
+    floor: float = 0.0
 
     @property
     def interval(self) -> tuple[float, float]:
@@ -39,12 +46,32 @@ class RareRate(Estimate):
 
     @property
     def agrees(self) -> bool | None:
-        """Whether splitting and direct sampling agree, within about three standard errors."""
+        """Whether splitting and direct sampling agree, within about three standard errors. None
+        if there are not both, or if they are too loose to show a gap of a factor of two."""
         if self.splitting is None or self.direct is None:
             return None
         rate, low, high = self.splitting
         least, most = confidence_interval(self.direct.errors, self.direct.shots, 0.998)
-        return least <= high * (high / rate) ** 0.1 and low * (low / rate) ** 0.1 <= most
+        if least > high * (high / rate) ** 0.1 or low * (low / rate) ** 0.1 > most:
+            return False
+        if not self.direct.errors:
+            return None
+        margin = math.hypot(math.log(high / low), math.log(_width(self.direct.interval))) / 2
+        gap = abs(math.log(rate / self.direct.rate))
+        return True if max(margin, gap) < math.log(_AGREEMENT) else None
+
+
+def with_floor(rate: RareRate, floor: float) -> RareRate:
+    """The rate and its interval, raised to the floor where they are under it."""
+    low, high = rate.bounds
+    raised = replace(rate, floor=floor, bounds=(max(low, floor), max(high, floor)))
+    if rate.rate >= floor:
+        return raised
+    raised = replace(raised, measured=floor, extrapolated=0)
+    if high >= floor:
+        return raised
+    doubt = "the chains missed failures that known logical operators must cause"
+    return replace(raised, method=FLOOR, doubts=(*rate.doubts, doubt))
 
 
 def rates_of(stations: Sequence[Station], direct: Mapping[float, Point]) -> dict[float, RareRate]:
@@ -118,6 +145,8 @@ def extrapolated(last: Station, known: RareRate, sites: int, level: float) -> Ra
         noise = math.exp(2 / math.sqrt(found))
         rates = np.array([known.rate, known.bounds[0] / noise, known.bounds[1] * noise]) * factor
         rows.append((round(every[own] @ usual[own] / usual[own].sum()), *rates.clip(max=1), found))
+    if len(rows) == 1:  # there is no trend, and no lighter error has been seen to fail
+        rows[:0] = [(weight, 0, 0, rows[0][3], 0) for weight in range(1, rows[0][0])]
     guess = estimate(Spectrum(*map(np.array, zip(*rows))), sites, chance * level / last.level)
     doubts = (*known.doubts, f"the chains came no lower than {last.level:g}")
     return RareRate(**vars(replace(guess, p=level)), method=EXTRAPOLATED, doubts=doubts)

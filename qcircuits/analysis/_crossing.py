@@ -1,7 +1,7 @@
 """The threshold of a family: where the curves of its codes cross."""
 
 import warnings
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -10,26 +10,25 @@ import numpy as np
 import codes
 from codes import StabilizerCode
 from codes.support import InputError, integer, positive
+from qcircuits.analysis._bracket import SHOTS_AN_ERROR, Bracket, Bracketing, Comparison
 from qcircuits.analysis._scaling import fit_scaling, log_odds
 from qcircuits.circuits import CircuitNoise, channel
 from qcircuits.running import Limits, Runner, listed, open_runner
 from qcircuits.sampling import Point, as_code, as_decoder
 from qcircuits.splitting import Dial, rounded
 
-_SURE = 3  # standard errors
-_STRIDE, _MOST_STRIDES = 1.3, 40
-_WIDTH = 0.6  # of half the window, in the longest code's log odds
+_WIDTH = 0.6  # of half the window, in the longest code's log odds; a parabola fits no wider one
 _LEVELS = 7
-_POOR = 1e-3
-# Shares of the time: for one point of the search, for the first window, and for the second.
-_SCOUT, _COARSE, _FINE = 1 / 150, 0.15, 0.6
+_POOR = 1e-3  # a fit whose chi-squared is this unlikely
+# Shares of the time: for the first look at a level, and of what is left for each window of the fit.
+_FIRST_LOOK, _COARSE, _FINE = 1 / 150, 0.2, 0.9
 
 Curves = list[list[Point]]
 
 
 @dataclass(frozen=True)
 class Crossing:
-    """Where a family's curves cross, per shot. If they do not, `p` and `interval` are None.
+    """Where a family's curves cross, per shot. If none is found, `p` and `interval` are None.
 
     Attributes:
         interval: 95%, for these sizes. Longer codes may cross elsewhere: see `pairs`.
@@ -38,6 +37,8 @@ class Crossing:
         chi_squared: of the fit, per degree of freedom.
         pairs: where each code's curve crosses the next one's.
         doubts: why there is no crossing, or why the fit is poor.
+        resolved: false if time ran out before the order of the curves was known. With no `p`,
+            true means that they do not cross.
         curves: the points that were fitted, or else all, for each code from the shortest.
     """
 
@@ -49,6 +50,7 @@ class Crossing:
     chi_squared: float | None = None
     pairs: tuple[float, ...] = ()
     doubts: tuple[str, ...] = ()
+    resolved: bool = True
 
 
 def crossing(
@@ -107,95 +109,67 @@ def find_crossing(
 ) -> Crossing:
     seen: dict[int, dict[float, Point]] = {index: {} for index in range(len(dials))}
 
-    def measure(which: Sequence[int], levels: Sequence[float], share: float, most: int) -> Curves:
+    def measure(which: Sequence[int], levels: Sequence[float], time: float, most: int) -> Curves:
         places = [(index, level) for index in which for level in levels]
-        limits = Limits(500 * most, most, share * seconds / len(places))
-        for (index, level), point in zip(
-            places, runner.run([(dials[index].task(level), limits) for index, level in places])
-        ):
-            seen[index][level] = point
-        return [[seen[index][level] for level in levels] for index in which]
+        limits = Limits(SHOTS_AN_ERROR * most, most, time / len(places))
+        jobs = [(dials[index].task(level), limits) for index, level in places]
+        found = dict(zip(places, runner.run_as_if_fresh(jobs)))
+        for (index, level), point in found.items():
+            seen[index][level] = max(point, seen[index].get(level, point), key=lambda q: q.shots)
+        return [[found[index, level] for level in levels] for index in which]
 
-    def compare(level: float) -> tuple[float, Point]:
-        """By how many standard errors the longest code fails more than the shortest."""
-        for share, most in ((_SCOUT, 40), (3 * _SCOUT, 400), (9 * _SCOUT, 4000)):
-            [[short], [long]] = measure((0, len(dials) - 1), [level], share, min(most, errors))
-            odds, noise = _odds([short, long])
-            excess = float((odds[1] - odds[0]) / np.hypot(*noise))
-            if long.errors == 0:  # its odds are only a bound, and no sign that it is worse
-                excess = -_SURE if long.interval[1] < short.interval[0] else min(excess, 0)
-            if abs(excess) >= _SURE or min(short.rate, long.rate) > 0.95 or long.errors < 3:
-                break
-        return excess, long
+    def compare(level: float, most: int, effort: float) -> Comparison:
+        time = _FIRST_LOOK * effort * seconds
+        [[short], [long]] = measure((0, len(dials) - 1), [level], time, most)
+        return Comparison(level, short, long, most)
 
-    window = _bracket(compare, dials[0].guess, dials[0].highest)
+    def time_used() -> float:
+        return sum(point.seconds for curve in seen.values() for point in curve.values()) / seconds
+
+    def unfitted() -> Crossing:
+        curves = [[points[level] for level in sorted(points)] for points in seen.values()]
+        return _from_bracket(bracket, Crossing(None, None, sizes, curves))
+
+    bracket = Bracketing(compare, time_used, errors).run(dials[0].guess, dials[0].highest)
+    if bracket.better is None or bracket.worse is None:
+        return unfitted()
+    window = bracket.better.level, bracket.worse.level
     for share, most, resamples in ((_COARSE, errors // 8, 20), (_FINE, errors, 300)):
-        if isinstance(window, str):
-            break
+        if time_used() > 1:
+            return unfitted()
         levels = [float(f"{level:.4g}") for level in np.linspace(*window, _LEVELS)]
-        curves = measure(range(len(dials)), levels, share, most)
+        curves = measure(range(len(dials)), levels, share * (1 - time_used()) * seconds, most)
         fitted = fit_scaling(curves, sizes, runner.seed, resamples)
         centre = min(max(fitted.p, window[0]), window[1])
-        odds, noise = _odds(curves[-1])
+        odds, noise = log_odds(*np.array([(q.errors, q.shots) for q in curves[-1]]).T)
         slope = max(np.polyfit(levels, odds, 1, w=1 / noise)[0], 1e-9)
         half = min(max(_WIDTH / slope, np.ptp(fitted.interval) / 2), centre / 4)
         window = rounded(centre - half), min(rounded(centre + half), dials[0].highest)
+    if not levels[0] < fitted.p < levels[-1]:
+        return unfitted()
+    found = Crossing(fitted.p, fitted.interval, sizes, curves, fitted.nu, fitted.chi_squared)
+    return _checked(found, fitted.goodness, runner.seed)
+
+
+def _from_bracket(bracket: Bracket, blank: Crossing) -> Crossing:
+    """What the shortest and longest codes alone have shown."""
+    if bracket.better and bracket.worse:
+        low, high = bracket.better.level, bracket.worse.level
+        doubt = (
+            f"the curves change order between p={low:g} and {high:g}, and no closer crossing was "
+            "fitted. Allow more time, or use codes that differ more in length."
+        )
+        return replace(blank, p=(low * high) ** 0.5, interval=(low, high), doubts=(doubt,))
+    way = "more" if bracket.better else "less"
+    seen = f"from p={bracket.lowest:g} to {bracket.highest:g}, the longest code"
+    if bracket.settled:
+        doubt = f"the curves do not cross: {seen} never fails measurably {way} than the shortest."
     else:
-        if levels[0] < fitted.p < levels[-1]:
-            found = Crossing(
-                fitted.p, fitted.interval, sizes, curves, fitted.nu, fitted.chi_squared
-            )
-            return _checked(found, fitted.goodness, runner.seed)
-        window = (
-            f"the curves change order near p={levels[0]:g} to {levels[-1]:g}, but no crossing "
-            "fits there. Allow more time, or use codes that differ more in length."
+        doubt = (
+            f"the crossing is not resolved in this time: {seen} has not yet been seen to fail "
+            f"{way} than the shortest. Allow more time."
         )
-    curves = [[points[level] for level in sorted(points)] for points in seen.values()]
-    return Crossing(None, None, sizes, curves, doubts=(window,))
-
-
-def _odds(points: Sequence[Point]) -> tuple[np.ndarray, np.ndarray]:
-    return log_odds(*np.array([(point.errors, point.shots) for point in points]).T)
-
-
-def _bracket(
-    compare: Callable[[float], tuple[float, Point]], guess: float, highest: float
-) -> tuple[float, float] | str:
-    """Levels where the longest code is surely better, and surely worse; or why there are none."""
-    level, better, worse = rounded(guess), None, None
-    for _ in range(_MOST_STRIDES):
-        excess, long = compare(level)
-        better, worse = level if excess <= -_SURE else better, level if excess >= _SURE else worse
-        if worse or level == highest or long.rate > 0.99:
-            break
-        level = min(rounded(level * _STRIDE ** (1 if long.errors >= 3 else 2)), highest)
-    top, level = level, rounded(guess)
-    for _ in range(0 if better else _MOST_STRIDES):
-        excess, long = compare(level := rounded(level / _STRIDE**2))
-        better, worse = level if excess <= -_SURE else better, level if excess >= _SURE else worse
-        if better or long.errors < 3:
-            break
-    if better is None:
-        return (
-            f"the curves do not cross: from p={level:g} to {top:g}, the longest code never fails "
-            "measurably less than the shortest."
-        )
-    # Steep curves may cross and saturate within one stride.
-    high = worse or top
-    for _ in range(5):
-        excess, long = compare(level := rounded((better * high) ** 0.5))
-        if excess <= -_SURE:
-            better = level
-        elif excess >= _SURE or long.rate > 0.99:
-            high, worse = level, level if excess >= _SURE else worse
-        else:
-            break
-    if worse is None:
-        return (
-            f"the curves do not cross: up to p={top:g}, the longest code never fails measurably "
-            "more than the shortest."
-        )
-    return better, high
+    return replace(blank, doubts=(doubt,), resolved=bracket.settled)
 
 
 def _checked(found: Crossing, goodness: float, seed: int) -> Crossing:

@@ -7,14 +7,16 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from codes.support import FilePath, InputError, integer, positive, probability
-from qcircuits.analysis._chain_rates import RareRate, extrapolated, rates_of
+from qcircuits.analysis._chain_rates import RareRate, extrapolated, rates_of, with_floor
+from qcircuits.analysis._floor import LogicalFloor
 from qcircuits.circuits import channel
 from qcircuits.running import listed, open_runner
-from qcircuits.sampling import NoisyCircuit, Point, as_decoder, as_subject
+from qcircuits.sampling import NoisyCircuit, Point, as_decoder, as_subject, has_hidden_exclusions
 from qcircuits.splitting import Budget, Descent, Dial, Show, State, rounded
 from qcircuits.storage import Checkpoints, FailuresFile, metadata_of
 
 _MOST_GUESSES = 12
+_CHAINS_REVISION = 2  # raise it when stored chains must not be resumed
 
 
 @dataclass(frozen=True)
@@ -85,6 +87,12 @@ def rare(
             )
     if noise and getattr(channel(noise, 0.01), "per_shot", False):
         raise InputError(f"{noise} noise has new priors in every shot, which chains cannot follow.")
+    if isinstance(subject, NoisyCircuit) and has_hidden_exclusions(subject.circuit):
+        warnings.warn(
+            f"{subject.name} has faults that exclude each other, with no detector to herald them. "
+            "The chains take them as independent, and may count pairs that cannot happen.",
+            stacklevel=2,
+        )
     if not 0 < probability(target, "target") < 1:
         raise InputError(f"target={target} is not a rate between 0 and 1.")
     limits = (
@@ -96,7 +104,7 @@ def rare(
         runner = stack.enter_context(open_runner([subject], out=out, **running))
         failures = stack.enter_context(closing(FailuresFile(saving))) if saving else None
         run = metadata_of(subject, dial.task(dial.guess), runner.seed) | {"code": None}
-        settings = [run, sorted(levels), target, limits]
+        settings = [run, sorted(levels), target, limits, _CHAINS_REVISION]
         stored = stack.enter_context(closing(Checkpoints(out, settings))) if out else None
         budget = Budget(*limits, runner.workers)
         descent = Descent(runner, dial, budget, levels, target, stored and stored.latest)
@@ -109,6 +117,9 @@ def rare(
     parts = (shot[name] for name in ("verdict", "truth", "syndrome"))
     lightest = FailingError(len(faults), state.lightest_level, *parts)
     ladder = _ladder(state, direct, levels, target)
+    if not isinstance(subject, NoisyCircuit) and task.rounds is None:
+        floor = LogicalFloor(subject, str(task.noise))
+        ladder = {level: with_floor(rate, floor.at(level)) for level, rate in ladder.items()}
     for doubt in dict.fromkeys(doubt for rate in ladder.values() for doubt in rate.doubts):
         warnings.warn(f"{doubt}. Do not quote the rates from there down.", stacklevel=2)
     steps = [ladder[level] for level in sorted(ladder, reverse=True)]
@@ -137,7 +148,8 @@ def _ladder(
     sampled = {
         level: point
         for level, point in direct.items()
-        if level in shown or (level > start and point.errors >= 4)
+        if (level in shown and (level >= last.level or point.errors >= 4))
+        or (level > start and point.errors >= 4)
     }
     ladder = rates_of(state.stations, sampled)
     known, level = ladder[last.level], last.level

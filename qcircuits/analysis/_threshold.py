@@ -14,6 +14,8 @@ from qcircuits.sampling import Point, as_code, as_decoder, curves, make_task
 from qcircuits.splitting import first_guess, rounded
 
 _MOST_STEPS = 60
+_MOST_PROBES = 6  # of an interval's open end; each may cost a third of the shots at the answer
+_OPEN = 2  # an end is open if it lies this many times farther out than the counts warrant
 _SCOUT = Limits(256, 12)
 
 
@@ -91,6 +93,7 @@ def find_threshold(
             raise InputError(f"{code.name} fails less often than {target:g} even at p={p:g}.")
         p = min(highest, p * 1.15)
 
+    probes = 0
     for _ in range(_MOST_STEPS):
         known = list(points.values())
         goal = max(target, min(point.rate for point in known if point.errors >= 4) / 6)
@@ -101,9 +104,25 @@ def find_threshold(
         near = [point for point in known if abs(slope * math.log(_level(point) / p)) < math.log(3)]
         telling = [point for point in near if _could_be_near(point, target)]
         if sum(q.shots for q in telling) * target >= errors:
-            return Threshold(target, p, interval, sorted(known, key=_level))
+            end = _open_end(p, interval, slope, errors)
+            if end is None or probes == _MOST_PROBES:
+                return Threshold(target, p, interval, sorted(known, key=_level))
+            p, probes = end, probes + 1
         measure(min(p, highest), Limits(math.ceil(errors / target / 3), math.ceil(errors / 2)))
     raise InputError(f"{code.name} did not reach a block error rate of {target:g} by p={p:.2g}.")
+
+
+def _open_end(p: float, interval: tuple[float, float], slope: float, errors: int) -> float | None:
+    """A level toward an end of the interval that no nearby point holds in, if there is one.
+
+    Shots at the answer pin the rate there, but not the slope, on which the ends depend too.
+    """
+    warranted = 2 / math.sqrt(errors) / slope
+    reach = max((math.log(end / p) for end in interval), key=abs)
+    lopsided = abs(reach) > _OPEN * min(abs(math.log(end / p)) for end in interval)
+    if abs(reach) < _OPEN * warranted and not lopsided:
+        return None
+    return p * math.exp(math.copysign(min(abs(reach), 1.2 / slope), reach))
 
 
 def _level(point: Point) -> float:

@@ -2,6 +2,7 @@
 
 import itertools
 import warnings
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -9,13 +10,14 @@ import stim
 from scipy import sparse
 
 import codes
+from codes import DualContainingCode
+from codes.gf2 import mod2
 from codes.properties import Bound, LightWords
 from codes.support import InputError, integer, positive, working_seconds
 from decoders import Cascade
-from decoders.faults import Model
-from qcircuits.circuits import DEFAULT_ROUNDS, memory_circuit, memory_noise
+from decoders.faults import Model, column_keys, other_basis, round_starts
+from qcircuits.circuits import DEFAULT_ROUNDS, is_noise, memory_circuit, memory_noise
 from qcircuits.sampling import (
-    FaultMatrices,
     NoisyCircuit,
     choose_model,
     error_model,
@@ -23,6 +25,9 @@ from qcircuits.sampling import (
 )
 
 _TRIES_AT_ONCE = 16
+_SEARCH_SHARE = 4  # times the decoder's: it finds long strings in space and time, and little else
+_LAST_ROUNDS = 3  # the last holds the readout, and a hook may show in either one before it
+_SETTLING_TURNS = 100
 _MOST_ENTRIES = 2 * 10**9  # of a matrix to eliminate
 _MOST_OBSERVABLES = 200  # more, and dense, would swamp Stim's error model
 
@@ -31,30 +36,35 @@ def circuit_distance_bound(circuit: stim.Circuit, *, seconds: float = 5, seed: i
     """The fewest faults found that flip an observable and trip no detector.
 
     A fault on an ancilla spreads to several data qubits, so this can be below the code's
-    distance. For up to about `seconds`, the search of `codes.distance` takes turns with asking
-    the decoder for such faults under random priors. It warns if the bound is still falling.
+    distance. The search of `codes.distance` runs on the final measurements, which give the code's
+    own logical operators, then on single rounds and on the whole circuit. It takes turns with
+    asking the decoder for such faults, for up to about `seconds` in all, and warns if the bound
+    is still falling.
     """
     seconds, random = positive(seconds, "seconds"), np.random.default_rng(integer(seed, "seed"))
+    circuit = NoisyCircuit(circuit, "the circuit").circuit
+    faults = fault_matrices(error_model(circuit))
+    whole = Model(faults.checks, faults.observables, faults.priors)
+    model, bound = _one_basis(whole), Bound()
+    readout = _readout_faults(circuit, whole)
     deadline = working_seconds() + seconds
-    faults = fault_matrices(error_model(NoisyCircuit(circuit, "the circuit").circuit))
-    exposed = random.permutation(np.flatnonzero(faults.observables.getnnz(axis=1)))
-    search, bound, lead = None, Bound(), 0.0
-    if len(exposed) and faults.checks.shape[0] * faults.checks.shape[1] < _MOST_ENTRIES:
-        labels = Model(faults.checks, faults.observables, faults.priors).outcomes()
-        search = LightWords(faults.checks, labels, random, history=True)
+    # The code's own logical operators come first, so that the bound is never above them.
+    _take_turns([_search_of(readout, random)], bound, working_seconds() + seconds / 4, settle=True)
+    bound = Bound(bound.weight)
+    searches = [_search_of(part, random) for part in _single_rounds(model)]
+    searches.append(_search_of(model, random, history=True))
+    exposed = random.permutation(np.flatnonzero(model.effects.getnnz(axis=1)))
     for attempt, observable in enumerate(itertools.cycle(exposed)):
+        late = working_seconds() > deadline
         if attempt >= 4 * len(exposed) + 12 and not bound.falling:
             break
-        if working_seconds() > deadline and (bound.weight < np.inf or attempt >= len(exposed)):
+        if late and (bound.weight < np.inf or attempt >= len(exposed)):
             break
-        lead -= working_seconds()
-        for weight in _decoded_weights(faults, observable, random):
+        started = working_seconds()
+        for weight in _decoded_weights(model, observable, random):
             bound.offer(weight, unbiased=True)
-        until = lead + 2 * working_seconds()
-        while search and working_seconds() < min(until, deadline):
-            if (found := search.turn()) is not None:
-                bound.offer(len(found), unbiased=search.whole_turn)
-        lead = min(until - working_seconds(), 0)
+        until = working_seconds() + _SEARCH_SHARE * (working_seconds() - started)
+        _take_turns(searches, bound, min(until, deadline))
     if bound.weight == np.inf:
         raise InputError("found no faults that silently flip an observable. Is the circuit noisy?")
     if bound.falling:
@@ -62,14 +72,85 @@ def circuit_distance_bound(circuit: stim.Circuit, *, seconds: float = 5, seed: i
     return int(bound.weight)
 
 
-def _decoded_weights(
-    faults: FaultMatrices, observable: int, random: np.random.Generator
-) -> list[int]:
+def _one_basis(model: Model) -> Model:
+    """Without the other basis's detectors and the faults that trip them, which only add weight."""
+    other = other_basis(model) if model.checks.nnz else np.zeros(model.checks.shape[0], np.bool_)
+    kept = model.of_faults(np.flatnonzero(model.checks[other].getnnz(axis=0) == 0))
+    return kept._replace(checks=kept.checks[~other])
+
+
+def _readout_faults(circuit: stim.Circuit, model: Model) -> Model:
+    """The faults that flip one final measurement each. In a memory they make up the code itself,
+    in its own order, where a search can use its symmetry."""
+    entries, records, detector, first = [], 0, 0, 0
+    for step in circuit.flattened():
+        if step.name in ("DETECTOR", "OBSERVABLE_INCLUDE"):
+            is_detector = step.name == "DETECTOR"
+            row = detector if is_detector else circuit.num_detectors + int(step.gate_args_copy()[0])
+            targets = [t for t in step.targets_copy() if t.is_measurement_record_target]
+            entries += [(row, records + target.value) for target in targets]
+            detector += is_detector
+        elif stim.gate_data(step.name).is_two_qubit_gate and not is_noise(step.name):
+            first = records
+        records += step.num_measurements
+    rows, columns = np.reshape(entries, (-1, 2)).astype(np.int64).T
+    shape = detector + circuit.num_observables, records
+    flips = mod2(sparse.coo_matrix((np.ones(len(rows), np.uint8), (rows, columns)), shape))
+    found = Model(flips[:detector, first:], flips[detector:, first:], np.ones(records - first))
+    known = np.isin(_keys(found), _keys(model))
+    return _without_loose_ends(found.of_faults(np.flatnonzero(known)))
+
+
+def _keys(model: Model) -> np.ndarray:
+    return column_keys(model.checks) ^ model.outcomes()
+
+
+def _without_loose_ends(model: Model) -> Model:
+    """A fault that alone trips some detector is in no silent set."""
+    while (lone := model.checks.getnnz(axis=1) == 1).any():
+        model = model.of_faults(np.flatnonzero(model.checks[lone].getnnz(axis=0) == 0))
+    return model._replace(checks=model.checks[model.checks.getnnz(axis=1) > 0])
+
+
+def _single_rounds(model: Model) -> Iterator[Model]:
+    """The faults within one of the last rounds. Hooks show there, in a far smaller search."""
+    starts = round_starts(model.checks)[-_LAST_ROUNDS - 1 :]
+    for first, end in itertools.pairwise(starts):
+        inside = model.checks[first:end].getnnz(axis=0) == model.checks.getnnz(axis=0)
+        yield _without_loose_ends(model.of_faults(np.flatnonzero(inside)))
+
+
+def _search_of(
+    model: Model, random: np.random.Generator, *, history: bool = False
+) -> LightWords | None:
+    if not model.effects.nnz or model.checks.shape[0] * model.checks.shape[1] > _MOST_ENTRIES:
+        return None
+    return LightWords(model.checks, model.outcomes(), random, history=history)
+
+
+def _take_turns(
+    searches: list[LightWords | None], bound: Bound, until: float, *, settle: bool = False
+) -> None:
+    """The search that has had the least time goes next. With `settle`, they go on until there is
+    a bound, and stop early once it has been met often."""
+    spent = {search: 0.0 for search in searches if search}
+    for turn in itertools.count():
+        waiting = settle and bound.weight == np.inf and turn < _SETTLING_TURNS
+        settled = settle and turn > _SETTLING_TURNS and not bound.falling
+        if not spent or settled or (working_seconds() > until and not waiting):
+            return
+        search, started = min(spent, key=spent.__getitem__), working_seconds()
+        if (found := search.turn()) is not None:
+            bound.offer(len(found), unbiased=search.whole_turn)
+        spent[search] += working_seconds() - started
+
+
+def _decoded_weights(faults: Model, observable: int, random: np.random.Generator) -> list[int]:
     """The weights of the decoder's explanations of this observable flipping in silence."""
     syndromes = np.zeros((_TRIES_AT_ONCE, faults.checks.shape[0] + 1), np.uint8)
     syndromes[:, -1] = 1
     priors = 0.002 * np.exp(random.normal(0, 0.7, (_TRIES_AT_ONCE, len(faults.priors))))
-    checks = sparse.vstack([faults.checks, faults.observables[observable]])
+    checks = sparse.vstack([faults.checks, faults.effects[observable]])
     result = Cascade(checks, priors[0], effort=1).decode_batch(syndromes, priors.clip(0, 0.4))
     return result.errors[result.converged].sum(axis=1).tolist()
 
@@ -97,6 +178,9 @@ def distance_remarks(code: Any, options: dict[str, Any], seconds: float) -> list
     bound = circuit_distance_bound(
         memory_circuit(code, all_detectors=False, **options), seconds=seconds
     )
+    flipping = np.split(own.witness, 2)[settings["basis"] == "X"]
+    if flipping.any() or isinstance(code, DualContainingCode):
+        bound = min(bound, own.value)
     return [
         *remarks,
         f"circuit distance in the {settings['basis']} basis: at most {bound} (an upper bound)",

@@ -119,7 +119,7 @@ def memory_layers(code: CSSCode) -> Layers:
     return layers
 
 
-def is_interleaved(code: StabilizerCode) -> TypeGuard[BivariateBicycleCode]:
+def is_interleaved(code: object) -> TypeGuard[BivariateBicycleCode]:
     """Whether the depth-7 cycle applies: three distinct monomials in each polynomial."""
     return (
         isinstance(code, BivariateBicycleCode)

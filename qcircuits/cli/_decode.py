@@ -32,8 +32,8 @@ def decode(
     format: Annotated[
         str | None,
         Option(
-            help="01, b8, csv, npy, or for a code pauli.  [default: by --out's suffix, or else "
-            "pauli for a code and 01 for a circuit]"
+            help="Any of Stim's formats, csv, npy, or for a code pauli.  [default: by --out's "
+            "suffix, or else pauli for a code and 01 for a circuit]"
         ),
     ] = None,
     in_format: Annotated[
@@ -58,7 +58,7 @@ def decode(
         str | None,
         Option(
             help="For a circuit: detectors, appended (then the observables) or measurements.  "
-            "[default: by the row's width, or detectors]"
+            "[default: by the file's header, width or content]"
         ),
     ] = None,
     observables: Annotated[
@@ -94,9 +94,11 @@ def decode(
         )
         width, stray = subject.circuit.num_observables, for_codes
     if stray:
+        flag = next(iter(stray)).replace("_", "-")
+        meant, given = ("noisy circuit", "code") if stray is for_circuits else ("code", "circuit")
         raise InputError(
-            f"--{next(iter(stray)).replace('_', '-')} does not apply to {subject.name}. Leave it "
-            "out."
+            f"--{flag} is for the shots of a {meant}, and {subject.name} is a {given}. Leave it "
+            f"out, or give the {meant}."
         )
     with closing(
         ShotWriter(format, out, width, paulis=isinstance(subject, StabilizerCode))

@@ -71,7 +71,14 @@ def crossing(
 
 def _verdict(found: Any) -> str:
     if found.p is None:
-        return "No crossing was found."
+        if not found.resolved:
+            return "The crossing was not resolved in this time. Raise --max-seconds."
+        return "The curves do not cross."
+    if found.nu is None:
+        return (
+            f"The curves cross between p = {found.interval[0]:.4g} and {found.interval[1]:.4g}, "
+            f"near {found.p:.4g}. A closer fit needs more --max-seconds."
+        )
     pairs = ", ".join(f"{p:.4g}" for p in found.pairs)
     return (
         f"The curves cross at p = {found.p:.4g} (95%: {found.interval[0]:.4g} to "
@@ -146,7 +153,7 @@ def rare(
 
 def _as_dict(rate: Any, found: Any) -> dict[str, Any]:
     own = found.points[0].noise is None
-    names = "rate interval method measured extrapolated splitting agrees doubts"
+    names = "rate interval method measured extrapolated splitting agrees doubts floor"
     return {
         "p": None if own else rate.p,
         "scale": rate.p if own else None,
@@ -162,13 +169,16 @@ def _print_rare(found: Any) -> None:
     header = level, "rate/shot", "95% interval", "method", "by splitting", "sampled", ""
     rows = []
     for rate in found.ladder:
-        point, both = rate.direct, rate.agrees is not None
-        remarks = ["agree" if rate.agrees else "DISAGREE"] * both + ["in doubt"] * bool(rate.doubts)
+        point, both = rate.direct, bool(rate.direct and rate.splitting)
+        comparison = {True: "agree", False: "DISAGREE", None: "too loose to compare"}[rate.agrees]
+        remarks = [comparison] * both + ["in doubt"] * bool(rate.doubts)
         rows.append(
             (
                 f"{rate.p:g}",
                 f"{rate.rate:.2e}",
-                "{:.1e} to {:.1e}".format(*rate.interval),
+                "at least this"
+                if rate.method == "floor"
+                else "{:.1e} to {:.1e}".format(*rate.interval),
                 rate.method,
                 f"{rate.splitting[0]:.2e}" if both else "",
                 f"{point.errors:,} in {point.shots:,}" if point else "",

@@ -77,6 +77,7 @@ def plot_rare(found: RareCurve | Sequence[RareCurve], path: FilePath | None = No
             label="direct sampling" * (index == 0),
             **style,
         )
+    _draw_floors(axes, results)
     own = results[0].points[0].noise is None
     axes.set(xscale="log", yscale="log", ylabel=_RATE)
     axes.set_xlabel("factor on the circuit's noise" if own else "noise level p")
@@ -86,6 +87,20 @@ def plot_rare(found: RareCurve | Sequence[RareCurve], path: FilePath | None = No
     return saved(figure, path)
 
 
+def _draw_floors(axes: Any, results: Sequence[RareCurve]) -> None:
+    """One line for each code and channel, as far as it is within sight of the curves."""
+    floors: dict[tuple[str, str | None], dict[float, float]] = {}
+    for result in results:
+        own = floors.setdefault((result.points[0].fingerprint, result.points[0].noise), {})
+        own |= {rate.p: rate.floor for rate in result.ladder}
+    lowest = min(rate.rate for result in results for rate in result.ladder if rate.rate)
+    label = "floor from known logical operators"
+    for own in floors.values():
+        if seen := sorted((p, floor) for p, floor in own.items() if floor > lowest / 1000):
+            axes.plot(*zip(*seen), "-.", color="black", linewidth=1, label=label)
+            label = ""
+
+
 def _draw_points(axes: Any, x: Any, points: Sequence[Any], **style: Any) -> None:
     rate, low, high = np.reshape([(q.rate, *q.interval) for q in points], (-1, 3)).T
     axes.errorbar(x, rate, [rate - low, high - rate], capsize=2, linewidth=1, **style)
@@ -93,8 +108,8 @@ def _draw_points(axes: Any, x: Any, points: Sequence[Any], **style: Any) -> None
 
 def plot_crossing(found: Crossing, path: FilePath | None = None) -> Any:
     """A matplotlib figure of a family's curves and, if they cross, of their collapse."""
-    figure = new_figure(11 if found.p else 7, 4.8)
-    panels = figure.subplots(1, 2 if found.p else 1, squeeze=False)[0]
+    figure = new_figure(11 if found.nu else 7, 4.8)
+    panels = figure.subplots(1, 2 if found.nu else 1, squeeze=False)[0]
     for index, (curve, size) in enumerate(zip(found.curves, found.sizes)):
         if not (curve := [point for point in curve if point.errors]):
             continue
@@ -105,11 +120,12 @@ def plot_crossing(found: Crossing, path: FilePath | None = None) -> Any:
             scaled = (p - found.p) * size ** (1 / found.nu)
             _draw_points(panels[1], scaled, curve, linestyle="none", **style)
     panels[0].set(xlabel="noise level p", ylabel=_RATE)
-    verdict = "no crossing"
+    verdict = "no crossing" if found.resolved else "not resolved in this time"
     if found.p and found.interval:
         panels[0].axvspan(*found.interval, color="grey", alpha=0.3, linewidth=0)
-        panels[1].set_xlabel(rf"$(p - p_c)\,L^{{1/\nu}}$, with $\nu$ = {found.nu:.2f}")
         verdict = f"crossing at {found.p:.4g}" + " (a poor fit)" * bool(found.doubts)
+    if found.nu:
+        panels[1].set_xlabel(rf"$(p - p_c)\,L^{{1/\nu}}$, with $\nu$ = {found.nu:.2f}")
     else:
         panels[0].set(xscale="log", yscale="log")
     panels[0].legend(fontsize=8)

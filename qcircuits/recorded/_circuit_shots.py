@@ -1,14 +1,13 @@
 """Predicting the observables of a noisy circuit's recorded shots."""
 
-import re
 import warnings
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-import stim
 
 from codes.support import Bits, InputError
+from qcircuits.recorded._row_contents import layouts_of, row_contents
 from qcircuits.recorded._shot_reader import Aligned, ShotFile
 from qcircuits.sampling import NoisyCircuit, experiment_for, make_task
 
@@ -27,21 +26,11 @@ def predict_observables(
     A row holds "detectors", those with the observables "appended", or raw "measurements".
     """
     source, task = subject.circuit, make_task(subject, noise=None, p=None, decoder=decoder)
-    layouts = {"detectors": {"D": source.num_detectors}}
-    layouts["appended"] = layouts["detectors"] | {"L": source.num_observables}
-    if isinstance(source, stim.Circuit):
-        layouts["measurements"] = {"M": source.num_measurements}
-    kind = _kind(
-        file, {name: sum(sizes.values()) for name, sizes in layouts.items()}, kind, subject.name
-    )
+    layouts, kind = layouts_of(subject), row_contents(file, subject, kind)
     convert, sweep_bits = None, 0
     if kind == "measurements":
         convert, sweep_bits = source.compile_m2d_converter().convert, source.num_sweep_bits
-    if bool(sweep_bits) != bool(sweeps):
-        raise InputError(
-            "--sweep gives the sweep bits of raw measurements. It is needed just when the "
-            "circuit has some."
-        )
+    _check_sweeps(subject.name, kind, sweep_bits, sweeps is not None)
     truths = Aligned(observables, source.num_observables, "L") if observables else None
     settings = Aligned(sweeps, sweep_bits, "M") if sweeps else None
     experiment, checked = experiment_for(subject, task), False
@@ -62,31 +51,19 @@ def predict_observables(
         other.finish()
 
 
-def _kind(file: ShotFile, widths: dict[str, int], given: str | None, name: str) -> str:
-    if given is not None and given not in widths:
-        raise InputError(f"--holds {given} does not fit {name}. Use one of: {', '.join(widths)}.")
-    if file.format == "dets" and given is None:
-        marked = {"M": "measurements", "L": "appended"}
-        given = next(
-            (
-                kind
-                for letter, kind in marked.items()
-                if re.search(f" {letter}".encode(), file.head)
-            ),
-            None,
-        )
-        given = given if given in widths else None
-    width, allowed = file.stated_width(), [given] if given else list(widths)
-    fitting = [kind for kind in allowed if width in (None, widths[kind])]
-    if not fitting:
-        sizes = ", ".join(f"{widths[kind]} as {kind}" for kind in allowed)
-        raise InputError(f"{file.path}: each shot has {width} bits, and {name} needs {sizes}.")
-    if width is not None and fitting[:1] == ["appended"] and fitting[1:]:
+def _check_sweeps(name: str, kind: str, sweep_bits: int, given: bool) -> None:
+    if sweep_bits and not given:
         raise InputError(
-            f"{file.path}: its {width} bits fit two ways. Give --holds appended or --holds "
-            "measurements."
+            f"{name} has {sweep_bits} sweep bits, which turn raw measurements into detectors. "
+            "Give each shot's with --sweep FILE."
         )
-    return fitting[0]
+    if given and kind != "measurements":
+        raise InputError(
+            f"--sweep is for raw measurements, and these shots are read as {kind}, which need "
+            "no sweep bits. Leave it out, or give --holds measurements."
+        )
+    if given and not sweep_bits:
+        raise InputError(f"--sweep gives sweep bits, and {name} has none. Leave it out.")
 
 
 def _compare_rates(events: Bits, experiment: Any, file: ShotFile, kind: str) -> None:

@@ -30,9 +30,10 @@ def decode_syndromes(
             "Pass them to decode_batch in Python."
         )
     built, possible = code_decoder(decoder, code, model.paulis), Possible(code, model.paulis)
+    _choose_columns(file, code)
     generators, count = _generators(file, possible, z_only), code.matrix.shape[0]
     # In a dets file, a generator may be written as a detector or as a measurement.
-    letters = {"D" if b" D" in file.head or b" M" not in file.head else "M": len(generators)}
+    letters = {"M" if file.letters_seen() == {"M"} else "D": len(generators)}
     unsolved, telling, examples = 0, 0, np.zeros((0, count), np.uint8)
     for rows in file.chunks(len(generators), letters=letters):
         syndromes = _spread(rows, generators, count)
@@ -46,6 +47,20 @@ def decode_syndromes(
         warnings.warn(
             f"{unsolved} of the {telling} non-zero syndromes are unsolved. {slip}", stacklevel=2
         )
+
+
+def _choose_columns(file: ShotFile, code: StabilizerCode) -> None:
+    """A header may number the generators (D0, s0, check 0), or the X and Z checks apart."""
+    named = file.named
+    if isinstance(code, CSSCode) and {"X", "Z"} <= set(named):
+        if (named["X"], named["Z"]) != (len(code.x_rows), len(code.z_rows)):
+            raise InputError(
+                f"{file.path}: its header names {named['X']} X checks and {named['Z']} Z checks, "
+                f"and {code.name} has {len(code.x_rows)} and {len(code.z_rows)}."
+            )
+        file.use_columns("XZ", np.argsort(np.append(code.x_rows, code.z_rows)))
+    elif kinds := [kind for kind in named if kind != "L"]:
+        file.use_columns(["D"] if "D" in kinds else sorted(kinds, key=file.first_column))
 
 
 def _generators(file: ShotFile, possible: Possible, z_only: bool | None) -> np.ndarray:

@@ -1,62 +1,125 @@
 """Recorded shots, a chunk at a time, so that memory stays flat however large the file."""
 
-import codecs
 import io
 import itertools
 import os
 import re
+import shutil
 import tempfile
-from collections.abc import Iterator
+import warnings
+import weakref
+from collections.abc import Iterator, Sequence
+from functools import cached_property
 from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
 import stim
 
-from codes.formats import Row, as_bits, guarded, naming, read_array, scan
-from codes.support import Bits, FilePath, InputError, bits, decode_text, one_of, read_bytes
+from codes.formats import Row, as_bits, guarded, naming, scan
+from codes.support import (
+    Bits,
+    FilePath,
+    InputError,
+    bits,
+    decode_text,
+    encoding_of,
+    one_of,
+    read_bytes,
+)
 from qcircuits.export import counted_rows, parse_counts
+from qcircuits.recorded._named_columns import NamedColumns, named_columns
 
 STIM_FORMATS = ("01", "b8", "r8", "hits", "dets", "ptb64")
-_FORMATS = (*STIM_FORMATS, "csv", "npy", "json", "qiskit")
+COUNTS_FORMATS = ("json", "qiskit")
+_FORMATS = (*STIM_FORMATS, "csv", "npy", *COUNTS_FORMATS)
 _CHUNK_BITS, _HEAD_BYTES = 2**23, 2**20
 
 
 class ShotFile:
-    """`fraction` is how much of it has been read."""
+    """`head` is its first bytes, and `fraction` how much of it has been read."""
 
     def __init__(
         self, path: FilePath, format: str | None = None, register: str | None = None
     ) -> None:
         self.path, self.fraction, self._register = path, 0.0, register
+        self._places: list[int] | None = None
         try:
-            self.regular = os.path.isfile(path)
-            with open(path, "rb") as file:  # a pipe can be read only once, and so is read whole
-                self.head = file.read(_HEAD_BYTES) if self.regular else file.read(2**30)
-            self.size = os.path.getsize(path) if self.regular else len(self.head)
+            self._source = path if os.path.isfile(path) else self._copy_of_pipe()
+            with open(self._source, "rb") as file:
+                self.head = file.read(_HEAD_BYTES)
+            self.size = os.path.getsize(self._source)
         except OSError as error:
             raise InputError(f"{path}: cannot read it: {error.strerror}.") from None
         suffix = Path(path).suffix.lower()[1:]
         self.format = self._format(format and one_of(format, _FORMATS, "shot format"), suffix)
+        if register is not None and self.format not in COUNTS_FORMATS:
+            raise InputError(
+                f"--register chooses among the registers of Qiskit's counts, and {path} is "
+                f"{self.format}. Leave it out, or give --in-format qiskit for one key a line."
+            )
+
+    def _copy_of_pipe(self) -> str:
+        """A pipe can be read only once, and may be larger than memory."""
+        descriptor, name = tempfile.mkstemp()
+        weakref.finalize(self, os.unlink, name)
+        with open(descriptor, "wb") as copy, open(self.path, "rb") as pipe:
+            shutil.copyfileobj(pipe, copy)
+        return name
 
     def _format(self, given: str | None, suffix: str) -> str:
         if self.head.startswith(b"\x93NUMPY"):
             return "npy"
         if (named := given or suffix) in ("b8", "r8", "hits", "dets", "ptb64") or given == "qiskit":
             return named
-        start = decode_text(self.head[:4000]).lstrip()
-        if re.match(r"shot( [DLM]\d+)* *(\n|$)", start):
+        start = _without_remarks(decode_text(self.head[:4000])).lstrip()
+        if re.match(r"shot(\s+[DLM]\d*)*\s*(\n|$)", start) and "\n0" not in start:
             return "dets"
         if start.startswith("{") and ":" in start:
             return "json"
         return "01" if self.size > len(self.head) and re.fullmatch(r"[01\n]+", start) else "csv"
+
+    @cached_property
+    def _columns(self) -> NamedColumns | None:
+        if self.format != "csv":
+            return None
+        with naming(self.path):
+            return named_columns(self._text)
+
+    @property
+    def named(self) -> dict[str, int]:
+        """How many columns the header names of each kind: {"D": 24, "L": 1}. Often none."""
+        groups = self._columns.groups if self._columns else {}
+        return {kind: len(places) for kind, places in groups.items()}
+
+    def first_column(self, kind: str) -> int:
+        assert self._columns is not None
+        return min(self._columns.groups[kind])
+
+    def use_columns(self, kinds: Sequence[str], order: np.ndarray | None = None) -> None:
+        """From now on a row is the `named` columns of these kinds, rearranged by `order`."""
+        assert self._columns is not None
+        with naming(self.path):
+            places = self._columns.places(kinds)
+        self._places = places if order is None else [places[index] for index in order]
+        used = set(places)
+        if skipped := [n for at, n in enumerate(self._columns.header) if n and at not in used]:
+            listed = ", ".join(name[:20] for name in skipped[:6]) + ", ..." * (len(skipped) > 6)
+            warnings.warn(f"{self.path}: skipped the columns {listed}.", stacklevel=2)
+
+    def letters_seen(self) -> set[str]:
+        """Which of D, L and M the start of a dets file has."""
+        return set(re.findall(r"\s([DLM])\d", _without_remarks(decode_text(self.head))))
 
     def stated_width(self) -> int | None:
         """The bits in a shot, where the format shows that."""
         if self.format in ("npy", "csv"):
             first = next(self.chunks(0), None)
             return None if first is None else first.shape[1]
-        return len(self.head.split(maxsplit=1)[0]) if self.format == "01" else None
+        if self.format == "01":
+            with open(self._source, "rb") as file:
+                return len(next(self._lines(file)))
+        return None
 
     def chunks(self, width: int, *, letters: dict[str, int] | None = None) -> Iterator[Bits]:
         """Rows of `width` bits; or of the file's own, where it states one.
@@ -67,7 +130,7 @@ class ShotFile:
         with naming(self.path):
             if self.format in STIM_FORMATS:
                 yield from self._through_stim(width, letters or {"M": width}, count)
-            elif self.format in ("json", "qiskit"):
+            elif self.format in COUNTS_FORMATS:
                 yield from self._counted(width, count)
             else:
                 rows = self._table()
@@ -76,22 +139,19 @@ class ShotFile:
                     self.fraction = start / len(rows)
                     yield bits(rows[start : start + count], f"from shot {start}, the array")
 
-    def _whole(self) -> bytes:
-        return self.head if self.size == len(self.head) else read_bytes(self.path)
-
-    def _open(self) -> BinaryIO:
-        return io.BytesIO(self.head) if self.size == len(self.head) else open(self.path, "rb")
+    @cached_property
+    def _text(self) -> str:
+        return decode_text(read_bytes(self._source))
 
     def _table(self) -> np.ndarray:
         if self.format == "npy":
-            mapped = self.size > len(self.head)
-            load = guarded(
-                lambda data: np.load(self.path, "r") if mapped else read_array(io.BytesIO(data))
-            )
+            load = guarded(lambda _: np.load(self._source, "r"))
             if (array := np.atleast_2d(load(self.head))).ndim != 2:
                 raise InputError(f"the array has shape {array.shape}; expected (shots, bits).")
             return array
-        if "\0" in (text := decode_text(self._whole())):
+        if self._columns and self._places is not None:
+            return self._columns.bits(self._places)
+        if "\0" in (text := re.sub(r"(?m)^```.*", "", self._text)):
             raise InputError("it is binary. Name it .b8, .r8 or .ptb64, or give --in-format.")
         rows: list[Row] = []
         for item in scan(text):
@@ -105,8 +165,12 @@ class ShotFile:
             raise InputError("found no rows of 0s and 1s in it. If it is b8, give --in-format b8.")
         return as_bits(rows)[0] if rows else np.zeros((0, 0), np.uint8)
 
+    def counts(self, width: int | None) -> tuple[Bits, np.ndarray]:
+        """Qiskit's keys as rows, and how many times each was seen."""
+        return counted_rows(parse_counts(_without_remarks(self._text)), width, self._register)
+
     def _counted(self, width: int, count: int) -> Iterator[Bits]:
-        rows, times = counted_rows(parse_counts(decode_text(self._whole())), width, self._register)
+        rows, times = self.counts(width)
         ends = np.cumsum(times)
         for start in range(0, total := int(times.sum()), count):
             self.fraction = start / total
@@ -116,7 +180,7 @@ class ShotFile:
         """Stim's readers take only whole files, so each chunk is made one."""
         names = {"M": "num_measurements", "D": "num_detectors", "L": "num_observables"}
         sizes, shots = {names[letter]: size for letter, size in letters.items()}, 0
-        with self._open() as file, tempfile.TemporaryDirectory() as folder:
+        with open(self._source, "rb") as file, tempfile.TemporaryDirectory() as folder:
             for piece in self._pieces(file, width, count):
                 (part := Path(folder, "shots")).write_bytes(piece)
                 try:
@@ -136,6 +200,11 @@ class ShotFile:
                 if self.format == "b8"
                 else count * max(width, 1) // 8
             )
+            if self.format == "ptb64" and self.size % (8 * max(width, 1)):
+                raise InputError(
+                    f"{self.size} bytes is not whole groups of 64 shots of {width} bits. Is it "
+                    "cut short?"
+                )
             while piece := file.read(size):
                 if self.format == "b8":
                     check_b8(piece, width, self.size)
@@ -152,10 +221,31 @@ class ShotFile:
                 left = (left + piece)[cut:]
             yield from [left] * bool(left)
         else:
-            lines = (line.removeprefix(codecs.BOM_UTF8).strip() for line in file)
-            lines = (line for line in lines if self.format == "hits" or line[:1] not in (b"", b"#"))
+            lines = self._lines(file)
             while chunk := list(itertools.islice(lines, count)):
-                yield b"\n".join(chunk) + b"\n"
+                yield "\n".join(chunk).encode() + b"\n"
+
+    def _lines(self, file: BinaryIO) -> Iterator[str]:
+        """A text format's lines as Stim would write them, whatever saved them."""
+        encoding, mark = encoding_of(self.head)
+        file.seek(mark)
+        text = io.TextIOWrapper(file, encoding, errors="replace")
+        try:
+            for line in text:
+                kept = _without_remarks(line.partition("#")[0]).replace("\x1a", "")
+                if self.format == "hits":  # a blank line is a shot in which nothing fired
+                    if kept.strip() or (not line.strip("\x1a").strip() and "\n" in line):
+                        yield ",".join(re.findall(r'[^\s,;"]+', kept))
+                elif words := kept.replace('"', "").split():
+                    yield " ".join(words)
+        finally:
+            if not file.closed:
+                text.detach()  # or it would close the file
+
+
+def _without_remarks(text: str) -> str:
+    """Without whole-line comments and Markdown's fences."""
+    return re.sub(r"(?m)^[ \t]*(#|```).*", "", text)
 
 
 def check_b8(data: bytes, width: int, file_size: int) -> None:
@@ -175,6 +265,8 @@ class Aligned:
     """A second file, read in step with a first."""
 
     def __init__(self, file: ShotFile, width: int, letter: str) -> None:
+        if letter in file.named or len(file.named) == 1:
+            file.use_columns([letter] if letter in file.named else list(file.named))
         self._path, self._chunks = file.path, file.chunks(width, letters={letter: width})
         self._left = np.zeros((0, width), np.uint8)
 

@@ -3,14 +3,16 @@
 import io
 import json
 import tempfile
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import stim
 
 from codes.stabilizer import letters
-from codes.support import Bits, FilePath, check_writable, one_of
+from codes.support import Bits, FilePath, InputError, check_writable, one_of
 
 
 def _text(rows: Bits, separator: str) -> bytes:
@@ -20,13 +22,23 @@ def _text(rows: Bits, separator: str) -> bytes:
     return np.hstack([body, np.full((len(rows), 1), ord("\n"), np.uint8)]).tobytes()
 
 
-_FORMATS: dict[str, Callable[[Bits], bytes]] = {
+def _through_stim(rows: Bits, format: str, kind: str) -> bytes:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "shots")
+        sizes = {f"num_{kind}": rows.shape[1]}
+        stim.write_shot_data_file(data=rows.astype(np.bool_), path=path, format=format, **sizes)
+        return path.read_bytes()
+
+
+_OWN_FORMATS: dict[str, Callable[[Bits], bytes]] = {
     "01": lambda rows: _text(rows, ""),
     "csv": lambda rows: _text(rows, ","),
     "b8": lambda rows: np.packbits(rows, axis=1, bitorder="little").tobytes(),
     "npy": lambda rows: rows.tobytes(),
     "pauli": lambda rows: "".join(letters(row) + "\n" for row in rows).encode(),
 }
+_FORMATS = (*_OWN_FORMATS, "hits", "dets", "r8", "ptb64")
+_BINARY = ("b8", "npy", "r8", "ptb64")
 
 
 class ShotWriter:
@@ -40,25 +52,43 @@ class ShotWriter:
         known = [name for name in _FORMATS if paulis or name != "pauli"]
         suffix = Path(path or "").suffix.lower()[1:]
         default = suffix if suffix in known else "pauli" if paulis else "01"
+        if format is None and suffix not in (*known, "", "txt"):
+            warnings.warn(
+                f".{suffix} is not a format of shots, so {path} is written as {default}. "
+                f"--format takes {', '.join(known)}.",
+                stacklevel=2,
+            )
         self._format, self._width = one_of(format or default, known, "output format"), width
+        self._kind = "measurements" if paulis else "observables"
         self._rows, self._records = (tempfile.TemporaryFile() for _ in range(2))  # noqa: SIM115
+        self._waiting = np.zeros((0, width), np.uint8)  # ptb64 is written 64 shots at a time
         self.shots = 0
 
     def add(self, rows: Bits, records: Iterable[dict[str, Any]] = ()) -> None:
         self.shots += len(rows)
-        self._rows.write(_FORMATS[self._format](rows) if len(rows) else b"")
+        if self._format == "ptb64":
+            rows = np.vstack([self._waiting, rows])
+            rows, self._waiting = np.split(rows, [len(rows) // 64 * 64])
+        if len(rows) and self._format in _OWN_FORMATS:
+            self._rows.write(_OWN_FORMATS[self._format](rows))
+        elif len(rows):
+            self._rows.write(_through_stim(rows, self._format, self._kind))
         for record in records:
             self._records.write(
                 (b",\n" if self._records.tell() else b"") + json.dumps(record).encode()
             )
 
     def pieces(self) -> Iterator[str | bytes]:
+        if len(self._waiting):
+            raise InputError(
+                f"ptb64 holds shots in groups of 64, and there are {self.shots}. Use b8."
+            )
         if self._format == "npy":
             header = {"descr": "|u1", "fortran_order": False, "shape": (self.shots, self._width)}
             np.lib.format.write_array_header_1_0(buffer := io.BytesIO(), header)
             yield buffer.getvalue()
         for piece in _read_back(self._rows):
-            yield piece if self._format in ("b8", "npy") else piece.decode()
+            yield piece if self._format in _BINARY else piece.decode()
 
     def json_pieces(self) -> Iterator[str]:
         yield "["

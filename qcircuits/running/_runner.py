@@ -9,10 +9,11 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from codes.support import FilePath, integer, positive
+from qcircuits.circuits import is_interleaved
 from qcircuits.running._cluster import ClusterPool
 from qcircuits.running._work import Pool, Shots, Work
 from qcircuits.running._workers import LocalPool
-from qcircuits.sampling import Point, Subject, Tally, Task, describe, make_point
+from qcircuits.sampling import OWN, Point, Subject, Tally, Task, describe, is_own, make_point
 from qcircuits.storage import FailuresFile, ResultsFile, Stream, metadata_of, with_pairs
 
 Progress = Callable[[Point, float], None]
@@ -172,6 +173,19 @@ class Runner:
         points = with_pairs({t: (make_point(s.metadata, s.tally), [s]) for t, s in streams.items()})
         return [points[task] for task, _ in jobs]
 
+    def run_as_if_fresh(self, jobs: Sequence[tuple[Task, Limits]]) -> list[Point]:
+        """As `run`, without the stored shots that lie past a job's limits. A search that steers
+        by these points takes the same path when it is resumed."""
+        points = []
+        for (task, limits), point in zip(jobs, self.run(jobs)):
+            stream, tally = self._streams[task, point.seed or 0], Tally()
+            for row in sorted(stream.rows, key=lambda row: row.first):
+                if row.first == tally.shots and limits.fraction(tally) < 1:
+                    tally.add(row.tally)
+            reached = limits.fraction(tally) == 1  # not so in a file with gaps or merged rows
+            points.append(make_point(stream.metadata, tally) if reached else point)
+        return points
+
     def stored_curve(self, task: Task) -> list[Point]:
         """What this seed has already of the task, at any noise level."""
         return [
@@ -213,7 +227,7 @@ class Runner:
 
     def _explain_new_point(self, task: Task) -> None:
         own = {name: getattr(task, name) for name in _IMPLICIT}
-        for (other, _), stream in self._streams.items():
+        for (other, _), stream in reversed(self._streams.items()):
             if other != task and stream.rows and replace(other, **own) == task:
                 changes = " and ".join(
                     f"{what} was {getattr(other, name)} and is now {own[name]}"
@@ -222,7 +236,8 @@ class Runner:
                 )
                 warnings.warn(
                     f"{describe(make_point(stream.metadata, stream.tally))}: {changes}. The "
-                    f"{stream.tally.shots:,} stored shots are kept, and a new point starts.",
+                    f"{stream.tally.shots:,} stored shots are kept, and a new point starts."
+                    + _how_to_continue(other, task),
                     stacklevel=2,
                 )
                 return
@@ -245,6 +260,16 @@ class Runner:
                 )
 
 
+def _how_to_continue(stored: Task, task: Task) -> str:
+    if task.own and not task.own.has_revision and is_own(stored.decoder_source):
+        revision = str(stored.decoder_source).removeprefix(OWN)
+        return (
+            " If your decoder is the same as then, give it the attribute "
+            f"revision = {revision!r} to continue them."
+        )
+    return ""
+
+
 @contextmanager
 def open_runner(
     subjects: Sequence[Subject],
@@ -258,7 +283,8 @@ def open_runner(
 ) -> Iterator[Runner]:
     seed = None if seed is None else integer(seed, "seed", 0, 2**64 - 1)
     with ExitStack() as stack:
-        known = {subject.fingerprint: subject for subject in subjects}
+        # Of equal codes, one that knows its published schedule can stand for the others.
+        known = {s.fingerprint: s for s in sorted(subjects, key=is_interleaved)}
         pool = LocalPool(known, workers) if scheduler is None else ClusterPool(known, scheduler)
         stack.callback(pool.close)
         results = None if out is None else stack.enter_context(closing(ResultsFile(out)))

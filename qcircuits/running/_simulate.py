@@ -4,13 +4,14 @@ import inspect
 import itertools
 import os
 import tomllib
+import warnings
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from codes.support import FilePath, InputError, decode_text, one_of, read_bytes
+from codes.support import FilePath, InputError, decode_text, one_of, printable, read_bytes
 from qcircuits.running._runner import Limits, Progress, open_runner
-from qcircuits.sampling import Point, as_decoders, as_subject, is_spec, make_task
+from qcircuits.sampling import Point, Task, as_decoders, as_subject, is_spec, make_task
 
 
 def simulate(
@@ -60,7 +61,7 @@ def simulate(
     (1000, True)
     """
     limits = Limits.checked(shots, max_errors, max_seconds)
-    subjects = list(dict.fromkeys(map(as_subject, listed(code, "code"))))
+    subjects = list(map(as_subject, listed(code, "code")))
     axes = {
         "noise": noise,
         "decoder": as_decoders(decoder),
@@ -81,8 +82,26 @@ def simulate(
         subjects, seed=seed, workers=workers, scheduler=scheduler, progress=progress, **files
     ) as runner:
         return runner.run(
-            [(task, limits) for task in dict.fromkeys(tasks)], per_observable=bool(per_observable)
+            [(task, limits) for task in _distinct(tasks)], per_observable=bool(per_observable)
         )
+
+
+def _distinct(tasks: list[Task]) -> list[Task]:
+    """The tasks without repeats, and a remark on each input that gives no point of its own."""
+    firsts: dict[Task, Task] = {}
+    remarks = []
+    for task in tasks:
+        if (first := firsts.setdefault(task, task)) is task:
+            continue
+        if first.name == task.name:
+            remarks.append(f"a setting of {task.name} is given twice, and is one point.")
+        else:
+            remarks.append(
+                f"{task.name} is the same experiment as {first.name}, so they are one point."
+            )
+    for remark in dict.fromkeys(remarks):
+        warnings.warn(printable(remark), stacklevel=3)
+    return list(firsts)
 
 
 def listed(value: Any, name: str) -> list[Any]:

@@ -21,6 +21,12 @@ from qcircuits.running._work import (
 from qcircuits.sampling import Subject, Task
 
 _SECONDS_BEFORE_WORKERS = 0.5
+# loky would take a large decoder for a leak, and replace its worker by one that knows no code.
+_ENVIRONMENT = {
+    "OMP_NUM_THREADS": "1",
+    "OPENBLAS_NUM_THREADS": "1",
+    "LOKY_MAX_MEMORY_LEAK_SIZE": "1e18",
+}
 _subjects: dict[str, Subject] = {}  # in a worker process, by fingerprint
 
 
@@ -80,7 +86,7 @@ class _Worker:
                 1,
                 initializer=_follow_parent,
                 initargs=(os.getpid(),),
-                env={"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"},
+                env=_ENVIRONMENT,
             )
             self._warming = self._attempt(_warm_up, self._subjects, self._task)
 

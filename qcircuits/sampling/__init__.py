@@ -9,9 +9,10 @@ from qcircuits.sampling._error_model import (
 )
 from qcircuits.sampling._experiment import DETECTED, VERDICTS, Experiment, Faults, Tally, set_bits
 from qcircuits.sampling._frames import FrameSampler
+from qcircuits.sampling._heralds import has_hidden_exclusions, herald_detectors
 from qcircuits.sampling._model_size import choose_model
 from qcircuits.sampling._noisy_circuit import NoisyCircuit
-from qcircuits.sampling._own_decoder import OwnDecoder, as_decoder, as_decoders, is_own
+from qcircuits.sampling._own_decoder import OWN, OwnDecoder, as_decoder, as_decoders, is_own
 from qcircuits.sampling._point import (
     Paired,
     Point,

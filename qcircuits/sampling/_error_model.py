@@ -80,16 +80,23 @@ def error_model(
     """If `decomposed`, faults are split into graphlike parts where Stim can, as sinter has them."""
     if isinstance(circuit, stim.DetectorErrorModel):
         return circuit
+    options = {"approximate_disjoint_errors": True, "allow_gauge_detectors": True}
     if decomposed:
         with suppress(ValueError):
-            return circuit.detector_error_model(
-                approximate_disjoint_errors=True, decompose_errors=True
-            )
+            return circuit.detector_error_model(decompose_errors=True, **options)
     try:
-        return circuit.detector_error_model(approximate_disjoint_errors=True)
+        return circuit.detector_error_model(**options)
     except (ValueError, IndexError) as error:
         cause = str(error).strip().partition("\n")[0]
         raise InputError(f"Stim cannot build the circuit's error model: {cause}") from None
+
+
+def random_detectors(circuit: stim.Circuit) -> list[int]:
+    """The detectors that fire at random even without noise, which Stim calls gauge detectors."""
+    model = error_model(circuit.without_noise())
+    if not model.num_errors:
+        return []
+    return np.flatnonzero(fault_matrices(model).checks.getnnz(axis=1)).tolist()
 
 
 def scaled(model: stim.DetectorErrorModel, scale: float) -> stim.DetectorErrorModel:
@@ -97,7 +104,9 @@ def scaled(model: stim.DetectorErrorModel, scale: float) -> stim.DetectorErrorMo
     is multiplied by `scale`, and none passes 1/2."""
 
     def rescale(match: re.Match[str]) -> str:
-        if (p := float(match[2])) >= 0.5:
+        if (p := float(match[2])) == 0.5:  # a coin toss stays one
+            return match[0]
+        if p > 0.5:
             raise InputError(f"a fault has probability {p:g}, and only those under 1/2 can scale.")
         return f"{match[1]}({-math.expm1(scale * math.log1p(-2 * p)) / 2!r})"
 

@@ -14,10 +14,11 @@ from codes.support import Bits, prepared
 from decoders import Cascade, FaultCascade, Prediction, has_windows, predictor
 from decoders.faults import MAX_WHOLE_FAULTS, Model, ThroughErrors
 from decoders.peers import from_function
-from qcircuits.circuits import memory_circuit, readout_circuit
+from qcircuits.circuits import is_interleaved, memory_circuit, readout_circuit
 from qcircuits.sampling._error_model import error_model, fault_matrices, scaled
 from qcircuits.sampling._experiment import Experiment, Faults, mispredictions
 from qcircuits.sampling._frames import Sample
+from qcircuits.sampling._heralds import herald_detectors, scaled_circuit, sites_of
 from qcircuits.sampling._model_decoders import ModelDecoder, model_compiler
 from qcircuits.sampling._model_size import ONE_BASIS
 from qcircuits.sampling._noisy_circuit import NoisyCircuit
@@ -39,8 +40,13 @@ class FaultyCircuit(Experiment):
         settings: Any = {name: getattr(task, name) for name in ("p", "noise", "rounds", "basis")}
         settings["all_detectors"] = task.model != ONE_BASIS
         own = isinstance(subject, NoisyCircuit)
+        if task.schedule == "coloured" and is_interleaved(subject):
+            subject = CSSCode(subject.hx, subject.hz)
         self._circuit = subject.circuit if own else memory_circuit(subject, **settings)  # type: ignore[union-attr, arg-type]
-        if task.scale:
+        self._heralds = herald_detectors(self._circuit)
+        if task.scale and self._heralds.any():
+            self._circuit = scaled_circuit(self._circuit, task.scale)
+        elif task.scale:
             self._circuit = scaled(
                 error_model(self._circuit, decomposed=bool(compiler)), task.scale
             )
@@ -48,6 +54,8 @@ class FaultyCircuit(Experiment):
         if compiler:
             model = error_model(self._circuit, decomposed=True)
             self.decoder = ModelDecoder(task.decoder, compiler, model)
+            faults = self.decoder.faults
+            self._model = Model(faults.checks, faults.observables, faults.priors)
             return
         if isinstance(subject, CSSCode) and subject.k > _MOST_PLAIN_OBSERVABLES:
             tracking, logicals = readout_circuit(subject, **settings)
@@ -92,12 +100,8 @@ class FaultyCircuit(Experiment):
         return Sample(flips, events, None)
 
     def faults(self) -> Faults:
-        if isinstance(self.decoder, ModelDecoder):
-            found = fault_matrices(error_model(self._circuit))
-            checks, effects, priors = found.checks, found.observables, found.priors
-        else:
-            checks, effects, priors, _ = self._model
-        return Faults(checks, effects, priors, np.arange(len(priors)), self._readout)
+        checks, effects, priors, _ = self._model
+        return Faults(checks, effects, priors, sites_of(checks, self._heralds), self._readout)
 
     def decode(self, syndromes: Bits, priors: Any) -> Prediction:
         return self.decoder.decode_batch(unpack(syndromes, self.shape[1]))

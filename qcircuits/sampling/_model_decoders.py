@@ -15,8 +15,9 @@ from codes.gf2 import supports, unpack
 from codes.stabilizer import twisted, twisted_logicals
 from codes.support import Bits, specs
 from decoders import DECODERS
-from decoders.interface import Prediction, blaming, stage
+from decoders.interface import PossibleSyndromes, Prediction, blaming, stage
 from decoders.peers import require
+from qcircuits.sampling._error_model import fault_matrices
 from qcircuits.sampling._own_decoder import OwnDecoder, is_sinter_decoder
 
 Predict = Callable[[np.ndarray], Any]  # bit-packed detectors to bit-packed observables
@@ -26,6 +27,8 @@ class ModelDecoder:
     def __init__(self, name: str, compile: Callable[[Any], Predict], model: Any) -> None:
         self._name, self._observables = name, model.num_observables
         self._lock = threading.Lock()
+        self.faults = fault_matrices(model)
+        self._possible = PossibleSyndromes(self.faults.checks)
         with blaming(name, "while being built"):
             self._predict = compile(model)
 
@@ -35,6 +38,8 @@ class ModelDecoder:
                 f"the decoder {self._name!r} is built from one error model, so it cannot be told "
                 "each shot's own priors. Use other noise, or a function of (checks, priors)."
             )
+        possible = self._possible.contains(detectors)
+        detectors = detectors * possible[:, None]  # a decoder may hang or fail on the others
         shots, size = len(detectors), (self._observables + 7) // 8
         with self._lock, blaming(self._name, "while decoding"):
             packed = np.asarray(self._predict(np.packbits(detectors, axis=1, bitorder="little")))
@@ -43,8 +48,8 @@ class ModelDecoder:
                     f"its answer is {packed.dtype} of shape {packed.shape}, and should be uint8 of "
                     f"shape {(shots, size)}: the observables, bit-packed."
                 )
-        flips, stages = unpack(packed, self._observables), np.full(shots, stage.OUTSIDE, np.uint8)
-        return Prediction(flips, np.ones(shots, np.bool_), np.zeros(shots, np.int32), stages)
+        flips, stages = unpack(packed, self._observables), possible * np.uint8(stage.OUTSIDE)
+        return Prediction(flips, possible, np.zeros(shots, np.int32), stages)
 
 
 def model_compiler(decoder: str | OwnDecoder, *, circuit: bool) -> Callable[[Any], Predict] | None:

@@ -3,6 +3,7 @@
 import itertools
 import os
 import re
+import warnings
 from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
@@ -13,7 +14,7 @@ import stim
 from codes.formats import CIRCUIT, MODEL, not_a_code
 from codes.support import MAX_QUBITS, FilePath, InputError, decode_text, digest, read_bytes
 from qcircuits.circuits import MAX_NESTING, check_unrolled, exact_lines
-from qcircuits.sampling._error_model import check_model_size
+from qcircuits.sampling._error_model import check_model_size, random_detectors
 
 _RENUMBERED_FROM = 100_000
 _MOST_INSTRUCTIONS = 20_000_000
@@ -47,6 +48,13 @@ class NoisyCircuit:
         self.fingerprint = digest([str(circuit), arguments])[:16]
         lines = list(exact_lines(circuit))
         self._text = "".join(_renumbered(lines) if circuit.num_qubits > _RENUMBERED_FROM else lines)
+        if random := random_detectors(self.circuit):
+            listed = ", ".join(f"D{index}" for index in random[:8]) + ", ..." * (len(random) > 8)
+            warnings.warn(
+                f"in {name}, {listed} fire{'s' * (len(random) == 1)} at random even without noise. "
+                "The decoder is told so, as by Stim's allow_gauge_detectors.",
+                stacklevel=2,
+            )
 
     @cached_property
     def circuit(self) -> Any:

@@ -19,16 +19,28 @@ def confidence_interval(errors: int, shots: int, confidence: float = 0.95) -> tu
     >>> round(confidence_interval(0, 1000)[1], 4)
     0.003
     """
-    from scipy.special import betaincinv
-
     errors = integer(errors, "errors", 0, integer(shots, "shots"))
     if not 0 < confidence < 1:
         raise InputError(f"confidence={confidence} is not between 0 and 1.")
     if errors == 0:
         return 0.0, -math.expm1(math.log(1 - confidence) / shots) if shots else 1.0
     tail = (1 - confidence) / 2
-    high = betaincinv(errors + 1, shots - errors, 1 - tail) if errors < shots else 1
-    return float(betaincinv(errors, shots - errors + 1, tail)), float(high)
+    high = _rate_at(errors + 1, shots, 1 - tail) if errors < shots else 1.0
+    return _rate_at(errors, shots, tail), high
+
+
+def _rate_at(errors: int, shots: int, chance: float) -> float:
+    """The rate at which this many errors or more have this chance.
+
+    scipy's own inverse, `betaincinv`, is far off for some large counts, so the root is searched.
+    """
+    from scipy.optimize import brentq
+    from scipy.special import betainc
+
+    def excess(log_rate: float) -> float:
+        return betainc(errors, shots - errors + 1, math.exp(log_rate)) - chance
+
+    return math.exp(brentq(excess, -200, 0, xtol=1e-14, maxiter=500))
 
 
 @dataclass(frozen=True)

@@ -59,6 +59,7 @@ class Task:
     model: str | None = None  # ONE_BASIS if a memory has only those detectors
     scale: float | None = None  # of the noise in a user's own circuit
     own: OwnDecoder | None = field(default=None, compare=False)
+    name: str = field(default="", compare=False)  # of the code or circuit
 
     def without_decoder(self) -> "Task":
         """What tasks that see the same shots have in common."""
@@ -101,8 +102,9 @@ def make_task(
         batch = min(
             _batch_for(16 * subject.circuit.num_detectors), _batch_for(subject.width // 512)
         )
+        chosen = _decoder(decoder, True)
         return Task(
-            subject.fingerprint, None, None, None, None, None, batch, **_decoder(decoder, True)
+            subject.fingerprint, None, None, None, None, None, batch, name=subject.name, **chosen
         )
 
     noise = full_spec(noise or "depolarizing", CHANNELS, "noise")
@@ -130,7 +132,16 @@ def make_task(
         _sized(subject, model, rounds, chosen)
     schedule = ("interleaved" if is_interleaved(subject) else "coloured") if memory else None
     return Task(
-        subject.fingerprint, noise, p, weight, rounds, basis, batch, schedule=schedule, **chosen
+        subject.fingerprint,
+        noise,
+        p,
+        weight,
+        rounds,
+        basis,
+        batch,
+        schedule=schedule,
+        name=subject.name,
+        **chosen,
     )
 
 

@@ -6,7 +6,7 @@ from typing import Any
 from codes import StabilizerCode
 from qcircuits import theory
 from qcircuits.circuits import CircuitNoise, channel, marginal
-from qcircuits.sampling import NoisyCircuit, Subject, Task, make_task
+from qcircuits.sampling import NoisyCircuit, Subject, Task, herald_detectors, make_task
 
 _HIGHEST_SCALE = 1e6
 
@@ -26,6 +26,7 @@ class Dial:
         self.subject, self._settings = subject, settings
         if isinstance(subject, NoisyCircuit):
             self.guess, self.highest = 1.0, _HIGHEST_SCALE
+            self._heralded = bool(herald_detectors(subject.circuit).any())
         else:
             self.guess, self.highest = first_guess(subject, settings["noise"] or "depolarizing")
         self.task(self.guess)  # checks the settings
@@ -33,7 +34,10 @@ class Dial:
     def task(self, level: float) -> Task:
         if isinstance(self.subject, NoisyCircuit):
             task = make_task(self.subject, p=None, **self._settings)
-            return replace(task, scale=None if level == 1 else level)
+            if level == 1:
+                return task
+            # Revision 1 sampled a scaled herald's outcomes as if they were independent.
+            return replace(task, scale=level, sampler_revision=2 if self._heralded else 1)
         return make_task(self.subject, p=level, **self._settings)
 
 

@@ -1,6 +1,7 @@
 """The errors of one experiment: drawing them, moving among them, and telling which fail."""
 
 from collections.abc import Callable, Sequence
+from typing import Self
 
 import numpy as np
 
@@ -46,7 +47,11 @@ class Landscape:
         )
         self._faults_of, self._effects = index_lists(faults.checks.tocsr()), faults.effects.shape[0]
         self._odds, self._odds_on_checks = _running(odds), _running(odds[self._faults_of[1]])
-        self.priors = faults.priors
+        self.priors, self.numbering = faults.priors, (*self._checks_of, *self._effects_of)
+
+    def has_the_faults_of(self, other: Self) -> bool:
+        """Whether a fault's number means the same in both, so that chains can pass between."""
+        return all(map(np.array_equal, self.numbering, other.numbering))
 
     def log_quiet(self, shifts: np.ndarray) -> float:
         """The log chance of no fault at all, with these added to the log odds."""

@@ -143,10 +143,10 @@ class _Lowering(GroupWork):
     def _slopes(self, subject: Subject, land: Landscape) -> np.ndarray:
         if self.toward is None:
             return super()._slopes(subject, land)
-        there = _landscape(subject, self.toward).log_odds
-        if there.shape != land.log_odds.shape:
+        there = _landscape(subject, self.toward)
+        if not land.has_the_faults_of(there):
             raise InputError("the noise is too weak for Stim to keep all its faults. Raise it.")
-        return there - land.log_odds
+        return there.log_odds - land.log_odds
 
     def _quieter(self, means: _Means) -> float:
         """The rise over the span in the log chance of no fault."""

@@ -40,7 +40,7 @@ _ADDED_SINCE_FORMAT_1 = {
 def metadata_of(subject: Subject, task: Task, seed: int) -> dict[str, Any]:
     return {name: getattr(task, name) for name in _TASK_FIELDS} | {
         "qcircuits_format": FORMAT_VERSION,
-        "code": subject.name,
+        "code": task.name or subject.name,
         "n": None if isinstance(subject, NoisyCircuit) else subject.n,
         "k": subject.circuit.num_observables if isinstance(subject, NoisyCircuit) else subject.k,
         "seed": seed,

@@ -17,27 +17,30 @@ from qcircuits.splitting import Dial
 class ExactRunner:
     """Draws counts from known curves, of the level and the code's distance."""
 
-    def __init__(self, curve, seed):
+    def __init__(self, curve, seed, seconds_a_shot):
         self.curve, self.seed, self.random = curve, seed, np.random.default_rng(seed)
+        self.cost = seconds_a_shot
         [self.template] = qcircuits.simulate("steane", 0.01, shots=1, workers=1)
 
-    def run(self, jobs):
+    def run_as_if_fresh(self, jobs):
         return [self.point(task, limits) for task, limits in jobs]
 
     def point(self, task, limits):
         rate = self.curve(task.p, SIZES[task.fingerprint])
-        shots = int(min(limits.shots, limits.errors / max(rate, 1e-12) + 1))
+        affordable = max(limits.seconds / self.cost, 64)
+        shots = int(min(limits.shots, limits.errors / max(rate, 1e-12) + 1, affordable))
         errors = int(self.random.binomial(shots, rate))
-        return replace(self.template, p=task.p, shots=shots, errors=errors)
+        counts = {"shots": shots, "errors": errors, "seconds": shots * self.cost}
+        return replace(self.template, p=task.p, **counts)
 
 
 FAMILY = {d: codes.toric(d) for d in (4, 6, 9)}
 SIZES = {code.fingerprint: d for d, code in FAMILY.items()}
 
 
-def crossing_of(curve, seed=0, errors=3000):
+def crossing_of(curve, seed=0, errors=3000, seconds_a_shot=1e-12):
     dials = [Dial(code, noise="bit-flip", decoder="sum-product") for code in FAMILY.values()]
-    return find_crossing(ExactRunner(curve, seed), dials, list(FAMILY), 1, errors)
+    return find_crossing(ExactRunner(curve, seed, seconds_a_shot), dials, list(FAMILY), 1, errors)
 
 
 def scaling(threshold):
@@ -69,7 +72,21 @@ def test_curves_that_do_not_cross_give_no_number(curve, doubt):
     found = crossing_of(curve)
     assert (found.p, found.interval) == (None, None)
     assert doubt in found.doubts[0]
+    assert found.resolved
     assert len(qcircuits.plot_crossing(found).axes) == 1
+
+
+def test_dear_shots_go_where_the_order_is_undecided():
+    """The budget is 12,000 shots, and a first look at a level has 64."""
+    for seed in range(8):
+        found = crossing_of(scaling(0.07), seed, seconds_a_shot=1 / 12_000)
+        assert found.interval[0] < 0.075 and found.interval[1] > 0.065
+
+
+def test_too_little_time_is_not_taken_for_no_crossing():
+    found = crossing_of(lambda p, d: p * (p / 0.07) ** (d / 200), seconds_a_shot=1 / 2000)
+    assert (found.p, found.resolved) == (None, False)
+    assert "not resolved in this time" in found.doubts[0]
 
 
 def test_a_drifting_crossing_is_a_poor_fit_with_a_wider_interval():

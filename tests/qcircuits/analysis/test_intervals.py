@@ -45,6 +45,25 @@ def test_confidence_intervals_cover_exactly(shots):
     assert 0.95 <= (mass * ((low <= rates) & (rates <= high))).sum(axis=1).min() < 0.965
 
 
+def chance_of_at_most(errors, shots, rate):
+    """The binomial sum itself, with each term from the one before."""
+    counts = np.arange(1, errors + 1)
+    steps = np.log((shots - counts + 1) / counts) + np.log(rate) - np.log1p(-rate)
+    return np.exp(shots * np.log1p(-rate) + np.append(0, np.cumsum(steps))).sum()
+
+
+@pytest.mark.parametrize("shots", [*(10**e for e in range(1, 14)), 300_000_000, 2**31])
+def test_interval_ends_leave_their_tails_at_any_count(shots):
+    for errors in (1, 2, 7, 99, 999, 1000, 1001, 30_000, 10**6):
+        if errors < shots:
+            low, high = qcircuits.confidence_interval(errors, shots)
+            assert low < errors / shots < high
+            assert chance_of_at_most(errors, shots, high) == pytest.approx(0.025, rel=1e-3)
+            assert chance_of_at_most(errors - 1, shots, low) == pytest.approx(0.975, rel=1e-4)
+            mirrored = qcircuits.confidence_interval(shots - errors, shots)
+            assert mirrored == pytest.approx((1 - high, 1 - low), abs=1e-12)
+
+
 def test_points_that_stop_on_errors_cover_the_exact_rate():
     exact = rate_of(steane_failures("bit-flip"), 0.05)
     settings = {"noise": "bit-flip", "max_errors": 10, "workers": 1}
@@ -90,6 +109,20 @@ def test_threshold_intervals_cover(curve, target, widest):
     )
     assert np.mean((low <= exact) & (exact <= high)) >= 0.88
     assert np.median(high / low) < widest
+
+
+def test_no_threshold_interval_is_left_open():
+    """A waterfall above a floor, as a unicycle has: shots at the answer leave the slope free."""
+
+    def curve(p):
+        return min((p / 0.019) ** 4 * 1e-4 + (p / 0.028) ** 12 * 1e-4, 1)
+
+    settings = {"noise": "depolarizing", "decoder": "cascade"}
+    found = [
+        find_threshold(ExactRunner(curve, seed), codes.steane(), 1e-4, 30, **settings)
+        for seed in range(40)
+    ]
+    assert max(one.interval[1] / one.interval[0] for one in found) < 1.35
 
 
 def test_a_steep_curve_is_fitted_with_no_point_surely_below_the_target():

@@ -1,27 +1,29 @@
 """Splitting, against exact sums, direct sampling, and its own stored state."""
 
 import json
+import warnings
 from contextlib import closing
 from dataclasses import replace
 
 import numpy as np
 import pytest
 import stim
-from samples import STORED, all_vectors
+from samples import CASES, QUARTER, STORED, all_vectors
 from scipy import stats
 
 import codes
 import decoders
 import qcircuits
 from codes import InputError
-from qcircuits.analysis._chain_rates import rates_of
+from qcircuits.analysis._chain_rates import rates_of, with_floor
+from qcircuits.analysis._floor import LogicalFloor
 from qcircuits.circuits import data_channel
 from qcircuits.sampling import make_task
 from qcircuits.splitting import State, Station, log_rate
 from qcircuits.splitting._works import Draw, Group, Thin, Walk
 from qcircuits.storage import _checkpoints
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*Do not quote")
+pytestmark = pytest.mark.filterwarnings("error:.*Do not quote")
 QUICK = {"shots": 100_000, "workers": 1}
 
 
@@ -51,10 +53,12 @@ def test_a_whole_curve_matches_enumeration(spec, noise, decoder):
         assert (rate.method, rate.extrapolated, rate.doubts) == ("splitting", 0, ())
 
 
-def chain_among_bystanders():
-    """A repetition code of seven, which fails on four faults, beside 300 harmless ones."""
+def chain_among_bystanders(count=300):
+    """A repetition code of seven, which fails on four faults, among harmless ones."""
     lines = ["error(0.1) D0 L0", *(f"error(0.1) D{i} D{i + 1}" for i in range(5)), "error(0.1) D5"]
-    return stim.DetectorErrorModel("\n".join(lines + [f"error(0.1) D{6 + i}" for i in range(300)]))
+    return stim.DetectorErrorModel(
+        "\n".join(lines + [f"error(0.1) D{6 + i}" for i in range(count)])
+    )
 
 
 def chain_rate(scale):
@@ -63,7 +67,10 @@ def chain_rate(scale):
 
 def test_intervals_cover_the_exact_rate_near_1e_12():
     settings = {"scale": 0.004, "decoder": "pymatching", "shots": 50_000, "workers": 1}
-    runs = [qcircuits.rare(chain_among_bystanders(), seed=s, **settings) for s in range(16)]
+    with warnings.catch_warnings(record=True) as doubts:
+        warnings.simplefilter("always")
+        runs = [qcircuits.rare(chain_among_bystanders(), seed=s, **settings) for s in range(16)]
+    assert len(doubts) == sum(len(run.ladder[-1].doubts) for run in runs) <= 4
     rate, low, high = np.log([(r.rates[0].rate, *r.rates[0].interval) for r in runs]).T
     exact = np.log(chain_rate(0.004))
     assert 1e-12 < np.exp(exact) < 2e-12
@@ -112,18 +119,90 @@ def test_swaps_keep_the_noise_on_an_irregular_graph():
     assert seen[1:] == pytest.approx((1 - (1 - 2 * priors[1:]) ** 0.5) / 2, abs=0.012)
 
 
-def test_a_memory_agrees_with_stim():
-    memory = {"noise": "circuit", "rounds": 3, "seed": 1, "workers": 1}
-    [rate] = qcircuits.rare("surface:d=3", 4e-4, shots=150_000, **memory).rates
-    [point] = qcircuits.simulate("surface:d=3", 4e-4, max_errors=150, **memory | {"seed": 2})
-    assert rate.splitting[0] == pytest.approx(point.rate, rel=0.4)
+SURFACE = stim.Circuit.generated(
+    "surface_code:rotated_memory_z", distance=3, rounds=3, after_clifford_depolarization=0.002
+)
+
+
+@pytest.mark.parametrize("decoder", ["cascade", "pymatching"])
+@pytest.mark.parametrize(
+    ("subject", "level", "settings"),
+    [
+        ("surface:d=3", 0.004, {"noise": "bit-flip"}),
+        ("surface:d=3", 4e-4, {"noise": "circuit", "rounds": 2}),
+        (SURFACE, None, {}),
+        (SURFACE.detector_error_model(decompose_errors=True), None, {}),
+    ],
+    ids=["code", "memory", "circuit", "error model"],
+)
+def test_splitting_agrees_with_simulate(subject, level, settings, decoder):
+    """A circuit's chains pass from scaled models to the circuit itself, at scale 1."""
+    settings = settings | {"decoder": decoder, "workers": 1}
+    scale = {} if level else {"scale": 1}
+    found = qcircuits.rare(subject, level, shots=60_000, seed=1, **scale, **settings)
+    [point] = qcircuits.simulate(subject, level, max_errors=200, seed=2, **settings)
+    assert found.rates[0].splitting[0] == pytest.approx(point.rate, rel=0.35)
+    assert sum(rate.splitting is not None for rate in found.ladder) > 1
+
+
+def test_a_heralds_outcomes_exclude_each_other():
+    found = qcircuits.rare(CASES / "heralded_repetition.stim", scale=[1, 0.1], seed=1, **QUICK)
+    exact = [0.01**3 / 2, (1 - 0.99**0.1) ** 3 / 2]  # all three erased, and then a coin toss
+    assert [rate.rate for rate in found.rates] == pytest.approx(exact, rel=0.25)
+
+
+def test_exclusions_that_nothing_heralds_are_remarked_on():
+    circuit = stim.Circuit(
+        "E(0.1) X0\nELSE_CORRELATED_ERROR(0.1) X1\nM 0 1\nOBSERVABLE_INCLUDE(0) rec[-1]"
+    )
+    with pytest.warns(UserWarning, match="exclude each other"):
+        qcircuits.rare(circuit, scale=0.5, seed=1, shots=20_000, workers=1)
+
+
+@pytest.mark.parametrize(
+    ("splitting", "errors", "agrees"),
+    [
+        ((1e-3, 9e-4, 1.1e-3), 100, True),
+        ((1e-4, 9e-5, 1.1e-4), 100, False),
+        ((1e-4, 1e-6, 1e-2), 100, None),
+        ((1e-5, 9e-6, 1.1e-5), 1, None),
+    ],
+)
+def test_a_loose_estimate_does_not_agree(splitting, errors, agrees):
+    [point] = qcircuits.simulate("steane", 0.1, shots=1, workers=1)
+    point = replace(point, shots=100_000, errors=errors)
+    rate = qcircuits.RareRate(
+        0.1, splitting[1:], splitting[0], 0, method="splitting", splitting=splitting, direct=point
+    )
+    assert rate.agrees is agrees
+
+
+@pytest.mark.parametrize("noise", ["bit-flip", "depolarizing", "biased:bias=5"])
+@pytest.mark.parametrize("spec", ["three-qubit", "five-qubit", "steane", "toric:d=2"])
+def test_no_decoder_beats_the_floor(spec, noise):
+    code = codes.from_spec(spec)
+    for p in (0.001, 0.1):
+        best = enumerated(code, noise, "maximum-likelihood", p)
+        assert LogicalFloor(code, noise).at(p) <= best * (1 + 1e-9)
+
+
+def test_the_floor_of_the_deleted_rows():
+    """473 logical operators of weight 24, each of which misleads with 13 flips, or ties at 12."""
+    one = stats.binom.sf(12, 24, 0.015) + stats.binom.pmf(12, 24, 0.015) / 2
+    floor = LogicalFloor(codes.from_spec(QUARTER), "bit-flip").at(0.015)
+    assert floor == pytest.approx(473 * one, rel=0.01)
+    low = qcircuits.RareRate(0.015, (1e-16, 9e-16), 7e-16, 0, method="splitting")
+    raised = with_floor(low, floor)
+    assert (raised.rate, raised.interval[0], raised.method) == (floor, floor, "floor")
+    assert "known logical operators" in raised.doubts[0]
 
 
 def test_the_floor_of_layered_sum_product_is_a_near_codeword():
     code, decoder = codes.bicycle(1000, 375, 12), "sum-product:schedule=layered"
-    found = qcircuits.rare(
-        code, 0.002, noise="bit-flip", decoder=decoder, seed=1, shots=40_000, workers=1
-    )
+    with pytest.warns(UserWarning, match="Do not quote"):  # only the lightest error is certain
+        found = qcircuits.rare(
+            code, 0.002, noise="bit-flip", decoder=decoder, seed=1, shots=40_000, workers=1
+        )
     error = np.isin(np.arange(code.n), found.lightest.truth)
     result = decoders.SumProduct(code.hz, found.lightest.p, schedule="layered").decode(
         code.hz @ error % 2
@@ -134,7 +213,7 @@ def test_the_floor_of_layered_sum_product_is_a_near_codeword():
 
 @pytest.mark.parametrize("subject", ["steane --p 1e-4", "chain.dem --scale 0.01"])
 def test_the_command_saves_an_error_that_replays(cli, subject):
-    chain_among_bystanders().to_file("chain.dem")
+    chain_among_bystanders(3).to_file("chain.dem")
     flags = "--shots 30000 --workers 1 --save-failures f.jsonl --plot rare.png --json"
     [row] = json.loads(cli(f"rare {subject} {flags}")[1])
     assert row["interval"][0] < row["rate"] < row["interval"][1]

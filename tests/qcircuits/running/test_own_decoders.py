@@ -2,7 +2,7 @@
 
 import json
 import sys
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import ldpc
@@ -12,12 +12,15 @@ import pytest
 import relay_bp
 import sinter
 import stim
-from scipy import stats
+from hypothesis import given
+from samples import all_vectors, matrices
+from scipy import sparse, stats
 
 import codes
 import decoders
 import qcircuits
 from codes import InputError
+from decoders.interface import PossibleSyndromes
 from qcircuits.sampling import experiment_for, make_task
 from qcircuits.sampling._model_decoders import code_model
 
@@ -191,20 +194,41 @@ def test_a_missing_package_says_what_to_install(monkeypatch):
         simulate("steane", 0.1, "relay-bp")
 
 
-def test_an_edited_decoder_starts_a_new_point(tmp_path):
-    def with_sweeps(count):
-        return {"cascade": lambda h, p: decoders.SumProduct(h, p, max_iterations=count)}
+@dataclass
+class Sweeps:
+    count: int = 30
+    revision: str | None = None
 
+    def __call__(self, checks, priors):
+        return decoders.SumProduct(checks, priors, max_iterations=self.count)
+
+
+def test_only_a_revision_says_that_a_decoder_is_the_same(tmp_path):
     out = tmp_path / "s.csv"
-    simulate("bb72", 0.05, with_sweeps(1), out=out)
-    stored = out.read_bytes()
-    simulate("bb72", 0.05, with_sweeps(1), out=out)
-    assert out.read_bytes() == stored
-    with pytest.warns(UserWarning, match="source was own .* a new point starts"):
-        simulate("bb72", 0.05, with_sweeps(20), out=out)
-    first, second = qcircuits.read_results(out)
-    assert first.errors > second.errors
-    assert first.decoder == "cascade"
+    [first] = simulate("bb72", 0.05, {"cascade": Sweeps()}, out=out)
+    with pytest.warns(UserWarning, match="a new point starts.*revision = '") as remarks:
+        [second] = simulate("bb72", 0.05, {"cascade": Sweeps(1)}, out=out)
+    assert second.errors > 3 * first.errors
+    revision, stored = str(remarks[0].message).split("'")[-2], out.read_bytes()
+    [again] = simulate("bb72", 0.05, {"cascade": Sweeps(30, revision)}, out=out)
+    assert (verdicts(again), out.read_bytes()) == (verdicts(first), stored)
+    assert [point.decoder for point in qcircuits.read_results(out)] == ["cascade"] * 2
+
+
+@pytest.mark.parametrize("name", ["bplsd", "bposd", "relay-bp", "pymatching"])
+def test_no_peer_is_handed_an_impossible_syndrome(name):
+    code, syndromes = codes.toric(3), np.zeros((2, 18), np.uint8)
+    syndromes[0, 0] = syndromes[1, :2] = 1
+    result = decoders.for_code(code, 0.05, name).decode_batch(syndromes)
+    assert result.converged.tolist() == [False, True]
+
+
+@given(matrices(8, 200))
+def test_possible_syndromes_are_the_span_of_the_columns(matrix):
+    matrix = np.vstack([matrix, matrix[::2].sum(axis=0, dtype=np.uint8) % 2])
+    every = all_vectors(len(matrix))
+    found = PossibleSyndromes(sparse.csr_matrix(matrix)).contains(every)
+    assert np.array_equal(found, codes.gf2.RowSpace(matrix.T).contains(every))
 
 
 def test_lambdas_run_on_workers(eager_workers):

@@ -6,7 +6,7 @@ import sinter
 import stim
 from hypothesis import given
 from hypothesis import strategies as st
-from samples import QUARTER, stabilizer_codes
+from samples import CASES, QUARTER, stabilizer_codes
 from scipy import sparse
 
 import codes
@@ -262,3 +262,28 @@ def test_a_memorys_bound_is_no_worse_than_its_codes():
     memory = {"p": 0.001, "rounds": 7, "noise": "phenomenological", "all_detectors": False}
     circuit = qcircuits.memory_circuit(codes.from_spec("gb126"), **memory)
     assert qcircuits.circuit_distance_bound(circuit, seconds=3) == 8
+
+
+@pytest.mark.filterwarnings("ignore:the bound")
+def test_the_bound_finds_hooks_and_never_exceeds_the_code():
+    unicycle = codes.unicycle(74)
+    circuit = qcircuits.memory_circuit(unicycle, p=0.001, rounds=2)
+    assert qcircuits.circuit_distance_bound(circuit, seconds=0.01) <= 12
+    assert qcircuits.circuit_distance_bound(circuit, seconds=2) < codes.distance(unicycle).value
+
+
+def test_one_matrix_with_two_schedules_is_two_points():
+    bb72, settings = codes.from_spec("bb72"), {"shots": 1500, "seed": 1, "workers": 1}
+    plain = codes.CSSCode(bb72.hx, bb72.hz, name="plain")
+    both = qcircuits.simulate([bb72, plain], 0.003, noise="circuit", rounds=2, **settings)
+    [alone] = qcircuits.simulate(plain, 0.003, noise="circuit", rounds=2, **settings)
+    assert [point.code for point in both] == ["bb72", "plain"]
+    assert both[1].errors == alone.errors != both[0].errors
+    with pytest.warns(UserWarning, match="plain is the same experiment as bb72"):
+        assert len(qcircuits.simulate([bb72, plain], 0.03, **settings)) == 1
+
+
+def test_a_random_detector_is_named_and_decoded():
+    with pytest.warns(UserWarning, match="D1 fires at random"):
+        [point] = qcircuits.simulate(CASES / "gauge_detector.stim", shots=20_000, seed=1, workers=1)
+    assert point.rate == pytest.approx(0.05, rel=0.15)

@@ -1,0 +1,76 @@
+"""Heralded noise. A channel's outcomes exclude each other, which Stim's error model forgets."""
+
+import math
+import re
+
+import numpy as np
+import stim
+from scipy import sparse
+
+from codes import InputError
+from qcircuits.circuits import exact_lines, is_noise
+
+_INSTRUCTION = re.compile(r"^(\w+)(\[[^\]]*\])?\(([^)]*)\)", re.MULTILINE)
+# The probability at which a channel mixes fully. Channels that are not listed list their outcomes.
+_FULL_MIXING = {"DEPOLARIZE1": 3 / 4, "DEPOLARIZE2": 15 / 16}
+_EXCLUSIVE = ("HERALDED_", "PAULI_CHANNEL", "ELSE_")
+
+
+def herald_detectors(circuit: stim.Circuit | stim.DetectorErrorModel) -> np.ndarray:
+    """Whether each detector is one herald's record and nothing else."""
+    heralds = np.zeros(circuit.num_detectors, np.bool_)
+    if isinstance(circuit, stim.DetectorErrorModel) or "HERALDED_" not in str(circuit):
+        return heralds
+    unclaimed: set[int] = set()
+    records = detector = 0
+    for step in circuit.flattened():
+        if step.name.startswith("HERALDED_"):
+            unclaimed.update(range(records, records + step.num_measurements))
+        elif step.name == "DETECTOR":
+            used = [records + target.value for target in step.targets_copy()]
+            if len(used) == 1 and used[0] in unclaimed:
+                heralds[detector] = True
+                unclaimed.remove(used[0])
+            detector += 1
+        records += step.num_measurements
+    return heralds
+
+
+def sites_of(checks: sparse.csr_matrix, heralds: np.ndarray) -> np.ndarray:
+    """A number for each fault. The faults that trip one herald share theirs."""
+    sites = heralds.sum() + np.arange(checks.shape[1])
+    herald, fault = checks[heralds].nonzero()
+    sites[fault] = herald
+    return np.unique(sites, return_inverse=True)[1]
+
+
+def has_hidden_exclusions(circuit: stim.Circuit | stim.DetectorErrorModel) -> bool:
+    """Whether some faults exclude each other with no herald detector to show it."""
+    if isinstance(circuit, stim.DetectorErrorModel):
+        return False
+    if "ELSE_CORRELATED_ERROR" in (text := str(circuit)):
+        return True
+    steps = circuit.flattened() if "HERALDED_" in text else []
+    heralded = sum(step.num_measurements for step in steps if step.name.startswith("HERALDED_"))
+    return bool(heralded > herald_detectors(circuit).sum())
+
+
+def scaled_circuit(circuit: stim.Circuit, scale: float) -> stim.Circuit:
+    """Each channel strikes `scale` times as often. Unlike a scaled error model, the circuit
+    keeps its heralds' outcomes exclusive."""
+
+    def rescale(match: re.Match[str]) -> str:
+        name = match[1]
+        if not (is_noise(name) or stim.gate_data(name).produces_measurements):
+            return match[0]
+        chances = [float(text) for text in match[3].split(",")]
+        total = sum(chances)
+        limit = 1 if name.startswith(_EXCLUSIVE) else _FULL_MIXING.get(name, 1 / 2)
+        if total > limit:
+            raise InputError(f"{match[0]} is past full mixing, so it cannot scale.")
+        if total in (0, limit):
+            return match[0]
+        factor = -limit * math.expm1(scale * math.log1p(-total / limit)) / total
+        return f"{name}{match[2] or ''}({', '.join(repr(p * factor) for p in chances)})"
+
+    return stim.Circuit(_INSTRUCTION.sub(rescale, "".join(exact_lines(circuit))))
