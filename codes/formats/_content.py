@@ -14,6 +14,11 @@ from codes.support import MAX_QUBITS, MAX_ROWS, InputError, check_size
 
 MAX_DENSE_ENTRIES = 2**29
 
+
+class Contradiction(InputError):
+    """A file denies what it states of itself. No other reading is tried, as one might pass."""
+
+
 COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A)|%|//")  # a spreadsheet's #REF! is a bad cell
 _NOT_STABILIZERS = re.compile(r"logical|destab|gauge|observable|^[lt][xz]?\d*$|^[xz](l|bar)\d*$")
 _ROLE = re.compile(

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from codes.formats._content import Content, is_other_section, pick
+from codes.formats._content import Content, Contradiction, is_other_section, pick
 from codes.formats._rows import Heading, Row, as_bits, scan
 from codes.support import InputError
 
@@ -64,7 +64,7 @@ def _checked_parameters(row: Row, content: Content) -> dict[str, int]:
     if {first, second} == {height, width}:
         content.notes.append(f"took line {row.line} for the matrix's shape")
         return {}
-    raise InputError(
+    raise Contradiction(
         f"line {row.line}: it is not a row of 0s and 1s, and {first}, {second} is neither n, k nor "
         f"the shape of the {height} x {width} matrix below. Is the file cut short?"
     )

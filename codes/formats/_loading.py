@@ -8,7 +8,7 @@ from typing import TypeVar
 
 from scipy import sparse
 
-from codes.formats._content import Content, role_in_file_name
+from codes.formats._content import Content, Contradiction, role_in_file_name
 from codes.formats._layouts import interpret
 from codes.formats._readers import readings
 from codes.stabilizer import StabilizerCode, given_name, rename
@@ -35,6 +35,8 @@ def _read(path: FilePath, use: Callable[[str, Content], T]) -> T:
                 return use(source, read())
             except InputError as error:
                 errors.append(f"{error} (Read as {source}.)")
+                if isinstance(error, Contradiction):
+                    break
         raise InputError(errors[0])
 
 

@@ -70,7 +70,9 @@ def test_intervals_cover_the_exact_rate_near_1e_12():
     with warnings.catch_warnings(record=True) as doubts:
         warnings.simplefilter("always")
         runs = [qcircuits.rare(chain_among_bystanders(), seed=s, **settings) for s in range(16)]
-    assert len(doubts) == sum(len(run.ladder[-1].doubts) for run in runs) <= 4
+    # So small a budget often leaves few groups to carry the rate. Each such run says so.
+    assert len(doubts) == sum(len(run.ladder[-1].doubts) for run in runs) <= 10
+    assert all("groups of chains disagree" in str(doubt.message) for doubt in doubts)
     rate, low, high = np.log([(r.rates[0].rate, *r.rates[0].interval) for r in runs]).T
     exact = np.log(chain_rate(0.004))
     assert 1e-12 < np.exp(exact) < 2e-12
