@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+import stim
 
 import decoders
 import qcircuits
@@ -22,6 +23,7 @@ def run(*benchmarks: Callable[[argparse.Namespace], None]) -> None:
     parser.add_argument("--workers", type=int)
     parser.add_argument("--seconds", type=float, default=20, help="for each slow contender")
     parser.add_argument("--corpus", help="a folder that holds the public files")
+    parser.add_argument("--before", help="a folder that holds an earlier release, to race against")
     arguments = parser.parse_args()
     for benchmark in benchmarks:
         if benchmark.__name__ in arguments.names or not arguments.names:
@@ -59,3 +61,11 @@ def ours(decoder: Any) -> Decode:
 def peer(spec: str, h: Any, p: Any) -> Decode:
     """One of the adapters that `--decoder` names."""
     return ours(decoders.build(spec, h, p))
+
+
+def stim_memory(kind: str, distance: int, rounds: int, p: float) -> stim.Circuit:
+    """One of Stim's own circuits. A repetition code has noisy gates and measurements only."""
+    noise = ["after_clifford_depolarization", "before_measure_flip_probability"]
+    if kind.startswith("surface"):
+        noise += ["after_reset_flip_probability", "before_round_data_depolarization"]
+    return stim.Circuit.generated(kind, distance=distance, rounds=rounds, **dict.fromkeys(noise, p))

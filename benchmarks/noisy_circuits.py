@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import stim
-from common import QUARTER, counted, row, run, timed
+from common import QUARTER, counted, row, run, stim_memory, timed
 
 import codes
 import decoders
@@ -40,12 +40,11 @@ def circuits(arguments: Namespace) -> dict[str, tuple[stim.Circuit, int]]:
         name: (stim.Circuit.from_file(Path(arguments.corpus, file)), shots)
         for name, (file, shots) in PUBLIC.items()
     }
-    noise = ("after_clifford_depolarization", "after_reset_flip_probability")
-    noise += ("before_measure_flip_probability", "before_round_data_depolarization")
     for d in (5, 7):
-        settings = {"distance": d, "rounds": d, **dict.fromkeys(noise, 0.005)}
-        circuit = stim.Circuit.generated("surface_code:rotated_memory_z", **settings)
-        found[f"surface, d={d}"] = circuit, 100_000
+        found[f"surface, d={d}"] = (
+            stim_memory("surface_code:rotated_memory_z", d, d, 0.005),
+            100_000,
+        )
     return found
 
 
@@ -133,20 +132,6 @@ def long_bicycle(_: Namespace) -> None:
     )
 
 
-def windows(_: Namespace) -> None:
-    """bb72 at 0.003: rounds, decoder, failures, rate per round, ms a shot."""
-    for rounds, decoder, shots in (
-        (12, "cascade", 20_000),
-        (12, "cascade:window=5", 20_000),
-        (120, "cascade", 2000),
-        (120, "cascade:window=5", 2000),
-    ):
-        settings = {"rounds": rounds, "decoder": decoder, "shots": shots, "seed": 1, "workers": 1}
-        [q] = qcircuits.simulate("bb72", 0.003, noise="circuit", **settings)
-        cost = f"{1000 * q.seconds / shots:.2f}"
-        row(rounds, decoder, counted(q.errors, shots), f"{q.rate_per_round:.2e}", cost)
-
-
 def paper_codes(arguments: Namespace) -> None:
     """One code of each of the paper's constructions, 3 rounds; writes noisy-constructions.png."""
     running = {"seed": 1, "out": arguments.out, "workers": arguments.workers}
@@ -166,4 +151,4 @@ def paper_codes(arguments: Namespace) -> None:
 
 
 if __name__ == "__main__":
-    run(race, latency, long_bicycle, windows, paper_codes)
+    run(race, latency, long_bicycle, paper_codes)

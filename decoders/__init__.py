@@ -5,6 +5,7 @@ from decoders._table import (
     build,
     for_code,
     has_windows,
+    more_effort,
     predictor,
     revision_of,
     source_of,

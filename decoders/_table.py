@@ -12,8 +12,8 @@ from codes.stabilizer import require_code
 from codes.support import InputError, specs
 from decoders import peers
 from decoders.engine import pauli_probabilities
-from decoders.faults import FaultCascade, Model, OneBasis, ThroughErrors, checked_model
-from decoders.interface import Decoder
+from decoders.faults import FaultCascade, OneBasis, Predictor, ThroughErrors
+from decoders.interface import MOST_EFFORT, Decoder
 from decoders.matrix import (
     Cascade,
     Halves,
@@ -22,6 +22,7 @@ from decoders.matrix import (
     QuaternarySumProduct,
     SumProduct,
 )
+from decoders.model import FaultModel
 
 
 def _cascade(
@@ -88,7 +89,7 @@ DECODERS: dict[str, Callable[..., Decoder]] = {
 
 # A decoder's revision on codes, and on noisy circuits. Raise one whenever its answers change,
 # so that stored counts of the old and the new are never added up.
-_REVISIONS: dict[str, tuple[int, int]] = {"cascade": (3, 2)}
+_REVISIONS: dict[str, tuple[int, int]] = {"cascade": (4, 3)}
 _FOR_CIRCUITS = ("window", "step", "one_basis")  # options that `predictor` acts on
 
 
@@ -99,6 +100,15 @@ def revision_of(spec: str, *, circuits: bool) -> int:
 def has_windows(spec: str) -> bool:
     """Whether it can decode a long history a few rounds at a time."""
     return "window" in specs.keywords(DECODERS[specs.parse(spec, DECODERS, "decoder")[0]])
+
+
+def more_effort(spec: str) -> str | None:
+    """The same decoder with a larger budget of work, if it has one."""
+    name, options = specs.parse(spec, DECODERS, "decoder")
+    effort = (specs.keywords(DECODERS[name]) | options).get("effort")
+    if effort is None or effort >= MOST_EFFORT:
+        return None
+    return specs.write(name, **options | {"effort": min(effort + 2, MOST_EFFORT)})
 
 
 def source_of(spec: str) -> str | None:
@@ -117,19 +127,18 @@ def build(spec: str, checks: Any, priors: Any) -> Decoder:
     return DECODERS[name](checks, priors, **options)
 
 
-def predictor(spec: str, checks: Any, observables: Any, priors: Any, readout: Any = None) -> Any:
-    """A named decoder of a fault model. Its `decode_batch` gives a `Prediction`."""
+def predictor(spec: str, model: FaultModel) -> Predictor:
+    """A named decoder of a fault model, which may be folded."""
     name, options = specs.parse(spec, DECODERS, "decoder")
     if (one_basis := options.pop("one_basis", False)) not in (True, False):
         raise InputError(f"one_basis={one_basis} is neither true nor false.")
 
-    def make(model: Model) -> Any:
-        if name == "cascade":
-            return FaultCascade(*model[:3], readout=readout, **options)
-        return ThroughErrors(partial(DECODERS[name], **options), model, readout)
+    def make(model: FaultModel) -> Predictor:
+        if has_windows(spec):
+            return FaultCascade.of_model(model, **options)
+        return ThroughErrors(partial(DECODERS[name], **options), model.unrolled())
 
-    model, readout = checked_model(checks, observables, priors, readout)
-    return OneBasis(make, model) if one_basis else make(model)
+    return OneBasis(make, model.unrolled()) if one_basis else make(model)
 
 
 def for_code(code: StabilizerCode, priors: Any, decoder: str = "cascade") -> Decoder:

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from decoders import Cascade, SumProduct
     from qcircuits import theory
     from qcircuits._sinter import sinter_decoders
+    from qcircuits._stim_text import GateCounts, gate_counts
     from qcircuits.analysis import (
         Crossing,
         Estimate,
@@ -42,14 +43,7 @@ if TYPE_CHECKING:
         threshold,
     )
     from qcircuits.checking import Comparison, circuit_distance_bound, cross_check
-    from qcircuits.circuits import (
-        Encoder,
-        GateCounts,
-        experiment_circuit,
-        gate_counts,
-        memory_circuit,
-        syndrome_circuit,
-    )
+    from qcircuits.circuits import Encoder, experiment_circuit, memory_circuit, syndrome_circuit
     from qcircuits.export import from_qiskit, save_circuit, to_qasm, to_qiskit
     from qcircuits.paper import reproduce
     from qcircuits.pictures import (
@@ -140,9 +134,8 @@ _HOMES = {
     "decoders": "Cascade SumProduct",
     "qcircuits._sinter": "sinter_decoders",
     "qcircuits.checking": "Comparison cross_check circuit_distance_bound",
-    "qcircuits.circuits": (
-        "experiment_circuit GateCounts gate_counts memory_circuit Encoder syndrome_circuit"
-    ),
+    "qcircuits.circuits": "experiment_circuit memory_circuit Encoder syndrome_circuit",
+    "qcircuits._stim_text": "GateCounts gate_counts",
     "qcircuits.sampling": "FaultMatrices fault_matrices Paired Point as_rows confidence_interval",
     "qcircuits.storage": "Replay replay read_results",
     "qcircuits.pictures": (

@@ -1,12 +1,15 @@
 """Our decoders for sinter."""
 
+from dataclasses import replace
+
 import numpy as np
 import sinter
 import stim
 
-from codes.gf2 import unpack
 from decoders import predictor
-from qcircuits.sampling import fault_matrices
+from decoders.faults import predict_packed
+from decoders.model import guess_heralds
+from qcircuits.sampling import fault_model
 
 _SPECS = {
     "qcircuits-cascade": "cascade",
@@ -16,14 +19,17 @@ _SPECS = {
 
 class _Compiled(sinter.CompiledDecoder):
     def __init__(self, spec: str, model: stim.DetectorErrorModel) -> None:
-        faults = fault_matrices(model)
-        self._decoder = predictor(spec, faults.checks, faults.observables, faults.priors)
-        self._detectors = model.num_detectors
+        # sinter samples from the circuit, where a herald's faults do exclude each other.
+        faults = fault_model(model, folded=True)
+        if faults.loop is None or guess_heralds(faults.unrolled(2)) is not None:
+            faults = faults.unrolled()
+            faults = replace(faults, heralds=guess_heralds(faults))
+        self._decoder = predictor(spec, faults)
+        self._shape = model.num_observables, model.num_detectors
 
     def decode_shots_bit_packed(self, *, bit_packed_detection_event_data: np.ndarray) -> np.ndarray:
-        detectors = unpack(bit_packed_detection_event_data, self._detectors)
-        flips = self._decoder.decode_batch(detectors).observables
-        return np.packbits(flips, axis=1, bitorder="little")
+        found = predict_packed(self._decoder, bit_packed_detection_event_data, self._shape)
+        return np.packbits(found.observables, axis=1, bitorder="little")
 
 
 class _SinterDecoder(sinter.Decoder):

@@ -6,10 +6,14 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
 Bits = NDArray[np.uint8]
+IndexLists = tuple[NDArray[np.int64], NDArray[np.int64]]  # where each list starts, and the entries
+# As a user may give them, before they are checked.
+Numbers = ArrayLike
+Matrix = ArrayLike | sparse.spmatrix | sparse.sparray
 
 MAX_QUBITS = 250_000
 MAX_ROWS = 2_000_000

@@ -1,6 +1,6 @@
 """The only compiled message passing: vectors, update rules, lanes and graph layout."""
 
-from decoders.engine._narrow import NARROW_LANES, Leg, NarrowGraph, Side
+from decoders.engine._narrow import FEW_LANES, NARROW_LANES, Leg, NarrowGraph, Side
 from decoders.engine._priors import (
     Priors,
     bit_priors,
@@ -19,4 +19,4 @@ from decoders.engine._state import (
     Settings,
 )
 from decoders.engine._subcodes import tanner_for
-from decoders.engine._tanner import LANES, Memory, Tanner, decoding
+from decoders.engine._tanner import LANES, Memory, Tanner, decoding, is_alone

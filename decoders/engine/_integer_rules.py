@@ -22,6 +22,7 @@ from decoders.engine._arithmetic import (
 from decoders.engine._compile import inlined, inner
 from decoders.engine._filling import set_lanes
 from decoders.engine._state import (
+    LOSS,
     MIDDLE,
     SEED,
     SHAKE,
@@ -42,8 +43,15 @@ _ONE = np.uint64(1)
 def start(graph: Graph, lanes: Lanes, jobs: Jobs, settings: Settings, fresh: int) -> None:
     if len(jobs.strengths):
         set_lanes(lanes.strength, jobs.strengths, jobs.strength_row, lanes.job, fresh)
-    elif not len(graph.links.slots):  # otherwise renewing the priors starts the beliefs
-        set_lanes(lanes.belief, jobs.priors, jobs.prior_row, lanes.job, fresh)
+    else:
+        whole = 1 << 8 * graph.links.costs.itemsize
+        loss = min(int((1 - settings.scale) * whole), whole // 2 - 1)
+        store(lanes.strength, LOSS, spread(lanes.strength, loss))
+    # With links or memory, renewing the priors starts the beliefs.
+    renewing = len(jobs.strengths) or len(graph.links.slots)
+    if not renewing or len(jobs.priors) > 1:
+        target = lanes.bias if renewing else lanes.belief
+        set_lanes(target, jobs.priors, jobs.prior_row, lanes.job, fresh)
 
 
 def sweep(graph: Graph, lanes: Lanes, jobs: Jobs, settings: Settings, carried: int) -> None:
@@ -59,7 +67,7 @@ def sweep(graph: Graph, lanes: Lanes, jobs: Jobs, settings: Settings, carried: i
         else:
             _min_sum(graph, lanes, settings, check, last_check, carried)
         if linked:
-            _tell_links(graph, lanes, jobs, column, last_column, told, soft)
+            _tell_links(graph, lanes, column, last_column, told, soft)
         check, column = last_check, last_column
 
 
@@ -93,9 +101,7 @@ def _checks(
     starts, columns = graph.starts, graph.columns
     belief, message, scratch = lanes.belief, lanes.message, lanes.scratch
     keep, cap = lane_mask(belief, carried), spread(belief, settings.cap)
-    whole = 1 << 8 * graph.links.costs.itemsize
-    loss = spread(belief, min(int((1 - settings.scale) * whole), whole // 2 - 1))
-    offset = spread(belief, settings.offset)
+    loss, offset = load(lanes.strength, LOSS), spread(belief, settings.offset)
     for check in range(first, last):
         start, end = np.uint64(starts[check]), np.uint64(starts[check + 1])
         parity = lane_mask(belief, lanes.syndrome[check])
@@ -165,27 +171,26 @@ def _renew_priors(
 ) -> None:
     """A column's prior is its cheapest cause. Memory (Mueller et al.) then shifts it part of the
     way to the column's last belief."""
-    links, belief, prior, passing, alone = (
-        graph.links,
-        lanes.belief,
-        lanes.prior,
-        lanes.cost,
-        jobs.priors[0],
-    )
+    links, belief, prior, passing = graph.links, lanes.belief, lanes.prior, lanes.cost
+    alone, per_shot = jobs.priors[0], len(jobs.priors) > 1
     keep, valid = lane_mask(belief, carried), lane_mask(belief, told)
     remembering, soft = len(jobs.strengths) > 0, soft and len(links.slots) > 0
     seed, middle = load(lanes.strength, SEED), load(lanes.strength, MIDDLE)
     width, shake = load(lanes.strength, WIDTH), load(lanes.strength, SHAKE)
     for column in range(np.uint64(first), np.uint64(last)):
-        own = spread(belief, alone[column])
+        own = load(lanes.bias, column) if per_shot else spread(belief, alone[column])
         renewed, second = _cheapest_causes(links, passing, column, own, valid)
+        if len(links.slots):  # for `_tell_links`
+            store(lanes.earlier, column + column, renewed)
+            store(lanes.earlier, column + column + _ONE, second)
         if soft:
             renewed = _soft_minimum(renewed, second)
         before = load(belief, column)
         if remembering:
             noise = _scrambled(column)
             strength = middle + fraction(wrapped_product(seed, noise), width)
-            renewed = renewed + fraction(wrapped_product(seed, noise >> 16), shake)
+            reach = minimum(shake, own + own)  # an erased qubit must stay nearly free
+            renewed = renewed + fraction(wrapped_product(seed, noise >> 16), reach)
             pull = fraction(blend(keep, before, own) - renewed, strength)
             renewed = renewed + pull + pull
         store(belief, column, ((before - load(prior, column)) & keep) + renewed)
@@ -193,25 +198,16 @@ def _renew_priors(
 
 
 @inner
-def _tell_links(
-    graph: Graph, lanes: Lanes, jobs: Jobs, first: int, last: int, told: int, soft: bool
-) -> None:
+def _tell_links(graph: Graph, lanes: Lanes, first: int, last: int, told: int, soft: bool) -> None:
     """What a link would cost on this side: what the checks say, or the cause that it would spare.
 
     A link's one message is overwritten, as each side reads only what the other last wrote.
     """
-    links, belief, prior, passing, alone = (
-        graph.links,
-        lanes.belief,
-        lanes.prior,
-        lanes.cost,
-        jobs.priors[0],
-    )
+    links, belief, prior, passing = graph.links, lanes.belief, lanes.prior, lanes.cost
     valid = lane_mask(belief, told)
     for column in range(np.uint64(first), np.uint64(last)):
-        least, second = _cheapest_causes(
-            links, passing, column, spread(belief, alone[column]), valid
-        )
+        least = load(lanes.earlier, column + column)
+        second = load(lanes.earlier, column + column + _ONE)
         heard = load(belief, column) - load(prior, column)
         usual, to_least = maximum(heard, negated(least)), maximum(heard, negated(second))
         if soft:

@@ -109,7 +109,7 @@ def _solved_lanes(graph: Graph, lanes: Lanes, settings: Settings, busy: int) -> 
         decision[column] = negative_lanes(load(lanes.belief, column))
     for qubit in range(graph.used - graph.bits):
         decision[graph.bits + qubit] = decision[qubit] ^ decision[graph.qubits + qubit]
-    for check in range(settings.first_required, len(starts) - 1):
+    for check in range(settings.first_required, len(starts) - 1 - settings.last_spared):
         wrong = np.int64(lanes.syndrome[check])
         for edge in range(np.uint64(starts[check]), np.uint64(starts[check + 1])):
             wrong ^= np.int64(decision[columns[edge]])

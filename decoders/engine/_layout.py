@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from codes.support import setting_up
-from decoders.engine._state import LOOKAHEAD, Graph, Jobs, Lanes, Links, Outcome, Settings
+from decoders.engine._state import DICE, LOOKAHEAD, Graph, Jobs, Lanes, Links, Outcome, Settings
 
 
 def graph_of(
@@ -66,11 +66,12 @@ class Workspace:
         lanes = getattr(self._per_thread, key := f"{element}x{width}", None)
         if lanes is None:
             columns, heaviest = (
-                max(3 * graph.qubits, graph.used, 4),
+                max(3 * graph.qubits, graph.used, DICE),
                 np.diff(graph.starts).max(initial=0),
             )
             sizes = dict.fromkeys(Lanes._fields[:8], columns)
             sizes |= {"message": int(graph.starts[-1]), "scratch": 3 * int(heaviest)}
+            sizes["earlier"] *= 2 if len(graph.links.slots) else 1
             sizes["cost"] = max(columns, len(graph.links.slots) // 2)
             lanes = Lanes(
                 **{name: vectors(size, element, width) for name, size in sizes.items()},

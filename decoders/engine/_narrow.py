@@ -1,6 +1,7 @@
 """A graph of one side, or of two that links join, run on integer lanes."""
 
 from collections.abc import Sequence
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,9 +9,11 @@ from scipy import sparse
 
 from codes.support import StableRandom
 from decoders.engine._layout import Workspace, graph_of
-from decoders.engine._state import Jobs, Links, Outcome, Settings
+from decoders.engine._state import DICE, Jobs, Links, Outcome, Settings
+from decoders.engine._tanner import is_alone
 
 NARROW_LANES = 32
+FEW_LANES = 8  # for a lone shot, whose graph then fits a nearer cache
 
 
 class Side(NamedTuple):
@@ -21,12 +24,13 @@ class Side(NamedTuple):
 
 class Leg(NamedTuple):
     """A run in which each column remembers its last belief, with a strength from low to high,
-    and has its prior shaken by up to half of `shake` either way."""
+    and has its prior shaken by up to half of `shake` either way. `scale` replaces the run's."""
 
     seed: int
     low: float
     high: float
     shake: float = 0
+    scale: float | None = None
 
 
 class NarrowGraph:
@@ -71,21 +75,34 @@ class NarrowGraph:
         shots: np.ndarray,
         settings: Settings,
         legs: Sequence[Leg] = (),
+        *,
+        costs: np.ndarray | None = None,
+        beliefs: bool = False,
     ) -> Outcome:
         """Decode the packed rows that `shots` lists; with legs, all of them for each in turn.
 
-        `shots` may also have a row for each leg.
+        `shots` may also have a row for each leg. `costs` replaces the sides' own, and has a row
+        for each row of `syndromes`.
         """
-        dice = np.array([_dice(leg) for leg in legs], self._element).reshape(-1, 4)
+        dice = np.array([_dice(leg, settings) for leg in legs], self._element).reshape(-1, DICE)
         which = np.repeat(np.arange(len(legs)), shots.shape[-1])
         shots = np.broadcast_to(shots, (max(len(legs), 1), shots.shape[-1])).flatten()
         blank, zeros = np.zeros((0, 0), np.float32), np.zeros_like(shots)
-        jobs = Jobs(syndromes, shots, self._priors, blank, zeros, dice, which, blank, zeros)
-        return self._workspace.run(self._graph, jobs, settings, NARROW_LANES, False)
+        priors, rows = (self._priors, zeros) if costs is None else (self._rounded(costs), shots)
+        jobs = Jobs(syndromes, shots, priors, blank, rows, dice, which, blank, zeros)
+        few = is_alone() and len(shots) <= FEW_LANES
+        width = FEW_LANES if few else NARROW_LANES
+        return self._workspace.run(self._graph, jobs, settings, width, beliefs)
 
 
-def _dice(leg: Leg) -> list[int]:
-    """For int16 lanes, in which a strength of 1 is 2^15."""
-    seed = StableRandom(leg.seed).below(2**15) * 2 + 1 - 2**15
+def _dice(leg: Leg, settings: Settings) -> list[int]:
+    """For int16 lanes, in which a strength of 1 is 2^15, and a loss of 1 is 2^16."""
     middle, width = (leg.low + leg.high) / 2, leg.high - leg.low
-    return [seed, round(middle * 2**15), min(round(width * 2**15), 2**15 - 1), round(leg.shake)]
+    loss = 1 - (settings.scale if leg.scale is None else leg.scale)
+    sizes = round(middle * 2**15), round(width * 2**15), round(leg.shake), int(loss * 2**16)
+    return [_odd_seed(leg.seed), *(min(size, 2**15 - 1) for size in sizes)]
+
+
+@cache
+def _odd_seed(number: int) -> int:
+    return StableRandom(number).below(2**15) * 2 + 1 - 2**15

@@ -8,8 +8,8 @@ FLOODING, LAYERED, MIN_SUM, SOFT_MIN_SUM = range(4)
 SOFT_UNIT = 52  # to a nat: the soft rule's arithmetic is built for it
 EVERY_SHOT = -1  # as `beliefs_after`: even a zero syndrome gets a sweep, and has its beliefs kept
 # An integer job's random memory: its seed, the middle and the width of the range of strengths,
-# and how far each prior is shaken.
-SEED, MIDDLE, WIDTH, SHAKE, DICE = range(5)
+# how far each prior is shaken, and the share of each message that is lost.
+SEED, MIDDLE, WIDTH, SHAKE, LOSS, DICE = range(6)
 LOOKAHEAD = 32  # how many edges ahead a sweep prefetches
 
 
@@ -45,6 +45,7 @@ class Settings(NamedTuple):
     offset: int = 0  # integer lanes: taken off a message's size, after scaling
     cap: int = 0  # integer lanes: the largest size that a check takes in
     first_required: int = 0  # earlier checks need not be satisfied
+    last_spared: int = 0  # nor need this many at the end
     beliefs_after: int = 0  # beliefs are kept for jobs that fail, or take more sweeps than this
 
 
@@ -54,11 +55,11 @@ class Lanes(NamedTuple):
     belief: np.ndarray
     message: np.ndarray
     scratch: np.ndarray
-    earlier: np.ndarray  # flooding: the beliefs when the sweep began
+    earlier: np.ndarray  # flooding: the beliefs when the sweep began; links: two least costs
     prior: np.ndarray  # coupling, links and memory
     cost: np.ndarray  # coupling; or the links' messages
     strength: np.ndarray  # memory
-    bias: np.ndarray  # memory
+    bias: np.ndarray  # memory; on integer lanes, the costs of a shot that has its own
     syndrome: np.ndarray  # uint32 (checks + 1,): one bit a lane
     decision: np.ndarray  # uint32 (used,): one bit a lane
     job: np.ndarray  # int64 (lanes,): what each lane is running

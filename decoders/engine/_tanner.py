@@ -41,6 +41,10 @@ class Memory(NamedTuple):
     belief_row: np.ndarray
 
 
+def is_alone() -> bool:
+    return _ALONE.get()
+
+
 class Tanner:
     """`matrix` maps an error to its syndrome. If `quaternary`, errors are rows (x|z)."""
 
@@ -115,7 +119,7 @@ class Tanner:
         settings = Settings(rule, max_iterations, float(scale), beliefs_after=beliefs_after or 0)
         graph, width = (
             self._graphs[rule == FLOODING],
-            1 if len(shots) == 1 and _ALONE.get() else self.lanes,
+            1 if len(shots) == 1 and is_alone() else self.lanes,
         )
         outcome = self._workspace.run(graph, jobs, settings, width, beliefs_after is not None)
         return outcome._replace(errors=unpack(outcome.errors, self.bits))

@@ -1,24 +1,21 @@
 """Our decoder of noisy circuits."""
 
-import hashlib
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
+from scipy import sparse
 
-from codes.gf2 import pack, parities, unpack
-from codes.support import MAX_ROWS, Bits, InputError, binary_matrix, bits, integer, packed_bits
-from decoders.engine import flip_probabilities
-from decoders.faults._bases import other_basis
+from codes.gf2 import mod2, parities, unpack
+from codes.support import Bits, InputError, Matrix, Numbers, bits, integer, packed_bits, setting_up
+from decoders.engine import decoding
 from decoders.faults._exact import ExactTable
-from decoders.faults._ladder import Ladder
-from decoders.faults._model import Model
-from decoders.faults._windows import Window, windows
-from decoders.interface import Prediction, stage
+from decoders.faults._history import Windowing, plan_history
+from decoders.interface import MOST_EFFORT, Prediction, stage
+from decoders.model import FaultModel, checked_model, conditioned, guess_heralds
 
-MAX_WHOLE_FAULTS, MAX_WHOLE_ENTRIES = 2_000_000, 30_000_000
-WINDOWED_GAIN = 5  # how many times larger a model may be in windows
-DEFAULT_WINDOW = 5
-_CHUNK_BITS = 2**25
+# Shots decoded together, and the bits of one window that they may hold. More fill the lanes better.
+_FEWEST_SHOTS, _CHUNK_BITS = 256, 2**25
 
 
 class FaultCascade:
@@ -26,8 +23,9 @@ class FaultCascade:
     noisy circuits, and in sinter.
 
     It finds the two bases of a CSS memory in the model itself, and spends more on a shot only
-    while its answer is in doubt. An answer depends only on its own shot. It can be pickled, and
-    shared between threads.
+    while its answer is in doubt. A model that is a graph goes to correlated matching, unless a
+    trial shows message passing to be better. An answer depends only on its own shot. It can be
+    pickled, and shared between threads.
 
     Args:
         checks: shape (detectors, faults), as from `qcircuits.fault_matrices`.
@@ -35,11 +33,13 @@ class FaultCascade:
         priors: each fault's probability: a number, or one a fault.
         effort: 0 stops after one run on the split graph. Each step up to 8 about doubles the
             work on a hard shot.
-        window: decode this many rounds at a time. By default the whole history, or 5 rounds if
-            that has over 2,000,000 faults or 30,000,000 entries.
+        window: decode this many rounds at a time, or with 0 the whole history. By default, a long
+            history gets windows that suit its size.
         step: how many rounds a window advances; by default about half of it.
         readout: a matrix that takes the rows of `observables` to the real ones. Hundreds of dense
             observables are far cheaper as sums of sparse rows.
+        heralds: the detectors that announce a fault, such as an erasure. Each one's faults
+            exclude each other. By default those that look so are found in the model.
 
     Attributes:
         windows: how many windows the history has.
@@ -51,109 +51,122 @@ class FaultCascade:
 
     def __init__(
         self,
-        checks: Any,
-        observables: Any,
-        priors: Any,
+        checks: Matrix,
+        observables: Matrix,
+        priors: Numbers,
         *,
         effort: int = 2,
         window: int | None = None,
         step: int | None = None,
-        readout: Any = None,
+        readout: Matrix | None = None,
+        heralds: Sequence[int] | None = None,
     ) -> None:
-        model, self._readout = checked_model(checks, observables, priors, readout)
-        integer(effort, "effort", 0, 8)
-        if window is None and (
-            len(model.priors) > MAX_WHOLE_FAULTS or model.checks.nnz > MAX_WHOLE_ENTRIES
-        ):
-            window = DEFAULT_WINDOW
-        if window is None and step is not None:
-            raise InputError(f"step={step} is how far a window advances. Give window as well.")
-        if window is not None:
-            window = integer(window, "window", 2)
-            step = integer((window + 1) // 2 if step is None else step, "step", 1, window - 1)
-        # A fault that is likelier than not is taken to happen, and its absence is the fault.
-        likely = (model.priors > 0.5).astype(np.uint8)[None]
-        self._usual = parities(model.checks, likely), parities(model.effects, likely)
-        model = model._replace(priors=np.minimum(model.priors, 1 - model.priors))
-        model = model.of_faults(np.flatnonzero(model.priors)).merged()[0]
+        model = checked_model(checks, observables, priors, readout)
+        marked = guess_heralds(model) if heralds is None else _marked(heralds, model)
+        self._prepare(replace(model, heralds=marked), effort, window, step)
 
-        tiny = ExactTable.fits(model) or model.checks.nnz == 0
-        other = np.zeros(model.checks.shape[0], np.bool_) if tiny else other_basis(model)
-        parts: Any = [Window(model, slice(None), slice(0))]
-        if window and step and not tiny:
-            parts = windows(model, other, window, step)
-        solvers: dict[bytes, Any] = {}  # the windows of a steady memory are all alike
-        self._parts = []
-        for part, detectors, carried in parts:
-            if (key := _digest(part, other[detectors])) not in solvers:
-                exact = ExactTable.fits(part)
-                solvers[key] = ExactTable(part) if exact else Ladder(part, other[detectors], effort)
-            self._parts.append((solvers[key], detectors, carried, part.effects.shape[0]))
-        self.windows = len(self._parts)
-        self._chunk = max(256, _CHUNK_BITS // max(len(other), model.effects.shape[0], 1024))
+    @classmethod
+    def of_model(
+        cls, model: FaultModel, effort: int = 2, window: int | None = None, step: int | None = None
+    ) -> "FaultCascade":
+        """For the project's own use. The model may be folded."""
+        decoder = cls.__new__(cls)
+        decoder._prepare(model, effort, window, step)  # noqa: SLF001
+        return decoder
+
+    def _prepare(
+        self, model: FaultModel, effort: int, window: int | None, step: int | None
+    ) -> None:
+        effort, windowing = integer(effort, "effort", 0, MOST_EFFORT), _windowing(window, step)
+        self._detectors, self._readout = model.detectors, model.readout
+        self._effects = model.effects.shape[0]
+        self._heralds = self._assumed = self._usual = herald_chances = None
+        if model.heralds is not None and not ExactTable.fits(model):
+            self._heralds = model.heralds
+            model, self._assumed, herald_chances = conditioned(model)
+        if model.heralds is None and (model.priors > 0.5).any():
+            # A fault that is likelier than not is taken to happen, and its absence is the fault.
+            model = model.unrolled()
+            both = sparse.vstack([model.checks, model.effects], "csr")
+            self._usual = parities(both, (model.priors > 0.5).astype(np.uint8)[None])
+            model = replace(model, priors=np.minimum(model.priors, 1 - model.priors))
+        if model.loop is None:
+            model = model.of_faults(np.flatnonzero(model.priors)).merged()[0]
+        with setting_up:
+            self._history = plan_history(model, effort, windowing, herald_chances)
+        self.windows = len(self._history.parts)
+        widest = max(self._width(window.model) for window, _ in self._history.parts)
+        self._chunk = max(_FEWEST_SHOTS, _CHUNK_BITS // widest)
+
+    def _width(self, part: FaultModel) -> int:
+        """About the bytes that a shot takes in one window. With heralds, it has its own costs."""
+        costs = 0 if part.raised is None else 2 * len(part.priors) + self._detectors
+        return max(part.detectors, part.effects.shape[0], costs, 1024)
 
     def __repr__(self) -> str:
         windows = f", in {self.windows} windows" * (self.windows > 1)
-        return f"<FaultCascade on {self._usual[0].shape[1]:,} detectors{windows}>"
+        return f"<FaultCascade on {self._detectors:,} detectors{windows}>"
 
-    def decode_batch(self, detectors: Any, *, bit_packed: bool = False) -> Prediction:
+    def decode_batch(self, detectors: Matrix, *, bit_packed: bool = False) -> Prediction:
         """Decode on one thread.
 
         Args:
             detectors: uint8 or bool, shape (shots, detectors).
             bit_packed: detectors come, and observables go, eight to a byte, as Stim packs them.
         """
-        width = self._usual[0].shape[1]
-        rows = (packed_bits if bit_packed else bits)(detectors, "detectors", width)
-        chunks = [
-            rows[start : start + self._chunk] for start in range(0, len(rows) or 1, self._chunk)
-        ]
-        return Prediction.concatenate(
-            [self._decode(unpack(c, width) if bit_packed else c, bit_packed) for c in chunks]
-        )
+        if not bit_packed:
+            return self._in_chunks(_packed(bits(detectors, "detectors", self._detectors)))
+        found = self._in_chunks(packed_bits(detectors, "detectors", self._detectors))
+        return replace(found, observables=_packed(found.observables))
 
-    def decode(self, detectors: Any) -> Prediction:
+    def decode(self, detectors: Matrix) -> Prediction:
         """Decode one shot of shape (detectors,)."""
-        return self.decode_batch(bits(detectors, "detectors", ndim=1)[None])[0]
+        with decoding(1):
+            return self.decode_batch(bits(detectors, "detectors", ndim=1)[None])[0]
 
-    def _decode(self, detectors: Bits, bit_packed: bool) -> Prediction:
-        shots, count = len(detectors), self._usual[1].shape[1]
-        left, flips = detectors ^ self._usual[0], np.tile(self._usual[1], (shots, 1))
-        sweeps, stages = np.zeros(shots, np.int32), np.full(shots, stage.EXACT, np.uint8)
-        for solver, own, carried, width in self._parts:
-            answers, reached = solver.decode(pack(left[:, own]))
-            effects = unpack(answers.effects, width)
-            flips ^= effects[:, :count]
-            left[:, carried] ^= effects[:, count:]
-            sweeps += answers.sweeps
-            stages = np.where(stage.COST[reached] > stage.COST[stages], reached, stages)
+    def _in_chunks(self, rows: Bits) -> Prediction:
+        starts = range(0, len(rows) or 1, self._chunk)
+        return Prediction.concatenate([self._decode(rows[at : at + self._chunk]) for at in starts])
+
+    def _decode(self, rows: Bits) -> Prediction:
+        flips, fired = np.zeros((len(rows), self._effects), np.uint8), None
+        if self._heralds is not None or self._usual is not None:
+            left = unpack(rows, self._detectors)
+            known = self._usual
+            if self._heralds is not None and self._assumed is not None:
+                fired = sparse.csr_matrix(left[:, self._heralds], dtype=np.float64)
+                left = left[:, ~self._heralds]
+                assumed = mod2(fired @ self._assumed.T).toarray()
+                known = assumed if known is None else assumed ^ known
+            assert known is not None
+            rows = _packed(left ^ known[:, : left.shape[1]])
+            flips ^= known[:, left.shape[1] :]
+        effects, sweeps, stages = self._history.decode(rows, fired)
+        flips ^= unpack(effects, self._effects)
         flips = flips if self._readout is None else parities(self._readout, flips)
-        flips = np.packbits(flips, axis=1, bitorder="little") if bit_packed else flips
         return Prediction(flips, stages != stage.UNSOLVED, sweeps, stages)
 
 
-def checked_model(checks: Any, observables: Any, priors: Any, readout: Any) -> tuple[Model, Any]:
-    limits = {"widest": WINDOWED_GAIN * MAX_WHOLE_FAULTS, "ones": WINDOWED_GAIN * MAX_WHOLE_ENTRIES}
-    checks = binary_matrix(checks, "checks", **limits)
-    observables = binary_matrix(observables, "observables", **limits)
-    if checks.shape[1] != observables.shape[1]:
-        raise InputError(
-            f"checks has {checks.shape[1]} columns and observables has {observables.shape[1]}. "
-            "Both need one for each fault."
-        )
-    model = Model(checks, observables, flip_probabilities(priors, checks.shape[1]))
-    if readout is None:
-        return model, None
-    readout = binary_matrix(readout, "readout", widest=MAX_ROWS)
-    if readout.shape[1] != observables.shape[0]:
-        raise InputError(
-            f"readout has {readout.shape[1]} columns, and needs one for each of the "
-            f"{observables.shape[0]} rows of observables."
-        )
-    return model.read_out_by(readout), readout
+def _packed(rows: Bits) -> Bits:
+    return np.packbits(rows, axis=1, bitorder="little")
 
 
-def _digest(model: Model, other: np.ndarray) -> bytes:
-    arrays = [other, model.priors.astype(np.float32)]
-    arrays += [getattr(matrix, name) for matrix in model[:2] for name in ("indptr", "indices")]
-    return hashlib.sha256(b"|".join(array.tobytes() for array in arrays)).digest()
+def _windowing(window: int | None, step: int | None) -> Windowing | None:
+    if not window and step is not None:
+        raise InputError(f"step={step} is how far a window advances. Give window as well.")
+    if window is None:
+        return None
+    if integer(window, "window") == 0:
+        return Windowing(0, 0)
+    size = integer(window, "window", 2)
+    return Windowing(size, integer((size + 1) // 2 if step is None else step, "step", 1, size - 1))
+
+
+def _marked(heralds: Sequence[int], model: FaultModel) -> np.ndarray | None:
+    if not isinstance(heralds, Sequence | np.ndarray) or np.ndim(heralds) != 1:
+        raise InputError(f"heralds={heralds!r} is not a list of detectors' numbers.")
+    marked = np.zeros(model.detectors, np.bool_)
+    marked[[integer(herald, "herald", 0, model.detectors - 1) for herald in heralds]] = True
+    if (shared := np.flatnonzero(model.checks[marked].getnnz(axis=0) > 1)).size:
+        raise InputError(f"fault {shared[0]} trips two heralds, and may have only one.")
+    return marked if marked.any() else None

@@ -6,112 +6,184 @@ without the four-cycles that it causes in the whole model.
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
 
-from codes.gf2 import index_lists, pack
-from decoders.engine import MIN_SUM, Leg, NarrowGraph, Settings, Side
-from decoders.faults._model import Model, costs_of, odd_chances
+from codes.gf2 import index_lists, mod2, pack, unpack
+from codes.support import prepared
+from decoders.engine import EVERY_SHOT, MIN_SUM, Leg, NarrowGraph, Outcome, Settings, Side
+from decoders.faults._solutions import MISSED_OTHER, MISSED_OWN, Shots, Solutions, Tables
+from decoders.model import Window, chances_of, costs_of, grouping, rates_of
+from decoders.stages import Clusters
 
-UNIT = 64  # to a nat
+UNIT = 64  # to a nat, in 16-bit lanes: fine enough for any prior, with room for sums of 500 nats
 _SUREST = 40 * UNIT
-_MISSED_DETECTOR = 5.0  # nats charged for each detector of the other basis left unexplained
-
-
-class Answers(NamedTuple):
-    """One row a run."""
-
-    effects: np.ndarray  # uint64, bit-packed
-    outcomes: np.ndarray  # uint64: equal where the effects come to the same
-    costs: np.ndarray  # nats; infinite where a detector that bears on the effects is unexplained
-    sweeps: np.ndarray
-
-    def of(self, rows: np.ndarray) -> "Answers":
-        return Answers(*(part[rows] for part in self))
-
-    def update(self, rows: np.ndarray, better: "Answers") -> None:
-        self.effects[rows], self.outcomes[rows], self.costs[rows] = better[:3]
-        self.sweeps[rows] += better.sweeps
+_LEAST_COST = 0.1  # nats, even for an erased qubit, so that fewer faults stay likelier than more
 
 
 class FaultGraph:
-    """`other` marks the detectors of the other basis. Unless `split`, they are ignored."""
+    """Unless `split`, the detectors of the other basis are ignored. They only ever advise, as do
+    those at a window's open end, where runs are slow to agree on faults that will not be kept.
 
-    def __init__(self, model: Model, other: np.ndarray, *, split: bool) -> None:
-        checks, effects, priors, _ = model
-        own, own_column = model._replace(checks=checks[~other]).merged()
-        sides, links, width = [(own, ~other, own.priors)], None, 0
-        if split:
-            side, side_column = Model(checks[other], effects[:0], priors).merged()
-            both, width = (own_column >= 0) & (side_column >= 0), len(side.priors)
-            sides = [
-                (part, rows, odd_chances(priors, np.where(both, -1, column), len(part.priors)))
-                for part, rows, column in ((side, other, side_column), (own, ~other, own_column))
-            ]
-            links = side_column[both], own_column[both], UNIT * costs_of(priors[both])
+    The other basis's columns come first, padded to whole words, and then the own basis's.
+    """
+
+    def __init__(self, window: Window, *, split: bool) -> None:
+        model, other = window.model, window.other
+        is_open = np.arange(len(other)) >= len(other) - window.open_end
+        # The checks that a run must satisfy are one stretch, so the open ones go at the two ends.
+        self._open_other, self._open_own = (
+            (is_open & rows).sum() for rows in (other & split, ~other)
+        )
+        self._own_rows = np.flatnonzero(~other)
+        other_rows = np.roll(np.flatnonzero(other & split), self._open_other)
+        self._own, self._own_column = model.on_detectors(~other).merged()
+        blind = replace(model, effects=model.effects[:0], readout=None)
+        side, side_column = blind.on_detectors(other_rows).merged()
+        self._first_own = first_own = -(-len(side.priors) // 64) * 64
+        side_checks = side.checks.copy()
+        side_checks.resize(len(other_rows), first_own)
+        width = first_own + len(self._own.priors)
+
+        linked = (self._own_column >= 0) & (side_column >= 0)
+        own_column = np.where(self._own_column < 0, -1, first_own + self._own_column)
+        members = grouping(side_column, width) + grouping(own_column, width)
+        rates = rates_of(model.priors)
         # A column that no fault flips alone can still arise from two faults.
-        alone = [costs_of(np.maximum(chance, part.priors**2)) for part, _, chance in sides]
-        self._graph = NarrowGraph(
-            [Side(s[0].checks, np.flatnonzero(s[1]), UNIT * cost) for s, cost in zip(sides, alone)],
-            len(other),
-            np.int16,
-            links,
-        )
-        self.edges, self._alone = self._graph.edges, np.concatenate(alone)
+        least = chances_of(rates @ members) ** 2
+        self._rates = np.maximum((rates * ~linked) @ members, rates_of(least))
+        self._raised = None if model.raised is None else model.raised @ members
+        self._costs = _costs(self._rates)[None]
+        link_costs = costs_of(model.priors[linked])
 
-        self._outcomes = np.append(np.zeros(width, np.uint64), own.outcomes())
-        first_effect = -(-len(other) // 64) * 64
-        bits = first_effect + effects.shape[0]
-        places = np.concatenate(
-            [*(np.flatnonzero(s[1]) for s in sides), np.arange(first_effect, bits)]
-        )
-        blocks = [part.checks for part, *_ in sides[:-1]] + [
-            sparse.vstack([own.checks, own.effects])
+        sides = [
+            Side(side_checks, other_rows, UNIT * self._costs[0, :first_own]),
+            Side(self._own.checks, self._own_rows, UNIT * self._costs[0, first_own:]),
         ]
-        by_column = sparse.block_diag(blocks, "csc")
-        self._by_column = (
-            by_column.indptr.astype(np.int64),
-            places[by_column.indices].astype(np.int32),
+        links = side_column[linked], self._own_column[linked], UNIT * link_costs
+        self._graph = NarrowGraph(
+            sides[not split :], len(other), np.int16, links if split else None
         )
-        self._masks = pack(np.pad([~other, other & split], ((0, 0), (0, bits - len(other)))))
+        self.edges = self._graph.edges
 
-        first, second, cost = links or np.zeros((3, 0), np.int64)
-        saving = self._alone[first] + self._alone[width + second] - cost / UNIT
-        size = len(self._alone), len(self._alone)
-        pairs = sparse.csr_matrix((saving.clip(0), (width + second, first)), size)
-        self._links = *index_lists(pairs), pairs.data
+        by_column = sparse.block_diag([side_checks, self._own.checks], "csc")
+        detectors = np.append(other_rows, self._own_rows)[by_column.indices]
+        ends = side_column[linked], own_column[linked]
+        # Costs may be zero, which a sparse matrix would drop, so it holds each link's number.
+        numbers = np.tile(np.arange(1, len(link_costs) + 1), 2)
+        pairs = sparse.csr_matrix((numbers, (np.hstack(ends), np.hstack(ends[::-1]))), (width,) * 2)
+        outcomes = self._own.outcomes()
+        classes = outcomes if self._own.classes is None else self._own.classes
+        self._tables = Tables(
+            (by_column.indptr.astype(np.int64), detectors.astype(np.int64)),
+            np.where(other, MISSED_OTHER * split, np.where(is_open, MISSED_OTHER, MISSED_OWN)),
+            index_lists(pairs),
+            link_costs[pairs.data - 1],
+            np.pad(outcomes, (first_own, 0)),
+            np.pad(classes, (first_own, 0)),
+            first_own // 64,
+        )
+        self._effects = index_lists(self._own.effects.tocsc())
 
     def run(
         self,
-        syndromes: np.ndarray,
-        shots: np.ndarray,
+        shots: Shots,
         sweeps: int,
         scale: float,
         legs: Sequence[Leg] = (),
         *,
         both_bases: bool = False,
-    ) -> Answers:
-        """Decode these packed rows, for each leg in turn if there are any.
+        beliefs: bool = False,
+    ) -> Outcome:
+        """Pass messages on each shot; with legs, on all of them for each leg in turn.
 
         A run ends once its own basis is explained, or with `both_bases` once both are.
         """
-        from decoders.faults._kernels import appraise
-
-        required = 0 if both_bases else self._graph.last_side[0]
-        settings = Settings(MIN_SUM, sweeps, scale, cap=_SUREST, first_required=required)
-        outcome = self._graph.run(syndromes, shots, settings, legs)
-        jobs = np.tile(shots, max(len(legs), 1))
-        costs, missed, effects, outcomes = appraise(
-            outcome.errors,
-            syndromes,
-            jobs,
-            self._by_column,
-            self._alone,
-            self._outcomes,
-            self._links,
-            self._masks,
+        settings = Settings(
+            MIN_SUM,
+            sweeps,
+            scale,
+            cap=_SUREST,
+            first_required=int(self._open_other if both_bases else self._graph.last_side[0]),
+            last_spared=int(self._open_own),
+            beliefs_after=EVERY_SHOT if beliefs else 0,
         )
-        costs = np.where(missed[:, 0] > 0, np.inf, costs + _MISSED_DETECTOR * missed[:, 1])
-        return Answers(effects, outcomes, costs, outcome.iterations)
+        costs = None if shots.fired is None else UNIT * self._costs_for(shots)
+        every = np.arange(len(shots.syndromes))
+        return self._graph.run(shots.syndromes, every, settings, legs, costs=costs, beliefs=beliefs)
+
+    def solutions(
+        self,
+        shots: Shots,
+        columns: np.ndarray,
+        sweeps: np.ndarray | int,
+        rivals: np.ndarray | None = None,
+    ) -> Solutions:
+        """What one run found, weighed, and fused in place with any `rivals`."""
+        missed, support = np.zeros(len(columns), np.int64), np.zeros(len(columns))
+        costs, leads = np.full((2, len(columns)), np.inf)
+        best = Solutions(
+            columns, costs, missed, support, leads, np.full(len(columns), sweeps, np.int32)
+        )
+        self.fuse(shots, best, columns[None][:0] if rivals is None else rivals)
+        return best
+
+    def fuse(self, shots: Shots, best: Solutions, rivals: np.ndarray) -> None:
+        """Improve `best` in place. `rivals` has a row for each leg and shot: of this graph's
+        columns, or of the own basis's alone."""
+        from decoders.faults._kernels import fuse, work_for
+
+        if len(best.columns):
+            work = work_for(len(self._rates), len(self._tables.penalties))
+            fuse(best, rivals, shots.syndromes, self._costs_for(shots), self._tables, work)
+
+    def own_part(self, columns: np.ndarray) -> np.ndarray:
+        return np.ascontiguousarray(columns[:, self._tables.own_word :])
+
+    def own_part_of_faults(self, faults: sparse.csr_matrix) -> np.ndarray:
+        """From rows of the model's faults."""
+        return pack(mod2(faults @ grouping(self._own_column, len(self._own.priors))))
+
+    def effects_of(self, own_parts: np.ndarray) -> np.ndarray:
+        from decoders.faults._kernels import sum_columns
+
+        return sum_columns(own_parts, self._effects, (self._own.effects.shape[0] + 63) // 64)
+
+    def from_priors(self, shots: Shots, effort: int) -> np.ndarray:
+        """Own parts found by clusters from no guess at all. That is exact for pure erasures."""
+        nothing = np.zeros((len(shots.syndromes), (len(self._rates) + 63) // 64), np.uint64)
+        return self.mended(shots, nothing, self._costs_for(shots), effort)
+
+    def mended(
+        self, shots: Shots, columns: np.ndarray, beliefs: np.ndarray, effort: int
+    ) -> np.ndarray:
+        """Own parts that explain their detectors, by clusters that the beliefs steer."""
+        guesses = unpack(self.own_part(columns), len(self._own.priors))
+        syndromes = unpack(shots.syndromes, len(self._tables.penalties))[:, self._own_rows]
+        costs = np.broadcast_to(self._costs_for(shots), beliefs.shape)[:, self._first_own :]
+        if shots.fired is None:
+            costs = np.broadcast_to(costs_of(self._own.priors), costs.shape)
+        beliefs = beliefs[:, self._first_own :]
+        beliefs = np.where(guesses, np.minimum(beliefs, 0), beliefs)
+        for shot, guess in enumerate(guesses):
+            self._clusters.mend(syndromes[shot], beliefs[shot], costs[shot], guess, effort)
+        return pack(guesses)
+
+    @prepared
+    def _clusters(self) -> Clusters:
+        return Clusters(self._own.checks)
+
+    def _costs_for(self, shots: Shots) -> np.ndarray:
+        """Each column's cost alone, in one row or, with heralds, in one for each shot."""
+        if shots.fired is None:
+            return self._costs
+        costs = np.repeat(self._costs, len(shots.syndromes), axis=0)
+        raised = (shots.fired @ self._raised).tocoo()
+        costs[raised.row, raised.col] = _costs(self._rates[raised.col] + raised.data)
+        return costs
+
+
+def _costs(rates: np.ndarray) -> np.ndarray:
+    return costs_of(chances_of(rates)).clip(_LEAST_COST).astype(np.float32)

@@ -1,101 +1,282 @@
-"""Compiled loops over faults and over bit-packed solutions."""
+"""Compiled loops over bit-packed solutions: weighing them, and fusing the best parts of rivals.
+
+Two solutions of one shot differ in some columns. Those fall into pieces that share no detector,
+so each piece can be taken from the rival, or left, on its own merits. On a large model no single
+run is right everywhere, and the fused solution is far better than the best run.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from codes.support import kernel
+from codes.support import IndexLists, kernel
+from decoders.faults._solutions import MISSED_OWN, Solutions, Tables
+
+_ONE = np.uint64(1)
+_TIE = 1e-3  # nats. A smaller gain is rounding.
+# On a large model no run explains every detector. One that differs from the best solution in at
+# most this share of its weight counts as part of a vote. That halves the time on a d = 11
+# transversal circuit, and costs about 3% more failures on bb90.
+_CLOSE, _PARTIAL_SUPPORT = 0.5, 0.125
+
+
+# These allocate nothing. Counting references to their many arrays would double their time.
+_plain = kernel(_nrt=False, error_model="numpy")
+
+
+class Work(NamedTuple):
+    """One solution, unpacked, and room to work on it. It is left clean for the next."""
+
+    present: np.ndarray  # for each column
+    partner: np.ndarray  # the column that the same fault explains, or -1
+    saving: np.ndarray  # nats that the pair saves
+    unsatisfied: np.ndarray  # for each detector
+    journal: np.ndarray  # columns and their former partners, to undo a move; its length is first
+    former_savings: np.ndarray
+    loose: np.ndarray  # columns that seek a partner
+    listed: np.ndarray  # the ones of a packed row
+    difference: np.ndarray  # packed
+    holder: np.ndarray  # for each detector, the last listed column that has it, or -1
+    index_of: np.ndarray  # for each column, its place in the list, or -1
+    parent: np.ndarray  # a forest of the listed columns, with a tree for each piece
+    places: np.ndarray
+    lengths: np.ndarray  # of each piece, at its start in the list
+
+
+def work_for(columns: int, detectors: int) -> Work:
+    return Work(
+        present=np.zeros(columns, np.bool_),
+        partner=np.full(columns, -1),
+        saving=np.zeros(columns),
+        unsatisfied=np.zeros(detectors, np.bool_),
+        journal=np.empty((8 * columns + 8, 2), np.int64),
+        former_savings=np.empty(8 * columns + 8),
+        loose=np.empty(columns, np.int64),
+        listed=np.empty(max(columns, detectors), np.int64),
+        difference=np.empty((columns + 63) // 64, np.uint64),
+        holder=np.full(detectors, -1),
+        index_of=np.full(columns, -1),
+        parent=np.empty(columns, np.int64),
+        places=np.empty(columns, np.int64),
+        lengths=np.empty(columns, np.int64),
+    )
 
 
 @kernel()
-def composite_faults(
-    by_fault: tuple[np.ndarray, np.ndarray],
-    by_detector: tuple[np.ndarray, np.ndarray],
-    keys: np.ndarray,
-) -> np.ndarray:
-    """Whether each fault is the sum of two others that share no detector.
-
-    The first two arguments are the matrix as (starts, indices). A fault's key is the XOR of a
-    random number for each of its detectors and effects.
-    """
-    (starts, detectors), (detector_starts, faults) = by_fault, by_detector
-    known, composite = np.sort(keys), np.zeros(len(keys), np.bool_)
-    held_by, degrees = np.full(len(detector_starts) - 1, -1), np.diff(detector_starts)
-    for fault in range(len(keys)):
-        own = detectors[starts[fault] : starts[fault + 1]]
-        if len(own) < 2:
-            continue
-        held_by[own] = fault
-        rarest = own[degrees[own].argmin()]
-        for part in faults[detector_starts[rarest] : detector_starts[rarest + 1]]:
-            inside = starts[part + 1] - starts[part] < len(own)
-            entry = starts[part]
-            while inside and entry < starts[part + 1]:
-                inside = held_by[detectors[entry]] == fault
-                entry += 1
-            rest = keys[fault] ^ keys[part]
-            if inside and known[min(np.searchsorted(known, rest), len(known) - 1)] == rest:
-                composite[fault] = True
-                break
-    return composite
+def sum_columns(solutions: np.ndarray, by_column: IndexLists, words: int) -> np.ndarray:
+    """For each solution, the sum of its columns, packed."""
+    (starts, rows), sums = by_column, np.zeros((len(solutions), words), np.uint64)
+    listed = np.empty(len(starts), np.int64)
+    for shot in range(len(solutions)):
+        for column in listed[: _list_ones(solutions[shot], 0, listed)]:
+            for row in rows[starts[column] : starts[column + 1]]:
+                sums[shot, row >> 6] ^= _ONE << np.uint64(row & 63)
+    return sums
 
 
-@kernel()
-def appraise(
-    solutions: np.ndarray,
+@_plain
+def fuse(
+    best: Solutions,
+    rivals: np.ndarray,
     syndromes: np.ndarray,
-    shots: np.ndarray,
-    by_column: tuple[np.ndarray, np.ndarray],
-    alone: np.ndarray,
-    of_column: np.ndarray,
-    links: tuple[np.ndarray, np.ndarray, np.ndarray],
-    masks: np.ndarray,
-) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """Each packed solution's cost, unsatisfied checks under each of `masks`, effects and outcome.
+    costs: np.ndarray,
+    tables: Tables,
+    work: Work,
+) -> None:
+    """Improve each of `best` by its rivals, and bring its other fields up to date.
 
-    `by_column` lists the bits that a column flips: those of a syndrome, and then its effects.
-    `links` lists each column's partners, and what is saved if both come from one fault.
+    `rivals` has shape (legs, shots, words). If its rows are short, they are of the own basis alone.
+    `costs` has each column's cost alone, in one row or in one for each shot.
     """
-    (starts, flipped), (link_starts, partners, savings) = by_column, links
-    one, words = np.uint64(1), syndromes.shape[1]
-    costs, missed = np.zeros(len(shots)), np.zeros((len(shots), len(masks)), np.int64)
-    effects = np.zeros((len(shots), masks.shape[1] - words), np.uint64)
-    outcomes = np.zeros(len(shots), np.uint64)
-    state, paired = np.zeros(masks.shape[1], np.uint64), np.full(len(alone), -1)
-    pairs, gains = np.empty((len(partners), 2), np.int64), np.empty(len(partners))
-    for job in range(len(shots)):
-        solution, count = solutions[job], 0
-        for word in range(len(state)):
-            state[word] = syndromes[shots[job], word] if word < words else np.uint64(0)
-        for word in range(len(solution)):
-            bits = solution[word]
-            while bits:
-                column = 64 * word + np.int64(trailing_zeros(bits))
-                bits &= bits - one
-                costs[job] += alone[column]
-                outcomes[job] ^= of_column[column]
-                for entry in range(starts[column], starts[column + 1]):
-                    state[flipped[entry] >> 6] ^= one << np.uint64(flipped[entry] & 63)
-                for link in range(link_starts[column], link_starts[column + 1]):
-                    other = partners[link]
-                    if solution[other >> 6] >> np.uint64(other & 63) & one:
-                        pairs[count, 0], pairs[count, 1], gains[count] = (
-                            column,
-                            other,
-                            savings[link],
-                        )
-                        count += 1
-        if count:
-            for pair in np.argsort(-gains[:count], kind="mergesort"):  # a greedy matching
-                a, b = pairs[pair, 0], pairs[pair, 1]
-                if paired[a] != job and paired[b] != job:
-                    paired[a] = paired[b] = job
-                    costs[job] -= gains[pair]
-        for word in range(len(state)):
-            if word >= words:
-                effects[job, word - words] = state[word]
-            for side in range(len(masks)):
-                bits = state[word] & masks[side, word]
-                while bits:
-                    missed[job, side] += 1
-                    bits &= bits - one
-    return costs, missed, effects, outcomes
+    listed, difference = work.listed, work.difference[: rivals.shape[2]]
+    skipped = best.columns.shape[1] - rivals.shape[2]
+    for shot in range(len(best.columns)):
+        solution, alone = best.columns[shot], costs[min(shot, len(costs) - 1)]
+        cost, missed = 0.0, 0
+        for detector in listed[: _list_ones(syndromes[shot], 0, listed)]:
+            work.unsatisfied[detector] = True
+            cost += tables.penalties[detector]
+            missed += tables.penalties[detector] == MISSED_OWN
+        weight = _list_ones(solution, 0, listed)
+        change, more = _move(listed[:weight], work, alone, tables)
+        cost, missed = cost + change, missed + more
+
+        for leg in range(len(rivals)):
+            rival, rival_missed, opposes, overturns = rivals[leg, shot], missed, False, False
+            # Pieces are tried on each basis apart, and then with those of one fault together.
+            for linking in range(2 if skipped == 0 and len(tables.link_costs) else 1):
+                for word in range(len(rival)):
+                    difference[word] = solution[skipped + word] ^ rival[word]
+                differing = listed[: _list_ones(difference, 64 * skipped, listed)]
+                if not linking:
+                    close = len(differing) <= _CLOSE * weight
+                _find_pieces(differing, linking == 1, work, tables)
+                start = 0
+                while start < len(differing):
+                    piece = differing[start : start + work.lengths[start]]
+                    start += len(piece)
+                    if linking and not piece[0] >> 6 < tables.own_word <= piece[-1] >> 6:
+                        continue  # it is of one basis, and has been tried
+                    change, more = _move(piece, work, alone, tables)
+                    rival_missed += 0 if linking else more
+                    matters = more == 0 and _changes_verdict(piece, tables)
+                    if matters:
+                        opposes = True
+                        best.leads[shot] = min(best.leads[shot], abs(change))
+                    if change < -_TIE:
+                        cost, missed = cost + change, missed + more
+                        overturns |= matters
+                        for column in piece:
+                            solution[column >> 6] ^= _ONE << np.uint64(column & 63)
+                    else:
+                        _undo(piece, work, tables)
+            if overturns:
+                best.support[shot] = 0
+            elif rival_missed == 0 and not opposes:
+                best.support[shot] += 1
+            elif missed == 0 and close and not opposes:
+                best.support[shot] += _PARTIAL_SUPPORT
+
+        best.costs[shot], best.missed[shot] = cost - MISSED_OWN * missed, missed
+        for column in listed[: _list_ones(solution, 0, listed)]:
+            work.present[column], work.partner[column], work.saving[column] = False, -1, 0
+        work.unsatisfied[:] = False
+
+
+@_plain
+def _list_ones(words: np.ndarray, first: int, listed: np.ndarray) -> int:
+    count = 0
+    for word in range(len(words)):
+        bits = words[word]
+        while bits:
+            listed[count] = first + 64 * word + np.int64(trailing_zeros(bits))
+            count += 1
+            bits &= bits - _ONE
+    return count
+
+
+@_plain
+def _find_pieces(columns: np.ndarray, linking: bool, work: Work, tables: Tables) -> None:
+    """Sort `columns` into connected pieces, each in order, and set `work.lengths`."""
+    (starts, detectors), (link_starts, partners) = tables.detectors, tables.links
+    parent, places, holder, index_of = work.parent, work.places, work.holder, work.index_of
+    for index, column in enumerate(columns):
+        parent[index] = index_of[column] = index
+        for detector in detectors[starts[column] : starts[column + 1]]:
+            if holder[detector] >= 0:
+                _join(parent, index, holder[detector])
+            holder[detector] = index
+        if linking:
+            for other in partners[link_starts[column] : link_starts[column + 1]]:
+                both_come = not (work.present[column] or work.present[other])
+                if index_of[other] >= 0 and (both_come or work.partner[column] == other):
+                    _join(parent, index, index_of[other])
+    count = len(columns)
+    places[:count] = 0
+    for index, column in enumerate(columns):
+        parent[index] = parent[parent[index]]  # a parent comes earlier, so it has its root
+        places[parent[index]] += 1
+        index_of[column] = -1
+        for detector in detectors[starts[column] : starts[column + 1]]:
+            holder[detector] = -1
+    start = 0
+    for index in range(count):
+        length = places[index]
+        places[index] = start
+        if length:
+            work.lengths[start] = length
+            start += length
+    for index, column in enumerate(columns):
+        work.loose[places[parent[index]]] = column
+        places[parent[index]] += 1
+    for index in range(count):
+        columns[index] = work.loose[index]
+
+
+@_plain
+def _join(parent: np.ndarray, first: int, second: int) -> None:
+    while parent[first] != first:
+        first = parent[first]
+    while parent[second] != second:
+        second = parent[second]
+    parent[max(first, second)] = min(first, second)
+
+
+@_plain
+def _changes_verdict(piece: np.ndarray, tables: Tables) -> bool:
+    """Whether it changes both the effects, and what they come to in the whole history."""
+    outcome = whole = np.uint64(0)
+    for column in piece:
+        outcome ^= tables.outcomes[column]
+        whole ^= tables.classes[column]
+    return outcome != 0 and whole != 0
+
+
+@_plain
+def _move(piece: np.ndarray, work: Work, alone: np.ndarray, tables: Tables) -> tuple[float, int]:
+    """Flip these columns. Returns the change in cost, and in own detectors that are missed.
+
+    Two columns of one fault cost less than both alone. A loose column takes the partner that
+    saves most, even from another column if that gains.
+    """
+    (starts, detectors), (link_starts, partners) = tables.detectors, tables.links
+    change, missed, waiting = 0.0, 0, 0
+    work.journal[0, 0] = 0
+    for column in piece:
+        work.present[column] ^= True
+        change += alone[column] if work.present[column] else -alone[column]
+        for detector in detectors[starts[column] : starts[column + 1]]:
+            work.unsatisfied[detector] ^= True
+            sign = 1 if work.unsatisfied[detector] else -1
+            change += sign * tables.penalties[detector]
+            missed += sign * (tables.penalties[detector] == MISSED_OWN)
+        left = work.partner[column]
+        if left >= 0:
+            change += work.saving[column]
+            _pair(column, -1, 0.0, work)
+            _pair(left, -1, 0.0, work)
+        work.loose[waiting] = column if left < 0 else left
+        waiting += 1
+    while waiting and work.journal[0, 0] + 4 < len(work.journal):
+        waiting -= 1
+        column, chosen, gain = work.loose[waiting], -1, _TIE
+        if not work.present[column] or work.partner[column] >= 0:
+            continue
+        for link in range(link_starts[column], link_starts[column + 1]):
+            other = partners[link]
+            if work.present[other]:
+                saving = alone[column] + alone[other] - tables.link_costs[link]
+                if saving - work.saving[other] > gain:
+                    chosen, gain = other, saving - work.saving[other]
+        if chosen >= 0:
+            saving, left = gain + work.saving[chosen], work.partner[chosen]
+            if left >= 0:
+                _pair(left, -1, 0.0, work)
+                work.loose[waiting] = left
+                waiting += 1
+            _pair(column, chosen, saving, work)
+            _pair(chosen, column, saving, work)
+            change -= gain
+    return change, missed
+
+
+@_plain
+def _pair(column: int, partner: int, saving: float, work: Work) -> None:
+    entry = work.journal[0, 0] = work.journal[0, 0] + 1
+    work.journal[entry, 0], work.journal[entry, 1] = column, work.partner[column]
+    work.former_savings[entry] = work.saving[column]
+    work.partner[column], work.saving[column] = partner, saving
+
+
+@_plain
+def _undo(piece: np.ndarray, work: Work, tables: Tables) -> None:
+    starts, detectors = tables.detectors
+    for entry in range(work.journal[0, 0], 0, -1):
+        column = work.journal[entry, 0]
+        work.partner[column] = work.journal[entry, 1]
+        work.saving[column] = work.former_savings[entry]
+    for column in piece:
+        work.present[column] ^= True
+        for detector in detectors[starts[column] : starts[column + 1]]:
+            work.unsatisfied[detector] ^= True

@@ -1,58 +1,64 @@
-"""Rival runs: one shot decoded under shaken priors and random memory, and the likeliest kept."""
+"""Rival runs: one shot decoded under shaken priors and random memory, and the best parts kept."""
 
-import itertools
+from collections.abc import Iterator
 
 import numpy as np
 
-from decoders.engine import Leg
-from decoders.faults._graph import UNIT, Answers, FaultGraph
+from decoders.engine import FEW_LANES, NARROW_LANES, Leg, is_alone
+from decoders.faults._graph import UNIT, FaultGraph
+from decoders.faults._solutions import Shots, Solutions
 
-# Each wave's legs, and its sweeps. A shot leaves after the first wave that settles it.
-WAVES = [(2, 16), (3, 20), (4, 24), (8, 30), (16, 30), (24, 40)]
+# A shot may leave after each of these numbers of legs, and then after every full set of lanes.
+_EXITS = (2, 5, 8, 16, NARROW_LANES)
+# The first set of lanes is short, as it sets the 99th percentile of the time. Few shots reach the
+# rest, where longer runs find what short ones miss.
+_EARLY_SWEEPS, _LATE_SWEEPS = 16, 40
 # In turn: the least and the greatest memory strength, and the shake in nats.
 _KINDS = [(0.2, 0.2, 2), (-0.2, 0.5, 1), (0.15, 0.15, 3), (-0.24, 0.66, 0)]
-_AGREEING, _AGREEING_IF_OPPOSED = 3, 5
+_SUPPORT, _SUPPORT_IF_OPPOSED = 2, 4
 _CLEAR_LEAD = 6.0  # nats
 
 
 def contest(
-    graph: FaultGraph,
-    syndromes: np.ndarray,
-    shots: np.ndarray,
-    first: Answers,
-    opposed: np.ndarray,
-    scales: list[float],
-) -> Answers:
-    """The best of `first`, which has a row for each of `shots`, and of their rivals.
-
-    `opposed` marks the shots for which another answer is known to exist. `scales` has
-    one for each wave.
-    """
-    best, pending = first.of(np.arange(len(shots))), np.arange(len(shots))
-    best.sweeps[:] = 0
-    outcomes, costs = first.outcomes[None], first.costs[None]
-    numbers, needed = itertools.count(), np.where(opposed, _AGREEING_IF_OPPOSED, _AGREEING)
-    for scale, (count, sweeps) in zip(scales, itertools.chain(WAVES, itertools.repeat(WAVES[-1]))):
-        if len(pending) == 0:
-            break
-        legs = [_leg(number) for number in itertools.islice(numbers, count)]
-        found = graph.run(syndromes, shots[pending], sweeps, scale, legs, both_bases=True)
-        new_costs = found.costs.reshape(count, -1)
-        leaders = found.of(new_costs.argmin(axis=0) * len(pending) + np.arange(len(pending)))
-        leaders.sweeps[:] = 0
-        better = leaders.costs < best.costs[pending]
-        best.update(pending[better], leaders.of(better))
-        best.sweeps[pending] += found.sweeps.reshape(count, -1).sum(axis=0, dtype=np.int32)
-
-        outcomes = np.vstack([outcomes, found.outcomes.reshape(count, -1)])
-        costs = np.vstack([costs, new_costs])
-        agrees = (outcomes == best.outcomes[pending]) & np.isfinite(costs)
-        clear = np.where(agrees, np.inf, costs).min(axis=0) > best.costs[pending] + _CLEAR_LEAD
-        going_on = ~(clear & (agrees.sum(axis=0) >= needed[pending]))
-        outcomes, costs, pending = outcomes[:, going_on], costs[:, going_on], pending[going_on]
-    return best
+    graph: FaultGraph, shots: Shots, best: Solutions, legs: range, scales: list[float]
+) -> None:
+    """Improve `best` in place by these legs, until each shot's verdict is settled."""
+    pending = np.flatnonzero(~settled(best))
+    for heat in _heats(legs):
+        while heat and len(pending):
+            # Spare lanes run later legs early. What a shot turns out not to need is dropped,
+            # which keeps its answer independent of the other shots.
+            exits = [end for end in _EXITS if heat.start < end < heat.stop] + [heat.stop]
+            lanes = FEW_LANES if is_alone() else NARROW_LANES
+            room = heat.start + lanes // len(pending)
+            exits = [end for end in exits if end <= max(room, exits[0])]
+            sweeps = _EARLY_SWEEPS if heat.start < NARROW_LANES else _LATE_SWEEPS
+            batch = [_leg(number, scales) for number in range(heat.start, exits[-1])]
+            found = graph.run(shots.of(pending), sweeps, 1, batch, both_bases=True)
+            rivals = found.errors.reshape(len(batch), len(pending), -1)
+            spent = found.iterations.reshape(len(batch), -1)
+            going_on = np.arange(len(pending))
+            for first, end in zip([heat.start, *exits], exits):
+                wave, rows = slice(first - heat.start, end - heat.start), pending[going_on]
+                leaders = best.of(rows)
+                graph.fuse(shots.of(rows), leaders, rivals[wave].take(going_on, axis=1))
+                leaders.sweeps[:] += spent[wave, going_on].sum(axis=0, dtype=np.int32)
+                best.update(rows, leaders)
+                going_on = going_on[~settled(leaders)]
+            pending, heat = pending[going_on], range(exits[-1], heat.stop)
 
 
-def _leg(number: int) -> Leg:
+def settled(best: Solutions) -> np.ndarray:
+    needed = np.where(np.isinf(best.leads), _SUPPORT, _SUPPORT_IF_OPPOSED)
+    return (best.missed == 0) & (best.support >= needed) & (best.leads > _CLEAR_LEAD)
+
+
+def _heats(legs: range) -> Iterator[range]:
+    """The legs, cut at each multiple of the lanes."""
+    for start in range(0, legs.stop, NARROW_LANES):
+        yield range(max(start, legs.start), min(start + NARROW_LANES, legs.stop))
+
+
+def _leg(number: int, scales: list[float]) -> Leg:
     low, high, shake = _KINDS[number % len(_KINDS)]
-    return Leg(number, low, high, shake * UNIT)
+    return Leg(number, low, high, shake * UNIT, scales[number % len(scales)])

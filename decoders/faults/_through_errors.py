@@ -1,27 +1,45 @@
 """Predicting observables with a decoder that finds errors."""
 
 from collections.abc import Callable
-from typing import Any
+from dataclasses import replace
+from typing import Protocol
 
 import numpy as np
+from scipy import sparse
 
-from codes.gf2 import parities
-from codes.support import bits
-from decoders.faults._bases import other_basis
-from decoders.faults._model import Model
+from codes.gf2 import parities, unpack
+from codes.support import Bits, bits
+from decoders.faults._fault_cascade import FaultCascade
 from decoders.interface import Decoder, Prediction
+from decoders.model import FaultModel, other_basis
 
 _CHUNK_BITS = 2**26  # errors are a byte a fault
+
+
+class Predictor(Protocol):
+    def decode_batch(self, detectors: Bits) -> Prediction: ...
+
+
+def predict_packed(predictor: Predictor, rows: Bits, shape: tuple[int, int]) -> Prediction:
+    """From detectors eight to a byte, as a long history is better left. `shape` counts the
+    observables and the detectors."""
+    observables, detectors = shape
+    if not isinstance(predictor, FaultCascade):
+        return predictor.decode_batch(unpack(rows, detectors))
+    found = predictor.decode_batch(rows, bit_packed=True)
+    return replace(found, observables=unpack(found.observables, observables))
 
 
 class ThroughErrors:
     """`make(checks, priors)` gives the decoder."""
 
-    def __init__(self, make: Callable[[Any, Any], Decoder], model: Model, readout: Any) -> None:
-        self.decoder, self._effects = make(model.checks, model.priors), model.effects
-        self._readout = readout
+    def __init__(
+        self, make: Callable[[sparse.csr_matrix, np.ndarray], Decoder], model: FaultModel
+    ) -> None:
+        self.decoder = make(model.checks, model.priors)
+        self._effects, self._readout = model.effects, model.readout
 
-    def decode_batch(self, detectors: Any) -> Prediction:
+    def decode_batch(self, detectors: Bits) -> Prediction:
         step, parts = max(16, _CHUNK_BITS // max(self._effects.shape[1], 1)), []
         for start in range(0, len(detectors) or 1, step):
             found = self.decoder.decode_batch(detectors[start : start + step])
@@ -34,10 +52,12 @@ class ThroughErrors:
 class OneBasis:
     """`make(model)` gives a predictor, which is shown only the observables' basis."""
 
-    def __init__(self, make: Callable[[Model], Any], model: Model) -> None:
+    def __init__(self, make: Callable[[FaultModel], Predictor], model: FaultModel) -> None:
         self._own = ~other_basis(model)
-        self._predictor = make(model._replace(checks=model.checks[self._own]).merged()[0])
+        if model.heralds is not None:
+            self._own |= model.heralds
+        self._predictor = make(model.on_detectors(self._own).merged()[0])
 
-    def decode_batch(self, detectors: Any) -> Prediction:
+    def decode_batch(self, detectors: Bits) -> Prediction:
         rows = bits(detectors, "detectors", len(self._own))
         return self._predictor.decode_batch(np.ascontiguousarray(rows[:, self._own]))

@@ -6,6 +6,8 @@ import numpy as np
 
 from decoders.interface._results import Result
 
+MOST_EFFORT = 8
+
 
 class Decoder:
     """Syndromes in, errors out.

@@ -4,10 +4,9 @@ import numpy as np
 
 STAGES: tuple[str, ...] = ("unsolved", "exact", "sum-product", "near-codeword", "relay", "osd")
 UNSOLVED, EXACT, SUM_PRODUCT, NEAR_CODEWORD, RELAY, OSD = range(6)
-STAGES += ("outside", "min-sum", "split-graph", "rivals")
-OUTSIDE, MIN_SUM, SPLIT_GRAPH, RIVALS = range(6, 10)
+STAGES += ("outside", "min-sum", "split-graph", "rivals", "matching", "clusters")
+OUTSIDE, MIN_SUM, SPLIT_GRAPH, RIVALS, MATCHING, CLUSTERS = range(6, 12)
 
 # How dear each stage is. A shot that is decoded in parts reports its dearest.
-COST = np.argsort(
-    [EXACT, MIN_SUM, SPLIT_GRAPH, RIVALS, SUM_PRODUCT, NEAR_CODEWORD, RELAY, OSD, OUTSIDE, UNSOLVED]
-)
+_CHEAP = [EXACT, MIN_SUM, MATCHING, SPLIT_GRAPH, RIVALS, SUM_PRODUCT]
+COST = np.argsort([*_CHEAP, NEAR_CODEWORD, RELAY, OSD, CLUSTERS, OUTSIDE, UNSOLVED])

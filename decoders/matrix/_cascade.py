@@ -9,9 +9,16 @@ from codes import StabilizerCode, gf2
 from codes.gf2 import pack, unpack
 from codes.support import Bits, integer, prepared
 from decoders.engine import Priors
-from decoders.interface import Result, stage, with_posteriors
+from decoders.interface import MOST_EFFORT, Result, stage, with_posteriors
 from decoders.matrix._base import CHUNK_BITS, GraphDecoder
-from decoders.stages import Escalation, LightRows, LikeliestError, QuickPass
+from decoders.stages import (
+    Escalation,
+    LightRows,
+    LikeliestError,
+    MatchedCode,
+    QuickPass,
+    matched_code,
+)
 
 _EXACT_TABLE = 2**20  # entries, for priors that all shots share
 _EXACT_TABLE_PER_SHOT = 2**12
@@ -19,11 +26,15 @@ _EXACT_TABLE_PER_SHOT = 2**12
 
 class _Cascade(GraphDecoder):
     def _configure(self, effort: int) -> None:
-        self._stages = Escalation(self._graph, self._priors, integer(effort, "effort", 0, 8))
+        self._stages = Escalation(
+            self._graph, self._priors, integer(effort, "effort", 0, MOST_EFFORT)
+        )
 
     def _decode_words(self, syndromes: np.ndarray) -> Result:
         if self._exact_entries <= _EXACT_TABLE:
             return super()._decode_words(syndromes)
+        if self._matched:
+            return self._matched.settle(syndromes)
         result = self._quick.settle(syndromes)
         left, step = np.flatnonzero(~result.converged), max(64, CHUNK_BITS // max(self._bits, 1))
         for start in range(0, len(left), step):
@@ -48,6 +59,11 @@ class _Cascade(GraphDecoder):
                 result = replace(result, errors=unpack(words, self._bits))
         beliefs = self._stages.posteriors(syndromes, priors) if posteriors else None
         return with_posteriors(result, beliefs)
+
+    @prepared
+    def _matched(self) -> MatchedCode | None:
+        matched = matched_code(self._graph, self._priors)
+        return matched if matched and matched.beats(self._stages.solve) else None
 
     @prepared
     def _light_rows(self) -> LightRows:
@@ -92,8 +108,9 @@ class Cascade(_Cascade):
 
     On long codes an 8-bit min-sum pass settles most shots. The rest get layered sum-product, and
     those that it fails, or solves suspiciously slowly, go on to near-codeword repair, retries
-    with random memory strengths, and ordered statistics.
-    Tiny problems are solved exactly. A syndrome's answer never depends on the rest of its batch.
+    with random memory strengths, and ordered statistics, in clusters on a long code. A code that
+    is a graph goes to matching if that wins a trial. Tiny problems are solved exactly.
+    A syndrome's answer never depends on the rest of its batch.
     Its `posteriors` are those of the sum-product pass, whichever stage gives the answer.
 
     Args:

@@ -21,7 +21,6 @@ from decoders.stages._osd import OrderedStatistics
 from decoders.stages._plans import CIRCUIT, HEAVY, NARROW_PHASES, Phase, plan_for
 from decoders.stages._shots import Shots
 
-_OSD_CHECKS = 2500
 _OSD_ALWAYS_PLAUSIBLE = 64
 _TRIAL_SHOTS = 48
 _NARROW_FROM = 1000  # bits or qubits
@@ -180,11 +179,11 @@ class Escalation:
 
     @prepared
     def _osd(self) -> OrderedStatistics:
-        return OrderedStatistics(self._graph)
+        return OrderedStatistics(self._graph, self._effort)
 
     def _order_statistics(self, shots: Shots, doubtful: np.ndarray) -> None:
         chosen = doubtful if self.plan.rivals else doubtful[~shots.solved[doubtful]]
-        if len(chosen) == 0 or self._osd.largest > _OSD_CHECKS:
+        if len(chosen) == 0:
             return
         beliefs = shots.beliefs[chosen]
         errors, found = self._osd.solve(shots.syndromes, shots.priors, chosen, beliefs)
@@ -194,7 +193,7 @@ class Escalation:
             informed = np.abs(shots.priors.odds[shots.priors.rows(chosen), : errors.shape[1]]) > 1
             flips = ((errors != (beliefs[:, : errors.shape[1]] < 0)) & informed).sum(axis=1)
             found &= flips <= max(_OSD_ALWAYS_PLAUSIBLE, self._osd.basis_size // 4)
-        shots.offer(chosen[found], errors[found], stage.OSD)
+        shots.offer(chosen[found], errors[found], self._osd.stage)
 
 
 def _phase_of(phases: tuple[Phase, ...], leg: int) -> tuple[Phase, int]:

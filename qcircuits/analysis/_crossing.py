@@ -12,7 +12,7 @@ from codes import StabilizerCode
 from codes.support import InputError, integer, positive
 from qcircuits.analysis._bracket import SHOTS_AN_ERROR, Bracket, Bracketing, Comparison
 from qcircuits.analysis._scaling import fit_scaling, log_odds
-from qcircuits.circuits import CircuitNoise, channel
+from qcircuits.noise import CircuitNoise, channel
 from qcircuits.running import Limits, Runner, listed, open_runner
 from qcircuits.sampling import Point, as_code, as_decoder
 from qcircuits.splitting import Dial, rounded

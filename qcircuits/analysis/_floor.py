@@ -14,7 +14,7 @@ from scipy import sparse
 import codes
 from codes import StabilizerCode, gf2
 from codes.stabilizer import known_words
-from qcircuits.circuits import data_channel
+from qcircuits.noise import data_channel
 
 _SEARCH_SECONDS = 0.5  # for one light logical operator, beside those of the construction
 _MOST_OPERATORS = 4000  # more would raise the floor a little, for a square of this many pairs

@@ -9,7 +9,7 @@ from typing import Any
 from codes.support import FilePath, InputError, integer, positive, probability
 from qcircuits.analysis._chain_rates import RareRate, extrapolated, rates_of, with_floor
 from qcircuits.analysis._floor import LogicalFloor
-from qcircuits.circuits import channel
+from qcircuits.noise import channel
 from qcircuits.running import listed, open_runner
 from qcircuits.sampling import NoisyCircuit, Point, as_decoder, as_subject, has_hidden_exclusions
 from qcircuits.splitting import Budget, Descent, Dial, Show, State, rounded

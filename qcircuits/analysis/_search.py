@@ -8,7 +8,7 @@ from typing import Any
 from codes import CSSCode
 from codes.support import StableRandom, integer, one_of, probability
 from qcircuits.analysis._candidates import CONSTRUCTIONS, screened
-from qcircuits.circuits import channel
+from qcircuits.noise import channel
 from qcircuits.running import Limits, open_runner
 from qcircuits.sampling import Point, as_decoder, make_task
 

@@ -8,7 +8,7 @@ from typing import Any
 from codes import StabilizerCode
 from codes.support import InputError, integer, probability
 from qcircuits.analysis._curve_fit import fit_crossing
-from qcircuits.circuits import marginal
+from qcircuits.noise import marginal
 from qcircuits.running import Limits, Runner, open_runner
 from qcircuits.sampling import Point, as_code, as_decoder, curves, make_task
 from qcircuits.splitting import first_guess, rounded

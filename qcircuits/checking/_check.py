@@ -11,15 +11,9 @@ from codes import StabilizerCode
 from codes.gf2 import parities
 from codes.stabilizer import require_code
 from codes.support import Bits, InputError, integer
-from qcircuits.circuits import (
-    MAX_ENCODER_QUBITS,
-    Encoder,
-    data_channel,
-    line,
-    pauli_gates,
-    syndrome_circuit,
-    unscheduled_circuit,
-)
+from qcircuits._stim_text import line, pauli_gates
+from qcircuits.circuits import MAX_ENCODER_QUBITS, Encoder, syndrome_circuit, unscheduled_circuit
+from qcircuits.noise import data_channel
 from qcircuits.sampling import FrameSampler
 
 _SAMPLED_SHOTS = 256

@@ -3,6 +3,7 @@
 import itertools
 import warnings
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,13 +16,13 @@ from codes.gf2 import mod2
 from codes.properties import Bound, LightWords
 from codes.support import InputError, integer, positive, working_seconds
 from decoders import Cascade
-from decoders.faults import Model, column_keys, other_basis, round_starts
-from qcircuits.circuits import DEFAULT_ROUNDS, is_noise, memory_circuit, memory_noise
+from decoders.model import FaultModel, other_basis, round_starts
+from qcircuits._stim_text import is_noise
+from qcircuits.circuits import DEFAULT_ROUNDS, memory_circuit, memory_noise
 from qcircuits.sampling import (
     NoisyCircuit,
     choose_model,
-    error_model,
-    fault_matrices,
+    fault_model,
 )
 
 _TRIES_AT_ONCE = 16
@@ -43,8 +44,7 @@ def circuit_distance_bound(circuit: stim.Circuit, *, seconds: float = 5, seed: i
     """
     seconds, random = positive(seconds, "seconds"), np.random.default_rng(integer(seed, "seed"))
     circuit = NoisyCircuit(circuit, "the circuit").circuit
-    faults = fault_matrices(error_model(circuit))
-    whole = Model(faults.checks, faults.observables, faults.priors)
+    whole = replace(fault_model(circuit), heralds=None)
     model, bound = _one_basis(whole), Bound()
     readout = _readout_faults(circuit, whole)
     deadline = working_seconds() + seconds
@@ -72,14 +72,14 @@ def circuit_distance_bound(circuit: stim.Circuit, *, seconds: float = 5, seed: i
     return int(bound.weight)
 
 
-def _one_basis(model: Model) -> Model:
+def _one_basis(model: FaultModel) -> FaultModel:
     """Without the other basis's detectors and the faults that trip them, which only add weight."""
-    other = other_basis(model) if model.checks.nnz else np.zeros(model.checks.shape[0], np.bool_)
+    other = other_basis(model)
     kept = model.of_faults(np.flatnonzero(model.checks[other].getnnz(axis=0) == 0))
-    return kept._replace(checks=kept.checks[~other])
+    return kept.on_detectors(~other)
 
 
-def _readout_faults(circuit: stim.Circuit, model: Model) -> Model:
+def _readout_faults(circuit: stim.Circuit, model: FaultModel) -> FaultModel:
     """The faults that flip one final measurement each. In a memory they make up the code itself,
     in its own order, where a search can use its symmetry."""
     entries, records, detector, first = [], 0, 0, 0
@@ -96,23 +96,19 @@ def _readout_faults(circuit: stim.Circuit, model: Model) -> Model:
     rows, columns = np.reshape(entries, (-1, 2)).astype(np.int64).T
     shape = detector + circuit.num_observables, records
     flips = mod2(sparse.coo_matrix((np.ones(len(rows), np.uint8), (rows, columns)), shape))
-    found = Model(flips[:detector, first:], flips[detector:, first:], np.ones(records - first))
-    known = np.isin(_keys(found), _keys(model))
+    found = FaultModel(flips[:detector, first:], flips[detector:, first:], np.ones(records - first))
+    known = np.isin(found.keys(), model.keys())
     return _without_loose_ends(found.of_faults(np.flatnonzero(known)))
 
 
-def _keys(model: Model) -> np.ndarray:
-    return column_keys(model.checks) ^ model.outcomes()
-
-
-def _without_loose_ends(model: Model) -> Model:
+def _without_loose_ends(model: FaultModel) -> FaultModel:
     """A fault that alone trips some detector is in no silent set."""
     while (lone := model.checks.getnnz(axis=1) == 1).any():
         model = model.of_faults(np.flatnonzero(model.checks[lone].getnnz(axis=0) == 0))
-    return model._replace(checks=model.checks[model.checks.getnnz(axis=1) > 0])
+    return model.on_detectors(model.checks.getnnz(axis=1) > 0)
 
 
-def _single_rounds(model: Model) -> Iterator[Model]:
+def _single_rounds(model: FaultModel) -> Iterator[FaultModel]:
     """The faults within one of the last rounds. Hooks show there, in a far smaller search."""
     starts = round_starts(model.checks)[-_LAST_ROUNDS - 1 :]
     for first, end in itertools.pairwise(starts):
@@ -121,7 +117,7 @@ def _single_rounds(model: Model) -> Iterator[Model]:
 
 
 def _search_of(
-    model: Model, random: np.random.Generator, *, history: bool = False
+    model: FaultModel, random: np.random.Generator, *, history: bool = False
 ) -> LightWords | None:
     if not model.effects.nnz or model.checks.shape[0] * model.checks.shape[1] > _MOST_ENTRIES:
         return None
@@ -145,7 +141,7 @@ def _take_turns(
         spent[search] += working_seconds() - started
 
 
-def _decoded_weights(faults: Model, observable: int, random: np.random.Generator) -> list[int]:
+def _decoded_weights(faults: FaultModel, observable: int, random: np.random.Generator) -> list[int]:
     """The weights of the decoder's explanations of this observable flipping in silence."""
     syndromes = np.zeros((_TRIES_AT_ONCE, faults.checks.shape[0] + 1), np.uint8)
     syndromes[:, -1] = 1

@@ -4,7 +4,7 @@ import numpy as np
 
 from codes import StabilizerCode
 from codes.gf2 import to_integers
-from qcircuits.circuits._gates import line
+from qcircuits._stim_text import line
 
 
 class _Generators:

@@ -9,10 +9,10 @@ import stim
 from codes import StabilizerCode
 from codes.stabilizer import parse_paulis
 from codes.support import Bits, InputError, bits
-from qcircuits.circuits._gates import pauli_gates
+from qcircuits._stim_text import pauli_gates
 from qcircuits.circuits.encode import Encoder
 from qcircuits.circuits.measure import syndrome_circuit
-from qcircuits.circuits.noise import data_channel
+from qcircuits.noise import data_channel
 
 
 def experiment_circuit(

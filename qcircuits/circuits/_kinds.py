@@ -7,8 +7,8 @@ import stim
 
 from codes import StabilizerCode
 from codes.support import InputError, one_of
+from qcircuits._stim_text import gate_counts
 from qcircuits.circuits._experiment import experiment_circuit
-from qcircuits.circuits._gates import gate_counts
 from qcircuits.circuits._memory import memory_circuit
 from qcircuits.circuits.encode import Encoder
 from qcircuits.circuits.measure import syndrome_circuit

@@ -1,7 +1,7 @@
-"""Memory experiments: repeated, faulty syndrome measurement on a CSS code."""
+"""Memory experiments: repeated syndrome measurement on a CSS code."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from dataclasses import dataclass, replace
 
 import numpy as np
 import stim
@@ -10,14 +10,13 @@ from codes import CSSCode, StabilizerCode
 from codes.gf2 import supports
 from codes.stabilizer import require_code
 from codes.support import Bits, InputError, integer, one_of
-from qcircuits.circuits._gates import line
-from qcircuits.circuits._schedule import memory_layers
-from qcircuits.circuits.noise import CircuitNoise, channel
+from qcircuits._stim_text import line
+from qcircuits.circuits._rounds import Timing, moments_of, timing_of
+from qcircuits.noise import ROUND_START, CircuitNoise, channel, with_noise
+from qcircuits.schedules import Schedule, schedule_for
 
 MAX_MEMORY_GATES = 5_000_000
 DEFAULT_ROUNDS = 3
-
-Moment = dict[str, list[int]]
 
 
 def memory_noise(
@@ -51,6 +50,8 @@ def memory_circuit(
     rounds: int = DEFAULT_ROUNDS,
     basis: str = "Z",
     all_detectors: bool = True,
+    schedule: Schedule | None = None,
+    repeat: bool = False,
 ) -> stim.Circuit:
     """Prepare the data in `basis`, measure every check `rounds` times, then measure the data.
 
@@ -62,157 +63,132 @@ def memory_circuit(
         rounds: how many times the checks are measured.
         basis: "Z" or "X".
         all_detectors: if false, only the checks of `basis` have detectors.
+        repeat: write the rounds that are alike once, in a REPEAT block.
     """
-    text, finals = _memory(code, p, noise, rounds, basis, all_detectors)
-    for number, logical in enumerate(_logicals(code, basis)):
-        text.append(
-            line("OBSERVABLE_INCLUDE", (finals[q] for q in np.flatnonzero(logical)), number)
-        )
-    return stim.Circuit("".join(text))
-
-
-def readout_circuit(
-    code: CSSCode, *, p: float, noise: str, rounds: int, basis: str, all_detectors: bool
-) -> tuple[stim.Circuit, Bits]:
-    """As `memory_circuit`, with no observables, and the (k, n) matrix that would give them.
-
-    Its last n detectors are the flips of each data qubit's final measurement. Alone, that is
-    random, as the other basis's checks flip it. So each data qubit has a noiseless twin, which
-    those checks flip too, but no fault does.
-    """
-    text, finals = _memory(code, p, noise, rounds, basis, all_detectors, twinned=True)
-    text += [f"DETECTOR {final}\n" for final in finals]
-    return stim.Circuit("".join(text)), _logicals(code, basis)
-
-
-def _twin_gates(code: CSSCode, basis: str) -> str:
-    rows, checks = (code.x_rows, code.hx) if basis == "Z" else (code.z_rows, code.hz)
-    check, qubit = checks.nonzero()
-    pairs = np.column_stack([code.n + rows[check], code.n + code.matrix.shape[0] + qubit])
-    return line("CX", pairs if basis == "Z" else pairs[:, ::-1])
-
-
-def _logicals(code: CSSCode, basis: str) -> Bits:
-    return code.logical_z[:, code.n :] if basis == "Z" else code.logical_x[:, : code.n]
-
-
-def _memory(
-    code: CSSCode,
-    p: float,
-    noise: str,
-    rounds: int,
-    basis: str,
-    all_detectors: bool,
-    twinned: bool = False,
-) -> tuple[list[str], list[str]]:
-    """The circuit's text without observables, and each data qubit's final measurements."""
     model = memory_noise(code, noise, p, rounds, basis)
-    moments, round_starts, other_starts = _moments(
-        code, rounds, basis, native=model.one_qubit is None
-    )
-    twins = range(first := code.n + code.matrix.shape[0], first + code.n * twinned)
-    suffix = basis.strip("Z")
-    text, live = [line("R" + suffix, twins)], set[int]()
-    records: dict[int, list[int]] = defaultdict(list)
-    count = 0
-    for time in sorted(moments):
-        if time in round_starts:
-            text.append(_noise("DEPOLARIZE1", model.data, range(code.n)))
-        if twinned and time in other_starts:
-            text.append(_twin_gates(code, basis))
-        text.append(_noisy_moment(moments[time], model, live, code.n))
-        for gate, qubits in moments[time].items():
+    memory = Memory(code, schedule_for(code, schedule), rounds, basis, all_detectors)
+    return memory.circuit(model, repeat=repeat)
+
+
+@dataclass(frozen=True)
+class Memory:
+    """A memory experiment, whose settings have been checked."""
+
+    code: CSSCode
+    schedule: Schedule
+    rounds: int
+    basis: str
+    all_detectors: bool
+
+    @property
+    def logicals(self) -> Bits:
+        """Shape (k, n): the final measurements that each observable is the sum of."""
+        code = self.code
+        return code.logical_z[:, code.n :] if self.basis == "Z" else code.logical_x[:, : code.n]
+
+    def circuit(self, model: CircuitNoise, *, repeat: bool = False) -> stim.Circuit:
+        timing = timing_of(self.code, self.schedule, native=model.one_qubit is None)
+        # Enough rounds that two in the middle are alike, however far one round reaches.
+        few = 2 * (self.schedule.length // timing.period) + 7
+        memory = replace(self, rounds=min(self.rounds, few)) if repeat else self
+        writer = _Writer(memory, timing)
+        text = writer.looped(self.rounds) if memory.rounds < self.rounds else writer.unrolled()
+        for number, logical in enumerate(self.logicals):
+            results = writer.final_results(np.flatnonzero(logical).tolist())
+            text += line("OBSERVABLE_INCLUDE", results, number)
+        return with_noise(stim.Circuit(text), model)
+
+    def readout_circuit(self, model: CircuitNoise) -> stim.Circuit:
+        """With no observables, but n more detectors: the flips of the final measurements.
+
+        Alone, such a flip is random, as the other basis's checks make it too. So each data qubit
+        has a perfect twin, which those checks flip as well, but no fault does.
+        """
+        code, suffix = self.code, self.basis.strip("Z")
+        writer = _Writer(self, timing_of(code, self.schedule, native=model.one_qubit is None))
+        twins = range(first := code.n + code.matrix.shape[0], first + code.n)
+        writer.add_twin_gates(first)
+        text = line("R" + suffix, twins) + writer.unrolled() + line("M" + suffix, twins)
+        for qubit, result in enumerate(writer.final_results(list(range(code.n)), later=code.n)):
+            text += f"DETECTOR {result} rec[{qubit - code.n}]\n"
+        return with_noise(stim.Circuit(text), model, perfect=twins)
+
+
+class _Writer:
+    """A memory's noiseless text."""
+
+    def __init__(self, memory: Memory, timing: Timing) -> None:
+        self._memory, self._timing, code = memory, timing, memory.code
+        self._moments = moments_of(code, memory.schedule, timing, memory.rounds, memory.basis)
+        for step in range(min(self._moments), max(self._moments)):
+            self._moments.setdefault(step, {})  # time passes, even if nothing is done
+        self._openings: dict[int, str] = defaultdict(str)  # what precedes a step's own gates
+        for start in range(0, memory.rounds * timing.period, timing.period):
+            self._openings[start] = line(ROUND_START, range(code.n))
+        self._results: dict[int, list[int]] = defaultdict(list)  # each qubit's, by their number
+        self._count = 0
+        rows, checks = (code.z_rows, code.hz) if memory.basis == "Z" else (code.x_rows, code.hx)
+        self._data_of = dict(zip(rows.tolist(), supports(checks)))  # the checks of the basis
+
+    def add_twin_gates(self, first_twin: int) -> None:
+        code, in_z = self._memory.code, self._memory.basis == "Z"
+        rows, checks = (code.x_rows, code.hx) if in_z else (code.z_rows, code.hz)
+        check, qubit = checks.nonzero()
+        pairs = np.column_stack([code.n + rows[check], first_twin + qubit])
+        begins = self._timing.firsts[rows[check]]
+        for step in np.unique(begins).tolist():
+            gates = line("CX", pairs[begins == step][:, :: 1 if in_z else -1])
+            for number in range(self._memory.rounds):
+                self._openings[number * self._timing.period + step] += gates
+
+    def unrolled(self) -> str:
+        text = [self._step(step) for step in sorted(self._moments)]
+        text += [self._detectors(number, number) for number in range(self._memory.rounds + 1)]
+        return "".join(text)
+
+    def looped(self, rounds: int) -> str:
+        """The text for more rounds than the memory has, by repeating one period of it."""
+        timing, periods = self._timing, defaultdict(list)
+        for step in sorted(self._moments):
+            periods[(step + timing.margin) // timing.period].append(step)
+        last_step = int(timing.lasts.max(initial=0)) + timing.margin
+        lag = (last_step + timing.margin) // timing.period  # periods until a round is all measured
+        texts, done = [], 0
+        for number, steps in periods.items():
+            texts.append("".join(map(self._step, steps)))
+            if lag <= number < self._memory.rounds:
+                texts[-1] += self._detectors(done, 0) + "SHIFT_COORDS(0, 1)\n"
+                done += 1
+        ending = [self._detectors(r, r - done) for r in range(done, self._memory.rounds + 1)]
+        first = next(at for at in range(len(texts)) if texts[at] == texts[at + 1])
+        alike = texts.count(texts[first])
+        loop = f"REPEAT {alike + rounds - self._memory.rounds} {{\n{texts[first]}}}\n"
+        return "".join([*texts[:first], loop, *texts[first + alike :], *ending])
+
+    def final_results(self, qubits: list[int], later: int = 0) -> list[str]:
+        """As targets, if this many `later` measurements have been made."""
+        return [f"rec[{self._results[qubit][0] - self._count - later}]" for qubit in qubits]
+
+    def _step(self, step: int) -> str:
+        text = [self._openings.get(step, "")]
+        for gate, qubits in self._moments[step].items():
+            text.append(line(gate, qubits))
             for qubit in qubits if gate.startswith("M") else ():
-                records[qubit].append(count)
-                count += 1
-    text.append(_annotations(code, records, count, basis, all_detectors))
-    text.append(line("M" + suffix, twins))
-    finals = [f"rec[{records[qubit][0] - count - len(twins)}]" for qubit in range(code.n)]
-    return text, [final + f" rec[{q - code.n}]" * twinned for q, final in enumerate(finals)]
+                self._results[qubit].append(self._count)
+                self._count += 1
+        return "".join(text) + "TICK\n"
 
+    def _detectors(self, number: int, coordinate: int) -> str:
+        """Each compares a check's result in this round with that in the one before.
 
-def _moments(
-    code: CSSCode, rounds: int, basis: str, *, native: bool
-) -> tuple[dict[int, Moment], set[int], set[int]]:
-    """The noiseless circuit by time step; and in each round, a time when the data is at rest,
-    and the time when the other basis's checks begin."""
-    n, layers = code.n, memory_layers(code)
-    moments: dict[int, Moment] = defaultdict(lambda: defaultdict(list))
-    margin = 1 if native else 2
-
-    def bracket(qubits: list[int], kind: str, first: int, last: int) -> None:
-        suffix = "X" if kind == "X" and native else ""
-        moments[first - margin]["R" + suffix] += qubits
-        moments[last + margin]["M" + suffix] += qubits
-        for time in (first - 1, last + 1) if kind == "X" and not native else ():
-            moments[time]["H"] += qubits
-
-    spans = dict.fromkeys("XZ", (0, max(len(layers), 1) - 1))
-    for kind in "XZ" if native else ():
-        # Resets and measurements are as quick as gates here, so they overlap the other checks.
-        busy = [t for t, layer in enumerate(layers) if any(gate[2] == kind for gate in layer)]
-        spans[kind] = (busy[0], busy[-1]) if busy else spans[kind]
-    period = max(len(layers), *(last - first + 1 + 2 * margin for first, last in spans.values()))
-    for start in range(0, rounds * period, period):
-        for kind, rows in (("X", code.x_rows), ("Z", code.z_rows)):
-            bracket((n + rows).tolist(), kind, start + spans[kind][0], start + spans[kind][1])
-        for time, layer in enumerate(layers, start):
-            for row, qubit, kind in layer:
-                moments[time]["CX"] += (n + row, qubit) if kind == "X" else (qubit, n + row)
-    bracket(list(range(n)), basis, 0, (rounds - 1) * period + max(len(layers), 1) - 1)
-    starts = range(0, rounds * period, period)
-    return moments, set(starts), {start + spans["XZ".replace(basis, "")][0] for start in starts}
-
-
-def _noise(gate: str, p: float | None, qubits: Iterable[int]) -> str:
-    return line(gate, qubits, p) if p else ""
-
-
-def _noisy_moment(moment: Moment, model: CircuitNoise, live: set[int], n: int) -> str:
-    """One time step with its faults. `live` tracks the qubits between a reset and a measurement."""
-    text = []
-    idle = sorted(live.difference(*moment.values()))
-    for gate, qubits in moment.items():
-        if gate.startswith("M"):
-            live.difference_update(qubits)
-            for qubit_is_data in (False, True):  # ancillas were listed first
-                p = model.readout if qubit_is_data else model.measure
-                text.append(
-                    line(gate, (q for q in qubits if (q < n) == qubit_is_data), *[p] * (p > 0))
-                )
-            continue
-        text.append(line(gate, qubits))
-        if gate.startswith("R"):
-            live.update(qubits)
-            text.append(_noise("Z_ERROR" if gate == "RX" else "X_ERROR", model.reset, qubits))
-        elif gate == "H":
-            text.append(_noise("DEPOLARIZE1", model.one_qubit, qubits))
-        else:
-            text.append(_noise("DEPOLARIZE2", model.two_qubit, qubits))
-    text.append(_noise("DEPOLARIZE1", model.idle, idle))
-    if any(gate[0] in "MR" and qubits for gate, qubits in moment.items()):
-        text.append(_noise("DEPOLARIZE1", model.waiting, idle))
-    return "".join(text) + "TICK\n"
-
-
-def _annotations(
-    code: CSSCode, records: dict[int, list[int]], count: int, basis: str, all_detectors: bool
-) -> str:
-    n = code.n
-    rows, checks = (code.z_rows, code.hz) if basis == "Z" else (code.x_rows, code.hx)
-    data_of = dict(zip(rows.tolist(), supports(checks)))
-    detectors = []
-    for row in range(code.matrix.shape[0]):
-        results = [[record] for record in records[n + row]]
-        if row in data_of:  # known after preparation, and again from the final measurement
-            results = [[], *results, [records[qubit][0] for qubit in data_of[row]]]
-        elif not all_detectors:
-            continue
-        for time, (before, after) in enumerate(zip(results, results[1:]), row not in data_of):
-            detectors.append((time, row, before + after))
-
-    def targets(indices: Iterable[int]) -> list[str]:
-        return [f"rec[{index - count}]" for index in indices]
-
-    text = [line("DETECTOR", targets(both), row, time) for time, row, both in sorted(detectors)]
-    return "".join(text)
+        The checks of the basis are also known after preparation, and from the final measurement.
+        """
+        code, text = self._memory.code, []
+        is_final = number == self._memory.rounds
+        has_other_basis = self._memory.all_detectors and number > 0 and not is_final
+        for row in range(code.matrix.shape[0]) if has_other_basis else sorted(self._data_of):
+            results = self._results[code.n + row][max(number - 1, 0) : number + 1]
+            targets = [f"rec[{result - self._count}]" for result in results]
+            targets += self.final_results(self._data_of[row]) if is_final else []
+            text.append(line("DETECTOR", targets, row, coordinate))
+        return "".join(text)

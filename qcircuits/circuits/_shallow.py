@@ -11,7 +11,7 @@ from scipy import sparse
 from codes import CSSCode, StabilizerCode, gf2
 from codes.gf2 import from_integers, mod2, to_integers
 from codes.stabilizer import twisted
-from qcircuits.circuits._gates import line, pauli_gates
+from qcircuits._stim_text import line, pauli_gates
 from qcircuits.cnots import (
     CONTROL,
     TARGET,

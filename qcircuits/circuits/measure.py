@@ -8,8 +8,8 @@ import stim
 from codes import StabilizerCode, gf2
 from codes.stabilizer import require_code
 from codes.support import InputError, integer, one_of
-from qcircuits.circuits._gates import line
-from qcircuits.circuits._schedule import generator_gates, parallel_layers
+from qcircuits._stim_text import line
+from qcircuits.schedules import generator_gates, parallel_layers
 
 __all__ = ["syndrome_circuit"]
 

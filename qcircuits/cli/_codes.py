@@ -15,7 +15,7 @@ def list_names() -> None:
     from codes.formats import FROM_FILES
     from codes.support import specs
     from decoders import DECODERS
-    from qcircuits.circuits import CHANNELS
+    from qcircuits.noise import CHANNELS
 
     tables: dict[str, Any] = {
         "Codes": FAMILIES,

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import stim
 
 from codes.support import integer
-from qcircuits.circuits import check_unrolled, is_noise
+from qcircuits._stim_text import check_unrolled, is_noise
 from qcircuits.export._standard_gates import Gate, check_exportable, standard_gates
 
 if TYPE_CHECKING:

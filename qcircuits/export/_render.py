@@ -8,7 +8,7 @@ from typing import Any
 import stim
 
 from codes.support import FilePath, InputError, check_writable, one_of, write_atomically
-from qcircuits.circuits import exact_lines, gate_counts
+from qcircuits._stim_text import exact_lines, gate_counts
 from qcircuits.export._qiskit import qasm_chunks, to_qiskit
 
 MAX_DRAWN_QUBITS, MAX_DRAWN_GATES = 100, 1000

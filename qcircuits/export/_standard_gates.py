@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import stim
 
 from codes.support import InputError
-from qcircuits.circuits import is_noise, operations
+from qcircuits._stim_text import is_noise, operations
 
 # A name, its qubits, and the result that a measurement writes or another gate is controlled by.
 Gate = tuple[str, Sequence[int], int | None]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import codes
 from codes import StabilizerCode
 from qcircuits.analysis import find_threshold
-from qcircuits.circuits import marginal
+from qcircuits.noise import marginal
 from qcircuits.running import Limits, Runner
 from qcircuits.sampling import Point, make_task
 

@@ -10,7 +10,7 @@ from codes import CSSCode, StabilizerCode
 from codes.formats import naming
 from codes.gf2 import unpack
 from codes.support import Bits, InputError
-from qcircuits.circuits import data_channel
+from qcircuits.noise import data_channel
 from qcircuits.recorded._shot_reader import ShotFile, check_b8
 from qcircuits.recorded._syndrome_doubts import Possible, likely_slip
 from qcircuits.sampling import code_decoder

@@ -9,7 +9,6 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from codes.support import FilePath, integer, positive
-from qcircuits.circuits import is_interleaved
 from qcircuits.running._cluster import ClusterPool
 from qcircuits.running._work import Pool, Shots, Work
 from qcircuits.running._workers import LocalPool
@@ -283,8 +282,7 @@ def open_runner(
 ) -> Iterator[Runner]:
     seed = None if seed is None else integer(seed, "seed", 0, 2**64 - 1)
     with ExitStack() as stack:
-        # Of equal codes, one that knows its published schedule can stand for the others.
-        known = {s.fingerprint: s for s in sorted(subjects, key=is_interleaved)}
+        known = {subject.fingerprint: subject for subject in subjects}
         pool = LocalPool(known, workers) if scheduler is None else ClusterPool(known, scheduler)
         stack.callback(pool.close)
         results = None if out is None else stack.enter_context(closing(ResultsFile(out)))

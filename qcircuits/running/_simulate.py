@@ -10,8 +10,11 @@ from pathlib import Path
 from typing import Any
 
 from codes.support import FilePath, InputError, decode_text, one_of, printable, read_bytes
+from decoders import more_effort
 from qcircuits.running._runner import Limits, Progress, open_runner
-from qcircuits.sampling import Point, Task, as_decoders, as_subject, is_spec, make_task
+from qcircuits.sampling import Point, Task, as_decoders, as_subject, describe, is_spec, make_task
+
+_FEW_UNSOLVED = 5
 
 
 def simulate(
@@ -81,8 +84,31 @@ def simulate(
     with open_runner(
         subjects, seed=seed, workers=workers, scheduler=scheduler, progress=progress, **files
     ) as runner:
-        return runner.run(
-            [(task, limits) for task in _distinct(tasks)], per_observable=bool(per_observable)
+        jobs = [(task, limits) for task in _distinct(tasks)]
+        points = runner.run(jobs, per_observable=bool(per_observable))
+    _remark_on_unsolved(points)
+    return points
+
+
+def _remark_on_unsolved(points: list[Point]) -> None:
+    """Where a decoder often gives up, its budget sets the rate as much as the code does."""
+    unsolved = [
+        point
+        for point in points
+        if point.decoder_source is None
+        and point.detected > max(_FEW_UNSOLVED, point.errors / 10)
+        and more_effort(point.decoder)
+    ]
+    if unsolved:
+        first, others = min(unsolved, key=lambda point: point.rate), len(unsolved) - 1
+        warnings.warn(
+            f"{describe(first)}: in {first.detected:,} of {first.errors:,} failures the decoder's "
+            "budget of work ran out before it explained the syndrome"
+            + f", as it did at {others} more point{'s' * (others > 1)}"
+            * (others > 0)
+            + f". --decoder {more_effort(first.decoder)} has a larger one; past the code's "
+            "threshold, none is enough.",
+            stacklevel=3,
         )
 
 

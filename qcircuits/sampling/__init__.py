@@ -6,8 +6,9 @@ from qcircuits.sampling._error_model import (
     FaultMatrices,
     error_model,
     fault_matrices,
+    fault_model,
 )
-from qcircuits.sampling._experiment import DETECTED, VERDICTS, Experiment, Faults, Tally, set_bits
+from qcircuits.sampling._experiment import DETECTED, VERDICTS, Experiment, Tally, set_bits
 from qcircuits.sampling._frames import FrameSampler
 from qcircuits.sampling._heralds import has_hidden_exclusions, herald_detectors
 from qcircuits.sampling._model_size import choose_model

@@ -13,15 +13,16 @@ from codes.stabilizer import twisted, twisted_logicals
 from codes.support import Bits
 from decoders import Prediction, build
 from decoders.matrix import OurDecoder
+from decoders.model import FaultModel
 from decoders.peers import from_function
-from qcircuits.circuits import data_channel, unscheduled_circuit
+from qcircuits.circuits import unscheduled_circuit
+from qcircuits.noise import data_channel
 from qcircuits.sampling._experiment import (
     DEGENERATE,
     DETECTED,
     SUCCESS,
     UNDETECTED,
     Experiment,
-    Faults,
     mispredictions,
 )
 from qcircuits.sampling._frames import FrameSampler, Sample
@@ -49,13 +50,13 @@ class CodeCapacity(Experiment):
             return self._sampler.sample(self._noise, self._task.batch, random)
         return self._sampler.sample_weight(self._noise, self._task.weight, self._task.batch, random)
 
-    def faults(self) -> Faults:
+    def faults(self) -> FaultModel:
         n, (places, mix) = self._code.n, self._noise.fixed_weight()
         kinds = np.flatnonzero(mix)
         effects = mod2(sparse.kron(np.array([[1, 1, 0], [0, 1, 1]])[:, kinds], sparse.identity(n)))
         priors = np.repeat(np.array(mix)[kinds] * (self._task.p or 0.0), n)
         sites = np.arange(len(priors)) % (places * n)
-        return Faults(mod2(twisted(self._code) @ effects), effects, priors, sites)
+        return FaultModel(mod2(twisted(self._code) @ effects), effects, priors, sites=sites)
 
     def decode(self, syndromes: Bits, priors: Any) -> Any:
         if isinstance(self.decoder, OurDecoder):

@@ -3,7 +3,7 @@
 import math
 import re
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import stim
@@ -12,7 +12,8 @@ from scipy import sparse
 from codes import InputError
 from codes.gf2 import mod2
 from codes.support import MAX_ROWS
-from decoders.faults import MAX_WHOLE_FAULTS, WINDOWED_GAIN, Model
+from decoders.model import MAX_WHOLE_FAULTS, WINDOWED_GAIN, FaultModel, Loop
+from qcircuits.sampling._heralds import herald_detectors
 
 _MAX_FAULTS = WINDOWED_GAIN * MAX_WHOLE_FAULTS
 _LINES_AT_ONCE = 50_000
@@ -41,15 +42,56 @@ def fault_matrices(model: stim.DetectorErrorModel) -> FaultMatrices:
     """
     if not isinstance(model, stim.DetectorErrorModel):
         raise InputError(f"expected a stim.DetectorErrorModel, not a {type(model).__name__}.")
+    faults = fault_model(model)
+    return FaultMatrices(faults.checks, faults.effects, faults.priors)
+
+
+def fault_model(
+    source: stim.Circuit | stim.DetectorErrorModel, *, folded: bool = False
+) -> FaultModel:
+    """The one way from Stim to a fault model. If `folded`, a long loop is not written out."""
+    model, heralds = error_model(source), herald_detectors(source)
+    if folded and not heralds.any() and (found := _folded(model)):
+        return found
     check_model_size(model, "the error model")
+    merged = _columns(model).merged()[0]
+    possible = merged.of_faults(np.flatnonzero(merged.priors))
+    return replace(possible, heralds=heralds if heralds.any() else None)
+
+
+def _folded(model: stim.DetectorErrorModel) -> FaultModel | None:
+    """The model with one turn of its longest loop, if it has one that only moves on in time."""
+    if "repeat" not in str(model):
+        return None
+    loops = {at: step for at, step in enumerate(model) if isinstance(step, stim.DemRepeatBlock)}
+    if not loops:
+        return None
+    at = max(loops, key=lambda at: loops[at].repeat_count * loops[at].body_copy().num_errors)
+    before, body, repeats = model[:at], loops[at].body_copy(), loops[at].repeat_count
+    once = before + body + model[at + 1 :]
+    check_model_size(once, "the error model")
+    period = (body * 2).num_detectors - body.num_detectors
+    if (
+        repeats < 2
+        or not period
+        or once.num_detectors + period * (repeats - 1) != model.num_detectors
+    ):
+        return None
+    first = before.num_errors
+    return replace(
+        _columns(once), loop=Loop(slice(first, first + body.num_errors), period, repeats)
+    )
+
+
+def _columns(model: stim.DetectorErrorModel) -> FaultModel:
+    """A column for each line."""
     detectors, rows = model.num_detectors, model.num_detectors + model.num_observables
     # Reading Stim's text, which has every digit, is many times faster than asking for each target.
     lines = re.findall(r"^error(?:\[.*\])?\((.*)\)(.*)$", str(model.flattened()), re.MULTILINE)
     chunks = [lines[at : at + _LINES_AT_ONCE] for at in range(0, len(lines) or 1, _LINES_AT_ONCE)]
     both = sparse.vstack([_flipped(chunk, detectors, rows) for chunk in chunks]).T.tocsr()
     priors = np.array([p for p, _ in lines], np.float64)
-    merged = Model(both[:detectors], both[detectors:], priors).merged()[0]
-    return FaultMatrices(*merged.of_faults(np.flatnonzero(merged.priors))[:3])
+    return FaultModel(both[:detectors], both[detectors:], priors)
 
 
 def _flipped(lines: list[tuple[str, str]], detectors: int, width: int) -> sparse.csr_matrix:

@@ -4,12 +4,12 @@ import zlib
 from abc import ABC, abstractmethod
 from collections import Counter
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from codes.support import Bits, working_seconds
+from decoders.model import FaultModel
 from qcircuits.sampling._frames import Sample
 from qcircuits.sampling._task import Task
 
@@ -39,17 +39,6 @@ class Tally:
         self.shots += other.shots
         self.seconds += other.seconds
         self.counts.update(other.counts)
-
-
-class Faults(NamedTuple):
-    """An experiment's noise, with a column for each fault. Sites are independent, and each holds
-    at most one fault. If there is a `readout`, the truth is its product with the effects."""
-
-    checks: sparse.csr_matrix
-    effects: sparse.csr_matrix
-    priors: np.ndarray
-    sites: np.ndarray
-    readout: sparse.csr_matrix | None = None
 
 
 def mispredictions(wrong: Bits, answer: Any) -> np.ndarray:
@@ -84,7 +73,7 @@ class Experiment(ABC):
         """One shot's answer, as a replay shows it."""
 
     @abstractmethod
-    def faults(self) -> Faults:
+    def faults(self) -> FaultModel:
         """The noise that `sample` draws from. The faults are the same at every noise level."""
 
     def mispredicted(self, truth: Bits, answer: Any) -> Bits:

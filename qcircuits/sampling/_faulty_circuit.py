@@ -1,6 +1,6 @@
 """Shots of a noisy circuit. As in sinter, a shot fails if any observable is mispredicted."""
 
-import warnings
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -8,23 +8,24 @@ import numpy as np
 import stim
 from scipy import sparse
 
-from codes import CSSCode, InputError
+from codes import InputError
 from codes.gf2 import mod2, unpack
 from codes.support import Bits, prepared
 from decoders import Cascade, FaultCascade, Prediction, has_windows, predictor
-from decoders.faults import MAX_WHOLE_FAULTS, Model, ThroughErrors
+from decoders.faults import ThroughErrors, predict_packed
+from decoders.model import FaultModel
 from decoders.peers import from_function
-from qcircuits.circuits import is_interleaved, memory_circuit, readout_circuit
-from qcircuits.sampling._error_model import error_model, fault_matrices, scaled
-from qcircuits.sampling._experiment import Experiment, Faults, mispredictions
+from qcircuits.sampling._error_model import error_model, fault_model, scaled
+from qcircuits.sampling._experiment import Experiment, mispredictions
 from qcircuits.sampling._frames import Sample
-from qcircuits.sampling._heralds import herald_detectors, scaled_circuit, sites_of
+from qcircuits.sampling._heralds import herald_detectors, scaled_circuit
 from qcircuits.sampling._model_decoders import ModelDecoder, model_compiler
 from qcircuits.sampling._model_size import ONE_BASIS
 from qcircuits.sampling._noisy_circuit import NoisyCircuit
 from qcircuits.sampling._task import Subject, Task
 
 _MOST_PLAIN_OBSERVABLES = 64
+_MOST_UNROLLED_ROUNDS = 20  # Stim finds no loop in a shorter memory's error model
 
 
 class FaultyCircuit(Experiment):
@@ -36,15 +37,14 @@ class FaultyCircuit(Experiment):
 
     def __init__(self, subject: Subject, task: Task) -> None:
         super().__init__(task)
-        self._readout, compiler = None, model_compiler(task.own or task.decoder, circuit=True)
-        settings: Any = {name: getattr(task, name) for name in ("p", "noise", "rounds", "basis")}
-        settings["all_detectors"] = task.model != ONE_BASIS
-        own = isinstance(subject, NoisyCircuit)
-        if task.schedule == "coloured" and is_interleaved(subject):
-            subject = CSSCode(subject.hx, subject.hz)
-        self._circuit = subject.circuit if own else memory_circuit(subject, **settings)  # type: ignore[union-attr, arg-type]
-        self._heralds = herald_detectors(self._circuit)
-        if task.scale and self._heralds.any():
+        compiler = model_compiler(task.own or task.decoder, circuit=True)
+        if isinstance(subject, NoisyCircuit):
+            self._circuit, memory = subject.circuit, None
+        else:
+            memory, noise = task.memory(subject)
+            self._circuit = memory.circuit(noise, repeat=memory.rounds > _MOST_UNROLLED_ROUNDS)
+        heralds = herald_detectors(self._circuit)
+        if task.scale and heralds.any():
             self._circuit = scaled_circuit(self._circuit, task.scale)
         elif task.scale:
             self._circuit = scaled(
@@ -54,41 +54,31 @@ class FaultyCircuit(Experiment):
         if compiler:
             model = error_model(self._circuit, decomposed=True)
             self.decoder = ModelDecoder(task.decoder, compiler, model)
-            faults = self.decoder.faults
-            self._model = Model(faults.checks, faults.observables, faults.priors)
+            self._model = replace(self.decoder.faults, heralds=heralds if heralds.any() else None)
             return
-        if isinstance(subject, CSSCode) and subject.k > _MOST_PLAIN_OBSERVABLES:
-            tracking, logicals = readout_circuit(subject, **settings)
-            faults, self._readout = (
-                fault_matrices(error_model(tracking)),
-                sparse.csr_matrix(logicals),
-            )
+        if memory and memory.code.k > _MOST_PLAIN_OBSERVABLES:
+            faults = fault_model(memory.readout_circuit(noise))
             parts = faults.checks[: self.shape[1]], faults.checks[self.shape[1] :]
-            self._model = Model(*parts, faults.priors).read_out_by(self._readout).merged()[0]
+            readout = sparse.csr_matrix(memory.logicals)
+            self._model = FaultModel(*parts, faults.priors, readout).merged()[0]
         else:
-            faults = fault_matrices(error_model(self._circuit))
-            self._model = Model(faults.checks, faults.observables, faults.priors)
+            self._model = fault_model(self._circuit, folded=True)
         self.decoder = self._predictor()
 
     def _predictor(self) -> Any:
-        task, faults = self._task, len(self._model.priors)
-        if faults > MAX_WHOLE_FAULTS and (task.own or not has_windows(task.decoder)):
+        task = self._task
+        if self._model.load > 1 and (task.own or not has_windows(task.decoder)):
             raise InputError(
-                f"the error model has {faults:,} faults, past the limit of {MAX_WHOLE_FAULTS:,}. "
-                "Use fewer rounds, or cascade, which decodes in windows."
+                f"the error model is {self._model.load:.2g} times the largest that is decoded "
+                "whole. Use fewer rounds, or cascade, which decodes in windows."
             )
         if task.own and isinstance(task.own.maker, FaultCascade):
             return task.own.maker
         if task.own:
             return ThroughErrors(
-                partial(from_function, task.decoder, task.own.maker), self._model, self._readout
+                partial(from_function, task.decoder, task.own.maker), self.faults()
             )
-        built = predictor(task.decoder, *self._model[:3], self._readout)
-        if getattr(built, "windows", 1) > 1 and "window" not in task.decoder:
-            warnings.warn(
-                "the history is too long to decode whole, so it is in windows.", stacklevel=2
-            )
-        return built
+        return predictor(task.decoder, self._model)
 
     def sample(self, random: np.random.Generator) -> Sample:
         if isinstance(self._circuit, stim.DetectorErrorModel):
@@ -99,12 +89,11 @@ class FaultyCircuit(Experiment):
         events, flips = sampler.sample(self._task.batch, separate_observables=True, bit_packed=True)
         return Sample(flips, events, None)
 
-    def faults(self) -> Faults:
-        checks, effects, priors, _ = self._model
-        return Faults(checks, effects, priors, sites_of(checks, self._heralds), self._readout)
+    def faults(self) -> FaultModel:
+        return self._model.unrolled()
 
     def decode(self, syndromes: Bits, priors: Any) -> Prediction:
-        return self.decoder.decode_batch(unpack(syndromes, self.shape[1]))
+        return predict_packed(self.decoder, syndromes, self.shape)
 
     def mispredicted(self, truth: Bits, answer: Any) -> Bits:
         return unpack(truth, self.shape[0]) ^ answer.observables
@@ -122,6 +111,6 @@ class FaultyCircuit(Experiment):
 
     @prepared
     def _explainer(self) -> Cascade:
-        checks, effects, priors, _ = self._model
-        observables = effects if self._readout is None else mod2(self._readout @ effects)
-        return Cascade(sparse.vstack([checks, observables]), priors)
+        model = self.faults()
+        effects = model.effects if model.readout is None else mod2(model.readout @ model.effects)
+        return Cascade(sparse.vstack([model.checks, effects]), model.priors)

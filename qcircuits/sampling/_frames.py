@@ -8,7 +8,7 @@ import stim
 from codes import StabilizerCode
 from codes.gf2 import as_bytes, as_words, transposed, unpack
 from codes.support import Bits
-from qcircuits.circuits import DataNoise
+from qcircuits.noise import DataNoise
 
 
 class Sample(NamedTuple):

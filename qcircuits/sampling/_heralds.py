@@ -5,10 +5,9 @@ import re
 
 import numpy as np
 import stim
-from scipy import sparse
 
 from codes import InputError
-from qcircuits.circuits import exact_lines, is_noise
+from qcircuits._stim_text import exact_lines, is_noise
 
 _INSTRUCTION = re.compile(r"^(\w+)(\[[^\]]*\])?\(([^)]*)\)", re.MULTILINE)
 # The probability at which a channel mixes fully. Channels that are not listed list their outcomes.
@@ -34,14 +33,6 @@ def herald_detectors(circuit: stim.Circuit | stim.DetectorErrorModel) -> np.ndar
             detector += 1
         records += step.num_measurements
     return heralds
-
-
-def sites_of(checks: sparse.csr_matrix, heralds: np.ndarray) -> np.ndarray:
-    """A number for each fault. The faults that trip one herald share theirs."""
-    sites = heralds.sum() + np.arange(checks.shape[1])
-    herald, fault = checks[heralds].nonzero()
-    sites[fault] = herald
-    return np.unique(sites, return_inverse=True)[1]
 
 
 def has_hidden_exclusions(circuit: stim.Circuit | stim.DetectorErrorModel) -> bool:

@@ -17,7 +17,7 @@ from codes.support import Bits, specs
 from decoders import DECODERS
 from decoders.interface import PossibleSyndromes, Prediction, blaming, stage
 from decoders.peers import require
-from qcircuits.sampling._error_model import fault_matrices
+from qcircuits.sampling._error_model import fault_model
 from qcircuits.sampling._own_decoder import OwnDecoder, is_sinter_decoder
 
 Predict = Callable[[np.ndarray], Any]  # bit-packed detectors to bit-packed observables
@@ -27,7 +27,7 @@ class ModelDecoder:
     def __init__(self, name: str, compile: Callable[[Any], Predict], model: Any) -> None:
         self._name, self._observables = name, model.num_observables
         self._lock = threading.Lock()
-        self.faults = fault_matrices(model)
+        self.faults = fault_model(model)
         self._possible = PossibleSyndromes(self.faults.checks)
         with blaming(name, "while being built"):
             self._predict = compile(model)

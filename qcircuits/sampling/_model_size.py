@@ -1,35 +1,25 @@
 """Choosing a memory experiment's error model by its size, before anything is built."""
 
-from typing import NamedTuple
-
 from codes import InputError, StabilizerCode
-from decoders.faults import DEFAULT_WINDOW, MAX_WHOLE_ENTRIES, MAX_WHOLE_FAULTS, WINDOWED_GAIN
-from qcircuits.circuits import CircuitNoise
+from decoders.model import MAX_WHOLE_ENTRIES, MAX_WHOLE_FAULTS, SHORTEST_WINDOW
+from qcircuits.noise import CircuitNoise
 
 ONE_BASIS = "one basis"
 
 
-class Choice(NamedTuple):
-    one_basis: bool
-    windowed: bool
-
-
 def choose_model(
     code: StabilizerCode, noise: CircuitNoise, rounds: int, *, one_basis: bool, windows: bool
-) -> Choice:
-    """The fullest model that fits: both bases before one, the whole history before windows."""
-    for choice in (
-        Choice(a, b) for a in sorted({one_basis, True}) for b in sorted({False, windows})
-    ):
-        faults, entries = _size_of_round(code, noise, choice.one_basis)
-        load = max(faults / MAX_WHOLE_FAULTS, entries / MAX_WHOLE_ENTRIES)
-        at_once = min(rounds, DEFAULT_WINDOW) if choice.windowed else rounds
-        if load * at_once <= 1 and load * rounds <= WINDOWED_GAIN:
-            return choice
+) -> str | None:
+    """None if the model of both bases fits, and otherwise ONE_BASIS."""
+    at_once = min(rounds, SHORTEST_WINDOW) if windows else rounds
+    for alone in sorted({one_basis, True}):
+        faults, entries = (at_once * size for size in _size_of_round(code, noise, alone))
+        if faults <= MAX_WHOLE_FAULTS and entries <= MAX_WHOLE_ENTRIES:
+            return ONE_BASIS if alone else None
     raise InputError(
-        f"the error model of {rounds} rounds would have about {rounds * faults:,} faults and "
-        f"{rounds * entries:,} entries even on one basis. The limits are {MAX_WHOLE_FAULTS:,} and "
-        f"{MAX_WHOLE_ENTRIES:,} at a time, and {WINDOWED_GAIN} times that for cascade in windows. "
+        f"the error model of {at_once} rounds would have about {faults:,} faults and {entries:,} "
+        f"entries even on one basis. The limits are {MAX_WHOLE_FAULTS:,} and "
+        f"{MAX_WHOLE_ENTRIES:,}, which cascade meets with {SHORTEST_WINDOW} rounds at a time. "
         "Use fewer rounds, a smaller code or phenomenological noise."
     )
 

@@ -13,7 +13,7 @@ import stim
 
 from codes.formats import CIRCUIT, MODEL, not_a_code
 from codes.support import MAX_QUBITS, FilePath, InputError, decode_text, digest, read_bytes
-from qcircuits.circuits import MAX_NESTING, check_unrolled, exact_lines
+from qcircuits._stim_text import MAX_NESTING, check_unrolled, exact_lines
 from qcircuits.sampling._error_model import check_model_size, random_detectors
 
 _RENUMBERED_FROM = 100_000

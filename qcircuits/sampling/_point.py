@@ -7,7 +7,7 @@ from typing import Any
 
 from codes.support import MAX_QUBITS, InputError, digest, integer, printable
 from decoders import DECODERS
-from qcircuits.circuits import CHANNELS
+from qcircuits.noise import CHANNELS
 from qcircuits.sampling._experiment import Tally
 from qcircuits.sampling._own_decoder import is_own
 from qcircuits.sampling._task import short_spec

@@ -12,7 +12,7 @@ from codes.families import FAMILIES
 from codes.formats import FROM_FILES, holds_one_matrix
 from codes.support import load_numba
 from decoders import DECODERS
-from qcircuits.circuits import CHANNELS
+from qcircuits.noise import CHANNELS
 from qcircuits.sampling._code_capacity import CodeCapacity
 from qcircuits.sampling._experiment import Experiment
 from qcircuits.sampling._faulty_circuit import FaultyCircuit

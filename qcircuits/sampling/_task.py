@@ -7,23 +7,17 @@ from typing import Any
 import numpy as np
 
 import codes
-from codes import InputError, StabilizerCode
+from codes import CSSCode, InputError, StabilizerCode
 from codes.support import digest, integer, probability, specs
 from decoders import DECODERS, build, has_windows, predictor, revision_of, source_of
-from decoders.faults import DEFAULT_WINDOW
-from qcircuits.circuits import (
-    CHANNELS,
-    DEFAULT_ROUNDS,
-    CircuitNoise,
-    channel,
-    data_channel,
-    is_interleaved,
-    memory_noise,
-)
+from decoders.model import checked_model
+from qcircuits.circuits import DEFAULT_ROUNDS, Memory, memory_noise
+from qcircuits.noise import CHANNELS, CircuitNoise, channel, data_channel
 from qcircuits.sampling._model_decoders import model_compiler
 from qcircuits.sampling._model_size import ONE_BASIS, choose_model
 from qcircuits.sampling._noisy_circuit import NoisyCircuit
 from qcircuits.sampling._own_decoder import OwnDecoder, as_decoder
+from qcircuits.schedules import Schedule, schedule_for
 
 _FIRST_SLICE = 64
 # Raise this whenever a seed comes to give other shots, or a shot another verdict.
@@ -59,7 +53,14 @@ class Task:
     model: str | None = None  # ONE_BASIS if a memory has only those detectors
     scale: float | None = None  # of the noise in a user's own circuit
     own: OwnDecoder | None = field(default=None, compare=False)
+    plan: Schedule | None = field(default=None, compare=False)
     name: str = field(default="", compare=False)  # of the code or circuit
+
+    def memory(self, code: StabilizerCode) -> tuple[Memory, CircuitNoise]:
+        """For a memory experiment: what is run, and its noise."""
+        assert isinstance(code, CSSCode) and self.noise and self.rounds and self.basis and self.plan
+        noise = memory_noise(code, self.noise, self.p or 0, self.rounds, self.basis)
+        return Memory(code, self.plan, self.rounds, self.basis, self.model != ONE_BASIS), noise
 
     def without_decoder(self) -> "Task":
         """What tasks that see the same shots have in common."""
@@ -130,7 +131,7 @@ def make_task(
     chosen = _decoder(decoder, memory)
     if rounds is not None:
         _sized(subject, model, rounds, chosen)
-    schedule = ("interleaved" if is_interleaved(subject) else "coloured") if memory else None
+    plan = schedule_for(subject) if memory else None
     return Task(
         subject.fingerprint,
         noise,
@@ -139,23 +140,19 @@ def make_task(
         rounds,
         basis,
         batch,
-        schedule=schedule,
+        schedule=plan.label if plan else None,
+        plan=plan,
         name=subject.name,
         **chosen,
     )
 
 
 def _sized(code: StabilizerCode, noise: CircuitNoise, rounds: int, chosen: dict[str, Any]) -> None:
-    """Add to a task's fields the model that fits, and windows if it needs them."""
+    """Add to a task's fields the model that fits."""
     spec = "" if "own" in chosen else chosen["decoder"]
-    options = specs.parse(spec, DECODERS, "decoder")[1] if spec else {}
-    asked = bool(options.get("one_basis"))
-    choice = choose_model(
-        code, noise, rounds, one_basis=asked, windows=bool(spec) and has_windows(spec)
-    )
-    chosen["model"] = ONE_BASIS if choice.one_basis else None
-    if choice.windowed and "window" not in options:
-        chosen["decoder"] = full_spec(f"{spec},window={DEFAULT_WINDOW}", DECODERS, "decoder")
+    asked = bool(spec and specs.parse(spec, DECODERS, "decoder")[1].get("one_basis"))
+    windows = bool(spec) and has_windows(spec)
+    chosen["model"] = choose_model(code, noise, rounds, one_basis=asked, windows=windows)
 
 
 def _batch_for(bits: int) -> int:
@@ -169,7 +166,7 @@ def _decoder(given: Any, circuit: bool) -> dict[str, Any]:
         return {"decoder": decoder.name, "decoder_source": decoder.source, "own": decoder}
     if model_compiler(decoder, circuit=circuit) is None:  # a toy trial checks the values
         if circuit:
-            predictor(decoder, [[1, 1]], [[1, 0]], 0.1)
+            predictor(decoder, checked_model([[1, 1]], [[1, 0]], 0.1))
         else:
             build(decoder, codes.three_qubit(), 0.1)
     return {

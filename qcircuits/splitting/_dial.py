@@ -5,7 +5,7 @@ from typing import Any
 
 from codes import StabilizerCode
 from qcircuits import theory
-from qcircuits.circuits import CircuitNoise, channel, marginal
+from qcircuits.noise import CircuitNoise, channel, marginal
 from qcircuits.sampling import NoisyCircuit, Subject, Task, herald_detectors, make_task
 
 _HIGHEST_SCALE = 1e6

@@ -35,7 +35,7 @@ class Landscape:
 
             faults = experiment.faults()
         self._kernels, self._experiment, self._readout = _kernels, experiment, faults.readout
-        self._sites = faults.sites.astype(np.int64)
+        self._sites = faults.site_numbers().astype(np.int64)
         struck = np.bincount(self._sites, faults.priors)
         if struck.max(initial=0) >= 1:
             raise InputError("a fault is certain to happen, so its noise cannot be turned down.")

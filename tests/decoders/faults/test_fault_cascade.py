@@ -1,5 +1,6 @@
 import itertools
 import pickle
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -14,15 +15,25 @@ import codes
 import qcircuits
 from codes import InputError
 from decoders import Cascade, FaultCascade
-from decoders.faults import Model, _exact
-from decoders.faults._bases import other_basis
-from decoders.faults._calibration import trial_shots
+from decoders.faults import _exact, _history
+from decoders.model import other_basis, trial_shots
+from qcircuits.sampling import fault_model
 
 
 @cache
 def memory(spec, p, rounds=3, **options):
     circuit = qcircuits.memory_circuit(codes.from_spec(spec), p=p, rounds=rounds, **options)
-    return circuit, Model(*vars(qcircuits.fault_matrices(circuit.detector_error_model())).values())
+    return circuit, fault_model(circuit)
+
+
+@pytest.fixture(autouse=True)
+def message_passing(monkeypatch):
+    """Small surface codes are the quickest to test on, and matching must not take them over."""
+    monkeypatch.setattr(_history.Matched, "fits", lambda *_: False)
+
+
+def matrices(model):
+    return model.checks, model.effects, model.priors
 
 
 def shots_of(circuit, count):
@@ -69,9 +80,9 @@ def test_message_passing_comes_close_to_maximum_likelihood(monkeypatch):
 def test_the_split_graph_comes_close_to_maximum_likelihood(monkeypatch):
     circuit, model = memory("steane", 0.03, rounds=2, noise="phenomenological")
     detectors, truth = shots_of(circuit, 40_000)
-    exact = FaultCascade(*model[:3]).decode_batch(detectors)
+    exact = FaultCascade(*matrices(model)).decode_batch(detectors)
     monkeypatch.setattr(_exact, "_MOST_STEPS", -1)
-    found = FaultCascade(*model[:3]).decode_batch(detectors)
+    found = FaultCascade(*matrices(model)).decode_batch(detectors)
     assert set(exact.stage_counts()) == {"exact"}
     assert "split-graph" in found.stage_counts()
     assert failures(found.observables, truth) < 1.12 * failures(exact.observables, truth)
@@ -102,20 +113,20 @@ def test_it_fails_no_more_than_the_matrix_cascade(kind):
     detectors, truth = shots_of(circuit, 6000)
     if kind == "no split":
         mixing = scrambled(model)
-        model = model._replace(checks=codes.gf2.mod2(mixing @ model.checks))
+        model = replace(model, checks=codes.gf2.mod2(mixing @ model.checks))
         detectors = detectors @ mixing.T % 2
     assert other_basis(model).any() == (kind == "both bases")
     before = (
         Cascade(model.checks, model.priors).decode_batch(detectors).errors @ model.effects.T % 2
     )
-    found = FaultCascade(*model[:3]).decode_batch(detectors)
+    found = FaultCascade(*matrices(model)).decode_batch(detectors)
     assert 20 < failures(found.observables, truth) <= 1.05 * failures(before, truth)
 
 
 @pytest.mark.parametrize("window", [None, 3])
 def test_an_answer_depends_only_on_its_own_shot(window):
     circuit, model = memory("surface:d=4", 0.012, rounds=7)
-    detectors, decoder = shots_of(circuit, 300)[0], FaultCascade(*model[:3], window=window)
+    detectors, decoder = shots_of(circuit, 300)[0], FaultCascade(*matrices(model), window=window)
     whole, order = decoder.decode_batch(detectors), np.random.default_rng(0).permutation(300)[:99]
     assert {"split-graph", "rivals"} <= set(whole.stage_counts())
     again = pickle.loads(pickle.dumps(decoder)).decode_batch(detectors[order])
@@ -132,16 +143,21 @@ def test_an_answer_depends_only_on_its_own_shot(window):
 def test_windows_do_nearly_as_well_as_the_whole_history():
     circuit, model = memory("surface:d=3", 0.004, rounds=30)
     detectors, truth = shots_of(circuit, 4000)
-    whole, windowed = FaultCascade(*model[:3]), FaultCascade(*model[:3], window=5, step=3)
+    whole, windowed = (
+        FaultCascade(*matrices(model), window=0),
+        FaultCascade(*matrices(model), window=5, step=3),
+    )
     assert (whole.windows, windowed.windows) in itertools.product([1], [9, 10])
-    assert len({id(part[0]) for part in windowed._parts}) <= 4  # alike ones share a decoder
+    assert (
+        len({id(solver) for _, solver in windowed._history.parts}) <= 4
+    )  # alike ones share a decoder
     a, b = (failures(d.decode_batch(detectors).observables, truth) for d in (whole, windowed))
     assert 100 < b < 1.2 * a
 
 
 def test_windows_correct_every_single_fault():
     _, model = memory("surface:d=5", 0.001, rounds=6)
-    found = FaultCascade(*model[:3], window=3, step=1).decode_batch(model.checks.T.toarray())
+    found = FaultCascade(*matrices(model), window=3, step=1).decode_batch(model.checks.T.toarray())
     assert np.array_equal(found.observables, model.effects.T.toarray())
 
 

@@ -17,7 +17,7 @@ import qcircuits
 from codes import InputError
 from qcircuits.analysis._chain_rates import rates_of, with_floor
 from qcircuits.analysis._floor import LogicalFloor
-from qcircuits.circuits import data_channel
+from qcircuits.noise import data_channel
 from qcircuits.sampling import make_task
 from qcircuits.splitting import State, Station, log_rate
 from qcircuits.splitting._works import Draw, Group, Thin, Walk

@@ -9,7 +9,7 @@ import decoders
 import qcircuits
 from codes import InputError
 from qcircuits import simulate
-from qcircuits.circuits import data_channel
+from qcircuits.noise import data_channel
 from qcircuits.sampling import FrameSampler
 
 

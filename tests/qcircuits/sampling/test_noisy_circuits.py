@@ -12,9 +12,11 @@ from scipy import sparse
 import codes
 import qcircuits
 from codes import InputError
-from decoders.faults import Model
-from qcircuits.circuits import readout_circuit
+from decoders.model import FaultModel
+from qcircuits.circuits import Memory
+from qcircuits.noise import channel
 from qcircuits.sampling import _faulty_circuit, make_task
+from qcircuits.schedules import schedule_for
 
 NOISES = ["circuit", "circuit:model=si1000", "phenomenological"]
 
@@ -200,16 +202,14 @@ def test_tracking_the_data_gives_stims_own_model(spec, both, basis, noise):
     plain = qcircuits.fault_matrices(
         qcircuits.memory_circuit(code, **settings).detector_error_model()
     )
-    circuit, logicals = readout_circuit(code, **settings)
-    tracked, readout = (
-        qcircuits.fault_matrices(circuit.detector_error_model()),
-        sparse.csr_matrix(logicals),
+    memory = Memory(code, schedule_for(code), 2, basis, both)
+    circuit, readout = (
+        memory.readout_circuit(channel(noise, 0.003)),
+        sparse.csr_matrix(memory.logicals),
     )
-    model = (
-        Model(tracked.checks[: -code.n], tracked.checks[-code.n :], tracked.priors)
-        .read_out_by(readout)
-        .merged()[0]
-    )
+    tracked = qcircuits.fault_matrices(circuit.detector_error_model())
+    parts = tracked.checks[: -code.n], tracked.checks[-code.n :]
+    model = FaultModel(*parts, tracked.priors, readout).merged()[0]
     found = table(model.checks, codes.gf2.mod2(readout @ model.effects), model.priors)
     assert found == pytest.approx(table(*vars(plain).values()))
 
@@ -223,19 +223,17 @@ def test_many_observables_are_judged_through_the_data(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("spec", "rounds", "model", "windowed"),
+    ("spec", "rounds", "model"),
     [
-        ("bb72", 120, None, False),
-        ("bb72", 500, None, True),
-        (QUARTER, 3, "one basis", False),
-        (QUARTER, 30, "one basis", True),
+        ("bb72", 120, None),
+        ("bb72", 3000, None),
+        (QUARTER, 3, "one basis"),
+        (QUARTER, 30, "one basis"),
     ],
 )
-def test_the_model_is_chosen_by_size(spec, rounds, model, windowed):
-    task = make_task(
-        codes.from_spec(spec), noise="circuit", p=1e-4, rounds=rounds, decoder="cascade"
-    )
-    assert (task.model, "window=5" in task.decoder) == (model, windowed)
+def test_the_model_is_chosen_by_size(spec, rounds, model):
+    code = codes.from_spec(spec)
+    assert make_task(code, noise="circuit", p=1e-4, rounds=rounds, decoder="cascade").model == model
 
 
 def test_one_basis_is_said_and_paired_with_both(cli):

@@ -14,18 +14,18 @@ import codes
 import decoders
 import qcircuits
 from decoders import DECODERS, predictor, revision_of
-from qcircuits.circuits import data_channel
-from qcircuits.sampling import FrameSampler, make_task
+from qcircuits.noise import data_channel
+from qcircuits.sampling import FrameSampler, fault_model, make_task
 from qcircuits.sampling._task import SAMPLER_REVISION
 
 ON_CODES = {
-    ("cascade", 3): "82f871475c43",
+    ("cascade", 4): "82f871475c43",
     ("sum-product", 1): "59484287490a",
     ("sum-product-4", 1): "59d566bc5c7d",
     ("maximum-likelihood", 1): "ac12c01f4a9c",
 }
 ON_CIRCUITS = {
-    ("cascade", 2): "087dd2885659",
+    ("cascade", 3): "087dd2885659",
     ("sum-product", 1): "23811ed4828c",
 }
 SAMPLERS = {1: "1516f6ffb09e"}
@@ -75,9 +75,9 @@ def test_answers_on_codes(name):
 @pytest.mark.parametrize("name", dict(ON_CIRCUITS.keys()))
 def test_answers_on_circuits(name):
     circuit = qcircuits.memory_circuit(codes.surface(3), p=0.012, rounds=3)
-    faults = qcircuits.fault_matrices(circuit.detector_error_model())
+    faults = fault_model(circuit)
     syndromes = (uniform(500, len(faults.priors)) < faults.priors) @ faults.checks.T % 2
-    result = predictor(name, *vars(faults).values()).decode_batch(syndromes)
+    result = predictor(name, faults).decode_batch(syndromes)
     flips = result.observables
     assert digest([flips, result.stages]) == ON_CIRCUITS[name, revision_of(name, circuits=True)]
 

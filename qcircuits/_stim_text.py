@@ -4,7 +4,6 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import stim
@@ -15,7 +14,7 @@ MAX_NESTING = 50
 _MAX_TARGETS = 20_000_000
 
 
-def line(gate: str, targets: Iterable[Any], *arguments: float) -> str:
+def line(gate: str, targets: Iterable[int | str] | np.ndarray, *arguments: float) -> str:
     """One instruction and its newline; nothing if there are no targets."""
     listed = " ".join(
         map(str, targets.ravel().tolist() if isinstance(targets, np.ndarray) else targets)
@@ -34,16 +33,25 @@ def exact_lines(circuit: stim.Circuit) -> Iterator[str]:
     """As str(circuit), which would round every argument to six digits. So does pickling."""
     for step in circuit:
         if isinstance(step, stim.CircuitRepeatBlock):
-            empty = stim.Circuit()
-            empty.append(stim.CircuitRepeatBlock(step.repeat_count, empty.copy(), tag=step.tag))
-            yield str(empty).partition("\n")[0] + "\n"
+            yield loop_opening(step.repeat_count, step.tag)
             yield from exact_lines(step.body_copy())
             yield "}\n"
-            continue
-        head, targets = head_and_targets(step)
-        if arguments := step.gate_args_copy():
-            head += f"({', '.join(repr(value).removesuffix('.0') for value in arguments)})"
-        yield f"{head}{targets}\n"
+        else:
+            yield f"{exact_head(step)}{head_and_targets(step)[1]}\n"
+
+
+def loop_opening(repeats: int, tag: str) -> str:
+    empty = stim.Circuit()
+    empty.append(stim.CircuitRepeatBlock(repeats, empty.copy(), tag=tag))  # Stim escapes the tag
+    return str(empty).partition("\n")[0] + "\n"
+
+
+def exact_head(step: stim.CircuitInstruction) -> str:
+    """An instruction's name, tag and arguments, with every digit."""
+    head = head_and_targets(step)[0] if step.tag else step.name
+    if arguments := step.gate_args_copy():
+        head += f"({', '.join(repr(value).removesuffix('.0') for value in arguments)})"
+    return head
 
 
 def head_and_targets(step: stim.CircuitInstruction) -> tuple[str, str]:
@@ -53,7 +61,9 @@ def head_and_targets(step: stim.CircuitInstruction) -> tuple[str, str]:
     return text[:end], text[text.index(")", end) + 1 if text[end : end + 1] == "(" else end :]
 
 
-def operations(circuit: stim.Circuit) -> Iterator[tuple[stim.CircuitInstruction, Any]]:
+def operations(
+    circuit: stim.Circuit,
+) -> Iterator[tuple[stim.CircuitInstruction, np.ndarray | None]]:
     """Each gate, reset or measurement. Where its targets are plain qubits, they come beside it
     as an array with one application a row; otherwise None does."""
     for step in circuit.flattened():

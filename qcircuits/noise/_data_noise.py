@@ -1,18 +1,17 @@
-"""Noise channels, and the table that names them."""
+"""Channels on the data qubits alone, for code capacity."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 from statistics import NormalDist
-from typing import Any, ClassVar
+from typing import ClassVar, TypeVar
 
 import numpy as np
 import stim
 
-from codes.support import InputError, one_of, probability, specs
-from qcircuits.circuits._gates import line
+from codes.support import InputError
+from qcircuits._stim_text import line
 
-__all__: list[str] = []
+_Chance = TypeVar("_Chance", float, np.ndarray)
 
 
 @dataclass(frozen=True)
@@ -99,40 +98,26 @@ class _Gaussian(DataNoise):
         )
 
 
-@dataclass(frozen=True)
-class CircuitNoise:
-    """Fault probabilities in a memory experiment."""
-
-    data: float = 0  # depolarizing, on each data qubit before each round
-    two_qubit: float = 0
-    idle: float = 0
-    waiting: float = 0  # extra, on qubits that idle while others are measured or reset
-    reset: float = 0
-    measure: float = 0
-    readout: float = 0  # the final measurement of the data
-    one_qubit: float | None = None  # None: X-basis resets and measurements are native
-
-
-def _independent_paulis(p: Any) -> tuple[Any, Any, Any]:
+def _independent_paulis(p: _Chance) -> tuple[_Chance, _Chance, _Chance]:
     return p * (1 - p), p * p, p * (1 - p)
 
 
-def _depolarizing(p: float, /) -> DataNoise:
+def depolarizing(p: float, /) -> DataNoise:
     """X, Y and Z, each with probability p/3."""
     return _Uniform((p / 3,) * 3, (("DEPOLARIZE1", (p,)),), (1 / 3,) * 3)
 
 
-def _bit_flip(p: float, /) -> DataNoise:
+def bit_flip(p: float, /) -> DataNoise:
     """X alone: one constituent code, as in the paper's curves."""
     return _Uniform((p, 0, 0), (("X_ERROR", (p,)),), (1, 0, 0))
 
 
-def _independent(p: float, /) -> DataNoise:
+def independent(p: float, /) -> DataNoise:
     """X and Z, each with probability p."""
     return _Uniform(_independent_paulis(p), (("X_ERROR", (p,)), ("Z_ERROR", (p,))), (1, 0, 1), 2)
 
 
-def _biased(p: float, /, bias: float = 10) -> DataNoise:
+def biased(p: float, /, bias: float = 10) -> DataNoise:
     """Total probability p, with pZ = bias * (pX + pY) and pX = pY."""
     if isinstance(bias, bool) or not isinstance(bias, int | float) or not bias >= 0:
         raise InputError(
@@ -143,7 +128,7 @@ def _biased(p: float, /, bias: float = 10) -> DataNoise:
     return _Uniform(paulis, (("PAULI_CHANNEL_1", paulis),), (rare, rare, 1 - 2 * rare))
 
 
-def _gaussian(p: float, /, known: bool = True) -> DataNoise:
+def gaussian(p: float, /, known: bool = True) -> DataNoise:
     """X and Z with mean probability p; the decoder knows each qubit's own, unless known=false."""
     if p >= 0.5:
         raise InputError(
@@ -154,57 +139,6 @@ def _gaussian(p: float, /, known: bool = True) -> DataNoise:
     return _Gaussian(_independent_paulis(p), (), p, bool(known))
 
 
-def _erasure(p: float, /) -> DataNoise:
+def erasure(p: float, /) -> DataNoise:
     """With probability p a qubit is fully depolarized, and the decoder is told which."""
     return _Erasure((p / 4,) * 3, (("HERALDED_ERASE", (p,)),))
-
-
-def _phenomenological(p: float, /) -> CircuitNoise:
-    """Memory: each round depolarizes the data and flips each syndrome bit, with probability p."""
-    _at_most(p, 0.75, "phenomenological")
-    return CircuitNoise(data=p, measure=p)
-
-
-def _circuit(p: float, /, model: str = "uniform") -> CircuitNoise:
-    """Memory: every gate, idle, reset and measurement is faulty; model=uniform or si1000."""
-    if one_of(model, ("uniform", "si1000"), "circuit noise model") == "uniform":
-        _at_most(p, 0.75, model)
-        return CircuitNoise(two_qubit=p, idle=p, reset=p, measure=p, readout=p)
-    _at_most(p, 0.1, model)
-    # Gidney, Newman and McEwen's superconducting-inspired model
-    return CircuitNoise(0, p, p / 10, 2 * p, 2 * p, 5 * p, 5 * p, one_qubit=p / 10)
-
-
-def _at_most(p: float, limit: float, name: str) -> None:
-    if p > limit:
-        raise InputError(f"p={p} is past full mixing for {name} noise. Use at most {limit}.")
-
-
-CHANNELS: dict[str, Callable[..., DataNoise | CircuitNoise]] = {
-    "depolarizing": _depolarizing,
-    "bit-flip": _bit_flip,
-    "independent": _independent,
-    "biased": _biased,
-    "gaussian": _gaussian,
-    "erasure": _erasure,
-    "phenomenological": _phenomenological,
-    "circuit": _circuit,
-}
-
-
-def channel(spec: str, p: float) -> DataNoise | CircuitNoise:
-    name, options = specs.parse(spec, CHANNELS, "noise")
-    return CHANNELS[name](probability(p), **options)
-
-
-def data_channel(spec: str, p: float) -> DataNoise:
-    noise = channel(spec, p)
-    if not isinstance(noise, DataNoise):
-        raise InputError(f"{spec} noise belongs to a memory experiment. Use a data-qubit channel.")
-    return noise
-
-
-def marginal(noise: str, p: float) -> float:
-    """The paper's f_m: the chance that the noisier of a qubit's two bits flips."""
-    x, y, z = data_channel(noise, p).paulis
-    return max(x, z) + y

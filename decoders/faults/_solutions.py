@@ -1,0 +1,64 @@
+"""What passes between the stages: shots, their best solutions so far, and their answers."""
+
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from scipy import sparse
+
+from codes.support import IndexLists
+
+# Nats charged for a detector that is left unexplained. One that bears on the observables outweighs
+# any faults. One of the other basis only advises, and costs about as much as a fault.
+MISSED_OWN, MISSED_OTHER = 1024.0, 5.0
+
+
+class Shots(NamedTuple):
+    syndromes: np.ndarray  # packed
+    fired: sparse.csr_matrix | None = None  # each shot's heralds
+
+    def of(self, rows: np.ndarray) -> "Shots":
+        return Shots(self.syndromes[rows], None if self.fired is None else self.fired[rows])
+
+
+class Solutions(NamedTuple):
+    """One row a shot."""
+
+    columns: np.ndarray  # packed: the columns of the graph that are taken to have happened
+    costs: np.ndarray  # nats
+    missed: np.ndarray  # how many detectors that bear on the effects are unexplained
+    support: np.ndarray  # how many other runs have reached the same verdict; some count in part
+    leads: np.ndarray  # nats by which the nearest other verdict lost; infinite if none was met
+    sweeps: np.ndarray
+
+    def of(self, rows: np.ndarray) -> "Solutions":
+        return Solutions(*(part[rows] for part in self))
+
+    def update(self, rows: np.ndarray, newer: "Solutions") -> None:
+        for part, values in zip(self, newer):
+            part[rows] = values
+
+
+class Answers(NamedTuple):
+    """One row a shot."""
+
+    effects: np.ndarray  # packed
+    sweeps: np.ndarray
+    stages: np.ndarray
+
+
+class Solver(Protocol):
+    """Decodes one window, or a whole history."""
+
+    def decode(self, shots: Shots) -> Answers: ...
+
+
+class Tables(NamedTuple):
+    """A graph's columns, for the kernels."""
+
+    detectors: IndexLists
+    penalties: np.ndarray  # for each detector, if it is left unexplained
+    links: IndexLists  # the columns of the other basis that share a fault with each
+    link_costs: np.ndarray
+    outcomes: np.ndarray
+    classes: np.ndarray  # see `FaultModel`
+    own_word: int  # where the own basis begins in a packed solution

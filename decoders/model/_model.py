@@ -1,0 +1,196 @@
+"""A fault model as matrices."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from codes.gf2 import mod2
+from codes.support import MAX_ROWS, InputError, Matrix, Numbers, binary_matrix
+from decoders.engine import flip_probabilities
+
+# The largest model that is decoded in one piece. It takes about 2 GB.
+MAX_WHOLE_FAULTS, MAX_WHOLE_ENTRIES = 2_000_000, 30_000_000
+WINDOWED_GAIN = 5  # how many times larger a model may be if it is decoded in windows
+SHORTEST_WINDOW = 5  # rounds. Fewer would fit larger codes, and look too little ahead.
+
+
+class Loop(NamedTuple):
+    """Faults that recur `repeats` times, each time `period` detectors later.
+
+    The model holds their first turn only. The faults from `body.stop` on follow their last.
+    """
+
+    body: slice
+    period: int
+    repeats: int
+
+
+@dataclass(frozen=True, eq=False)
+class FaultModel:
+    """A column for each fault: the detectors that it trips, what else it flips, and its chance.
+
+    Attributes:
+        readout: takes the effects to the observables, if they are not the same. Hundreds of dense
+            observables are far cheaper as sums of sparse effects.
+        heralds: marks each detector that announces a fault. One herald's faults exclude each other.
+        sites: a number for each fault, equal where faults exclude each other without a herald.
+        loop: set only in a model that was asked for folded; see `unrolled`.
+        raised: shape (heralds, faults): the rate that a herald adds to a fault; see `conditioned`.
+        classes: in a window, a key for each fault's outcome in the whole history; see `windows`.
+    """
+
+    checks: sparse.csr_matrix
+    effects: sparse.csr_matrix
+    priors: np.ndarray
+    readout: sparse.csr_matrix | None = None
+    heralds: np.ndarray | None = None
+    sites: np.ndarray | None = None
+    loop: Loop | None = None
+    raised: sparse.csr_matrix | None = None
+    classes: np.ndarray | None = None
+
+    @property
+    def detectors(self) -> int:
+        """How many there are, with every turn of a loop counted."""
+        folded_away = self.loop.period * (self.loop.repeats - 1) if self.loop else 0
+        return self.checks.shape[0] + folded_away
+
+    @property
+    def load(self) -> float:
+        """Its unrolled size, as a multiple of the largest that is decoded in one piece."""
+        faults, entries = len(self.priors), self.checks.nnz
+        if self.loop:
+            body = self.checks[:, self.loop.body]
+            faults += body.shape[1] * (self.loop.repeats - 1)
+            entries += body.nnz * (self.loop.repeats - 1)
+        return max(faults / MAX_WHOLE_FAULTS, entries / MAX_WHOLE_ENTRIES)
+
+    def of_faults(self, faults: np.ndarray) -> "FaultModel":
+        return replace(
+            self,
+            checks=self.checks[:, faults],
+            effects=self.effects[:, faults],
+            priors=self.priors[faults],
+            sites=None if self.sites is None else self.sites[faults],
+            raised=None if self.raised is None else self.raised[:, faults],
+            classes=None if self.classes is None else self.classes[faults],
+        )
+
+    def on_detectors(self, kept: np.ndarray) -> "FaultModel":
+        heralds = None if self.heralds is None else self.heralds[kept]
+        return replace(self, checks=self.checks[kept], heralds=heralds)
+
+    def site_numbers(self) -> np.ndarray:
+        """A number for each fault, from 0 up. Sites are independent, and hold one fault at most."""
+        if self.sites is not None:
+            return self.sites
+        if self.heralds is None:
+            return np.arange(len(self.priors))
+        sites = self.heralds.sum() + np.arange(len(self.priors))
+        herald, fault = self.checks[self.heralds].nonzero()
+        sites[fault] = herald
+        return np.unique(sites, return_inverse=True)[1]
+
+    def outcomes(self) -> np.ndarray:
+        """What each fault does to the observables, as 64 bits that add up under XOR."""
+        if self.readout is None:
+            return column_keys(self.effects, random_keys(self.effects.shape[0], 2))
+        of_effects = column_keys(self.readout, random_keys(self.readout.shape[0], 2))
+        return column_keys(self.effects, of_effects)
+
+    def keys(self) -> np.ndarray:
+        """64 bits for each fault, equal where two faults do the same, and zero for an idle one."""
+        return column_keys(self.checks) ^ self.outcomes()
+
+    def merged(self) -> tuple["FaultModel", np.ndarray]:
+        """With equal faults made one and idle ones dropped; and each fault's new column, or -1."""
+        keys = self.keys()
+        active = np.flatnonzero(keys)
+        _, firsts, groups = np.unique(keys[active], return_index=True, return_inverse=True)
+        columns = np.full(len(keys), -1)
+        columns[active] = np.argsort(np.argsort(firsts))[groups]
+        merged = self.of_faults(active[np.sort(firsts)])
+        members = grouping(columns, len(firsts))
+        chances = chances_of(rates_of(np.minimum(self.priors, 1 - self.priors)) @ members)
+        chances = np.where((self.priors > 0.5) @ members % 2, 1 - chances, chances)
+        alone = members.getnnz(axis=0) == 1  # these keep every digit
+        raised = None if self.raised is None else self.raised @ members
+        priors = np.where(alone, merged.priors, chances)
+        return replace(merged, priors=priors, raised=raised), columns
+
+    def unrolled(self, repeats: int | None = None) -> "FaultModel":
+        """With its loop written out, in full or only this many times."""
+        if self.loop is None:
+            return self
+        body, period, turns = self.loop
+        turns = turns if repeats is None else repeats
+        before, inside, after = np.split(np.arange(len(self.priors)), [body.start, body.stop])
+        faults = np.concatenate([before, np.tile(inside, turns), after])
+        sizes = [len(before), *[len(inside)] * turns, len(after)]
+        turn = np.repeat([0, *range(turns), turns - 1], sizes)
+        copies = replace(self, loop=None).of_faults(faults)
+        by_fault = copies.checks.tocsc()
+        detectors = by_fault.indices + period * np.repeat(turn, np.diff(by_fault.indptr))
+        shape = self.checks.shape[0] + period * (turns - 1), len(faults)
+        checks = mod2(sparse.csc_matrix((by_fault.data, detectors, by_fault.indptr), shape))
+        return replace(copies, checks=checks).merged()[0]
+
+
+def checked_model(
+    checks: Matrix, observables: Matrix, priors: Numbers, readout: Matrix | None = None
+) -> FaultModel:
+    """A user's matrices as a model."""
+    limits = {"widest": WINDOWED_GAIN * MAX_WHOLE_FAULTS, "ones": WINDOWED_GAIN * MAX_WHOLE_ENTRIES}
+    tripped = binary_matrix(checks, "checks", **limits)
+    effects = binary_matrix(observables, "observables", **limits)
+    if tripped.shape[1] != effects.shape[1]:
+        raise InputError(
+            f"checks has {tripped.shape[1]} columns and observables has {effects.shape[1]}. "
+            "Both need one for each fault."
+        )
+    model = FaultModel(tripped, effects, flip_probabilities(priors, tripped.shape[1]))
+    if readout is None:
+        return model
+    sums = binary_matrix(readout, "readout", widest=MAX_ROWS)
+    if sums.shape[1] != effects.shape[0]:
+        raise InputError(
+            f"readout has {sums.shape[1]} columns, and needs one for each of the "
+            f"{effects.shape[0]} rows of observables."
+        )
+    return replace(model, readout=sums)
+
+
+def grouping(groups: np.ndarray, count: int) -> sparse.csr_matrix:
+    """A row for each item, with a one at its group; none for group -1."""
+    items = np.flatnonzero(groups >= 0)
+    return sparse.csr_matrix((np.ones(len(items)), (items, groups[items])), (len(groups), count))
+
+
+def rates_of(chances: np.ndarray) -> np.ndarray:
+    """The Poisson rates whose counts are odd with these chances. Unlike chances, rates add up."""
+    return -np.log1p(-2 * chances.clip(max=0.5 - 1e-15)) / 2
+
+
+def chances_of(rates: np.ndarray) -> np.ndarray:
+    return -np.expm1(-2 * rates) / 2
+
+
+def costs_of(chances: np.ndarray) -> np.ndarray:
+    """Log-odds in nats."""
+    chances = chances.clip(1e-30)
+    return np.log((1 - chances) / chances)
+
+
+def random_keys(count: int, stream: int) -> np.ndarray:
+    return np.random.PCG64(stream).random_raw(count)
+
+
+def column_keys(matrix: sparse.csr_matrix, of_rows: np.ndarray | None = None) -> np.ndarray:
+    """64 bits that identify each column, and add up under XOR as the columns do."""
+    by_column = matrix.tocsc()
+    of_rows = random_keys(matrix.shape[0], 1) if of_rows is None else of_rows
+    terms = of_rows[by_column.indices]
+    running = np.append(np.uint64(0), np.bitwise_xor.accumulate(terms))
+    return running[by_column.indptr[1:]] ^ running[by_column.indptr[:-1]]

@@ -1,0 +1,124 @@
+"""Localised statistics decoding (after Hillmann et al., arXiv:2406.18655).
+
+A guess leaves some checks unsatisfied. A cluster of columns grows from one of them, likeliest
+column first, until ordered statistics can satisfy all the checks that it touches. So the cost
+follows what is wrong with the guess, and not the size of the graph.
+"""
+
+import heapq
+from pathlib import Path
+
+import numpy as np
+
+from codes.support import IndexLists, kernel
+from decoders.stages._osd_kernel import solve
+
+# A cluster doubles between attempts, so the failed ones together cost less than the last.
+_FIRST_SIZE = 32
+_PAIRS = 16  # of columns that ordered statistics tries together. More gained nothing.
+
+
+@kernel(watching=Path(__file__).parent)
+def mend(
+    by_column: IndexLists,
+    by_check: IndexLists,
+    syndrome: np.ndarray,
+    beliefs: np.ndarray,
+    costs: np.ndarray,
+    most_checks: int,
+    error: np.ndarray,
+) -> bool:
+    """Change the guess `error` until it has the syndrome. Lower `beliefs` are likelier.
+
+    Returns False if no error has it, or if a cluster comes to touch over `most_checks` checks.
+    """
+    (starts, checks), (check_starts, columns) = by_column, by_check
+    unsatisfied = syndrome.copy()
+    for column in np.flatnonzero(error):
+        _flip(by_column, column, unsatisfied)
+    place = np.full(len(syndrome), -1)  # of each check, in the cluster
+    met_from = np.full(len(error), -1)  # the last seed whose cluster had the column in sight
+    touched, members = np.empty(len(syndrome), np.int64), np.empty(len(error), np.int64)
+    for seed in range(len(syndrome)):
+        if not unsatisfied[seed]:
+            continue
+        touched[0], place[seed], height, explored = seed, 0, 1, 0
+        frontier = [(beliefs[0], 0) for _ in range(0)]  # empty, but of a known type
+        size, wanted, solved = 0, _FIRST_SIZE, False
+        while not solved:
+            while True:
+                for check in touched[explored:height]:
+                    for column in columns[check_starts[check] : check_starts[check + 1]]:
+                        if met_from[column] != seed:
+                            met_from[column] = seed
+                            heapq.heappush(frontier, (beliefs[column], column))
+                explored = height
+                if size == wanted or len(frontier) == 0:
+                    break
+                likeliest = members[size] = heapq.heappop(frontier)[1]
+                size += 1
+                for check in checks[starts[likeliest] : starts[likeliest + 1]]:
+                    if place[check] < 0:
+                        touched[height], place[check] = check, height
+                        height += 1
+                if height > most_checks:
+                    return False
+            solved = _solve_cluster(
+                by_column,
+                members[:size],
+                touched[:height],
+                place,
+                beliefs,
+                costs,
+                unsatisfied,
+                error,
+            )
+            if not solved and len(frontier) == 0:
+                return False
+            wanted *= 2
+        for check in touched[:height]:
+            place[check] = -1
+    return True
+
+
+@kernel()
+def _flip(by_column: IndexLists, column: int, unsatisfied: np.ndarray) -> None:
+    starts, checks = by_column
+    for entry in range(starts[column], starts[column + 1]):
+        unsatisfied[checks[entry]] ^= 1
+
+
+@kernel(watching=Path(__file__).parent)
+def _solve_cluster(
+    by_column: IndexLists,
+    members: np.ndarray,
+    touched: np.ndarray,
+    place: np.ndarray,
+    beliefs: np.ndarray,
+    costs: np.ndarray,
+    unsatisfied: np.ndarray,
+    error: np.ndarray,
+) -> bool:
+    """Choose the members' values afresh, so that the touched checks hold, if that can be done."""
+    (starts, checks), size = by_column, len(members)
+    own_starts = np.zeros(size + 1, np.int64)
+    ranks, own_costs = np.empty(size), np.empty(size, np.float32)
+    for index, column in enumerate(members):
+        own_starts[index + 1] = own_starts[index] + starts[column + 1] - starts[column]
+        ranks[index], own_costs[index] = beliefs[column], costs[column]
+    own_checks, wanted = np.empty(own_starts[-1], np.int64), np.empty(len(touched), np.uint8)
+    for index, check in enumerate(touched):
+        wanted[index] = unsatisfied[check]
+    for index, column in enumerate(members):
+        for offset, check in enumerate(checks[starts[column] : starts[column + 1]]):
+            own_checks[own_starts[index] + offset] = place[check]
+            wanted[place[check]] ^= error[column]
+    found = np.zeros(size, np.uint8)
+    order = np.argsort(ranks, kind="mergesort")
+    if not solve(own_starts, own_checks, wanted, order, own_costs, _PAIRS, found):
+        return False
+    for index, column in enumerate(members):
+        if found[index] != error[column]:
+            error[column] = found[index]
+            _flip(by_column, column, unsatisfied)
+    return True

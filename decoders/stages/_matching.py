@@ -1,0 +1,100 @@
+"""Minimum-weight matching by PyMatching, for models whose faults are edges of a graph."""
+
+import tempfile
+import threading
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from codes.gf2 import as_bytes, as_words, supports, xor_by
+from codes.support import prepared
+from decoders.model import column_keys
+
+if TYPE_CHECKING:
+    import pymatching
+
+
+class Part(NamedTuple):
+    """What each fault does on one basis. Every part has the rows of all the detectors."""
+
+    checks: sparse.csr_matrix
+    effects: sparse.csr_matrix
+
+    @property
+    def is_graph(self) -> bool:
+        return self.checks.getnnz(axis=0).max(initial=0) <= 2
+
+
+class Matching:
+    """Each of `parts` must be a graph. With two, the matching is correlated.
+
+    It can be pickled, and shared between threads.
+    """
+
+    def __init__(self, parts: Sequence[Part], priors: np.ndarray) -> None:
+        self._parts, self._priors, self._lock = parts, priors, threading.Lock()
+        self._correlated = len(parts) > 1
+
+    def __reduce__(self) -> tuple[type, tuple]:
+        return Matching, (self._parts, self._priors)
+
+    def decode(self, syndromes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Packed syndromes to packed effects, and whether any faults give each syndrome."""
+        labels, in_graph = self._closed_components
+        detectors = len(labels)
+        possible = np.ones(len(syndromes), np.bool_)
+        if labels.any():
+            possible = xor_by(syndromes, labels) == 0
+        rows = as_bytes(syndromes * possible[:, None], detectors) & in_graph
+        with self._lock:
+            effects = self._graph.decode_batch(
+                rows,
+                bit_packed_shots=True,
+                bit_packed_predictions=True,
+                enable_correlations=self._correlated,
+            )
+        return as_words(effects), possible
+
+    @prepared
+    def _closed_components(self) -> tuple[np.ndarray, np.ndarray]:
+        """A random label on each component without a boundary, whose detectors must fire an even
+        number of times; and, packed, the detectors that have edges."""
+        from scipy.sparse.csgraph import connected_components
+
+        edges = sparse.hstack([part.checks for part in self._parts], "csc", np.int32)
+        edges = edges[:, np.tile(self._priors > 0, len(self._parts))]
+        count, component = connected_components(edges @ edges.T, directed=False)
+        labels = column_keys(sparse.identity(count, np.uint8, "csr"))
+        labels[component[edges[:, edges.getnnz(axis=0) == 1].indices]] = 0
+        return labels[component], np.packbits(edges.getnnz(axis=1) > 0, bitorder="little")
+
+    @prepared
+    def _graph(self) -> "pymatching.Matching":
+        import pymatching
+
+        with tempfile.TemporaryDirectory() as folder:  # only a file can carry the correlations
+            (path := Path(folder, "model.dem")).write_text(self._error_model())
+            return pymatching.Matching.from_detector_error_model_file(
+                str(path), enable_correlations=self._correlated
+            )
+
+    def _error_model(self) -> str:
+        """Likeliest faults first, as parallel edges keep the effects of the first."""
+        detectors, effects = (matrix.shape[0] for matrix in self._parts[0])
+        edges = zip(*map(_edge_texts, self._parts))
+        targets = [" ^ ".join(filter(None, pieces)) for pieces in edges]
+        priors = self._priors.tolist()
+        order = np.argsort(-self._priors, kind="stable").tolist()
+        lines = [f"error({priors[f]!r}) {targets[f]}" for f in order if priors[f] and targets[f]]
+        lines += [f"detector D{detectors - 1}", f"logical_observable L{effects - 1}"]
+        return "\n".join(lines) + "\n"
+
+
+def _edge_texts(part: Part) -> list[str]:
+    return [
+        " ".join([*(f"D{end}" for end in ends), *(f"L{flip}" for flip in flips)]) if ends else ""
+        for ends, flips in zip(supports(part.checks.T), supports(part.effects.T))
+    ]

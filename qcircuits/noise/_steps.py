@@ -1,0 +1,118 @@
+"""A Stim circuit as plain steps, with the qubits that each acts on."""
+
+import re
+from collections.abc import Iterator
+from enum import Enum, auto
+from functools import cache
+from typing import NamedTuple
+
+import stim
+
+from qcircuits._stim_text import exact_head, head_and_targets, loop_opening
+
+
+class Kind(Enum):
+    GATE = auto()
+    RESET = auto()
+    MEASURE = auto()
+    MEASURE_AND_RESET = auto()
+    TICK = auto()
+    NOTE = auto()  # anything that no fault can strike
+
+
+class Step(NamedTuple):
+    """`groups` has the targets of each application, as text, and `qubits` has its qubits.
+
+    No qubit is in two groups of a step, so a step's faults can all follow it.
+    """
+
+    kind: Kind
+    name: str
+    head: str  # the name with its tag and arguments
+    groups: list[str]
+    qubits: list[tuple[int, ...]]
+
+    @property
+    def text(self) -> str:
+        return " ".join([self.head, *self.groups]) + "\n"
+
+    def only(self, kept: list[bool]) -> "Step":
+        groups = [group for group, keep in zip(self.groups, kept) if keep]
+        return self._replace(
+            groups=groups, qubits=[q for q, keep in zip(self.qubits, kept) if keep]
+        )
+
+
+class Loop(NamedTuple):
+    repeats: int
+    tag: str
+    body: list["Step | Loop"]
+
+    @property
+    def opening(self) -> str:
+        return loop_opening(self.repeats, self.tag)
+
+
+def steps_of(circuit: stim.Circuit) -> list[Step | Loop]:
+    steps: list[Step | Loop] = []
+    for instruction in circuit:
+        if isinstance(instruction, stim.CircuitRepeatBlock):
+            body = steps_of(instruction.body_copy())
+            steps.append(Loop(instruction.repeat_count, instruction.tag, body))
+        else:
+            steps += _split(instruction)
+    return steps
+
+
+def in_order(steps: list[Step | Loop]) -> Iterator[Step]:
+    """Every step, with two turns of each loop: enough to show what follows what."""
+    for step in steps:
+        if isinstance(step, Loop):
+            for _ in range(min(step.repeats, 2)):
+                yield from in_order(step.body)
+        else:
+            yield step
+
+
+def _split(instruction: stim.CircuitInstruction) -> Iterator[Step]:
+    """Stim joins neighbouring instructions of one name. They are parted where a qubit recurs."""
+    name, head = instruction.name, exact_head(instruction)
+    groups, kind = head_and_targets(instruction)[1].split(), _kind_of(name)
+    if kind in (Kind.TICK, Kind.NOTE):
+        yield Step(kind, name, head, groups, [])
+        return
+    pairs = stim.gate_data(name).is_two_qubit_gate
+    if "".join(groups).isdigit():  # nearly always, and many times quicker
+        numbers = list(map(int, groups))
+        qubits = list(zip(numbers[::2], numbers[1::2]) if pairs else zip(numbers))
+        groups = list(map(" ".join, zip(groups[::2], groups[1::2]))) if pairs else groups
+        if len(set(numbers)) == len(numbers):
+            yield Step(kind, name, head, groups, qubits)
+            return
+    else:
+        groups = list(map(" ".join, zip(groups[::2], groups[1::2]))) if pairs else groups
+        qubits = list(map(_qubits_of, groups))
+    start, used = 0, set[int]()
+    for index, own in enumerate(qubits):
+        # A Pauli under classical control has no qubits to fail, and must not pass their faults.
+        if used.intersection(own) or (used and not own):
+            yield Step(kind, name, head, groups[start:index], qubits[start:index])
+            start, used = index, set()
+        used.update(own)
+    yield Step(kind, name, head, groups[start:], qubits[start:])
+
+
+def _qubits_of(group: str) -> tuple[int, ...]:
+    if "[" in group:  # it is done in software
+        return ()
+    return tuple(dict.fromkeys(map(int, re.findall(r"\d+", group))))
+
+
+@cache
+def _kind_of(name: str) -> Kind:
+    data = stim.gate_data(name)
+    if name == "TICK":
+        return Kind.TICK
+    if data.produces_measurements and name != "MPAD":
+        return Kind.MEASURE_AND_RESET if data.is_reset else Kind.MEASURE
+    return Kind.RESET if data.is_reset else Kind.GATE if data.is_unitary else Kind.NOTE

@@ -1,0 +1,57 @@
+"""The sequential schedule: one kind of check after another."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+from codes import StabilizerCode
+from codes.gf2 import supports
+from qcircuits.schedules._colouring import edge_colours
+from qcircuits.schedules._schedule import Gate, Layers, Schedule
+
+
+def generator_gates(code: StabilizerCode) -> list[list[Gate]]:
+    """Each generator's gates, in qubit order."""
+    paulis = (code.x + 2 * code.z).tocsr()
+    paulis.sort_indices()
+    letters = iter(paulis.data.tolist())
+    return [
+        [(generator, qubit, "IXZY"[next(letters)]) for qubit in qubits]
+        for generator, qubits in enumerate(supports(paulis))
+    ]
+
+
+def parallel_layers(generators: Sequence[list[Gate]]) -> Layers:
+    """Layers in which no qubit or ancilla acts twice.
+
+    Gates of generators that agree on every shared qubit commute, so such a group can take any
+    edge colouring. Groups follow one another on each qubit, which keeps the order valid. A CSS
+    code has two groups.
+    """
+    groups: list[tuple[dict[int, str], list[Gate]]] = []
+    pure: dict[str, list[Gate]] = {"X": [], "Z": []}
+    for gates in generators:
+        if (kinds := "".join({pauli for *_, pauli in gates})) in pure:
+            pure[kinds] += gates
+            continue
+        fits = (g for g in groups if all(g[0].get(qubit, p) == p for _, qubit, p in gates))
+        if (group := next(fits, None)) is None:
+            groups.append(group := ({}, []))
+        group[0].update((qubit, pauli) for _, qubit, pauli in gates)
+        group[1].extend(gates)
+
+    layers: Layers = []
+    ancilla_free: dict[int, int] = defaultdict(int)
+    qubit_free: dict[int, int] = defaultdict(int)
+    for gates in [*pure.values(), *(members for _, members in groups)]:
+        for _, gate in sorted(zip(edge_colours(gate[:2] for gate in gates), gates)):
+            layer = max(ancilla_free[gate[0]], qubit_free[gate[1]])
+            ancilla_free[gate[0]] = qubit_free[gate[1]] = layer + 1
+            if layer == len(layers):
+                layers.append([])
+            layers[layer].append(gate)
+    return layers
+
+
+def sequential(code: StabilizerCode) -> Schedule:
+    """X checks and then Z checks, each in the fewest layers."""
+    return Schedule.from_layers(parallel_layers(generator_gates(code)), "sequential")

@@ -1,0 +1,267 @@
+"""No limit of size may change the failure rate by a step. Each is walked across, lowered."""
+
+import pickle
+import warnings
+
+import numpy as np
+import pymatching
+import pytest
+import stim
+from hypothesis import given
+from hypothesis import strategies as st
+from samples import CASES, all_vectors
+from scipy import sparse
+
+import codes
+import decoders
+import qcircuits
+from codes import InputError
+from decoders import Cascade, FaultCascade
+from decoders.faults import _exact, _fault_cascade, _history, _matching
+from decoders.matrix import _cascade
+from decoders.model import _model, guess_heralds
+from decoders.stages import Clusters, _clusters, _escalation, _matched_code, _osd, _plans, _quick
+from qcircuits.sampling import fault_model
+
+
+def generated(kind, distance, rounds, p):
+    noise = {"after_clifford_depolarization": p, "before_measure_flip_probability": p}
+    return stim.Circuit.generated(kind, distance=distance, rounds=rounds, **noise)
+
+
+def surface(distance, rounds, p):
+    return generated("surface_code:rotated_memory_z", distance, rounds, p)
+
+
+def decoded(circuit, shots, *, folded=False, **options):
+    """The decoder, its prediction, and how many shots it failed."""
+    decoder = FaultCascade.of_model(fault_model(circuit, folded=folded), **options)
+    events, truth = circuit.compile_detector_sampler(seed=1).sample(
+        shots, separate_observables=True
+    )
+    found = decoder.decode_batch(events)
+    return decoder, found, int((found.observables != truth).any(axis=1).sum())
+
+
+def matching_failures(circuit, shots):
+    events, truth = circuit.compile_detector_sampler(seed=1).sample(
+        shots, separate_observables=True
+    )
+    model = circuit.detector_error_model(decompose_errors=True)
+    peer = pymatching.Matching.from_detector_error_model(model, enable_correlations=True)
+    return int((peer.decode_batch(events, enable_correlations=True) != truth).any(axis=1).sum())
+
+
+def code_failures(spec, paulis, shots):
+    code, (x, y, z) = codes.from_spec(spec), paulis
+    draws = np.random.default_rng(1).random((shots, code.n))
+    errors = np.hstack([draws < x + y, (x <= draws) & (draws < x + y + z)]).view(np.uint8)
+    found = decoders.for_code(code, paulis).decode_batch(code.syndrome(errors))
+    return found, int((~code.in_dual(errors ^ found.errors)).sum())
+
+
+@given(st.integers(0, 2**32))
+def test_clusters_explain_every_syndrome_that_an_error_gives(seed):
+    random = np.random.default_rng(seed)
+    checks = (random.random((7, 9)) < 0.25).astype(np.uint8)
+    possible = {tuple(row) for row in all_vectors(9) @ checks.T % 2}
+    clusters = Clusters(sparse.csr_matrix(checks))
+    for syndrome in all_vectors(7)[::5]:
+        guess = random.integers(2, size=9, dtype=np.uint8)
+        solved = clusters.mend(syndrome, random.normal(size=9), np.ones(9), guess, 2)
+        assert solved == (tuple(syndrome) in possible) == (checks @ guess % 2 == syndrome).all()
+
+
+def test_clusters_leave_the_rest_of_a_huge_graph_alone():
+    size = 200_000
+    chain = sparse.diags([1, 1], [0, 1], (size - 1, size), "csr", np.uint8)
+    error, guess = np.zeros((2, size), np.uint8)
+    error[[5, 6, 7, 90_000, 150_000]] = guess[150_000] = 1
+    assert Clusters(chain).mend(chain @ error % 2, np.ones(size), np.ones(size), guess, 2)
+    assert np.array_equal(guess, error)
+
+
+@pytest.mark.parametrize(
+    ("module", "limit", "beyond", "spec", "paulis", "shots"),
+    [
+        (_osd, "_WHOLE_CHECKS", 0, "toric:d=10", (0.07, 0, 0), 600),
+        (_osd, "_WHOLE_CHECKS", 0, "toric:d=8", (0.04, 0.04, 0.04), 600),
+        (_matched_code, "_MOST_TRIAL_ENTRIES", 0, "toric:d=10", (0.07, 0, 0), 600),
+        (_matched_code, "_MOST_TRIAL_ENTRIES", 0, "toric:d=8", (0.04, 0.04, 0.04), 600),
+        (_cascade, "_EXACT_TABLE", 0, "golay", (0.08, 0, 0), 2000),
+        (_plans, "_SHORT_CODE", 0, "gb254", (0.045, 0, 0), 1500),
+        (_quick, "_FEWEST_BITS", 0, "bicycle:n=400,m=150,weight=12", (0.028, 0, 0), 1000),
+        (_escalation, "_NARROW_FROM", 0, "bicycle:n=400,m=150,weight=12", (0.028, 0, 0), 1000),
+    ],
+)
+def test_across_each_limit_on_codes(monkeypatch, module, limit, beyond, spec, paulis, shots):
+    within = code_failures(spec, paulis, shots)[1]
+    monkeypatch.setattr(module, limit, beyond)
+    found, past = code_failures(spec, paulis, shots)
+    assert within >= 15
+    assert past < 1.3 * within + 2 * within**0.5
+    if new_stage := {"_WHOLE_CHECKS": "clusters", "_MOST_TRIAL_ENTRIES": "matching"}.get(limit):
+        assert new_stage in found.stage_counts()
+        assert found.converged.all()
+
+
+@pytest.mark.parametrize(
+    ("module", "limit", "beyond"),
+    [
+        (_matching, "_TRIAL_WORK", 0),
+        (_model, "MAX_WHOLE_FAULTS", 500),
+        (_history, "_WORTH_WINDOWS", 1),
+        (_fault_cascade, "_CHUNK_BITS", 0),
+    ],
+)
+def test_across_each_limit_on_circuits(monkeypatch, module, limit, beyond):
+    circuit = surface(3, 14, 0.006)
+    before, _, within = decoded(circuit, 4000)
+    monkeypatch.setattr(module, limit, beyond)
+    after, _, past = decoded(circuit, 4000)
+    assert 80 < past < 1.25 * within
+    assert (after.windows > before.windows) == (limit in ("MAX_WHOLE_FAULTS", "_WORTH_WINDOWS"))
+
+
+def test_the_toric_code_past_2500_checks():
+    found, failures = code_failures("toric:d=56", (0.06, 0, 0), 100)
+    assert (failures, found.stage_counts()) == (0, {"matching": 100})
+
+
+def test_a_spent_budget_is_said_with_its_remedy(monkeypatch):
+    monkeypatch.setattr(_osd, "_WHOLE_CHECKS", 0)
+    settings = {"noise": "erasure", "shots": 100, "seed": 1, "workers": 1}
+    with warnings.catch_warnings(action="error"):
+        assert qcircuits.simulate("toric:d=16", 0.45, **settings)[0].detected == 0
+    monkeypatch.setattr(_clusters, "_MOST_CHECKS", 2)
+    with pytest.warns(UserWarning, match="budget of work ran out.*cascade:effort=2"):
+        qcircuits.simulate("toric:d=16", 0.45, decoder="cascade:effort=0", **settings)
+
+
+@pytest.mark.parametrize(
+    ("circuit", "shots"),
+    [(surface(11, 11, 0.011), 1000), (generated("repetition_code:memory", 29, 89, 0.07), 500)],
+)
+def test_large_graphs_do_as_well_as_correlated_matching(circuit, shots):
+    decoder, found, failures = decoded(circuit, shots, folded=True)
+    assert found.stage_counts() == {"matching": shots}
+    assert 5 < failures <= 1.1 * matching_failures(circuit, shots) + 3
+    events = circuit.compile_detector_sampler(seed=1).sample(shots)
+    again = pickle.loads(pickle.dumps(decoder)).decode_batch(events)
+    assert np.array_equal(again.observables, found.observables)
+
+
+def test_message_passing_keeps_its_lead_on_a_small_graph():
+    circuit = surface(5, 5, 0.008)
+    _, found, failures = decoded(circuit, 20_000)
+    assert "matching" not in found.stage_counts()
+    assert failures < 0.93 * matching_failures(circuit, 20_000)
+
+
+def test_matching_reports_a_syndrome_that_no_error_gives():
+    checks = codes.from_spec("toric:d=20").hz
+    syndromes = np.zeros((2, 400), np.uint8)
+    syndromes[0, 0] = syndromes[1, :2] = 1
+    found = Cascade(checks, 0.05).decode_batch(syndromes)
+    assert found.stage_counts() == {"unsolved": 1, "matching": 1}
+    assert np.array_equal(checks @ found.errors[1] % 2, syndromes[1])
+
+
+def test_fusion_decodes_many_copies_of_a_circuit_as_well_as_one(monkeypatch):
+    """No run is right on all the copies at once, so the best whole run would fail far more."""
+    monkeypatch.setattr(_history.Matched, "fits", lambda *_: False)
+    circuit, copies = surface(5, 5, 0.01), 25
+    model = fault_model(circuit)
+    events, truth = circuit.compile_detector_sampler(seed=1).sample(2500, separate_observables=True)
+    alone = FaultCascade.of_model(model).decode_batch(events).observables != truth
+    blocks = (sparse.block_diag([part] * copies) for part in (model.checks, model.effects))
+    joined = FaultCascade(*blocks, np.tile(model.priors, copies), window=0)
+    found = joined.decode_batch(events.reshape(100, -1))
+    assert found.converged.all()
+    assert 25 < (found.observables.reshape(-1, 1) != truth).sum() < 1.25 * alone.sum()
+
+
+def test_heralds_come_close_to_maximum_likelihood():
+    circuit = stim.Circuit.from_file(CASES / "heralded_long.stim")
+    best = 200_000 * (0.7**21 / 2 + 21 * 0.7**20 * 0.3 * 0.001)
+    assert decoded(circuit, 200_000)[2] < 1.3 * best + 2 * best**0.5
+    bare = fault_model(circuit.detector_error_model(approximate_disjoint_errors=True))
+    assert np.flatnonzero(guess_heralds(bare)).tolist() == list(range(21))
+    assert guess_heralds(fault_model(surface(3, 3, 0.01))) is None
+
+
+def test_a_heralds_likeliest_fault_is_taken_as_fact(monkeypatch):
+    circuit = stim.Circuit("""
+        X_ERROR(0.02) 0 1 2
+        HERALDED_PAULI_CHANNEL_1(0.04, 0.36, 0, 0) 0 1 2
+        M 0 1 2
+        DETECTOR rec[-6]
+        DETECTOR rec[-5]
+        DETECTOR rec[-4]
+        DETECTOR rec[-3] rec[-2]
+        DETECTOR rec[-2] rec[-1]
+        OBSERVABLE_INCLUDE(0) rec[-1]
+    """)
+    exact = decoded(circuit, 50_000)[2]
+    monkeypatch.setattr(_exact, "_MOST_STEPS", -1)
+    assert 200 < decoded(circuit, 50_000)[2] < 1.05 * exact
+
+
+def test_heralds_reach_every_window():
+    lines = []
+    for step in generated("repetition_code:memory", 5, 40, 0.004).flattened():
+        lines.append(str(step))
+        if step.name == "DETECTOR" and step.gate_args_copy()[0] == 7:  # a round's last
+            lines.append("@")
+    # Each round gains five heralds, so the results of the round before lie five further back.
+    text = "\n".join(lines)
+    for back in (8, 7, 6, 5):
+        text = text.replace(f"rec[-{back - 4}] rec[-{back}]", f"rec[-{back - 4}] rec[-{back + 5}]")
+    erase = "HERALDED_ERASE(0.3) 0 2 4 6 8\n" + "\n".join(
+        f"DETECTOR rec[-{i}]" for i in range(1, 6)
+    )
+    circuit = stim.Circuit(text.replace("@", erase, 39).replace("@", ""))
+    windowed, _, failures = decoded(circuit, 2000)
+    assert windowed.windows > 3
+    assert 40 < failures < 1.2 * decoded(circuit, 2000, window=0)[2]
+
+
+@pytest.mark.parametrize("options", [{}, {"window": 5}, {"window": 4, "step": 1}])
+def test_a_loop_is_decoded_as_if_it_were_unrolled(monkeypatch, options):
+    monkeypatch.setattr(_history.Matched, "fits", lambda *_: False)
+    circuit = qcircuits.memory_circuit(codes.surface(3), p=0.002, rounds=67, repeat=True)
+    folded, flat = fault_model(circuit, folded=True), fault_model(circuit)
+    assert len(folded.priors) < len(flat.priors) / 8
+    full = folded.unrolled()
+    assert dict(zip(full.keys(), full.priors)) == pytest.approx(dict(zip(flat.keys(), flat.priors)))
+    (short, _, a), (long, _, b) = (
+        decoded(circuit, 1500, folded=f, **options) for f in (True, False)
+    )
+    assert short.windows == long.windows > 10
+    assert len({id(solver) for _, solver in short._history.parts}) <= 5
+    assert a == pytest.approx(b, rel=0.1)
+
+
+def test_very_many_rounds_take_the_room_of_a_few(monkeypatch):
+    monkeypatch.setattr(_history.Matched, "fits", lambda *_: False)
+    model = fault_model(surface(3, 200_000, 0.001), folded=True)
+    assert len(model.priors) < 2000
+    assert FaultCascade.of_model(model).windows > 40_000
+
+
+def test_no_windows_where_logical_errors_run_the_whole_length():
+    size = 101
+    chain = sparse.diags([1, 1], [0, 1], (size - 1, size), "csr", np.uint8)
+    checks = chain[np.repeat(np.arange(size - 1), 2)]  # each twice, so that it is no graph
+    decoder = FaultCascade(checks, np.eye(1, size), 0.1)
+    burst = (np.arange(size) < 20).astype(np.uint8)
+    assert decoder.windows == 1
+    assert decoder.decode(checks @ burst % 2).observables.tolist() == [1]
+
+
+@pytest.mark.parametrize(
+    ("heralds", "cause"), [([9], "herald=9"), (1, "not a list"), ([0, 1], "two")]
+)
+def test_mistaken_heralds(heralds, cause):
+    with pytest.raises(InputError, match=cause):
+        FaultCascade([[1, 1], [0, 1]], [[1, 0]], 0.1, heralds=heralds)
