@@ -13,9 +13,7 @@ import numpy as np
 from codes.support import IndexLists, kernel
 from decoders.stages._osd_kernel import solve
 
-# A cluster doubles between attempts, so the failed ones together cost less than the last.
-_FIRST_SIZE = 32
-_PAIRS = 16  # of columns that ordered statistics tries together. More gained nothing.
+_PAIRS = 16  # of the columns that ordered statistics tries two at a time
 
 
 @kernel(watching=Path(__file__).parent)
@@ -25,59 +23,56 @@ def mend(
     syndrome: np.ndarray,
     beliefs: np.ndarray,
     costs: np.ndarray,
+    seeds: np.ndarray,
+    first_size: int,
     most_checks: int,
     error: np.ndarray,
 ) -> bool:
     """Change the guess `error` until it has the syndrome. Lower `beliefs` are likelier.
 
-    Returns False if no error has it, or if a cluster comes to touch over `most_checks` checks.
+    A cluster is grown from each unsatisfied check, and also from each of `seeds` that no earlier
+    cluster had well inside it, in case a cheaper solution lies there. Returns False if no error
+    has the syndrome, or if a cluster must touch over `most_checks` checks.
     """
     (starts, checks), (check_starts, columns) = by_column, by_check
-    unsatisfied = syndrome.copy()
+    unsatisfied, untried = syndrome.copy(), seeds.copy()
     for column in np.flatnonzero(error):
         _flip(by_column, column, unsatisfied)
     place = np.full(len(syndrome), -1)  # of each check, in the cluster
     met_from = np.full(len(error), -1)  # the last seed whose cluster had the column in sight
     touched, members = np.empty(len(syndrome), np.int64), np.empty(len(error), np.int64)
     for seed in range(len(syndrome)):
-        if not unsatisfied[seed]:
+        if not (unsatisfied[seed] or untried[seed]):
             continue
         touched[0], place[seed], height, explored = seed, 0, 1, 0
-        frontier = [(beliefs[0], 0) for _ in range(0)]  # empty, but of a known type
-        size, wanted, solved = 0, _FIRST_SIZE, False
+        frontier = [(beliefs[0], 0, 0) for _ in range(0)]  # empty, but of a known type
+        size, wanted, solved = 0, first_size, False
         while not solved:
             while True:
                 for check in touched[explored:height]:
                     for column in columns[check_starts[check] : check_starts[check + 1]]:
                         if met_from[column] != seed:
                             met_from[column] = seed
-                            heapq.heappush(frontier, (beliefs[column], column))
+                            # Of equal beliefs the nearest goes first, so growth is even.
+                            heapq.heappush(frontier, (beliefs[column], explored, column))
                 explored = height
-                if size == wanted or len(frontier) == 0:
+                exhausted = len(frontier) == 0 or height > most_checks
+                if size == wanted or exhausted:
                     break
-                likeliest = members[size] = heapq.heappop(frontier)[1]
+                likeliest = members[size] = heapq.heappop(frontier)[2]
                 size += 1
                 for check in checks[starts[likeliest] : starts[likeliest + 1]]:
                     if place[check] < 0:
                         touched[height], place[check] = check, height
                         height += 1
-                if height > most_checks:
-                    return False
-            solved = _solve_cluster(
-                by_column,
-                members[:size],
-                touched[:height],
-                place,
-                beliefs,
-                costs,
-                unsatisfied,
-                error,
-            )
-            if not solved and len(frontier) == 0:
+            cluster = members[:size], touched[:height], place
+            solved = _solve_cluster(by_column, cluster, beliefs, costs, unsatisfied, error)
+            if not solved and exhausted:
                 return False
-            wanted *= 2
-        for check in touched[:height]:
+            wanted *= 2  # so the failed attempts together cost less than the last
+        for index, check in enumerate(touched[:height]):
             place[check] = -1
+            untried[check] &= 4 * index > 3 * height
     return True
 
 
@@ -91,16 +86,15 @@ def _flip(by_column: IndexLists, column: int, unsatisfied: np.ndarray) -> None:
 @kernel(watching=Path(__file__).parent)
 def _solve_cluster(
     by_column: IndexLists,
-    members: np.ndarray,
-    touched: np.ndarray,
-    place: np.ndarray,
+    cluster: tuple[np.ndarray, np.ndarray, np.ndarray],
     beliefs: np.ndarray,
     costs: np.ndarray,
     unsatisfied: np.ndarray,
     error: np.ndarray,
 ) -> bool:
     """Choose the members' values afresh, so that the touched checks hold, if that can be done."""
-    (starts, checks), size = by_column, len(members)
+    (starts, checks), (members, touched, place) = by_column, cluster
+    size, held, saving = len(members), True, 0.0
     own_starts = np.zeros(size + 1, np.int64)
     ranks, own_costs = np.empty(size), np.empty(size, np.float32)
     for index, column in enumerate(members):
@@ -109,6 +103,7 @@ def _solve_cluster(
     own_checks, wanted = np.empty(own_starts[-1], np.int64), np.empty(len(touched), np.uint8)
     for index, check in enumerate(touched):
         wanted[index] = unsatisfied[check]
+        held &= not unsatisfied[check]
     for index, column in enumerate(members):
         for offset, check in enumerate(checks[starts[column] : starts[column + 1]]):
             own_checks[own_starts[index] + offset] = place[check]
@@ -117,6 +112,10 @@ def _solve_cluster(
     order = np.argsort(ranks, kind="mergesort")
     if not solve(own_starts, own_checks, wanted, order, own_costs, _PAIRS, found):
         return False
+    for index, column in enumerate(members):
+        saving += costs[column] * error[column] - costs[column] * found[index]
+    if held and saving <= 0:
+        return True
     for index, column in enumerate(members):
         if found[index] != error[column]:
             error[column] = found[index]

@@ -11,9 +11,11 @@ from decoders.engine import Priors, Tanner
 from decoders.interface import Result, stage
 from decoders.stages._matching import Matching, Part
 
-# Past this many entries a trial takes seconds, and message passing has never been seen to win one.
-_MOST_TRIAL_ENTRIES = 1000
-_TRIAL_SHOTS = 256
+# Past these many entries there is no trial. Under flips, matching finds the lightest error, so
+# message passing can only tie, as it does up to about d = 16. Under Pauli noise it fails half as
+# often on small codes, and the two are level at about d = 44, where matching is ten times quicker.
+_MOST_TRIAL_ENTRIES, _MOST_PAULI_TRIAL_ENTRIES = 1000, 16_000
+_TRIAL_WORK, _MOST_SHOTS = 400_000, 256  # shots times entries: about a second
 # The trial's noise fires this share of the checks, which is about two thirds of a toric code's
 # threshold. At quieter noise both are always right, and differ only on shots too rare to try.
 _FIRED = 0.2
@@ -41,18 +43,19 @@ class MatchedCode:
     def beats(self, solve: Callable[[Bits, Priors], Result]) -> bool:
         """Whether its errors are the lighter ones, on clearly more shots than `solve`'s are."""
         graph = self._graph
-        if graph.matrix.nnz > _MOST_TRIAL_ENTRIES * (2 if graph.qubits else 1):
+        if graph.matrix.nnz > (_MOST_PAULI_TRIAL_ENTRIES if graph.qubits else _MOST_TRIAL_ENTRIES):
             return True
-        draws = stable_uniform(0, (_TRIAL_SHOTS, graph.qubits or graph.bits))
+        count = min(_TRIAL_WORK // graph.matrix.nnz, _MOST_SHOTS)
+        draws = stable_uniform(0, (count, graph.qubits or graph.bits))
         for factor in 1.2 ** np.arange(100):
             syndromes = graph.syndromes_of(self._priors.louder(factor).sample(draws))
             if syndromes.mean() >= _FIRED:
                 break
         matched = unpack(self.settle(pack(syndromes)).errors, graph.bits)
-        passed, shots = solve(syndromes, self._priors), np.arange(_TRIAL_SHOTS)
+        passed, shots = solve(syndromes, self._priors), np.arange(count)
         excess = self._priors.cost_of(passed.errors, shots) - self._priors.cost_of(matched, shots)
         wins = np.count_nonzero(~passed.converged | (excess > 1e-3))
-        return bool(wins - np.count_nonzero(excess < -1e-3) > _NARROW_WIN * _TRIAL_SHOTS)
+        return bool(wins - np.count_nonzero(excess < -1e-3) > _NARROW_WIN * count)
 
 
 def matched_code(graph: Tanner, priors: Priors) -> MatchedCode | None:

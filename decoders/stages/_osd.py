@@ -85,5 +85,5 @@ class OrderedStatistics:
                 else:
                     out[span] = likely[shot, span]
                     mend = self._clusters[system].mend
-                    mend(syndrome, rank[span], cost[span], out[span], self._effort)
+                    mend(syndrome, rank[span], cost[span], out[span], self._effort, polish=True)
         return faults

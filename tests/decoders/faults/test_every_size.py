@@ -87,11 +87,10 @@ def test_clusters_leave_the_rest_of_a_huge_graph_alone():
         (_osd, "_WHOLE_CHECKS", 0, "toric:d=10", (0.07, 0, 0), 600),
         (_osd, "_WHOLE_CHECKS", 0, "toric:d=8", (0.04, 0.04, 0.04), 600),
         (_matched_code, "_MOST_TRIAL_ENTRIES", 0, "toric:d=10", (0.07, 0, 0), 600),
-        (_matched_code, "_MOST_TRIAL_ENTRIES", 0, "toric:d=8", (0.04, 0.04, 0.04), 600),
         (_cascade, "_EXACT_TABLE", 0, "golay", (0.08, 0, 0), 2000),
         (_plans, "_SHORT_CODE", 0, "gb254", (0.045, 0, 0), 1500),
-        (_quick, "_FEWEST_BITS", 0, "bicycle:n=400,m=150,weight=12", (0.028, 0, 0), 1000),
-        (_escalation, "_NARROW_FROM", 0, "bicycle:n=400,m=150,weight=12", (0.028, 0, 0), 1000),
+        (_quick, "_FEWEST_BITS", 0, "bicycle:n=400,m=150,weight=12", (0.045, 0, 0), 1000),
+        (_escalation, "_NARROW_FROM", 0, "bicycle:n=400,m=150,weight=12", (0.045, 0, 0), 1000),
     ],
 )
 def test_across_each_limit_on_codes(monkeypatch, module, limit, beyond, spec, paulis, shots):
@@ -115,6 +114,7 @@ def test_across_each_limit_on_codes(monkeypatch, module, limit, beyond, spec, pa
     ],
 )
 def test_across_each_limit_on_circuits(monkeypatch, module, limit, beyond):
+    monkeypatch.setattr(_matching, "_CLEAR_WIN", 10)
     circuit = surface(3, 14, 0.006)
     before, _, within = decoded(circuit, 4000)
     monkeypatch.setattr(module, limit, beyond)
@@ -126,6 +126,15 @@ def test_across_each_limit_on_circuits(monkeypatch, module, limit, beyond):
 def test_the_toric_code_past_2500_checks():
     found, failures = code_failures("toric:d=56", (0.06, 0, 0), 100)
     assert (failures, found.stage_counts()) == (0, {"matching": 100})
+
+
+def test_under_pauli_noise_each_size_gets_the_better_of_the_two(monkeypatch):
+    found, ours = code_failures("toric:d=8", (0.04, 0.04, 0.04), 600)
+    assert "matching" not in found.stage_counts()
+    monkeypatch.setattr(_matched_code.MatchedCode, "beats", lambda *_: True)
+    found, matched = code_failures("toric:d=8", (0.04, 0.04, 0.04), 600)
+    assert found.stage_counts() == {"matching": 600}
+    assert ours < matched < 2.6 * ours  # matching that ignored the correlation would be worse still
 
 
 def test_a_spent_budget_is_said_with_its_remedy(monkeypatch):
@@ -208,19 +217,14 @@ def test_a_heralds_likeliest_fault_is_taken_as_fact(monkeypatch):
 
 
 def test_heralds_reach_every_window():
-    lines = []
-    for step in generated("repetition_code:memory", 5, 40, 0.004).flattened():
-        lines.append(str(step))
-        if step.name == "DETECTOR" and step.gate_args_copy()[0] == 7:  # a round's last
-            lines.append("@")
-    # Each round gains five heralds, so the results of the round before lie five further back.
-    text = "\n".join(lines)
-    for back in (8, 7, 6, 5):
-        text = text.replace(f"rec[-{back - 4}] rec[-{back}]", f"rec[-{back - 4}] rec[-{back + 5}]")
-    erase = "HERALDED_ERASE(0.3) 0 2 4 6 8\n" + "\n".join(
-        f"DETECTOR rec[-{i}]" for i in range(1, 6)
-    )
-    circuit = stim.Circuit(text.replace("@", erase, 39).replace("@", ""))
+    heralds = "".join(f"DETECTOR rec[-{back}]\n" for back in range(1, 6))
+    checks = "".join(f"DETECTOR rec[-{back}] rec[-{back + 9}]\n" for back in range(1, 5))
+    measure = "MZZ(0.01) 0 1 1 2 2 3 3 4\n"
+    erase = "X_ERROR(0.005) 0 1 2 3 4\nHERALDED_ERASE(0.25) 0 1 2 3 4\n" + heralds
+    ending = "HERALDED_ERASE(0) 0 1 2 3 4\n" + measure.replace("(0.01)", "") + checks
+    start = "MZZ 0 1 1 2 2 3 3 4\n"
+    text = start + (erase + measure + checks) * 40 + ending + "M 0\nOBSERVABLE_INCLUDE(0) rec[-1]"
+    circuit = stim.Circuit(text)
     windowed, _, failures = decoded(circuit, 2000)
     assert windowed.windows > 3
     assert 40 < failures < 1.2 * decoded(circuit, 2000, window=0)[2]
@@ -249,12 +253,12 @@ def test_very_many_rounds_take_the_room_of_a_few(monkeypatch):
     assert FaultCascade.of_model(model).windows > 40_000
 
 
-def test_no_windows_where_logical_errors_run_the_whole_length():
+def test_no_windows_where_logical_errors_run_the_whole_length(monkeypatch):
+    monkeypatch.setattr(_history.Matched, "fits", lambda *_: False)
     size = 101
-    chain = sparse.diags([1, 1], [0, 1], (size - 1, size), "csr", np.uint8)
-    checks = chain[np.repeat(np.arange(size - 1), 2)]  # each twice, so that it is no graph
+    checks = sparse.diags([1, 1], [0, 1], (size - 1, size), "csr", np.uint8)
     decoder = FaultCascade(checks, np.eye(1, size), 0.1)
-    burst = (np.arange(size) < 20).astype(np.uint8)
+    burst = (np.arange(size) < 10).astype(np.uint8)
     assert decoder.windows == 1
     assert decoder.decode(checks @ burst % 2).observables.tolist() == [1]
 

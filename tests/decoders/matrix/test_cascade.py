@@ -76,7 +76,7 @@ def test_osd_solves_all_that_can_be_solved_and_beats_light_errors(h):
     """With two or fewer flips, the true error is among the candidates for any basis."""
     graph, every = Tanner(sparse.csr_matrix(h), quaternary=False), all_vectors(len(h))
     beliefs = np.random.default_rng(0).normal(size=(len(every), h.shape[1])).astype(np.float32)
-    found, solved = OrderedStatistics(graph).solve(
+    found, solved = OrderedStatistics(graph, 2).solve(
         every, bit_priors(0.1, h.shape[1]), np.arange(len(every)), beliefs
     )
     errors = all_vectors(h.shape[1])

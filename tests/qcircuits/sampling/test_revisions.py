@@ -25,7 +25,7 @@ ON_CODES = {
     ("maximum-likelihood", 1): "ac12c01f4a9c",
 }
 ON_CIRCUITS = {
-    ("cascade", 3): "087dd2885659",
+    ("cascade", 3): "9c8e2e2991ad",
     ("sum-product", 1): "23811ed4828c",
 }
 SAMPLERS = {1: "1516f6ffb09e"}
