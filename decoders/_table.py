@@ -3,17 +3,16 @@
 from collections.abc import Callable
 from functools import partial
 from importlib import metadata
-from typing import Any
 
 import numpy as np
 
 from codes import CSSCode, StabilizerCode
 from codes.stabilizer import require_code
-from codes.support import InputError, specs
+from codes.support import InputError, Numbers, specs
 from decoders import peers
 from decoders.engine import pauli_probabilities
 from decoders.faults import FaultCascade, OneBasis, Predictor, ThroughErrors
-from decoders.interface import MOST_EFFORT, Decoder
+from decoders.interface import MOST_EFFORT, Checks, Decoder
 from decoders.matrix import (
     Cascade,
     Halves,
@@ -26,8 +25,8 @@ from decoders.model import FaultModel
 
 
 def _cascade(
-    checks: Any,
-    priors: Any,
+    checks: Checks,
+    priors: Numbers,
     /,
     effort: int = 2,
     window: int | None = None,
@@ -44,7 +43,7 @@ def _cascade(
 
 
 def _sum_product(
-    checks: Any, priors: Any, /, schedule: str = "flooding", max_iterations: int = 100
+    checks: Checks, priors: Numbers, /, schedule: str = "flooding", max_iterations: int = 100
 ) -> Decoder:
     """The paper's decoder: binary sum-product on X and Z errors apart."""
     binary = partial(SumProduct, schedule=schedule, max_iterations=max_iterations)
@@ -54,19 +53,19 @@ def _sum_product(
 
 
 def _sum_product_4(
-    checks: Any, priors: Any, /, schedule: str = "flooding", max_iterations: int = 100
+    checks: Checks, priors: Numbers, /, schedule: str = "flooding", max_iterations: int = 100
 ) -> Decoder:
     """Quaternary sum-product, which uses the X-Z correlation (the paper's 4SC)."""
     code = _code_for("sum-product-4", checks)
     return QuaternarySumProduct(code, priors, schedule=schedule, max_iterations=max_iterations)
 
 
-def _maximum_likelihood(checks: Any, priors: Any, /) -> Decoder:
+def _maximum_likelihood(checks: Checks, priors: Numbers, /) -> Decoder:
     """The exact optimum, for codes with n + k <= 24."""
     return MaximumLikelihood(_code_for("maximum-likelihood", checks), priors)
 
 
-def _code_for(name: str, checks: Any) -> StabilizerCode:
+def _code_for(name: str, checks: Checks) -> StabilizerCode:
     if not isinstance(checks, StabilizerCode):
         raise InputError(
             f"{name} needs Pauli noise on a code's qubits. Use cascade or sum-product."
@@ -120,7 +119,7 @@ def source_of(spec: str) -> str | None:
     return None
 
 
-def build(spec: str, checks: Any, priors: Any) -> Decoder:
+def build(spec: str, checks: Checks, priors: Numbers) -> Decoder:
     name, options = specs.parse(spec, DECODERS, "decoder")
     if stray := [option for option in _FOR_CIRCUITS if option in options]:
         raise InputError(f"{stray[0]} is an option for noisy circuits. Leave it out of {spec!r}.")
@@ -141,7 +140,7 @@ def predictor(spec: str, model: FaultModel) -> Predictor:
     return OneBasis(make, model.unrolled()) if one_basis else make(model)
 
 
-def for_code(code: StabilizerCode, priors: Any, decoder: str = "cascade") -> Decoder:
+def for_code(code: StabilizerCode, priors: Numbers, decoder: str = "cascade") -> Decoder:
     """A named decoder for a whole code: it takes full syndromes and returns rows (x|z).
 
     Args:

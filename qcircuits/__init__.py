@@ -44,7 +44,8 @@ if TYPE_CHECKING:
     )
     from qcircuits.checking import Comparison, circuit_distance_bound, cross_check
     from qcircuits.circuits import Encoder, experiment_circuit, memory_circuit, syndrome_circuit
-    from qcircuits.export import from_qiskit, save_circuit, to_qasm, to_qiskit
+    from qcircuits.export import save_circuit, to_qasm, to_qiskit
+    from qcircuits.models import FaultMatrices, fault_matrices
     from qcircuits.paper import reproduce
     from qcircuits.pictures import (
         draw_matrix,
@@ -54,15 +55,9 @@ if TYPE_CHECKING:
         plot_rare,
         plot_summary,
     )
+    from qcircuits.points import Paired, Point, as_rows, confidence_interval
+    from qcircuits.recorded import from_qiskit
     from qcircuits.running import read_sweep, simulate
-    from qcircuits.sampling import (
-        FaultMatrices,
-        Paired,
-        Point,
-        as_rows,
-        confidence_interval,
-        fault_matrices,
-    )
     from qcircuits.storage import Replay, read_results, replay
 
 __all__ = [
@@ -126,37 +121,18 @@ __all__ = [
     "unicycle",
 ]
 
-_HOMES = {
-    "codes": (
-        "CSSCode InputError StabilizerCode bicycle construction_m construction_n "
-        "from_spec load save unicycle"
-    ),
-    "decoders": "Cascade SumProduct",
-    "qcircuits._sinter": "sinter_decoders",
-    "qcircuits.checking": "Comparison cross_check circuit_distance_bound",
-    "qcircuits.circuits": "experiment_circuit memory_circuit Encoder syndrome_circuit",
-    "qcircuits._stim_text": "GateCounts gate_counts",
-    "qcircuits.sampling": "FaultMatrices fault_matrices Paired Point as_rows confidence_interval",
-    "qcircuits.storage": "Replay replay read_results",
-    "qcircuits.pictures": (
-        "plot_curves plot_summary plot_crossing plot_rare draw_matrix draw_tanner_graph"
-    ),
-    "qcircuits.analysis": (
-        "SearchResult search Estimate stratified Threshold threshold "
-        "Crossing crossing FailingError RareCurve RareRate rare"
-    ),
-    "qcircuits.running": "read_sweep simulate",
-    "qcircuits.paper": "reproduce",
-    "qcircuits.export": "from_qiskit to_qasm to_qiskit save_circuit",
-}
+# Lightest first, so that a name loads little more than its own folder.
+_FOLDERS = "_stim_text circuits models points export storage recorded checking running analysis"
+_HOMES = ["codes", "decoders"]
+_HOMES += [f"qcircuits.{name}" for name in (*_FOLDERS.split(), "pictures", "paper", "_sinter")]
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> object:
     if name == "theory":
         return importlib.import_module("qcircuits.theory")
-    for home, names in _HOMES.items():
-        if name in names.split():
-            return getattr(importlib.import_module(home), name)
+    for home in _HOMES if name in __all__ else ():
+        if hasattr(module := importlib.import_module(home), name):
+            return getattr(module, name)
     raise AttributeError(f"module 'qcircuits' has no attribute {name!r}")
 
 

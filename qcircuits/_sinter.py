@@ -9,7 +9,7 @@ import stim
 from decoders import predictor
 from decoders.faults import predict_packed
 from decoders.model import guess_heralds
-from qcircuits.sampling import fault_model
+from qcircuits.models import fault_model
 
 _SPECS = {
     "qcircuits-cascade": "cascade",

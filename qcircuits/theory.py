@@ -30,8 +30,10 @@ __all__ = [
     "stabilizer_rate",
 ]
 
+Levels = Any  # a number or an array; a formula returns the kind that it is given
 
-def _level(f: Any, highest: float = 1) -> Any:
+
+def _level(f: Levels, highest: float = 1) -> Levels:
     values = numeric(f, "the noise level").astype(np.float64)
     if not ((values >= 0) & (values <= highest)).all():
         raise InputError(
@@ -40,29 +42,29 @@ def _level(f: Any, highest: float = 1) -> Any:
     return values[()]
 
 
-def binary_entropy(f: Any) -> Any:
+def binary_entropy(f: Levels) -> Levels:
     """H2(f), in bits."""
     f = _level(f)
     return (special.entr(f) + special.entr(1 - f)) / math.log(2)
 
 
-def binary_shannon_rate(f_m: Any) -> Any:
+def binary_shannon_rate(f_m: Levels) -> Levels:
     """1 - 2 H2(f_m): the limit when X and Z errors are decoded apart."""
     return 1 - 2 * binary_entropy(f_m)
 
 
-def quaternary_shannon_rate(f_m: Any) -> Any:
+def quaternary_shannon_rate(f_m: Levels) -> Levels:
     """1 - H2(p) - p log2(3) at p = 3 f_m / 2: the limit when their correlation is used."""
     p = 1.5 * _level(f_m, 2 / 3)
     return 1 - binary_entropy(p) - p * math.log2(3)
 
 
-def gilbert_rate(f_m: Any) -> Any:
+def gilbert_rate(f_m: Levels) -> Levels:
     """1 - 2 H2(2 f_m): the conjectured limit of CSS codes with bounded-distance decoding."""
     return 1 - 2 * binary_entropy(2 * _level(f_m, 1 / 4))
 
 
-def stabilizer_rate(f_m: Any) -> Any:
+def stabilizer_rate(f_m: Levels) -> Levels:
     """1 - H2(2 f_m) - 2 f_m log2(3): the paper's Gilbert-Varshamov rate of stabilizer codes."""
     f = 2 * _level(f_m, 1 / 6)
     return 1 - binary_entropy(f) - f * math.log2(3)
@@ -76,13 +78,13 @@ def noise_at_rate(curve: Callable[[float], float], rate: float) -> float:
     return float(brentq(lambda f: curve(f) - rate, 0, 1 / 6))
 
 
-def codeword_error(d: int, f: Any, count: float = 1) -> Any:
+def codeword_error(d: int, f: Levels, count: float = 1) -> Levels:
     """count * C(d, d/2) (f (1 - f))^(d/2): the error caused by `count` codewords of weight d."""
     f, half = _level(f), integer(d, "d", 1) / 2
     return count * special.binom(d, half) * (f * (1 - f)) ** half
 
 
-def bounded_distance_error(n: int, distance: int, f: Any) -> Any:
+def bounded_distance_error(n: int, distance: int, f: Levels) -> Levels:
     """The chance of more than (distance - 1) / 2 faults among n, each of probability f."""
     n = integer(n, "n", 1)
     return special.bdtrc((integer(distance, "distance", 1, n) - 1) // 2, n, _level(f))

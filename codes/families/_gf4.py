@@ -1,14 +1,12 @@
 """Stabilizer codes from codes over GF(4)."""
 
-from typing import Any
-
 import numpy as np
 
 from codes.stabilizer import StabilizerCode, from_symplectic
-from codes.support import InputError, numeric
+from codes.support import InputError, Matrix, numeric
 
 
-def from_gf4(matrix: Any, *, linear: bool = True, name: str | None = None) -> StabilizerCode:
+def from_gf4(matrix: Matrix, *, linear: bool = True, name: str | None = None) -> StabilizerCode:
     """The stabilizer code of a GF(4) check matrix, with entries 0, 1, 2 = w and 3 = w^2.
 
     As in the paper, a + bw is X^a Z^b. A linear code, which must contain its Hermitian dual,

@@ -1,19 +1,19 @@
 """Hypergraph and lifted products, with the surface and toric codes as special cases."""
 
 from collections.abc import Sequence
-from typing import Any
 
+import numpy as np
 from scipy import sparse
 
 from codes.families._cyclic import circulant, residues
 from codes.families._gallager import gallager
 from codes.stabilizer import CSSCode, described
-from codes.support import InputError, binary_matrix, check_size, integer, specs
+from codes.support import InputError, Matrix, binary_matrix, check_size, integer, specs
 
 Polynomials = Sequence[Sequence[Sequence[int]]]
 
 
-def hypergraph_product(a: Any, b: Any = None) -> CSSCode:
+def hypergraph_product(a: Matrix, b: Matrix | None = None) -> CSSCode:
     """The Tillich-Zemor product of two classical check matrices (by default, a with itself)."""
     a = binary_matrix(a, "a")
     b = a if b is None else binary_matrix(b, "b")
@@ -47,10 +47,12 @@ def _product(a: sparse.csr_matrix, b: sparse.csr_matrix, size: int) -> CSSCode:
     )
     check_size(size * rows_a * columns_b, size * (columns_a * columns_b + rows_a * rows_b))
 
-    def then_identity(matrix: Any, copies: int) -> sparse.coo_matrix:
+    def then_identity(matrix: sparse.csr_matrix, copies: int) -> sparse.coo_matrix:
         entries = sparse.kron(matrix, sparse.identity(copies), format="coo")
 
-        def regrouped(index: Any) -> Any:  # (block, place, copy) to (block, copy, place)
+        def regrouped(
+            index: np.ndarray,
+        ) -> np.ndarray:  # (block, place, copy) to (block, copy, place)
             block, within = divmod(index, size * copies)
             return (block * copies + within % copies) * size + within // copies
 

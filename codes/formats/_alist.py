@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
-from codes.formats._content import Content, check_shape, numbered_lines, require_default_signs
+from codes.parsing import Content, check_shape, numbered_lines, require_default_signs
 from codes.stabilizer import StabilizerCode
 from codes.support import InputError
 

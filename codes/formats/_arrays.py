@@ -3,15 +3,15 @@
 import io
 import zipfile
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import IO, TypeVar
 
 import numpy as np
 from scipy import sparse
 
-from codes.formats._content import Content, check_dense_shape, check_shape, pick
 from codes.formats._subsystem import is_gauge, refusal
+from codes.parsing import Content, check_dense_shape, check_shape, pick
 from codes.stabilizer import CSSCode, StabilizerCode, from_symplectic
-from codes.support import MAX_ROWS, InputError, binary_matrix
+from codes.support import MAX_ROWS, InputError, Matrix, Record, binary_matrix
 
 T = TypeVar("T")
 _PICKLED = (
@@ -31,7 +31,7 @@ def guarded(read: Callable[[bytes], T]) -> Callable[[bytes], T]:
     return attempt
 
 
-def read_array(stream: Any) -> np.ndarray:
+def read_array(stream: IO[bytes]) -> np.ndarray:
     """One npy array from a seekable stream."""
     modern = np.lib.format.read_magic(stream) != (1, 0)
     header = np.lib.format.read_array_header_2_0 if modern else np.lib.format.read_array_header_1_0
@@ -43,11 +43,11 @@ def read_array(stream: Any) -> np.ndarray:
     return np.lib.format.read_array(stream, allow_pickle=False)
 
 
-def _matrix(array: Any, name: str) -> sparse.csr_matrix:
+def _matrix(array: Matrix, name: str) -> sparse.csr_matrix:
     return binary_matrix(array, name, widest=MAX_ROWS)
 
 
-def _named(arrays: dict[str, Any]) -> Content:
+def _named(arrays: Record) -> Content:
     if any(is_gauge(name) and array.ndim == 2 and array.size > 1 for name, array in arrays.items()):
         raise refusal()
     if "symplectic" in arrays:

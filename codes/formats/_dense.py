@@ -3,8 +3,16 @@
 import numpy as np
 from scipy import sparse
 
-from codes.formats._content import Content, Contradiction, is_other_section, pick
-from codes.formats._rows import Heading, Row, as_bits, scan
+from codes.parsing import (
+    Content,
+    Contradiction,
+    Heading,
+    Row,
+    as_bits,
+    is_other_section,
+    pick,
+    scan,
+)
 from codes.support import InputError
 
 _MOST_SPLITS = 8

@@ -2,14 +2,21 @@
 
 import re
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from codes.formats._content import Content, check_shape, is_other_section, ones_at, simplified
 from codes.formats._sparse_paulis import first_qubit, from_strings
-from codes.formats._trees import MAX_DEPTH, parse_tree
-from codes.support import InputError
+from codes.parsing import (
+    MAX_DEPTH,
+    Content,
+    check_shape,
+    is_other_section,
+    ones_at,
+    parse_tree,
+    simplified,
+)
+from codes.support import InputError, Json
 
 _NOUN = (
     r"(?:h|s|g|pcm|parity|checks?|stabili[sz]ers?|stabs?|generators?|gens|matrix|matrices"
@@ -24,7 +31,7 @@ _SIZES = {"n": "n", "numqubits": "n", "nqubits": "n", "length": "n", "k": "k", "
 class _Entry(NamedTuple):
     path: str
     kind: str  # "x", "z", or "" for both
-    rows: list[Any]
+    rows: list[Json]
     sizes: dict[str, int]
 
 
@@ -53,7 +60,7 @@ def read(text: str) -> Content:
     return content
 
 
-def _entries(node: Any, path: tuple[str, ...], sizes: dict[str, int]) -> Iterator[_Entry]:
+def _entries(node: Json, path: tuple[str, ...], sizes: dict[str, int]) -> Iterator[_Entry]:
     if len(path) > MAX_DEPTH:
         raise InputError(f"it is nested over {MAX_DEPTH} levels deep.")
     if isinstance(node, list):
@@ -83,7 +90,7 @@ def _entries(node: Any, path: tuple[str, ...], sizes: dict[str, int]) -> Iterato
             yield _Entry(".".join(here), one[1] if one else "", value, sizes)
 
 
-def _is_by_letter(check: Any) -> bool:
+def _is_by_letter(check: Json) -> bool:
     """Whether a check is written as {"X": [0, 3], "Z": [1, 2]}."""
     return isinstance(check, dict) and any(
         str(key).upper() in ("X", "Y", "Z") and isinstance(qubits, list)
@@ -107,7 +114,7 @@ def _as_string(check: dict, place: str) -> str:
 
 def _typed_entries(checks: list[dict], path: str, sizes: dict[str, int]) -> Iterator[_Entry]:
     """Checks written as {"type": "X", "qubits": [...]}."""
-    rows: dict[str, list[Any]] = {"x": [], "z": []}
+    rows: dict[str, list[Json]] = {"x": [], "z": []}
     for index, check in enumerate(checks):
         kinds = [str(value).lower() for value in check.values() if value in ("X", "Z", "x", "z")]
         lists = [value for key, value in check.items() if key in ("qubits", "support", "indices")]
@@ -153,7 +160,7 @@ def _matrices(entries: list[_Entry], n: int | None) -> Content:
     return Content(matrices, notes=notes)
 
 
-def _numbers(row: Any, place: str) -> np.ndarray:
+def _numbers(row: Json, place: str) -> np.ndarray:
     if isinstance(row, str):
         row = (
             re.split(r"[\s,|]+", row.strip())

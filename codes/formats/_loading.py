@@ -8,9 +8,8 @@ from typing import TypeVar
 
 from scipy import sparse
 
-from codes.formats._content import Content, Contradiction, role_in_file_name
-from codes.formats._layouts import interpret
 from codes.formats._readers import readings
+from codes.parsing import Content, Contradiction, interpret, role_in_file_name
 from codes.stabilizer import StabilizerCode, given_name, rename
 from codes.support import FilePath, InputError, read_bytes
 

@@ -5,7 +5,7 @@ import re
 import numpy as np
 from scipy import sparse
 
-from codes.formats._content import (
+from codes.parsing import (
     Content,
     check_dense_shape,
     check_shape,

@@ -8,8 +8,8 @@ import numpy as np
 from scipy import sparse
 
 from codes.families import FAMILIES, from_spec
-from codes.formats._content import Content, ones_at
 from codes.gf2 import supports
+from codes.parsing import Content, ones_at
 from codes.stabilizer import StabilizerCode, from_symplectic, given_name, rename
 from codes.support import InputError, check_size, integer, parse_json, specs
 

@@ -2,7 +2,7 @@
 
 import re
 
-from codes.formats._content import Content, check_dense_shape, is_other_section, numbered_lines
+from codes.parsing import Content, check_dense_shape, is_other_section, numbered_lines
 from codes.stabilizer import StabilizerCode, from_symplectic, parse_paulis
 from codes.support import InputError
 

@@ -12,13 +12,21 @@ from codes.formats import (
     _matrix_market,
     _native,
     _paulis,
-    _printouts,
     _sparse_paulis,
-    _trees,
 )
-from codes.formats._comments import apply_comments
-from codes.formats._content import Content
 from codes.formats._subsystem import refuse_subsystem_code
+from codes.parsing import (
+    Content,
+    apply_comments,
+    fill_blank_zeros,
+    from_algebra,
+    is_algebra,
+    is_json,
+    is_page,
+    is_yaml,
+    page_text,
+    without_prose,
+)
 from codes.support import InputError, decode_text
 
 Reading = tuple[str, Callable[[], Content]]
@@ -55,7 +63,7 @@ def _commented(
 _TEXT_READERS: list[tuple[str, Callable[[str], bool], Callable[[str], Content]]] = [
     ("a qcircuits code file", _native.recognise, _native.read),
     ("MatrixMarket", _matrix_market.recognise, _matrix_market.read),
-    ("keyed JSON", _trees.is_json, _keyed.read),
+    ("keyed JSON", is_json, _keyed.read),
     ("sparse Paulis", _sparse_paulis.recognise, _commented(_sparse_paulis.read)),
     ("Pauli strings", _paulis.recognise, _commented(_paulis.read)),
     ("alist", _alist.recognise, _alist.read),
@@ -83,18 +91,18 @@ def readings(data: bytes) -> Iterator[Reading]:
         )
     if kind := not_a_code(text):
         raise InputError(f"it seems to be {kind}, and not a code.")
-    page = "a web page's " * _printouts.is_page(text)
-    text = _printouts.page_text(text) if page else text
+    page = "a web page's " * is_page(text)
+    text = page_text(text) if page else text
     refuse_subsystem_code(text)
     known = [(page + name, partial(read, text)) for name, fits, read in _TEXT_READERS if fits(text)]
-    if _trees.is_yaml(text) and not _trees.is_json(text):
+    if is_yaml(text) and not is_json(text):
         yield "keyed YAML", partial(_keyed.read, text)
-    elif _printouts.is_algebra(text) and not known:
+    elif is_algebra(text) and not known:
         yield (
             "an algebra system's printout",
-            partial(_commented(_dense.read, _printouts.from_algebra), text),
+            partial(_commented(_dense.read, from_algebra), text),
         )
-    elif not page and (filled := _printouts.fill_blank_zeros(text)):
+    elif not page and (filled := fill_blank_zeros(text)):
         # Nothing else is tried: without their blanks, the rows might well be another code.
         yield "a spreadsheet with blanks for zeros", partial(_commented(_dense.read), filled)
         return
@@ -104,5 +112,5 @@ def readings(data: bytes) -> Iterator[Reading]:
     if not known or known[0][0].endswith("alist") or page:
         yield (
             page + "matrix amid prose",
-            partial(_commented(_dense.read, _printouts.without_prose), text),
+            partial(_commented(_dense.read, without_prose), text),
         )

@@ -3,16 +3,19 @@
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+
+from scipy import sparse
 
 from codes.formats import _alist, _arrays, _matrix_market, _native, _paulis
-from codes.formats._content import Content
-from codes.formats._layouts import interpret
+from codes.parsing import Content, interpret
 from codes.stabilizer import CSSCode, DualContainingCode, StabilizerCode
 from codes.support import FilePath, InputError, one_of, write_together
 
 # name: the writer of a whole code, and of one binary matrix
-_WRITERS: dict[str, tuple[Callable[[StabilizerCode], Any], Callable[[Any], Any] | None]] = {
+Written = str | bytes
+_WRITERS: dict[
+    str, tuple[Callable[[StabilizerCode], Written], Callable[[sparse.csr_matrix], Written] | None]
+] = {
     "json": (_native.write, None),
     "alist": (_alist.write, _alist.write_matrix),
     "mtx": (_matrix_market.write, _matrix_market.write_matrix),

@@ -2,11 +2,10 @@
 
 import re
 from collections.abc import Callable
-from typing import Any
 
 from codes import families
-from codes.formats._content import numbered_lines
 from codes.formats._loading import load_matrix, naming
+from codes.parsing import numbered_lines
 from codes.stabilizer import StabilizerCode, rename
 from codes.support import InputError, decode_text, parse_json, read_bytes, specs
 
@@ -46,7 +45,7 @@ def from_spec(spec: str) -> StabilizerCode:
     return code
 
 
-def _protograph(path: str) -> Any:
+def _protograph(path: str) -> list[list[list[int]]]:
     """JSON lists of exponents; or rows of shifts (3, 0+2, and - or -1 for none); or rows of
     polynomials (1+x^2, and 0 for none)."""
     text = decode_text(read_bytes(path))

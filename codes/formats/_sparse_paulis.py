@@ -5,7 +5,7 @@ import re
 import numpy as np
 from scipy import sparse
 
-from codes.formats._content import Content, check_shape, is_other_section, numbered_lines, ones_at
+from codes.parsing import Content, check_shape, is_other_section, numbered_lines, ones_at
 from codes.stabilizer import from_symplectic, parse_paulis
 from codes.support import InputError
 

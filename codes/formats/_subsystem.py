@@ -3,22 +3,21 @@
 import re
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import Any
 
 from scipy import sparse
 
 from codes import gf2
 from codes.formats._sparse_paulis import pauli_rows
-from codes.formats._trees import is_json, is_yaml, parse_tree
+from codes.parsing import is_json, is_yaml, parse_tree
 from codes.stabilizer import swap_halves
-from codes.support import InputError
+from codes.support import InputError, Json
 
 _GAUGE = re.compile(r"(?<!no )(?<!without )gauge(?!\W*(qubit|fix|colou?r|theor|field))", re.I)
 _STABILIZERS = re.compile(r"(?<!de)stab|check|^\W*H_?[xz]?\b", re.IGNORECASE)
 _PAULI = re.compile(r"(?<![\w])[+-]?(?:[IXYZ_.]{2,}|(?:[XYZ]_?\d+[* ]*)+)(?![\w])")
 _BITS = re.compile(r"^[^A-Za-z]*[01]\W*[01][^A-Za-z]*$")
 
-Sections = dict[str, list[Any]]  # what stands under headings of "gauge" and of "stabilizers"
+Sections = dict[str, list[Json]]  # what stands under headings of "gauge" and of "stabilizers"
 
 
 def is_gauge(label: str) -> bool:
@@ -54,7 +53,7 @@ def refuse_subsystem_code(text: str) -> None:
         raise refusal(" of {} logical and {} gauge qubits".format(*counts))
 
 
-def _gather_keyed(node: Any, kind: str, sections: Sections) -> None:
+def _gather_keyed(node: Json, kind: str, sections: Sections) -> None:
     if isinstance(node, dict):
         for key, value in node.items():
             _gather_keyed(value, kind if kind == "gauge" else _kind(str(key)) or kind, sections)
@@ -80,7 +79,7 @@ def _headed_lines(text: str) -> Iterator[tuple[str, str]]:
             heading = _kind(line)
 
 
-def _qubits(operators: list[Any]) -> tuple[int, int] | None:
+def _qubits(operators: list[Json]) -> tuple[int, int] | None:
     """The logical and gauge qubits of the group that these generate; None unless Pauli strings."""
     if not all(isinstance(text, str) and re.search("[IXYZ]", text) for text in operators):
         return None

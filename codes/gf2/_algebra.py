@@ -1,18 +1,16 @@
 """Rank, echelon form, null space and solving, on checked input."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
 from codes.gf2 import _packed
-from codes.support import MAX_ROWS, Bits, InputError, binary_matrix, bits, prepared
+from codes.support import MAX_ROWS, Array2D, Bits, InputError, Matrix, binary_matrix, bits, prepared
 
 _DENSE_ROWS = 3000
 
 
-def _checked(matrix: Any) -> Any:
+def _checked(matrix: Matrix) -> Array2D:
     if sparse.issparse(matrix):
         return binary_matrix(matrix, "matrix", widest=MAX_ROWS)
     return bits(matrix, "matrix")
@@ -25,7 +23,7 @@ class RowSpace:
     eliminated, and only as far as the question needs.
     """
 
-    def __init__(self, matrix: Any) -> None:
+    def __init__(self, matrix: Matrix) -> None:
         matrix = _checked(matrix)
         self._width, self._triangle = matrix.shape[1], None
         self._rest = matrix[matrix.getnnz(axis=1) > 0] if sparse.issparse(matrix) else matrix
@@ -36,7 +34,7 @@ class RowSpace:
             self._triangle = lists[0], *peel(*lists)
             self._rest = self._rest[np.setdiff1d(np.arange(self._rest.shape[0]), self._triangle[1])]
 
-    def _cleared_columns(self, vectors: Any) -> _packed.Words:
+    def _cleared_columns(self, vectors: Matrix) -> _packed.Words:
         """The vectors' transpose, less the sums of the triangle's rows that clear its pivots."""
         from codes.gf2._sparse_kernels import clear_pivots
 
@@ -44,7 +42,7 @@ class RowSpace:
         clear_pivots(*self._triangle or (), columns)
         return columns
 
-    def _cleared(self, vectors: Any) -> _packed.Words:
+    def _cleared(self, vectors: Matrix) -> _packed.Words:
         if self._triangle is None:
             return _packed.pack(vectors)
         return _packed.transposed([self._cleared_columns(vectors)], vectors.shape[0])
@@ -66,7 +64,7 @@ class RowSpace:
         rows = self._cleared(self._rest)
         return rows, _packed.eliminate(rows, reduced=False)
 
-    def contains(self, vectors: Any) -> NDArray[np.bool_]:
+    def contains(self, vectors: Matrix) -> NDArray[np.bool_]:
         """Whether each row of `vectors`, shape (count, columns), is a sum of the matrix's rows."""
         words = self._cleared(bits(vectors, "vectors", self._width))
         if words.any():
@@ -74,12 +72,12 @@ class RowSpace:
         return np.count_nonzero(words, axis=1) == 0
 
 
-def rank(matrix: Any) -> int:
+def rank(matrix: Matrix) -> int:
     """The number of independent rows."""
     return RowSpace(matrix).rank
 
 
-def echelon_form(matrix: Any) -> tuple[Bits, NDArray[np.int64]]:
+def echelon_form(matrix: Matrix) -> tuple[Bits, NDArray[np.int64]]:
     """The reduced row echelon form without its zero rows, and its pivot columns."""
     matrix = _checked(matrix)
     words = _packed.pack(matrix)
@@ -87,12 +85,12 @@ def echelon_form(matrix: Any) -> tuple[Bits, NDArray[np.int64]]:
     return _packed.unpack(words[: len(pivots)], matrix.shape[1]), pivots
 
 
-def independent_rows(matrix: Any) -> NDArray[np.int64]:
+def independent_rows(matrix: Matrix) -> NDArray[np.int64]:
     """The indices of the rows that are not sums of earlier rows."""
     return _packed.eliminate(_packed.pack(_checked(matrix).T), reduced=False)
 
 
-def null_space(matrix: Any) -> Bits:
+def null_space(matrix: Matrix) -> Bits:
     """A basis, one vector a row, of all v with matrix @ v = 0."""
     reduced, pivots = echelon_form(matrix)
     free = np.setdiff1d(np.arange(reduced.shape[1]), pivots)
@@ -102,7 +100,7 @@ def null_space(matrix: Any) -> Bits:
     return basis
 
 
-def solve(matrix: Any, target: Any) -> Bits:
+def solve(matrix: Matrix, target: Matrix) -> Bits:
     """One v with matrix @ v = target. Raises InputError if there is none."""
     matrix = sparse.csr_matrix(_checked(matrix))
     height, width = matrix.shape

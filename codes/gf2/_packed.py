@@ -1,17 +1,17 @@
 """Conversions to and from bit-packed rows, and elimination on them. Input is trusted."""
 
-from typing import Any
+from types import ModuleType
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from codes.support import Bits, setting_up
+from codes.support import Array2D, Bits, setting_up
 
 Words = NDArray[np.uint64]
 
 
-def pack(matrix: Any) -> Words:
+def pack(matrix: Array2D) -> Words:
     """Rows as uint64 words, little-endian: column c is bit c % 64 of word c // 64."""
     height, width = matrix.shape
     words = np.zeros((height, (width + 63) // 64), np.uint64)
@@ -23,7 +23,7 @@ def pack(matrix: Any) -> Words:
     return words
 
 
-def unpack(words: NDArray[Any], width: int) -> Bits:
+def unpack(words: np.ndarray, width: int) -> Bits:
     as_bytes = np.ascontiguousarray(words).view(np.uint8)
     return np.unpackbits(as_bytes, axis=1, count=width, bitorder="little")
 
@@ -60,7 +60,7 @@ def move_bits(words: Words, places: NDArray[np.int64], out: Words) -> Words:
     return out
 
 
-def to_integers(matrix: Any) -> list[int]:
+def to_integers(matrix: Array2D) -> list[int]:
     """Each row as a Python integer whose bit c is column c."""
     return [int.from_bytes(row.tobytes(), "little") for row in pack(matrix)]
 
@@ -71,7 +71,7 @@ def from_integers(rows: list[int], width: int) -> Bits:
     return unpack(np.frombuffer(data, np.uint8).reshape(len(rows), size), width)
 
 
-def kernels() -> Any:
+def kernels() -> ModuleType:
     with setting_up:
         from codes.gf2 import _kernels  # numba loads on first use
 
@@ -87,7 +87,7 @@ def parities(matrix: sparse.csr_matrix, vectors: Bits) -> Bits:
     return np.ascontiguousarray((matrix @ vectors.T).T & 1, dtype=np.uint8)
 
 
-def mod2(matrix: Any) -> sparse.csr_matrix:
+def mod2(matrix: Array2D) -> sparse.csr_matrix:
     """A sparse integer matrix reduced mod 2, in canonical form."""
     result = sparse.csr_matrix(matrix, copy=True)
     result.sum_duplicates()
@@ -96,18 +96,18 @@ def mod2(matrix: Any) -> sparse.csr_matrix:
     return result
 
 
-def index_lists(matrix: Any) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+def index_lists(matrix: Array2D) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
     """Where each row of a CSR matrix (or column of a CSC) starts, and the entries, for a kernel."""
     return matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64)
 
 
-def supports(matrix: Any) -> list[list[int]]:
+def supports(matrix: Array2D) -> list[list[int]]:
     """The non-zero columns of each row."""
     rows = sparse.csr_matrix(matrix)
     return [rows.indices[a:b].tolist() for a, b in zip(rows.indptr, rows.indptr[1:])]
 
 
-def systematic(matrix: Any) -> tuple[Words, NDArray[np.int64], NDArray[np.int64]]:
+def systematic(matrix: Array2D) -> tuple[Words, NDArray[np.int64], NDArray[np.int64]]:
     """A null-space basis, its pivot columns, and its free ones. Row i is the vector that has
     free column i and no other, as a bit for each pivot."""
     words = pack(matrix)
@@ -121,7 +121,7 @@ def xor_by(rows: Words, values: Words) -> Words:
     return kernels().xor_by(rows, values)
 
 
-def null_labels(matrix: Any, random: np.random.Generator) -> Words:
+def null_labels(matrix: Array2D, random: np.random.Generator) -> Words:
     """64 random null vectors, as a word for each column. The words at a vector's ones XOR to zero
     if it is a sum of rows, and otherwise only by a chance of 2^-64."""
     words, labels = pack(matrix), random.integers(2**64, size=matrix.shape[1], dtype=np.uint64)

@@ -1,15 +1,14 @@
 """A code's parameters, gathered for a report."""
 
-from typing import Any
-
 import numpy as np
 from scipy import sparse
 
 from codes.properties._distance import distance
 from codes.stabilizer import CSSCode, DualContainingCode, StabilizerCode, letters, overlaps
+from codes.support import Record
 
 
-def describe(code: StabilizerCode, *, seconds: float = 2) -> dict[str, Any]:
+def describe(code: StabilizerCode, *, seconds: float = 2) -> Record:
     """The parameters that `qcircuits code --json` prints.
 
     `seconds` is for the distance search; 0 skips it.
@@ -39,7 +38,7 @@ def describe(code: StabilizerCode, *, seconds: float = 2) -> dict[str, Any]:
     }
 
 
-def _graph(matrix: sparse.csr_matrix) -> dict[str, Any]:
+def _graph(matrix: sparse.csr_matrix) -> Record:
     ones = (matrix != 0).astype(np.int64)
     rows = ones.getnnz(axis=1).astype(np.int64)
     # Two checks that share s qubits close s(s-1)/2 four-cycles.

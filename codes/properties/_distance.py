@@ -2,7 +2,7 @@
 
 import itertools
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -160,7 +160,7 @@ def _prove(qubits: int, systems: list[_System], best: _Lightest, deadline: float
     return True
 
 
-def _graph(system: _System) -> tuple[Any, ...]:
+def _graph(system: _System) -> tuple:
     lists = gf2.index_lists(system.checks)
     return pack(system.checks.T), system.labels, int(system.checks.getnnz(axis=0).max()), *lists
 

@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Iterable
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +13,16 @@ from codes import gf2
 from codes.gf2 import mod2, parities
 from codes.stabilizer import _pauli
 from codes.stabilizer._logicals import paired_logicals
-from codes.support import MAX_QUBITS, Bits, InputError, binary_matrix, bits, prepared
+from codes.support import (
+    MAX_QUBITS,
+    Bits,
+    InputError,
+    Matrix,
+    Numbers,
+    binary_matrix,
+    bits,
+    prepared,
+)
 
 Code = TypeVar("Code", bound="StabilizerCode")
 
@@ -41,10 +50,12 @@ class StabilizerCode:
     (5, 1, [[0, 0, 0, 1]])
     """
 
-    def __init__(self, matrix: Any, *, signs: Any = None, name: str | None = None) -> None:
+    def __init__(
+        self, matrix: Matrix, *, signs: Numbers | None = None, name: str | None = None
+    ) -> None:
         self._adopt(_symplectic(matrix), signs, name)
 
-    def _adopt(self, matrix: sparse.csr_matrix, signs: Any, name: str | None) -> None:
+    def _adopt(self, matrix: sparse.csr_matrix, signs: Numbers | None, name: str | None) -> None:
         self.n: int = matrix.shape[1] // 2
         if self.n == 0:
             raise InputError("the matrix has no columns. A code needs at least one qubit.")
@@ -66,7 +77,7 @@ class StabilizerCode:
                 "different Paulis on an odd number of qubits."
             )
 
-    def _checked_signs(self, signs: Any) -> Bits:
+    def _checked_signs(self, signs: Numbers | None) -> Bits:
         count = self.matrix.shape[0]
         given = np.zeros(count, np.uint8) if signs is None else bits(signs, "signs", count, ndim=1)
         if not given.any() and not _mixed_rows(self.matrix):
@@ -106,11 +117,11 @@ class StabilizerCode:
             digest.update(np.asarray(part).astype("<i8").tobytes())
         return digest.hexdigest()[:16]
 
-    def syndrome(self, errors: Any) -> Bits:
+    def syndrome(self, errors: Matrix) -> Bits:
         """The classical syndromes, (shots, generators), of errors of shape (shots, 2n)."""
         return parities(self._twisted, bits(errors, "errors", 2 * self.n))
 
-    def in_dual(self, errors: Any) -> NDArray[np.bool_]:
+    def in_dual(self, errors: Matrix) -> NDArray[np.bool_]:
         """Whether each error, shape (shots, 2n), is a product of generators, and so harmless."""
         errors = bits(errors, "errors", 2 * self.n)
         return self._in_dual(errors) if len(errors) else np.zeros(0, np.bool_)
@@ -157,7 +168,7 @@ class CSSCode(StabilizerCode):
     and `z_rows` give each check's place among the generators, and so in a syndrome.
     """
 
-    def __init__(self, hx: Any, hz: Any, *, name: str | None = None) -> None:
+    def __init__(self, hx: Matrix, hz: Matrix, *, name: str | None = None) -> None:
         hx, hz = binary_matrix(hx, "hx"), binary_matrix(hz, "hz")
         if hx.shape[1] != hz.shape[1]:
             raise InputError(
@@ -166,7 +177,9 @@ class CSSCode(StabilizerCode):
         is_z = np.arange(hx.shape[0] + hz.shape[0]) >= hx.shape[0]
         self._adopt_css(mod2(sparse.block_diag([hx, hz])), is_z, None, name)
 
-    def _adopt_css(self, matrix: Any, is_z: Any, signs: Any, name: str | None) -> None:
+    def _adopt_css(
+        self, matrix: sparse.csr_matrix, is_z: np.ndarray, signs: Numbers | None, name: str | None
+    ) -> None:
         n = matrix.shape[1] // 2
         self.x_rows, self.z_rows = np.flatnonzero(~is_z), np.flatnonzero(is_z)
         self.hx: sparse.csr_matrix = matrix[self.x_rows][:, :n]
@@ -197,7 +210,7 @@ class CSSCode(StabilizerCode):
 class DualContainingCode(CSSCode):
     """The CSS code with hx = hz = h, for a classical code that contains its dual."""
 
-    def __init__(self, h: Any, *, name: str | None = None) -> None:
+    def __init__(self, h: Matrix, *, name: str | None = None) -> None:
         h = binary_matrix(h, "h")
         super().__init__(h, h, name=name)
 
@@ -206,13 +219,15 @@ class DualContainingCode(CSSCode):
         return self.hx
 
 
-def require_code(code: Any) -> StabilizerCode:
+def require_code(code: object) -> StabilizerCode:
     if not isinstance(code, StabilizerCode):
         raise InputError(f"expected a code such as codes.steane(), not a {type(code).__name__}.")
     return code
 
 
-def from_symplectic(matrix: Any, *, signs: Any = None, name: str | None = None) -> StabilizerCode:
+def from_symplectic(
+    matrix: Matrix, *, signs: Numbers | None = None, name: str | None = None
+) -> StabilizerCode:
     """The code with these (x|z) generators, in this order, as the most specific class that fits."""
     matrix = _symplectic(matrix)
     if _mixed_rows(matrix):
@@ -231,7 +246,7 @@ def from_paulis(strings: Iterable[str], *, name: str | None = None) -> Stabilize
     return from_symplectic(matrix, signs=signs, name=name)
 
 
-def _symplectic(matrix: Any) -> sparse.csr_matrix:
+def _symplectic(matrix: Matrix) -> sparse.csr_matrix:
     matrix = binary_matrix(matrix, "matrix", widest=2 * MAX_QUBITS)
     if matrix.shape[1] % 2:
         raise InputError(f"matrix has {matrix.shape[1]} columns; rows (x|z) need an even number.")
@@ -247,7 +262,7 @@ def _same(a: sparse.csr_matrix, b: sparse.csr_matrix) -> bool:
     return a.shape == b.shape and (a != b).nnz == 0
 
 
-def described(code: Code, spec: str, *notes: str, words: Any = None) -> Code:
+def described(code: Code, spec: str, *notes: str, words: sparse.csr_matrix | None = None) -> Code:
     """Record where a freshly built code came from, and light words that may be logicals."""
     code.spec, code.notes, code._known_words = spec, notes, words
     return code

@@ -1,7 +1,6 @@
 """Pauli strings, signs and the twisted product, on rows written (x|z)."""
 
 from collections.abc import Iterable, Iterator
-from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -11,9 +10,11 @@ from codes.gf2 import mod2, to_integers
 from codes.support import Bits, InputError, check_size
 
 
-def parse_paulis(strings: Iterable[str], places: list[str] | None = None) -> tuple[Any, Bits]:
+def parse_paulis(
+    strings: Iterable[str], places: list[str] | None = None
+) -> tuple[sparse.csr_matrix, Bits]:
     """Pauli strings as a sparse (x|z) matrix and sign bits. `places` names rows in errors."""
-    rows, signs = list[Any](), []
+    rows, signs = list[sparse.csr_matrix](), []
     for index, string in enumerate([strings] if isinstance(strings, str) else strings):
         place = places[index] if places else f"Pauli string {index}"
         text = "".join(str(string).split()).upper().replace("\N{MINUS SIGN}", "-")
@@ -40,7 +41,7 @@ def letters(row: Bits) -> str:
     return np.frombuffer(b"IXZY", np.uint8)[x + 2 * z].tobytes().decode()
 
 
-def overlaps(a: sparse.csr_matrix, b: sparse.csr_matrix) -> Iterator[tuple[int, Any]]:
+def overlaps(a: sparse.csr_matrix, b: sparse.csr_matrix) -> Iterator[tuple[int, sparse.csr_matrix]]:
     """a @ b.T in slices of rows, each with its first row's index, as the whole can be dense."""
     transposed = b.T.tocsr()
     step = max(1, 2**22 // max(1, b.shape[0]))

@@ -4,6 +4,8 @@ from codes.support import specs
 from codes.support._compile import kernel, load_numba
 from codes.support._files import (
     FilePath,
+    Json,
+    Record,
     check_writable,
     decode_text,
     encoding_of,
@@ -17,6 +19,7 @@ from codes.support._setup_clock import prepared, setting_up, working_seconds
 from codes.support._validate import (
     MAX_QUBITS,
     MAX_ROWS,
+    Array2D,
     Bits,
     IndexLists,
     InputError,

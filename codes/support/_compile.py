@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 from codes.support._setup_clock import setting_up
@@ -46,17 +47,17 @@ def _warn_of_no_cache() -> None:
 
 
 @cache
-def load_numba() -> Any:
+def load_numba() -> ModuleType:
     """Import numba, and count all its compiling as set-up from now on."""
     with setting_up:
         import numba
         from numba.core import event
 
     class CompilingIsSetup(event.Listener):
-        def on_start(self, _: Any) -> None:
+        def on_start(self, _: object) -> None:
             setting_up.__enter__()
 
-        def on_end(self, _: Any) -> None:
+        def on_end(self, _: object) -> None:
             if setting_up.depth:  # not so, if a compilation is what called this function
                 setting_up.__exit__()
 

@@ -10,6 +10,8 @@ from typing import Any
 
 from codes.support._validate import InputError
 
+Json = Any  # what a user's or a stored document holds, before it is checked
+Record = dict[str, Json]
 FilePath = str | os.PathLike[str]
 
 MAX_FILE_BYTES = 2**30
@@ -57,7 +59,7 @@ def decode_text(data: bytes) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n").replace("\N{NO-BREAK SPACE}", " ")
 
 
-def parse_json(text: str) -> Any:
+def parse_json(text: str) -> Json:
     """As `json.loads`, but any text that cannot be read raises a ValueError."""
     try:
         return json.loads(text)

@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Iterable
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
@@ -11,7 +11,7 @@ T = TypeVar("T")
 _MASK = 2**64 - 1
 
 
-def digest(value: Any) -> str:
+def digest(value: object) -> str:
     """64 hex digits that identify plain data, in any release."""
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
 

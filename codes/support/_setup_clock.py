@@ -4,9 +4,10 @@ import threading
 import time
 from collections.abc import Callable
 from functools import cached_property, wraps
-from typing import Any, TypeVar
+from typing import TypeVar
 
 T = TypeVar("T")
+Owner = TypeVar("Owner")
 
 
 class _SetupClock(threading.local):
@@ -19,7 +20,7 @@ class _SetupClock(threading.local):
             self.started = time.perf_counter()
         self.depth += 1
 
-    def __exit__(self, *_: Any) -> None:
+    def __exit__(self, *_: object) -> None:
         self.depth -= 1
         if self.depth == 0:
             self.total += time.perf_counter() - self.started
@@ -33,11 +34,11 @@ def working_seconds() -> float:
     return time.perf_counter() - setting_up.total
 
 
-def prepared(build: Callable[[Any], T]) -> cached_property[T]:
+def prepared(build: Callable[[Owner], T]) -> cached_property[T]:
     """A cached property whose first use counts as set-up."""
 
     @wraps(build)
-    def timed(self: Any) -> T:
+    def timed(self: Owner) -> T:
         with setting_up:
             return build(self)
 

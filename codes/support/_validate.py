@@ -14,6 +14,7 @@ IndexLists = tuple[NDArray[np.int64], NDArray[np.int64]]  # where each list star
 # As a user may give them, before they are checked.
 Numbers = ArrayLike
 Matrix = ArrayLike | sparse.spmatrix | sparse.sparray
+Array2D = np.ndarray | sparse.spmatrix  # a matrix that has been checked, dense or sparse
 
 MAX_QUBITS = 250_000
 MAX_ROWS = 2_000_000
@@ -39,7 +40,7 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
 
 
-def integer(value: Any, name: str, low: int | None = 0, high: int | None = None) -> int:
+def integer(value: object, name: str, low: int | None = 0, high: int | None = None) -> int:
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
         raise InputError(f"{name}={value!r} is not a whole number.")
     number = int(value)
@@ -50,13 +51,13 @@ def integer(value: Any, name: str, low: int | None = 0, high: int | None = None)
     return number
 
 
-def probability(value: Any, name: str = "p") -> float:
+def probability(value: object, name: str = "p") -> float:
     if isinstance(value, bool) or not isinstance(value, numbers.Real) or not 0 <= float(value) <= 1:
         raise InputError(f"{name}={value} is not a probability. Use a number from 0 to 1.")
     return float(value)
 
 
-def positive(value: Any, name: str) -> float:
+def positive(value: object, name: str) -> float:
     if isinstance(value, bool) or not isinstance(value, numbers.Real) or not float(value) > 0:
         raise InputError(f"{name}={value} is not a number above 0.")
     return float(value)
@@ -81,7 +82,7 @@ def check_size(
             raise InputError(f"{what} has {count:,} {unit}, past the limit of {limit:,}.")
 
 
-def numeric(values: Any, name: str) -> NDArray[Any]:
+def numeric(values: Any, name: str) -> np.ndarray:
     try:
         array = np.asarray(values)
     except ValueError:
@@ -110,7 +111,7 @@ def bits(values: Any, name: str, width: int | None = None, *, ndim: int = 2) -> 
     return np.ascontiguousarray(array, dtype=np.uint8)
 
 
-def packed_bits(values: Any, name: str, width: int) -> Bits:
+def packed_bits(values: object, name: str, width: int) -> Bits:
     """Rows of `width` bits, eight to a byte and lowest first, as Stim packs them."""
     array, size = numeric(values, name), (width + 7) // 8
     if array.dtype != np.uint8 or array.shape[1:] != (size,):

@@ -4,11 +4,18 @@ import inspect
 from collections.abc import Callable, Container, Mapping
 from typing import Any
 
+from codes.support._files import Record
 from codes.support._validate import InputError, one_of
+
+Options = dict[str, Any]  # as a user wrote them. Each entry of a table checks its own.
 
 
 def parse(
-    spec: str, table: Mapping[str, Callable[..., Any]], what: str, *, verbatim: Container[str] = ()
+    spec: str,
+    table: Mapping[str, Callable[..., object]],
+    what: str,
+    *,
+    verbatim: Container[str] = (),
 ) -> tuple[str, dict]:
     """Split a spec into a name from `table` and checked keyword arguments for that entry.
 
@@ -19,7 +26,7 @@ def parse(
         raise InputError(f"{spec!r} is not the name of a {what}. Use one of: {', '.join(table)}.")
     name, _, rest = (part.strip() for part in spec.partition(":"))
     parameters = keywords(table[one_of(name, table, what)])
-    options: dict[str, Any] = {}
+    options: Record = {}
     for item in filter(None, map(str.strip, rest.split(","))):
         key, equals, text = (part.strip() for part in item.partition("="))
         if not equals or not text:
@@ -39,24 +46,24 @@ def parse(
     return name, options
 
 
-def keywords(function: Callable[..., Any]) -> dict[str, Any]:
+def keywords(function: Callable[..., object]) -> Record:
     """The parameters that a spec may set, with their defaults."""
     parameters = inspect.signature(function).parameters.values()
     return {p.name: p.default for p in parameters if p.kind != p.POSITIONAL_ONLY}
 
 
-def write(name: str, **options: Any) -> str:
+def write(name: str, **options: object) -> str:
     """The spec that `parse` turns back into these options. None is left out."""
     items = [f"{key}={_text(value)}" for key, value in options.items() if value is not None]
     return f"{name}:{','.join(items)}" if items else name
 
 
-def summary(function: Callable[..., Any]) -> str:
+def summary(function: Callable[..., object]) -> str:
     """The first line of an entry's docstring, for listings."""
     return (inspect.getdoc(function) or "").partition("\n")[0]
 
 
-def usage(function: Callable[..., Any]) -> str:
+def usage(function: Callable[..., object]) -> str:
     """An entry's parameters, with the optional ones in brackets."""
     return " ".join(
         key
@@ -68,7 +75,7 @@ def usage(function: Callable[..., Any]) -> str:
     )
 
 
-def _value(text: str) -> Any:
+def _value(text: str) -> object:
     for convert in (int, float):
         try:
             return convert(text)
@@ -81,7 +88,7 @@ def _value(text: str) -> Any:
     return {"true": True, "false": False}.get(text.lower(), text)
 
 
-def _text(value: Any) -> str:
+def _text(value: object) -> str:
     if isinstance(value, list | tuple):
         nested = any(isinstance(item, list | tuple) for item in value)
         return ("/" if nested else "+").join(map(_text, value))

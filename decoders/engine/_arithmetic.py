@@ -4,24 +4,27 @@ No fast-math flag is set, so a lane's result never depends on the width. Integer
 """
 
 import operator
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
 
 from llvmlite import ir
+from numba import types
 from numba.core import cgutils
+from numba.core.base import BaseContext
 from numba.extending import intrinsic, overload
 
-from decoders.engine._vector import INT, VectorType, below, is_float, splat
+from decoders.engine._vector import INT, Intrinsic, VectorType, below, is_float, splat
 
 
-def _lanewise(emit: Callable[..., Any]) -> Any:
+def _lanewise(emit: Callable[..., ir.Value]) -> Callable[..., VectorType]:
     """An intrinsic of up to four vectors or numbers, from `emit(builder, *vectors)`."""
 
-    def typed(*operands: Any) -> Any:
+    def typed(*operands: types.Type) -> Intrinsic:
         vector = next(operand for operand in operands if isinstance(operand, VectorType))
 
-        def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
-            def widened(value: Any, kind: Any) -> Any:
+        def generate(
+            context: BaseContext, builder: ir.IRBuilder, _: object, values: Sequence[ir.Value]
+        ) -> ir.Value:
+            def widened(value: ir.Value, kind: types.Type) -> ir.Value:
                 if kind == vector:
                     return value
                 return splat(
@@ -41,7 +44,7 @@ def _lanewise(emit: Callable[..., Any]) -> Any:
     return intrinsic(by_arity[emit.__code__.co_argcount - 2])
 
 
-def _call(builder: Any, name: str, *operands: Any) -> Any:
+def _call(builder: ir.IRBuilder, name: str, *operands: ir.Value) -> ir.Value:
     kind = operands[0].type
     suffix = f"v{kind.count}{'f32' if is_float(operands[0]) else kind.element}"
     signature = ir.FunctionType(kind, [operand.type for operand in operands])
@@ -49,37 +52,37 @@ def _call(builder: Any, name: str, *operands: Any) -> Any:
     return builder.call(function, operands)
 
 
-def _integers(builder: Any, x: Any) -> Any:
+def _integers(builder: ir.IRBuilder, x: ir.Value) -> ir.Value:
     return builder.bitcast(x, ir.VectorType(INT, x.type.count)) if is_float(x) else x
 
 
-def _constant(like: Any, value: int) -> Any:
+def _constant(like: ir.Value, value: int) -> ir.Value:
     return ir.Constant(like.type, [value] * like.type.count)
 
 
-def _on_bits(name: str) -> Callable[..., Any]:
+def _on_bits(name: str) -> Callable[..., ir.Value]:
     return lambda b, x, y: b.bitcast(getattr(b, name)(_integers(b, x), _integers(b, y)), x.type)
 
 
-def _masked(builder: Any, x: Any, mask: int) -> Any:
+def _masked(builder: ir.IRBuilder, x: ir.Value, mask: int) -> ir.Value:
     bits = _integers(builder, x)
     return builder.bitcast(builder.and_(bits, _constant(bits, mask)), x.type)
 
 
-def _emit_scale(builder: Any, x: Any, y: Any) -> Any:
+def _emit_scale(builder: ir.IRBuilder, x: ir.Value, y: ir.Value) -> ir.Value:
     low = _integers(builder, y)
     exponent = builder.shl(low, _constant(low, 23))
     return builder.bitcast(builder.add(_integers(builder, x), exponent), x.type)
 
 
-def _emit_fraction(builder: Any, x: Any, y: Any) -> Any:
+def _emit_fraction(builder: ir.IRBuilder, x: ir.Value, y: ir.Value) -> ir.Value:
     bits = x.type.element.width
     wide = ir.VectorType(ir.IntType(2 * bits), x.type.count)
     product = builder.mul(builder.sext(x, wide), builder.sext(y, wide))
     return builder.trunc(builder.lshr(product, _constant(product, bits)), x.type)
 
 
-def _emit_blend(builder: Any, mask: Any, x: Any, y: Any) -> Any:
+def _emit_blend(builder: ir.IRBuilder, mask: ir.Value, x: ir.Value, y: ir.Value) -> ir.Value:
     bits = _integers(builder, mask)
     return builder.select(below(builder, bits, _constant(bits, 0)), x, y)
 
@@ -111,7 +114,7 @@ wrapped_product = _lanewise(lambda b, x, y: b.mul(x, y))
 fraction = _lanewise(_emit_fraction)
 
 
-def _define(symbol: Callable[..., Any], emit: Callable[..., Any]) -> None:
+def _define(symbol: Callable[..., ir.Value], emit: Callable[..., ir.Value]) -> None:
     operation = _lanewise(emit)
 
     @overload(symbol)

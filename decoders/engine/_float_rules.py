@@ -5,8 +5,6 @@ cannot overflow, and no belief is ever clamped. A check works with u = 2 P(wrong
 combines as u + v - uv with no cancellation, so nothing saturates at low noise as tanh does.
 """
 
-from typing import Any
-
 import numpy as np
 
 from decoders.engine._arithmetic import (
@@ -23,7 +21,7 @@ from decoders.engine._arithmetic import (
 from decoders.engine._compile import inlined, inner
 from decoders.engine._filling import set_lanes
 from decoders.engine._state import FLOODING, LAYERED, LOOKAHEAD, Graph, Jobs, Lanes, Settings
-from decoders.engine._vector import lane_mask, load, prefetch, spread, store
+from decoders.engine._vector import VectorType, lane_mask, load, prefetch, spread, store
 
 # The surest message, in bits: odds of 1e18, beyond what float64 tanh can represent.
 SUREST = 60.0
@@ -33,7 +31,7 @@ _ONE = np.uint64(1)
 
 
 @inlined
-def _half_exp2(x: Any) -> Any:
+def _half_exp2(x: VectorType) -> VectorType:
     """2^x / 2 for |x| <= SUREST, within 0.2%, and exact at integers."""
     rounded = x + _ROUNDER
     f = x - (rounded - _ROUNDER)
@@ -41,7 +39,7 @@ def _half_exp2(x: Any) -> Any:
 
 
 @inlined
-def _log2(x: Any, scale: float) -> Any:
+def _log2(x: VectorType, scale: float) -> VectorType:
     """scale * log2(x), within 0.001. A float's bits are its logarithm, less a cubic bump."""
     m = mantissa_bits(x) | 1.0
     bump = multiply_add(
@@ -53,7 +51,7 @@ def _log2(x: Any, scale: float) -> Any:
 
 
 @inlined
-def _soft_minimum(a: Any, b: Any) -> Any:
+def _soft_minimum(a: VectorType, b: VectorType) -> VectorType:
     """-log2(2^-a + 2^-b)"""
     gap = minimum(magnitude(a - b), SUREST)
     return minimum(a, b) - _log2(multiply_add(_half_exp2(0.0 - gap), 2.0, 1.0), 1.0)

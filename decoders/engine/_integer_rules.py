@@ -3,8 +3,6 @@
 Values are costs in a unit that the caller chooses, and all sums saturate.
 """
 
-from typing import Any
-
 import numpy as np
 
 from decoders.engine._arithmetic import (
@@ -34,7 +32,7 @@ from decoders.engine._state import (
     Links,
     Settings,
 )
-from decoders.engine._vector import lane_mask, load, spread, store
+from decoders.engine._vector import VectorType, lane_mask, load, spread, store
 
 _SOFT_REACH = 192
 _ONE = np.uint64(1)
@@ -76,14 +74,14 @@ def carry_on(graph: Graph, lanes: Lanes, jobs: Jobs, settings: Settings, busy: i
 
 
 @inlined
-def _softening(gap: Any) -> Any:
+def _softening(gap: VectorType) -> VectorType:
     """ln(1 + e^-gap) within 0.06 nats, as a parabola. For int16 lanes, in SOFT_UNIT to a nat."""
     near = wrapped_product(maximum(_SOFT_REACH - gap, 0), 8)
     return fraction(near, near)
 
 
 @inlined
-def _soft_minimum(a: Any, b: Any) -> Any:
+def _soft_minimum(a: VectorType, b: VectorType) -> VectorType:
     least = minimum(a, b)
     return least - _softening(maximum(a, b) - least)
 
@@ -147,7 +145,9 @@ def _soft_min_sum(
 
 
 @inlined
-def _cheapest_causes(links: Links, passing: np.ndarray, column: int, own: Any, valid: Any) -> Any:
+def _cheapest_causes(
+    links: Links, passing: np.ndarray, column: int, own: VectorType, valid: VectorType
+) -> tuple[VectorType, VectorType]:
     """The two least costs of flipping a column: by a fault of its own, or by a link and what that
     does on the other side."""
     least = second = own

@@ -5,7 +5,6 @@ exchange values, so a job's answer depends on nothing but the job.
 """
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from numba import types
@@ -27,7 +26,13 @@ def _by_element(name: str) -> Callable[..., None]:
         raise NotImplementedError("only compiled code can call a rule")
 
     @overload(rule, jit_options=OPTIONS | {"no_cpython_wrapper": True}, strict=False)
-    def _(graph: Any, lanes: Any, jobs: Any, settings: Any, mask: Any) -> Any:
+    def _(
+        graph: types.Type,
+        lanes: types.Type,
+        jobs: types.Type,
+        settings: types.Type,
+        mask: types.Type,
+    ) -> Callable[..., None]:
         floats = vector_of(lanes[0]).element == types.float32
         return getattr(_float_rules if floats else _integer_rules, name)
 

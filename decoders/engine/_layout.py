@@ -2,9 +2,9 @@
 
 import threading
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
+from numpy.typing import DTypeLike
 from scipy import sparse
 
 from codes.support import setting_up
@@ -60,7 +60,7 @@ class Workspace:
             _lanes.run(graph, self._lanes(graph, jobs.priors.dtype, width), jobs, outcome, settings)
         return outcome
 
-    def _lanes(self, graph: Graph, element: Any, width: int) -> Lanes:
+    def _lanes(self, graph: Graph, element: DTypeLike, width: int) -> Lanes:
         from decoders.engine._vector import vectors
 
         lanes = getattr(self._per_thread, key := f"{element}x{width}", None)

@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 from functools import cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import DTypeLike
 from scipy import sparse
 
 from codes.support import StableRandom
@@ -44,7 +45,7 @@ class NarrowGraph:
         self,
         sides: Sequence[Side],
         syndrome_bits: int,
-        element: Any,
+        element: DTypeLike,
         links: tuple[np.ndarray, np.ndarray, np.ndarray] | None = None,
     ) -> None:
         self._element = element

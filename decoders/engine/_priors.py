@@ -2,11 +2,10 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from codes.support import Bits, InputError, numeric
+from codes.support import Bits, InputError, Numbers, numeric
 
 # The log-odds, in bits, that stand for probability 0. Finite, so that no sum is ever NaN.
 CERTAIN = 2.0**15
@@ -30,7 +29,7 @@ class Priors:
     def rows(self, shots: np.ndarray) -> np.ndarray:
         return shots if self.per_shot else np.zeros_like(shots)
 
-    def select(self, shots: Any) -> "Priors":
+    def select(self, shots: slice | np.ndarray) -> "Priors":
         return Priors(self.odds[shots], self.costs[shots], True) if self.per_shot else self
 
     def guess(self, shots: np.ndarray, bits: int) -> Bits:
@@ -89,19 +88,19 @@ class Priors:
         return np.minimum(least, 0).sum(axis=1, dtype=np.float64)
 
 
-def bit_priors(values: Any, bits: int, shots: int | None = None) -> Priors:
+def bit_priors(values: Numbers, bits: int, shots: int | None = None) -> Priors:
     """From a flip probability: one number, one a bit, or (with `shots`) one a shot and bit."""
     p = _probabilities(values, [(), (bits,), (shots, bits)])
     odds = _rows(_cost(p) - _cost(1 - p), (bits,))
     return Priors(odds, np.zeros((len(odds), 0), np.float32), p.ndim == 2)
 
 
-def flip_probabilities(values: Any, bits: int) -> np.ndarray:
+def flip_probabilities(values: Numbers, bits: int) -> np.ndarray:
     """Checked float64 probabilities, one a bit."""
     return np.broadcast_to(_probabilities(values, [(), (bits,)]), bits).astype(np.float64)
 
 
-def pauli_probabilities(values: Any, qubits: int, shots: int | None = None) -> np.ndarray:
+def pauli_probabilities(values: Numbers, qubits: int, shots: int | None = None) -> np.ndarray:
     """Checked (pX, pY, pZ) in the last axis. A single number is a depolarizing probability."""
     p = _probabilities(values, [(), (3,), (qubits, 3), (shots, qubits, 3)])
     if p.ndim == 0:
@@ -112,7 +111,7 @@ def pauli_probabilities(values: Any, qubits: int, shots: int | None = None) -> n
     return p
 
 
-def pauli_priors(values: Any, qubits: int, shots: int | None = None) -> Priors:
+def pauli_priors(values: Numbers, qubits: int, shots: int | None = None) -> Priors:
     x, y, z = np.moveaxis(pauli_probabilities(values, qubits, shots), -1, 0)
     none = np.maximum(1 - x - y - z, 0)
     odds = [_cost(x + y) - _cost(none + z), _cost(z + y) - _cost(none + x)]
@@ -124,7 +123,7 @@ def pauli_priors(values: Any, qubits: int, shots: int | None = None) -> Priors:
     return Priors(tables[0], tables[1], x.ndim == 2)
 
 
-def _probabilities(values: Any, shapes: list[tuple[int | None, ...]]) -> np.ndarray:
+def _probabilities(values: Numbers, shapes: list[tuple[int | None, ...]]) -> np.ndarray:
     p = numeric(values, "priors")
     if p.shape not in shapes:
         allowed = " or ".join(str(shape) for shape in shapes[1:] if None not in shape)

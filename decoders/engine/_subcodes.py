@@ -25,28 +25,28 @@ def tanner_for(matrix: sparse.csr_matrix, *, quaternary: bool, subcodes: bool = 
     """The graph of `matrix`, split into subcodes if it has the all-ones column."""
     half = matrix.shape[1] // 2
     blocks = [matrix[:, :half], matrix[:, half:]] if quaternary else [matrix]
-    hubs = []
+    dense = []
     for number, block in enumerate(blocks if subcodes else []):
         checks = np.count_nonzero(block.getnnz(axis=1))
         full = np.flatnonzero(block.getnnz(axis=0) == checks)
         if len(full) == 1 and checks >= _FEWEST_CHECKS:
-            hubs.append(number * half + int(full[0]))
-    if hubs:
-        return Subcodes(matrix, hubs, quaternary=quaternary)
+            dense.append(number * half + int(full[0]))
+    if dense:
+        return Subcodes(matrix, dense, quaternary=quaternary)
     return Tanner(matrix, quaternary=quaternary)
 
 
 class Subcodes(Tanner):
-    """Runs a job under each setting of the hub bits: two settings, or four for a qubit."""
+    """Runs a job under each setting of the dense columns: two settings, or four for a qubit."""
 
-    def __init__(self, matrix: sparse.csr_matrix, hubs: list[int], *, quaternary: bool) -> None:
+    def __init__(self, matrix: sparse.csr_matrix, dense: list[int], *, quaternary: bool) -> None:
         others = np.ones(matrix.shape[1], np.uint8)
-        others[hubs] = 0
+        others[dense] = 0
         super().__init__(mod2(matrix.multiply(others)), quaternary=quaternary)
         self.matrix = matrix
-        self.hubs = hubs
-        self._settings = np.array(list(itertools.product((0, 1), repeat=len(hubs))), np.uint8)
-        self._flips = self._settings @ matrix[:, hubs].T.toarray() & 1
+        self.dense = dense
+        self._settings = np.array(list(itertools.product((0, 1), repeat=len(dense))), np.uint8)
+        self._flips = self._settings @ matrix[:, dense].T.toarray() & 1
 
     def run(
         self,
@@ -66,10 +66,12 @@ class Subcodes(Tanner):
 
         # A wrong subcode takes every sweep that it is allowed. Its syndrome is the right one's
         # complement, so a syndrome far below half weight shows which to try first.
-        hub_checks = self._flips[1 << np.arange(len(self.hubs))]
-        sizes = hub_checks.sum(axis=1, dtype=np.int64)
-        excess = 2 * (syndromes[shots].astype(np.float32) @ hub_checks.T.astype(np.float32)) - sizes
-        first = (excess > 0) @ (1 << np.arange(len(self.hubs)))
+        dense_checks = self._flips[1 << np.arange(len(self.dense))]
+        sizes = dense_checks.sum(axis=1, dtype=np.int64)
+        excess = (
+            2 * (syndromes[shots].astype(np.float32) @ dense_checks.T.astype(np.float32)) - sizes
+        )
+        first = (excess > 0) @ (1 << np.arange(len(self.dense)))
         outcome = attempt(np.arange(len(shots)), first[:, None])
         unclear = (np.abs(excess) < _CLEAR_SIGMAS * np.sqrt(sizes)).any(axis=1)
         again = np.flatnonzero(unclear | ~outcome.converged)
@@ -80,8 +82,8 @@ class Subcodes(Tanner):
         return outcome
 
     def posteriors(self, outcome: Outcome) -> np.ndarray:
-        """Those of the winning subcode, in which the hub bits are fixed."""
-        outcome.beliefs[:, self.hubs] = np.where(outcome.errors[:, self.hubs], -CERTAIN, CERTAIN)
+        """Those of the winning subcode, in which the dense columns are fixed."""
+        outcome.beliefs[:, self.dense] = np.where(outcome.errors[:, self.dense], -CERTAIN, CERTAIN)
         return super().posteriors(outcome)
 
     def _likeliest(
@@ -97,7 +99,7 @@ class Subcodes(Tanner):
         each = np.repeat(shots, ways)
         flipped = syndromes[each] ^ self._flips[settings.ravel()]
         tries = super().run(flipped, priors.select(each), np.arange(len(each)), **options)
-        tries.errors[:, self.hubs] = self._settings[settings.ravel()]
+        tries.errors[:, self.dense] = self._settings[settings.ravel()]
         cost = priors.cost_of(tries.errors, each)
         tries.converged[~priors.allows(tries.errors, each)] = False
         # Solutions first, by likelihood; failing that, the guess that misses the fewest checks.
@@ -107,5 +109,5 @@ class Subcodes(Tanner):
         rank.flat[lost] = missed + np.maximum(cost[lost] - CERTAIN / 2, 0)
         best = np.arange(count) * ways + rank.argmin(axis=1)
         beliefs = tries.beliefs[best] if len(tries.beliefs) else tries.beliefs
-        beliefs[:, self.hubs] = 0  # never computed, so leave it open
+        beliefs[:, self.dense] = 0  # never computed, so leave it open
         return Outcome(tries.errors[best], tries.converged[best], tries.iterations[best], beliefs)

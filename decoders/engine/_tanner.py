@@ -50,7 +50,7 @@ class Tanner:
 
     def __init__(self, matrix: sparse.csr_matrix, *, quaternary: bool) -> None:
         self.matrix = self.without_hubs = matrix
-        self.hubs: list[int] = []  # columns that are fixed each way, not passed messages
+        self.dense: list[int] = []  # columns that are fixed each way, not passed messages
         self.checks, self.bits = matrix.shape
         self.qubits = self.bits // 2 if quaternary else 0
         self._order = np.arange(self.checks)

@@ -7,19 +7,24 @@ source. Elements are float32, int16 or int8.
 An array of vectors is a 1-D array of records; the element and the width travel in its type.
 """
 
-from typing import Any
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.base import BaseContext
+from numba.core.datamodel.manager import DataModelManager
+from numba.core.typing import Signature
 from numba.extending import intrinsic, models, register_model
+from numpy.typing import DTypeLike
 
+Intrinsic = tuple[Signature, Callable[..., ir.Value]]  # its type, and what emits its code
 INT = ir.IntType(32)
 _CACHE_LINE = 64
 
 
-def vectors(count: int, element: Any, width: int) -> np.ndarray:
+def vectors(count: int, element: DTypeLike, width: int) -> np.ndarray:
     """`count` zero vectors, aligned so that none straddles a cache line."""
     kind = np.dtype([("lanes", element, (width,))])
     raw = np.zeros(kind.itemsize * count + _CACHE_LINE, np.uint8)
@@ -28,12 +33,12 @@ def vectors(count: int, element: Any, width: int) -> np.ndarray:
 
 
 class VectorType(types.Type):
-    def __init__(self, element: Any, width: int) -> None:
+    def __init__(self, element: types.Number, width: int) -> None:
         self.element, self.width = element, width
         super().__init__(name=f"{element}x{width}")
 
     @property
-    def llvm(self) -> Any:
+    def llvm(self) -> ir.VectorType:
         floats = self.element == types.float32
         return ir.VectorType(
             ir.FloatType() if floats else ir.IntType(self.element.bitwidth), self.width
@@ -42,16 +47,18 @@ class VectorType(types.Type):
 
 @register_model(VectorType)
 class _VectorModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, vector: VectorType) -> None:
+    def __init__(self, manager: DataModelManager, vector: VectorType) -> None:
         super().__init__(manager, vector, vector.llvm)
 
 
-def vector_of(array: Any) -> VectorType:
+def vector_of(array: types.Type) -> VectorType:
     lanes = array.dtype.typeof("lanes")
     return VectorType(lanes.dtype, lanes.shape[0])
 
 
-def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+def _address(
+    context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: Sequence[ir.Value]
+) -> ir.Value:
     data = context.make_array(signature.args[0])(context, builder, values[0]).data
     index = context.cast(builder, values[1], signature.args[1], types.intp)
     return builder.gep(
@@ -59,41 +66,56 @@ def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     )
 
 
-def splat(builder: Any, scalar: Any, width: int) -> Any:
+def splat(builder: ir.IRBuilder, scalar: ir.Value, width: int) -> ir.Value:
     blank = ir.Constant(ir.VectorType(scalar.type, width), ir.Undefined)
     first = builder.insert_element(blank, scalar, INT(0))
     return builder.shuffle_vector(first, blank, ir.Constant(ir.VectorType(INT, width), None))
 
 
-def is_float(value: Any) -> bool:
+def is_float(value: ir.Value) -> bool:
     return isinstance(value.type.element, ir.FloatType)
 
 
-def below(builder: Any, x: Any, y: Any) -> Any:
+def below(builder: ir.IRBuilder, x: ir.Value, y: ir.Value) -> ir.Value:
     return (builder.fcmp_ordered if is_float(x) else builder.icmp_signed)("<", x, y)
 
 
 @intrinsic
-def load(_: Any, array: Any, index: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+def load(_: object, array: types.Type, index: types.Type) -> Intrinsic:
+    def generate(
+        context: BaseContext,
+        builder: ir.IRBuilder,
+        signature: Signature,
+        values: Sequence[ir.Value],
+    ) -> ir.Value:
         return builder.load(_address(context, builder, signature, values), align=1)
 
     return vector_of(array)(array, index), generate
 
 
 @intrinsic
-def store(_: Any, array: Any, index: Any, value: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+def store(_: object, array: types.Type, index: types.Type, value: types.Type) -> Intrinsic:
+    def generate(
+        context: BaseContext,
+        builder: ir.IRBuilder,
+        signature: Signature,
+        values: Sequence[ir.Value],
+    ) -> ir.Value:
         builder.store(values[2], _address(context, builder, signature, values), align=1)
 
     return types.void(array, index, value), generate
 
 
 @intrinsic
-def prefetch(_: Any, array: Any, index: Any) -> Any:
+def prefetch(_: object, array: types.Type, index: types.Type) -> Intrinsic:
     """Ask for a vector to be brought into cache. An index past the end is harmless."""
 
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    def generate(
+        context: BaseContext,
+        builder: ir.IRBuilder,
+        signature: Signature,
+        values: Sequence[ir.Value],
+    ) -> ir.Value:
         address = builder.bitcast(_address(context, builder, signature, values), cgutils.voidptr_t)
         kind = ir.FunctionType(ir.VoidType(), [address.type, INT, INT, INT])
         hint = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
@@ -103,11 +125,16 @@ def prefetch(_: Any, array: Any, index: Any) -> Any:
 
 
 @intrinsic
-def spread(_: Any, array: Any, number: Any) -> Any:
+def spread(_: object, array: types.Type, number: types.Type) -> Intrinsic:
     """`number` in every lane of a vector like those of `array`."""
     vector = vector_of(array)
 
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    def generate(
+        context: BaseContext,
+        builder: ir.IRBuilder,
+        signature: Signature,
+        values: Sequence[ir.Value],
+    ) -> ir.Value:
         return splat(
             builder, context.cast(builder, values[1], number, vector.element), vector.width
         )
@@ -116,19 +143,21 @@ def spread(_: Any, array: Any, number: Any) -> Any:
 
 
 @intrinsic
-def width_of(_: Any, array: Any) -> Any:
-    def generate(context: Any, *_: Any) -> Any:
+def width_of(_: object, array: types.Type) -> Intrinsic:
+    def generate(context: BaseContext, *_: object) -> ir.Value:
         return context.get_constant(types.intp, vector_of(array).width)
 
     return types.intp(array), generate
 
 
 @intrinsic
-def lanes_of(_: Any, array: Any) -> Any:
+def lanes_of(_: object, array: types.Type) -> Intrinsic:
     """A pointer to the array's elements: lane l of vector i is at i * width + l."""
     vector = vector_of(array)
 
-    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+    def generate(
+        context: BaseContext, builder: ir.IRBuilder, _: object, values: Sequence[ir.Value]
+    ) -> ir.Value:
         data = context.make_array(array)(context, builder, values[0]).data
         return builder.bitcast(data, vector.llvm.element.as_pointer())
 
@@ -136,10 +165,12 @@ def lanes_of(_: Any, array: Any) -> Any:
 
 
 @intrinsic
-def negative_lanes(_: Any, vector: Any) -> Any:
+def negative_lanes(_: object, vector: types.Type) -> Intrinsic:
     """A mask whose bit l is set where lane l is below zero."""
 
-    def generate(_: Any, builder: Any, __: Any, values: Any) -> Any:
+    def generate(
+        _: object, builder: ir.IRBuilder, __: Signature, values: Sequence[ir.Value]
+    ) -> ir.Value:
         negative = below(builder, values[0], ir.Constant(values[0].type, None))
         return builder.zext(builder.bitcast(negative, ir.IntType(vector.width)), INT)
 
@@ -147,12 +178,14 @@ def negative_lanes(_: Any, vector: Any) -> Any:
 
 
 @intrinsic
-def lane_mask(_: Any, array: Any, mask: Any) -> Any:
+def lane_mask(_: object, array: types.Type, mask: types.Type) -> Intrinsic:
     """A vector with all bits set in the lanes that `mask` names, for use with & and `blend`."""
     vector = vector_of(array)
     width, bits = vector.width, vector.element.bitwidth
 
-    def generate(_: Any, builder: Any, __: Any, values: Any) -> Any:
+    def generate(
+        _: object, builder: ir.IRBuilder, __: Signature, values: Sequence[ir.Value]
+    ) -> ir.Value:
         flags = builder.trunc(values[1], ir.IntType(width))
         chosen = builder.bitcast(flags, ir.VectorType(ir.IntType(1), width))
         return builder.bitcast(

@@ -16,7 +16,7 @@ from codes.support import prepared
 from decoders.engine import EVERY_SHOT, MIN_SUM, Leg, NarrowGraph, Outcome, Settings, Side
 from decoders.faults._solutions import MISSED_OTHER, MISSED_OWN, Shots, Solutions, Tables
 from decoders.model import Window, chances_of, costs_of, grouping, rates_of
-from decoders.stages import Clusters
+from decoders.solvers import Clusters
 
 UNIT = 64  # to a nat, in 16-bit lanes: fine enough for any prior, with room for sums of 500 nats
 _SUREST = 40 * UNIT

@@ -9,7 +9,7 @@ from codes.gf2 import mod2, pack
 from decoders.faults._solutions import Answers, Shots
 from decoders.interface import stage
 from decoders.model import FaultModel, trial_shots
-from decoders.stages import Matching, Part
+from decoders.solvers import Matching, Part
 
 # Sweeps times entries that the trial may spend, which is about two seconds. Where that buys too few
 # shots to tell the two apart, message passing is also several times slower than matching.

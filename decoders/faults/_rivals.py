@@ -15,8 +15,9 @@ _EXITS = (2, 5, 8, 16, NARROW_LANES)
 _EARLY_SWEEPS, _LATE_SWEEPS = 16, 40
 # In turn: the least and the greatest memory strength, and the shake in nats.
 _KINDS = [(0.2, 0.2, 2), (-0.2, 0.5, 1), (0.15, 0.15, 3), (-0.24, 0.66, 0)]
-_SUPPORT, _SUPPORT_IF_OPPOSED = 2, 4
-_CLEAR_LEAD = 6.0  # nats
+# Runs that must agree, and the nats by which any other verdict must lose. More costs time on every
+# disputed shot, and less lets the first plausible answer stand.
+_SUPPORT, _SUPPORT_IF_OPPOSED, _CLEAR_LEAD = 2, 4, 6.0
 
 
 def contest(

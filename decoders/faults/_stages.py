@@ -15,10 +15,14 @@ from decoders.model import Window, trial_shots
 
 # A scale for messages, and a memory strength. Heavy checks need both, light ones neither.
 _DAMPINGS = [(0.95, 0), (0.85, 0), (0.72, 0.2), (0.62, 0.3), (0.52, 0.3)]
+# Most runs that converge at all have done so by then. Further sweeps are better spent on rivals.
 _FIRST_SWEEPS, _SPLIT_SWEEPS = 10, 12
+# The most shots that each pass may settle alone. More is quicker, and risks failures that are too
+# rare for the trial to show.
 _FIRST_SHARE, _SPLIT_SHARE = 0.7, 0.85
 # Shaken runs on one basis find a rival answer as often as ones on the split graph, for far less.
 _SECOND_OPINIONS = [Leg(100 + number, 0.15, 0.15, 4 * UNIT) for number in range(3)]
+# The trial of trust takes a second or two of set-up, and stops early once it has seen enough.
 _TRIAL_EDGES, _TRIAL_PARTS, _MOST_TRIAL_SHOTS, _ENOUGH_WRONG = 1e9, 8, 32_000, 200
 # The runs whose beliefs steer the clusters. On bb90, four fail a tenth less often than one.
 _STEERING = [Leg(200 + number, 0.3, 0.3, 2 * UNIT * (number > 0)) for number in range(4)]

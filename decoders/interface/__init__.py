@@ -1,7 +1,7 @@
 """What every decoder takes and returns, ours and anyone's."""
 
 from decoders.interface import stage
-from decoders.interface._decoder import MOST_EFFORT, Decoder
+from decoders.interface._decoder import MOST_EFFORT, Checks, Decoder
 from decoders.interface._outside import Outside, blaming, is_decoder
 from decoders.interface._possible import PossibleSyndromes
 from decoders.interface._results import Prediction, Result, with_posteriors

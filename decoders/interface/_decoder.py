@@ -4,9 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from codes import StabilizerCode
+from codes.support import Matrix, Numbers
 from decoders.interface._results import Result
 
 MOST_EFFORT = 8
+Checks = Matrix | StabilizerCode  # what a decoder is built on
 
 
 class Decoder:
@@ -25,7 +28,7 @@ class Decoder:
     (2, 3)
     """
 
-    def decode_batch(self, syndromes: Any, priors: Any = None) -> Any:
+    def decode_batch(self, syndromes: Matrix, priors: Numbers | None = None) -> Any:
         """Decode syndromes of shape (shots, checks). `priors` has a leading axis of shots."""
         if type(self).decode is Decoder.decode:
             raise NotImplementedError(f"{type(self).__name__} must define decode_batch or decode.")
@@ -35,7 +38,7 @@ class Decoder:
             return Result.concatenate([answer[None] for answer in answers])
         return np.array(answers)
 
-    def decode(self, syndrome: Any, priors: Any = None) -> Any:
+    def decode(self, syndrome: Matrix, priors: Numbers | None = None) -> Any:
         """Decode one syndrome of shape (checks,)."""
         given = [] if priors is None else [np.asarray(priors)[None]]
         return self.decode_batch(np.asarray(syndrome)[None], *given)[0]

@@ -10,14 +10,14 @@ import numpy as np
 from scipy import sparse
 
 from codes.gf2 import parities
-from codes.support import Bits, InputError, bits, setting_up
+from codes.support import Bits, InputError, Matrix, Numbers, bits, setting_up
 from decoders.interface import stage
 from decoders.interface._decoder import Decoder
 from decoders.interface._possible import PossibleSyndromes
 from decoders.interface._results import Result
 
 
-def is_decoder(value: Any) -> bool:
+def is_decoder(value: object) -> bool:
     """Whether this is an object that decodes, and not a class or function that makes one."""
     return not isinstance(value, type) and any(
         hasattr(value, m) for m in ("decode_batch", "decode")
@@ -63,10 +63,10 @@ class Outside(Decoder):
     def __repr__(self) -> str:
         return "<{} on {:,} checks and {:,} bits>".format(self._name, *self._checks.shape)
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple:
         return _rebuilt, (self._name, self._make, self._checks, self._priors, self._remade)
 
-    def _made(self, priors: np.ndarray) -> tuple[Callable[..., Any], bool]:
+    def _made(self, priors: np.ndarray) -> tuple[Callable[..., object], bool]:
         """The method to call, and whether it takes a batch."""
         with blaming(self._name, "while being built"):
             made = self._make(priors.astype(np.float64))
@@ -78,7 +78,7 @@ class Outside(Decoder):
         batched &= hasattr(made, "decode_batch")
         return (made.decode_batch if batched else made.decode), batched
 
-    def decode_batch(self, syndromes: Any, priors: Any = None) -> Result:
+    def decode_batch(self, syndromes: Matrix, priors: Numbers | None = None) -> Result:
         syndromes = bits(syndromes, "syndromes", self._checks.shape[0])
         errors = np.zeros((len(syndromes), self._checks.shape[1]), np.uint8)
         # Some decoders never return from a syndrome that no error gives.
@@ -105,7 +105,9 @@ class Outside(Decoder):
         shots = zip(syndromes, priors)
         return np.vstack([self._errors(self._made(own), row[None]) for row, own in shots])
 
-    def _errors(self, method: tuple[Any, bool], syndromes: Bits, priors: Any = None) -> Bits:
+    def _errors(
+        self, method: tuple[Any, bool], syndromes: Bits, priors: np.ndarray | None = None
+    ) -> Bits:
         (decode, batched), width = method, self._checks.shape[1]
         errors = np.empty((len(syndromes), width), np.uint8)
         with blaming(self._name, "while decoding"):
@@ -122,11 +124,13 @@ class Outside(Decoder):
         return errors
 
 
-def _rebuilt(name: str, make: Any, checks: Any, priors: np.ndarray, remade: bool) -> Outside:
+def _rebuilt(
+    name: str, make: Any, checks: sparse.csr_matrix, priors: np.ndarray, remade: bool
+) -> Outside:
     return Outside(name, make, checks, priors, remade=remade)
 
 
-def _takes_priors(method: Callable[..., Any]) -> bool:
+def _takes_priors(method: Callable[..., object]) -> bool:
     try:
         return "priors" in inspect.signature(method).parameters
     except (TypeError, ValueError):  # compiled methods often have no signature

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,7 +23,7 @@ class _Answers:
         stages = ", ".join(f"{name} {count:,}" for name, count in self.stage_counts().items())
         return f"<{type(self).__name__} of {np.size(self.stages):,} shots: {stages or 'none'}>"
 
-    def __getitem__(self, shots: Any) -> Self:
+    def __getitem__(self, shots: int | slice | np.ndarray | None) -> Self:
         """The answers to one shot, or to some."""
         return self._of_each([self], lambda arrays: arrays[0][shots])
 
@@ -33,7 +33,9 @@ class _Answers:
         return cls._of_each(parts, np.concatenate)
 
     @classmethod
-    def _of_each(cls, parts: Sequence[Self], combine: Callable[[Any], Any]) -> Self:
+    def _of_each(
+        cls, parts: Sequence[Self], combine: Callable[[Sequence[np.ndarray]], np.ndarray]
+    ) -> Self:
         fields = zip(*(vars(part).values() for part in parts))
         return type(parts[0])(*map(combine, fields))
 

@@ -2,16 +2,24 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from codes import StabilizerCode
 from codes.gf2 import as_bytes, as_words, pack, unpack
 from codes.stabilizer import require_code, twisted
-from codes.support import MAX_ROWS, Bits, InputError, binary_matrix, bits, packed_bits
+from codes.support import (
+    MAX_ROWS,
+    Bits,
+    InputError,
+    Matrix,
+    Numbers,
+    binary_matrix,
+    bits,
+    packed_bits,
+)
 from decoders.engine import Priors, bit_priors, decoding, pauli_priors, tanner_for
-from decoders.interface import Decoder, Result
+from decoders.interface import Checks, Decoder, Result
 
 CHUNK_BITS = 2**25  # bounds working memory however many shots arrive
 
@@ -23,7 +31,7 @@ class OurDecoder(Decoder, ABC):
     _bits: int
 
     @abstractmethod
-    def _decode(self, syndromes: Bits, priors: Any, posteriors: bool) -> Result:
+    def _decode(self, syndromes: Bits, priors: Numbers | None, posteriors: bool) -> Result:
         """Decode validated syndromes. `priors` is None, or as the caller gave it."""
 
     def __repr__(self) -> str:
@@ -36,8 +44,8 @@ class OurDecoder(Decoder, ABC):
 
     def decode_batch(
         self,
-        syndromes: Any,
-        priors: Any = None,
+        syndromes: Matrix,
+        priors: Numbers | None = None,
         *,
         posteriors: bool = False,
         bit_packed: bool = False,
@@ -55,14 +63,16 @@ class OurDecoder(Decoder, ABC):
         with decoding(len(rows)):
             return (self._decode_bytes if bit_packed else self._decode)(rows, priors, posteriors)
 
-    def _decode_bytes(self, rows: Bits, priors: Any, posteriors: bool) -> Result:
+    def _decode_bytes(self, rows: Bits, priors: Numbers | None, posteriors: bool) -> Result:
         if priors is None and not posteriors:
             result = self._decode_words(as_words(rows))
             return replace(result, errors=as_bytes(result.errors, self._bits))
         result = self._decode(unpack(rows, self._checks), priors, posteriors)
         return replace(result, errors=np.packbits(result.errors, axis=1, bitorder="little"))
 
-    def decode(self, syndrome: Any, priors: Any = None, *, posteriors: bool = False) -> Result:
+    def decode(
+        self, syndrome: Matrix, priors: Numbers | None = None, *, posteriors: bool = False
+    ) -> Result:
         """Decode one syndrome of shape (checks,), in a single lane."""
         row = bits(syndrome, "syndrome", self._checks, ndim=1)
         with decoding(1):
@@ -72,7 +82,9 @@ class OurDecoder(Decoder, ABC):
 class GraphDecoder(OurDecoder):
     """A decoder on the Tanner graph of a binary matrix or, with Pauli priors, of a code."""
 
-    def __init__(self, checks: Any, priors: Any, *, quaternary: bool, subcodes: bool) -> None:
+    def __init__(
+        self, checks: Checks, priors: Numbers, *, quaternary: bool, subcodes: bool
+    ) -> None:
         if quaternary:
             matrix = twisted(require_code(checks))
         elif isinstance(checks, StabilizerCode):
@@ -86,12 +98,12 @@ class GraphDecoder(OurDecoder):
         self._checks, self._bits = matrix.shape
         self._priors = self._read_priors(priors, None)
 
-    def _read_priors(self, values: Any, shots: int | None) -> Priors:
+    def _read_priors(self, values: Numbers, shots: int | None) -> Priors:
         if self._graph.qubits:
             return pauli_priors(values, self._graph.qubits, shots)
         return bit_priors(values, self._graph.bits, shots)
 
-    def _decode(self, syndromes: Bits, priors: Any, posteriors: bool) -> Result:
+    def _decode(self, syndromes: Bits, priors: Numbers | None, posteriors: bool) -> Result:
         given = self._priors if priors is None else self._read_priors(priors, len(syndromes))
         step = max(64, CHUNK_BITS // max(self._graph.bits, 1))
         if len(syndromes) <= step:

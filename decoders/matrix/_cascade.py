@@ -1,24 +1,17 @@
 """The default decoder: cheap stages first, and dearer ones only for the shots that need them."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from codes import StabilizerCode, gf2
 from codes.gf2 import pack, unpack
-from codes.support import Bits, integer, prepared
+from codes.support import Bits, Matrix, Numbers, integer, prepared
 from decoders.engine import Priors
 from decoders.interface import MOST_EFFORT, Result, stage, with_posteriors
 from decoders.matrix._base import CHUNK_BITS, GraphDecoder
-from decoders.stages import (
-    Escalation,
-    LightRows,
-    LikeliestError,
-    MatchedCode,
-    QuickPass,
-    matched_code,
-)
+from decoders.solvers import LikeliestError, MatchedCode, matched_code
+from decoders.stages import Escalation, LightRows, QuickPass
 
 _EXACT_TABLE = 2**20  # entries, for priors that all shots share
 _EXACT_TABLE_PER_SHOT = 2**12
@@ -123,7 +116,7 @@ class Cascade(_Cascade):
     [6, 0]
     """
 
-    def __init__(self, h: Any, priors: Any, *, effort: int = 2) -> None:
+    def __init__(self, h: Matrix, priors: Numbers, *, effort: int = 2) -> None:
         super().__init__(h, priors, quaternary=False, subcodes=True)
         self._configure(effort)
 
@@ -131,6 +124,6 @@ class Cascade(_Cascade):
 class QuaternaryCascade(_Cascade):
     """`Cascade` over I, X, Y and Z. Its code and priors are as for `QuaternarySumProduct`."""
 
-    def __init__(self, code: StabilizerCode, priors: Any, *, effort: int = 2) -> None:
+    def __init__(self, code: StabilizerCode, priors: Numbers, *, effort: int = 2) -> None:
         super().__init__(code, priors, quaternary=True, subcodes=True)
         self._configure(effort)

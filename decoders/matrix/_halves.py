@@ -1,14 +1,14 @@
 """Decoding a code with binary decoders, as if X and Z errors were independent."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from codes import CSSCode, StabilizerCode
 from codes.gf2 import move_bits
 from codes.stabilizer import twisted
-from codes.support import Bits, InputError
+from codes.support import Bits, InputError, Numbers
 from decoders.engine import pauli_probabilities
 from decoders.interface import Decoder, Result, stage, with_posteriors
 from decoders.matrix._base import OurDecoder
@@ -23,13 +23,15 @@ class Halves(OurDecoder):
     def __init__(
         self,
         code: StabilizerCode,
-        priors: Any,
-        binary: Callable[[Any, Any], Decoder],
+        priors: Numbers,
+        binary: Callable[[sparse.csr_matrix, np.ndarray], Decoder],
         skip_idle: bool = False,
     ) -> None:
         n = self._n = code.n
         self._checks, self._bits = code.matrix.shape
-        parts: list[tuple[Any, slice, Any]] = [(slice(None), slice(None), twisted(code))]
+        parts: list[tuple[slice | np.ndarray, slice, sparse.csr_matrix]] = [
+            (slice(None), slice(None), twisted(code))
+        ]
         if isinstance(code, CSSCode):
             parts = [(code.z_rows, slice(n), code.hz), (code.x_rows, slice(n, None), code.hx)]
         flips = self._flip_probabilities(priors, None)
@@ -42,7 +44,7 @@ class Halves(OurDecoder):
             for rows, bits, h in parts
         ]
 
-    def _flip_probabilities(self, priors: Any, shots: int | None) -> np.ndarray:
+    def _flip_probabilities(self, priors: Numbers, shots: int | None) -> np.ndarray:
         p = pauli_probabilities(priors, self._n, shots)
         x, y, z = np.moveaxis(p if p.ndim > 1 else np.tile(p, (self._n, 1)), -1, 0)
         return np.minimum(np.concatenate([x + y, z + y], axis=-1), 1)
@@ -59,7 +61,7 @@ class Halves(OurDecoder):
             move_bits(halves[-1].errors, np.arange(self._bits)[bits], errors)
         return _together(errors, halves)
 
-    def _decode(self, syndromes: Bits, priors: Any, posteriors: bool) -> Result:
+    def _decode(self, syndromes: Bits, priors: Numbers | None, posteriors: bool) -> Result:
         shots = len(syndromes)
         flips = None if priors is None else self._flip_probabilities(priors, shots)
         errors, halves = np.zeros((shots, self._bits), np.uint8), []
@@ -73,7 +75,7 @@ class Halves(OurDecoder):
                 half = decoder.decode_batch(own, told, posteriors=True)
                 beliefs[:, bits] = half.posteriors
             elif decoder is None:
-                solved: Any = ~own.any(axis=1)
+                solved = np.asarray(~own.any(axis=1))
                 stages = solved * np.uint8(stage.EXACT)
                 half = Result(errors[:, bits], solved, np.zeros(shots, np.int32), stages)
             else:
@@ -85,7 +87,7 @@ class Halves(OurDecoder):
 
 def _together(errors: np.ndarray, halves: list[Result]) -> Result:
     """A shot's stage is its dearest half's, leaving aside one that needed no work."""
-    converged: Any = np.logical_and.reduce([half.converged for half in halves])
+    converged = np.array([half.converged for half in halves]).min(axis=0)
     dearest = np.argmax([stage.COST[h.stages] + 100 * (h.iterations > 0) for h in halves], axis=0)
     stages = np.choose(dearest, [half.stages for half in halves]) * converged
     return Result(

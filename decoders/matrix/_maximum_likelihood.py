@@ -1,18 +1,16 @@
 """The optimal decoder of tiny codes, by dynamic programming over every class of errors."""
 
-from typing import Any
-
 import numpy as np
 from scipy import sparse
 
 from codes import StabilizerCode, gf2
 from codes.gf2 import parities
 from codes.stabilizer import require_code, twisted, twisted_logicals
-from codes.support import Bits, InputError
+from codes.support import Bits, InputError, Numbers
 from decoders.engine import pauli_probabilities
 from decoders.interface import Result, stage, with_posteriors
 from decoders.matrix._base import OurDecoder
-from decoders.stages import as_numbers
+from decoders.solvers import as_numbers
 
 _MOST_STATE_BITS = 24
 
@@ -24,7 +22,7 @@ class MaximumLikelihood(OurDecoder):
     grow as 2^(n+k), so n + k is at most 24. Arguments are as for `QuaternarySumProduct`.
     """
 
-    def __init__(self, code: StabilizerCode, priors: Any) -> None:
+    def __init__(self, code: StabilizerCode, priors: Numbers) -> None:
         if require_code(code).n > _MOST_STATE_BITS or code.n + code.k > _MOST_STATE_BITS:
             raise InputError(
                 f"maximum-likelihood decoding needs n + k <= {_MOST_STATE_BITS}, and this code has "
@@ -69,7 +67,7 @@ class MaximumLikelihood(OurDecoder):
         labels = by_class.argmax(axis=0) * by_class.shape[1] + np.arange(by_class.shape[1])
         return np.where(by_class.any(axis=0), labels, -1)
 
-    def _decode(self, syndromes: Bits, priors: Any, posteriors: bool) -> Result:
+    def _decode(self, syndromes: Bits, priors: Numbers | None, posteriors: bool) -> Result:
         shots, keys = len(syndromes), as_numbers(syndromes[:, self._independent])
         if priors is None:
             paulis, labels = self._paulis, self._best[keys]

@@ -1,11 +1,9 @@
 """The paper's decoders."""
 
-from typing import Any
-
 import numpy as np
 
 from codes import StabilizerCode
-from codes.support import Bits, integer, one_of
+from codes.support import Bits, Matrix, Numbers, integer, one_of
 from decoders.engine import EVERY_SHOT, FLOODING, LAYERED, Priors
 from decoders.interface import Result, stage, with_posteriors
 from decoders.matrix._base import GraphDecoder
@@ -51,8 +49,8 @@ class SumProduct(_MessagePassing):
 
     def __init__(
         self,
-        h: Any,
-        priors: Any,
+        h: Matrix,
+        priors: Numbers,
         *,
         schedule: str = "flooding",
         max_iterations: int = 100,
@@ -74,7 +72,7 @@ class QuaternarySumProduct(_MessagePassing):
     def __init__(
         self,
         code: StabilizerCode,
-        priors: Any,
+        priors: Numbers,
         *,
         schedule: str = "flooding",
         max_iterations: int = 100,

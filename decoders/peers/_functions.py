@@ -1,6 +1,7 @@
 """From a function of (checks, priors) to a decoder of a code or of a matrix."""
 
 import inspect
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -9,13 +10,13 @@ from scipy import sparse
 
 from codes import InputError, StabilizerCode
 from codes.stabilizer import twisted
-from codes.support import MAX_ROWS, binary_matrix
+from codes.support import MAX_ROWS, Numbers, binary_matrix
 from decoders.engine import pauli_probabilities
-from decoders.interface import Decoder, Outside, is_decoder
+from decoders.interface import Checks, Decoder, Outside, is_decoder
 from decoders.matrix import Halves
 
 
-def from_function(name: str, function: Any, checks: Any, priors: Any) -> Decoder:
+def from_function(name: str, function: Any, checks: Checks, priors: Numbers) -> Decoder:
     """`checks` is a code with Pauli priors, or a binary matrix with flip probabilities.
 
     The function gets a binary matrix: each half of a CSS code in turn. If its first parameter is
@@ -36,13 +37,13 @@ def from_function(name: str, function: Any, checks: Any, priors: Any) -> Decoder
     return Outside(name, partial(_make, function, checks), matrix, priors, remade=not ready)
 
 
-def _make(function: Any, checks: Any, priors: np.ndarray) -> Any:
+def _make(function: Any, checks: sparse.csr_matrix, priors: np.ndarray) -> Any:
     if is_decoder(function):
         return function
     return function(checks.copy() if sparse.issparse(checks) else checks, priors)
 
 
-def _wants_code(function: Any) -> bool:
+def _wants_code(function: Callable[..., object]) -> bool:
     try:
         return not is_decoder(function) and [*inspect.signature(function).parameters][:1] == [
             "code"

@@ -4,14 +4,16 @@
 """
 
 import importlib
+from collections.abc import Callable
 from functools import partial
-from typing import Any
+from types import ModuleType
 
 import numpy as np
+from scipy import sparse
 
 from codes import gf2
-from codes.support import InputError, integer, one_of, positive, probability
-from decoders.interface import Decoder
+from codes.support import InputError, Numbers, Record, integer, one_of, positive, probability
+from decoders.interface import Checks, Decoder
 from decoders.peers._functions import from_function
 
 PACKAGES = {"bposd": "ldpc", "bplsd": "ldpc", "relay-bp": "relay-bp", "pymatching": "pymatching"}
@@ -20,7 +22,7 @@ _SCHEDULES = {"flooding": "parallel", "serial": "serial"}
 _LEAST = 1e-15  # none of them can take a prior of 0 or 1
 
 
-def require(decoder: str) -> Any:
+def require(decoder: str) -> ModuleType:
     """The module that a peer needs."""
     try:
         return importlib.import_module(PACKAGES[decoder].replace("-", "_"))
@@ -31,16 +33,20 @@ def require(decoder: str) -> Any:
         ) from None
 
 
-def _peer(name: str, make: Any, checks: Any, priors: Any, **settings: Any) -> Decoder:
+def _peer(
+    name: str, make: Callable[..., object], checks: Checks, priors: Numbers, **settings: object
+) -> Decoder:
     require(name)
     return from_function(name, partial(_with_open_priors, make, settings), checks, priors)
 
 
-def _with_open_priors(make: Any, settings: dict[str, Any], checks: Any, priors: np.ndarray) -> Any:
+def _with_open_priors(
+    make: Callable[..., object], settings: Record, checks: sparse.csr_matrix, priors: np.ndarray
+) -> object:
     return make(checks, priors.clip(_LEAST, 1 - _LEAST), **settings)
 
 
-def _ldpc_settings(method: str, scale: float, schedule: str, max_iterations: int) -> dict[str, Any]:
+def _ldpc_settings(method: str, scale: float, schedule: str, max_iterations: int) -> Record:
     return {
         "bp_method": _METHODS[one_of(method, _METHODS, "method")],
         "ms_scaling_factor": probability(scale, "scale"),
@@ -50,8 +56,8 @@ def _ldpc_settings(method: str, scale: float, schedule: str, max_iterations: int
 
 
 def bposd(
-    checks: Any,
-    priors: Any,
+    checks: Checks,
+    priors: Numbers,
     /,
     order: int = 7,
     method: str = "min-sum",
@@ -65,7 +71,7 @@ def bposd(
     return _peer("bposd", _osd, checks, priors, order=integer(order, "order", 0, 1000), **settings)
 
 
-def _osd(checks: Any, priors: np.ndarray, order: int, **settings: Any) -> Any:
+def _osd(checks: sparse.csr_matrix, priors: np.ndarray, order: int, **settings: object) -> object:
     order = min(order, checks.shape[1] - gf2.rank(checks))  # any more crashes ldpc
     return require("bposd").BpOsdDecoder(
         checks,
@@ -77,8 +83,8 @@ def _osd(checks: Any, priors: np.ndarray, order: int, **settings: Any) -> Any:
 
 
 def bplsd(
-    checks: Any,
-    priors: Any,
+    checks: Checks,
+    priors: Numbers,
     /,
     order: int = 0,
     method: str = "min-sum",
@@ -92,7 +98,7 @@ def bplsd(
     return _peer("bplsd", _lsd, checks, priors, order=integer(order, "order", 0, 1000), **settings)
 
 
-def _lsd(checks: Any, priors: np.ndarray, order: int, **settings: Any) -> Any:
+def _lsd(checks: sparse.csr_matrix, priors: np.ndarray, order: int, **settings: object) -> object:
     return require("bplsd").BpLsdDecoder(
         checks,
         error_channel=priors.tolist(),
@@ -103,8 +109,8 @@ def _lsd(checks: Any, priors: np.ndarray, order: int, **settings: Any) -> Any:
 
 
 def relay_bp(
-    checks: Any,
-    priors: Any,
+    checks: Checks,
+    priors: Numbers,
     /,
     solutions: int = 5,
     legs: int = 60,
@@ -127,11 +133,11 @@ def relay_bp(
     return _peer("relay-bp", _relay, checks, priors, gamma0=gamma0, pre_iter=80, **settings)
 
 
-def _relay(checks: Any, priors: np.ndarray, **settings: Any) -> Any:
+def _relay(checks: sparse.csr_matrix, priors: np.ndarray, **settings: object) -> object:
     return require("relay-bp").RelayDecoderF32(checks, error_priors=priors, **settings)
 
 
-def pymatching(checks: Any, priors: Any, /, correlated: bool = False) -> Decoder:
+def pymatching(checks: Checks, priors: Numbers, /, correlated: bool = False) -> Decoder:
     """PyMatching's minimum-weight matching, for surface and toric codes (peers extra)."""
     if correlated is not False:
         raise InputError(
@@ -141,7 +147,7 @@ def pymatching(checks: Any, priors: Any, /, correlated: bool = False) -> Decoder
     return _peer("pymatching", _matching, checks, priors)
 
 
-def _matching(checks: Any, priors: np.ndarray) -> Any:
+def _matching(checks: sparse.csr_matrix, priors: np.ndarray) -> object:
     if (heaviest := checks.getnnz(axis=0).max(initial=0)) > 2:
         raise InputError(
             f"a bit is in {heaviest} checks, and matching allows two. Use cascade or bposd."

@@ -15,9 +15,9 @@ from decoders.engine import (
     pauli_priors,
 )
 from decoders.interface import Result, stage
+from decoders.solvers import OrderedStatistics
 from decoders.stages._narrow_code import NarrowRetries, fits_narrow_lanes
 from decoders.stages._near_codewords import NearCodewords
-from decoders.stages._osd import OrderedStatistics
 from decoders.stages._plans import CIRCUIT, HEAVY, NARROW_PHASES, Phase, plan_for
 from decoders.stages._shots import Shots
 

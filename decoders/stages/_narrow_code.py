@@ -1,8 +1,7 @@
 """A binary matrix or a CSS code on integer lanes. A qubit's Y error links its X and Z bits."""
 
-from typing import Any
-
 import numpy as np
+from numpy.typing import DTypeLike
 
 from codes.gf2 import pack, unpack, weights
 from decoders.engine import (
@@ -33,7 +32,7 @@ def fits_narrow_lanes(graph: Tanner, priors: Priors) -> bool:
     return bool((y <= x + z + 1e-3).all())  # or X and Z together would stand in for Y
 
 
-def narrow_graph(graph: Tanner, priors: Priors, element: Any, unit: float) -> NarrowGraph:
+def narrow_graph(graph: Tanner, priors: Priors, element: DTypeLike, unit: float) -> NarrowGraph:
     """`unit` is how many make one bit."""
     matrix, n = graph.without_hubs, graph.qubits
     if not n:
@@ -47,26 +46,26 @@ def narrow_graph(graph: Tanner, priors: Priors, element: Any, unit: float) -> Na
     return NarrowGraph(sides, graph.checks, element, (np.arange(n), np.arange(n), y))
 
 
-class Hubs:
+class DenseColumns:
     """A unicycle's all-ones columns are guessed, not passed messages. Rows are packed."""
 
     def __init__(self, graph: Tanner) -> None:
-        self._columns, self._checks = graph.hubs, pack(graph.matrix[:, graph.hubs].T)
+        self._columns, self._checks = graph.dense, pack(graph.matrix[:, graph.dense].T)
 
     def likely(self, syndromes: np.ndarray, turn: int = 0) -> np.ndarray:
-        """A flipped hub turns a light syndrome heavy. Later turns try unclear ones both ways."""
+        """A flipped one turns a light syndrome heavy. Later turns try unclear ones both ways."""
         sizes = weights(self._checks)
         excess = 2 * weights(syndromes[:, None] & self._checks) - sizes
         other_way = (np.abs(excess) < np.sqrt(sizes)) & (turn >> np.arange(len(sizes)) & 1 == 1)
         return ((excess > 0) ^ other_way).astype(np.uint64)
 
-    def without(self, syndromes: np.ndarray, hubs: np.ndarray) -> np.ndarray:
-        for flipped, checks in zip(hubs.T, self._checks):
+    def without(self, syndromes: np.ndarray, dense: np.ndarray) -> np.ndarray:
+        for flipped, checks in zip(dense.T, self._checks):
             syndromes = syndromes ^ flipped[:, None] * checks
         return syndromes
 
-    def restore(self, errors: np.ndarray, hubs: np.ndarray) -> None:
-        for flipped, column in zip(hubs.T, self._columns):
+    def restore(self, errors: np.ndarray, dense: np.ndarray) -> None:
+        for flipped, column in zip(dense.T, self._columns):
             word, place = errors[:, column // 64], np.uint64(column % 64)
             word ^= ((word >> place & np.uint64(1)) ^ flipped) << place
 
@@ -76,15 +75,15 @@ class NarrowRetries:
 
     def __init__(self, graph: Tanner, priors: Priors) -> None:
         self._graph = narrow_graph(graph, priors, np.int16, SOFT_UNIT * np.log(2))
-        self._bits, self._hubs = graph.bits, Hubs(graph)
+        self._bits, self._dense = graph.bits, DenseColumns(graph)
 
     def retry(self, shots: Shots, pending: np.ndarray, phase: Phase, legs: range) -> Outcome:
         settings = Settings(SOFT_MIN_SUM, phase.iterations, phase.scale, cap=_SUREST)
         memories = [Leg(leg, *phase.ranges[leg % len(phase.ranges)]) for leg in legs]
         syndromes = pack(shots.syndromes[pending])
-        hubs = np.vstack([self._hubs.likely(syndromes, leg) for leg in legs])
-        syndromes = self._hubs.without(np.tile(syndromes, (len(legs), 1)), hubs)
+        dense = np.vstack([self._dense.likely(syndromes, leg) for leg in legs])
+        syndromes = self._dense.without(np.tile(syndromes, (len(legs), 1)), dense)
         rows = np.arange(len(syndromes)).reshape(len(legs), -1)
         outcome = self._graph.run(syndromes, rows, settings, memories)
-        self._hubs.restore(outcome.errors, hubs)
+        self._dense.restore(outcome.errors, dense)
         return outcome._replace(errors=unpack(outcome.errors, self._bits))

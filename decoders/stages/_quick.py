@@ -6,7 +6,7 @@ from codes.gf2 import pack, unpack, weights
 from codes.support import stable_uniform
 from decoders.engine import MIN_SUM, Priors, Settings, Tanner
 from decoders.interface import Result, stage
-from decoders.stages._narrow_code import Hubs, fits_narrow_lanes, narrow_graph
+from decoders.stages._narrow_code import DenseColumns, fits_narrow_lanes, narrow_graph
 from decoders.stages._plans import CIRCUIT, Plan
 
 _TYPICAL_COST, _CAP, _SWEEPS = 24, 36, 20
@@ -27,7 +27,7 @@ class QuickPass:
             return
         costs = priors.costs.reshape(3, -1).min(axis=0) if graph.qubits else priors.odds
         self._narrow = narrow_graph(graph, priors, np.int8, _TYPICAL_COST / np.median(costs))
-        self._hubs = Hubs(graph)
+        self._dense = DenseColumns(graph)
         self._heaviest = self._plausible_weight(priors)
         self.settings = self._calibrated(min(plan.trusted, _SWEEPS), strict=plan.rivals > 0)
 
@@ -42,12 +42,12 @@ class QuickPass:
         )
 
     def _run(self, syndromes: np.ndarray, settings: Settings, heaviest: float) -> Result:
-        hubs = self._hubs.likely(syndromes)
+        dense = self._dense.likely(syndromes)
         shots = np.arange(len(syndromes))
         errors, converged, sweeps, _ = self._narrow.run(
-            self._hubs.without(syndromes, hubs), shots, settings
+            self._dense.without(syndromes, dense), shots, settings
         )
-        self._hubs.restore(errors, hubs)
+        self._dense.restore(errors, dense)
         # Saturation can lock a run onto the error plus a heavy codeword, such as all ones.
         converged &= weights(errors) <= heaviest
         return Result(errors, converged, sweeps, converged * np.uint8(stage.MIN_SUM))

@@ -9,7 +9,7 @@ from statistics import NormalDist
 import numpy as np
 
 from qcircuits.analysis._scaling import log_odds
-from qcircuits.sampling import Point
+from qcircuits.points import Point
 from qcircuits.splitting import rounded
 
 _FALSE_ORDER = 0.015  # the chance that, of all the looks, one shows a given order by luck

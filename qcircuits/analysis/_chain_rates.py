@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from qcircuits.analysis._spectrum import Estimate, Spectrum, estimate
-from qcircuits.sampling import Point, confidence_interval
-from qcircuits.splitting import Station, log_rate
+from qcircuits.points import Point, confidence_interval
+from qcircuits.splitting import Rung, log_rate
 
 DIRECT, SPLITTING, EXTRAPOLATED = "direct", "splitting", "extrapolated"
 FLOOR = "floor"
@@ -74,12 +74,12 @@ def with_floor(rate: RareRate, floor: float) -> RareRate:
     return replace(raised, method=FLOOR, doubts=(*rate.doubts, doubt))
 
 
-def rates_of(stations: Sequence[Station], direct: Mapping[float, Point]) -> dict[float, RareRate]:
-    """A rate for each level with chains or shots. A doubt holds for all the stations below it."""
+def rates_of(rungs: Sequence[Rung], direct: Mapping[float, Point]) -> dict[float, RareRate]:
+    """A rate for each level with chains or shots. A doubt holds for all the rungs below it."""
     rates = {level: _sampled(level, point) for level, point in direct.items()}
     doubts: dict[str, str] = {}
-    for count, station in enumerate(stations, 1):
-        level, (rate, low, high, groups) = station.level, _pooled(stations[:count])
+    for count, rung in enumerate(rungs, 1):
+        level, (rate, low, high, groups) = rung.level, _pooled(rungs[:count])
         found = RareRate(
             level,
             (low, high),
@@ -89,7 +89,7 @@ def rates_of(stations: Sequence[Station], direct: Mapping[float, Point]) -> dict
             splitting=(rate, low, high),
             direct=direct.get(level),
         )
-        overlap = min(map(station.overlap, (station.carried, station.returned)))
+        overlap = min(map(rung.overlap, (rung.carried, rung.returned)))
         for text, holds in {
             "the groups of chains disagree": groups < _FEWEST_GROUPS,
             "the decoder's failures change too fast with its priors": overlap < _LEAST_OVERLAP,
@@ -112,24 +112,24 @@ def _width(interval: tuple[float, float]) -> float:
     return interval[1] / interval[0]
 
 
-def _pooled(stations: Sequence[Station]) -> tuple[float, float, float, float]:
-    """The last station's rate, its interval, and the effective number of groups behind it."""
+def _pooled(rungs: Sequence[Rung]) -> tuple[float, float, float, float]:
+    """The last rung's rate, its interval, and the effective number of groups behind it."""
     from scipy.stats import t
 
-    logs = stations[-1].logs()
+    logs = rungs[-1].logs()
     shares, count = np.exp(logs - logs.max()), len(logs)
-    groups, centre = shares.sum() ** 2 / (shares @ shares), min(log_rate(stations), 0)
-    without = [max(log_rate(stations, np.arange(count) != out), centre - 5) for out in range(count)]
+    groups, centre = shares.sum() ** 2 / (shares @ shares), min(log_rate(rungs), 0)
+    without = [max(log_rate(rungs, np.arange(count) != out), centre - 5) for out in range(count)]
     # Few groups may carry the rate, and the jackknife has only their degrees of freedom.
     margin = t.ppf(0.975, max(groups - 1, 2)) * np.sqrt(np.var(without) * (count - 1))
     # A new decoder may have gained as many failures as it lost, of kinds that no chain has met.
-    unmet = sum(max(math.log(s.overlap(s.returned) / s.overlap(s.carried)), 0) for s in stations)
+    unmet = sum(max(math.log(s.overlap(s.returned) / s.overlap(s.carried)), 0) for s in rungs)
     bounds = math.exp(centre - margin), math.exp(min(centre + margin + unmet, 0))
     return math.exp(centre), *bounds, groups
 
 
-def extrapolated(last: Station, known: RareRate, sites: int, level: float) -> RareRate:
-    """The rate below the last station, from the weights of its failing errors."""
+def extrapolated(last: Rung, known: RareRate, sites: int, level: float) -> RareRate:
+    """The rate below the last rung, from the weights of its failing errors."""
     from scipy.stats import binom
 
     counts, chance = np.array(last.weights), last.mean_weight / sites

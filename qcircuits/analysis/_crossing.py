@@ -3,24 +3,27 @@
 import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 
 import codes
 from codes import StabilizerCode
 from codes.support import InputError, integer, positive
+from decoders.peers import DecoderChoice, as_decoder
 from qcircuits.analysis._bracket import SHOTS_AN_ERROR, Bracket, Bracketing, Comparison
 from qcircuits.analysis._scaling import fit_scaling, log_odds
 from qcircuits.noise import CircuitNoise, channel
-from qcircuits.running import Limits, Runner, listed, open_runner
-from qcircuits.sampling import Point, as_code, as_decoder
-from qcircuits.splitting import Dial, rounded
+from qcircuits.points import Point
+from qcircuits.running import Limits, Runner, Running, listed, open_runner
+from qcircuits.sampling import Source, as_code
+from qcircuits.splitting import NoiseSweep, rounded
 
 _WIDTH = 0.6  # of half the window, in the longest code's log odds; a parabola fits no wider one
-_LEVELS = 7
-_POOR = 1e-3  # a fit whose chi-squared is this unlikely
+_LEVELS = 7  # across the window: enough to show a bad fit of four parameters, and no more
+_POOR = 1e-3  # a fit whose chi-squared is this unlikely. Finite sizes often fail a stricter test.
 # Shares of the time: for the first look at a level, and of what is left for each window of the fit.
+# The coarse window only places the fine one, whose shots alone make the interval.
 _FIRST_LOOK, _COARSE, _FINE = 1 / 150, 0.2, 0.9
 
 Curves = list[list[Point]]
@@ -54,15 +57,15 @@ class Crossing:
 
 
 def crossing(
-    family: Iterable[Any],
+    family: Iterable[Source],
     *,
     noise: str = "depolarizing",
-    decoder: Any = "cascade",
+    decoder: DecoderChoice = "cascade",
     rounds: int | None = None,
     basis: str | None = None,
     max_seconds: float = 60,
     errors: int = 20_000,
-    **running: Any,
+    **running: Unpack[Running],
 ) -> Crossing:
     """Find the threshold of two or more codes of one family, by finite-size scaling.
 
@@ -87,12 +90,12 @@ def crossing(
     sizes = [float(d) if grow else code.n**0.5 for code, d in zip(members, distances)]
     follow = rounds is None and isinstance(channel(noise, 0.01), CircuitNoise)
     settings = {"noise": noise, "decoder": as_decoder(decoder), "basis": basis}
-    dials = [
-        Dial(code, rounds=d if follow else rounds, **settings)
+    sweeps = [
+        NoiseSweep(code, rounds=d if follow else rounds, **settings)
         for code, d in zip(members, distances)
     ]
     with open_runner(members, **running) as runner:
-        found = find_crossing(runner, dials, sizes, seconds * runner.workers, errors)
+        found = find_crossing(runner, sweeps, sizes, seconds * runner.workers, errors)
     for doubt in found.doubts:
         warnings.warn(doubt, stacklevel=2)
     return found
@@ -105,14 +108,14 @@ def _distance(code: StabilizerCode) -> int:
 
 
 def find_crossing(
-    runner: Runner, dials: Sequence[Dial], sizes: list[float], seconds: float, errors: int
+    runner: Runner, sweeps: Sequence[NoiseSweep], sizes: list[float], seconds: float, errors: int
 ) -> Crossing:
-    seen: dict[int, dict[float, Point]] = {index: {} for index in range(len(dials))}
+    seen: dict[int, dict[float, Point]] = {index: {} for index in range(len(sweeps))}
 
     def measure(which: Sequence[int], levels: Sequence[float], time: float, most: int) -> Curves:
         places = [(index, level) for index in which for level in levels]
         limits = Limits(SHOTS_AN_ERROR * most, most, time / len(places))
-        jobs = [(dials[index].task(level), limits) for index, level in places]
+        jobs = [(sweeps[index].task(level), limits) for index, level in places]
         found = dict(zip(places, runner.run_as_if_fresh(jobs)))
         for (index, level), point in found.items():
             seen[index][level] = max(point, seen[index].get(level, point), key=lambda q: q.shots)
@@ -120,7 +123,7 @@ def find_crossing(
 
     def compare(level: float, most: int, effort: float) -> Comparison:
         time = _FIRST_LOOK * effort * seconds
-        [[short], [long]] = measure((0, len(dials) - 1), [level], time, most)
+        [[short], [long]] = measure((0, len(sweeps) - 1), [level], time, most)
         return Comparison(level, short, long, most)
 
     def time_used() -> float:
@@ -130,7 +133,7 @@ def find_crossing(
         curves = [[points[level] for level in sorted(points)] for points in seen.values()]
         return _from_bracket(bracket, Crossing(None, None, sizes, curves))
 
-    bracket = Bracketing(compare, time_used, errors).run(dials[0].guess, dials[0].highest)
+    bracket = Bracketing(compare, time_used, errors).run(sweeps[0].guess, sweeps[0].highest)
     if bracket.better is None or bracket.worse is None:
         return unfitted()
     window = bracket.better.level, bracket.worse.level
@@ -138,13 +141,13 @@ def find_crossing(
         if time_used() > 1:
             return unfitted()
         levels = [float(f"{level:.4g}") for level in np.linspace(*window, _LEVELS)]
-        curves = measure(range(len(dials)), levels, share * (1 - time_used()) * seconds, most)
+        curves = measure(range(len(sweeps)), levels, share * (1 - time_used()) * seconds, most)
         fitted = fit_scaling(curves, sizes, runner.seed, resamples)
         centre = min(max(fitted.p, window[0]), window[1])
         odds, noise = log_odds(*np.array([(q.errors, q.shots) for q in curves[-1]]).T)
         slope = max(np.polyfit(levels, odds, 1, w=1 / noise)[0], 1e-9)
         half = min(max(_WIDTH / slope, np.ptp(fitted.interval) / 2), centre / 4)
-        window = rounded(centre - half), min(rounded(centre + half), dials[0].highest)
+        window = rounded(centre - half), min(rounded(centre + half), sweeps[0].highest)
     if not levels[0] < fitted.p < levels[-1]:
         return unfitted()
     found = Crossing(fitted.p, fitted.interval, sizes, curves, fitted.nu, fitted.chi_squared)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from qcircuits.sampling import Point, confidence_interval
+from qcircuits.points import Point, confidence_interval
 
 _SLOPES = 0.5, 150
 _GRID = 20

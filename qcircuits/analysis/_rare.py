@@ -4,15 +4,18 @@ import warnings
 from collections.abc import Iterable
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Unpack
 
 from codes.support import FilePath, InputError, integer, positive, probability
+from decoders.peers import DecoderChoice, as_decoder
 from qcircuits.analysis._chain_rates import RareRate, extrapolated, rates_of, with_floor
 from qcircuits.analysis._floor import LogicalFloor
+from qcircuits.models import NoisyCircuit, has_hidden_exclusions
 from qcircuits.noise import channel
-from qcircuits.running import listed, open_runner
-from qcircuits.sampling import NoisyCircuit, Point, as_decoder, as_subject, has_hidden_exclusions
-from qcircuits.splitting import Budget, Descent, Dial, Show, State, rounded
+from qcircuits.points import Point, Subject
+from qcircuits.running import Workers, listed, open_runner
+from qcircuits.sampling import Source, as_subject
+from qcircuits.splitting import Budget, Descent, NoiseSweep, Show, State, rounded
 from qcircuits.storage import Checkpoints, FailuresFile, metadata_of
 
 _MOST_GUESSES = 12
@@ -46,19 +49,21 @@ class RareCurve:
 
 
 def rare(
-    code: Any,
+    code: Source,
     p: float | Iterable[float] | None = None,
     *,
     scale: float | Iterable[float] | None = None,
     target: float = 1e-12,
     noise: str | None = None,
-    decoder: Any = "cascade",
+    decoder: DecoderChoice = "cascade",
     rounds: int | None = None,
     basis: str | None = None,
     max_seconds: float = 60,
     shots: int | None = None,
+    seed: int | None = None,
     out: FilePath | None = None,
-    **running: Any,
+    save_failures: FilePath | None = None,
+    **running: Unpack[Workers],
 ) -> RareCurve:
     """Estimate block error rates far below the reach of direct sampling, by splitting.
 
@@ -73,15 +78,17 @@ def rare(
         max_seconds: about how long to take, apart from compiling.
         shots: decode about this many errors instead. A seed then gives one answer.
         out: a CSV for the direct samples. The chains go beside it, and the same call resumes.
-        running: seed, workers, scheduler and progress, as in `simulate`; and save_failures, a
-            file for the lightest failing error, which `replay` reads. While chains run, the point
-            that `progress` gets counts their trials, under the stage "chains".
+        save_failures: a file for the lightest failing error, which `replay` reads.
+        seed, running: and workers, scheduler and progress, as in `simulate`. While chains run, the
+            point that `progress` gets counts their trials, under the stage "chains".
     """
     subject = as_subject(code)
     levels = _levels(subject, p, scale)
-    dial = Dial(subject, noise=noise, decoder=as_decoder(decoder), rounds=rounds, basis=basis)
+    sweep = NoiseSweep(
+        subject, noise=noise, decoder=as_decoder(decoder), rounds=rounds, basis=basis
+    )
     for level in levels:
-        if level > dial.highest:
+        if level > sweep.highest:
             raise InputError(
                 f"a level of {level:g} is too high for errors to be rare. Use simulate."
             )
@@ -99,18 +106,19 @@ def rare(
         positive(max_seconds, "max_seconds"),
         None if shots is None else integer(shots, "shots", 1),
     )
-    saving = running.pop("save_failures", None)  # the runner would save every sampled failure
     with ExitStack() as stack:
-        runner = stack.enter_context(open_runner([subject], out=out, **running))
-        failures = stack.enter_context(closing(FailuresFile(saving))) if saving else None
-        run = metadata_of(subject, dial.task(dial.guess), runner.seed) | {"code": None}
+        runner = stack.enter_context(open_runner([subject], seed=seed, out=out, **running))
+        failures = (
+            stack.enter_context(closing(FailuresFile(save_failures))) if save_failures else None
+        )
+        run = metadata_of(subject, sweep.task(sweep.guess), runner.seed) | {"code": None}
         settings = [run, sorted(levels), target, limits, _CHAINS_REVISION]
         stored = stack.enter_context(closing(Checkpoints(out, settings))) if out else None
         budget = Budget(*limits, runner.workers)
-        descent = Descent(runner, dial, budget, levels, target, stored and stored.latest)
+        descent = Descent(runner, sweep, budget, levels, target, stored.latest if stored else None)
         descent.run(stored.save if stored else lambda _: None)
         state, direct = descent.state, descent.direct_points()
-        task, faults = dial.task(state.lightest_level), state.lightest or []
+        task, faults = sweep.task(state.lightest_level), state.lightest or []
         [shot] = runner.perform([Show(task, faults)])
         if failures:
             failures.append(metadata_of(subject, task, runner.seed), [shot])
@@ -126,7 +134,9 @@ def rare(
     return RareCurve([ladder[own] for own in levels] or steps, lightest, steps, [*direct.values()])
 
 
-def _levels(subject: Any, p: Any, scale: Any) -> list[float]:
+def _levels(
+    subject: Subject, p: float | Iterable[float] | None, scale: float | Iterable[float] | None
+) -> list[float]:
     own = isinstance(subject, NoisyCircuit)
     if own and p is not None:
         raise InputError(
@@ -142,16 +152,16 @@ def _levels(subject: Any, p: Any, scale: Any) -> list[float]:
 def _ladder(
     state: State, direct: dict[float, Point], levels: list[float], target: float
 ) -> dict[float, RareRate]:
-    """The stations, the levels asked for, and the direct samples above the chains' start."""
-    start, last = state.stations[0].level, state.stations[-1]
-    shown = {*levels, *(station.level for station in state.stations)}
+    """The rungs, the levels asked for, and the direct samples above the chains' start."""
+    start, last = state.rungs[0].level, state.rungs[-1]
+    shown = {*levels, *(rung.level for rung in state.rungs)}
     sampled = {
         level: point
         for level, point in direct.items()
         if (level in shown and (level >= last.level or point.errors >= 4))
         or (level > start and point.errors >= 4)
     }
-    ladder = rates_of(state.stations, sampled)
+    ladder = rates_of(state.rungs, sampled)
     known, level = ladder[last.level], last.level
     for own in set(levels) - set(ladder):
         ladder[own] = extrapolated(last, known, state.sites, own)

@@ -1,11 +1,14 @@
 """Finite-size scaling: near a threshold, every code's rate is one function of (p - pc) L^(1/nu)."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from qcircuits.sampling import Point
+from qcircuits.points import Point
+
+if TYPE_CHECKING:
+    from scipy.optimize import OptimizeResult
 
 _EXPONENTS = 0.05, 5  # of 1/nu
 
@@ -41,7 +44,7 @@ def fit_scaling(
     centre, width = levels.mean(), np.ptp(levels)
     levels, lengths = (levels - centre) / width, lengths / lengths.max()
 
-    def fit(counts: np.ndarray, start: Sequence[float], **options: Any) -> Any:
+    def fit(counts: np.ndarray, start: Sequence[float], **options: object) -> "OptimizeResult":
         odds, noise = log_odds(counts, shots)
 
         def residuals(guess: np.ndarray) -> np.ndarray:

@@ -3,14 +3,15 @@
 import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Unpack
 
 from codes import CSSCode
-from codes.support import StableRandom, integer, one_of, probability
+from codes.support import FilePath, StableRandom, integer, one_of, probability
+from decoders.peers import DecoderChoice, as_decoder
 from qcircuits.analysis._candidates import CONSTRUCTIONS, screened
 from qcircuits.noise import channel
-from qcircuits.running import Limits, open_runner
-from qcircuits.sampling import Point, as_decoder, make_task
+from qcircuits.points import Point, make_task
+from qcircuits.running import Limits, Workers, open_runner
 
 _HOPELESS = 40  # errors after which a candidate's rate is known well enough to rank it
 
@@ -33,14 +34,15 @@ def search(
     p: float,
     *,
     noise: str = "depolarizing",
-    decoder: Any = "cascade",
+    decoder: DecoderChoice = "cascade",
     weights: Sequence[int] | None = None,
     candidates: int = 24,
     shots: int = 1000,
     seed: int = 0,
     construction: str = "B",
     dual_containing: bool = False,
-    **running: Any,
+    out: FilePath | None = None,
+    **running: Unpack[Workers],
 ) -> SearchResult:
     """Find a good code of length n and at least this rate, for noise of level p.
 
@@ -66,7 +68,7 @@ def search(
     field = {make_task(code, noise=noise, p=p, decoder=decoder): code for code in entrants}
 
     alive, dropped, errors = list(field), list[Point](), _HOPELESS
-    with open_runner(list(field.values()), seed=seed, **running) as runner:
+    with open_runner(list(field.values()), seed=seed, out=out, **running) as runner:
         while True:
             points = runner.run([(task, Limits(shots, errors)) for task in alive])
             ranked = sorted(zip(points, alive), key=lambda pair: pair[0].rate)

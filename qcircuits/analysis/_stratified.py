@@ -11,7 +11,7 @@ import numpy as np
 from codes.support import InputError, probability
 from qcircuits.analysis._spectrum import Estimate, Spectrum, estimate
 from qcircuits.noise import data_channel
-from qcircuits.sampling import Point, confidence_interval, curves
+from qcircuits.points import Point, confidence_interval, curves
 
 _CONFIDENCE = 0.95
 

@@ -3,14 +3,16 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Unpack
 
 from codes import StabilizerCode
 from codes.support import InputError, integer, probability
+from decoders.peers import DecoderChoice, as_decoder
 from qcircuits.analysis._curve_fit import fit_crossing
 from qcircuits.noise import marginal
-from qcircuits.running import Limits, Runner, open_runner
-from qcircuits.sampling import Point, as_code, as_decoder, curves, make_task
+from qcircuits.points import Point, curves, make_task
+from qcircuits.running import Limits, Runner, Running, open_runner
+from qcircuits.sampling import Source, as_code
 from qcircuits.splitting import first_guess, rounded
 
 _MOST_STEPS = 60
@@ -40,15 +42,15 @@ class Threshold:
 
 
 def threshold(
-    code: Any,
+    code: Source,
     *,
     target: float = 1e-4,
     errors: int = 30,
     noise: str = "depolarizing",
-    decoder: Any = "cascade",
+    decoder: DecoderChoice = "cascade",
     rounds: int | None = None,
     basis: str | None = None,
-    **running: Any,
+    **running: Unpack[Running],
 ) -> Threshold:
     """Find the noise level at which this one code's block error rate is `target`.
 

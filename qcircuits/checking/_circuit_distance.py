@@ -4,26 +4,21 @@ import itertools
 import warnings
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import stim
 from scipy import sparse
 
 import codes
-from codes import DualContainingCode
+from codes import CSSCode, DualContainingCode, StabilizerCode
 from codes.gf2 import mod2
 from codes.properties import Bound, LightWords
-from codes.support import InputError, integer, positive, working_seconds
+from codes.support import InputError, Record, integer, positive, working_seconds
 from decoders import Cascade
 from decoders.model import FaultModel, other_basis, round_starts
 from qcircuits._stim_text import is_noise
 from qcircuits.circuits import DEFAULT_ROUNDS, memory_circuit, memory_noise
-from qcircuits.sampling import (
-    NoisyCircuit,
-    choose_model,
-    fault_model,
-)
+from qcircuits.models import NoisyCircuit, choose_model, fault_model
 
 _TRIES_AT_ONCE = 16
 _SEARCH_SHARE = 4  # times the decoder's: it finds long strings in space and time, and little else
@@ -151,14 +146,14 @@ def _decoded_weights(faults: FaultModel, observable: int, random: np.random.Gene
     return result.errors[result.converged].sum(axis=1).tolist()
 
 
-def distance_remarks(code: Any, options: dict[str, Any], seconds: float) -> list[str]:
+def distance_remarks(code: StabilizerCode, options: Record, seconds: float) -> list[str]:
     """The distance of the code, and a bound on that of its memory circuit with these options."""
     own = codes.distance(code, seconds=seconds / 2)
     if own is None:
         return []
     remarks = [f"code distance: {'' if own.exact else 'at most '}{own.value}"]
     remarks[0] += ", and still falling" * own.falling
-    settings: dict[str, Any] = {
+    settings: Record = {
         "noise": "circuit",
         "rounds": DEFAULT_ROUNDS,
         "basis": "Z",
@@ -170,6 +165,7 @@ def distance_remarks(code: Any, options: dict[str, Any], seconds: float) -> list
         choose_model(code, model, settings["rounds"], one_basis=True, windows=False)
     except InputError as error:
         return [*remarks, f"circuit distance: not bounded, as {error}"]
+    assert isinstance(code, CSSCode)
     # Only the measured basis's checks see the faults that matter, and their model is far smaller.
     bound = circuit_distance_bound(
         memory_circuit(code, all_detectors=False, **options), seconds=seconds

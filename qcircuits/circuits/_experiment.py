@@ -8,7 +8,7 @@ import stim
 
 from codes import StabilizerCode
 from codes.stabilizer import parse_paulis
-from codes.support import Bits, InputError, bits
+from codes.support import Bits, InputError, Numbers, bits
 from qcircuits._stim_text import pauli_gates
 from qcircuits.circuits.encode import Encoder
 from qcircuits.circuits.measure import syndrome_circuit
@@ -20,7 +20,7 @@ def experiment_circuit(
     *,
     p: float | None = None,
     noise: str = "depolarizing",
-    error: Any = None,
+    error: str | Numbers | None = None,
     method: str = "sparse",
     **measurement: Any,
 ) -> stim.Circuit:
@@ -45,7 +45,7 @@ def experiment_circuit(
     return Encoder(code, method=method).circuit + stim.Circuit(f"TICK\n{disturbance}TICK") + measure
 
 
-def _error_row(error: Any, n: int) -> Bits:
+def _error_row(error: str | Numbers, n: int) -> Bits:
     if not isinstance(error, str):
         return bits(error, "error", 2 * n, ndim=1)
     if not re.search(r"\d", error):

@@ -1,12 +1,11 @@
 """The table of circuit kinds, with what there is to say about each."""
 
 from collections.abc import Callable
-from typing import Any
 
 import stim
 
 from codes import StabilizerCode
-from codes.support import InputError, one_of
+from codes.support import InputError, Record, one_of
 from qcircuits._stim_text import gate_counts
 from qcircuits.circuits._experiment import experiment_circuit
 from qcircuits.circuits._memory import memory_circuit
@@ -14,7 +13,7 @@ from qcircuits.circuits.encode import Encoder
 from qcircuits.circuits.measure import syndrome_circuit
 
 _MEASUREMENT = ("schedule", "ancillas", "independent", "checks")
-_KINDS: dict[str, tuple[Callable[..., Any], tuple[str, ...]]] = {
+_KINDS: dict[str, tuple[Callable[..., object], tuple[str, ...]]] = {
     "encoder": (Encoder, ("method",)),
     "unencoder": (Encoder, ("method",)),
     "syndrome": (syndrome_circuit, _MEASUREMENT),
@@ -24,7 +23,7 @@ _KINDS: dict[str, tuple[Callable[..., Any], tuple[str, ...]]] = {
 
 
 def build_circuit(
-    code: StabilizerCode, kind: str, options: dict[str, Any]
+    code: StabilizerCode, kind: str, options: Record
 ) -> tuple[stim.Circuit, list[str]]:
     """The circuit, and remarks on its size and its inputs."""
     build, accepted = _KINDS[one_of(kind, _KINDS, "circuit kind")]

@@ -1,12 +1,15 @@
 """`list` and `code`."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
 from qcircuits.cli import _options as shared
 from qcircuits.cli._output import load_code, print_json, print_table
+
+if TYPE_CHECKING:
+    from codes.support import Record
 
 
 def list_names() -> None:
@@ -17,7 +20,7 @@ def list_names() -> None:
     from decoders import DECODERS
     from qcircuits.noise import CHANNELS
 
-    tables: dict[str, Any] = {
+    tables: Record = {
         "Codes": FAMILIES,
         "Codes from your own files": FROM_FILES,
         "Noise (--noise)": CHANNELS,

@@ -1,16 +1,23 @@
 """`decode`."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
 from qcircuits.cli import _options as shared
 from qcircuits.cli._output import emit, file_bar, remark, show_notes
 from qcircuits.cli._own_decoders import chosen_decoders
+
+if TYPE_CHECKING:
+    from codes.support import Bits
+    from decoders import Prediction, Result
+    from qcircuits.recorded import ShotWriter
+
+    Chunks = Iterator[tuple[Result | Prediction, Bits | None]]  # answers, and any true observables
 
 
 def decode(
@@ -79,7 +86,7 @@ def decode(
     )
     show_notes(subject)
     file = ShotFile(syndromes, in_format, register)
-    chunks: Iterator[tuple[Any, Any]]
+    chunks: Chunks
     for_codes = shared.given(p=p, noise=noise, z_only=z_only)
     for_circuits = shared.given(holds=holds, observables=observables, sweep=sweep)
     if isinstance(subject, StabilizerCode):
@@ -112,18 +119,19 @@ def decode(
     remark("\n".join(report) if writer.shots else f"warning: {syndromes} holds no shots.")
 
 
-def _collect(chunks: Any, writer: Any, as_json: bool, advance: Any) -> list[str]:
+def _collect(
+    chunks: "Chunks", writer: "ShotWriter", as_json: bool, advance: Callable[[], None]
+) -> list[str]:
     """Write every answer, and return what there is to say of them."""
     import qcircuits
     from codes.stabilizer import letters
-    from decoders import STAGES
+    from decoders import STAGES, Result
 
     stages, missed, mistakes = Counter[str](), list[int](), None
     for answer, truth in chunks:
-        is_error = hasattr(answer, "errors")
-        rows, key = (
-            (answer.errors, "correction") if is_error else (answer.observables, "observables")
-        )
+        is_error = isinstance(answer, Result)
+        rows = answer.errors if isinstance(answer, Result) else answer.observables
+        key = "correction" if is_error else "observables"
         stages.update(answer.stage_counts())
         missed += (writer.shots + (~answer.converged).nonzero()[0][: 11 - len(missed)]).tolist()
         if truth is not None:

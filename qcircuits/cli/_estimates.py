@@ -1,8 +1,8 @@
 """`crossing` and `rare`."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
@@ -16,6 +16,10 @@ from qcircuits.cli._output import (
     show_notes,
 )
 from qcircuits.cli._own_decoders import chosen_decoders
+
+if TYPE_CHECKING:
+    from codes.support import Record
+    from qcircuits.analysis import Crossing, RareCurve, RareRate
 
 Plot = Annotated[Path | None, Option(help="Also draw it: .png, .svg or .pdf.")]
 Seconds = Annotated[float, Option(help="About how long to take, apart from set-up.")]
@@ -69,8 +73,8 @@ def crossing(
         qcircuits.plot_crossing(found, plot)
 
 
-def _verdict(found: Any) -> str:
-    if found.p is None:
+def _verdict(found: "Crossing") -> str:
+    if found.p is None or found.interval is None:
         if not found.resolved:
             return "The crossing was not resolved in this time. Raise --max-seconds."
         return "The curves do not cross."
@@ -151,7 +155,7 @@ def rare(
         qcircuits.plot_rare(found, plot)
 
 
-def _as_dict(rate: Any, found: Any) -> dict[str, Any]:
+def _as_dict(rate: "RareRate", found: "RareCurve") -> "Record":
     own = found.points[0].noise is None
     names = "rate interval method measured extrapolated splitting agrees doubts floor"
     return {
@@ -164,7 +168,7 @@ def _as_dict(rate: Any, found: Any) -> dict[str, Any]:
     }
 
 
-def _print_rare(found: Any) -> None:
+def _print_rare(found: "RareCurve") -> None:
     level = "p" if found.points[0].noise else "scale"
     header = level, "rate/shot", "95% interval", "method", "by splitting", "sampled", ""
     rows = []
@@ -180,12 +184,12 @@ def _print_rare(found: Any) -> None:
                 if rate.method == "floor"
                 else "{:.1e} to {:.1e}".format(*rate.interval),
                 rate.method,
-                f"{rate.splitting[0]:.2e}" if both else "",
+                f"{rate.splitting[0]:.2e}" if rate.splitting and both else "",
                 f"{point.errors:,} in {point.shots:,}" if point else "",
                 ", ".join(remarks),
             )
         )
-    print(heading_of(found.points[0]))
+    print(heading_of(replace(found.points[0], scale=None)))
     print_table([header, *rows])
     lightest = found.lightest
     print(

@@ -2,13 +2,16 @@
 
 import os
 import re
-from collections.abc import Callable
 from decimal import Decimal
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, TypeVar
 
 from typer import Argument, Option
 
+if TYPE_CHECKING:
+    from codes.support import Record
+
+_Number = TypeVar("_Number", int, float)
 _LISTS = ("--p", "--scale", "--weight", "--weights", "--rounds", "--stratified", "--checks")
 _COUNTS = ("--shots", "--max-errors", "--errors")
 
@@ -51,7 +54,7 @@ Scheduler = Annotated[
 Stats = Annotated[Path | None, Option(help="A CSV to append results to, and to resume from.")]
 
 
-def subject_argument(help: str) -> Any:
+def subject_argument(help: str) -> object:
     return Argument(metavar="CODE", help=help)
 
 
@@ -74,13 +77,13 @@ def as_meant(arguments: list[str]) -> list[str]:
     return words
 
 
-def numbers(texts: list[str] | None, kind: Callable[[str], Any], flag: str) -> list[Any] | None:
+def numbers(texts: list[str] | None, kind: type[_Number], flag: str) -> list[_Number] | None:
     """Repeated or comma-separated numbers and ranges; None if the flag was not given."""
     from codes import InputError
 
     if not texts:
         return None
-    values = []
+    values: list[_Number] = []
     for item in ",".join(texts).split(","):
         try:
             values += _range(item, kind) if ":" in item else [kind(item)]
@@ -95,7 +98,7 @@ def numbers(texts: list[str] | None, kind: Callable[[str], Any], flag: str) -> l
     return values
 
 
-def _range(text: str, kind: Callable[[str], Any]) -> list[Any]:
+def _range(text: str, kind: type) -> list:
     """Both ends are included."""
     *ends, last = [*text.split(":"), "1" if kind is int else "5"][:3]
     low, high = map(kind, ends)
@@ -125,5 +128,5 @@ def specs(texts: list[str] | None) -> list[str] | None:
     return [spec for text in texts for spec in re.split(r",(?![^,:]*=)", text)] if texts else None
 
 
-def given(**options: Any) -> dict[str, Any]:
+def given(**options: object) -> "Record":
     return {name: value for name, value in options.items() if value is not None}

@@ -6,12 +6,13 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from codes import StabilizerCode
+    from codes.support import Record
+    from qcircuits.points import Point, Subject
     from qcircuits.running import Progress
-    from qcircuits.sampling import Point
 
 _LOG_SECONDS = 60
 _PREPARING = "preparing (the first run also compiles the decoder)"
@@ -21,7 +22,7 @@ def remark(text: str) -> None:
     print(text, file=sys.stderr)
 
 
-def show_notes(subject: Any) -> None:
+def show_notes(subject: "Subject") -> None:
     from codes.support import printable
 
     for note in getattr(subject, "notes", ()):
@@ -36,11 +37,11 @@ def load_code(words: list[str], layout: str | None) -> "StabilizerCode":
     return code
 
 
-def print_json(value: Any) -> None:
+def print_json(value: object) -> None:
     print(json.dumps(value, indent=2))
 
 
-def print_table(rows: Sequence[Sequence[Any]], *, left: int = 0) -> None:
+def print_table(rows: Sequence[Sequence[object]], *, left: int = 0) -> None:
     """Columns padded to line up; the first `left` are aligned left."""
     cells = [[str(cell) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells)]
@@ -74,13 +75,14 @@ def interval_text(point: "Point") -> str:
 def heading_of(point: "Point") -> str:
     """Two lines that say what was measured."""
     from codes.support import printable
-    from qcircuits.sampling import noise_label
+    from qcircuits.points import noise_label
 
     size = f"{point.k} observables" if point.n is None else f"[[{point.n},{point.k}]]"
     parts = [
         noise_label(point),
         point.rounds and f"{point.rounds} rounds in the {point.basis} basis",
         f"{point.decoder} decoder" + f" on {point.model or 'both bases'}" * bool(point.rounds),
+        *point.shown().values(),
         point.seed is not None and f"seed {point.seed}",
     ]
     return f"{printable(point.code)}  {size}\n{', '.join(str(part) for part in parts if part)}"
@@ -88,7 +90,7 @@ def heading_of(point: "Point") -> str:
 
 def print_points(points: Sequence["Point"], *, stages: bool = False) -> None:
     """A table for each curve, under its heading."""
-    tables: dict[tuple[str, str], list[dict[str, Any]]] = {}
+    tables: dict[tuple[str, str], list[Record]] = {}
     for point in points:
         row = {
             "weight": point.weight,
@@ -115,7 +117,7 @@ def print_points(points: Sequence["Point"], *, stages: bool = False) -> None:
 
 def print_pairs(points: Sequence["Point"]) -> None:
     """Every two decoders that saw the same shots, and whether they differ."""
-    from qcircuits.sampling import describe_shots
+    from qcircuits.points import describe_shots
 
     order, rows = list(dict.fromkeys(point.decoder for point in points)), []
     for point in points:

@@ -5,10 +5,11 @@ import os
 import re
 import sys
 from collections.abc import Mapping
-from typing import Any
 
 
-def chosen_decoders(names: Any, sources: list[str] | None) -> list[Any] | None:
+def chosen_decoders(
+    names: str | list[str] | None, sources: list[str] | None
+) -> list[str | dict[str, object]] | None:
     """`names`, with those that `sources` define looked up; without names, all that they define."""
     own = {name: maker for source in sources or () for name, maker in _load(source).items()}
     if names is None:
@@ -17,7 +18,7 @@ def chosen_decoders(names: Any, sources: list[str] | None) -> list[Any] | None:
     return [{name: own[name]} if isinstance(name, str) and name in own else name for name in listed]
 
 
-def _load(source: str) -> Mapping[str, Any]:
+def _load(source: str) -> Mapping[str, object]:
     from codes import InputError
     from decoders.interface import blaming
 

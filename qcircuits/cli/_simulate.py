@@ -1,13 +1,16 @@
 """`simulate`."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
 from qcircuits.cli import _options as shared
 from qcircuits.cli._output import print_json, print_pairs, print_points, progress_bar, show_notes
 from qcircuits.cli._own_decoders import chosen_decoders
+
+if TYPE_CHECKING:
+    from codes.support import Record
 
 
 def simulate(
@@ -86,7 +89,7 @@ def simulate(
         save_failures=save_failures,
         per_observable=per_observable or None,
     )
-    sweep: dict[str, Any]
+    sweep: Record
     if len(code) == 1 and code[0].lower().endswith(".toml"):
         sweep = qcircuits.read_sweep(code[0]) | flags
         sweep["code"] = [as_subject(source) for source in sweep["code"]]

@@ -1,7 +1,7 @@
 """`threshold`, `search` and `reproduce`."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
@@ -16,6 +16,9 @@ from qcircuits.cli._output import (
     show_notes,
 )
 from qcircuits.cli._own_decoders import chosen_decoders
+
+if TYPE_CHECKING:
+    from qcircuits.analysis import Threshold
 
 
 def threshold(
@@ -69,7 +72,7 @@ def threshold(
         _print_threshold(found)
 
 
-def _print_threshold(found: Any) -> None:
+def _print_threshold(found: "Threshold") -> None:
     print_points(found.points)
     low, high = found.interval
     marginal = f"; f_m = {found.f_m:.3g}" if found.f_m else ""

@@ -1,5 +1,4 @@
 """Circuits as Qiskit objects, QASM, text and drawings."""
 
-from qcircuits.export._counts import counted_rows, from_qiskit, parse_counts
 from qcircuits.export._qiskit import to_qasm, to_qiskit
 from qcircuits.export._render import CIRCUIT_FORMATS, circuit_format, figure_bytes, save_circuit

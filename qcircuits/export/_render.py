@@ -3,13 +3,16 @@
 import io
 from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import stim
 
 from codes.support import FilePath, InputError, check_writable, one_of, write_atomically
 from qcircuits._stim_text import exact_lines, gate_counts
 from qcircuits.export._qiskit import qasm_chunks, to_qiskit
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 MAX_DRAWN_QUBITS, MAX_DRAWN_GATES = 100, 1000
 _SUFFIXES = {
@@ -23,13 +26,13 @@ _SUFFIXES = {
 }
 
 
-def figure_bytes(figure: Any, kind: str) -> bytes:
+def figure_bytes(figure: "Figure", kind: str) -> bytes:
     buffer = io.BytesIO()
     figure.savefig(buffer, format=kind, dpi=110, bbox_inches="tight")
     return buffer.getvalue()
 
 
-def _drawing(circuit: stim.Circuit, n: int, drop_noise: bool, style: str, **options: Any) -> Any:
+def _drawing(circuit: stim.Circuit, n: int, drop_noise: bool, style: str, **options: object) -> Any:
     gates = gate_counts(circuit).gates
     if gates <= MAX_DRAWN_GATES:
         converted = to_qiskit(circuit, n, drop_noise=drop_noise)

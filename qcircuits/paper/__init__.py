@@ -1,20 +1,24 @@
 """The paper's results, measured again."""
 
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 from codes.support import FilePath, InputError, integer
 from qcircuits.paper._claims import claims
 from qcircuits.paper._figures import draw_figures
 from qcircuits.paper._report import write_report
 from qcircuits.paper._study import FULL, QUICK, Study, paper_codes
-from qcircuits.running import open_runner
+from qcircuits.running import Workers, open_runner
 
 __all__ = ["reproduce"]
 
 
 def reproduce(
-    folder: FilePath = "reproduction", *, full: bool = False, seed: int = 1, **running: Any
+    folder: FilePath = "reproduction",
+    *,
+    full: bool = False,
+    seed: int = 1,
+    **running: Unpack[Workers],
 ) -> Path:
     """Measure the paper's results, and return the path of a self-contained HTML report.
 

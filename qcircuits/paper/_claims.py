@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 from qcircuits import theory
 from qcircuits.paper import _study as paper
 from qcircuits.paper._study import CASCADE, PAPER, Study
+from qcircuits.points import Point
 from qcircuits.running import Limits
-from qcircuits.sampling import Point
 
 AGREES, DISAGREES, UNDECIDED = "agrees", "disagrees", "too few shots to say"
 _PAPER_TARGET = 1e-4

@@ -6,8 +6,8 @@ import codes
 from codes import StabilizerCode
 from qcircuits.analysis import find_threshold
 from qcircuits.noise import marginal
+from qcircuits.points import Point, make_task
 from qcircuits.running import Limits, Runner
-from qcircuits.sampling import Point, make_task
 
 PAPER, PAPER_4SC, CASCADE = "sum-product", "sum-product-4", "cascade"
 # The paper's three figures of construction B: (n, m), row weights, and levels from high to low.

@@ -1,13 +1,18 @@
 """Pictures of a code: its check matrix and its Tanner graph."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from codes import CSSCode, DualContainingCode, StabilizerCode
 from codes.stabilizer import require_code
-from codes.support import FilePath, InputError
+from codes.support import FilePath, InputError, Record
 from qcircuits.pictures._figures import literal, new_figure, saved
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 MAX_TANNER_EDGES = 600
 _COLOURS = {"X": "#d55e00", "Z": "#0072b2", "Y": "#009e73"}
@@ -21,7 +26,7 @@ def _entries(code: StabilizerCode) -> list[tuple[str, np.ndarray, np.ndarray]]:
     ]
 
 
-def draw_matrix(code: StabilizerCode, path: FilePath | None = None) -> Any:
+def draw_matrix(code: StabilizerCode, path: FilePath | None = None) -> Figure:
     """A matplotlib figure of the generators, coloured by Pauli; for hx = hz, of that matrix."""
     entries, rows = _entries(require_code(code)), code.matrix.shape[0]
     if isinstance(code, DualContainingCode):
@@ -32,7 +37,11 @@ def draw_matrix(code: StabilizerCode, path: FilePath | None = None) -> Any:
     axes = figure.subplots()
     for name, row, column in entries:
         size = max(60 * inches, 0.45)
-        style = {"color": _COLOURS.get(name, "black"), "markeredgewidth": 0, "rasterized": True}
+        style: Record = {
+            "color": _COLOURS.get(name, "black"),
+            "markeredgewidth": 0,
+            "rasterized": True,
+        }
         axes.plot(column, row, "s", markersize=size, label=name, **style)
     axes.set(xlim=(-0.5, code.n - 0.5), ylim=(max(rows, 1) - 0.5, -0.5), aspect="equal")
     axes.set(xlabel="qubit", ylabel="check", title=literal(code.name))
@@ -42,7 +51,7 @@ def draw_matrix(code: StabilizerCode, path: FilePath | None = None) -> Any:
     return saved(figure, path)
 
 
-def draw_tanner_graph(code: StabilizerCode, path: FilePath | None = None) -> Any:
+def draw_tanner_graph(code: StabilizerCode, path: FilePath | None = None) -> Figure:
     """A matplotlib figure with qubits as circles and checks as squares; up to 600 edges."""
     entries = _entries(require_code(code))
     if (edges := sum(len(row) for _, row, _ in entries)) > MAX_TANNER_EDGES:
@@ -64,9 +73,9 @@ def draw_tanner_graph(code: StabilizerCode, path: FilePath | None = None) -> Any
         lines[0].set_label(name)
     nodes = [("circle", np.arange(code.n), np.zeros(code.n)), ("square", x, y)]
     for shape, xs, ys in nodes:
-        for index, place in enumerate(zip(xs, ys)):
+        for index, (across, up) in enumerate(zip(xs, ys)):
             box = {"boxstyle": shape, "facecolor": "white"}
-            axes.text(*place, str(index), ha="center", va="center", fontsize=8, bbox=box)
+            axes.text(float(across), up, str(index), ha="center", va="center", fontsize=8, bbox=box)
     axes.set(title=literal(code.name), xlim=(-1, code.n), ylim=(y.min(initial=0) - 0.2, 1.2))
     axes.set_axis_off()
     if entries:

@@ -1,26 +1,32 @@
 """Making and saving matplotlib figures, with no display and no global state."""
 
-from pathlib import Path
-from typing import Any
+from __future__ import annotations
 
-from codes.support import FilePath, check_writable, one_of, printable, write_atomically
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from codes.support import FilePath, Record, check_writable, one_of, printable, write_atomically
 from qcircuits.export import figure_bytes
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 _COLOURS = [*(f"C{number}" for number in range(10)), "black", "gold", "navy", "lime"]
 
 
-def new_figure(width: float, height: float) -> Any:
+def new_figure(width: float, height: float) -> Figure:
     from matplotlib.figure import Figure
 
     return Figure(figsize=(width, height), layout="constrained")
 
 
-def look(index: int) -> dict[str, Any]:
+def look(index: int) -> Record:
     """Fourteen colours and thirteen markers, so that 182 curves all differ."""
     return {"color": _COLOURS[index % 14], "marker": "osD^vP<>X*pdh"[index % 13]}
 
 
-def legend_below(axes: Any) -> None:
+def legend_below(axes: Axes) -> None:
     """matplotlib's own placement does not see error bars, and covers them."""
     longest = max(map(len, axes.get_legend_handles_labels()[1]), default=1)
     columns = min(max(75 // (longest + 4), 1), 4)
@@ -38,7 +44,7 @@ def picture_format(path: FilePath) -> str:
     return one_of(Path(path).suffix.lower(), (".png", ".svg", ".pdf"), "picture suffix")[1:]
 
 
-def saved(figure: Any, path: FilePath | None) -> Any:
+def saved(figure: Figure, path: FilePath | None) -> Figure:
     if path is not None:
         write_atomically(path, [figure_bytes(figure, picture_format(path))])
     return figure

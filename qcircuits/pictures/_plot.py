@@ -1,15 +1,21 @@
 """Plots of error curves, and of rate against noise."""
 
+from __future__ import annotations
+
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from codes.support import FilePath, InputError
 from qcircuits import theory
 from qcircuits.pictures._figures import legend_below, literal, look, new_figure, saved
-from qcircuits.sampling import Point, curves, position
+from qcircuits.points import Point, curves, position
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 _SPLIT_STYLES = {"detected": "--", "undetected": ":"}
 _BENCHMARKS = [
@@ -26,7 +32,7 @@ def plot_curves(
     *,
     split: bool = True,
     title: str | None = None,
-) -> Any:
+) -> Figure:
     """A matplotlib figure of block error rate per shot, with 95% intervals.
 
     A point with no errors is an arrow at its upper bound. With `split`, a curve also shows
@@ -64,7 +70,7 @@ def plot_curves(
 
 
 def _draw_curve(
-    axes: Any, x: np.ndarray, curve: list[Point], label: str, index: int, split: bool
+    axes: Axes, x: np.ndarray, curve: list[Point], label: str, index: int, split: bool
 ) -> None:
     colour, marker = look(index).values()
     kinds = [kind for kind in _SPLIT_STYLES if any(getattr(point, kind) for point in curve)]
@@ -91,7 +97,7 @@ def plot_summary(
     path: FilePath | None = None,
     *,
     title: str = "",
-) -> Any:
+) -> Figure:
     """A matplotlib figure of quantum rate against noise, over the paper's benchmark curves.
 
     `series` maps each label to its (f_m, rate) pairs, which are joined by a line. For

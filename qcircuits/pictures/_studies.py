@@ -1,15 +1,21 @@
 """Plots of estimated curves, and of crossings."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from codes.support import FilePath
+from codes.support import FilePath, Numbers, Record
 from qcircuits.analysis import Crossing, Estimate, RareCurve, RareRate
 from qcircuits.pictures._figures import legend_below, literal, look, new_figure, saved
-from qcircuits.sampling import curves, noise_label
+from qcircuits.points import Point, curves, noise_label
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 _RATE = "block error rate per shot"
 _BROKEN = {"in doubt": "x:", "extrapolated": "o--"}
@@ -17,7 +23,7 @@ _BROKEN = {"in doubt": "x:", "extrapolated": "o--"}
 
 def plot_estimates(
     estimates: Mapping[str, Sequence[Estimate]], path: FilePath, *, title: str | None
-) -> Any:
+) -> Figure:
     """Stratified curves: measured bounds as a band, and what leans on extrapolation dashed."""
     figure = new_figure(7, 4.8)
     axes = figure.subplots()
@@ -34,7 +40,7 @@ def plot_estimates(
     return saved(figure, path)
 
 
-def _draw_estimates(axes: Any, curve: Sequence[Estimate], label: str, colour: str) -> None:
+def _draw_estimates(axes: Axes, curve: Sequence[Estimate], label: str, colour: str) -> None:
     p, rate, low, high = np.array([(e.p, e.rate, *e.bounds) for e in curve]).T
     doubted = np.array([bool(getattr(e, "doubts", ())) for e in curve])
     guessed = np.array([_is_guess(e) for e in curve])
@@ -44,7 +50,10 @@ def _draw_estimates(axes: Any, curve: Sequence[Estimate], label: str, colour: st
     for part, text in zip((doubted & ~guessed, guessed), _BROKEN):
         if part.any():
             joined = np.convolve(part, [1, 1, 1])[1:-1] > 0
-            style = {"markerfacecolor": "white", "markevery": np.flatnonzero(part[joined]).tolist()}
+            style: Record = {
+                "markerfacecolor": "white",
+                "markevery": np.flatnonzero(part[joined]).tolist(),
+            }
             axes.plot(p[joined], rate[joined], _BROKEN[text], color=colour, zorder=1, **style)
             if text not in axes.get_legend_handles_labels()[1]:
                 axes.plot([], [], _BROKEN[text], color="grey", markerfacecolor="white", label=text)
@@ -56,7 +65,7 @@ def _is_guess(estimate: Estimate) -> bool:
     return estimate.extrapolated > estimate.rate / 2
 
 
-def plot_rare(found: RareCurve | Sequence[RareCurve], path: FilePath | None = None) -> Any:
+def plot_rare(found: RareCurve | Sequence[RareCurve], path: FilePath | None = None) -> Figure:
     """A matplotlib figure of one or more results of `rare`, with their direct samples.
 
     Bands and bars are 95% intervals. What is in doubt or extrapolated has only a broken line.
@@ -69,11 +78,11 @@ def plot_rare(found: RareCurve | Sequence[RareCurve], path: FilePath | None = No
         shown = [rate for rate in result.ladder if rate.rate]
         _draw_estimates(axes, shown, literal(label), look(index)["color"])
         sampled = [r for r in shown if r.direct and r.direct.errors]
-        style: Any = {"color": "black", "fmt": "s", "markerfacecolor": "none", "markersize": 7}
+        style: Record = {"color": "black", "fmt": "s", "markerfacecolor": "none", "markersize": 7}
         _draw_points(
             axes,
             [r.p for r in sampled],
-            [r.direct for r in sampled],
+            [r.direct for r in sampled if r.direct],
             label="direct sampling" * (index == 0),
             **style,
         )
@@ -87,7 +96,7 @@ def plot_rare(found: RareCurve | Sequence[RareCurve], path: FilePath | None = No
     return saved(figure, path)
 
 
-def _draw_floors(axes: Any, results: Sequence[RareCurve]) -> None:
+def _draw_floors(axes: Axes, results: Sequence[RareCurve]) -> None:
     """One line for each code and channel, as far as it is within sight of the curves."""
     floors: dict[tuple[str, str | None], dict[float, float]] = {}
     for result in results:
@@ -101,12 +110,12 @@ def _draw_floors(axes: Any, results: Sequence[RareCurve]) -> None:
             label = ""
 
 
-def _draw_points(axes: Any, x: Any, points: Sequence[Any], **style: Any) -> None:
+def _draw_points(axes: Axes, x: Numbers, points: Sequence[Point], **style: Any) -> None:
     rate, low, high = np.reshape([(q.rate, *q.interval) for q in points], (-1, 3)).T
     axes.errorbar(x, rate, [rate - low, high - rate], capsize=2, linewidth=1, **style)
 
 
-def plot_crossing(found: Crossing, path: FilePath | None = None) -> Any:
+def plot_crossing(found: Crossing, path: FilePath | None = None) -> Figure:
     """A matplotlib figure of a family's curves and, if they cross, of their collapse."""
     figure = new_figure(11 if found.nu else 7, 4.8)
     panels = figure.subplots(1, 2 if found.nu else 1, squeeze=False)[0]

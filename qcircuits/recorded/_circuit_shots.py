@@ -2,25 +2,28 @@
 
 import warnings
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
 from codes.support import Bits, InputError
+from decoders.interface import Prediction
+from decoders.peers import DecoderChoice
+from qcircuits.models import NoisyCircuit
+from qcircuits.points import make_task
 from qcircuits.recorded._row_contents import layouts_of, row_contents
 from qcircuits.recorded._shot_reader import Aligned, ShotFile
-from qcircuits.sampling import NoisyCircuit, experiment_for, make_task
+from qcircuits.sampling import Experiment, experiment_for
 
 
 def predict_observables(
     subject: NoisyCircuit,
     file: ShotFile,
-    decoder: Any,
+    decoder: DecoderChoice,
     *,
     kind: str | None = None,
     observables: ShotFile | None = None,
     sweeps: ShotFile | None = None,
-) -> Iterator[tuple[Any, Bits | None]]:
+) -> Iterator[tuple[Prediction, Bits | None]]:
     """For each chunk, a `Prediction` and, where they are known, the true observables.
 
     A row holds "detectors", those with the observables "appended", or raw "measurements".
@@ -66,7 +69,7 @@ def _check_sweeps(name: str, kind: str, sweep_bits: int, given: bool) -> None:
         raise InputError(f"--sweep gives sweep bits, and {name} has none. Leave it out.")
 
 
-def _compare_rates(events: Bits, experiment: Any, file: ShotFile, kind: str) -> None:
+def _compare_rates(events: Bits, experiment: Experiment, file: ShotFile, kind: str) -> None:
     """Shots read in the wrong layout still decode, so the only sign is how often detectors fire."""
     expected = (
         np.unpackbits(experiment.sample(np.random.default_rng(0)).syndromes).sum()

@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
@@ -10,6 +9,8 @@ from codes import CSSCode, StabilizerCode
 from codes.formats import naming
 from codes.gf2 import unpack
 from codes.support import Bits, InputError
+from decoders.interface import Result
+from decoders.peers import DecoderChoice
 from qcircuits.noise import data_channel
 from qcircuits.recorded._shot_reader import ShotFile, check_b8
 from qcircuits.recorded._syndrome_doubts import Possible, likely_slip
@@ -19,8 +20,13 @@ _EVIDENCE_SHOTS = 256
 
 
 def decode_syndromes(
-    code: StabilizerCode, file: ShotFile, p: float, noise: str, decoder: Any, z_only: bool | None
-) -> Iterator[Any]:
+    code: StabilizerCode,
+    file: ShotFile,
+    p: float,
+    noise: str,
+    decoder: DecoderChoice,
+    z_only: bool | None,
+) -> Iterator[Result]:
     """A `Result` for each chunk. A row has a bit for each generator or, under bit-flip noise, may
     have one for each Z check alone."""
     model = data_channel(noise, p)

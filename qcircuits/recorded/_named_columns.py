@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from codes.formats import COMMENT
+from codes.parsing import COMMENT
 from codes.support import Bits, InputError
 
 _NAME = re.compile(r"([A-Za-z]+)[ _.\[(-]?([0-9]{1,9})[\])]?")

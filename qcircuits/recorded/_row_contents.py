@@ -5,8 +5,8 @@ import stim
 
 from codes.formats import naming
 from codes.support import Bits, InputError
+from qcircuits.models import NoisyCircuit
 from qcircuits.recorded._shot_reader import COUNTS_FORMATS, ShotFile
-from qcircuits.sampling import NoisyCircuit
 
 Layout = dict[str, int]  # how many bits a row has of D, L and M, in that order
 

@@ -16,7 +16,8 @@ from typing import BinaryIO
 import numpy as np
 import stim
 
-from codes.formats import Row, as_bits, guarded, naming, scan
+from codes.formats import guarded, naming
+from codes.parsing import Row, as_bits, scan
 from codes.support import (
     Bits,
     FilePath,
@@ -27,8 +28,8 @@ from codes.support import (
     one_of,
     read_bytes,
 )
-from qcircuits.export import counted_rows, parse_counts
 from qcircuits.recorded._named_columns import NamedColumns, named_columns
+from qcircuits.recorded._qiskit_counts import counted_rows, parse_counts
 
 STIM_FORMATS = ("01", "b8", "r8", "hits", "dets", "ptb64")
 COUNTS_FORMATS = ("json", "qiskit")

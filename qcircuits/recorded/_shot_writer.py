@@ -6,13 +6,13 @@ import tempfile
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import IO
 
 import numpy as np
 import stim
 
 from codes.stabilizer import letters
-from codes.support import Bits, FilePath, InputError, check_writable, one_of
+from codes.support import Bits, FilePath, InputError, Record, check_writable, one_of
 
 
 def _text(rows: Bits, separator: str) -> bytes:
@@ -64,7 +64,7 @@ class ShotWriter:
         self._waiting = np.zeros((0, width), np.uint8)  # ptb64 is written 64 shots at a time
         self.shots = 0
 
-    def add(self, rows: Bits, records: Iterable[dict[str, Any]] = ()) -> None:
+    def add(self, rows: Bits, records: Iterable[Record] = ()) -> None:
         self.shots += len(rows)
         if self._format == "ptb64":
             rows = np.vstack([self._waiting, rows])
@@ -100,7 +100,7 @@ class ShotWriter:
         self._records.close()
 
 
-def _read_back(file: Any) -> Iterator[bytes]:
+def _read_back(file: IO[bytes]) -> Iterator[bytes]:
     file.seek(0)
     while piece := file.read(2**20):
         yield piece

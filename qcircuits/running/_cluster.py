@@ -5,11 +5,10 @@ import time
 import warnings
 from collections.abc import Iterable
 from concurrent.futures import CancelledError
-from typing import Any
 
 from codes import InputError
-from qcircuits.running._work import Work, run_work
-from qcircuits.sampling import Subject
+from qcircuits.points import Subject
+from qcircuits.running._work import Future, Work, run_work
 
 _CONNECT_SECONDS = 5
 _RECOUNT_SECONDS = 2
@@ -65,13 +64,13 @@ class ClusterPool:
     def full_size(self) -> int:
         return self.size
 
-    def submit(self, work: Work) -> Any:
+    def submit(self, work: Work) -> Future:
         pickle.dumps(work)  # Dask would bury the error that names a decoder which cannot travel
         return self._client.submit(
             run_work, self._subjects[work.task.fingerprint], work, pure=False
         )
 
-    def finished(self, running: Iterable[Any]) -> Iterable[Any]:
+    def finished(self, running: Iterable[Future]) -> Iterable[Future]:
         try:
             with self._client.as_current():
                 done = self._wait(list(running), return_when="FIRST_COMPLETED").done

@@ -6,13 +6,14 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, TypedDict
 
-from codes.support import FilePath, integer, positive
+from codes.support import FilePath, Record, integer, positive
+from decoders.peers import OWN, is_own
+from qcircuits.points import SETTINGS, Point, Subject, Tally, Task, describe, make_point
 from qcircuits.running._cluster import ClusterPool
-from qcircuits.running._work import Pool, Shots, Work
+from qcircuits.running._work import Future, Pool, Shots, Work
 from qcircuits.running._workers import LocalPool
-from qcircuits.sampling import OWN, Point, Subject, Tally, Task, describe, is_own, make_point
 from qcircuits.storage import FailuresFile, ResultsFile, Stream, metadata_of, with_pairs
 
 Progress = Callable[[Point, float], None]
@@ -20,14 +21,8 @@ Progress = Callable[[Point, float], None]
 _DEFAULT_SHOTS, _DEFAULT_ERRORS, _MOST_SHOTS = 10_000, 100, 10**9
 _UNIT_SECONDS, _UNIT_SHOTS = 2, 4096
 # What a command does not choose, and may yet differ from the stored run that it would resume.
-_IMPLICIT = {
-    "decoder_revision": "the decoder's revision",
-    "decoder_source": "the decoder's source",
-    "sampler_revision": "the sampler's revision",
-    "schedule": "the circuit's schedule",
-    "model": "the error model",
-    "batch": "the batch size",
-}
+_IMPLICIT = {name: its.implicit for name, its in SETTINGS.items() if its.implicit}
+_IMPLICIT["batch"] = "the batch size"
 
 
 @dataclass(frozen=True)
@@ -143,7 +138,7 @@ class Runner:
     ) -> list[Point]:
         """Bring each task to its limits, counting the shots that it already has for the seed."""
         runs = {task: self._start(task, limits, seed) for task, limits in jobs}
-        running: dict[Any, tuple[_Run, int]] = {}
+        running: dict[Future, tuple[_Run, int]] = {}
         while unfinished := [run for run in runs.values() if not run.done]:
             size = self._pool.size
             while len(running) < (1 if size == 1 else 2 * size):
@@ -210,7 +205,7 @@ class Runner:
         if self._progress:
             self._progress(make_point(self._metadata(task, self.seed), tally), fraction)
 
-    def _metadata(self, task: Task, seed: int) -> dict[str, Any]:
+    def _metadata(self, task: Task, seed: int) -> Record:
         return metadata_of(self._subjects[task.fingerprint], task, seed)
 
     def _start(self, task: Task, limits: Limits, seed: int | None) -> _Run:
@@ -267,6 +262,19 @@ def _how_to_continue(stored: Task, task: Task) -> str:
             f"revision = {revision!r} to continue them."
         )
     return ""
+
+
+class Workers(TypedDict, total=False):
+    """Where any study runs, as `simulate` describes."""
+
+    workers: int | None
+    scheduler: str | None
+    progress: Progress | None
+
+
+class Running(Workers, total=False):
+    seed: int | None
+    out: FilePath | None
 
 
 @contextmanager

@@ -9,20 +9,31 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from codes.support import FilePath, InputError, decode_text, one_of, printable, read_bytes
+from codes.support import (
+    FilePath,
+    InputError,
+    Json,
+    Record,
+    decode_text,
+    one_of,
+    printable,
+    read_bytes,
+)
 from decoders import more_effort
+from decoders.peers import DecoderChoice, as_decoders
+from qcircuits.points import BY_USER, Point, Task, describe, make_task
 from qcircuits.running._runner import Limits, Progress, open_runner
-from qcircuits.sampling import Point, Task, as_decoders, as_subject, describe, is_spec, make_task
+from qcircuits.sampling import Source, as_subject, is_spec
 
 _FEW_UNSOLVED = 5
 
 
 def simulate(
-    code: Any,
+    code: Source | Iterable[Source],
     p: float | Iterable[float] | None = None,
     *,
     noise: str | Iterable[str] | None = None,
-    decoder: Any = "cascade",
+    decoder: DecoderChoice = "cascade",
     weight: int | Iterable[int] | None = None,
     rounds: int | Iterable[int] | None = None,
     basis: str | Iterable[str] | None = None,
@@ -36,6 +47,7 @@ def simulate(
     save_failures: FilePath | None = None,
     progress: Progress | None = None,
     per_observable: bool = False,
+    **further: Any,
 ) -> list[Point]:
     """Measure block error rates at every combination of the arguments that are lists.
 
@@ -58,6 +70,7 @@ def simulate(
         save_failures: a file to append failing shots to, for `replay`.
         progress: called after each batch with the point so far and the fraction done.
         per_observable: for noisy circuits, also count each observable's failures.
+        further: any other setting that a user may choose, as one value or a list.
 
     >>> [point] = simulate("steane", 0.01, shots=1000, seed=1)
     >>> point.shots, point.rate < 0.02
@@ -65,14 +78,8 @@ def simulate(
     """
     limits = Limits.checked(shots, max_errors, max_seconds)
     subjects = list(map(as_subject, listed(code, "code")))
-    axes = {
-        "noise": noise,
-        "decoder": as_decoders(decoder),
-        "rounds": rounds,
-        "basis": basis,
-        "p": p,
-        "weight": weight,
-    }
+    axes: Record = {"noise": noise, "decoder": as_decoders(decoder), "rounds": rounds}
+    axes |= {"basis": basis, **further, "p": p, "weight": weight}
     tasks = [
         make_task(subject, **dict(zip(axes, values)))
         for subject in subjects
@@ -138,7 +145,7 @@ def listed(value: Any, name: str) -> list[Any]:
     return values
 
 
-def read_sweep(path: FilePath) -> dict[str, Any]:
+def read_sweep(path: FilePath) -> Record:
     """The arguments of `simulate` that a TOML file gives. Its paths are relative to the file."""
     try:
         sweep = tomllib.loads(decode_text(read_bytes(path)))
@@ -148,21 +155,19 @@ def read_sweep(path: FilePath) -> dict[str, Any]:
         if isinstance(error, InputError):
             raise
         raise InputError(f"{path} has brackets nested too deeply, or too long a number.") from None
+    arguments = inspect.signature(simulate).parameters
+    known = dict.fromkeys(k for k in [*arguments, *BY_USER] if k not in ("progress", "further"))
     for key in sweep:
-        one_of(
-            key,
-            [k for k in inspect.signature(simulate).parameters if k != "progress"],
-            f"key in {path}:",
-        )
+        one_of(key, known, f"key in {path}:")
     if "code" not in sweep:
         raise InputError(f'{path} names no code. Add a line such as code = ["steane", "bb72"].')
 
-    def beside(name: Any) -> Path:
+    def beside(name: object) -> Path:
         if not isinstance(name, str) or "\0" in name:
             raise InputError(f"{path}: {name!r} is not a spec or a file's name.")
         return Path(path).parent / name
 
-    def located(source: Any) -> Any:
+    def located(source: Json) -> Source:
         if isinstance(source, list):
             return [beside(name) for name in source]
         return source if is_spec(source) and not os.path.isfile(beside(source)) else beside(source)

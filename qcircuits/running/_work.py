@@ -4,9 +4,16 @@ from collections.abc import Iterable
 from functools import lru_cache
 from typing import Any, NamedTuple, Protocol
 
-from qcircuits.sampling import Experiment, Subject, Tally, Task, experiment_for
+from qcircuits.points import Subject, Tally, Task
+from qcircuits.sampling import Experiment, experiment_for
 
 MOST_DEATHS = 4  # in a row, with no work finished between them
+
+
+class Future(Protocol):
+    def done(self) -> bool: ...
+
+    def result(self) -> Any: ...
 
 
 class Work(Protocol):
@@ -15,7 +22,7 @@ class Work(Protocol):
     @property
     def task(self) -> Task: ...
 
-    def run(self, subject: Subject) -> Any: ...
+    def run(self, subject: Subject) -> object: ...
 
 
 class Shots(NamedTuple):
@@ -39,16 +46,16 @@ class Pool(Protocol):
     def full_size(self) -> int:
         """The workers that there will be, once all have started."""
 
-    def submit(self, work: Work) -> Any:
+    def submit(self, work: Work) -> Future:
         """Start the work. The future that is returned has a `result`."""
 
-    def finished(self, running: Iterable[Any]) -> Iterable[Any]:
+    def finished(self, running: Iterable[Future]) -> Iterable[Future]:
         """Wait until some of these futures are done, and return those."""
 
     def close(self) -> None: ...
 
 
-def run_work(subject: Subject, work: Work) -> Any:
+def run_work(subject: Subject, work: Work) -> object:
     return work.run(subject)
 
 

@@ -5,20 +5,20 @@ import signal
 import threading
 import time
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent import futures
 from contextlib import contextmanager
-from typing import Any
 
 from codes.support import InputError, integer
+from qcircuits.points import Subject, Task
 from qcircuits.running._work import (
     MOST_DEATHS,
+    Future,
     Work,
     cached_experiment,
     forget_experiments,
     run_work,
 )
-from qcircuits.sampling import Subject, Task
 
 _SECONDS_BEFORE_WORKERS = 0.5
 # loky would take a large decoder for a leak, and replace its worker by one that knows no code.
@@ -46,7 +46,7 @@ def _warm_up(subjects: dict[str, Subject], task: Task) -> None:
     cached_experiment(_subjects[task.fingerprint], task)
 
 
-def _run_in_worker(work: Work) -> Any:
+def _run_in_worker(work: Work) -> object:
     return run_work(_subjects[work.task.fingerprint], work)
 
 
@@ -90,7 +90,7 @@ class _Worker:
             )
             self._warming = self._attempt(_warm_up, self._subjects, self._task)
 
-    def _attempt(self, function: Any, *arguments: Any) -> futures.Future:
+    def _attempt(self, function: Callable[..., object], *arguments: object) -> futures.Future:
         try:
             return self._executor.submit(function, *arguments)
         except (futures.BrokenExecutor, BrokenPipeError):
@@ -185,7 +185,7 @@ class LocalPool:
         for _ in range(self.full_size):
             self._workers.append(_Worker(self._subjects, task))
 
-    def finished(self, running: Iterable[Any]) -> Iterable[Any]:
+    def finished(self, running: Iterable[Future]) -> Iterable[Future]:
         while True:
             for worker in self._workers:
                 worker.collect()

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -10,29 +9,24 @@ from scipy import sparse
 from codes import StabilizerCode
 from codes.gf2 import mod2, parities, unpack
 from codes.stabilizer import twisted, twisted_logicals
-from codes.support import Bits
+from codes.support import Bits, Numbers
 from decoders import Prediction, build
+from decoders.interface import Decoder, Result
 from decoders.matrix import OurDecoder
 from decoders.model import FaultModel
-from decoders.peers import from_function
+from decoders.peers import DecoderChoice, as_decoder, from_function
 from qcircuits.circuits import unscheduled_circuit
+from qcircuits.models import ModelDecoder, code_model, model_compiler
 from qcircuits.noise import data_channel
-from qcircuits.sampling._experiment import (
-    DEGENERATE,
-    DETECTED,
-    SUCCESS,
-    UNDETECTED,
-    Experiment,
-    mispredictions,
-)
+from qcircuits.points import DEGENERATE, DETECTED, SUCCESS, UNDETECTED, Task
+from qcircuits.sampling._experiment import Experiment, mispredictions
 from qcircuits.sampling._frames import FrameSampler, Sample
-from qcircuits.sampling._model_decoders import ModelDecoder, code_model, model_compiler
-from qcircuits.sampling._own_decoder import as_decoder
-from qcircuits.sampling._task import Task
 
 
-class CodeCapacity(Experiment):
+class CodeCapacity(Experiment[Result | Prediction]):
     """The truth is the error itself."""
+
+    decoder: Decoder | ModelDecoder
 
     def __init__(self, code: StabilizerCode, task: Task) -> None:
         super().__init__(task)
@@ -58,7 +52,7 @@ class CodeCapacity(Experiment):
         sites = np.arange(len(priors)) % (places * n)
         return FaultModel(mod2(twisted(self._code) @ effects), effects, priors, sites=sites)
 
-    def decode(self, syndromes: Bits, priors: Any) -> Any:
+    def decode(self, syndromes: Bits, priors: np.ndarray | None) -> Result | Prediction:
         if isinstance(self.decoder, OurDecoder):
             return self.decoder.decode_batch(syndromes, priors, bit_packed=True)
         answer = self.decoder.decode_batch(unpack(syndromes, self.shape[1]), priors)
@@ -66,7 +60,7 @@ class CodeCapacity(Experiment):
             return answer
         return replace(answer, errors=np.packbits(answer.errors, axis=1, bitorder="little"))
 
-    def judge(self, truth: Bits, answer: Any) -> np.ndarray:
+    def judge(self, truth: Bits, answer: Result | Prediction) -> np.ndarray:
         """Only the few non-zero residuals are unpacked, and meet the row-space test."""
         if isinstance(answer, Prediction):
             flipped = parities(self._logicals, unpack(truth, self.shape[0]))
@@ -77,13 +71,13 @@ class CodeCapacity(Experiment):
         outcome[differing] = np.where(harmless, DEGENERATE, UNDETECTED)
         return outcome
 
-    def correction(self, syndrome: Bits, answer: Any) -> Bits:
+    def correction(self, syndrome: Bits, answer: Result | Prediction) -> Bits:
         if isinstance(answer, Prediction):
             return answer.observables[0]
         return unpack(answer.errors, self.shape[0])[0]
 
 
-def code_decoder(given: Any, code: StabilizerCode, paulis: Any) -> Any:
+def code_decoder(given: DecoderChoice, code: StabilizerCode, paulis: Numbers) -> Decoder:
     """A decoder that finds errors, from a spec or a user's own."""
     decoder = as_decoder(given)
     if isinstance(decoder, str):

@@ -3,53 +3,29 @@
 import zlib
 from abc import ABC, abstractmethod
 from collections import Counter
-from dataclasses import dataclass, field, replace
-from typing import Any
+from dataclasses import replace
+from typing import Generic, TypeVar
 
 import numpy as np
 
 from codes.support import Bits, working_seconds
+from decoders.interface import Prediction, Result
 from decoders.model import FaultModel
+from qcircuits.points import DETECTED, SUCCESS, UNDETECTED, VERDICTS, FailedShot, Tally, Task
 from qcircuits.sampling._frames import Sample
-from qcircuits.sampling._task import Task
-
-VERDICTS = ("success", "degenerate", "detected", "undetected")
-SUCCESS, DEGENERATE, DETECTED, UNDETECTED = range(4)
 
 
-@dataclass
-class Tally:
-    """Counts over some shots. `counts` holds verdicts, and stages as "stage:<name>".
-
-    `record` is the checksum of the shots' batch, and a number whose bit i is set if the i-th
-    shot failed.
-    """
-
-    shots: int = 0
-    seconds: float = 0
-    counts: Counter[str] = field(default_factory=Counter)
-    failures: list[dict[str, Any]] = field(default_factory=list)
-    record: tuple[int, int] | None = None
-
-    @property
-    def errors(self) -> int:
-        return self.counts["detected"] + self.counts["undetected"]
-
-    def add(self, other: "Tally") -> None:
-        self.shots += other.shots
-        self.seconds += other.seconds
-        self.counts.update(other.counts)
-
-
-def mispredictions(wrong: Bits, answer: Any) -> np.ndarray:
+def mispredictions(wrong: Bits, answer: Result | Prediction) -> np.ndarray:
     """Each shot's index into VERDICTS, from the observables that were predicted wrongly."""
     return np.where(wrong.any(axis=1), np.where(answer.converged, UNDETECTED, DETECTED), SUCCESS)
 
 
-class Experiment(ABC):
+Answer = TypeVar("Answer", bound=Result | Prediction)
+
+
+class Experiment(ABC, Generic[Answer]):
     """Truths and syndromes are bit-packed throughout."""
 
-    decoder: Any
     shape: tuple[int, int]  # bits in a truth, and in a syndrome
 
     def __init__(self, task: Task) -> None:
@@ -61,22 +37,22 @@ class Experiment(ABC):
         """One whole batch."""
 
     @abstractmethod
-    def decode(self, syndromes: Bits, priors: Any) -> Any:
-        """A `Result` or a `Prediction`."""
+    def decode(self, syndromes: Bits, priors: np.ndarray | None) -> Answer:
+        """`priors` has each shot's own, if the noise tells them."""
 
     @abstractmethod
-    def judge(self, truth: Bits, answer: Any) -> np.ndarray:
+    def judge(self, truth: Bits, answer: Answer) -> np.ndarray:
         """Each shot's index into VERDICTS."""
 
     @abstractmethod
-    def correction(self, syndrome: Bits, answer: Any) -> Bits:
+    def correction(self, syndrome: Bits, answer: Answer) -> Bits:
         """One shot's answer, as a replay shows it."""
 
     @abstractmethod
     def faults(self) -> FaultModel:
         """The noise that `sample` draws from. The faults are the same at every noise level."""
 
-    def mispredicted(self, truth: Bits, answer: Any) -> Bits:
+    def mispredicted(self, truth: Bits, answer: Answer) -> Bits:
         """Which observables were predicted wrongly in each shot."""
         raise NotImplementedError("only noisy circuits have observables")
 
@@ -113,11 +89,11 @@ class Experiment(ABC):
             counts = Counter(dict(zip(VERDICTS[1:], verdicts[1:])))
             counts.update({f"stage:{k}": count for k, count in answer[part].stage_counts().items()})
             if per_observable:
-                wrong = self.mispredicted(truth[part], answer[part]).sum(axis=0).tolist()
+                wrong = self.mispredicted(truth, answer)[part].sum(axis=0).tolist()
                 counts.update({f"observable:{index}": count for index, count in enumerate(wrong)})
                 counts["observed"] = stop - start
             failed = outcome[part] >= DETECTED
-            failures = [
+            failures: list[FailedShot] = [
                 {
                     "shot": first + shot,
                     "verdict": VERDICTS[outcome[shot]],

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 import stim
@@ -12,28 +11,36 @@ from codes import InputError
 from codes.gf2 import mod2, unpack
 from codes.support import Bits, prepared
 from decoders import Cascade, FaultCascade, Prediction, has_windows, predictor
-from decoders.faults import ThroughErrors, predict_packed
+from decoders.faults import Predictor, ThroughErrors, predict_packed
 from decoders.model import FaultModel
 from decoders.peers import from_function
-from qcircuits.sampling._error_model import error_model, fault_model, scaled
+from qcircuits.models import (
+    ONE_BASIS,
+    ModelDecoder,
+    NoisyCircuit,
+    error_model,
+    fault_model,
+    herald_detectors,
+    model_compiler,
+    scaled,
+    scaled_circuit,
+)
+from qcircuits.points import Subject, Task
 from qcircuits.sampling._experiment import Experiment, mispredictions
 from qcircuits.sampling._frames import Sample
-from qcircuits.sampling._heralds import herald_detectors, scaled_circuit
-from qcircuits.sampling._model_decoders import ModelDecoder, model_compiler
-from qcircuits.sampling._model_size import ONE_BASIS
-from qcircuits.sampling._noisy_circuit import NoisyCircuit
-from qcircuits.sampling._task import Subject, Task
 
 _MOST_PLAIN_OBSERVABLES = 64
 _MOST_UNROLLED_ROUNDS = 20  # Stim finds no loop in a shorter memory's error model
 
 
-class FaultyCircuit(Experiment):
+class FaultyCircuit(Experiment[Prediction]):
     """The truth is which observables flipped.
 
     Hundreds of dense observables would swamp Stim's error model. So a code with many has the
     final measurement of each data qubit tracked instead, and `_readout` turns those into them.
     """
+
+    decoder: Predictor
 
     def __init__(self, subject: Subject, task: Task) -> None:
         super().__init__(task)
@@ -65,7 +72,7 @@ class FaultyCircuit(Experiment):
             self._model = fault_model(self._circuit, folded=True)
         self.decoder = self._predictor()
 
-    def _predictor(self) -> Any:
+    def _predictor(self) -> Predictor:
         task = self._task
         if self._model.load > 1 and (task.own or not has_windows(task.decoder)):
             raise InputError(
@@ -92,16 +99,16 @@ class FaultyCircuit(Experiment):
     def faults(self) -> FaultModel:
         return self._model.unrolled()
 
-    def decode(self, syndromes: Bits, priors: Any) -> Prediction:
+    def decode(self, syndromes: Bits, priors: np.ndarray | None) -> Prediction:
         return predict_packed(self.decoder, syndromes, self.shape)
 
-    def mispredicted(self, truth: Bits, answer: Any) -> Bits:
+    def mispredicted(self, truth: Bits, answer: Prediction) -> Bits:
         return unpack(truth, self.shape[0]) ^ answer.observables
 
-    def judge(self, truth: Bits, answer: Any) -> np.ndarray:
+    def judge(self, truth: Bits, answer: Prediction) -> np.ndarray:
         return mispredictions(self.mispredicted(truth, answer), answer)
 
-    def correction(self, syndrome: Bits, answer: Any) -> Bits:
+    def correction(self, syndrome: Bits, answer: Prediction) -> Bits:
         """Faults with this syndrome and the predicted effects, or just those effects."""
         if isinstance(self.decoder, ModelDecoder) or self._task.model == ONE_BASIS:
             return answer.observables[0]

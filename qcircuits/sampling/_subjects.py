@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Sequence
-from typing import Any
+from typing import TypeAlias, TypeGuard
 
 import stim
 
@@ -10,17 +10,20 @@ import codes
 from codes import InputError, StabilizerCode
 from codes.families import FAMILIES
 from codes.formats import FROM_FILES, holds_one_matrix
-from codes.support import load_numba
+from codes.support import FilePath, load_numba
 from decoders import DECODERS
+from qcircuits.models import NoisyCircuit, read_circuit, stim_kind
 from qcircuits.noise import CHANNELS
+from qcircuits.points import Subject, Task
 from qcircuits.sampling._code_capacity import CodeCapacity
 from qcircuits.sampling._experiment import Experiment
 from qcircuits.sampling._faulty_circuit import FaultyCircuit
-from qcircuits.sampling._noisy_circuit import NoisyCircuit, read_circuit, stim_kind
-from qcircuits.sampling._task import Subject, Task
+
+# What a user may name: a code or a circuit, a spec, a file, or a pair of files.
+Source: TypeAlias = Subject | stim.Circuit | stim.DetectorErrorModel | FilePath | Sequence[FilePath]
 
 
-def as_subject(source: Any, layout: str | None = None) -> Subject:
+def as_subject(source: Source, layout: str | None = None) -> Subject:
     """Accept a code, a Stim circuit, a spec, a path, or a pair of paths (X checks, Z checks)."""
     if isinstance(source, StabilizerCode | NoisyCircuit):
         return source
@@ -76,7 +79,7 @@ def as_subjects(words: list[str], layout: str | None) -> list[Subject]:
     ]
 
 
-def as_code(source: Any, layout: str | None = None) -> StabilizerCode:
+def as_code(source: Source, layout: str | None = None) -> StabilizerCode:
     subject = as_subject(source, layout)
     if isinstance(subject, NoisyCircuit):
         raise InputError(
@@ -85,7 +88,7 @@ def as_code(source: Any, layout: str | None = None) -> StabilizerCode:
     return subject
 
 
-def is_spec(word: Any) -> bool:
+def is_spec(word: object) -> TypeGuard[str]:
     """A known name wins over a file of that name, which ./name still reaches."""
     if not isinstance(word, str):
         return False

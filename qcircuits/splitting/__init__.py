@@ -1,7 +1,20 @@
-"""Following failing errors down to noise levels at which no shot would fail."""
+"""Following failing errors down to noise levels at which no shot would fail.
+
+This is splitting (after Bravyi and Vargo), run as population annealing. One chain, file by file:
+
+1. `_scouting` samples directly at the levels of a `_sweep`, to find the lowest at which failures
+   are still plentiful. Each failing error that is drawn there starts a chain.
+2. `_descent` picks the next rung of a ladder of levels, and lowers the noise toward it.
+3. On the way, `_moves` reweights the chain's error and changes a few of its faults (`_error_space`,
+   `_kernels`). A change is kept only if the decoder still fails. The weights multiply up to the
+   ratio of the two rungs' failure rates.
+4. At the rung the decoder is built afresh for that level, and the error is judged again.
+5. `_population` does this for independent groups of chains, whose spread is the error bar.
+   `_state` holds the rungs so far, so that a run can resume, and `_budget` what is left to spend.
+"""
 
 from qcircuits.splitting._budget import Budget
 from qcircuits.splitting._descent import Descent
-from qcircuits.splitting._dial import Dial, first_guess, rounded
-from qcircuits.splitting._state import State, Station, log_rate
-from qcircuits.splitting._works import Show
+from qcircuits.splitting._moves import Show
+from qcircuits.splitting._state import Rung, State, log_rate
+from qcircuits.splitting._sweep import NoiseSweep, first_guess, rounded

@@ -1,8 +1,8 @@
 """What a run may spend: seconds on the clock, or shots, which any machine counts alike."""
 
 from codes.support import working_seconds
+from qcircuits.points import Point
 from qcircuits.running import Limits
-from qcircuits.sampling import Point
 
 _MOST_SHOTS = 10**9
 

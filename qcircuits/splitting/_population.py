@@ -5,21 +5,22 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cache, partial
-from typing import Any
 
 import numpy as np
 
+from qcircuits.points import Tally
 from qcircuits.running import Runner
-from qcircuits.sampling import Tally
 from qcircuits.splitting._budget import Budget
-from qcircuits.splitting._dial import Dial
-from qcircuits.splitting._landscape import weights_of
+from qcircuits.splitting._error_space import weights_of
+from qcircuits.splitting._moves import Draw, Group, GroupWork, Outcome, Rejudge, Thin, Walk
 from qcircuits.splitting._state import State
-from qcircuits.splitting._works import Draw, Group, Outcome, Sift, Thin, Walk
+from qcircuits.splitting._sweep import NoiseSweep
 
-GROUPS = 32
-_ACCEPTANCE = 0.4
-_SLICE = 0.01  # of the budget, between looks at the acceptance and the groups' quotas
+GROUPS = 32  # more give a steadier error bar, and each then has fewer chains to survive on
+_ACCEPTANCE = (
+    0.4  # of proposals, aimed at: bolder ones travel farther, and more are decoded in vain
+)
+_SLICE = 0.01  # of the budget, between adjustments. Shorter slices cost more messages to workers.
 
 Span = tuple[float, float]
 
@@ -27,10 +28,10 @@ Span = tuple[float, float]
 class Population:
     """A method's `level` says whose decoder judges the errors. `chains` is the number in all."""
 
-    def __init__(self, runner: Runner, dial: Dial, budget: Budget, state: State) -> None:
+    def __init__(self, runner: Runner, sweep: NoiseSweep, budget: Budget, state: State) -> None:
         self._runner, self._task, self._budget, self._state = (
             runner,
-            cache(dial.task),
+            cache(sweep.task),
             budget,
             state,
         )
@@ -55,9 +56,9 @@ class Population:
         step = partial(Walk, toward=None, span=(0, 0), steps=1, reach=2)
         self._state.cost = max(self._perform(step, level)[1], 1e-9) / self.chains
 
-    def sift(self, level: float) -> tuple[Outcome, list[float]]:
+    def rejudge(self, level: float) -> tuple[Outcome, list[float]]:
         """What would be left under another level's decoder, and each group's share."""
-        outcome, _ = self._perform(Sift, level)
+        outcome, _ = self._perform(Rejudge, level)
         pairs = zip(outcome.groups, self._state.groups)
         return outcome, [len(new.errors) / max(len(old.errors), 1) for new, old in pairs]
 
@@ -96,7 +97,7 @@ class Population:
             emptiest.append(replace(groups[index], quota=quota))
         return bundles
 
-    def _perform(self, kind: Callable[..., Any], level: float) -> tuple[Outcome, float]:
+    def _perform(self, kind: Callable[..., GroupWork], level: float) -> tuple[Outcome, float]:
         """The workers' outcomes as one, and its cost."""
         state, task = self._state, self._task(level)
         state.works += 1

@@ -4,14 +4,14 @@ import math
 from collections.abc import Callable
 
 from codes.support import InputError
+from qcircuits.points import Point
 from qcircuits.running import Limits
-from qcircuits.sampling import Point
 from qcircuits.splitting._budget import Budget
-from qcircuits.splitting._dial import Dial, rounded
+from qcircuits.splitting._sweep import NoiseSweep, rounded
 
-_ERRORS = 12
-_FALL = 6  # in the rate, from one level to the next
-_FEWEST, _MOST = 192, 8192
+_ERRORS = 12  # at each level: a rate within a third, which is enough to steer by
+_FALL = 6  # in the rate, from one level to the next. A longer step risks a level with no failure.
+_FEWEST, _MOST = 192, 8192  # failures to start from: six for each group, and what chains can carry
 
 
 def failures_wanted(point: Point, budget: Budget, amount: float) -> float:
@@ -21,7 +21,7 @@ def failures_wanted(point: Point, budget: Budget, amount: float) -> float:
 
 def scout(
     measure: Callable[[float, Limits], Point],
-    dial: Dial,
+    sweep: NoiseSweep,
     budget: Budget,
     amount: float,
     above: float,
@@ -32,11 +32,11 @@ def scout(
         each = budget.cost_of(point) / max(point.errors, 0.5)
         return each * failures_wanted(point, budget, amount)
 
-    level = min(rounded(max(dial.guess, 1.3 * above)), dial.highest)
+    level = min(rounded(max(sweep.guess, 1.3 * above)), sweep.highest)
     while (point := measure(level, Limits(256, _ERRORS))).errors < 4:
-        if level == dial.highest:
-            raise InputError(f"{dial.subject.name} hardly fails at any noise level.")
-        level = min(rounded(level * (1.15 if point.errors else 1.5)), dial.highest)
+        if level == sweep.highest:
+            raise InputError(f"{sweep.subject.name} hardly fails at any noise level.")
+        level = min(rounded(level * (1.15 if point.errors else 1.5)), sweep.highest)
 
     found, slope, overshot = [(level, point)], 12.0, False
     while True:

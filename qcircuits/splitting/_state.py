@@ -2,25 +2,26 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
-from typing import Any
 
 import numpy as np
 
-from qcircuits.splitting._landscape import stacked, weights_of
-from qcircuits.splitting._works import Group
+from codes.support import Record
+from qcircuits.splitting._error_space import stacked, weights_of
+from qcircuits.splitting._moves import Group
 
+_RUNGS_KEY = "stations"  # in the stored format
 _NONE = np.zeros((0, 0), np.int32)
 
 
 @dataclass
-class Station:
+class Rung:
     """A level at which the decoder was built afresh, as `simulate` would build it.
 
     Attributes:
         log_rates: each group's; None once it has died out.
-        carried, returned: of each group's errors, the share that this station's decoder fails
-            on arrival, and the share of those settled here that the last station's fails. The
-            rate is the mean of the groups', over the mean `returned` here and at all stations
+        carried, returned: of each group's errors, the share that this rung's decoder fails
+            on arrival, and the share of those settled here that the last rung's fails. The
+            rate is the mean of the groups', over the mean `returned` here and at all rungs
             above: Bennett's ratio, for two sets of failures under one noise.
         weights: how many chains hold an error of each weight, in proportion to their groups' rates.
         mean_weight: of all errors, failing or not.
@@ -36,23 +37,27 @@ class Station:
     def logs(self) -> np.ndarray:
         return np.array([-np.inf if log is None else log for log in self.log_rates])
 
-    def overlap(self, shares: list[float], kept: Any = slice(None)) -> float:
+    def overlap(self, shares: list[float], kept: slice | np.ndarray = slice(None)) -> float:
         """The mean of `carried` or `returned`, with groups weighted by their rates."""
         logs = self.logs()
         weights = np.exp(logs - logs.max())[kept].clip(1e-300)
         return max(float(np.average(np.array(shares)[kept], weights=weights)), 1e-3)
 
 
-def log_rate(stations: Sequence[Station], kept: Any = slice(None)) -> float:
-    """At the last station, from all the groups or those `kept`."""
-    logs = stations[-1].logs()[kept]
-    overlaps = [station.overlap(station.returned, kept) for station in stations]
+def log_rate(rungs: Sequence[Rung], kept: slice | np.ndarray = slice(None)) -> float:
+    """At the last rung, from all the groups or those `kept`."""
+    logs = rungs[-1].logs()[kept]
+    overlaps = [rung.overlap(rung.returned, kept) for rung in rungs]
     return float(np.logaddexp.reduce(logs) - np.log([len(logs), *overlaps]).sum())
 
 
-def station_of(
-    level: float, groups: list[Group], carried: Any, returned: Any, mean_weight: float
-) -> Station:
+def rung_of(
+    level: float,
+    groups: list[Group],
+    carried: float | list[float],
+    returned: float | list[float],
+    mean_weight: float,
+) -> Rung:
     logs = np.array([group.log_rate for group in groups])
     sizes = [len(group.errors) for group in groups]
     shares = np.repeat(np.exp(logs - logs.max()) / np.maximum(sizes, 1), sizes)
@@ -60,16 +65,16 @@ def station_of(
     carried, returned = (np.full(len(groups), part, float).tolist() for part in (carried, returned))
     rates = [float(log) if log > -np.inf else None for log in logs]
     counts = (weights * sum(sizes) / weights.sum()).tolist()
-    return Station(level, rates, carried, returned, counts, mean_weight)
+    return Rung(level, rates, carried, returned, counts, mean_weight)
 
 
 @dataclass
 class State:
     """`direct` pairs levels with their shots in the results file. `lightest` is the lightest
-    failing error so far, and `lightest_level` the station whose decoder fails on it."""
+    failing error so far, and `lightest_level` the rung whose decoder fails on it."""
 
     direct: list[tuple[float, int]] = field(default_factory=list)
-    stations: list[Station] = field(default_factory=list)
+    rungs: list[Rung] = field(default_factory=list)
     groups: list[Group] = field(default_factory=list)
     lightest: list[int] | None = None
     lightest_level: float = 0
@@ -81,17 +86,17 @@ class State:
     direct_spent: float = 0
     finished: bool = False
 
-    def stored(self) -> dict[str, Any]:
+    def stored(self) -> Record:
         errors = [[row[row >= 0].tolist() for row in group.errors] for group in self.groups]
-        return vars(self) | {"stations": list(map(asdict, self.stations)), "groups": errors}
+        plain = {name: value for name, value in vars(self).items() if name != "rungs"}
+        return plain | {_RUNGS_KEY: list(map(asdict, self.rungs)), "groups": errors}
 
     @staticmethod
-    def restored(stored: dict[str, Any]) -> "State":
-        stations = [Station(**station) for station in stored["stations"]]
+    def restored(stored: Record) -> "State":
+        rungs = [Rung(**rung) for rung in stored[_RUNGS_KEY]]
+        plain = {name: value for name, value in stored.items() if name != _RUNGS_KEY}
         groups = [
             Group(number, stacked([_NONE, *(np.array([row], np.int32) for row in rows)]), log)
-            for number, (rows, log) in enumerate(
-                zip(stored["groups"], stations[-1].logs().tolist())
-            )
+            for number, (rows, log) in enumerate(zip(stored["groups"], rungs[-1].logs().tolist()))
         ]
-        return replace(State(**stored), stations=stations, groups=groups)
+        return replace(State(**plain), rungs=rungs, groups=groups)

@@ -3,9 +3,8 @@
 import json
 from codecs import BOM_UTF8
 from pathlib import Path
-from typing import Any
 
-from codes.support import FilePath, InputError, digest, parse_json
+from codes.support import FilePath, InputError, Json, Record, digest, parse_json
 from qcircuits.storage._journal import Journal
 
 FORMAT_VERSION = 1
@@ -15,7 +14,7 @@ _START = b'{"qcircuits_chains"'
 class Checkpoints:
     """`latest` is the last state that was saved with these settings, or None."""
 
-    def __init__(self, results: FilePath, settings: Any) -> None:
+    def __init__(self, results: FilePath, settings: Json) -> None:
         path = Path(f"{results}.chains")
         self._journal, self._run = Journal(path), digest(settings)
         try:
@@ -25,7 +24,7 @@ class Checkpoints:
             raise
         self.latest = {record["run"]: record["state"] for record in records}.get(self._run)
 
-    def _read(self, path: Path) -> list[dict[str, Any]]:
+    def _read(self, path: Path) -> list[Record]:
         """A torn last line is cut off."""
         content, records = self._journal.content, []
         for number, line in enumerate(content.removeprefix(BOM_UTF8).splitlines(keepends=True), 1):
@@ -40,7 +39,7 @@ class Checkpoints:
                 self._journal.append(b"" if ended else b"\n")
         return records
 
-    def save(self, state: Any) -> None:
+    def save(self, state: Json) -> None:
         record = {"qcircuits_chains": FORMAT_VERSION, "run": self._run, "state": state}
         record["digest"] = digest([self._run, state])
         self._journal.append(json.dumps(record, separators=(",", ":")).encode() + b"\n")
@@ -49,7 +48,7 @@ class Checkpoints:
         self._journal.close()
 
 
-def _record(line: bytes, place: str) -> dict[str, Any]:
+def _record(line: bytes, place: str) -> Record:
     try:
         record = parse_json(line.decode())
         version = record["qcircuits_chains"]

@@ -4,20 +4,22 @@ import json
 import operator
 import warnings
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
-from codes.support import Bits, FilePath, InputError, decode_text, integer, parse_json, read_bytes
-from qcircuits.sampling import (
-    VERDICTS,
-    Task,
-    as_decoder,
-    as_subject,
-    experiment_for,
-    is_own,
-    make_task,
+from codes.support import (
+    Bits,
+    FilePath,
+    InputError,
+    Record,
+    decode_text,
+    integer,
+    parse_json,
+    read_bytes,
 )
+from decoders.peers import DecoderChoice, as_decoder, is_own
+from qcircuits.points import BY_USER, VERDICTS, FailedShot, Task, make_task
+from qcircuits.sampling import Source, as_subject, experiment_for
 from qcircuits.storage._journal import Journal
 from qcircuits.storage._metadata import migrated, task_of
 
@@ -55,7 +57,7 @@ class FailuresFile:
             raise InputError(f"{path} is not a file of failing shots. It was left as it is.")
         self._journal.cut(content.rfind(b"\n") + 1)
 
-    def append(self, metadata: dict[str, Any], failures: list[dict[str, Any]]) -> None:
+    def append(self, metadata: Record, failures: list[FailedShot]) -> None:
         records = (
             {"qcircuits_failure": FORMAT_VERSION, "run": metadata, **shot} for shot in failures
         )
@@ -65,7 +67,7 @@ class FailuresFile:
         self._journal.close()
 
 
-def replay(code: Any, path: FilePath, *, decoder: Any = None) -> list[Replay]:
+def replay(code: Source, path: FilePath, *, decoder: DecoderChoice = None) -> list[Replay]:
     """Decode the shots that `simulate(save_failures=path)` saved for this code or circuit.
 
     By default each gets the decoder that it failed with. A file never names code to run, so
@@ -85,7 +87,7 @@ def replay(code: Any, path: FilePath, *, decoder: Any = None) -> list[Replay]:
                 f"{path} has shots that your own decoder {task.decoder!r} failed. Give it again, "
                 "or another, as the decoder."
             )
-        settings = {name: getattr(task, name) for name in ("noise", "p", "rounds", "basis")}
+        settings = {name: getattr(task, name) for name in BY_USER if name != "decoder"}
         today = make_task(subject, decoder=chosen or task.decoder, **settings)
         if task.schedule not in (None, today.schedule):
             raise InputError(
@@ -124,7 +126,7 @@ def _row(set_bits: list[int], width: int) -> Bits:
     return row
 
 
-def _read(path: FilePath) -> dict[Task, dict[tuple[int, int], tuple[int, dict[str, Any]]]]:
+def _read(path: FilePath) -> dict[Task, dict[tuple[int, int], tuple[int, Record]]]:
     """Line numbers and records, by task and then by seed and shot, which drops any repeats."""
     saved: dict[Task, dict] = {}
     lines = decode_text(read_bytes(path)).split("\n")

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from qcircuits.sampling import Paired, Point, Tally, Task
+from qcircuits.points import Paired, Point, Tally, Task
 from qcircuits.storage._streams import Stream
 
 _RECORD = re.compile(r"b([0-9a-f]{8}):([\w=-]*)")

@@ -9,10 +9,18 @@ import warnings
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
-from codes.support import FilePath, InputError, digest, encoding_of, parse_json, read_bytes
-from qcircuits.sampling import Point, Tally, Task, describe, foreign_point, make_point
+from codes.support import (
+    FilePath,
+    InputError,
+    Json,
+    Record,
+    digest,
+    encoding_of,
+    parse_json,
+    read_bytes,
+)
+from qcircuits.points import Point, Tally, Task, describe, foreign_point, make_point
 from qcircuits.storage._journal import Journal
 from qcircuits.storage._metadata import migrated, task_of
 from qcircuits.storage._pairing import read_record, record_text, with_pairs
@@ -36,9 +44,9 @@ class _Table:
 
     def __init__(self, data: bytes, path: FilePath) -> None:
         self.path = path
-        self.foreign: list[tuple[dict[str, str], Any]] = []
+        self.foreign: list[tuple[dict[str, str], Json]] = []
         self.rows: dict[tuple[Task, int], list[Row]] = defaultdict(list)
-        self.metadata: dict[tuple[Task, int], dict[str, Any]] = {}
+        self.metadata: dict[tuple[Task, int], Record] = {}
         self.encoding, mark = encoding_of(data)
         self.columns, self.delimiter, self.newline = [*_COLUMNS, "failed_shots"], ",", "\n"
         self.whole, self.pending = len(data), ""  # bytes worth keeping, and what must follow them
@@ -113,7 +121,7 @@ class _Table:
         self.rows[task, metadata["seed"]].append(placed_row(task, tally))
 
 
-def _json_cell(row: dict[str, str], name: str) -> Any:
+def _json_cell(row: dict[str, str], name: str) -> Json:
     try:
         return parse_json(row.get(name, ""))
     except ValueError:
@@ -169,7 +177,7 @@ class ResultsFile:
             raise
         self.streams = _streams([table])
 
-    def append(self, metadata: dict[str, Any], first: int, tally: Tally) -> None:
+    def append(self, metadata: Record, first: int, tally: Tally) -> None:
         table = self._table
         counts = {**+tally.counts, **place_counts(first, first + tally.shots)}
         row = {
@@ -194,7 +202,7 @@ class ResultsFile:
 
 def _foreign_points(tables: Sequence[_Table]) -> list[Point]:
     """sinter's own rows, added up by their id as sinter does. Discarded shots are left out."""
-    totals: dict[str, tuple[str, Any, Tally]] = {}
+    totals: dict[str, tuple[str, Json, Tally]] = {}
     for table in {Path(table.path).resolve(): table for table in tables}.values():
         for row, metadata in table.foreign:
             try:

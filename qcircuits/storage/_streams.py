@@ -4,9 +4,10 @@ import bisect
 import math
 from collections import Counter
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from qcircuits.sampling import Tally, Task
+from codes.support import Record
+from qcircuits.points import Tally, Task
 
 
 class Row(NamedTuple):
@@ -66,7 +67,7 @@ class Stream:
         doubts: what could not be known in choosing them.
     """
 
-    def __init__(self, metadata: dict[str, Any], rows: Iterable[Row] = ()) -> None:
+    def __init__(self, metadata: Record, rows: Iterable[Row] = ()) -> None:
         self.metadata, self.tally = metadata, Tally()
         # Nothing here depends on the order of the file, nor on how often a row failed.
         given = sorted(

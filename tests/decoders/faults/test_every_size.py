@@ -20,8 +20,9 @@ from decoders import Cascade, FaultCascade
 from decoders.faults import _exact, _fault_cascade, _history, _matching
 from decoders.matrix import _cascade
 from decoders.model import _model, guess_heralds
-from decoders.stages import Clusters, _clusters, _escalation, _matched_code, _osd, _plans, _quick
-from qcircuits.sampling import fault_model
+from decoders.solvers import Clusters, _clusters, _matched_code, _osd
+from decoders.stages import _escalation, _plans, _quick
+from qcircuits.models import fault_model
 
 
 def generated(kind, distance, rounds, p):

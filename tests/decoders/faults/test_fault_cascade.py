@@ -17,7 +17,7 @@ from codes import InputError
 from decoders import Cascade, FaultCascade
 from decoders.faults import _exact, _history
 from decoders.model import other_basis, trial_shots
-from qcircuits.sampling import fault_model
+from qcircuits.models import fault_model
 
 
 @cache

@@ -17,8 +17,8 @@ import codes
 import decoders
 from decoders import Cascade, SumProduct
 from decoders.engine import Tanner, bit_priors
+from decoders.solvers._osd import OrderedStatistics
 from decoders.stages._near_codewords import NearCodewords
-from decoders.stages._osd import OrderedStatistics
 
 
 def failures(code, name, p, errors):

@@ -11,7 +11,7 @@ import codes
 import qcircuits
 from codes import InputError
 from qcircuits.analysis._crossing import find_crossing
-from qcircuits.splitting import Dial
+from qcircuits.splitting import NoiseSweep
 
 
 class ExactRunner:
@@ -39,8 +39,8 @@ SIZES = {code.fingerprint: d for d, code in FAMILY.items()}
 
 
 def crossing_of(curve, seed=0, errors=3000, seconds_a_shot=1e-12):
-    dials = [Dial(code, noise="bit-flip", decoder="sum-product") for code in FAMILY.values()]
-    return find_crossing(ExactRunner(curve, seed, seconds_a_shot), dials, list(FAMILY), 1, errors)
+    sweeps = [NoiseSweep(code, noise="bit-flip", decoder="sum-product") for code in FAMILY.values()]
+    return find_crossing(ExactRunner(curve, seed, seconds_a_shot), sweeps, list(FAMILY), 1, errors)
 
 
 def scaling(threshold):

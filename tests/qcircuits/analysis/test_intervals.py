@@ -14,7 +14,7 @@ import codes
 import decoders
 import qcircuits
 from qcircuits.analysis import find_threshold, fit_crossing
-from qcircuits.sampling import Tally
+from qcircuits.points import Tally
 
 
 @cache

@@ -18,9 +18,9 @@ from codes import InputError
 from qcircuits.analysis._chain_rates import rates_of, with_floor
 from qcircuits.analysis._floor import LogicalFloor
 from qcircuits.noise import data_channel
-from qcircuits.sampling import make_task
-from qcircuits.splitting import State, Station, log_rate
-from qcircuits.splitting._works import Draw, Group, Thin, Walk
+from qcircuits.points import make_task
+from qcircuits.splitting import Rung, State, log_rate
+from qcircuits.splitting._moves import Draw, Group, Thin, Walk
 from qcircuits.storage import _checkpoints
 
 pytestmark = pytest.mark.filterwarnings("error:.*Do not quote")
@@ -257,7 +257,7 @@ def test_chains_of_format_1_open(tmp_path, monkeypatch, form):
     monkeypatch.setattr(_checkpoints, "digest", lambda value: digest(value) if value else run)
     with closing(_checkpoints.Checkpoints(tmp_path / "s.csv", None)) as checkpoints:
         state = State.restored(checkpoints.latest)
-    assert np.exp(log_rate(state.stations)) == pytest.approx(4.38e-3, rel=0.01)
+    assert np.exp(log_rate(state.rungs)) == pytest.approx(4.38e-3, rel=0.01)
     assert json.loads(json.dumps(state.stored())) == json.loads(stored.splitlines()[1])["state"]
 
 
@@ -277,17 +277,17 @@ def test_what_time_did_not_reach_is_extrapolated_and_drawn_apart():
 
 
 def test_each_check_raises_its_doubt_and_it_holds_below():
-    def station(level, logs, overlap=1.0):
-        return Station(level, list(logs), [overlap] * 32, [overlap] * 32, [0, 1], 0.1)
+    def rung(level, logs, overlap=1.0):
+        return Rung(level, list(logs), [overlap] * 32, [overlap] * 32, [0, 1], 0.1)
 
     even = np.log(0.01) + np.linspace(-0.1, 0.1, 32)
     [point] = qcircuits.simulate("steane", 0.1, shots=2000, workers=1)
     for second, direct, doubt in [
-        (station(0.1, even * np.linspace(1, 9, 32)), {}, "groups of chains disagree"),
-        (station(0.1, even, 0.01), {}, "change too fast"),
-        (station(0.1, even), {0.1: point}, "direct sampling disagree"),
+        (rung(0.1, even * np.linspace(1, 9, 32)), {}, "groups of chains disagree"),
+        (rung(0.1, even, 0.01), {}, "change too fast"),
+        (rung(0.1, even), {0.1: point}, "direct sampling disagree"),
     ]:
-        rates = rates_of([station(0.2, even), second, station(0.05, even)], direct)
+        rates = rates_of([rung(0.2, even), second, rung(0.05, even)], direct)
         assert not rates[0.2].doubts
         assert [doubt in text for text in rates[0.05].doubts] == [True]
 

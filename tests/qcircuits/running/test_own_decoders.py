@@ -21,8 +21,9 @@ import decoders
 import qcircuits
 from codes import InputError
 from decoders.interface import PossibleSyndromes
-from qcircuits.sampling import experiment_for, make_task
-from qcircuits.sampling._model_decoders import code_model
+from qcircuits.models._model_decoders import code_model
+from qcircuits.points import make_task
+from qcircuits.sampling import experiment_for
 
 SURFACE = stim.Circuit.generated(
     "surface_code:rotated_memory_z", distance=3, rounds=3, after_clifford_depolarization=0.02

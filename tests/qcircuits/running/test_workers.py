@@ -18,8 +18,8 @@ from samples import ROOT
 
 import qcircuits
 from codes import InputError
+from qcircuits.models import NoisyCircuit
 from qcircuits.running import _workers
-from qcircuits.sampling import NoisyCircuit
 
 
 def counts(*arguments, **settings):

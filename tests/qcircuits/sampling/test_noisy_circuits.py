@@ -15,7 +15,8 @@ from codes import InputError
 from decoders.model import FaultModel
 from qcircuits.circuits import Memory
 from qcircuits.noise import channel
-from qcircuits.sampling import _faulty_circuit, make_task
+from qcircuits.points import make_task
+from qcircuits.sampling import _faulty_circuit
 from qcircuits.schedules import schedule_for
 
 NOISES = ["circuit", "circuit:model=si1000", "phenomenological"]

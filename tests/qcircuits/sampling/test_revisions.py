@@ -14,9 +14,11 @@ import codes
 import decoders
 import qcircuits
 from decoders import DECODERS, predictor, revision_of
+from qcircuits.models import fault_model
 from qcircuits.noise import data_channel
-from qcircuits.sampling import FrameSampler, fault_model, make_task
-from qcircuits.sampling._task import SAMPLER_REVISION
+from qcircuits.points import make_task
+from qcircuits.points._task import SAMPLER_REVISION
+from qcircuits.sampling import FrameSampler
 
 ON_CODES = {
     ("cascade", 4): "82f871475c43",

@@ -3,7 +3,7 @@
 import re
 from html.parser import HTMLParser
 
-from codes.formats._content import is_other_section, role_of
+from codes.parsing._content import is_other_section, role_of
 from codes.support import InputError
 
 _FIELD = re.compile(

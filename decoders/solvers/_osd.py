@@ -11,7 +11,7 @@ from codes.gf2 import index_lists, mod2
 from codes.support import Bits, prepared
 from decoders.engine import Priors, Tanner
 from decoders.interface import stage
-from decoders.stages._clusters import Clusters
+from decoders.solvers._clusters import Clusters
 
 _PAIRS = 60  # of the likeliest columns outside the basis, that are tried two at a time
 _WHOLE_CHECKS = 2500  # a system of this size takes a tenth of a second whole; time goes as the cube
@@ -73,7 +73,7 @@ class OrderedStatistics:
     def _faults(
         self, syndromes: Bits, ranks: np.ndarray, costs: np.ndarray, likely: np.ndarray
     ) -> Bits:
-        from decoders.stages._osd_kernel import solve
+        from decoders.solvers._osd_kernel import solve
 
         faults = np.zeros(ranks.shape, np.uint8)
         for shot, (rank, cost, out) in enumerate(zip(ranks, np.ascontiguousarray(costs), faults)):

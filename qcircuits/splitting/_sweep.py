@@ -5,8 +5,9 @@ from typing import Any
 
 from codes import StabilizerCode
 from qcircuits import theory
+from qcircuits.models import NoisyCircuit, herald_detectors
 from qcircuits.noise import CircuitNoise, channel, marginal
-from qcircuits.sampling import NoisyCircuit, Subject, Task, herald_detectors, make_task
+from qcircuits.points import Subject, Task, make_task
 
 _HIGHEST_SCALE = 1e6
 
@@ -19,7 +20,7 @@ def first_guess(code: StabilizerCode, noise: str) -> tuple[float, float]:
     return min(0.45 * limit * 0.01 / marginal(noise, 0.01), 0.3), 0.49
 
 
-class Dial:
+class NoiseSweep:
     """A level is p, or for a user's own circuit a factor on its noise."""
 
     def __init__(self, subject: Subject, **settings: Any) -> None:

@@ -7,7 +7,8 @@ import numpy as np
 
 from codes.gf2 import index_lists, parities, unpack
 from codes.support import Bits, InputError, setting_up
-from qcircuits.sampling import DETECTED, Experiment
+from qcircuits.points import DETECTED
+from qcircuits.sampling import Experiment
 
 Errors = np.ndarray  # int32: a row lists an error's faults, and is padded with -1
 
@@ -26,7 +27,7 @@ def stacked(blocks: Sequence[Errors], room: int = 0) -> Errors:
     return out
 
 
-class Landscape:
+class ErrorSpace:
     """An error's probability is that of no fault, times the odds of its faults."""
 
     def __init__(self, experiment: Experiment) -> None:

@@ -4,7 +4,6 @@ import itertools
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -12,6 +11,7 @@ from scipy import sparse
 from codes.stabilizer import StabilizerCode, from_symplectic
 from codes.support import MAX_QUBITS, MAX_ROWS, InputError, check_size
 
+Indices = list[int] | np.ndarray
 MAX_DENSE_ENTRIES = 2**29
 
 
@@ -65,7 +65,7 @@ def check_dense_shape(shape: tuple[int, ...]) -> None:
         )
 
 
-def ones_at(rows: Any, columns: Any, shape: tuple[int, int]) -> sparse.csr_matrix:
+def ones_at(rows: Indices, columns: Indices, shape: tuple[int, int]) -> sparse.csr_matrix:
     return sparse.csr_matrix((np.ones(len(rows), np.uint8), (rows, columns)), shape)
 
 

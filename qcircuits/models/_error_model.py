@@ -13,7 +13,7 @@ from codes import InputError
 from codes.gf2 import mod2
 from codes.support import MAX_ROWS
 from decoders.model import MAX_WHOLE_FAULTS, WINDOWED_GAIN, FaultModel, Loop
-from qcircuits.sampling._heralds import herald_detectors
+from qcircuits.models._heralds import herald_detectors
 
 _MAX_FAULTS = WINDOWED_GAIN * MAX_WHOLE_FAULTS
 _LINES_AT_ONCE = 50_000

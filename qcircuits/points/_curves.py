@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
-from qcircuits.sampling._point import Point, noise_label
+from qcircuits.points._point import Point, noise_label
 
 
 def position(point: Point) -> float:
@@ -32,7 +32,7 @@ def curves(
             "decoder": q.decoder,
             "memory": f"{q.rounds} rounds, {q.basis} basis" if q.rounds else "",
             "model": f"decoded on {q.model}" if q.model else "",
-            "scale": f"noise times {q.scale:g}" if q.scale else "",
+            **q.shown(),
             "prior": f"prior {q.p:.3g}" if by_prior and q.weight is not None else "",
         }
         groups[(*parts.values(), q.version, q.schedule, q.fingerprint)].append(q)

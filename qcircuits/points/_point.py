@@ -3,14 +3,14 @@
 import math
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
-from typing import Any
 
-from codes.support import MAX_QUBITS, InputError, digest, integer, printable
+from codes.support import MAX_QUBITS, InputError, Json, Record, digest, integer, printable
 from decoders import DECODERS
+from decoders.peers import is_own
 from qcircuits.noise import CHANNELS
-from qcircuits.sampling._experiment import Tally
-from qcircuits.sampling._own_decoder import is_own
-from qcircuits.sampling._task import short_spec
+from qcircuits.points._settings import SETTINGS, Settings
+from qcircuits.points._tally import Tally
+from qcircuits.points._task import short_spec
 
 
 def confidence_interval(errors: int, shots: int, confidence: float = 0.95) -> tuple[float, float]:
@@ -71,7 +71,7 @@ class Paired:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Point:
+class Point(Settings):
     """Counts for one code, channel, noise level and decoder.
 
     Attributes:
@@ -96,15 +96,8 @@ class Point:
     """
 
     code: str
-    fingerprint: str
     n: int | None
     k: int
-    noise: str | None
-    p: float | None
-    decoder: str
-    weight: int | None
-    rounds: int | None
-    basis: str | None
     shots: int
     errors: int
     detected: int
@@ -113,12 +106,6 @@ class Point:
     seconds: float
     seed: int | None
     stages: dict[str, int]
-    decoder_revision: int = 1
-    sampler_revision: int = 1
-    schedule: str | None = None
-    decoder_source: str | None = None
-    model: str | None = None
-    scale: float | None = None
     observed: int = 0
     observable_errors: tuple[int, ...] = ()
     paired: tuple[Paired, ...] = field(default=(), compare=False)
@@ -161,7 +148,7 @@ class Point:
         counts = f"{self.errors:,} errors in {self.shots:,} shots"
         return f"<Point {describe(self)}: {counts}, {self.rate:.2g} ({low:.2g} to {high:.2g})>"
 
-    def as_dict(self) -> dict[str, Any]:
+    def as_dict(self) -> Record:
         """The fields and the derived figures, ready for JSON."""
         derived = ("rate", "interval", "rate_per_round", "level")
         paired = [
@@ -184,7 +171,7 @@ def describe_shots(point: Point) -> str:
         printable(point.code),
         point.noise,
         point.p is not None and f"p={point.p:g}",
-        point.scale and f"noise times {point.scale:g}",
+        *point.shown().values(),
         point.weight is not None and f"weight {point.weight}",
         point.rounds and f"{point.rounds} rounds {point.basis}",
     ]
@@ -195,34 +182,15 @@ def describe(point: Point) -> str:
     return f"{describe_shots(point)} under {printable(point.decoder)}"
 
 
-def make_point(metadata: dict[str, Any], tally: Tally) -> Point:
-    plain: tuple[str, ...] = (
-        "code",
-        "fingerprint",
-        "n",
-        "k",
-        "p",
-        "weight",
-        "rounds",
-        "basis",
-        "seed",
-    )
-    plain += (
-        "decoder_revision",
-        "sampler_revision",
-        "schedule",
-        "decoder_source",
-        "model",
-        "scale",
-    )
+def make_point(metadata: Record, tally: Tally) -> Point:
+    plain = {name: metadata[name] for name in ("code", "n", "k", "seed", *SETTINGS)}
+    plain["noise"] = plain["noise"] and short_spec(plain["noise"], CHANNELS)
+    table = {} if is_own(plain["decoder_source"]) else DECODERS
+    plain["decoder"] = short_spec(plain["decoder"], table)
     counts = tally.counts
     observables = min(metadata["k"], MAX_QUBITS) if counts["observed"] else 0
     return Point(
-        **{name: metadata[name] for name in plain},
-        noise=metadata["noise"] and short_spec(metadata["noise"], CHANNELS),
-        decoder=short_spec(
-            metadata["decoder"], {} if is_own(metadata["decoder_source"]) else DECODERS
-        ),
+        **plain,
         shots=tally.shots,
         errors=tally.errors,
         detected=counts["detected"],
@@ -235,7 +203,7 @@ def make_point(metadata: dict[str, Any], tally: Tally) -> Point:
     )
 
 
-def foreign_point(decoder: str, metadata: Any, tally: Tally) -> Point:
+def foreign_point(decoder: str, metadata: Json, tally: Tally) -> Point:
     """A point of sinter's. Its noise level is whichever of the usual names its metadata has."""
     settings = dict(metadata) if isinstance(metadata, dict) else {"task": metadata}
     names = [
@@ -245,7 +213,7 @@ def foreign_point(decoder: str, metadata: Any, tally: Tally) -> Point:
     ]
     p = settings.pop(names[0]) if names else None
     name = ", ".join(f"{key}={value}" for key, value in settings.items()) or "sinter"
-    unknown: dict[str, Any] = dict.fromkeys(("n", "noise", "weight", "rounds", "basis", "seed"))
+    unknown: Record = dict.fromkeys(("n", "noise", "weight", "rounds", "basis", "seed"))
     unknown |= dict.fromkeys(("detected", "undetected", "degenerate"), 0)
     return Point(
         code=name,
@@ -262,7 +230,7 @@ def foreign_point(decoder: str, metadata: Any, tally: Tally) -> Point:
     )
 
 
-def as_rows(points: Iterable[Point]) -> list[dict[str, Any]]:
+def as_rows(points: Iterable[Point]) -> list[Record]:
     """One flat dictionary a point, as `pandas.DataFrame` takes. `low` and `high` bound `rate`."""
     return [
         {

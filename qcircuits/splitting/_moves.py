@@ -9,19 +9,20 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 from weakref import WeakKeyDictionary, proxy
 
 import numpy as np
 
 from codes.support import InputError, working_seconds
+from qcircuits.points import VERDICTS, FailedShot, Subject, Task
 from qcircuits.running import cached_experiment
-from qcircuits.sampling import VERDICTS, Experiment, Subject, Task, set_bits
-from qcircuits.splitting._landscape import Errors, Landscape, stacked, weights_of
+from qcircuits.sampling import Experiment, set_bits
+from qcircuits.splitting._error_space import Errors, ErrorSpace, stacked, weights_of
 
 Random = np.random.Generator
 
-_landscapes: WeakKeyDictionary[Experiment, Landscape] = WeakKeyDictionary()
+_error_spaces: WeakKeyDictionary[Experiment, ErrorSpace] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
@@ -54,18 +55,18 @@ class Outcome(NamedTuple):
     mean_weight: float
 
 
-class _Means(NamedTuple):
-    land: Landscape
+class _Tools(NamedTuple):
+    space: ErrorSpace
     slopes: np.ndarray  # of the log odds
     fails: Callable[[Errors], np.ndarray]
     randoms: list[Random]  # one a group
 
 
-def _landscape(subject: Subject, task: Task) -> Landscape:
+def _error_space(subject: Subject, task: Task) -> ErrorSpace:
     experiment = cached_experiment(subject, task)
-    if experiment not in _landscapes:  # a proxy, so that the two leave the cache together
-        _landscapes[experiment] = Landscape(proxy(experiment))
-    return _landscapes[experiment]
+    if experiment not in _error_spaces:  # a proxy, so that the two leave the cache together
+        _error_spaces[experiment] = ErrorSpace(proxy(experiment))
+    return _error_spaces[experiment]
 
 
 @dataclass(frozen=True)
@@ -76,26 +77,26 @@ class GroupWork(ABC):
 
     def run(self, subject: Subject) -> Outcome:
         _held = cached_experiment(subject, self.task)  # another thread may push it from the cache
-        land, decoded, failed = _landscape(subject, self.task), 0, 0
-        slopes = self._slopes(subject, land)
+        space, decoded, failed = _error_space(subject, self.task), 0, 0
+        slopes = self._slopes(subject, space)
 
         def fails(errors: Errors) -> np.ndarray:
             nonlocal decoded, failed
-            found = land.fails(errors)
+            found = space.fails(errors)
             decoded, failed = decoded + len(found), failed + int(found.sum())
             return found
 
         randoms = [np.random.default_rng([*self.key, group.number]) for group in self.groups]
         started = working_seconds()
-        groups = self._advance(_Means(land, slopes, fails, randoms))
+        groups = self._advance(_Tools(space, slopes, fails, randoms))
         seconds = working_seconds() - started
-        return Outcome(groups, decoded, failed, seconds, land.sites, land.mean_weight)
+        return Outcome(groups, decoded, failed, seconds, space.sites, space.mean_weight)
 
-    def _slopes(self, subject: Subject, land: Landscape) -> np.ndarray:
-        return -np.ones(len(land.log_odds))
+    def _slopes(self, subject: Subject, space: ErrorSpace) -> np.ndarray:
+        return -np.ones(len(space.log_odds))
 
     @abstractmethod
-    def _advance(self, means: _Means) -> list[Group]: ...
+    def _advance(self, tools: _Tools) -> list[Group]: ...
 
 
 @dataclass(frozen=True)
@@ -104,14 +105,14 @@ class Draw(GroupWork):
 
     count: int
 
-    def _advance(self, means: _Means) -> list[Group]:
-        thicken = means.land.thickener(0 * means.land.priors, means.land.priors)
+    def _advance(self, tools: _Tools) -> list[Group]:
+        thicken = tools.space.thickener(0 * tools.space.priors, tools.space.priors)
         found: list[list[Errors]] = [[] for _ in self.groups]
         share = self.task.batch // 4
         for first in range(0, self.count, share):
             blank = np.zeros((min(share, self.count - first), 0), np.int32)
-            errors = stacked([thicken(blank, random) for random in means.randoms])
-            parts = (np.split(rows, len(found)) for rows in (errors, means.fails(errors)))
+            errors = stacked([thicken(blank, random) for random in tools.randoms])
+            parts = (np.split(rows, len(found)) for rows in (errors, tools.fails(errors)))
             for kept, block, failed in zip(found, *parts):
                 kept.append(block[failed])
         return [
@@ -120,11 +121,11 @@ class Draw(GroupWork):
         ]
 
 
-class Sift(GroupWork):
+class Rejudge(GroupWork):
     """Keep the errors that this task's decoder fails on."""
 
-    def _advance(self, means: _Means) -> list[Group]:
-        failed = means.fails(stacked([group.errors for group in self.groups]))
+    def _advance(self, tools: _Tools) -> list[Group]:
+        failed = tools.fails(stacked([group.errors for group in self.groups]))
         return [
             replace(g, errors=g.errors[own], log_rate=g.log_rate + _log_share(own.sum(), len(own)))
             for g, own in zip(self.groups, _by_group(failed, self.groups))
@@ -140,17 +141,17 @@ class _Lowering(GroupWork):
     toward: Task | None
     span: tuple[float, float]
 
-    def _slopes(self, subject: Subject, land: Landscape) -> np.ndarray:
+    def _slopes(self, subject: Subject, space: ErrorSpace) -> np.ndarray:
         if self.toward is None:
-            return super()._slopes(subject, land)
-        there = _landscape(subject, self.toward)
-        if not land.has_the_faults_of(there):
+            return super()._slopes(subject, space)
+        there = _error_space(subject, self.toward)
+        if not space.has_the_faults_of(there):
             raise InputError("the noise is too weak for Stim to keep all its faults. Raise it.")
-        return there.log_odds - land.log_odds
+        return there.log_odds - space.log_odds
 
-    def _quieter(self, means: _Means) -> float:
+    def _quieter(self, tools: _Tools) -> float:
         """The rise over the span in the log chance of no fault."""
-        before, after = (means.land.log_quiet(along * means.slopes) for along in self.span)
+        before, after = (tools.space.log_quiet(along * tools.slopes) for along in self.span)
         return after - before
 
 
@@ -161,8 +162,8 @@ class Walk(_Lowering):
     steps: int
     reach: int
 
-    def _advance(self, means: _Means) -> list[Group]:
-        land, slopes, fails, randoms = means
+    def _advance(self, tools: _Tools) -> list[Group]:
+        space, slopes, fails, randoms = tools
         groups, padded = list(self.groups), np.append(slopes, 0)
         for before, along in itertools.pairwise(np.linspace(*self.span, self.steps + 1)):
             if along > before or any(len(g.errors) not in (0, g.quota) for g in groups):
@@ -173,14 +174,14 @@ class Walk(_Lowering):
             errors = stacked([group.errors for group in groups], room=self.reach + 1)
             trials = errors.copy()
             changed = [
-                land.propose(own, self.reach, slopes, along, random)
+                space.propose(own, self.reach, slopes, along, random)
                 for own, random in zip(_by_group(trials, groups), randoms)
             ]
             tried = np.flatnonzero(np.concatenate(changed))
             kept = tried[fails(trials[tried])]
             errors[kept] = trials[kept]
             groups = [replace(g, errors=own) for g, own in zip(groups, _by_group(errors, groups))]
-        quieter = self._quieter(means)
+        quieter = self._quieter(tools)
         return [replace(group, log_rate=group.log_rate + quieter) for group in groups]
 
 
@@ -192,10 +193,10 @@ class Thin(_Lowering):
     at random mends it. The two ways then cover every failure exactly once.
     """
 
-    def _advance(self, means: _Means) -> list[Group]:
-        land, slopes, fails, randoms = means
-        high, low = (land.chances(along * slopes) for along in self.span)
-        thicken, keep = land.thickener(low, high), low / high
+    def _advance(self, tools: _Tools) -> list[Group]:
+        space, slopes, fails, randoms = tools
+        high, low = (space.chances(along * slopes) for along in self.span)
+        thicken, keep = space.thickener(low, high), low / high
         thinned, thickened = [], []
         for group, random in zip(self.groups, randoms):
             thinned.append(_thinned(group.errors, keep, random))
@@ -204,7 +205,7 @@ class Thin(_Lowering):
         before = np.tile(weights_of(stacked([group.errors for group in self.groups])), 2)
         changed, failed = weights_of(trials) != before, np.ones(len(trials), np.bool_)
         failed[changed] = fails(trials[changed])
-        padded, quieter = np.append(slopes * (self.span[1] - self.span[0]), 0), self._quieter(means)
+        padded, quieter = np.append(slopes * (self.span[1] - self.span[0]), 0), self._quieter(tools)
         groups, verdicts = [], (_by_group(half, self.groups) for half in np.split(failed, 2))
         for group, light, random, still, also in zip(self.groups, thinned, randoms, *verdicts):
             staying = group.errors[~also]
@@ -233,10 +234,10 @@ class Show(NamedTuple):
     task: Task
     faults: list[int]
 
-    def run(self, subject: Subject) -> dict[str, Any]:
-        land, error = _landscape(subject, self.task), np.array([self.faults], np.int32)
-        truth, syndrome = (set_bits(rows[0]) for rows in land.shots(error))
-        verdict = VERDICTS[land.verdicts(error)[0]]
+    def run(self, subject: Subject) -> FailedShot:
+        space, error = _error_space(subject, self.task), np.array([self.faults], np.int32)
+        truth, syndrome = (set_bits(rows[0]) for rows in space.shots(error))
+        verdict = VERDICTS[space.verdicts(error)[0]]
         shot = -1 - len(self.faults)  # no sampled shot has a negative number
         return {
             "shot": shot,

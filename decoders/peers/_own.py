@@ -6,9 +6,11 @@ from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import Any
 
-from codes.support import InputError
+from codes.support import InputError, Record
 from decoders.interface import blaming, is_decoder
 
+# A spec, a decoder of the user's own, a mapping of names to those, or a list of any of these.
+DecoderChoice = object
 OWN = "own "  # how the source of a user's decoder begins, in stored results
 _SENT = ("name", "token", "source", "has_revision", "payload")
 
@@ -20,7 +22,7 @@ class OwnDecoder:
     `revision` attribute, each run gets a random one, and no stored count is taken for its own.
     """
 
-    def __init__(self, name: Any, maker: Any) -> None:
+    def __init__(self, name: str, maker: Any) -> None:
         if not (isinstance(name, str) and name.isprintable() and name.strip("<>") == name != ""):
             raise InputError(f'{name!r} is not a name for a decoder. Write {{"mine": function}}.')
         if isinstance(maker, str | bytes) or not (
@@ -59,7 +61,7 @@ class OwnDecoder:
                 if by_value:
                     cloudpickle.unregister_pickle_by_value(module)
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> Record:
         return {name: getattr(self, name) for name in _SENT}
 
 
@@ -67,16 +69,16 @@ def is_own(source: str | None) -> bool:
     return source is not None and source.startswith(OWN)
 
 
-def is_sinter_decoder(value: Any) -> bool:
+def is_sinter_decoder(value: object) -> bool:
     return not isinstance(value, type) and hasattr(value, "compile_decoder_for_dem")
 
 
-def as_decoders(value: Any) -> list[str | OwnDecoder]:
+def as_decoders(value: DecoderChoice) -> list[str | OwnDecoder]:
     """Specs and own decoders, from one, a mapping of names, or a list of those."""
     if isinstance(value, str | OwnDecoder):
         return [value]
     if isinstance(value, Mapping):
-        found: list[Any] = [OwnDecoder(name, maker) for name, maker in value.items()]
+        found: list[str | OwnDecoder] = [OwnDecoder(name, maker) for name, maker in value.items()]
     elif isinstance(value, Iterable) and not is_decoder(value):
         found = [decoder for item in value for decoder in as_decoders(item)]
     else:
@@ -89,7 +91,7 @@ def as_decoders(value: Any) -> list[str | OwnDecoder]:
     return found
 
 
-def as_decoder(value: Any) -> str | OwnDecoder:
+def as_decoder(value: DecoderChoice) -> str | OwnDecoder:
     first, *others = as_decoders(value)
     if others:
         raise InputError(f"{1 + len(others)} decoders are given, and this takes one at a time.")

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from codes.support import Bits, InputError, integer, one_of, parse_json
+from codes.support import Bits, InputError, Json, integer, one_of, parse_json
 
 _MOST_SHOTS = 10**8
 
@@ -30,7 +30,7 @@ def from_qiskit(result: Any, bits: int | None = None, *, register: str | int | N
     return np.repeat(rows, times, axis=0)
 
 
-def parse_counts(text: str) -> Any:
+def parse_counts(text: str) -> Json:
     """JSON counts, or one key a line."""
     if not text.lstrip().startswith(("{", "[")):
         return [line.strip() for line in text.splitlines() if line.strip()]
@@ -68,12 +68,12 @@ def counted_rows(
     return _of_width(columns or [np.zeros((0, bits or 0), np.uint8)], bits, register), times
 
 
-def _is_count(key: Any, value: Any) -> bool:
+def _is_count(key: object, value: object) -> bool:
     """Whether this was meant as a count, and not as a named register."""
     return isinstance(value, int | float | np.integer) or bool(re.fullmatch("[01 ]+", str(key)))
 
 
-def _binary(key: Any, bits: int | None) -> list[str]:
+def _binary(key: object, bits: int | None) -> list[str]:
     """A key's registers, in order, each with bit 0 first."""
     if isinstance(key, str) and re.fullmatch(r"[01]+( [01]+)*", key):
         return key[::-1].split()
@@ -91,7 +91,7 @@ def _binary(key: Any, bits: int | None) -> list[str]:
 
 
 def _from_registers(
-    named: Mapping[Any, Any], bits: int | None, register: Any
+    named: Mapping[str, Json], bits: int | None, register: str | int | None
 ) -> tuple[Bits, np.ndarray]:
     default = next((name for name in ("syndrome", "counts") if name in named), None)
     if register is None and default is None and all(hasattr(v, "num_bits") for v in named.values()):
@@ -101,16 +101,16 @@ def _from_registers(
         return counted_rows(_flat(named["counts"]), bits, register)
     names = list(named)
     if str(register).isdecimal() and register not in named:
-        register = names[integer(int(register), "register", 0, len(names) - 1)]
+        register = names[integer(int(str(register)), "register", 0, len(names) - 1)]
     chosen = register or default or (names[0] if len(names) == 1 else None)
     if chosen is None:
         raise InputError(
             f"it has the registers {', '.join(map(str, names[:9]))}. Choose one as the register."
         )
-    return counted_rows(_flat(named[one_of(chosen, map(str, names), "register")]), bits, None)
+    return counted_rows(_flat(named[one_of(str(chosen), map(str, names), "register")]), bits, None)
 
 
-def _flat(value: Any) -> Any:
+def _flat(value: object) -> object:
     if isinstance(value, Mapping) and any(
         isinstance(item, Mapping | list) for item in value.values()
     ):
@@ -118,12 +118,12 @@ def _flat(value: Any) -> Any:
     return value
 
 
-def _of_width(registers: list[np.ndarray], bits: int | None, register: Any) -> Bits:
+def _of_width(registers: list[np.ndarray], bits: int | None, register: str | int | None) -> Bits:
     sizes = [part.shape[1] for part in registers]
     if register is not None:
         if not str(register).isdecimal():
             raise InputError(f"counts do not name their registers. Give a place, not {register!r}.")
-        registers = [registers[integer(int(register), "register", 0, len(sizes) - 1)]]
+        registers = [registers[integer(int(str(register)), "register", 0, len(sizes) - 1)]]
     elif bits != sum(sizes) and sizes.count(bits) == 1:  # type: ignore[arg-type]
         registers = [registers[sizes.index(bits)]]  # type: ignore[arg-type]
     rows = np.hstack(registers)

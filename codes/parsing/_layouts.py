@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from codes import gf2
-from codes.formats._content import Content
+from codes.parsing._content import Content
 from codes.properties import distance
 from codes.stabilizer import (
     CSSCode,

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from codes.support import IndexLists, kernel
-from decoders.stages._osd_kernel import solve
+from decoders.solvers._osd_kernel import solve
 
 _PAIRS = 16  # of the columns that ordered statistics tries two at a time
 

@@ -5,7 +5,8 @@ import threading
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Any
+from types import ModuleType
+from typing import TYPE_CHECKING
 
 import numpy as np
 import stim
@@ -16,15 +17,22 @@ from codes.stabilizer import twisted, twisted_logicals
 from codes.support import Bits, specs
 from decoders import DECODERS
 from decoders.interface import PossibleSyndromes, Prediction, blaming, stage
-from decoders.peers import require
-from qcircuits.sampling._error_model import fault_model
-from qcircuits.sampling._own_decoder import OwnDecoder, is_sinter_decoder
+from decoders.peers import OwnDecoder, is_sinter_decoder, require
+from qcircuits.models._error_model import fault_model
 
-Predict = Callable[[np.ndarray], Any]  # bit-packed detectors to bit-packed observables
+if TYPE_CHECKING:
+    import sinter
+
+Predict = Callable[[np.ndarray], object]  # bit-packed detectors to bit-packed observables
 
 
 class ModelDecoder:
-    def __init__(self, name: str, compile: Callable[[Any], Predict], model: Any) -> None:
+    def __init__(
+        self,
+        name: str,
+        compile: Callable[[stim.DetectorErrorModel], Predict],
+        model: stim.DetectorErrorModel,
+    ) -> None:
         self._name, self._observables = name, model.num_observables
         self._lock = threading.Lock()
         self.faults = fault_model(model)
@@ -32,7 +40,7 @@ class ModelDecoder:
         with blaming(name, "while being built"):
             self._predict = compile(model)
 
-    def decode_batch(self, detectors: Bits, priors: Any = None) -> Prediction:
+    def decode_batch(self, detectors: Bits, priors: np.ndarray | None = None) -> Prediction:
         if priors is not None:
             raise InputError(
                 f"the decoder {self._name!r} is built from one error model, so it cannot be told "
@@ -52,7 +60,9 @@ class ModelDecoder:
         return Prediction(flips, possible, np.zeros(shots, np.int32), stages)
 
 
-def model_compiler(decoder: str | OwnDecoder, *, circuit: bool) -> Callable[[Any], Predict] | None:
+def model_compiler(
+    decoder: str | OwnDecoder, *, circuit: bool
+) -> Callable[[stim.DetectorErrorModel], Predict] | None:
     """How to build this decoder from an error model; None if it is built from matrices."""
     if isinstance(decoder, OwnDecoder):
         return partial(_from_sinter, decoder.maker) if is_sinter_decoder(decoder.maker) else None
@@ -63,7 +73,7 @@ def model_compiler(decoder: str | OwnDecoder, *, circuit: bool) -> Callable[[Any
     return None
 
 
-def _matching(pymatching: Any, correlated: bool, model: stim.DetectorErrorModel) -> Predict:
+def _matching(pymatching: ModuleType, correlated: bool, model: stim.DetectorErrorModel) -> Predict:
     for fault in model.flattened():
         for part in fault.target_groups() if fault.type == "error" else ():
             if (count := sum(target.is_relative_detector_id() for target in part)) > 2:
@@ -77,7 +87,7 @@ def _matching(pymatching: Any, correlated: bool, model: stim.DetectorErrorModel)
     )
 
 
-def _from_sinter(decoder: Any, model: stim.DetectorErrorModel) -> Predict:
+def _from_sinter(decoder: "sinter.Decoder", model: stim.DetectorErrorModel) -> Predict:
     try:
         compiled = decoder.compile_decoder_for_dem(dem=model)
     except NotImplementedError:
@@ -85,7 +95,9 @@ def _from_sinter(decoder: Any, model: stim.DetectorErrorModel) -> Predict:
     return lambda shots: compiled.decode_shots_bit_packed(bit_packed_detection_event_data=shots)
 
 
-def _via_files(decoder: Any, model: stim.DetectorErrorModel, shots: np.ndarray) -> np.ndarray:
+def _via_files(
+    decoder: "sinter.Decoder", model: stim.DetectorErrorModel, shots: np.ndarray
+) -> np.ndarray:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         model.to_file(folder / "model.dem")

@@ -8,7 +8,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from codes.formats._content import numbered_lines
+from codes.parsing._content import numbered_lines
 from codes.support import Bits, InputError
 
 _ASSIGNMENT = re.compile(r'"?([A-Za-z][\w ]*?)"?\s*(?::=|[=:])\s*(.*)')

@@ -9,7 +9,7 @@ from codes.gf2 import mod2, pack, unpack
 from codes.support import Bits, stable_uniform
 from decoders.engine import Priors, Tanner
 from decoders.interface import Result, stage
-from decoders.stages._matching import Matching, Part
+from decoders.solvers._matching import Matching, Part
 
 # Past these many entries there is no trial. Under flips, matching finds the lightest error, so
 # message passing can only tie, as it does up to about d = 16. Under Pauli noise it fails half as

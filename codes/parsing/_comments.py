@@ -2,7 +2,7 @@
 
 import re
 
-from codes.formats._content import COMMENT, is_other_section, role_of
+from codes.parsing._content import COMMENT, is_other_section, role_of
 
 _CHECKS = re.compile(r"(?<!de)stab|generator|check|^\W*H_?[xz]?\b", re.IGNORECASE)
 # A remark on the code as a whole: "1 logical qubit", "logical qubits: 2", "no logicals".

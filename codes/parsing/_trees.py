@@ -2,9 +2,13 @@
 
 import json
 import re
-from typing import Any
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
-from codes.support import InputError, parse_json
+from codes.support import InputError, Json, parse_json
+
+if TYPE_CHECKING:
+    import yaml
 
 MAX_YAML_BYTES, MAX_YAML_NODES, MAX_DEPTH = 2**24, 5_000_000, 50
 
@@ -24,7 +28,7 @@ def is_yaml(text: str) -> bool:
     return bool(re.search(key + r"(?:\[|\*|(?:#.*)?\n\s*-[ \n])", text[:100_000], re.MULTILINE))
 
 
-def parse_tree(text: str) -> Any:
+def parse_tree(text: str) -> Json:
     text = _unwrapped(text)
     if not is_json(text):
         return _parse_yaml(text)
@@ -37,7 +41,7 @@ def parse_tree(text: str) -> Any:
         raise InputError("it has a number of thousands of digits.") from None
 
 
-def _parse_yaml(text: str) -> Any:
+def _parse_yaml(text: str) -> Json:
     import yaml
 
     class Loader(getattr(yaml, "CSafeLoader", yaml.SafeLoader)):  # type: ignore[misc]
@@ -58,7 +62,7 @@ def _parse_yaml(text: str) -> Any:
         raise InputError(f"{str(error).splitlines()[0]}.") from None
 
 
-def _check_expansion(events: Any) -> None:
+def _check_expansion(events: Iterable["yaml.Event"]) -> None:
     """Count nodes with each alias written out, before anything is built."""
     import yaml
 

@@ -8,15 +8,14 @@ import numpy as np
 
 import codes
 from codes import CSSCode, InputError, StabilizerCode
-from codes.support import digest, integer, probability, specs
+from codes.support import Record, digest, integer, one_of, probability, specs
 from decoders import DECODERS, build, has_windows, predictor, revision_of, source_of
 from decoders.model import checked_model
+from decoders.peers import DecoderChoice, OwnDecoder, as_decoder
 from qcircuits.circuits import DEFAULT_ROUNDS, Memory, memory_noise
+from qcircuits.models import ONE_BASIS, NoisyCircuit, choose_model, model_compiler
 from qcircuits.noise import CHANNELS, CircuitNoise, channel, data_channel
-from qcircuits.sampling._model_decoders import model_compiler
-from qcircuits.sampling._model_size import ONE_BASIS, choose_model
-from qcircuits.sampling._noisy_circuit import NoisyCircuit
-from qcircuits.sampling._own_decoder import OwnDecoder, as_decoder
+from qcircuits.points._settings import BY_USER, DEFAULTS, SETTINGS, Settings
 from qcircuits.schedules import Schedule, schedule_for
 
 _FIRST_SLICE = 64
@@ -24,36 +23,22 @@ _FIRST_SLICE = 64
 SAMPLER_REVISION = 1
 # A decoder whose prior reaches 1/2 expects errors, and would "correct" a heavy one to itself.
 _HIGHEST_DEFAULT_PRIOR = 0.49
-_STREAM_SETTINGS = ("fingerprint", "noise", "p", "weight", "rounds", "basis", "batch")
-
+_OF_MEMORIES = ("rounds", "basis", "schedule")
 
 Subject = StabilizerCode | NoisyCircuit
 
 
-@dataclass(frozen=True)
-class Task:
-    """Everything that decides a point's counts, except the seed.
+@dataclass(frozen=True, kw_only=True)
+class Task(Settings):
+    """Settings, and what is needed to run them.
 
     Shots are numbered from 0 and drawn `batch` at a time, each batch from its own random stream.
     The decoder has no part in that stream, so different decoders see the same shots.
     """
 
-    fingerprint: str
-    noise: str | None
-    p: float | None
-    weight: int | None
-    rounds: int | None
-    basis: str | None
     batch: int
-    decoder: str
-    schedule: str | None = None  # of a memory; one matrix can have either, by where it came from
-    decoder_revision: int = 1
-    sampler_revision: int = SAMPLER_REVISION
-    decoder_source: str | None = None  # of a decoder that is not ours
-    model: str | None = None  # ONE_BASIS if a memory has only those detectors
-    scale: float | None = None  # of the noise in a user's own circuit
     own: OwnDecoder | None = field(default=None, compare=False)
-    plan: Schedule | None = field(default=None, compare=False)
+    plan: Schedule | None = field(default=None, compare=False)  # that `schedule` names
     name: str = field(default="", compare=False)  # of the code or circuit
 
     def memory(self, code: StabilizerCode) -> tuple[Memory, CircuitNoise]:
@@ -67,9 +52,12 @@ class Task:
         return replace(self, decoder="", decoder_revision=0, decoder_source=None, model=None)
 
     def random(self, seed: int, batch_index: int) -> np.random.Generator:
-        settings = {name: getattr(self, name) for name in _STREAM_SETTINGS} | {"decoder": None}
-        settings |= {"scale": self.scale} if self.scale else {}
-        key = int(digest(settings)[:32], 16)
+        settings = {
+            name: value
+            for name, value in self.settings().items()
+            if SETTINGS[name].seeds_shots and (name not in DEFAULTS or value != DEFAULTS[name])
+        }
+        key = int(digest(settings | {"batch": self.batch, "decoder": None})[:32], 16)
         return np.random.default_rng(np.random.SeedSequence([key, seed], spawn_key=[batch_index]))
 
     def slice_end(self, first: int) -> int:
@@ -83,83 +71,67 @@ class Task:
         return (first // self.batch + 1) * self.batch
 
 
-def make_task(
-    subject: Subject,
-    *,
-    noise: str | None,
-    p: float | None,
-    decoder: Any,
-    weight: int | None = None,
-    rounds: int | None = None,
-    basis: str | None = None,
-) -> Task:
-    """Check the settings against each other, and fill in the defaults."""
+def make_task(subject: Subject, *, decoder: DecoderChoice, **chosen: Any) -> Task:
+    """Check a user's settings against each other, and fill in the defaults."""
+    chosen = {one_of(k, BY_USER, "setting"): v for k, v in chosen.items() if v is not None}
     if isinstance(subject, NoisyCircuit):
-        settings = {"p": p, "noise": noise, "weight": weight, "rounds": rounds, "basis": basis}
-        if given := [name for name, value in settings.items() if value is not None]:
-            raise InputError(
-                f"{subject.name} is a circuit with its own noise. Leave out {given[0]}."
-            )
-        batch = min(
-            _batch_for(16 * subject.circuit.num_detectors), _batch_for(subject.width // 512)
-        )
-        chosen = _decoder(decoder, True)
-        return Task(
-            subject.fingerprint, None, None, None, None, None, batch, name=subject.name, **chosen
-        )
+        filled = _for_circuit(subject, chosen) | _decoder(decoder, circuit=True)
+    else:
+        filled = _for_code(subject, chosen)
+        filled |= _decoder(decoder, circuit="rounds" in filled)
+    for name in chosen.keys() - filled.keys():
+        if not SETTINGS[name].allows(chosen[name]):
+            raise InputError(f"{name}={chosen[name]!r} is not a value that {name} can have.")
+    settings: Record = dict.fromkeys(BY_USER) | chosen | filled
+    settings["sampler_revision"] = SAMPLER_REVISION
+    task = Task(fingerprint=subject.fingerprint, name=subject.name, **settings)
+    return _sized(subject, task) if isinstance(subject, StabilizerCode) and task.rounds else task
 
-    noise = full_spec(noise or "depolarizing", CHANNELS, "noise")
+
+def _for_circuit(circuit: NoisyCircuit, chosen: Record) -> Record:
+    if given := [name for name in ("p", "noise", "weight", *_OF_MEMORIES) if name in chosen]:
+        raise InputError(f"{circuit.name} is a circuit with its own noise. Leave out {given[0]}.")
+    return {"batch": _batch_for(max(16 * circuit.circuit.num_detectors, circuit.width // 512))}
+
+
+def _for_code(code: StabilizerCode, chosen: Record) -> Record:
+    noise = full_spec(chosen.get("noise") or "depolarizing", CHANNELS, "noise")
+    p, weight = chosen.get("p"), chosen.get("weight")
     if weight is not None:
-        sites = subject.n * data_channel(noise, 0.01).fixed_weight()[0]
+        sites = code.n * data_channel(noise, 0.01).fixed_weight()[0]
         weight = integer(weight, "weight", 0, sites)
         p = min(weight / sites, _HIGHEST_DEFAULT_PRIOR) if p is None else p
     if p is None:
         raise InputError("no noise level is given. Give p (--p 0.03,0.04) or a weight.")
-    p = probability(p)
-    batch = _batch_for(subject.n)
-    memory = isinstance(channel(noise, p), CircuitNoise)
-    if memory:
-        rounds = DEFAULT_ROUNDS if rounds is None else integer(rounds, "rounds", 1)
-        basis = str(basis or "Z").upper()
-        model = memory_noise(subject, noise, p, rounds, basis)
-        batch = _batch_for(16 * rounds * subject.n)
-    elif rounds is not None or basis is not None:
-        raise InputError(
-            f"rounds and basis are for memory experiments, and {noise} noise is not one. "
-            "Use --noise circuit or --noise phenomenological."
-        )
-    chosen = _decoder(decoder, memory)
-    if rounds is not None:
-        _sized(subject, model, rounds, chosen)
-    plan = schedule_for(subject) if memory else None
-    return Task(
-        subject.fingerprint,
-        noise,
-        p,
-        weight,
-        rounds,
-        basis,
-        batch,
-        schedule=plan.label if plan else None,
-        plan=plan,
-        name=subject.name,
-        **chosen,
-    )
+    filled = {"noise": noise, "p": (p := probability(p)), "weight": weight}
+    if not isinstance(channel(noise, p), CircuitNoise):
+        if given := [name for name in _OF_MEMORIES if name in chosen]:
+            raise InputError(
+                f"{given[0]} is for memory experiments, and {noise} noise is not one. "
+                "Use --noise circuit or --noise phenomenological."
+            )
+        return filled | {"batch": _batch_for(code.n)}
+    rounds = integer(chosen.get("rounds", DEFAULT_ROUNDS), "rounds", 1)
+    basis = str(chosen.get("basis") or "Z").upper()
+    return filled | {"rounds": rounds, "basis": basis, "batch": _batch_for(16 * rounds * code.n)}
 
 
-def _sized(code: StabilizerCode, noise: CircuitNoise, rounds: int, chosen: dict[str, Any]) -> None:
-    """Add to a task's fields the model that fits."""
-    spec = "" if "own" in chosen else chosen["decoder"]
-    asked = bool(spec and specs.parse(spec, DECODERS, "decoder")[1].get("one_basis"))
-    windows = bool(spec) and has_windows(spec)
-    chosen["model"] = choose_model(code, noise, rounds, one_basis=asked, windows=windows)
+def _sized(code: StabilizerCode, task: Task) -> Task:
+    """A memory's task with the model that fits, and only then its schedule, which may be slow."""
+    assert task.noise and task.rounds and task.basis
+    options = {} if task.own else specs.parse(task.decoder, DECODERS, "decoder")[1]
+    noise = memory_noise(code, task.noise, task.p or 0, task.rounds, task.basis)
+    one_basis, windows = bool(options.get("one_basis")), not task.own and has_windows(task.decoder)
+    model = choose_model(code, noise, task.rounds, one_basis=one_basis, windows=windows)
+    plan = schedule_for(code)
+    return replace(task, model=model, schedule=plan.label, plan=plan)
 
 
 def _batch_for(bits: int) -> int:
     return int(np.clip(2 ** (22 - max(bits, 1).bit_length()), 256, 16384))
 
 
-def _decoder(given: Any, circuit: bool) -> dict[str, Any]:
+def _decoder(given: DecoderChoice, *, circuit: bool) -> Record:
     """A task's fields for this decoder. A spec has every setting written out."""
     decoder = as_decoder(given)
     if isinstance(decoder, OwnDecoder):
@@ -176,13 +148,13 @@ def _decoder(given: Any, circuit: bool) -> dict[str, Any]:
     }
 
 
-def full_spec(spec: str, table: Mapping[str, Callable[..., Any]], what: str) -> str:
+def full_spec(spec: str, table: Mapping[str, Callable[..., object]], what: str) -> str:
     name, options = specs.parse(spec, table, what)
     whole = {k: int(v) for k, v in options.items() if isinstance(v, float) and v.is_integer()}
     return specs.write(name, **specs.keywords(table[name]) | options | whole)
 
 
-def short_spec(spec: str, table: Mapping[str, Callable[..., Any]]) -> str:
+def short_spec(spec: str, table: Mapping[str, Callable[..., object]]) -> str:
     """A stored spec without the settings that are at their defaults."""
     name, _, options = spec.partition(":")
     if name not in table:

@@ -30,7 +30,7 @@ class Clusters:
         polish: bool = False,
     ) -> bool:
         """Change the guess in place. Returns whether it now has the syndrome."""
-        from decoders.stages._cluster_kernel import mend
+        from decoders.solvers._cluster_kernel import mend
 
         soft = np.array(beliefs, np.float32), np.array(costs, np.float32)
         problem = *self._lists, np.array(syndrome, np.uint8), *soft

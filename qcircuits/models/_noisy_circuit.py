@@ -7,14 +7,13 @@ import warnings
 from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 import stim
 
 from codes.formats import CIRCUIT, MODEL, not_a_code
-from codes.support import MAX_QUBITS, FilePath, InputError, decode_text, digest, read_bytes
+from codes.support import MAX_QUBITS, FilePath, InputError, Record, decode_text, digest, read_bytes
 from qcircuits._stim_text import MAX_NESTING, check_unrolled, exact_lines
-from qcircuits.sampling._error_model import check_model_size, random_detectors
+from qcircuits.models._error_model import check_model_size, random_detectors
 
 _RENUMBERED_FROM = 100_000
 _MOST_INSTRUCTIONS = 20_000_000
@@ -57,7 +56,7 @@ class NoisyCircuit:
             )
 
     @cached_property
-    def circuit(self) -> Any:
+    def circuit(self) -> stim.Circuit | stim.DetectorErrorModel:
         return (stim.DetectorErrorModel if self._is_model else stim.Circuit)(self._text)
 
     @property
@@ -68,7 +67,7 @@ class NoisyCircuit:
             return circuit.num_errors + 8 * circuit.num_observables
         return 2 * circuit.num_qubits + circuit.num_measurements + 8 * circuit.num_observables
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> Record:
         return {key: value for key, value in vars(self).items() if key != "circuit"}
 
 
@@ -97,7 +96,7 @@ def _renumbered(lines: list[str]) -> list[str]:
     return list(map(rewrite, lines))
 
 
-def stim_kind(path: FilePath) -> Any:
+def stim_kind(path: FilePath) -> type | None:
     """Stim's class for this file, by its suffix or else its first lines; None for other files."""
     kinds = {".stim": stim.Circuit, ".dem": stim.DetectorErrorModel}
     with suppress(OSError):
@@ -119,9 +118,8 @@ def read_circuit(path: FilePath) -> NoisyCircuit:
     if "\0" in text:
         raise InputError(f"{path} is binary, and a Stim circuit is text.")
     try:
-        circuit = stim_kind(path)(
-            text + "\n"
-        )  # Stim never returns from a tag that the file cuts off
+        # Without a last newline, Stim never returns from a tag that the file cuts off.
+        circuit = (stim_kind(path) or stim.Circuit)(text + "\n")
     except (ValueError, IndexError) as error:
         cause = " ".join(str(error).split())
         raise InputError(f"{path}: Stim cannot read it: {cause}") from None

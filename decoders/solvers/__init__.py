@@ -1,0 +1,7 @@
+"""Stages that solve a syndrome outright: a table, ordered statistics, clusters and matching."""
+
+from decoders.solvers._clusters import Clusters
+from decoders.solvers._exact import LikeliestError, as_numbers
+from decoders.solvers._matched_code import MatchedCode, matched_code
+from decoders.solvers._matching import Matching, Part
+from decoders.solvers._osd import OrderedStatistics

@@ -1,0 +1,25 @@
+"""A point of a curve: its settings, the task that measures it, and its counts."""
+
+from qcircuits.points._curves import curves, position
+from qcircuits.points._point import (
+    Paired,
+    Point,
+    as_rows,
+    confidence_interval,
+    describe,
+    describe_shots,
+    foreign_point,
+    make_point,
+    noise_label,
+)
+from qcircuits.points._settings import BY_USER, DEFAULTS, NEVER_NONE, SETTINGS, Declared
+from qcircuits.points._tally import (
+    DEGENERATE,
+    DETECTED,
+    SUCCESS,
+    UNDETECTED,
+    VERDICTS,
+    FailedShot,
+    Tally,
+)
+from qcircuits.points._task import Subject, Task, make_task
