@@ -7,6 +7,8 @@ import qcircuits
 
 
 class BitFlip(decoders.Decoder):
+    revision = 1  # stored counts are resumed until this changes
+
     def __init__(self, checks, priors):
         self.checks = checks.toarray().astype(int)
 

@@ -49,6 +49,7 @@ if TYPE_CHECKING:
     from qcircuits.paper import reproduce
     from qcircuits.pictures import (
         draw_matrix,
+        draw_schedule,
         draw_tanner_graph,
         plot_crossing,
         plot_curves,
@@ -58,6 +59,13 @@ if TYPE_CHECKING:
     from qcircuits.points import Paired, Point, as_rows, confidence_interval
     from qcircuits.recorded import from_qiskit
     from qcircuits.running import read_sweep, simulate
+    from qcircuits.schedules import (
+        Schedule,
+        ScheduleSearch,
+        save_schedule,
+        schedule_for,
+        search_schedule,
+    )
     from qcircuits.storage import Replay, read_results, replay
 
 __all__ = [
@@ -76,6 +84,8 @@ __all__ = [
     "RareCurve",
     "RareRate",
     "Replay",
+    "Schedule",
+    "ScheduleSearch",
     "SearchResult",
     "StabilizerCode",
     "SumProduct",
@@ -90,6 +100,7 @@ __all__ = [
     "cross_check",
     "crossing",
     "draw_matrix",
+    "draw_schedule",
     "draw_tanner_graph",
     "experiment_circuit",
     "fault_matrices",
@@ -109,7 +120,10 @@ __all__ = [
     "reproduce",
     "save",
     "save_circuit",
+    "save_schedule",
+    "schedule_for",
     "search",
+    "search_schedule",
     "simulate",
     "sinter_decoders",
     "stratified",
@@ -122,9 +136,11 @@ __all__ = [
 ]
 
 # Lightest first, so that a name loads little more than its own folder.
-_FOLDERS = "_stim_text circuits models points export storage recorded checking running analysis"
+_FOLDERS = "_stim_text schedules circuits models points export storage recorded checking running"
 _HOMES = ["codes", "decoders"]
-_HOMES += [f"qcircuits.{name}" for name in (*_FOLDERS.split(), "pictures", "paper", "_sinter")]
+_HOMES += [
+    f"qcircuits.{name}" for name in (*_FOLDERS.split(), "analysis", "pictures", "paper", "_sinter")
+]
 
 
 def __getattr__(name: str) -> object:

@@ -8,7 +8,7 @@ soon as its syndrome clears (Dumer, Kovalev and Pryadko).
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from codes.properties._popcount import popcount
+from codes.properties.popcount import popcount
 from codes.support import kernel
 
 NONE, GAVE_UP = 0, -1

@@ -8,7 +8,7 @@ of pivots too. It is then the sum of two short sums of rows that agree on that w
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from codes.properties._popcount import popcount
+from codes.properties.popcount import popcount
 from codes.support import kernel
 
 _ONE = np.uint64(1)

@@ -14,4 +14,5 @@ One shot, through the files:
 """
 
 from decoders.faults._fault_cascade import FaultCascade
+from decoders.faults._stages import RoughDecoder
 from decoders.faults._through_errors import OneBasis, Predictor, ThroughErrors, predict_packed

@@ -11,7 +11,7 @@ from decoders.faults._graph import UNIT, FaultGraph
 from decoders.faults._rivals import contest
 from decoders.faults._solutions import Answers, Shots, Solutions
 from decoders.interface import stage
-from decoders.model import Window, trial_shots
+from decoders.model import FaultModel, Window, trial_shots, whole_history
 
 # A scale for messages, and a memory strength. Heavy checks need both, light ones neither.
 _DAMPINGS = [(0.95, 0), (0.85, 0), (0.72, 0.2), (0.62, 0.3), (0.52, 0.3)]
@@ -114,10 +114,11 @@ class MessagePassing:
         return best, stages
 
     def _mended(self, shots: Shots, best: Solutions) -> Solutions:
-        found = self._graph.run(shots, _SPLIT_SWEEPS, self._damping.scale, _STEERING, beliefs=True)
+        legs = _STEERING if self._effort > 1 else _STEERING[:1]
+        found = self._graph.run(shots, _SPLIT_SWEEPS, self._damping.scale, legs, beliefs=True)
         mended = [
             self._graph.mended(shots, best.columns, beliefs, self._effort)
-            for beliefs in np.split(found.beliefs, len(_STEERING))
+            for beliefs in np.split(found.beliefs, len(legs))
         ]
         self._graph.fuse(shots, best, np.array(mended))
         return best
@@ -131,15 +132,14 @@ class MessagePassing:
         """Whether each solution leads to another verdict than the truth does."""
         return self._one_basis.solutions(shots, truth.copy(), 0, own_parts[None]).support < 1
 
-    @property
-    def _trial_part(self) -> int:
+    def _trial_size(self) -> int:
         shots = min(_TRIAL_EDGES / max(self.edges, 1), _MOST_TRIAL_SHOTS)
         return max(int(shots) // _TRIAL_PARTS, NARROW_LANES)
 
     @prepared
     def _damping(self) -> Damping:
         """More damping is taken only if it clearly solves shots sooner, as it costs accuracy."""
-        shots = self._trial(min(self._trial_part, 512), 0)[0]
+        shots = self._trial(min(self._trial_size(), 512), 0)[0]
         least, best = np.inf, Damping(1, [])
         for scale, strength in _DAMPINGS:
             memory = [Leg(0, strength, strength)] * (strength > 0)
@@ -154,7 +154,7 @@ class MessagePassing:
     def _trust(self) -> Trust:
         doubts, regrets, failures, suspects = [], [], 0, 0
         for part in range(_TRIAL_PARTS):
-            shots, truth = self._trial(self._trial_part, 1 + part)
+            shots, truth = self._trial(self._trial_size(), 1 + part)
             first = self._first_pass(shots)
             split = self._split_pass(shots, first)
             answers = first.columns, self._graph.own_part(split.columns)
@@ -173,6 +173,24 @@ class MessagePassing:
         shares = _SPLIT_SHARE if self._one_basis is self._graph else _FIRST_SHARE, _SPLIT_SHARE
         passes = zip(np.hstack(doubts), np.hstack(regrets), shares)
         return Trust(*(trust_limit(d, r, failures, share) for d, r, share in passes))
+
+
+class RoughDecoder(MessagePassing):
+    """For comparing models of one basis: it needs no calibration, and only counts its failures."""
+
+    def __init__(self, model: FaultModel) -> None:
+        super().__init__(whole_history(model, np.zeros(model.detectors, np.bool_)), 1, None)
+
+    def failures(self, count: int, stream: int, louder: float) -> int:
+        trial = trial_shots(self._model, count, stream, louder=louder)
+        shots, truth = Shots(trial.syndromes), self._graph.own_part_of_faults(trial.faults)
+        best = self._first_pass(shots)
+        stuck = np.flatnonzero(best.missed)
+        best.update(stuck, self._contest(shots.of(stuck), best.of(stuck))[0])
+        return int(self._wrong(shots, best.columns, truth).sum())
+
+    def _trial_size(self) -> int:
+        return NARROW_LANES
 
 
 def _seconded(best: Solutions) -> np.ndarray:

@@ -17,6 +17,7 @@ from qcircuits.noise import CircuitNoise, channel
 from qcircuits.points import Point
 from qcircuits.running import Limits, Runner, Running, listed, open_runner
 from qcircuits.sampling import Source, as_code
+from qcircuits.schedules import ScheduleChoice
 from qcircuits.splitting import NoiseSweep, rounded
 
 _WIDTH = 0.6  # of half the window, in the longest code's log odds; a parabola fits no wider one
@@ -63,6 +64,7 @@ def crossing(
     decoder: DecoderChoice = "cascade",
     rounds: int | None = None,
     basis: str | None = None,
+    schedule: ScheduleChoice | None = None,
     max_seconds: float = 60,
     errors: int = 20_000,
     **running: Unpack[Running],
@@ -73,7 +75,7 @@ def crossing(
     `doubts` are also given as warnings.
 
     Args:
-        noise, decoder, basis: one each, as for `simulate`.
+        noise, decoder, basis, schedule: one each, as for `simulate`.
         rounds: of a memory experiment; by default each code's distance.
         max_seconds: about how long to take, apart from compiling and building decoders.
         errors: the most that a point needs. If time allows them all, a seed gives one answer.
@@ -89,7 +91,12 @@ def crossing(
     grow = all(a < b for a, b in zip(distances, distances[1:]))
     sizes = [float(d) if grow else code.n**0.5 for code, d in zip(members, distances)]
     follow = rounds is None and isinstance(channel(noise, 0.01), CircuitNoise)
-    settings = {"noise": noise, "decoder": as_decoder(decoder), "basis": basis}
+    settings = {
+        "noise": noise,
+        "decoder": as_decoder(decoder),
+        "basis": basis,
+        "schedule": schedule,
+    }
     sweeps = [
         NoiseSweep(code, rounds=d if follow else rounds, **settings)
         for code, d in zip(members, distances)

@@ -15,6 +15,7 @@ from qcircuits.noise import channel
 from qcircuits.points import Point, Subject
 from qcircuits.running import Workers, listed, open_runner
 from qcircuits.sampling import Source, as_subject
+from qcircuits.schedules import ScheduleChoice
 from qcircuits.splitting import Budget, Descent, NoiseSweep, Show, State, rounded
 from qcircuits.storage import Checkpoints, FailuresFile, metadata_of
 
@@ -58,6 +59,7 @@ def rare(
     decoder: DecoderChoice = "cascade",
     rounds: int | None = None,
     basis: str | None = None,
+    schedule: ScheduleChoice | None = None,
     max_seconds: float = 60,
     shots: int | None = None,
     seed: int | None = None,
@@ -72,7 +74,7 @@ def rare(
     Each rate's `doubts` say which checks it failed, and those are also given as warnings.
 
     Args:
-        code, noise, decoder, rounds, basis: one each, as for `simulate`.
+        code, noise, decoder, rounds, basis, schedule: one each, as for `simulate`.
         p: noise levels. Without them, the curve goes down to a rate of `target`.
         scale: in place of `p` for a circuit with its own noise: factors on that noise.
         max_seconds: about how long to take, apart from compiling.
@@ -85,7 +87,12 @@ def rare(
     subject = as_subject(code)
     levels = _levels(subject, p, scale)
     sweep = NoiseSweep(
-        subject, noise=noise, decoder=as_decoder(decoder), rounds=rounds, basis=basis
+        subject,
+        noise=noise,
+        decoder=as_decoder(decoder),
+        rounds=rounds,
+        basis=basis,
+        schedule=schedule,
     )
     for level in levels:
         if level > sweep.highest:

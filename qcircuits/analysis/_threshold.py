@@ -13,6 +13,7 @@ from qcircuits.noise import marginal
 from qcircuits.points import Point, curves, make_task
 from qcircuits.running import Limits, Runner, Running, open_runner
 from qcircuits.sampling import Source, as_code
+from qcircuits.schedules import ScheduleChoice
 from qcircuits.splitting import first_guess, rounded
 
 _MOST_STEPS = 60
@@ -50,6 +51,7 @@ def threshold(
     decoder: DecoderChoice = "cascade",
     rounds: int | None = None,
     basis: str | None = None,
+    schedule: ScheduleChoice | None = None,
     **running: Unpack[Running],
 ) -> Threshold:
     """Find the noise level at which this one code's block error rate is `target`.
@@ -61,7 +63,13 @@ def threshold(
     `running` takes seed, workers, scheduler, out and progress, as in `simulate`.
     """
     code = as_code(code)
-    settings = {"noise": noise, "decoder": as_decoder(decoder), "rounds": rounds, "basis": basis}
+    settings = {
+        "noise": noise,
+        "decoder": as_decoder(decoder),
+        "rounds": rounds,
+        "basis": basis,
+        "schedule": schedule,
+    }
     if not 1e-9 <= probability(target, "target") <= 0.5:
         raise InputError(f"target={target} cannot be sampled. Use a rate from 1e-9 to 0.5.")
     integer(errors, "errors", 5)

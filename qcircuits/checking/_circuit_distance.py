@@ -19,6 +19,7 @@ from decoders.model import FaultModel, other_basis, round_starts
 from qcircuits._stim_text import is_noise
 from qcircuits.circuits import DEFAULT_ROUNDS, memory_circuit, memory_noise
 from qcircuits.models import NoisyCircuit, choose_model, fault_model
+from qcircuits.schedules import Schedule
 
 _TRIES_AT_ONCE = 16
 _SEARCH_SHARE = 4  # times the decoder's: it finds long strings in space and time, and little else
@@ -161,7 +162,7 @@ def distance_remarks(code: StabilizerCode, options: Record, seconds: float) -> l
     if code.k > _MOST_OBSERVABLES:
         return [*remarks, f"circuit distance: not bounded, as there are {code.k} observables"]
     try:
-        model = memory_noise(code, **settings)
+        model = memory_noise(code, *(settings[k] for k in ("noise", "p", "rounds", "basis")))
         choose_model(code, model, settings["rounds"], one_basis=True, windows=False)
     except InputError as error:
         return [*remarks, f"circuit distance: not bounded, as {error}"]
@@ -177,3 +178,14 @@ def distance_remarks(code: StabilizerCode, options: Record, seconds: float) -> l
         *remarks,
         f"circuit distance in the {settings['basis']} basis: at most {bound} (an upper bound)",
     ]
+
+
+def schedule_distance_bound(code: StabilizerCode, schedule: Schedule, seconds: float) -> int | None:
+    """A bound on the distance of this schedule's memories, in either basis. Where their error
+    model is too large to search, it is that of the code. None if there is no logical qubit."""
+    own = codes.distance(code, seconds=seconds / 4)
+    if own is None or not isinstance(code, CSSCode) or code.k > _MOST_OBSERVABLES:
+        return own.value if own else None
+    settings: Record = {"p": 0.001, "rounds": 2, "schedule": schedule, "all_detectors": False}
+    circuits = (memory_circuit(code, basis=basis, **settings) for basis in "XZ")
+    return min(own.value, *(circuit_distance_bound(c, seconds=seconds / 2) for c in circuits))

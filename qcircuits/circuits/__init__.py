@@ -2,6 +2,12 @@
 
 from qcircuits.circuits._experiment import experiment_circuit
 from qcircuits.circuits._kinds import build_circuit
-from qcircuits.circuits._memory import DEFAULT_ROUNDS, Memory, memory_circuit, memory_noise
+from qcircuits.circuits._memory import (
+    DEFAULT_ROUNDS,
+    Memory,
+    memory_circuit,
+    memory_noise,
+    memory_schedule,
+)
 from qcircuits.circuits.encode import MAX_ENCODER_QUBITS, Encoder
 from qcircuits.circuits.measure import syndrome_circuit, unscheduled_circuit

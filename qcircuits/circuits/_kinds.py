@@ -18,7 +18,7 @@ _KINDS: dict[str, tuple[Callable[..., object], tuple[str, ...]]] = {
     "unencoder": (Encoder, ("method",)),
     "syndrome": (syndrome_circuit, _MEASUREMENT),
     "experiment": (experiment_circuit, ("method", "p", "noise", "error", *_MEASUREMENT)),
-    "memory": (memory_circuit, ("p", "noise", "rounds", "basis")),
+    "memory": (memory_circuit, ("p", "noise", "rounds", "basis", "schedule")),
 }
 
 

@@ -13,7 +13,7 @@ from codes.support import Bits, InputError, integer, one_of
 from qcircuits._stim_text import line
 from qcircuits.circuits._rounds import Timing, moments_of, timing_of
 from qcircuits.noise import ROUND_START, CircuitNoise, channel, with_noise
-from qcircuits.schedules import Schedule, schedule_for
+from qcircuits.schedules import Schedule, ScheduleChoice, fixed_schedule, schedule_for
 
 MAX_MEMORY_GATES = 5_000_000
 DEFAULT_ROUNDS = 3
@@ -42,6 +42,13 @@ def memory_noise(
     return model
 
 
+def memory_schedule(code: StabilizerCode, schedule: ScheduleChoice, noise: str) -> Schedule:
+    """Under phenomenological noise the gates are perfect, so no schedule is searched for."""
+    if isinstance(schedule, str) and schedule == "auto" and noise.startswith("phenomenological"):
+        return fixed_schedule(code)
+    return schedule_for(code, schedule)
+
+
 def memory_circuit(
     code: CSSCode,
     *,
@@ -50,7 +57,7 @@ def memory_circuit(
     rounds: int = DEFAULT_ROUNDS,
     basis: str = "Z",
     all_detectors: bool = True,
-    schedule: Schedule | None = None,
+    schedule: ScheduleChoice = "auto",
     repeat: bool = False,
 ) -> stim.Circuit:
     """Prepare the data in `basis`, measure every check `rounds` times, then measure the data.
@@ -58,15 +65,16 @@ def memory_circuit(
     There is one observable for each logical qubit. Detectors have coordinates (generator, round).
 
     Args:
-        code: a CSS code. Bivariate bicycles get their depth-7 interleaved schedule.
+        code: a CSS code.
         p, noise: "circuit", "circuit:model=si1000" or "phenomenological".
         rounds: how many times the checks are measured.
         basis: "Z" or "X".
         all_detectors: if false, only the checks of `basis` have detectors.
+        schedule: the order of the gates; see `schedule_for`.
         repeat: write the rounds that are alike once, in a REPEAT block.
     """
     model = memory_noise(code, noise, p, rounds, basis)
-    memory = Memory(code, schedule_for(code, schedule), rounds, basis, all_detectors)
+    memory = Memory(code, memory_schedule(code, schedule, noise), rounds, basis, all_detectors)
     return memory.circuit(model, repeat=repeat)
 
 
@@ -87,7 +95,7 @@ class Memory:
         return code.logical_z[:, code.n :] if self.basis == "Z" else code.logical_x[:, : code.n]
 
     def circuit(self, model: CircuitNoise, *, repeat: bool = False) -> stim.Circuit:
-        timing = timing_of(self.code, self.schedule, native=model.one_qubit is None)
+        timing = timing_of(self.code, self.schedule, model)
         # Enough rounds that two in the middle are alike, however far one round reaches.
         few = 2 * (self.schedule.length // timing.period) + 7
         memory = replace(self, rounds=min(self.rounds, few)) if repeat else self
@@ -105,7 +113,7 @@ class Memory:
         has a perfect twin, which those checks flip as well, but no fault does.
         """
         code, suffix = self.code, self.basis.strip("Z")
-        writer = _Writer(self, timing_of(code, self.schedule, native=model.one_qubit is None))
+        writer = _Writer(self, timing_of(code, self.schedule, model))
         twins = range(first := code.n + code.matrix.shape[0], first + code.n)
         writer.add_twin_gates(first)
         text = line("R" + suffix, twins) + writer.unrolled() + line("M" + suffix, twins)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from codes import CSSCode
+from qcircuits.noise import CircuitNoise
 from qcircuits.schedules import Schedule
 
 Moment = dict[str, list[int]]  # each gate's targets in one step
@@ -25,11 +26,16 @@ class Timing(NamedTuple):
         return 1 if self.native else 2
 
 
-def timing_of(code: CSSCode, schedule: Schedule, *, native: bool) -> Timing:
+def timing_of(code: CSSCode, schedule: Schedule, noise: CircuitNoise) -> Timing:
+    native = noise.one_qubit is None
     count, length = code.matrix.shape[0], max(schedule.length, 1)
     firsts, lasts = np.zeros(count, int), np.full(count, length - 1)
     if not native:  # slow resets and measurements all go together
         return Timing(firsts, lasts, length + 4, native)
+    if schedule.staggered:
+        # Noise that strikes between rounds needs a moment when no check is under way.
+        period = max(schedule.period, length if noise.data else 0)
+        return Timing(*schedule.spans(schedule.generators, count), period, native)
     for rows in (code.x_rows, code.z_rows):
         busy = schedule.steps[np.isin(schedule.generators, rows)]
         if len(busy):

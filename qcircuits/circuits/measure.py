@@ -1,5 +1,6 @@
 """Syndrome-measurement circuits."""
 
+import os
 from collections.abc import Sequence
 
 import numpy as np
@@ -9,7 +10,14 @@ from codes import StabilizerCode, gf2
 from codes.stabilizer import require_code
 from codes.support import InputError, integer, one_of
 from qcircuits._stim_text import line
-from qcircuits.schedules import generator_gates, parallel_layers
+from qcircuits.schedules import (
+    SCHEDULES,
+    ScheduleChoice,
+    gate_paulis,
+    generator_gates,
+    parallel_layers,
+    schedule_for,
+)
 
 __all__ = ["syndrome_circuit"]
 
@@ -17,7 +25,7 @@ __all__ = ["syndrome_circuit"]
 def syndrome_circuit(
     code: StabilizerCode,
     *,
-    schedule: str = "parallel",
+    schedule: ScheduleChoice = "parallel",
     ancillas: int | None = None,
     independent: bool = False,
     checks: Sequence[int] | None = None,
@@ -30,6 +38,7 @@ def syndrome_circuit(
         code: any stabilizer code.
         schedule: "parallel" puts the gates in layers; for a CSS code, no more than the largest
             degrees of its two Tanner graphs added together. "serial" takes one ancilla at a time.
+            Or any schedule of a memory; see `schedule_for`.
         ancillas: use only this many, and reset them between uses. By default, one a generator.
         independent: skip generators that are products of earlier ones.
         checks: measure only these generators, in this order.
@@ -43,20 +52,25 @@ def syndrome_circuit(
     H 5
     M 5
     """
-    one_of(schedule, ("parallel", "serial"), "schedule")
+    serial, parallel = (isinstance(schedule, str) and schedule == s for s in ("serial", "parallel"))
     chosen = _chosen(require_code(code), independent, checks)
     pool = max(len(chosen), 1) if ancillas is None else integer(ancillas, "ancillas", 1)
-    step = pool if schedule == "parallel" else 1
+    step = 1 if serial else pool
+    layers = None if serial or parallel else _layers(code, schedule)
     gates = generator_gates(code)
     text = []
     for start in range(0, len(chosen), step):
         group = chosen[start : start + step]
         ancilla = {generator: code.n + (start + i) % pool for i, generator in enumerate(group)}
         text += [line("R", ancilla.values()) if start >= pool else "", line("H", ancilla.values())]
-        if schedule == "serial":
+        if serial:
             text += [line(f"C{pauli}", (ancilla[g], qubit)) for g, qubit, pauli in gates[group[0]]]
         else:
-            for layer in parallel_layers([gates[generator] for generator in group]):
+            if layers is None:
+                own = parallel_layers([gates[generator] for generator in group])
+            else:
+                own = [[gate for gate in layer if gate[0] in ancilla] for layer in layers]
+            for layer in filter(None, own):
                 text.append("TICK\n")
                 for kind in "XYZ":
                     pairs = (f"{ancilla[g]} {qubit}" for g, qubit, pauli in layer if pauli == kind)
@@ -65,6 +79,16 @@ def syndrome_circuit(
         negative = (ancilla[generator] for generator in group if code.signs[generator])
         text += [line("H", ancilla.values()), line("X", negative), line("M", ancilla.values())]
     return stim.Circuit("".join(text))
+
+
+def _layers(code: StabilizerCode, choice: ScheduleChoice) -> list[list[tuple[int, int, str]]]:
+    if isinstance(choice, str) and choice.replace("-", "").isalpha() and not os.path.exists(choice):
+        one_of(choice, ("parallel", "serial", *SCHEDULES), "schedule")
+    schedule = schedule_for(code, choice)
+    letters = ("IXZY"[pauli] for pauli in gate_paulis(code, schedule))
+    gates = list(zip(schedule.generators.tolist(), schedule.qubits.tolist(), letters))
+    cuts = np.searchsorted(schedule.steps, np.arange(schedule.length + 1))
+    return [gates[first:end] for first, end in zip(cuts, cuts[1:])]
 
 
 def unscheduled_circuit(code: StabilizerCode) -> stim.Circuit:

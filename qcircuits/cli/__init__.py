@@ -42,6 +42,7 @@ _app.command("list")(_codes.list_names)
 for _command in (
     _codes.code,
     _circuits.circuit,
+    _circuits.schedule,
     _circuits.check,
     _simulate.simulate,
     _decode.decode,

@@ -1,4 +1,4 @@
-"""`circuit` and `check`."""
+"""`circuit`, `schedule` and `check`."""
 
 from dataclasses import asdict
 from pathlib import Path
@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Exit, Option
 
 from qcircuits.cli import _options as shared
-from qcircuits.cli._output import emit, load_code, print_json, print_table, remark
+from qcircuits.cli._output import emit, load_code, print_json, print_table, remark, search_bar
 
 
 def circuit(
@@ -24,7 +24,11 @@ def circuit(
         str | None, Option(help="The encoder: sparse, shallow or paper.  [default: sparse]")
     ] = None,
     schedule: Annotated[
-        str | None, Option(help="parallel layers, or serial as in the paper.  [default: parallel]")
+        str | None,
+        Option(
+            help=f"{shared.SCHEDULE_HELP} For one round, also parallel layers, or serial as in the "
+            "paper.  [default: parallel; for a memory, auto]"
+        ),
     ] = None,
     ancillas: Annotated[int | None, Option(help="Reuse this many ancillas.")] = None,
     independent: Annotated[
@@ -78,6 +82,53 @@ def circuit(
     if kind == "memory" and p and distance_seconds:
         remarks += distance_remarks(loaded, options, distance_seconds)
     remark("\n".join(remarks))
+
+
+def schedule(
+    code: shared.Code,
+    max_seconds: Annotated[float, Option(help="About how long to search, on all cores.")] = 60,
+    seed: Annotated[int, Option(help="Chooses the search's random numbers.")] = 0,
+    kind: Annotated[
+        str | None, Option(help="Search only among stacked, left-right or interleaved schedules.")
+    ] = None,
+    out: Annotated[Path | None, Option(help="Save it as JSON, for --schedule.")] = None,
+    plot: Annotated[Path | None, Option(help="Also draw it: .png, .svg or .pdf.")] = None,
+    as_json: shared.Json = False,
+    layout: shared.Layout = None,
+) -> None:
+    """Search for an order of a round's gates that makes a memory fail less often."""
+    import qcircuits
+    from codes.support import check_writable, printable
+    from qcircuits.checking import schedule_distance_bound
+    from qcircuits.pictures import picture_format
+
+    if out:
+        check_writable(out)
+    if plot:
+        picture_format(plot)
+    loaded = load_code(code, layout)
+    with search_bar() as progress:
+        found, gain = qcircuits.search_schedule(
+            loaded, max_seconds=max_seconds, seed=seed, kind=kind, progress=progress
+        )
+        if out:
+            qcircuits.save_schedule(found, out)
+        distance = schedule_distance_bound(loaded, found, min(max(max_seconds / 6, 2), 20))
+    if as_json:
+        print_json({"name": found.name, "depth": found.depth, "distance": distance, "gain": gain})
+    else:
+        print(f"{printable(loaded.name)}  [[{loaded.n},{loaded.k}]]")
+        rows = [
+            ("schedule", found.name),
+            ("depth", f"{found.depth} layers of gates a round"),
+            ("circuit distance", f"at most {distance}" if distance else "unknown"),
+            ("gain over auto", f"{gain:.2f} times fewer failures, in a short trial"),
+        ]
+        print_table(rows, left=2)
+    if plot:
+        qcircuits.draw_schedule(loaded, found, plot)
+    if not out:
+        remark("Give --out FILE to keep it, and then --schedule FILE to use it.")
 
 
 def check(

@@ -34,6 +34,7 @@ def crossing(
         int | None, Option(help="Rounds of a memory experiment.  [default: each code's distance]")
     ] = None,
     basis: shared.Basis = None,
+    schedule: shared.Schedule = None,
     max_seconds: Seconds = 60,
     errors: Annotated[int, Option(help="The most errors that a point needs.")] = 20_000,
     seed: shared.Seed = None,
@@ -55,7 +56,11 @@ def crossing(
     for member in family:
         show_notes(member)
     settings = shared.given(
-        noise=noise, decoder=chosen_decoders(decoder, custom_decoders), rounds=rounds, basis=basis
+        noise=noise,
+        decoder=chosen_decoders(decoder, custom_decoders),
+        rounds=rounds,
+        basis=basis,
+        schedule=schedule,
     )
     running = shared.given(seed=seed, workers=workers, scheduler=scheduler, out=out)
     with progress_bar(out) as progress:
@@ -109,6 +114,7 @@ def rare(
     custom_decoders: shared.CustomDecoders = None,
     rounds: shared.Rounds = None,
     basis: shared.Basis = None,
+    schedule: shared.Schedule = None,
     max_seconds: Seconds = 60,
     shots: Annotated[
         int | None, Option(help="Decode about this many errors instead, so that a seed repeats.")
@@ -140,6 +146,7 @@ def rare(
         decoder=chosen_decoders(decoder, custom_decoders),
         rounds=rounds,
         basis=basis,
+        schedule=schedule,
         max_seconds=max_seconds,
         shots=shots,
         save_failures=save_failures,

@@ -46,6 +46,8 @@ CustomDecoders = Annotated[
 ]
 Rounds = Annotated[int | None, Option(help="Rounds of a memory experiment.  [default: 3]")]
 Basis = Annotated[str | None, Option(help="Basis of a memory experiment: Z or X.  [default: Z]")]
+SCHEDULE_HELP = "auto, sequential, stacked, left-right, interleaved, published, or a file."
+Schedule = Annotated[str | None, Option(help=f"Of a memory: {SCHEDULE_HELP}  [default: auto]")]
 Seed = Annotated[int | None, Option(help="By default the one in --out, or else a random one.")]
 Workers = Annotated[int | None, Option(help="Local processes.  [default: one a core]")]
 Scheduler = Annotated[

@@ -76,11 +76,13 @@ def heading_of(point: "Point") -> str:
     """Two lines that say what was measured."""
     from codes.support import printable
     from qcircuits.points import noise_label
+    from qcircuits.schedules import kind_of_label
 
     size = f"{point.k} observables" if point.n is None else f"[[{point.n},{point.k}]]"
     parts = [
         noise_label(point),
         point.rounds and f"{point.rounds} rounds in the {point.basis} basis",
+        point.schedule and f"{kind_of_label(point.schedule)} schedule",
         f"{point.decoder} decoder" + f" on {point.model or 'both bases'}" * bool(point.rounds),
         *point.shown().values(),
         point.seed is not None and f"seed {point.seed}",
@@ -109,7 +111,9 @@ def print_points(points: Sequence["Point"], *, stages: bool = False) -> None:
             part = f" (of {point.observed} shots)" * (point.observed < point.shots)
             row["errors by observable"] = " ".join(map(str, point.observable_errors)) + part
         row = {name: value for name, value in row.items() if value is not None}
-        tables.setdefault((heading_of(point), point.fingerprint + "".join(row)), []).append(row)
+        tables.setdefault(
+            (heading_of(point), f"{point.fingerprint}{point.schedule}{list(row)}"), []
+        ).append(row)
     for number, ((heading, _), rows) in enumerate(tables.items()):
         print(("\n" if number else "") + heading)
         print_table([list(rows[0]), *(list(row.values()) for row in rows)])
@@ -163,6 +167,12 @@ def _bar(first: str) -> Iterator[Callable[[float, str], None]]:
 def file_bar() -> Iterator[Callable[[float, int], None]]:
     with _bar(_PREPARING) as show:
         yield lambda fraction, shots: show(fraction, f"{shots:,} shots decoded")
+
+
+@contextmanager
+def search_bar() -> Iterator[Callable[[float], None]]:
+    with _bar("finding the first schedule") as show:
+        yield lambda fraction: show(fraction, "searching")
 
 
 @contextmanager

@@ -64,6 +64,7 @@ def replay(
         list[str] | None, Option(help="One or more; by default, the one that failed.")
     ] = None,
     custom_decoders: shared.CustomDecoders = None,
+    schedule: Annotated[str | None, Option(help="The file of the schedule, if it had one.")] = None,
     layout: shared.Layout = None,
 ) -> None:
     """Decode saved failing shots again, perhaps with another decoder."""
@@ -73,7 +74,10 @@ def replay(
     subject = as_subject(code, layout)
     chosen = chosen_decoders(shared.specs(decoder), custom_decoders) or [""]
     names = [one if isinstance(one, str) else next(iter(one)) for one in chosen]
-    runs = [qcircuits.replay(subject, failures, decoder=one or None) for one in chosen]
+    runs = [
+        qcircuits.replay(subject, failures, decoder=one or None, schedule=schedule)
+        for one in chosen
+    ]
     rows = [
         (shot.p, shot.seed, shot.shot, shot.saved_verdict, *(run[index].verdict for run in runs))
         for index, shot in enumerate(runs[0])

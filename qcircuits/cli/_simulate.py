@@ -37,6 +37,9 @@ def simulate(
     basis: Annotated[
         list[str] | None, Option(help="Bases of a memory experiment: Z,X.  [default: Z]")
     ] = None,
+    schedule: Annotated[
+        list[str] | None, Option(help=f"Of a memory: {shared.SCHEDULE_HELP}  [default: auto]")
+    ] = None,
     shots: Annotated[int | None, Option(help="Stop a point at exactly this many shots.")] = None,
     max_errors: Annotated[
         int | None, Option(help="Stop a point once it has this many errors.")
@@ -79,6 +82,7 @@ def simulate(
         weight=shared.numbers(weight, int, "--weight"),
         rounds=shared.numbers(rounds, int, "--rounds"),
         basis=shared.specs(basis),
+        schedule=shared.specs(schedule),
         shots=shots,
         max_errors=max_errors,
         max_seconds=max_seconds,

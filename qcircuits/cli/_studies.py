@@ -32,6 +32,7 @@ def threshold(
     custom_decoders: shared.CustomDecoders = None,
     rounds: shared.Rounds = None,
     basis: shared.Basis = None,
+    schedule: shared.Schedule = None,
     seed: shared.Seed = None,
     workers: shared.Workers = None,
     scheduler: shared.Scheduler = None,
@@ -49,7 +50,9 @@ def threshold(
     subjects = as_subjects(code, layout)
     for subject in subjects:
         show_notes(subject)
-    settings = shared.given(target=target, errors=errors, rounds=rounds, basis=basis)
+    settings = shared.given(
+        target=target, errors=errors, rounds=rounds, basis=basis, schedule=schedule
+    )
     running = shared.given(seed=seed, workers=workers, scheduler=scheduler, out=out)
     with progress_bar(out) as progress:
         results = [

@@ -3,4 +3,5 @@
 from qcircuits.pictures._code_pictures import draw_matrix, draw_tanner_graph
 from qcircuits.pictures._figures import legend_below, new_figure, picture_format, saved
 from qcircuits.pictures._plot import plot_curves, plot_summary
+from qcircuits.pictures._schedule import draw_schedule
 from qcircuits.pictures._studies import plot_crossing, plot_estimates, plot_rare

@@ -42,7 +42,10 @@ def curves(
     for key, members in groups.items():
         label = [part for part, show in zip(key, shown) if show and part] or [key[2]]
         twins = [other for other in groups if other[: len(parts)] == key[: len(parts)]]
-        for place, text in zip((-3, -2, -1), (key[-3], f"{key[-2]} schedule", key[-1][:6])):
+        for place, text in zip(
+            (-3, -2, -1),
+            (key[-3], f"{key[-2]} schedule".replace("coloured", "sequential"), key[-1][:6]),
+        ):
             label += [text] * (len({twin[place] for twin in twins}) > 1)
         labelled[", ".join(label)] = sorted(members, key=position)
     shared = [part for part, differs in zip(next(iter(groups)), varies) if part and not differs]

@@ -84,7 +84,8 @@ class Point(Settings):
         seed: None if runs with several seeds were merged.
         stages: how many shots each stage of the decoder solved.
         decoder_revision, sampler_revision: these rise when an algorithm's answers change.
-        schedule: of a memory: "interleaved" or "coloured".
+        schedule: of a memory: its kind and its fingerprint. The sequential one is "coloured", and
+            the published one "interleaved", alone.
         decoder_source: a peer's package and version, or a digest of a user's own decoder.
         model: "one basis" if a memory's decoder saw only the detectors of the measured basis.
         scale: the factor by which `rare` scaled the noise of a user's own circuit, if it did.

@@ -50,7 +50,9 @@ class Settings:
     decoder: str = _declare(Declared(str, by_user=True))
     rounds: int | None = _declare(Declared(int, 1, by_user=True, seeds_shots=True))
     basis: str | None = _declare(Declared(str, by_user=True, seeds_shots=True))
-    schedule: str | None = _declare(Declared(str, implicit="the circuit's schedule"), default=None)
+    schedule: str | None = _declare(
+        Declared(str, by_user=True, implicit="the circuit's schedule"), default=None
+    )
     p: float | None = _declare(Declared(float, 0, 1, by_user=True, seeds_shots=True))
     weight: int | None = _declare(Declared(int, by_user=True, seeds_shots=True))
     decoder_revision: int = _declare(Declared(int, 1, implicit="the decoder's revision"), default=1)

@@ -12,11 +12,11 @@ from codes.support import Record, digest, integer, one_of, probability, specs
 from decoders import DECODERS, build, has_windows, predictor, revision_of, source_of
 from decoders.model import checked_model
 from decoders.peers import DecoderChoice, OwnDecoder, as_decoder
-from qcircuits.circuits import DEFAULT_ROUNDS, Memory, memory_noise
+from qcircuits.circuits import DEFAULT_ROUNDS, Memory, memory_noise, memory_schedule
 from qcircuits.models import ONE_BASIS, NoisyCircuit, choose_model, model_compiler
 from qcircuits.noise import CHANNELS, CircuitNoise, channel, data_channel
 from qcircuits.points._settings import BY_USER, DEFAULTS, SETTINGS, Settings
-from qcircuits.schedules import Schedule, schedule_for
+from qcircuits.schedules import Schedule, ScheduleChoice
 
 _FIRST_SLICE = 64
 # Raise this whenever a seed comes to give other shots, or a shot another verdict.
@@ -85,7 +85,9 @@ def make_task(subject: Subject, *, decoder: DecoderChoice, **chosen: Any) -> Tas
     settings: Record = dict.fromkeys(BY_USER) | chosen | filled
     settings["sampler_revision"] = SAMPLER_REVISION
     task = Task(fingerprint=subject.fingerprint, name=subject.name, **settings)
-    return _sized(subject, task) if isinstance(subject, StabilizerCode) and task.rounds else task
+    if isinstance(subject, NoisyCircuit) or not task.rounds:
+        return task
+    return _with_circuit(subject, task, chosen.get("schedule", "auto"))
 
 
 def _for_circuit(circuit: NoisyCircuit, chosen: Record) -> Record:
@@ -113,17 +115,18 @@ def _for_code(code: StabilizerCode, chosen: Record) -> Record:
         return filled | {"batch": _batch_for(code.n)}
     rounds = integer(chosen.get("rounds", DEFAULT_ROUNDS), "rounds", 1)
     basis = str(chosen.get("basis") or "Z").upper()
-    return filled | {"rounds": rounds, "basis": basis, "batch": _batch_for(16 * rounds * code.n)}
+    batch = _batch_for(16 * rounds * code.n)
+    return filled | {"rounds": rounds, "basis": basis, "schedule": None, "batch": batch}
 
 
-def _sized(code: StabilizerCode, task: Task) -> Task:
+def _with_circuit(code: StabilizerCode, task: Task, schedule: ScheduleChoice) -> Task:
     """A memory's task with the model that fits, and only then its schedule, which may be slow."""
     assert task.noise and task.rounds and task.basis
     options = {} if task.own else specs.parse(task.decoder, DECODERS, "decoder")[1]
     noise = memory_noise(code, task.noise, task.p or 0, task.rounds, task.basis)
     one_basis, windows = bool(options.get("one_basis")), not task.own and has_windows(task.decoder)
     model = choose_model(code, noise, task.rounds, one_basis=one_basis, windows=windows)
-    plan = schedule_for(code)
+    plan = memory_schedule(code, schedule, task.noise)
     return replace(task, model=model, schedule=plan.label, plan=plan)
 
 

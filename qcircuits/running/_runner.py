@@ -14,6 +14,7 @@ from qcircuits.points import SETTINGS, Point, Subject, Tally, Task, describe, ma
 from qcircuits.running._cluster import ClusterPool
 from qcircuits.running._work import Future, Pool, Shots, Work
 from qcircuits.running._workers import LocalPool
+from qcircuits.schedules import kind_of_label
 from qcircuits.storage import FailuresFile, ResultsFile, Stream, metadata_of, with_pairs
 
 Progress = Callable[[Point, float], None]
@@ -261,6 +262,12 @@ def _how_to_continue(stored: Task, task: Task) -> str:
             " If your decoder is the same as then, give it the attribute "
             f"revision = {revision!r} to continue them."
         )
+    if stored.schedule and stored.schedule != task.schedule:
+        kind = kind_of_label(stored.schedule)
+        choice = kind if stored.schedule in ("coloured", "interleaved") else f"{kind} or its file"
+        same_decoder = replace(stored, schedule=task.schedule) == task
+        purpose = "continue them" if same_decoder else "run the same circuit"
+        return f" Give --schedule {'with its file' if kind == 'own' else choice} to {purpose}."
     return ""
 
 

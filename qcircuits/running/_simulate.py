@@ -5,9 +5,11 @@ import itertools
 import os
 import tomllib
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from codes.support import (
     FilePath,
@@ -24,6 +26,7 @@ from decoders.peers import DecoderChoice, as_decoders
 from qcircuits.points import BY_USER, Point, Task, describe, make_task
 from qcircuits.running._runner import Limits, Progress, open_runner
 from qcircuits.sampling import Source, as_subject, is_spec
+from qcircuits.schedules import SCHEDULES, ScheduleChoice
 
 _FEW_UNSOLVED = 5
 
@@ -37,6 +40,7 @@ def simulate(
     weight: int | Iterable[int] | None = None,
     rounds: int | Iterable[int] | None = None,
     basis: str | Iterable[str] | None = None,
+    schedule: ScheduleChoice | Iterable[ScheduleChoice] | None = None,
     shots: int | None = None,
     max_errors: int | None = None,
     max_seconds: float | None = None,
@@ -61,6 +65,7 @@ def simulate(
             or such an object, or a `sinter.Decoder`. All see the same shots: see `Point.paired`.
         weight: give every error exactly this many faults. `p` is then only the decoder's prior.
         rounds, basis: for "circuit" and "phenomenological" noise; by default 3 and "Z".
+        schedule: of such a memory; by default "auto". See `schedule_for`.
         shots, max_errors, max_seconds: each point stops at the first that it reaches. `shots` is
             exact; the others are checked after each batch. With none, 10,000 shots or 100 errors.
         seed: by default the one already in `out`, or else a random one. It is always reported.
@@ -79,7 +84,7 @@ def simulate(
     limits = Limits.checked(shots, max_errors, max_seconds)
     subjects = list(map(as_subject, listed(code, "code")))
     axes: Record = {"noise": noise, "decoder": as_decoders(decoder), "rounds": rounds}
-    axes |= {"basis": basis, **further, "p": p, "weight": weight}
+    axes |= {"basis": basis, "schedule": _schedules(schedule), **further, "p": p, "weight": weight}
     tasks = [
         make_task(subject, **dict(zip(axes, values)))
         for subject in subjects
@@ -95,6 +100,12 @@ def simulate(
         points = runner.run(jobs, per_observable=bool(per_observable))
     _remark_on_unsolved(points)
     return points
+
+
+def _schedules(given: Json) -> Json:
+    """One schedule may itself be a list of lists, or a mapping."""
+    is_order = isinstance(given, list | tuple | np.ndarray) and any(map(np.ndim, given[:1]))
+    return [given] if is_order or isinstance(given, Mapping) else given
 
 
 def _remark_on_unsolved(points: list[Point]) -> None:
@@ -173,4 +184,9 @@ def read_sweep(path: FilePath) -> Record:
         return source if is_spec(source) and not os.path.isfile(beside(source)) else beside(source)
 
     sweep["code"] = [located(source) for source in listed(sweep["code"], "code")]
+    if "schedule" in sweep:
+        given = listed(_schedules(sweep["schedule"]), "schedule")
+        sweep["schedule"] = [
+            beside(s) if isinstance(s, str) and s not in SCHEDULES else s for s in given
+        ]
     return sweep | {key: beside(sweep[key]) for key in ("out", "save_failures") if key in sweep}

@@ -1,5 +1,13 @@
 """Schedules: when each check touches each of its qubits."""
 
-from qcircuits.schedules._schedule import Schedule
-from qcircuits.schedules._sequential import generator_gates, parallel_layers
-from qcircuits.schedules._table import schedule_for
+from qcircuits.schedules._files import save_schedule
+from qcircuits.schedules._fixed import fixed_schedule, generator_gates, parallel_layers
+from qcircuits.schedules._schedule import Schedule, kind_of_label
+from qcircuits.schedules._table import (
+    SCHEDULES,
+    ScheduleChoice,
+    ScheduleSearch,
+    schedule_for,
+    search_schedule,
+)
+from qcircuits.schedules._validity import gate_paulis

@@ -37,10 +37,57 @@ class Schedule:
         generators, qubits, steps = np.array(gates, np.int32).reshape(-1, 3).T
         return cls(generators, qubits, steps, name)
 
+    @classmethod
+    def from_gates(
+        cls, generators: np.ndarray, qubits: np.ndarray, steps: np.ndarray, name: str
+    ) -> "Schedule":
+        """A staggered schedule, from gates in any order."""
+        order = np.lexsort((generators, steps))
+        steps = steps - steps.min(initial=steps.max(initial=0))
+        generators, qubits, steps = (a[order].astype(np.int32) for a in (generators, qubits, steps))
+        return cls(generators, qubits, steps, name, staggered=True)
+
     @property
     def length(self) -> int:
         """The steps from a round's first gate to its last."""
         return int(self.steps.max(initial=-1)) + 1
+
+    @cached_property
+    def period(self) -> int:
+        """The steps from one round to the next, if each ancilla is reset just before its first gate
+        and measured just after its last. No qubit begins a round before it has ended the last."""
+        longest = [
+            int((lasts - firsts).max(initial=0)) + 1
+            for firsts, lasts in (self.spans(self.generators), self.spans(self.qubits))
+        ]
+        return max(longest[0] + 2, longest[1] if self.staggered else self.length)
+
+    @property
+    def depth(self) -> int:
+        """The layers of gates that each round adds to a memory."""
+        return min(self.length, self.period)
+
+    def spans(self, owners: np.ndarray, count: int = 0) -> tuple[np.ndarray, np.ndarray]:
+        """The first and last step of each of `generators` or `qubits`; 0 if it has no gate."""
+        count = max(count, owners.max(initial=-1) + 1)
+        firsts, lasts = np.full(count, self.length), np.zeros(count, int)
+        np.minimum.at(firsts, owners, self.steps)
+        np.maximum.at(lasts, owners, self.steps)
+        return np.minimum(firsts, lasts), lasts
+
+    def by_generator(self, values: np.ndarray, count: int = 0) -> list[list[int]]:
+        """`qubits` or `steps`, as a list for each generator in the order of its gates."""
+        cuts = np.cumsum(np.bincount(self.generators, minlength=count))[:-1]
+        parts = np.split(values[np.argsort(self.generators, kind="stable")], cuts)
+        return [part.tolist() for part in parts]
+
+    @property
+    def order(self) -> list[list[int]]:
+        """For each generator, its qubits in the order that it touches them."""
+        return self.by_generator(self.qubits)
+
+    def __repr__(self) -> str:
+        return f"<Schedule {self.name}: {len(self.steps):,} gates in depth {self.depth}>"
 
     @cached_property
     def fingerprint(self) -> str:
@@ -58,3 +105,8 @@ class Schedule:
 
     def __hash__(self) -> int:
         return hash(self.fingerprint)
+
+
+def kind_of_label(label: str) -> str:
+    """The name of the schedule that stored results call so."""
+    return {old: name for name, old in _RELEASED_LABELS.items()}.get(label, label.split(" ")[0])

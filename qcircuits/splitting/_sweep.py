@@ -30,7 +30,8 @@ class NoiseSweep:
             self._heralded = bool(herald_detectors(subject.circuit).any())
         else:
             self.guess, self.highest = first_guess(subject, settings["noise"] or "depolarizing")
-        self.task(self.guess)  # checks the settings
+        if (plan := self.task(self.guess).plan) is not None:  # which also checks the settings
+            settings["schedule"] = plan
 
     def task(self, level: float) -> Task:
         if isinstance(self.subject, NoisyCircuit):

@@ -20,6 +20,7 @@ from codes.support import (
 from decoders.peers import DecoderChoice, as_decoder, is_own
 from qcircuits.points import BY_USER, VERDICTS, FailedShot, Task, make_task
 from qcircuits.sampling import Source, as_subject, experiment_for
+from qcircuits.schedules import SCHEDULES, ScheduleChoice, kind_of_label
 from qcircuits.storage._journal import Journal
 from qcircuits.storage._metadata import migrated, task_of
 
@@ -67,11 +68,17 @@ class FailuresFile:
         self._journal.close()
 
 
-def replay(code: Source, path: FilePath, *, decoder: DecoderChoice = None) -> list[Replay]:
+def replay(
+    code: Source,
+    path: FilePath,
+    *,
+    decoder: DecoderChoice = None,
+    schedule: ScheduleChoice | None = None,
+) -> list[Replay]:
     """Decode the shots that `simulate(save_failures=path)` saved for this code or circuit.
 
     By default each gets the decoder that it failed with. A file never names code to run, so
-    a decoder of your own must be given again, as to `simulate`.
+    a decoder of your own must be given again, as to `simulate`. So must a schedule of your own.
     """
     subject = as_subject(code)
     saved = _read(path)
@@ -88,11 +95,13 @@ def replay(code: Source, path: FilePath, *, decoder: DecoderChoice = None) -> li
                 "or another, as the decoder."
             )
         settings = {name: getattr(task, name) for name in BY_USER if name != "decoder"}
+        kind = task.schedule and kind_of_label(task.schedule)
+        settings["schedule"] = schedule or (kind if kind in SCHEDULES else None)
         today = make_task(subject, decoder=chosen or task.decoder, **settings)
         if task.schedule not in (None, today.schedule):
             raise InputError(
                 f"{path} has shots of the {task.schedule} schedule, and {subject.name} gets the "
-                f"{today.schedule} one. Give the code as it was given to simulate."
+                f"{today.schedule} one. Give the schedule as it was given to simulate."
             )
         if decoder is None and task.decoder_revision != today.decoder_revision:
             warnings.warn(

@@ -57,7 +57,9 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_counts(tmp_path):
         assert [worker.poll() for worker in workers] == [-9, None]
     local = qcircuits.simulate(**settings, workers=1)
     local += qcircuits.simulate(circuit, shots=60_000, seed=5, workers=1, decoder=both)
-    assert [replace(q, seconds=0, decoder_source=None) for q in remote] == [replace(q, seconds=0, decoder_source=None) for q in local]
+    assert [replace(q, seconds=0, decoder_source=None) for q in remote] == [
+        replace(q, seconds=0, decoder_source=None) for q in local
+    ]
     again = qcircuits.rare("steane", 1e-4, shots=10_000, seed=5, workers=1)
     assert followed.rates == again.rates
 

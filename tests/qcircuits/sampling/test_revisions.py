@@ -76,7 +76,7 @@ def test_answers_on_codes(name):
 @fused
 @pytest.mark.parametrize("name", dict(ON_CIRCUITS.keys()))
 def test_answers_on_circuits(name):
-    circuit = qcircuits.memory_circuit(codes.surface(3), p=0.012, rounds=3)
+    circuit = qcircuits.memory_circuit(codes.surface(3), p=0.012, rounds=3, schedule="sequential")
     faults = fault_model(circuit)
     syndromes = (uniform(500, len(faults.priors)) < faults.priors) @ faults.checks.T % 2
     result = predictor(name, faults).decode_batch(syndromes)
@@ -92,7 +92,8 @@ def test_what_is_sampled():
         parts += [task.random(1, 2).bit_generator.random_raw(2), data_channel(noise, 0.03).text(9)]
     for noise in ("circuit", "circuit:model=si1000", "phenomenological"):
         parts += [
-            str(qcircuits.memory_circuit(c, p=0.01, noise=noise)) for c in (code, codes.shor())
+            str(qcircuits.memory_circuit(c, p=0.01, noise=noise, schedule=schedule))
+            for c, schedule in ((code, "auto"), (codes.shor(), "sequential"))
         ]
     sampler = FrameSampler(code, qcircuits.syndrome_circuit(code))
     noise = data_channel("depolarizing", 0.1)

@@ -1,12 +1,18 @@
-"""The sequential schedule: one kind of check after another."""
+"""Schedules that need no search: the sequential one, and that published for bivariate bicycles."""
 
 from collections import defaultdict
 from collections.abc import Sequence
+from typing import TypeGuard
 
 from codes import StabilizerCode
+from codes.families import BivariateBicycleCode
 from codes.gf2 import supports
 from qcircuits.schedules._colouring import edge_colours
 from qcircuits.schedules._schedule import Gate, Layers, Schedule
+
+# In the published cycle, which of its six qubits each X check and Z check meets in each layer.
+_X_ORDER = (None, 1, 4, 3, 5, 0, 2)
+_Z_ORDER = (3, 5, 0, 1, 2, 4, None)
 
 
 def generator_gates(code: StabilizerCode) -> list[list[Gate]]:
@@ -55,3 +61,33 @@ def parallel_layers(generators: Sequence[list[Gate]]) -> Layers:
 def sequential(code: StabilizerCode) -> Schedule:
     """X checks and then Z checks, each in the fewest layers."""
     return Schedule.from_layers(parallel_layers(generator_gates(code)), "sequential")
+
+
+def published(code: BivariateBicycleCode) -> Schedule:
+    """The depth-7 cycle of Bravyi et al. (arXiv:2308.07915)."""
+    half = code.n // 2
+    x_qubits = [a.indices for a in code.a_terms] + [half + b.indices for b in code.b_terms]
+    z_qubits = [b.tocsc().indices for b in code.b_terms] + [
+        half + a.tocsc().indices for a in code.a_terms
+    ]
+    layers: Layers = []
+    for x_term, z_term in zip(_X_ORDER, _Z_ORDER):
+        layers.append([])
+        if x_term is not None:
+            layers[-1] += [(row, int(q), "X") for row, q in enumerate(x_qubits[x_term])]
+        if z_term is not None:
+            layers[-1] += [(half + row, int(q), "Z") for row, q in enumerate(z_qubits[z_term])]
+    return Schedule.from_layers(layers, "published")
+
+
+def has_published_schedule(code: StabilizerCode) -> TypeGuard[BivariateBicycleCode]:
+    """Whether the depth-7 cycle applies: three distinct monomials in each polynomial."""
+    return (
+        isinstance(code, BivariateBicycleCode)
+        and len(code.a_terms) == len(code.b_terms) == 3
+        and code.hx[0].nnz == 6
+    )
+
+
+def fixed_schedule(code: StabilizerCode) -> Schedule:
+    return published(code) if has_published_schedule(code) else sequential(code)

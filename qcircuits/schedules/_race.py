@@ -1,0 +1,150 @@
+"""Ranking schedules by a short race: each decodes fixed, loud shots of its own fault model.
+
+The model is that of three rounds under uniform circuit noise, on one basis at a time. It is written
+down from the schedule, which is many times quicker than building a circuit for Stim to analyse.
+"""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy import sparse
+
+from codes.gf2 import mod2
+from decoders.faults import RoughDecoder
+from decoders.model import FaultModel, grouping
+from qcircuits.schedules._logical_errors import fewest_faults, hook_matrix
+from qcircuits.schedules._schedule import Schedule
+from qcircuits.schedules._structure import Gates
+
+_ROUNDS = 3
+_MOST_LOGICALS = 64
+# In units of p: a flip of one given qubit after a gate, in an idle step, and in a reset or readout.
+_AFTER_GATE, _IN_IDLE, _AT_ENDS = 4 / 15, 2 / 3, 1.0
+_ERRORS_A_ROUND = 0.015  # on each qubit, in the decoder's priors. The shots are louder or quieter.
+# A loud race says little of the lightest errors, which decide at low noise. So each fault that a
+# schedule's distance falls short counts as this factor. Beyond 7 a short search cannot tell.
+_LOST_DISTANCE, _TELLING_DISTANCE = 2.0, 7
+# Of two schedules that fail about equally, the shallower is the quicker on hardware.
+_DEPTH_EXPONENT = 1.25
+
+Map = Callable[..., Iterable]
+
+
+def fault_model_of(gates: Gates, schedule: Schedule, p: float, *, of_x: bool) -> FaultModel:
+    """The flips of one kind, which the other kind of check sees."""
+    code, steps = gates.code, schedule.steps[np.lexsort((schedule.qubits, schedule.generators))]
+    spreads, period = gates.is_x == of_x, schedule.period
+    seers = np.flatnonzero(~spreads)
+    rows = code.z_rows if of_x else code.x_rows
+    count, row_of = len(rows), np.searchsorted(rows, gates.checks)
+
+    # A flip just after a gate is seen in this round by checks still to come, and else in the next.
+    on_qubit = grouping(gates.qubits, code.n)
+    seer, gate = (on_qubit[seers] @ on_qubit.T).nonzero()
+    detectors = row_of[seers[seer]] + count * (steps[seers[seer]] <= steps[gate])
+    after_gate = sparse.csr_matrix((np.ones(len(gate)), (detectors, gate)), (2 * count, len(gates)))
+
+    order = np.lexsort((steps, gates.qubits))
+    is_last = np.append(np.diff(gates.qubits[order]) != 0, True)
+    following = np.roll(order, -1)
+    following[is_last] = order[np.roll(is_last, 1)]
+    data_rates = np.empty(len(gates))
+    waits = (steps[following] - steps[order] - 1) % period
+    data_rates[order] = _IN_IDLE * waits + _AFTER_GATE * (1 + ~spreads[following])
+
+    hooks, waits = hook_matrix(gates, steps, spreads, 1)
+    hook_rates = 2 * _AFTER_GATE + _IN_IDLE * waits
+    weights = np.diff(gates.starts)[rows]
+    firsts, lasts = (ends[rows] for ends in schedule.spans(schedule.generators, len(gates.starts)))
+    result_rates = 2 * _AT_ENDS + _AFTER_GATE * weights + _IN_IDLE * (lasts - firsts + 1 - weights)
+    results = sparse.vstack([sparse.identity(count)] * 2)
+
+    one_round = sparse.hstack([after_gate, after_gate @ hooks.T, results]).tocsr()
+    flipped = sparse.hstack([on_qubit.T, (hooks @ on_qubit).T, sparse.csr_matrix((code.n, count))])
+    rates = np.concatenate([data_rates, hook_rates, result_rates])
+    shifts = [sparse.eye((_ROUNDS + 1) * count, 2 * count, -r * count) for r in range(_ROUNDS)]
+    checks = [shift @ one_round for shift in shifts]
+    # Preparation, and what the last round adds to the others.
+    checks.append(sparse.eye((_ROUNDS + 1) * count, count) @ (code.hz if of_x else code.hx))
+    first_rates = np.full(code.n, 2 * _AT_ENDS + _IN_IDLE * max(schedule.length - period + 2, 0))
+    logicals = code.logical_z[:, code.n :] if of_x else code.logical_x[:, : code.n]
+    qubits = sparse.hstack([flipped] * _ROUNDS + [sparse.identity(code.n)])
+    effects = mod2(sparse.csr_matrix(logicals[:_MOST_LOGICALS]) @ qubits)
+    priors = (p * np.append(np.tile(rates, _ROUNDS), first_rates)).clip(max=0.4)
+    return FaultModel(mod2(sparse.hstack(checks)), effects, priors).merged()[0]
+
+
+@dataclass
+class Entry:
+    """A schedule in the race, and how it has fared."""
+
+    decoders: list[RoughDecoder]
+    handicap: float
+    shots: int = 0
+    failures: int = 0
+
+    @property
+    def rate(self) -> float:
+        return (self.failures + 1) / (self.shots + 1)
+
+
+@dataclass
+class Race:
+    """`usual_period` sets the noise of the priors, which `set_noise` scales for the shots."""
+
+    gates: Gates
+    usual_period: int
+    louder: float = 1
+    entries: dict[Schedule, Entry] = field(default_factory=dict)
+
+    def enter(self, schedule: Schedule) -> Entry:
+        if schedule not in self.entries:
+            p = _ERRORS_A_ROUND / (_IN_IDLE * self.usual_period)
+            models = [fault_model_of(self.gates, schedule, p, of_x=of_x) for of_x in (True, False)]
+            lost = _TELLING_DISTANCE - min(_TELLING_DISTANCE, *map(fewest_faults, models))
+            handicap = _LOST_DISTANCE**lost * schedule.depth**_DEPTH_EXPONENT
+            self.entries[schedule] = Entry(list(map(RoughDecoder, models)), handicap)
+        return self.entries[schedule]
+
+    def shots_for(self, work: float, schedule: Schedule) -> int:
+        """`work` counts each shot by the entries of its model."""
+        return int(work / sum(decoder.edges for decoder in self.enter(schedule).decoders))
+
+    def set_noise(self, schedule: Schedule, rate: float, shots: int) -> None:
+        """Scale the noise until this schedule fails about so often."""
+        for turn in range(5):
+            failures = self.failures(schedule, shots, turn)
+            ratio = rate * shots / (failures + 0.5)
+            self.louder *= float(np.clip(ratio ** (1 / 5), 0.5, 1.5))
+            if 0.6 < ratio < 1.6:
+                break
+        for entry in self.entries.values():
+            entry.shots = entry.failures = 0
+
+    def failures(self, schedule: Schedule, shots: int, stream: int) -> int:
+        decoders = self.enter(schedule).decoders
+        return sum(decoder.failures(shots, stream, self.louder) for decoder in decoders)
+
+    def score(self, schedule: Schedule) -> float:
+        return self.entries[schedule].rate * self.entries[schedule].handicap
+
+    def ranked(
+        self, schedules: list[Schedule], shots: int, stream: int, each: Map = map
+    ) -> list[Schedule]:
+        """The best first. After each heat the worse half leaves, and the rest share its shots."""
+        running, left = list(dict.fromkeys(schedules)), list[Schedule]()
+        heats = max(math.ceil(math.log2(len(running))), 1)
+        for heat in range(heats):
+            count = max(shots // heats // len(running), 32)
+            found = each(
+                self.failures, running, [count] * len(running), [stream + heat] * len(running)
+            )
+            for schedule, failures in zip(running, list(found)):
+                self.entries[schedule].shots += count
+                self.entries[schedule].failures += failures
+            running.sort(key=self.score)
+            half = (len(running) + 1) // 2
+            running, left = running[:half], running[half:] + left
+        return running + left
