@@ -34,6 +34,7 @@ _QUICK_RATE, _LONG_RATE = 0.05, 0.01
 _COOLING = 12  # steps of temperature. Prices are worked out afresh at each.
 _HOTTEST = 0.3  # in the logarithm of the estimate, times the number of checks
 _DRAWS = 3  # of each interleaving, which differ in the terms that go early
+_TRIES_A_DRAW, _MOST_REDRAWN_QUBITS = 6, 500
 _MOST_OPERATORS = 2000  # of each kind. More would slow each move, and they matter less and less.
 _MOST_SEARCHED_QUBITS = 1500  # on longer codes, the search finds no operator light enough to matter
 _MOST_TABLE = 5e7  # checks and qubits, times steps, for a layout to be annealed
@@ -139,13 +140,19 @@ class Search:
         if by_squares is None:
             left = gates.balanced_sides(seed)
             return [self._stacked, left_right(gates, left), left_right(gates, ~left)]
-        layouts: list[Layout | None] = [self._stacked]
+        layouts = [self._stacked]
         for left in (by_squares, ~by_squares):
-            layouts += [left_right(gates, left)]
-            layouts += [
-                interleaved(gates, left, seed + n) for n in range(draws if self._errors else 1)
-            ]
-        return [layout for layout in layouts if layout]
+            layouts += [left_right(gates, left), *self._interleavings(left, seed, draws)]
+        return layouts
+
+    def _interleavings(self, left: np.ndarray, seed: int, count: int) -> list[Layout]:
+        """Where checks also meet on four qubits or more, many a draw is invalid or long."""
+        small = self._gates.code.n <= _MOST_REDRAWN_QUBITS
+        draws = range(seed, seed + (_TRIES_A_DRAW * count if small else 1))
+        valid = filter(None, (interleaved(self._gates, left, draw) for draw in draws))
+        distinct = {layout.schedule(): layout for layout in valid}
+        shortest = sorted(distinct, key=lambda schedule: (schedule.period, schedule.length))
+        return [distinct[schedule] for schedule in shortest[:count]]
 
     def _score(self, layout: Layout) -> float:
         return self._estimate.terms(layout.steps).total

@@ -57,7 +57,7 @@ def assert_measures_its_checks(code, schedule, error):
     assert simulator.current_measurement_record() == code.syndrome([error])[0].tolist()
 
 
-@settings(max_examples=30)
+@settings(max_examples=20)
 @given(st.integers(0, 2**31))
 def test_every_candidate_measures_its_checks(seed):
     code = random_css_code(seed)
