@@ -81,7 +81,7 @@ class Entry:
     """A schedule in the race, and how it has fared."""
 
     decoders: list[RoughDecoder]
-    handicap: float
+    distance: int  # a bound, and no more than is telling
     shots: int = 0
     failures: int = 0
 
@@ -103,9 +103,8 @@ class Race:
         if schedule not in self.entries:
             p = _ERRORS_A_ROUND / (_IN_IDLE * self.usual_period)
             models = [fault_model_of(self.gates, schedule, p, of_x=of_x) for of_x in (True, False)]
-            lost = _TELLING_DISTANCE - min(_TELLING_DISTANCE, *map(fewest_faults, models))
-            handicap = _LOST_DISTANCE**lost * schedule.depth**_DEPTH_EXPONENT
-            self.entries[schedule] = Entry(list(map(RoughDecoder, models)), handicap)
+            distance = min(_TELLING_DISTANCE, *map(fewest_faults, models))
+            self.entries[schedule] = Entry(list(map(RoughDecoder, models)), distance)
         return self.entries[schedule]
 
     def shots_for(self, work: float, schedule: Schedule) -> int:
@@ -128,7 +127,8 @@ class Race:
         return sum(decoder.failures(shots, stream, self.louder) for decoder in decoders)
 
     def score(self, schedule: Schedule) -> float:
-        return self.entries[schedule].rate * self.entries[schedule].handicap
+        entry = self.entries[schedule]
+        return entry.rate * schedule.depth**_DEPTH_EXPONENT / _LOST_DISTANCE**entry.distance
 
     def ranked(
         self, schedules: list[Schedule], shots: int, stream: int, each: Map = map

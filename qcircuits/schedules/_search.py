@@ -39,6 +39,7 @@ _MOST_OPERATORS = 2000  # of each kind. More would slow each move, and they matt
 _MOST_SEARCHED_QUBITS = 1500  # on longer codes, the search finds no operator light enough to matter
 _MOST_TABLE = 5e7  # checks and qubits, times steps, for a layout to be annealed
 _TOO_SLOW = 1.35  # times the shortest period. Such a layout races only if the estimate favours it.
+_MOST_SHUFFLES = 24  # in search of a lost distance. Each takes a tenth of a second.
 _FIELD = 16  # new candidates in each turn of a long search
 
 
@@ -63,7 +64,28 @@ class Search:
             field += self._leaders(symmetric, 4, "interleaved")
             slow = [own for own in field[1:] if own.schedule().period > _TOO_SLOW * self._period]
             field = [layout for layout in field if layout not in slow]
-            self.ranking = self._raced(self._new_race(_QUICK_RATE), field, 1, 0, map) + slow
+            race = self._new_race(_QUICK_RATE)
+            field += self._with_full_distance(race, field)
+            self.ranking = self._raced(race, field, 1, 0, map) + slow
+
+    def _with_full_distance(self, race: Race, field: list[Layout]) -> list[Layout]:
+        """If all the interleavings fall short of another layout's distance, two that do not."""
+
+        def distance(layout: Layout) -> int:
+            return race.enter(layout.schedule()).distance
+
+        wanted, kin = max(map(distance, field)), [o for o in field if o.name == "interleaved"]
+        if not kin or max(map(distance, kin)) == wanted:
+            return []
+        others = (self._shuffled(kin[seed % len(kin)], seed) for seed in range(_MOST_SHUFFLES))
+        return list(itertools.islice((o for o in others if distance(o) >= wanted), 2))
+
+    def _shuffled(self, layout: Layout, seed: int) -> Layout:
+        """With the whole steps of each block in a random order."""
+        random = StableRandom(seed)
+        for swap in random.shuffled(layout.swaps()):
+            layout = layout.with_swap(*swap) if random.below(2) else layout
+        return layout
 
     def continued(
         self,
@@ -105,10 +127,9 @@ class Search:
             return self._annealed(layout, seed, 2, warmth=random.below(100) / 100)
         if way == 1:
             kin = [fresh for fresh in self._layouts(seed, 1) if fresh.name == layout.name]
-            layout = random.shuffled(kin or [layout])[0]
-            swaps = layout.swaps()
-        for swap in random.shuffled(swaps)[: len(swaps) if way == 1 else way - 1]:
-            layout = layout.with_swap(*swap) if way > 1 or random.below(2) else layout
+            return self._shuffled(random.shuffled(kin or [layout])[0], seed)
+        for swap in random.shuffled(swaps)[: way - 1]:
+            layout = layout.with_swap(*swap)
         return layout
 
     @property
