@@ -14,17 +14,17 @@ from qcircuits.checking import schedule_distance_bound
 # Noise levels at which the sequential schedule fails about 1% of shots, over three rounds.
 CHALLENGE = {
     "16-2-4": 0.0017,
-    "42-10-4": 0.002,
+    "42-10-4": 0.001,
     "72-12-6": 0.003,
-    "242-12-12": 0.0017,
-    "288-16-16": 0.003,
-    "310-16-23": 0.002,
-    "324-4-30": 0.0018,
-    "492-170-20": 0.001,
-    "500-100-16": 0.0015,
-    "574-252-18": 0.0007,
+    "242-12-12": 0.0026,
+    "288-16-16": 0.0058,
+    "310-16-23": 0.004,
+    "324-4-30": 0.0034,
+    "492-170-20": 0.0021,
+    "500-100-16": 0.0027,
+    "574-252-18": 0.0014,
 }
-PAPER = {"unicycle:n=74": 3e-4, "construction-n": 5e-4, "construction-m:m=273": 6e-5}
+PAPER = {"unicycle:n=74": 2.4e-4, "construction-n": 5e-4, "construction-m:m=273": 6e-5}
 
 
 def sampled(

@@ -46,6 +46,7 @@ if TYPE_CHECKING:
     from qcircuits.circuits import Encoder, experiment_circuit, memory_circuit, syndrome_circuit
     from qcircuits.export import save_circuit, to_qasm, to_qiskit
     from qcircuits.models import FaultMatrices, fault_matrices
+    from qcircuits.noise import add_noise
     from qcircuits.paper import reproduce
     from qcircuits.pictures import (
         draw_matrix,
@@ -91,6 +92,7 @@ __all__ = [
     "SumProduct",
     "Threshold",
     "__version__",
+    "add_noise",
     "as_rows",
     "bicycle",
     "circuit_distance_bound",
@@ -136,10 +138,11 @@ __all__ = [
 ]
 
 # Lightest first, so that a name loads little more than its own folder.
-_FOLDERS = "_stim_text schedules circuits models points export storage recorded checking running"
+_FOLDERS = "_stim_text noise schedules circuits models points export storage recorded checking"
 _HOMES = ["codes", "decoders"]
 _HOMES += [
-    f"qcircuits.{name}" for name in (*_FOLDERS.split(), "analysis", "pictures", "paper", "_sinter")
+    f"qcircuits.{name}"
+    for name in (*_FOLDERS.split(), "running", "analysis", "pictures", "paper", "_sinter")
 ]
 
 

@@ -17,6 +17,7 @@ from codes.families._difference_sets import difference_set, singer_set, with_few
 from codes.families._gallager import gallager, monte_carlo
 from codes.families._gf4 import from_gf4
 from codes.families._matched_sets import construction_m, construction_n
+from codes.families._planar import colour, rotated_surface
 from codes.families._products import (
     gallager_product,
     hypergraph_product,
@@ -57,7 +58,9 @@ FAMILIES: dict[str, Callable[..., StabilizerCode]] = {
     "reed-muller": reed_muller,
     "steane-enlarged": steane_enlarged,
     "surface": surface,
+    "rotated-surface": rotated_surface,
     "toric": toric,
+    "colour": colour,
     "hypergraph-product": gallager_product,
     "lp882": lp882,
     "generalised-bicycle": generalised_bicycle,

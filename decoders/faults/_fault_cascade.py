@@ -10,9 +10,9 @@ from codes.gf2 import mod2, parities, unpack
 from codes.support import Bits, InputError, Matrix, Numbers, bits, integer, packed_bits, setting_up
 from decoders.engine import decoding
 from decoders.faults._exact import ExactTable
-from decoders.faults._history import Windowing, plan_history
+from decoders.faults._history import PROBE_TURNS, Windowing, plan_history
 from decoders.interface import MOST_EFFORT, Prediction, stage
-from decoders.model import FaultModel, checked_model, conditioned, guess_heralds
+from decoders.model import FaultModel, checked_model, conditioned, effects_by_basis, guess_heralds
 
 # Shots decoded together, and the bits of one window that they may hold. More fill the lanes better.
 _FEWEST_SHOTS, _CHUNK_BITS = 256, 2**25
@@ -93,9 +93,22 @@ class FaultCascade:
         if model.loop is None:
             model = model.of_faults(np.flatnonzero(model.priors)).merged()[0]
         with setting_up:
-            self._history = plan_history(model, effort, windowing, herald_chances)
-        self.windows = len(self._history.parts)
-        widest = max(self._width(window.model) for window, _ in self._history.parts)
+            short = model.unrolled(min(model.loop.repeats, PROBE_TURNS)) if model.loop else model
+            every = [np.arange(self._effects)]
+            self._histories = [
+                (
+                    rows,
+                    plan_history(
+                        replace(model, effects=model.effects[rows]),
+                        effort,
+                        windowing,
+                        herald_chances,
+                    ),
+                )
+                for rows in (every if ExactTable.fits(model) else effects_by_basis(short))
+            ]
+        parts = self._histories[0][1].parts
+        self.windows, widest = len(parts), max(self._width(window.model) for window, _ in parts)
         self._chunk = max(_FEWEST_SHOTS, _CHUNK_BITS // widest)
 
     def _width(self, part: FaultModel) -> int:
@@ -141,8 +154,11 @@ class FaultCascade:
             assert known is not None
             rows = _packed(left ^ known[:, : left.shape[1]])
             flips ^= known[:, left.shape[1] :]
-        effects, sweeps, stages = self._history.decode(rows, fired)
-        flips ^= unpack(effects, self._effects)
+        sweeps, stages = np.zeros(len(rows), np.int32), np.full(len(rows), stage.EXACT, np.uint8)
+        for own, history in self._histories:
+            found = history.decode(rows, fired)
+            flips[:, own] ^= unpack(found.effects, len(own))
+            sweeps, stages = sweeps + found.sweeps, stage.dearer(stages, found.stages)
         flips = flips if self._readout is None else parities(self._readout, flips)
         return Prediction(flips, stages != stage.UNSOLVED, sweeps, stages)
 

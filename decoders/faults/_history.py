@@ -29,7 +29,7 @@ from decoders.model import (
 _WORTH_WINDOWS = 3
 _WIDEST = 64  # rounds in a window that is needed only to fit a model into memory
 _OBSERVABLES_TRIED = 4  # for the distance. Each costs a decoding, and gives a bound.
-_PROBE_TURNS = 6  # of a loop: enough to show its rounds and its bases
+PROBE_TURNS = 6  # of a loop: enough to show its rounds and its bases
 
 
 class Windowing(NamedTuple):
@@ -60,7 +60,7 @@ class History:
             flips ^= effects[:, :count]
             carry = effects[:, count:]
             sweeps += found.sweeps
-            stages = np.where(stage.COST[found.stages] > stage.COST[stages], found.stages, stages)
+            stages = stage.dearer(stages, found.stages)
         return Answers(pack(flips), sweeps, stages)
 
 
@@ -78,7 +78,7 @@ def plan_history(
     def matching(window: Window) -> Solver:
         return Matched(window.model, window.other)
 
-    probe = model.unrolled(min(model.loop.repeats, _PROBE_TURNS) if model.loop else None)
+    probe = model.unrolled(min(model.loop.repeats, PROBE_TURNS) if model.loop else None)
     if ExactTable.fits(model) or model.checks.nnz == 0:
         no_other = np.zeros(model.detectors, np.bool_)
         return History([whole_history(model.unrolled(), no_other)], passing)

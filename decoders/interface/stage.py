@@ -10,3 +10,7 @@ OUTSIDE, MIN_SUM, SPLIT_GRAPH, RIVALS, MATCHING, CLUSTERS = range(6, 12)
 # How dear each stage is. A shot that is decoded in parts reports its dearest.
 _CHEAP = [EXACT, MIN_SUM, MATCHING, SPLIT_GRAPH, RIVALS, SUM_PRODUCT]
 COST = np.argsort([*_CHEAP, NEAR_CODEWORD, RELAY, OSD, CLUSTERS, OUTSIDE, UNSOLVED])
+
+
+def dearer(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    return np.where(COST[second] > COST[first], second, first)

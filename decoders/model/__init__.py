@@ -1,6 +1,6 @@
 """The fault model, and what can be read from it: bases, heralds, rounds, windows, trial shots."""
 
-from decoders.model._bases import other_basis
+from decoders.model._bases import effects_by_basis, other_basis
 from decoders.model._heralds import Conditioned, conditioned, guess_heralds
 from decoders.model._model import (
     MAX_WHOLE_ENTRIES,

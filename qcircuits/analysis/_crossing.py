@@ -1,6 +1,7 @@
 """The threshold of a family: where the curves of its codes cross."""
 
 import warnings
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Unpack
@@ -8,15 +9,15 @@ from typing import Unpack
 import numpy as np
 
 import codes
-from codes import StabilizerCode
-from codes.support import InputError, integer, positive
+from codes.support import InputError, Record, integer, positive
 from decoders.peers import DecoderChoice, as_decoder
 from qcircuits.analysis._bracket import SHOTS_AN_ERROR, Bracket, Bracketing, Comparison
 from qcircuits.analysis._scaling import fit_scaling, log_odds
+from qcircuits.models import NoisyCircuit
 from qcircuits.noise import CircuitNoise, channel
-from qcircuits.points import Point
+from qcircuits.points import Point, Subject, Task, make_task, position, stated, without_level
 from qcircuits.running import Limits, Runner, Running, listed, open_runner
-from qcircuits.sampling import Source, as_code
+from qcircuits.sampling import Source, as_subject
 from qcircuits.schedules import ScheduleChoice
 from qcircuits.splitting import NoiseSweep, rounded
 
@@ -60,7 +61,7 @@ class Crossing:
 def crossing(
     family: Iterable[Source],
     *,
-    noise: str = "depolarizing",
+    noise: str | None = None,
     decoder: DecoderChoice = "cascade",
     rounds: int | None = None,
     basis: str | None = None,
@@ -75,22 +76,32 @@ def crossing(
     `doubts` are also given as warnings.
 
     Args:
+        family: codes; or noiseless circuits; or noisy ones, named as in d=5,r=5,p=0.001.stim.
         noise, decoder, basis, schedule: one each, as for `simulate`.
         rounds: of a memory experiment; by default each code's distance.
         max_seconds: about how long to take, apart from compiling and building decoders.
         errors: the most that a point needs. If time allows them all, a seed gives one answer.
         running: seed, workers, scheduler, out and progress, as in `simulate`.
     """
-    members = sorted(dict.fromkeys(map(as_code, listed(family, "family"))), key=lambda c: c.n)
-    if len({code.n for code in members}) < max(len(members), 2):
+    members = list(dict.fromkeys(map(as_subject, listed(family, "family"))))
+    seconds, errors = positive(max_seconds, "max_seconds"), integer(errors, "errors", 100)
+    circuits = [member for member in members if isinstance(member, NoisyCircuit)]
+    if circuits and (len(circuits) < len(members) or len({c.has_noise for c in circuits}) > 1):
+        raise InputError("a family is all codes, all noiseless circuits or all noisy ones.")
+    if circuits and circuits[0].has_noise:
+        given: Record = {"noise": noise, "rounds": rounds, "basis": basis, "schedule": schedule}
+        tasks = [make_task(circuit, decoder=as_decoder(decoder), **given) for circuit in circuits]
+        return _warned(_at_stated_levels(circuits, tasks, seconds, errors, running))
+    members.sort(key=_length)
+    if len(set(map(_length, members))) < max(len(members), 2):
         raise InputError(
             "a crossing needs two or more codes, each of another length: toric:d=8 toric:d=12."
         )
-    seconds, errors = positive(max_seconds, "max_seconds"), integer(errors, "errors", 100)
     distances = list(map(_distance, members))
     grow = all(a < b for a, b in zip(distances, distances[1:]))
-    sizes = [float(d) if grow else code.n**0.5 for code, d in zip(members, distances)]
-    follow = rounds is None and isinstance(channel(noise, 0.01), CircuitNoise)
+    sizes = [float(d) if grow else _length(code) ** 0.5 for code, d in zip(members, distances)]
+    is_memory = not circuits and isinstance(channel(noise or "depolarizing", 0.01), CircuitNoise)
+    follow = rounds is None and is_memory
     settings = {
         "noise": noise,
         "decoder": as_decoder(decoder),
@@ -102,16 +113,61 @@ def crossing(
         for code, d in zip(members, distances)
     ]
     with open_runner(members, **running) as runner:
-        found = find_crossing(runner, sweeps, sizes, seconds * runner.workers, errors)
+        return _warned(find_crossing(runner, sweeps, sizes, seconds * runner.workers, errors))
+
+
+def _warned(found: Crossing) -> Crossing:
     for doubt in found.doubts:
-        warnings.warn(doubt, stacklevel=2)
+        warnings.warn(doubt, stacklevel=3)
     return found
 
 
-def _distance(code: StabilizerCode) -> int:
-    if (found := codes.distance(code, seconds=0.5)) is None:
-        raise InputError(f"{code.name} has no logical qubit, or is too long to find its distance.")
+def _length(member: Subject) -> int:
+    return member.circuit.num_qubits if isinstance(member, NoisyCircuit) else member.n
+
+
+def _distance(member: Subject) -> int:
+    """A circuit's is what its name states, or else 0."""
+    if isinstance(member, NoisyCircuit):
+        return stated(member.name).distance or 0
+    if (found := codes.distance(member, seconds=0.5)) is None:
+        raise InputError(
+            f"{member.name} has no logical qubit, or is too long to find its distance."
+        )
     return found.value
+
+
+def _at_stated_levels(
+    circuits: list[NoisyCircuit], tasks: list[Task], seconds: float, errors: int, running: Running
+) -> Crossing:
+    """Noisy circuits have only their own levels, so the crossing is placed between two of those."""
+    families: dict[str, list[NoisyCircuit]] = defaultdict(list)
+    for circuit in sorted(circuits, key=lambda c: (_distance(c), c.circuit.num_detectors)):
+        if stated(circuit.name).p is None:
+            raise InputError(
+                f"{circuit.name} has its own noise, and its name does not say how much. Name it "
+                "as in d=5,r=5,p=0.001.stim, or give it without noise."
+            )
+        families[without_level(circuit.name)].append(circuit)
+    if len(families) < 2:
+        raise InputError("a crossing needs circuits of two or more sizes, such as d=3 and d=5.")
+    with open_runner(circuits, **running) as runner:
+        limits = Limits(SHOTS_AN_ERROR * errors, errors, seconds * runner.workers / len(tasks))
+        points = sorted(runner.run([(task, limits) for task in tasks]), key=position)
+    curves = [[point for point in points if point.family == name] for name in families]
+    sizes = [float(_distance(own[0]) or _length(own[0]) ** 0.5) for own in families.values()]
+    pairs = [(short, long) for short in curves[0] for long in curves[-1] if short.p == long.p]
+    better = [pair for pair in pairs if pair[1].interval[1] < pair[0].interval[0]]
+    above = [pair for pair in pairs if better and position(pair[0]) > position(better[-1][0])]
+    worse = [pair for pair in above if pair[1].interval[0] > pair[0].interval[1]]
+    if not worse:
+        doubt = "at these circuits' noise levels, the curves were not seen to change order."
+        return Crossing(None, None, sizes, curves, doubts=(doubt,), resolved=False)
+    ends = better[-1], worse[0]
+    levels = [position(short) for short, _ in ends]
+    ratios = [np.log((b.errors + 0.5) / b.shots / ((a.errors + 0.5) / a.shots)) for a, b in ends]
+    p = float(np.exp(np.interp(0, ratios, np.log(levels))))
+    return Crossing(p, (levels[0], levels[1]), sizes, curves)
 
 
 def find_crossing(

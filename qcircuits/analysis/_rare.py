@@ -144,7 +144,7 @@ def rare(
 def _levels(
     subject: Subject, p: float | Iterable[float] | None, scale: float | Iterable[float] | None
 ) -> list[float]:
-    own = isinstance(subject, NoisyCircuit)
+    own = isinstance(subject, NoisyCircuit) and subject.has_noise
     if own and p is not None:
         raise InputError(
             f"{subject.name} is a circuit with its own noise. Leave out p, and give factors on "

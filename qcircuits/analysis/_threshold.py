@@ -2,20 +2,22 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Unpack
 
-from codes import StabilizerCode
-from codes.support import InputError, integer, probability
+from codes.support import InputError, Record, integer, probability
 from decoders.peers import DecoderChoice, as_decoder
 from qcircuits.analysis._curve_fit import fit_crossing
+from qcircuits.models import NoisyCircuit
 from qcircuits.noise import marginal
-from qcircuits.points import Point, curves, make_task
+from qcircuits.points import Point, Subject, curves, make_task
 from qcircuits.running import Limits, Runner, Running, open_runner
-from qcircuits.sampling import Source, as_code
+from qcircuits.sampling import Source, as_subject
 from qcircuits.schedules import ScheduleChoice
 from qcircuits.splitting import first_guess, rounded
 
+BREAK_EVEN = "break-even"
+_MOST_TARGETS = 10
 _MOST_STEPS = 60
 _MOST_PROBES = 6  # of an interval's open end; each may cost a third of the shots at the answer
 _OPEN = 2  # an end is open if it lies this many times farther out than the counts warrant
@@ -33,9 +35,9 @@ class Threshold:
 
     @property
     def f_m(self) -> float | None:
-        """`p` as the paper's marginal flip probability; None for memory experiments."""
+        """`p` as the paper's marginal flip probability; None for circuits."""
         first = self.points[0]
-        return None if first.rounds else marginal(str(first.noise), self.p)
+        return None if first.has_circuit_noise else marginal(str(first.noise), self.p)
 
     @property
     def shots(self) -> int:
@@ -45,9 +47,9 @@ class Threshold:
 def threshold(
     code: Source,
     *,
-    target: float = 1e-4,
+    target: float | str = 1e-4,
     errors: int = 30,
-    noise: str = "depolarizing",
+    noise: str | None = None,
     decoder: DecoderChoice = "cascade",
     rounds: int | None = None,
     basis: str | None = None,
@@ -60,26 +62,59 @@ def threshold(
     until about `errors` errors are expected there: roughly errors / target shots. The estimate
     and its interval come from a slightly bent power law, fitted to the points nearest the target.
 
+    With `target="break-even"` it finds the pseudo-threshold, where the rate is that of k bare
+    qubits: see `Point.break_even`. `code` may be a noiseless circuit.
+
     `running` takes seed, workers, scheduler, out and progress, as in `simulate`.
     """
-    code = as_code(code)
-    settings = {
+    subject = as_subject(code)
+    if isinstance(subject, NoisyCircuit) and subject.has_noise:
+        raise InputError(
+            f"{subject.name} has its own noise, so it has no level to vary. Strip that."
+        )
+    settings: Record = {
         "noise": noise,
         "decoder": as_decoder(decoder),
         "rounds": rounds,
         "basis": basis,
         "schedule": schedule,
     }
-    if not 1e-9 <= probability(target, "target") <= 0.5:
+    if target != BREAK_EVEN and not 1e-9 <= probability(target, "target") <= 0.5:
         raise InputError(f"target={target} cannot be sampled. Use a rate from 1e-9 to 0.5.")
     integer(errors, "errors", 5)
-    make_task(code, p=0.001, **settings)  # type: ignore[arg-type]
-    with open_runner([code], **running) as runner:
-        return find_threshold(runner, code, target, errors, **settings)
+    make_task(subject, p=0.001, **settings)
+    with open_runner([subject], **running) as runner:
+        if isinstance(target, str):
+            return _pseudo_threshold(runner, subject, errors, settings)
+        return find_threshold(runner, subject, target, errors, **settings)
+
+
+def _pseudo_threshold(runner: Runner, subject: Subject, errors: int, settings: Record) -> Threshold:
+    """Aim at the bare qubits' rate at the last answer. The code's curve is the steeper, so that
+    closes in on where the two meet."""
+    target = 0.1
+    for _ in range(_MOST_TARGETS):
+        found = find_threshold(runner, subject, target, errors, **settings)
+        bare = replace(found.points[0], p=found.p).break_even or 0
+        slope = fit_crossing(found.points, target)[2]
+        # The bare qubits' rate has a log-log slope too, which is 1 until it nears certainty.
+        lead = slope + (1 - bare) * math.log1p(-min(bare, 0.999)) / max(bare, 1e-300)
+        if lead < 0.2 or bare < 1e-7 or (target == 0.5 < bare):
+            break
+        step = math.log(bare / target) / lead
+        if abs(step) < math.log(found.interval[1] / found.interval[0]) / 2:
+            p = found.p * math.exp(step)
+            low, high = (p * (end / found.p) ** (slope / lead) for end in found.interval)
+            return Threshold(bare * math.exp(step * (slope - lead)), p, (low, high), found.points)
+        target = min(max(target * math.exp(slope * step), target / 30), 0.5)
+    raise InputError(
+        f"{subject.name} was not seen to cross the rate of bare qubits, between rates of 1e-7 and "
+        "0.5. `plot --break-even` shows both."
+    )
 
 
 def find_threshold(
-    runner: Runner, code: StabilizerCode, target: float, errors: int, **settings: Any
+    runner: Runner, code: Subject, target: float, errors: int, **settings: Any
 ) -> Threshold:
     p, highest = first_guess(code, settings["noise"])
     stored = runner.stored_curve(make_task(code, p=p, **settings))

@@ -17,7 +17,7 @@ from codes.support import InputError, Record, integer, positive, working_seconds
 from decoders import Cascade
 from decoders.model import FaultModel, other_basis, round_starts
 from qcircuits._stim_text import is_noise
-from qcircuits.circuits import DEFAULT_ROUNDS, memory_circuit, memory_noise
+from qcircuits.circuits import DEFAULT_ROUNDS, basis_words, memory_circuit, memory_noise
 from qcircuits.models import NoisyCircuit, choose_model, fault_model
 from qcircuits.schedules import Schedule
 
@@ -166,17 +166,16 @@ def distance_remarks(code: StabilizerCode, options: Record, seconds: float) -> l
         choose_model(code, model, settings["rounds"], one_basis=True, windows=False)
     except InputError as error:
         return [*remarks, f"circuit distance: not bounded, as {error}"]
-    assert isinstance(code, CSSCode)
     # Only the measured basis's checks see the faults that matter, and their model is far smaller.
     bound = circuit_distance_bound(
         memory_circuit(code, all_detectors=False, **options), seconds=seconds
     )
     flipping = np.split(own.witness, 2)[settings["basis"] == "X"]
-    if flipping.any() or isinstance(code, DualContainingCode):
+    if (isinstance(code, CSSCode) and flipping.any()) or isinstance(code, DualContainingCode):
         bound = min(bound, own.value)
     return [
         *remarks,
-        f"circuit distance in the {settings['basis']} basis: at most {bound} (an upper bound)",
+        f"circuit distance in {basis_words(settings['basis'])}: at most {bound} (an upper bound)",
     ]
 
 
@@ -184,7 +183,7 @@ def schedule_distance_bound(code: StabilizerCode, schedule: Schedule, seconds: f
     """A bound on the distance of this schedule's memories, in either basis. Where their error
     model is too large to search, it is that of the code. None if there is no logical qubit."""
     own = codes.distance(code, seconds=seconds / 4)
-    if own is None or not isinstance(code, CSSCode) or code.k > _MOST_OBSERVABLES:
+    if own is None or code.k > _MOST_OBSERVABLES:
         return own.value if own else None
     settings: Record = {"p": 0.001, "rounds": 2, "schedule": schedule, "all_detectors": False}
     circuits = (memory_circuit(code, basis=basis, **settings) for basis in "XZ")

@@ -1,7 +1,7 @@
 """Codes compiled into Stim circuits. Data qubit i is qubit i, and ancillas follow."""
 
 from qcircuits.circuits._experiment import experiment_circuit
-from qcircuits.circuits._kinds import build_circuit
+from qcircuits.circuits._kinds import build_circuit, noisy_file
 from qcircuits.circuits._memory import (
     DEFAULT_ROUNDS,
     Memory,
@@ -9,5 +9,6 @@ from qcircuits.circuits._memory import (
     memory_noise,
     memory_schedule,
 )
+from qcircuits.circuits._memory_text import BOTH, basis_words
 from qcircuits.circuits.encode import MAX_ENCODER_QUBITS, Encoder
 from qcircuits.circuits.measure import syndrome_circuit, unscheduled_circuit

@@ -11,6 +11,7 @@ from qcircuits.circuits._experiment import experiment_circuit
 from qcircuits.circuits._memory import memory_circuit
 from qcircuits.circuits.encode import Encoder
 from qcircuits.circuits.measure import syndrome_circuit
+from qcircuits.noise import add_noise
 
 _MEASUREMENT = ("schedule", "ancillas", "independent", "checks")
 _KINDS: dict[str, tuple[Callable[..., object], tuple[str, ...]]] = {
@@ -29,9 +30,9 @@ def build_circuit(
     build, accepted = _KINDS[one_of(kind, _KINDS, "circuit kind")]
     if stray := [name for name in options if name not in accepted]:
         homes = " or ".join(other for other, (_, names) in _KINDS.items() if stray[0] in names)
-        raise InputError(
-            f"--{stray[0]} does nothing in a circuit of kind {kind}. Use --kind {homes}."
-        )
+        remedy = f"Use --kind {homes}." if homes else "It is for a .stim file."
+        flag = stray[0].replace("_", "-")
+        raise InputError(f"--{flag} does nothing in a circuit of kind {kind}. {remedy}")
     if "noise" in options and "p" not in options:
         raise InputError(f"--noise {options['noise']} has no level. Give --p as well.")
     built, remarks = build(code, **options), []
@@ -46,6 +47,20 @@ def build_circuit(
         f"{size.two_qubit_gates:,} two-qubit gates in depth {size.two_qubit_depth:,}"
     )
     return built, [summary, *remarks]
+
+
+def noisy_file(
+    name: str, circuit: stim.Circuit | stim.DetectorErrorModel, options: Record
+) -> stim.Circuit:
+    """A user's circuit, with the noise that the command line asks for."""
+    if stray := options.keys() - {"p", "noise", "perfect_qubits", "perfect_steps"}:
+        raise InputError(f"--{min(stray)} is for a code, and {name} is a circuit. Leave it out.")
+    if "p" not in options or not isinstance(circuit, stim.Circuit):
+        raise InputError(
+            f"{name} is not a code. If it is a noiseless circuit, --p adds noise to it. With "
+            "noise, it can be simulated."
+        )
+    return add_noise(circuit, **options)
 
 
 def _ranges(numbers: list[int]) -> str:

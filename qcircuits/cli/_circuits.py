@@ -54,15 +54,25 @@ def circuit(
     distance_seconds: Annotated[
         float, Option(help="Time to bound a noisy memory's distance; 0 skips it.")
     ] = 2,
+    perfect_qubits: Annotated[
+        list[str] | None, Option(help="Of a .stim file: give these no noise.")
+    ] = None,
+    perfect_steps: Annotated[
+        list[str] | None, Option(help="Of a .stim file: likewise, as in 0,-1.")
+    ] = None,
     layout: shared.Layout = None,
 ) -> None:
-    """Compile a code into a circuit. Data qubit i is qubit i, and ancillas follow."""
+    """Compile a code into a circuit, or add noise to a .stim file.
+
+    Data qubit i is qubit i, and ancillas follow.
+    """
     from qcircuits.checking import distance_remarks
-    from qcircuits.circuits import build_circuit
+    from qcircuits.circuits import build_circuit, noisy_file
     from qcircuits.export import CIRCUIT_FORMATS, circuit_format
+    from qcircuits.models import read_stim, stim_kind
+    from qcircuits.sampling import is_spec
 
     format = circuit_format(format, out)
-    loaded = load_code(code, layout)
     options = shared.given(
         method=method,
         schedule=schedule,
@@ -73,9 +83,17 @@ def circuit(
         noise=noise,
         error=error,
         rounds=rounds,
-        basis=basis and basis.upper(),
+        basis=basis and basis.upper().replace("BOTH", "both"),
     )
-    built, remarks = build_circuit(loaded, kind, options)
+    perfect = shared.given(
+        perfect_qubits=shared.numbers(perfect_qubits, int, "--perfect-qubits"),
+        perfect_steps=shared.numbers(perfect_steps, int, "--perfect-steps"),
+    )
+    if len(code) == 1 and not is_spec(code[0]) and stim_kind(code[0]):
+        noisy = noisy_file(code[0], read_stim(code[0]), options | perfect)
+        return emit(CIRCUIT_FORMATS[format](noisy, noisy.num_qubits, drop_noise), out)
+    loaded = load_code(code, layout)
+    built, remarks = build_circuit(loaded, kind, options | perfect)
     emit(CIRCUIT_FORMATS[format](built, loaded.n, drop_noise), out)
     if format != "stim" and built.num_detectors:
         remarks.append(f"detectors and observables are left out: {format} has none")

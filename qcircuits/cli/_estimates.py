@@ -26,8 +26,12 @@ Seconds = Annotated[float, Option(help="About how long to take, apart from set-u
 
 
 def crossing(
-    code: Annotated[list[str], shared.subject_argument("Two or more codes of one family.")],
-    noise: shared.Noise = "depolarizing",
+    code: Annotated[
+        list[str], shared.subject_argument("Two or more codes or circuits of one family.")
+    ],
+    noise: Annotated[
+        str | None, Option(help="[default: depolarizing; for circuits, circuit]")
+    ] = None,
     decoder: shared.OneDecoder = None,
     custom_decoders: shared.CustomDecoders = None,
     rounds: Annotated[
@@ -86,7 +90,7 @@ def _verdict(found: "Crossing") -> str:
     if found.nu is None:
         return (
             f"The curves cross between p = {found.interval[0]:.4g} and {found.interval[1]:.4g}, "
-            f"near {found.p:.4g}. A closer fit needs more --max-seconds."
+            f"near {found.p:.4g}. A closer fit needs more --max-seconds, or more levels."
         )
     pairs = ", ".join(f"{p:.4g}" for p in found.pairs)
     return (

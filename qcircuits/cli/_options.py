@@ -45,7 +45,7 @@ CustomDecoders = Annotated[
     ),
 ]
 Rounds = Annotated[int | None, Option(help="Rounds of a memory experiment.  [default: 3]")]
-Basis = Annotated[str | None, Option(help="Basis of a memory experiment: Z or X.  [default: Z]")]
+Basis = Annotated[str | None, Option(help="Basis of a memory: Z, X or both.  [default: Z]")]
 SCHEDULE_HELP = "auto, sequential, stacked, left-right, interleaved, published, or a file."
 Schedule = Annotated[str | None, Option(help=f"Of a memory: {SCHEDULE_HELP}  [default: auto]")]
 Seed = Annotated[int | None, Option(help="By default the one in --out, or else a random one.")]
@@ -98,6 +98,15 @@ def numbers(texts: list[str] | None, kind: type[_Number], flag: str) -> list[_Nu
             )
             raise InputError(f"{flag} has {item!r}. Give {wanted}.") from None
     return values
+
+
+def number(text: str, flag: str) -> float:
+    from codes import InputError
+
+    try:
+        return float(text)
+    except ValueError:
+        raise InputError(f"{flag} has {text!r}. Give a number, such as 1e-4.") from None
 
 
 def _range(text: str, kind: type) -> list:

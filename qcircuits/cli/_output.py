@@ -67,31 +67,40 @@ def emit(pieces: Iterable[str | bytes], out: Path | None) -> None:
             sys.stdout.buffer.write(piece)
 
 
-def interval_text(point: "Point") -> str:
-    low, high = point.interval
-    return f"{low:.1e} to {high:.1e}" if point.errors else f"below {high:.1e}"
+def interval_text(point: "Point", unit: str = "shot") -> str:
+    """With as many digits as it takes to tell the ends apart."""
+    low, high = (point.per(unit, end) for end in point.interval)
+    digits = next((d for d in range(1, 6) if f"{low:.{d}e}" != f"{high:.{d}e}"), 6)
+    return f"{low:.{digits}e} to {high:.{digits}e}" if point.errors else f"below {high:.1e}"
 
 
 def heading_of(point: "Point") -> str:
     """Two lines that say what was measured."""
     from codes.support import printable
+    from qcircuits.circuits import basis_words
     from qcircuits.points import noise_label
     from qcircuits.schedules import kind_of_label
 
-    size = f"{point.k} observables" if point.n is None else f"[[{point.n},{point.k}]]"
+    size = (
+        f"{point.k} observable{'s' * (point.k != 1)}"
+        if point.n is None
+        else f"[[{point.n},{point.k}]]"
+    )
     parts = [
         noise_label(point),
-        point.rounds and f"{point.rounds} rounds in the {point.basis} basis",
+        point.basis and f"{point.rounds} rounds in {basis_words(point.basis)}",
         point.schedule and f"{kind_of_label(point.schedule)} schedule",
-        f"{point.decoder} decoder" + f" on {point.model or 'both bases'}" * bool(point.rounds),
+        f"{point.decoder} decoder" + f" on {point.model or 'both bases'}" * bool(point.basis),
         *point.shown().values(),
         point.seed is not None and f"seed {point.seed}",
     ]
-    return f"{printable(point.code)}  {size}\n{', '.join(str(part) for part in parts if part)}"
+    return f"{printable(point.family)}  {size}\n{', '.join(str(part) for part in parts if part)}"
 
 
 def print_points(points: Sequence["Point"], *, stages: bool = False) -> None:
     """A table for each curve, under its heading."""
+    from qcircuits.points import curve_identity
+
     tables: dict[tuple[str, str], list[Record]] = {}
     for point in points:
         row = {
@@ -103,7 +112,8 @@ def print_points(points: Sequence["Point"], *, stages: bool = False) -> None:
             "degenerate": point.degenerate if point.level == "code capacity" else None,
             "rate/shot": f"{point.rate:.2e}" if point.errors else "0",
             "95% interval": interval_text(point),
-            "rate/round": point.rounds and f"{point.rate_per_round:.2e}",
+            "rate/round": point.rounds and (f"{point.rate_per_round:.2e}" if point.errors else "0"),
+            "its interval": point.rounds and interval_text(point, "round"),
             "seconds": f"{point.seconds:.1f}",
             "solved by": ", ".join(f"{k} {v}" for k, v in point.stages.items()) if stages else None,
         }
@@ -112,7 +122,7 @@ def print_points(points: Sequence["Point"], *, stages: bool = False) -> None:
             row["errors by observable"] = " ".join(map(str, point.observable_errors)) + part
         row = {name: value for name, value in row.items() if value is not None}
         tables.setdefault(
-            (heading_of(point), f"{point.fingerprint}{point.schedule}{list(row)}"), []
+            (heading_of(point), f"{curve_identity(point)}{point.schedule}{list(row)}"), []
         ).append(row)
     for number, ((heading, _), rows) in enumerate(tables.items()):
         print(("\n" if number else "") + heading)

@@ -25,6 +25,12 @@ def plot(
         Option(metavar="P,...", help="Estimate the rate at these p from fixed-weight results."),
     ] = None,
     split: Annotated[bool, Option(help="Show detected and undetected errors apart.")] = True,
+    per: Annotated[
+        str, Option(help="The rate per shot, round, or qubit (logical, and round).")
+    ] = "shot",
+    break_even: Annotated[
+        bool, Option("--break-even", help="Also draw the rate of k bare qubits.")
+    ] = False,
     title: Annotated[str | None, Option(help="Replace the title.")] = None,
     as_json: Annotated[bool, Option("--json", help="Print stratified estimates as JSON.")] = False,
 ) -> None:
@@ -51,7 +57,7 @@ def plot(
         heading = f"Noise level at block error {target:g}" if title is None else title
         qcircuits.plot_summary(summary_series(points, target), out, title=heading)
     else:
-        qcircuits.plot_curves(points, out, split=split, title=title)
+        qcircuits.plot_curves(points, out, split=split, title=title, per=per, break_even=break_even)
     remark(f"wrote {out}")
 
 

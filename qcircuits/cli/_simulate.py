@@ -35,7 +35,7 @@ def simulate(
         list[str] | None, Option(help="Rounds of a memory experiment: 3,6.  [default: 3]")
     ] = None,
     basis: Annotated[
-        list[str] | None, Option(help="Bases of a memory experiment: Z,X.  [default: Z]")
+        list[str] | None, Option(help="Bases of a memory: Z, X or both.  [default: Z]")
     ] = None,
     schedule: Annotated[
         list[str] | None, Option(help=f"Of a memory: {shared.SCHEDULE_HELP}  [default: auto]")

@@ -23,7 +23,12 @@ if TYPE_CHECKING:
 
 def threshold(
     code: shared.Code,
-    target: Annotated[float, Option(help="The block error rate per shot to reach.")] = 1e-4,
+    target: Annotated[
+        str,
+        Option(
+            help="The block error rate per shot to reach; or break-even, for that of k bare qubits."
+        ),
+    ] = "1e-4",
     errors: Annotated[
         int, Option(help="Errors to collect near the target; more narrows the interval.")
     ] = 30,
@@ -51,16 +56,25 @@ def threshold(
     for subject in subjects:
         show_notes(subject)
     settings = shared.given(
-        target=target, errors=errors, rounds=rounds, basis=basis, schedule=schedule
+        target=target if target == "break-even" else shared.number(target, "--target"),
+        errors=errors,
+        rounds=rounds,
+        basis=basis,
+        schedule=schedule,
     )
     running = shared.given(seed=seed, workers=workers, scheduler=scheduler, out=out)
     with progress_bar(out) as progress:
         results = [
             qcircuits.threshold(
-                loaded, noise=channel, decoder=name, progress=progress, **settings, **running
+                loaded,
+                noise=channel or None,
+                decoder=name,
+                progress=progress,
+                **settings,
+                **running,
             )
             for loaded in subjects
-            for channel in shared.specs(noise) or ["depolarizing"]
+            for channel in shared.specs(noise) or [""]
             for name in chosen_decoders(shared.specs(decoder), custom_decoders) or ["cascade"]
         ]
     if as_json:

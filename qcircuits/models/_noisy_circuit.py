@@ -14,6 +14,7 @@ from codes.formats import CIRCUIT, MODEL, not_a_code
 from codes.support import MAX_QUBITS, FilePath, InputError, Record, decode_text, digest, read_bytes
 from qcircuits._stim_text import MAX_NESTING, check_unrolled, exact_lines
 from qcircuits.models._error_model import check_model_size, random_detectors
+from qcircuits.noise import first_noise
 
 _RENUMBERED_FROM = 100_000
 _MOST_INSTRUCTIONS = 20_000_000
@@ -37,6 +38,7 @@ class NoisyCircuit:
                 f"{name} has {circuit.num_observables:,} observables, past the limit of "
                 f"{MAX_QUBITS:,}. Number them from 0."
             )
+        self.has_noise = self._is_model or first_noise(circuit) is not None
         if isinstance(circuit, stim.DetectorErrorModel):
             check_model_size(circuit, name)
             self._text = str(circuit)  # which, unlike a circuit's, has every digit
@@ -109,6 +111,10 @@ def stim_kind(path: FilePath) -> type | None:
 
 
 def read_circuit(path: FilePath) -> NoisyCircuit:
+    return NoisyCircuit(read_stim(path), Path(path).name)
+
+
+def read_stim(path: FilePath) -> stim.Circuit | stim.DetectorErrorModel:
     text = decode_text(read_bytes(path))
     # Stim's parser recurses, and would overflow the stack.
     braces = re.findall(r"[{}]", re.sub(r"\[[^\]\n]*\]?|#.*", "", text))
@@ -123,4 +129,4 @@ def read_circuit(path: FilePath) -> NoisyCircuit:
     except (ValueError, IndexError) as error:
         cause = " ".join(str(error).split())
         raise InputError(f"{path}: Stim cannot read it: {cause}") from None
-    return NoisyCircuit(circuit, Path(path).name)
+    return circuit

@@ -1,22 +1,57 @@
 """Noise models for circuits: a probability for each kind of fault."""
 
+import math
 from dataclasses import dataclass
 
-from codes.support import InputError, one_of
+from codes.support import InputError, one_of, probability
+
+_EVEN = 0.5  # the bias of depolarizing noise
+# Each kind's multiple of p, in the order of `_KINDS`. si1000 is Gidney, Newman and McEwen's.
+_KINDS = ("one", "two", "idle", "waiting", "reset", "measure")
+_PRESETS = {"uniform": (1, 1, 1, 0, 1, 1), "si1000": (0.1, 1, 0.1, 2, 2, 5)}
+_HIGHEST_P = {"uniform": 0.75, "si1000": 0.1}
+_FULL_MIXING = {
+    "one": 3 / 4,
+    "two": 15 / 16,
+    "idle": 3 / 4,
+    "waiting": 3 / 4,
+    "reset": 1,
+    "measure": 1,
+}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class CircuitNoise:
-    """Fault probabilities in a memory experiment."""
+    """Fault probabilities in a circuit."""
 
     data: float = 0  # depolarizing, on each data qubit before each round
+    one_qubit: float = 0
     two_qubit: float = 0
     idle: float = 0
     waiting: float = 0  # extra, on qubits that idle while others are measured or reset
     reset: float = 0
     measure: float = 0
+    after_measure: float = 0  # depolarizing, on a qubit that is used on
     readout: float = 0  # the final measurement of the data
-    one_qubit: float | None = None  # None: X-basis resets and measurements are native
+    bias: float = _EVEN  # a fault of Zs alone is 2 * bias times as likely as each other one
+    erasure: float = 0  # the share of two-qubit faults that are heralded erasures
+    native_x: bool = True  # whether our memories reset and measure in X with no Hadamard
+
+    def one_qubit_channel(self, p: float) -> tuple[str, list[float]]:
+        if self.bias == _EVEN:
+            return "DEPOLARIZE1", [p]
+        return "PAULI_CHANNEL_1", self._shares(p, [False, False, True])
+
+    def two_qubit_channel(self, p: float) -> tuple[str, list[float]]:
+        if self.bias == _EVEN:
+            return "DEPOLARIZE2", [p]
+        return "PAULI_CHANNEL_2", self._shares(
+            p, [{a, b} <= {"I", "Z"} for a in "IXYZ" for b in "IXYZ"][1:]
+        )
+
+    def _shares(self, p: float, favoured: list[bool]) -> list[float]:
+        weights = [2 * self.bias if is_z else 1 for is_z in favoured]
+        return [p * weight / sum(weights) for weight in weights]
 
 
 def phenomenological(p: float, /) -> CircuitNoise:
@@ -25,14 +60,52 @@ def phenomenological(p: float, /) -> CircuitNoise:
     return CircuitNoise(data=p, measure=p)
 
 
-def circuit(p: float, /, model: str = "uniform") -> CircuitNoise:
-    """Memory: every gate, idle, reset and measurement is faulty; model=uniform or si1000."""
-    if one_of(model, ("uniform", "si1000"), "circuit noise model") == "uniform":
-        _at_most(p, 0.75, model)
-        return CircuitNoise(two_qubit=p, idle=p, reset=p, measure=p, readout=p)
-    _at_most(p, 0.1, model)
-    # Gidney, Newman and McEwen's superconducting-inspired model
-    return CircuitNoise(0, p, p / 10, 2 * p, 2 * p, 5 * p, 5 * p, one_qubit=p / 10)
+def circuit(
+    p: float,
+    /,
+    model: str = "uniform",
+    one: float | None = None,
+    two: float | None = None,
+    idle: float | None = None,
+    waiting: float | None = None,
+    reset: float | None = None,
+    measure: float | None = None,
+    bias: float | None = None,
+    erasure: float | None = None,
+) -> CircuitNoise:
+    """Every gate, idle, reset and measurement is faulty: uniform or si1000, or multiples of p."""
+    preset = _PRESETS[one_of(model, _PRESETS, "circuit noise model")]
+    multiples = one, two, idle, waiting, reset, measure
+    if all(multiple is None for multiple in multiples):
+        _at_most(p, _HIGHEST_P[model], model)
+    chances = {}
+    for kind, usual, given in zip(_KINDS, preset, multiples):
+        multiple = usual if given is None else _from_zero(given, kind, "a multiple of p")
+        chances[kind] = p / 10 if multiple == 0.1 else p * multiple  # p / 10 has fewer digits
+        if chances[kind] > _FULL_MIXING[kind]:
+            raise InputError(
+                f"{kind}={multiple:g} at p={p:g} is a probability of {chances[kind]:g}, and that "
+                f"kind of fault can have at most {_FULL_MIXING[kind]:g}. Lower either."
+            )
+    return CircuitNoise(
+        one_qubit=chances["one"],
+        two_qubit=chances["two"],
+        idle=chances["idle"],
+        waiting=chances["waiting"],
+        reset=chances["reset"],
+        measure=chances["measure"],
+        readout=chances["measure"],
+        after_measure=min(p, chances["measure"]) if model == "si1000" else 0,
+        bias=_EVEN if bias is None else _from_zero(bias, "bias", "a ratio"),
+        erasure=0 if erasure is None else probability(erasure, "erasure"),
+        native_x=model == "uniform",
+    )
+
+
+def _from_zero(value: object, name: str, meaning: str) -> float:
+    if isinstance(value, bool) or not isinstance(value, int | float) or not 0 <= value < math.inf:
+        raise InputError(f"{name}={value} is not {meaning}. Use a number from 0 up.")
+    return value
 
 
 def _at_most(p: float, limit: float, name: str) -> None:

@@ -8,7 +8,12 @@ from typing import NamedTuple
 
 import stim
 
-from qcircuits._stim_text import exact_head, head_and_targets, loop_opening
+from qcircuits._stim_text import exact_head, head_and_targets, is_noise, loop_opening
+
+NOISELESS = "noiseless"  # as an instruction's tag
+# These do nothing. They name the data qubits where a round begins, and where the data has been
+# encoded perfectly or is about to be read so, and tell the pass to put its noise there.
+ROUND_START, PREPARED, READ = (f"I_ERROR[{tag}](0)" for tag in ("round", "prepared", "read"))
 
 
 class Kind(Enum):
@@ -36,11 +41,13 @@ class Step(NamedTuple):
     def text(self) -> str:
         return " ".join([self.head, *self.groups]) + "\n"
 
-    def only(self, kept: list[bool]) -> "Step":
-        groups = [group for group, keep in zip(self.groups, kept) if keep]
-        return self._replace(
-            groups=groups, qubits=[q for q, keep in zip(self.qubits, kept) if keep]
-        )
+    @property
+    def is_noiseless(self) -> bool:
+        return f"[{NOISELESS}]" in self.head
+
+    @property
+    def gives_results(self) -> bool:
+        return self.kind in (Kind.MEASURE, Kind.MEASURE_AND_RESET) or self.name == "MPAD"
 
 
 class Loop(NamedTuple):
@@ -113,6 +120,6 @@ def _kind_of(name: str) -> Kind:
     data = stim.gate_data(name)
     if name == "TICK":
         return Kind.TICK
-    if data.produces_measurements and name != "MPAD":
+    if data.produces_measurements and name != "MPAD" and not is_noise(name):
         return Kind.MEASURE_AND_RESET if data.is_reset else Kind.MEASURE
     return Kind.RESET if data.is_reset else Kind.GATE if data.is_unitary else Kind.NOTE

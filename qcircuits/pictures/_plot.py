@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
+import itertools
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from codes.support import FilePath, InputError
+from codes.support import FilePath, InputError, one_of
 from qcircuits import theory
 from qcircuits.pictures._figures import legend_below, literal, look, new_figure, saved
-from qcircuits.points import Point, curves, position
+from qcircuits.points import UNITS, Point, curves, position
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -32,8 +33,13 @@ def plot_curves(
     *,
     split: bool = True,
     title: str | None = None,
+    per: str = "shot",
+    break_even: bool = False,
 ) -> Figure:
-    """A matplotlib figure of block error rate per shot, with 95% intervals.
+    """A matplotlib figure of block error rates, with 95% intervals.
+
+    `per` is "shot", "round", or "qubit" for each logical qubit and round. `break_even` adds the
+    rate of as many bare qubits, each of which fails with chance p in every round.
 
     A point with no errors is an arrow at its upper bound. With `split`, a curve also shows
     its detected and undetected parts. `path` is .png, .svg or .pdf.
@@ -41,6 +47,7 @@ def plot_curves(
     points = [point for point in points if point.shots]
     if not points:
         raise InputError("there are no results to plot. Run `qcircuits simulate --out FILE` first.")
+    split &= one_of(per, UNITS, "unit") == "shot"
     panels: dict[str, list[Point]] = defaultdict(list)
     for point in points:
         by_level = "noise level p" if point.p is not None else "circuit"
@@ -52,7 +59,9 @@ def plot_curves(
         shared, labelled = curves(members)
         for index, (label, curve) in enumerate(labelled.items()):
             x = np.array([index if quantity == "circuit" else position(q) for q in curve], float)
-            _draw_curve(axes, x, curve, literal(label), index, split)
+            _draw_curve(axes, x, curve, literal(label), index, split, per)
+        if break_even and quantity == "noise level p":
+            _draw_break_even(axes, members, per)
         if split and any(map(_has_both, labelled.values())):
             for kind, style in _SPLIT_STYLES.items():
                 axes.errorbar([], [], fmt=f".{style}", color="grey", label=f"{kind} part")
@@ -61,7 +70,11 @@ def plot_curves(
             axes.set_xticks([])
         elif min(levels) > 0 and max(levels) > 8 * min(levels):
             axes.set_xscale("log")
-        axes.set(yscale="log", xlabel=quantity, ylabel="block error rate per shot")
+        axes.set(
+            yscale="log",
+            xlabel=quantity,
+            ylabel=f"{'error' if per == 'qubit' else 'block error'} rate per {UNITS[per]}",
+        )
         axes.set_ylim(top=min(axes.get_ylim()[1], 1.5))
         axes.set_title(literal(shared if title is None else title), fontsize=11)
         axes.grid(alpha=0.3)
@@ -70,12 +83,12 @@ def plot_curves(
 
 
 def _draw_curve(
-    axes: Axes, x: np.ndarray, curve: list[Point], label: str, index: int, split: bool
+    axes: Axes, x: np.ndarray, curve: list[Point], label: str, index: int, split: bool, per: str
 ) -> None:
     colour, marker = look(index).values()
     kinds = [kind for kind in _SPLIT_STYLES if any(getattr(point, kind) for point in curve)]
     label += f" (all {kinds[0]})" if split and len(kinds) == 1 else ""
-    rate, low, high = np.array([(point.rate, *point.interval) for point in curve]).T
+    rate, low, high = np.array([[q.per(per, x) for x in (q.rate, *q.interval)] for q in curve]).T
     seen = rate > 0
     bars = [(rate - low)[seen], (high - rate)[seen]]
     axes.errorbar(
@@ -86,6 +99,16 @@ def _draw_curve(
     for kind, style in _SPLIT_STYLES.items() if split and _has_both(curve) else ():
         part = np.array([getattr(point, kind) / point.shots for point in curve])
         axes.plot(x[part > 0], part[part > 0], f".{style}", color=colour, alpha=0.7)
+
+
+def _draw_break_even(axes: Axes, points: list[Point], per: str) -> None:
+    levels = np.linspace(min(map(position, points)), max(map(position, points)), 200)
+    sizes = {
+        (1 if per == "qubit" else q.k, (q.rounds or 1) if per == "shot" else 1) for q in points
+    }
+    for (k, rounds), style in zip(sorted(sizes), itertools.cycle(("--", "-.", ":"))):
+        label = f"{k} bare qubit{'s' * (k != 1)}" + f", {rounds} rounds" * (rounds > 1)
+        axes.plot(levels, 1 - (1 - levels) ** (k * rounds), style, color="black", lw=1, label=label)
 
 
 def _has_both(curve: list[Point]) -> bool:

@@ -1,7 +1,9 @@
 """A point of a curve: its settings, the task that measures it, and its counts."""
 
-from qcircuits.points._curves import curves, position
+from qcircuits.points._curves import curve_identity, curves, position
+from qcircuits.points._names import stated, without_level
 from qcircuits.points._point import (
+    UNITS,
     Paired,
     Point,
     as_rows,

@@ -11,6 +11,11 @@ def position(point: Point) -> float:
     return point.weight if point.weight is not None else point.p or 0
 
 
+def curve_identity(point: Point) -> str:
+    """Its fingerprint, unless its name says that it is one of several circuits on a curve."""
+    return point.fingerprint if point.family == point.code else point.family
+
+
 def curves(
     points: Iterable[Point], *, always: Sequence[str] = (), by_prior: bool = True
 ) -> tuple[str, dict[str, list[Point]]]:
@@ -27,15 +32,17 @@ def curves(
     groups: dict[tuple, list[Point]] = defaultdict(list)
     for q in points:
         parts = {
-            "code": q.code,
+            "code": q.family,
             "noise": noise_label(q),
             "decoder": q.decoder,
-            "memory": f"{q.rounds} rounds, {q.basis} basis" if q.rounds else "",
+            "memory": f"{q.rounds} rounds, {q.basis} basis".replace("both basis", "both bases")
+            if q.basis
+            else "",
             "model": f"decoded on {q.model}" if q.model else "",
             **q.shown(),
             "prior": f"prior {q.p:.3g}" if by_prior and q.weight is not None else "",
         }
-        groups[(*parts.values(), q.version, q.schedule, q.fingerprint)].append(q)
+        groups[(*parts.values(), q.version, q.schedule, curve_identity(q))].append(q)
     varies = [len(set(column)) > 1 for column in zip(*groups)][: len(parts)]
     shown = [differs or name in always for name, differs in zip(parts, varies)]
     labelled: dict[str, list[Point]] = {}

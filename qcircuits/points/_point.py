@@ -4,13 +4,17 @@ import math
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
 
-from codes.support import MAX_QUBITS, InputError, Json, Record, digest, integer, printable
+from codes.support import MAX_QUBITS, InputError, Json, Record, digest, integer, one_of, printable
 from decoders import DECODERS
 from decoders.peers import is_own
+from qcircuits.circuits import BOTH
 from qcircuits.noise import CHANNELS
+from qcircuits.points._names import stated, without_level
 from qcircuits.points._settings import SETTINGS, Settings
 from qcircuits.points._tally import Tally
 from qcircuits.points._task import short_spec
+
+UNITS = {"shot": "shot", "round": "round", "qubit": "logical qubit and round"}
 
 
 def confidence_interval(errors: int, shots: int, confidence: float = 0.95) -> tuple[float, float]:
@@ -93,7 +97,8 @@ class Point(Settings):
             shots: all of them, unless some were stored without.
         paired: the comparison with each other decoder that has seen the same shots.
 
-    For a user's own circuit, `k` counts observables, and `n`, `noise` and `p` are None.
+    For a user's own circuit, `k` counts observables and `n` is None. So is `noise`, unless we added
+    it. `p` and `rounds` are then read from a name such as d=5,r=5,p=0.001.stim.
     """
 
     code: str
@@ -129,20 +134,54 @@ class Point(Settings):
 
     @property
     def rate_per_round(self) -> float | None:
-        """For memory experiments, sinter's conversion: each of the k observables flips
-        independently in each round, and two flips cancel."""
+        """For memory experiments, sinter's conversion: each observable flips independently in
+        each round, and two flips cancel."""
+        return self.per("round", self.rate) if self.rounds else None
+
+    @property
+    def interval_per_round(self) -> tuple[float, float] | None:
+        """The 95% interval of `rate_per_round`; with no errors, an upper bound."""
+        low, high = self.interval
+        return (self.per("round", low), self.per("round", high)) if self.rounds else None
+
+    def per(self, unit: str, rate: float) -> float:
+        """A rate per shot, as one per "shot", "round", or "qubit": logical qubit and round."""
         from sinter import shot_error_rate_to_piece_error_rate as convert
 
-        if self.rounds is None:
-            return None
-        return float(convert(self.rate, pieces=self.rounds, values=max(self.k, 1)))
+        if one_of(unit, UNITS, "unit") == "shot":
+            return rate
+        if not self.rounds:
+            raise InputError(
+                f"{describe(self)} has no rounds, so it has no rate per {UNITS[unit]}. A circuit's "
+                "file can state them in its name, as in d=5,r=5,p=0.001.stim."
+            )
+        rate = float(convert(rate, pieces=self.rounds, values=max(self.observables, 1)))
+        return (
+            rate
+            if unit == "round" or rate >= 1
+            else -math.expm1(math.log1p(-rate) / max(self.k, 1))
+        )
+
+    @property
+    def observables(self) -> int:
+        return self.k * (2 if self.basis == BOTH else 1)
+
+    @property
+    def break_even(self) -> float | None:
+        """The rate per shot of k bare qubits, each of which fails with chance p in every round."""
+        return None if self.p is None else 1 - (1 - self.p) ** (self.k * (self.rounds or 1))
+
+    @property
+    def family(self) -> str:
+        """The code's name, without the noise level that a circuit's name may state."""
+        return without_level(self.code) if self.n is None and self.noise is None else self.code
 
     @property
     def level(self) -> str:
         """What is noisy: "code capacity", "phenomenological" or "circuit level"."""
         if self.noise == "phenomenological":
             return "phenomenological"
-        return "circuit level" if self.noise is None or self.rounds else "code capacity"
+        return "circuit level" if self.has_circuit_noise else "code capacity"
 
     def __repr__(self) -> str:
         low, high = self.interval
@@ -151,7 +190,7 @@ class Point(Settings):
 
     def as_dict(self) -> Record:
         """The fields and the derived figures, ready for JSON."""
-        derived = ("rate", "interval", "rate_per_round", "level")
+        derived = ("rate", "interval", "rate_per_round", "interval_per_round", "level")
         paired = [
             asdict(pair) | {"p_value": pair.p_value, "significant": pair.significant}
             for pair in self.paired
@@ -169,12 +208,12 @@ def noise_label(point: Point) -> str:
 def describe_shots(point: Point) -> str:
     """What is sampled at a point, in a few words."""
     parts = [
-        printable(point.code),
+        printable(point.family),
         point.noise,
         point.p is not None and f"p={point.p:g}",
         *point.shown().values(),
         point.weight is not None and f"weight {point.weight}",
-        point.rounds and f"{point.rounds} rounds {point.basis}",
+        point.basis and f"{point.rounds} rounds {point.basis}",
     ]
     return " ".join(str(part) for part in parts if part)
 
@@ -188,8 +227,15 @@ def make_point(metadata: Record, tally: Tally) -> Point:
     plain["noise"] = plain["noise"] and short_spec(plain["noise"], CHANNELS)
     table = {} if is_own(plain["decoder_source"]) else DECODERS
     plain["decoder"] = short_spec(plain["decoder"], table)
+    if plain["n"] is None:  # a circuit's name may say what its text cannot
+        plain["rounds"] = stated(plain["code"]).rounds
+        plain["p"] = stated(plain["code"]).p if plain["noise"] is None else plain["p"]
     counts = tally.counts
-    observables = min(metadata["k"], MAX_QUBITS) if counts["observed"] else 0
+    observables = (
+        min(metadata["k"] * (2 if metadata["basis"] == BOTH else 1), MAX_QUBITS)
+        if counts["observed"]
+        else 0
+    )
     return Point(
         **plain,
         shots=tally.shots,

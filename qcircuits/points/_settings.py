@@ -65,6 +65,11 @@ class Settings:
         Declared(float, seeds_shots=True, shown="noise times {:g}".format), default=None
     )
 
+    @property
+    def has_circuit_noise(self) -> bool:
+        """Whether gates or measurements are faulty, and not only a code's data."""
+        return self.noise is None or self.noise.startswith(("circuit", "phenomenological"))
+
     def settings(self) -> Record:
         return {name: getattr(self, name) for name in SETTINGS}
 

@@ -1,5 +1,6 @@
 """One point of a sweep: what is simulated, and how its shots are numbered."""
 
+import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -12,9 +13,9 @@ from codes.support import Record, digest, integer, one_of, probability, specs
 from decoders import DECODERS, build, has_windows, predictor, revision_of, source_of
 from decoders.model import checked_model
 from decoders.peers import DecoderChoice, OwnDecoder, as_decoder
-from qcircuits.circuits import DEFAULT_ROUNDS, Memory, memory_noise, memory_schedule
+from qcircuits.circuits import BOTH, DEFAULT_ROUNDS, Memory, memory_noise, memory_schedule
 from qcircuits.models import ONE_BASIS, NoisyCircuit, choose_model, model_compiler
-from qcircuits.noise import CHANNELS, CircuitNoise, channel, data_channel
+from qcircuits.noise import CHANNELS, CircuitNoise, channel, circuit_channel, data_channel
 from qcircuits.points._settings import BY_USER, DEFAULTS, SETTINGS, Settings
 from qcircuits.schedules import Schedule, ScheduleChoice
 
@@ -43,7 +44,7 @@ class Task(Settings):
 
     def memory(self, code: StabilizerCode) -> tuple[Memory, CircuitNoise]:
         """For a memory experiment: what is run, and its noise."""
-        assert isinstance(code, CSSCode) and self.noise and self.rounds and self.basis and self.plan
+        assert self.noise and self.rounds and self.basis and self.plan
         noise = memory_noise(code, self.noise, self.p or 0, self.rounds, self.basis)
         return Memory(code, self.plan, self.rounds, self.basis, self.model != ONE_BASIS), noise
 
@@ -91,9 +92,20 @@ def make_task(subject: Subject, *, decoder: DecoderChoice, **chosen: Any) -> Tas
 
 
 def _for_circuit(circuit: NoisyCircuit, chosen: Record) -> Record:
-    if given := [name for name in ("p", "noise", "weight", *_OF_MEMORIES) if name in chosen]:
-        raise InputError(f"{circuit.name} is a circuit with its own noise. Leave out {given[0]}.")
-    return {"batch": _batch_for(max(16 * circuit.circuit.num_detectors, circuit.width // 512))}
+    if given := [name for name in ("weight", *_OF_MEMORIES) if name in chosen]:
+        raise InputError(f"{circuit.name} is a circuit, and {given[0]} is for codes. Leave it out.")
+    filled = {"batch": _batch_for(max(16 * circuit.circuit.num_detectors, circuit.width // 512))}
+    if circuit.has_noise and (given := [name for name in ("p", "noise") if name in chosen]):
+        raise InputError(f"{circuit.name} already has its own noise. Leave out {given[0]}.")
+    if "p" in chosen:
+        noise = full_spec(chosen.get("noise") or "circuit", CHANNELS, "noise")
+        circuit_channel(noise, p := probability(chosen["p"]))
+        return filled | {"noise": noise, "p": p}
+    if "noise" in chosen:
+        raise InputError(f"{chosen['noise']} noise has no level. Give p (--p 0.001) as well.")
+    if not circuit.has_noise:
+        warnings.warn(f"{circuit.name} has no noise. Give --p 0.001 to add some.", stacklevel=2)
+    return filled
 
 
 def _for_code(code: StabilizerCode, chosen: Record) -> Record:
@@ -114,7 +126,7 @@ def _for_code(code: StabilizerCode, chosen: Record) -> Record:
             )
         return filled | {"batch": _batch_for(code.n)}
     rounds = integer(chosen.get("rounds", DEFAULT_ROUNDS), "rounds", 1)
-    basis = str(chosen.get("basis") or "Z").upper()
+    basis = str(chosen.get("basis") or "Z").upper().replace(BOTH.upper(), BOTH)
     batch = _batch_for(16 * rounds * code.n)
     return filled | {"rounds": rounds, "basis": basis, "schedule": None, "batch": batch}
 
@@ -126,6 +138,11 @@ def _with_circuit(code: StabilizerCode, task: Task, schedule: ScheduleChoice) ->
     noise = memory_noise(code, task.noise, task.p or 0, task.rounds, task.basis)
     one_basis, windows = bool(options.get("one_basis")), not task.own and has_windows(task.decoder)
     model = choose_model(code, noise, task.rounds, one_basis=one_basis, windows=windows)
+    if model and (task.basis == BOTH or not isinstance(code, CSSCode)):
+        raise InputError(
+            f"this memory of {code.name} needs the detectors of both bases, and "
+            + ("one_basis leaves some out." if one_basis else "their model is too large.")
+        )
     plan = memory_schedule(code, schedule, task.noise)
     return replace(task, model=model, schedule=plan.label, plan=plan)
 

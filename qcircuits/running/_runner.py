@@ -75,7 +75,7 @@ class _Run:
         """The next shots to run. Gaps among the stored ones come first."""
         first, stored = self.stream.gap_from(self.submitted)
         end, tally = self.task.slice_end(first), self.stream.tally
-        if self.task.noise is None or self.task.rounds:
+        if self.task.has_circuit_noise:
             # A circuit's batches are small, and its few hard shots would leave most lanes idle.
             affordable = _UNIT_SECONDS * tally.shots / max(tally.seconds, 1e-9)
             end += (

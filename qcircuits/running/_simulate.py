@@ -23,6 +23,7 @@ from codes.support import (
 )
 from decoders import more_effort
 from decoders.peers import DecoderChoice, as_decoders
+from qcircuits.models import NoisyCircuit
 from qcircuits.points import BY_USER, Point, Task, describe, make_task
 from qcircuits.running._runner import Limits, Progress, open_runner
 from qcircuits.sampling import Source, as_subject, is_spec
@@ -59,7 +60,7 @@ def simulate(
         code: a code, a noisy `stim.Circuit`, a spec or a path, or a list of those. Inside a
             list, a pair of paths is X checks and Z checks.
         p: noise levels.
-        noise: a channel; by default "depolarizing".
+        noise: a channel; by default "depolarizing", or for a noiseless circuit "circuit".
         decoder: a name with any options, or {name: your own}, or a list of those. Your own is a
             function of (checks, priors) that returns an object with `decode_batch` or `decode`,
             or such an object, or a `sinter.Decoder`. All see the same shots: see `Point.paired`.
@@ -90,7 +91,7 @@ def simulate(
         for subject in subjects
         for values in itertools.product(*map(listed, axes.values(), axes))
     ]
-    if per_observable and any(task.noise and not task.rounds for task in tasks):
+    if per_observable and not all(task.has_circuit_noise for task in tasks):
         raise InputError("per_observable is for noisy circuits; code capacity has no observables.")
     files = {"out": out, "save_failures": save_failures}
     with open_runner(
@@ -179,11 +180,26 @@ def read_sweep(path: FilePath) -> Record:
         return Path(path).parent / name
 
     def located(source: Json) -> Source:
+        if isinstance(source, dict):  # a circuit, with what its name does not say
+            subject = as_subject(beside(source.get("file")))
+            if not isinstance(subject, NoisyCircuit):
+                raise InputError(
+                    f"{path}: only a circuit is given as a table. Give {subject.name} as text."
+                )
+            subject.name = (
+                ",".join(f"{k}={v}" for k, v in source.items() if k != "file") or subject.name
+            )
+            return subject
         if isinstance(source, list):
             return [beside(name) for name in source]
         return source if is_spec(source) and not os.path.isfile(beside(source)) else beside(source)
 
-    sweep["code"] = [located(source) for source in listed(sweep["code"], "code")]
+    sweep["code"] = [
+        located(source)
+        for source in listed(
+            [sweep["code"]] if isinstance(sweep["code"], dict) else sweep["code"], "code"
+        )
+    ]
     if "schedule" in sweep:
         given = listed(_schedules(sweep["schedule"]), "schedule")
         sweep["schedule"] = [

@@ -25,6 +25,7 @@ from qcircuits.models import (
     scaled,
     scaled_circuit,
 )
+from qcircuits.noise import add_noise
 from qcircuits.points import Subject, Task
 from qcircuits.sampling._experiment import Experiment, mispredictions
 from qcircuits.sampling._frames import Sample
@@ -47,6 +48,8 @@ class FaultyCircuit(Experiment[Prediction]):
         compiler = model_compiler(task.own or task.decoder, circuit=True)
         if isinstance(subject, NoisyCircuit):
             self._circuit, memory = subject.circuit, None
+            if task.noise:
+                self._circuit = add_noise(self._circuit, task.p or 0, task.noise)
         else:
             memory, noise = task.memory(subject)
             self._circuit = memory.circuit(noise, repeat=memory.rounds > _MOST_UNROLLED_ROUNDS)
@@ -63,11 +66,13 @@ class FaultyCircuit(Experiment[Prediction]):
             self.decoder = ModelDecoder(task.decoder, compiler, model)
             self._model = replace(self.decoder.faults, heralds=heralds if heralds.any() else None)
             return
-        if memory and memory.code.k > _MOST_PLAIN_OBSERVABLES:
+        if memory and memory.is_transversal and memory.code.k > _MOST_PLAIN_OBSERVABLES:
             faults = fault_model(memory.readout_circuit(noise))
             parts = faults.checks[: self.shape[1]], faults.checks[self.shape[1] :]
-            readout = sparse.csr_matrix(memory.logicals)
-            self._model = FaultModel(*parts, faults.priors, readout).merged()[0]
+            readout = sparse.csr_matrix(memory.readout)
+            self._model = FaultModel(
+                *parts, faults.priors, readout, heralds if heralds.any() else None
+            ).merged()[0]
         else:
             self._model = fault_model(self._circuit, folded=True)
         self.decoder = self._predictor()

@@ -18,7 +18,7 @@ from codes import CSSCode
 from codes.support import StableRandom, prepared, working_seconds
 from decoders.model import column_keys
 from qcircuits.schedules._estimate import Estimate
-from qcircuits.schedules._layouts import Layout, interleaved, left_right, stacked
+from qcircuits.schedules._layouts import Layout, busy_qubits_last, interleaved, left_right, stacked
 from qcircuits.schedules._logical_errors import LogicalErrors
 from qcircuits.schedules._race import Race
 from qcircuits.schedules._schedule import Schedule
@@ -40,6 +40,7 @@ _MOST_SEARCHED_QUBITS = 1500  # on longer codes, the search finds no operator li
 _MOST_TABLE = 5e7  # checks and qubits, times steps, for a layout to be annealed
 _TOO_SLOW = 1.35  # times the shortest period. Such a layout races only if the estimate favours it.
 _MOST_SHUFFLES = 24  # in search of a lost distance. Each takes a tenth of a second.
+_BUSY = 4  # times the usual number of gates, for a qubit to be treated apart
 _FIELD = 16  # new candidates in each turn of a long search
 
 
@@ -158,6 +159,9 @@ class Search:
 
     def _layouts(self, seed: int, draws: int = _DRAWS) -> list[Layout]:
         gates, by_squares = self._gates, self._gates.sides_from_squares()
+        degrees = np.bincount(gates.qubits, minlength=gates.code.n)
+        if (busy := degrees > _BUSY * max(np.median(degrees), np.diff(gates.starts).max())).any():
+            return [busy_qubits_last(gates, busy)]
         if by_squares is None:
             left = gates.balanced_sides(seed)
             return [self._stacked, left_right(gates, left), left_right(gates, ~left)]

@@ -3,38 +3,50 @@
 from dataclasses import replace
 from typing import Any
 
-from codes import StabilizerCode
 from qcircuits import theory
 from qcircuits.models import NoisyCircuit, herald_detectors
-from qcircuits.noise import CircuitNoise, channel, marginal
+from qcircuits.noise import CircuitNoise, channel, circuit_channel, marginal
 from qcircuits.points import Subject, Task, make_task
 
 _HIGHEST_SCALE = 1e6
 
 
-def first_guess(code: StabilizerCode, noise: str) -> tuple[float, float]:
+def first_guess(code: Subject, noise: str | None) -> tuple[float, float]:
     """A noise level at which to start looking, and the highest that makes sense."""
-    if isinstance(channel(noise, 0.01), CircuitNoise):
-        return (0.02, 0.3) if noise == "phenomenological" else (0.001, 0.1)
+    noise = noise or ("circuit" if isinstance(code, NoisyCircuit) else "depolarizing")
+    if isinstance(code, NoisyCircuit) or isinstance(channel(noise, 0.01), CircuitNoise):
+        if noise == "phenomenological":
+            return 0.02, 0.3
+        model = circuit_channel(noise, 1e-9)
+        chances = (
+            model.one_qubit,
+            model.two_qubit,
+            model.idle,
+            model.waiting,
+            model.reset,
+            model.measure,
+        )
+        highest = rounded(0.1 / max(max(chances) / 5e-9, 1))  # no kind of fault passes one half
+        return min(0.001, highest), highest
     limit = theory.noise_at_rate(theory.binary_shannon_rate, min(code.k / code.n, 0.999))
     return min(0.45 * limit * 0.01 / marginal(noise, 0.01), 0.3), 0.49
 
 
 class NoiseSweep:
-    """A level is p, or for a user's own circuit a factor on its noise."""
+    """A level is p, or for a circuit with its own noise a factor on that."""
 
     def __init__(self, subject: Subject, **settings: Any) -> None:
         self.subject, self._settings = subject, settings
-        if isinstance(subject, NoisyCircuit):
+        if isinstance(subject, NoisyCircuit) and subject.has_noise:
             self.guess, self.highest = 1.0, _HIGHEST_SCALE
             self._heralded = bool(herald_detectors(subject.circuit).any())
         else:
-            self.guess, self.highest = first_guess(subject, settings["noise"] or "depolarizing")
+            self.guess, self.highest = first_guess(subject, settings["noise"])
         if (plan := self.task(self.guess).plan) is not None:  # which also checks the settings
             settings["schedule"] = plan
 
     def task(self, level: float) -> Task:
-        if isinstance(self.subject, NoisyCircuit):
+        if isinstance(self.subject, NoisyCircuit) and self.subject.has_noise:
             task = make_task(self.subject, p=None, **self._settings)
             if level == 1:
                 return task

@@ -243,7 +243,7 @@ def test_a_loop_is_decoded_as_if_it_were_unrolled(monkeypatch, options):
         decoded(circuit, 1500, folded=f, **options) for f in (True, False)
     )
     assert short.windows == long.windows > 10
-    assert len({id(solver) for _, solver in short._history.parts}) <= 5
+    assert len({id(solver) for _, solver in short._histories[0][1].parts}) <= 5
     assert a == pytest.approx(b, rel=0.1)
 
 

@@ -149,7 +149,7 @@ def test_windows_do_nearly_as_well_as_the_whole_history():
     )
     assert (whole.windows, windowed.windows) in itertools.product([1], [9, 10])
     assert (
-        len({id(solver) for _, solver in windowed._history.parts}) <= 4
+        len({id(solver) for _, solver in windowed._histories[0][1].parts}) <= 4
     )  # alike ones share a decoder
     a, b = (failures(d.decode_batch(detectors).observables, truth) for d in (whole, windowed))
     assert 100 < b < 1.2 * a

@@ -3,11 +3,16 @@ import stim
 
 import codes
 import qcircuits
-from qcircuits.noise import CircuitNoise, channel, with_noise
+from qcircuits.noise import CircuitNoise, steps_of
+from qcircuits.noise import with_noise as on_steps
 
 MODEL = CircuitNoise(
     two_qubit=0.01, one_qubit=0.02, idle=0.03, waiting=0.04, reset=0.05, measure=0.06, readout=0.06
 )
+
+
+def with_noise(circuit, model):
+    return on_steps(steps_of(circuit), model)
 
 
 def test_each_operation_gets_its_own_fault_and_idle_qubits_theirs():
@@ -75,7 +80,9 @@ def test_a_looped_memory_gives_the_shots_of_the_unrolled_one(spec, noise):
     assert (a == b).all()
 
 
-def test_a_noisy_memory_is_the_noiseless_one_after_the_pass():
+@pytest.mark.parametrize("noise", ["circuit", "circuit:model=si1000", "phenomenological"])
+def test_a_noisy_memory_is_the_noiseless_one_after_the_pass(noise):
     code = codes.from_spec("bb72")
-    noisy = with_noise(qcircuits.memory_circuit(code), channel("circuit", 0.002))
-    assert noisy == qcircuits.memory_circuit(code, p=0.002)
+    noisy = qcircuits.add_noise(qcircuits.memory_circuit(code, noise=noise), 0.002, noise)
+    built = qcircuits.memory_circuit(code, p=0.002, noise=noise)
+    assert noisy.detector_error_model().approx_equals(built.detector_error_model(), atol=1e-12)

@@ -206,7 +206,7 @@ def test_tracking_the_data_gives_stims_own_model(spec, both, basis, noise):
     memory = Memory(code, schedule_for(code), 2, basis, both)
     circuit, readout = (
         memory.readout_circuit(channel(noise, 0.003)),
-        sparse.csr_matrix(memory.logicals),
+        sparse.csr_matrix(memory.readout),
     )
     tracked = qcircuits.fault_matrices(circuit.detector_error_model())
     parts = tracked.checks[: -code.n], tracked.checks[-code.n :]
