@@ -132,15 +132,46 @@ def long_bicycle(_: Namespace) -> None:
     )
 
 
+def erasures(arguments: Namespace) -> None:
+    """bb72 over 6 rounds at 0.005, with two-qubit faults only."""
+    noises = [f"circuit:idle=0,reset=0,measure=0,erasure={share}" for share in (0, 0.9)]
+    limits = {"max_errors": 50, "max_seconds": 3 * arguments.seconds, "seed": 24}
+    for q in qcircuits.simulate(
+        "bb72", 0.005, noise=noises, rounds=6, workers=arguments.workers, **limits
+    ):
+        row(q.noise, counted(q.errors, q.shots), f"{1000 * q.seconds / q.shots:.2f}")
+
+
+def per_qubit(arguments: Namespace) -> None:
+    """Three codes of different k, for each logical qubit and round; writes per-qubit.png."""
+    running = {"seed": 24, "out": arguments.out, "workers": arguments.workers, "max_errors": 40}
+    running |= {"noise": "circuit", "max_seconds": arguments.seconds}
+    points = [
+        *qcircuits.simulate(
+            "bicycle-quarter", (1.1e-3, 1.2e-3, 1.3e-3), decoder="cascade:effort=1", **running
+        ),
+        *qcircuits.simulate("bb144", (0.004, 0.005, 0.006, 0.007), rounds=6, **running),
+        *qcircuits.simulate(
+            "rotated-surface:d=11", (0.004, 0.005, 0.006, 0.007), rounds=11, **running
+        ),
+    ]
+    for point in points:
+        row(point.code, point.p, counted(point.errors, point.shots))
+    named = [
+        replace(q, code=f"{q.code} [[{q.n},{q.k}]]", decoder="cascade", model=None) for q in points
+    ]
+    qcircuits.plot_curves(named, "per-qubit.png", per="qubit", break_even=True)
+
+
 def paper_codes(arguments: Namespace) -> None:
     """One code of each of the paper's constructions, 3 rounds; writes noisy-constructions.png."""
     running = {"seed": 1, "out": arguments.out, "workers": arguments.workers}
     running |= {"noise": "circuit", "decoder": "cascade:effort=1,one_basis=true", "max_errors": 20}
     points = []
     for label, spec, levels in (
-        ("B", QUARTER, (5.5e-4, 6e-4, 7e-4)),
+        ("B", QUARTER, (1.05e-3, 1.15e-3, 1.25e-3)),
         ("U", "unicycle:n=274", (6e-5, 8e-5, 1e-4)),
-        ("N", "construction-n", (6e-4, 7e-4, 8e-4)),
+        ("N", "construction-n", (7e-4, 8.5e-4, 1e-3)),
         ("M", "construction-m:m=273", (6e-5, 8e-5, 1e-4)),
     ):
         code = codes.from_spec(spec)
@@ -151,4 +182,4 @@ def paper_codes(arguments: Namespace) -> None:
 
 
 if __name__ == "__main__":
-    run(race, latency, long_bicycle, paper_codes)
+    run(race, latency, long_bicycle, erasures, per_qubit, paper_codes)

@@ -59,15 +59,6 @@ def stacked(gates: Gates) -> Layout:
     return Layout("stacked", gates, np.full(len(gates), -1), np.column_stack(windows), steps)
 
 
-def busy_qubits_last(gates: Gates, busy: np.ndarray) -> Layout:
-    """For a code such as a unicycle, where a few qubits are in so many checks that they alone set
-    the length of a round. Every check takes its other qubits first, and then waits for those."""
-    blocks = 2 * ~gates.is_x + busy[gates.qubits]
-    colours, (x_first, x_last, z_first, _) = _coloured(gates, blocks, 4)
-    begins = [0, x_first, x_first, x_first + max(x_last, z_first)]
-    return _laid_out("stacked", gates, blocks, colours, begins)
-
-
 def left_right(gates: Gates, left: np.ndarray) -> Layout:
     """After Strikis, Browne and Beverland (arXiv:2603.05481). Every check takes its left qubits and
     then its right ones. The Z checks follow the X checks on each side, so that they are on the left

@@ -18,7 +18,7 @@ from codes import CSSCode
 from codes.support import StableRandom, prepared, working_seconds
 from decoders.model import column_keys
 from qcircuits.schedules._estimate import Estimate
-from qcircuits.schedules._layouts import Layout, busy_qubits_last, interleaved, left_right, stacked
+from qcircuits.schedules._layouts import Layout, interleaved, left_right, stacked
 from qcircuits.schedules._logical_errors import LogicalErrors
 from qcircuits.schedules._race import Race
 from qcircuits.schedules._schedule import Schedule
@@ -60,7 +60,10 @@ class Search:
         self._period = min(layout.schedule().period for layout in leaders)
         self._race_work = _RACE_WORK * max(code.n / 300, 1) ** 2.5
         self.ranking = self._leaders(leaders, 1)
-        if self._can_race:
+        if self._has_busy_qubit:
+            # Every other layout that was tried on a unicycle gains in X and loses in Z.
+            self.ranking = [self._stacked, *(own for own in self.ranking if own.name != "stacked")]
+        elif self._can_race:
             field = self.ranking + self._leaders(symmetric, 1)
             field += self._leaders(symmetric, 4, "interleaved")
             slow = [own for own in field[1:] if own.schedule().period > _TOO_SLOW * self._period]
@@ -134,6 +137,12 @@ class Search:
         return layout
 
     @property
+    def _has_busy_qubit(self) -> bool:
+        """Whether some qubit is in so many checks that it alone sets the length of a round."""
+        degrees = np.bincount(self._gates.qubits)
+        return degrees.max() > _BUSY * max(np.median(degrees), np.diff(self._gates.starts).max())
+
+    @property
     def _can_race(self) -> bool:
         """A model has about as many entries a round as pairs of a gate and a hook that meet."""
         gates = self._gates
@@ -159,9 +168,6 @@ class Search:
 
     def _layouts(self, seed: int, draws: int = _DRAWS) -> list[Layout]:
         gates, by_squares = self._gates, self._gates.sides_from_squares()
-        degrees = np.bincount(gates.qubits, minlength=gates.code.n)
-        if (busy := degrees > _BUSY * max(np.median(degrees), np.diff(gates.starts).max())).any():
-            return [busy_qubits_last(gates, busy)]
         if by_squares is None:
             left = gates.balanced_sides(seed)
             return [self._stacked, left_right(gates, left), left_right(gates, ~left)]

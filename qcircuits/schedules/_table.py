@@ -42,8 +42,8 @@ def _of_kind(kind: str, code: StabilizerCode) -> Schedule:
         if layout.name == kind:
             return layout.schedule()
     raise InputError(
-        f"{code.name} has no {kind} schedule that we can find, as it is not a two-block code, or "
-        "has qubits in far more checks than the rest. Use auto."
+        f"{code.name} has no {kind} schedule that we can find, as its checks do not meet as those "
+        "of a two-block code do. Use left-right or auto."
     )
 
 
