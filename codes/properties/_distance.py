@@ -1,7 +1,7 @@
 """The distance of a code: a bound by random search, then a proof if one is cheap."""
 
 import itertools
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -28,7 +28,7 @@ class Distance:
 
     value: int
     exact: bool
-    witness: Bits
+    witness: Bits = field(repr=False)
     falling: bool = False
 
 

@@ -29,9 +29,9 @@ def list_names() -> None:
     for heading, table in tables.items():
         print(f"{heading}:")
         for name, entry in table.items():
-            print(f"  {name:<21}{specs.summary(entry)}")
+            print(f"  {name:<24}{specs.summary(entry)}")
             if usage := specs.usage(entry):
-                print(f"  {'':<23}{usage}")
+                print(f"  {'':<26}{usage}")
         print()
     print(
         "Write parameters after a colon, and lists with +: "

@@ -94,7 +94,7 @@ def _print_threshold(found: "Threshold") -> None:
     low, high = found.interval
     marginal = f"; f_m = {found.f_m:.3g}" if found.f_m else ""
     print(
-        f"\nBlock error {found.target:g} per shot at p = {found.p:.3g} (95%: {low:.3g} to "
+        f"\nBlock error {found.target:.3g} per shot at p = {found.p:.3g} (95%: {low:.3g} to "
         f"{high:.3g}){marginal}"
     )
 

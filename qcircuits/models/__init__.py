@@ -9,5 +9,5 @@ from qcircuits.models._error_model import (
 )
 from qcircuits.models._heralds import has_hidden_exclusions, herald_detectors, scaled_circuit
 from qcircuits.models._model_decoders import ModelDecoder, code_model, model_compiler
-from qcircuits.models._model_size import ONE_BASIS, choose_model
+from qcircuits.models._model_size import MOST_PLAIN_OBSERVABLES, ONE_BASIS, choose_model
 from qcircuits.models._noisy_circuit import NoisyCircuit, read_circuit, read_stim, stim_kind

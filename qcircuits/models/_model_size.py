@@ -1,10 +1,11 @@
 """Choosing a memory experiment's error model by its size, before anything is built."""
 
 from codes import InputError, StabilizerCode
-from decoders.model import MAX_WHOLE_ENTRIES, MAX_WHOLE_FAULTS, SHORTEST_WINDOW
+from decoders.model import MAX_WHOLE_ENTRIES, MAX_WHOLE_FAULTS, SHORTEST_WINDOW, WINDOWED_GAIN
 from qcircuits.noise import CircuitNoise
 
 ONE_BASIS = "one basis"
+MOST_PLAIN_OBSERVABLES = 64  # more, and dense, would swamp Stim's error model
 
 
 def choose_model(
@@ -12,14 +13,17 @@ def choose_model(
 ) -> str | None:
     """None if the model of both bases fits, and otherwise ONE_BASIS."""
     at_once = min(rounds, SHORTEST_WINDOW) if windows else rounds
+    # Heralds, and observables that are tracked qubit by qubit, keep a loop from being folded.
+    unrolled = at_once if code.k <= MOST_PLAIN_OBSERVABLES and not noise.erasure else rounds
     for alone in sorted({one_basis, True}):
-        faults, entries = (at_once * size for size in _size_of_round(code, noise, alone))
-        if faults <= MAX_WHOLE_FAULTS and entries <= MAX_WHOLE_ENTRIES:
+        faults, entries = _size_of_round(code, noise, alone)
+        load = max(faults / MAX_WHOLE_FAULTS, entries / MAX_WHOLE_ENTRIES)
+        if load * at_once <= 1 and load * unrolled <= WINDOWED_GAIN:
             return ONE_BASIS if alone else None
     raise InputError(
-        f"the error model of {at_once} rounds would have about {faults:,} faults and {entries:,} "
-        f"entries even on one basis. The limits are {MAX_WHOLE_FAULTS:,} and "
-        f"{MAX_WHOLE_ENTRIES:,}, which cascade meets with {SHORTEST_WINDOW} rounds at a time. "
+        f"the error model of {rounds} rounds would have about {rounds * faults:,} faults and "
+        f"{rounds * entries:,} entries even on one basis. The limits are {MAX_WHOLE_FAULTS:,} and "
+        f"{MAX_WHOLE_ENTRIES:,} at a time, and {WINDOWED_GAIN} times that for cascade in windows. "
         "Use fewer rounds, a smaller code or phenomenological noise."
     )
 

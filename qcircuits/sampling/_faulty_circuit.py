@@ -15,6 +15,7 @@ from decoders.faults import Predictor, ThroughErrors, predict_packed
 from decoders.model import FaultModel
 from decoders.peers import from_function
 from qcircuits.models import (
+    MOST_PLAIN_OBSERVABLES,
     ONE_BASIS,
     ModelDecoder,
     NoisyCircuit,
@@ -30,7 +31,6 @@ from qcircuits.points import Subject, Task
 from qcircuits.sampling._experiment import Experiment, mispredictions
 from qcircuits.sampling._frames import Sample
 
-_MOST_PLAIN_OBSERVABLES = 64
 _MOST_UNROLLED_ROUNDS = 20  # Stim finds no loop in a shorter memory's error model
 
 
@@ -66,7 +66,7 @@ class FaultyCircuit(Experiment[Prediction]):
             self.decoder = ModelDecoder(task.decoder, compiler, model)
             self._model = replace(self.decoder.faults, heralds=heralds if heralds.any() else None)
             return
-        if memory and memory.is_transversal and memory.code.k > _MOST_PLAIN_OBSERVABLES:
+        if memory and memory.is_transversal and memory.code.k > MOST_PLAIN_OBSERVABLES:
             faults = fault_model(memory.readout_circuit(noise))
             parts = faults.checks[: self.shape[1]], faults.checks[self.shape[1] :]
             readout = sparse.csr_matrix(memory.readout)

@@ -34,7 +34,7 @@ _QUICK_RATE, _LONG_RATE = 0.05, 0.01
 _COOLING = 12  # steps of temperature. Prices are worked out afresh at each.
 _HOTTEST = 0.3  # in the logarithm of the estimate, times the number of checks
 _DRAWS = 3  # of each interleaving, which differ in the terms that go early
-_TRIES_A_DRAW, _MOST_REDRAWN_QUBITS = 6, 500
+_TRIES_A_DRAW, _MOST_REDRAWN_QUBITS = 6, 500  # on a longer code, each try takes seconds
 _MOST_OPERATORS = 2000  # of each kind. More would slow each move, and they matter less and less.
 _MOST_SEARCHED_QUBITS = 1500  # on longer codes, the search finds no operator light enough to matter
 _MOST_TABLE = 5e7  # checks and qubits, times steps, for a layout to be annealed
@@ -58,6 +58,7 @@ class Search:
         self._learn(leaders, 2, 1)
         leaders = [self._annealed(layout, 1, 1, warmth=0.3) for layout in leaders]
         self._period = min(layout.schedule().period for layout in leaders)
+        # Longer codes are allowed more time, as each of their shots is dearer.
         self._race_work = _RACE_WORK * max(code.n / 300, 1) ** 2.5
         self.ranking = self._leaders(leaders, 1)
         if self._has_busy_qubit:

@@ -124,6 +124,6 @@ def _is_searchable(code: StabilizerCode) -> TypeGuard[CSSCode]:
     return isinstance(code, CSSCode) and code.hx.nnz > 0 and code.hz.nnz > 0
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=32)
 def _first_search(code: CSSCode) -> Search:
     return Search(code)

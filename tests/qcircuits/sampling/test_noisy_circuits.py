@@ -218,7 +218,7 @@ def test_tracking_the_data_gives_stims_own_model(spec, both, basis, noise):
 def test_many_observables_are_judged_through_the_data(monkeypatch):
     settings = {"noise": "circuit", "rounds": 2, "shots": 1500, "seed": 1, "workers": 1}
     [plain] = qcircuits.simulate("toric:d=3", 0.004, **settings)
-    monkeypatch.setattr(_faulty_circuit, "_MOST_PLAIN_OBSERVABLES", 0)
+    monkeypatch.setattr(_faulty_circuit, "MOST_PLAIN_OBSERVABLES", 0)
     [tracked] = qcircuits.simulate("toric:d=3", 0.004, **settings)
     assert tracked.errors == pytest.approx(plain.errors, rel=0.25)
 
