@@ -49,7 +49,7 @@ def agreement(arguments: Namespace) -> None:
 
 def floors(arguments: Namespace) -> None:
     """One half of [[3786,946]]."""
-    decoders = {"sum-product": 8, "sum-product:schedule=layered": 6, "cascade": 8}
+    decoders = {"sum-product": 2, "sum-product:schedule=layered": 1.7, "cascade": 2.3}
     found = [
         followed(arguments, QUARTER, None, minutes, noise="bit-flip", decoder=decoder)
         for decoder, minutes in decoders.items()

@@ -11,7 +11,7 @@ import codes
 import qcircuits
 from qcircuits.checking import schedule_distance_bound
 
-# Noise levels at which the sequential schedule fails about 1% of shots, over three rounds.
+# Noise levels at which the sequential schedule fails 1% of shots or more, over three rounds.
 CHALLENGE = {
     "16-2-4": 0.0017,
     "42-10-4": 0.001,

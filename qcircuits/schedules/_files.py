@@ -51,15 +51,18 @@ def load_schedule(code: StabilizerCode, path: FilePath) -> Schedule:
     with naming(path):
         try:
             document = parse_json(decode_text(data))
-        except ValueError:
-            raise InputError('it is not JSON. A schedule is {"order": [[3, 0, 5], ...]}.') from None
+        except ValueError as error:
+            raise InputError(
+                f'it is not valid JSON ({error}). A schedule is {{"order": [[3, 0, 5], ...]}}.'
+            ) from None
         return from_document(code, document)
 
 
 def from_document(code: StabilizerCode, document: Json) -> Schedule:
     """From each generator's order of qubits, alone or under "order" beside its "steps"."""
     entries = document if isinstance(document, Mapping) else {"order": document}
-    if (version := entries.get("qcircuits_schedule", FORMAT_VERSION)) != FORMAT_VERSION:
+    version = integer(entries.get("qcircuits_schedule", FORMAT_VERSION), "qcircuits_schedule", 1)
+    if version != FORMAT_VERSION:
         raise InputError(
             f"it has format {version!r}, and this release reads {FORMAT_VERSION}. "
             "Upgrade qcircuits."
@@ -98,9 +101,14 @@ def _rows(rows: Json, key: str, most: int = 2**30) -> list[list[int]]:
             f'a schedule needs "{key}": a list for each check, such as [[3, 0, 5], [1, 2]].'
         )
     return [
-        [integer(value, f'an entry of check {check} in "{key}"', 0, most) for value in row]
+        [integer(_whole(value), f'an entry of check {check} in "{key}"', 0, most) for value in row]
         for check, row in enumerate(rows)
     ]
+
+
+def _whole(value: object) -> object:
+    """Arrays of floats are often saved as 3.0."""
+    return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
 def _flat(rows: list[list[int]]) -> np.ndarray:
