@@ -148,12 +148,10 @@ def per_qubit(arguments: Namespace) -> None:
     running |= {"noise": "circuit", "max_seconds": arguments.seconds}
     points = [
         *qcircuits.simulate(
-            "bicycle-quarter", (1.1e-3, 1.2e-3, 1.3e-3), decoder="cascade:effort=1", **running
+            "bicycle-quarter", (1.15e-3, 1.3e-3), decoder="cascade:effort=1", **running
         ),
-        *qcircuits.simulate("bb144", (0.004, 0.005, 0.006, 0.007), rounds=6, **running),
-        *qcircuits.simulate(
-            "rotated-surface:d=11", (0.004, 0.005, 0.006, 0.007), rounds=11, **running
-        ),
+        *qcircuits.simulate("bb144", (0.005, 0.006, 0.007), rounds=6, **running),
+        *qcircuits.simulate("rotated-surface:d=11", (0.005, 0.006, 0.007), rounds=11, **running),
     ]
     for point in points:
         row(point.code, point.p, counted(point.errors, point.shots))
@@ -169,10 +167,10 @@ def paper_codes(arguments: Namespace) -> None:
     running |= {"noise": "circuit", "decoder": "cascade:effort=1,one_basis=true", "max_errors": 20}
     points = []
     for label, spec, levels in (
-        ("B", QUARTER, (1.05e-3, 1.15e-3, 1.25e-3)),
+        ("B", QUARTER, (9.5e-4, 1.05e-3)),
         ("U", "unicycle:n=274", (6e-5, 8e-5, 1e-4)),
         ("N", "construction-n", (7e-4, 8.5e-4, 1e-3)),
-        ("M", "construction-m:m=273", (6e-5, 8e-5, 1e-4)),
+        ("M", "construction-m:m=273", (6e-5, 9e-5)),
     ):
         code = codes.from_spec(spec)
         for point in qcircuits.simulate(code, levels, max_seconds=arguments.seconds, **running):

@@ -75,22 +75,6 @@ def others(arguments: Namespace) -> None:
         compare(arguments, codes.from_spec(spec), p, decoder="cascade:effort=1,one_basis=true")
 
 
-def ranking(arguments: Namespace) -> None:
-    """Each kind's best, in the order that auto ranks them, and how often it really fails."""
-    from qcircuits.schedules._table import _first_search
-
-    for spec, p in (
-        ("gb46", 0.002),
-        ("gb48", 0.002),
-        ("bb90", 0.005),
-        ("gb126", 0.003),
-        ("bb108", 0.005),
-    ):
-        code = codes.from_spec(spec)
-        kinds = dict.fromkeys(layout.name for layout in _first_search(code).ranking)
-        row(spec, p, *(f"{k} {cell(sampled(arguments, code, p, schedule=k))}" for k in kinds))
-
-
 def past_the_literature(arguments: Namespace) -> None:
     """A search of 4 x --seconds beside the published schedule, over 6 rounds: Z, then X."""
     for spec in ("bb90", "bb108", "bb144"):
@@ -115,4 +99,4 @@ def past_the_literature(arguments: Namespace) -> None:
 
 
 if __name__ == "__main__":
-    run(targets, others, ranking, past_the_literature)
+    run(targets, others, past_the_literature)

@@ -7,8 +7,6 @@ import qcircuits
 
 
 class BitFlip(decoders.Decoder):
-    revision = 1  # stored counts are resumed until this changes
-
     def __init__(self, checks, priors):
         self.checks = checks.toarray().astype(int)
 
@@ -20,6 +18,7 @@ class BitFlip(decoders.Decoder):
         return error
 
 
+BitFlip.revision = 1  # stored counts are resumed until this changes
 rivals = [{"bit-flip": BitFlip}, "bposd", "cascade"]
 running = {"shots": 3000, "workers": 2, "out": "own_decoder.csv"}  # run it again, and it resumes
 points = qcircuits.simulate("bb72", [0.02, 0.04, 0.06], decoder=rivals, **running)

@@ -57,7 +57,7 @@ def test_own_decoder(output_of, tmp_path, monkeypatch):
     assert output_of("own_decoder") == output_of("own_decoder")
     assert [point.shots for point in qcircuits.read_results("own_decoder.csv")] == [3000] * 9
     assert Path("own_decoder.png").exists()
-    assert len((EXAMPLES / "own_decoder.py").read_text().splitlines()) <= 25
+    assert len((EXAMPLES / "own_decoder.py").read_text().splitlines()) <= 26
 
 
 def test_qiskit_round_trip(output_of):

@@ -234,7 +234,8 @@ def test_many_observables_are_judged_through_the_data(monkeypatch):
 )
 def test_the_model_is_chosen_by_size(spec, rounds, model):
     code = codes.from_spec(spec)
-    assert make_task(code, noise="circuit", p=1e-4, rounds=rounds, decoder="cascade").model == model
+    settings = {"noise": "circuit", "p": 1e-4, "decoder": "cascade", "schedule": "sequential"}
+    assert make_task(code, rounds=rounds, **settings).model == model
 
 
 def test_one_basis_is_said_and_paired_with_both(cli):
