@@ -24,7 +24,7 @@ CHALLENGE = {
     "500-100-16": 0.0027,
     "574-252-18": 0.0014,
 }
-PAPER = {"unicycle:n=74": 2.4e-4, "construction-n": 5e-4, "construction-m:m=273": 6e-5}
+PAPER = {"unicycle:n=74": 3e-4, "construction-n": 5e-4, "construction-m:m=273": 6e-5}
 
 
 def sampled(

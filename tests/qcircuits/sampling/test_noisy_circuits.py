@@ -37,7 +37,8 @@ def predict(model, detectors, name="qcircuits-cascade"):
     st.integers(1, 3),
 )
 def test_memories_of_random_css_codes_are_deterministic(code, noise, basis, rounds):
-    circuit = qcircuits.memory_circuit(code, p=0.01, noise=noise, basis=basis, rounds=rounds)
+    settings = {"noise": noise, "basis": basis, "rounds": rounds, "schedule": "sequential"}
+    circuit = qcircuits.memory_circuit(code, p=0.01, **settings)
     assert circuit.num_observables == code.k
     # Stim refuses to model a random detector or observable.
     assert circuit.detector_error_model().num_errors >= code.k
@@ -184,8 +185,8 @@ def test_models_past_the_limit_are_refused_unbuilt():
         qcircuits.simulate(QUARTER, 0.001, noise="circuit", rounds=30, decoder="sum-product")
     with pytest.raises(InputError, match="unrolled"):
         qcircuits.simulate(stim.Circuit("REPEAT 1000000000 {\nM(0.1) 0\nDETECTOR rec[-1]\n}"))
-    with pytest.raises(InputError, match="CSS"):
-        qcircuits.memory_circuit(codes.five_qubit())
+    with pytest.raises(InputError, match="both bases"):
+        qcircuits.simulate("five-qubit", 0.001, noise="circuit", decoder="cascade:one_basis=true")
     with pytest.raises(InputError, match="non-deterministic"):
         qcircuits.simulate(stim.Circuit("H 0\nM 0\nOBSERVABLE_INCLUDE(0) rec[-1]"))
 

@@ -14,7 +14,7 @@ import qcircuits
 from codes import InputError, gf2
 from qcircuits import schedule_for
 from qcircuits.models import fault_model
-from qcircuits.schedules import _layouts, _search
+from qcircuits.schedules import _layouts, _logical_errors, _search
 from qcircuits.schedules._race import Race, fault_model_of
 from qcircuits.schedules._structure import Gates
 
@@ -66,6 +66,10 @@ def test_every_candidate_measures_its_checks(seed):
         patch.setattr(_search, "_MOST_RACE_SHOTS", 64)
         patch.setattr(_search, "_MOST_WORK_A_GATE", 300)
         patch.setattr(_search, "_SEARCH_WORK", 1e5)
+        patch.setattr(_logical_errors, "_MOST_TRIES", 10)
+        patch.setattr(_search, "_QUICK_RATE", 0.25)
+        patch.setattr(_search, "_MOST_SHUFFLES", 2)
+        patch.setattr(_search, "_TRIES_A_DRAW", 1)
         search = _search.Search(code)
     for layout in [*search.ranking, search._varied(search.ranking[0], seed % 2**20)]:
         assert_measures_its_checks(code, schedule_for(code, layout.schedule()), error)
