@@ -148,7 +148,7 @@ def per_qubit(arguments: Namespace) -> None:
     running |= {"noise": "circuit", "max_seconds": arguments.seconds}
     points = [
         *qcircuits.simulate(
-            "bicycle-quarter", (1.15e-3, 1.3e-3), decoder="cascade:effort=1", **running
+            "bicycle-quarter", (1.7e-3, 2.1e-3, 2.3e-3), decoder="cascade:effort=1", **running
         ),
         *qcircuits.simulate("bb144", (0.005, 0.006, 0.007), rounds=6, **running),
         *qcircuits.simulate("rotated-surface:d=11", (0.005, 0.006, 0.007), rounds=11, **running),
@@ -168,7 +168,7 @@ def paper_codes(arguments: Namespace) -> None:
     points = []
     for label, spec, levels in (
         ("B", QUARTER, (9.5e-4, 1.05e-3)),
-        ("U", "unicycle:n=274", (6e-5, 8e-5, 1e-4)),
+        ("U", "unicycle:n=274", (6e-5, 1e-4)),
         ("N", "construction-n", (7e-4, 8.5e-4, 1e-3)),
         ("M", "construction-m:m=273", (6e-5, 9e-5)),
     ):

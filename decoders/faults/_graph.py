@@ -15,6 +15,7 @@ from codes.gf2 import index_lists, mod2, pack, unpack
 from codes.support import prepared
 from decoders.engine import EVERY_SHOT, MIN_SUM, Leg, NarrowGraph, Outcome, Settings, Side
 from decoders.faults._solutions import MISSED_OTHER, MISSED_OWN, Shots, Solutions, Tables
+from decoders.matrix import Cascade
 from decoders.model import Window, chances_of, costs_of, grouping, rates_of
 from decoders.solvers import Clusters
 
@@ -170,6 +171,16 @@ class FaultGraph:
         for shot, guess in enumerate(guesses):
             self._clusters.mend(syndromes[shot], beliefs[shot], costs[shot], guess, effort)
         return pack(guesses)
+
+    def by_sum_product(self, shots: Shots) -> np.ndarray:
+        """Own parts from one pass in floats. It is slow, and finds what min-sum misses on heavy
+        checks."""
+        syndromes = unpack(shots.syndromes, len(self._tables.penalties))[:, self._own_rows]
+        return pack(self._sum_product.decode_batch(syndromes).errors)
+
+    @prepared
+    def _sum_product(self) -> Cascade:
+        return Cascade(self._own.checks, self._own.priors, effort=0)
 
     @prepared
     def _clusters(self) -> Clusters:

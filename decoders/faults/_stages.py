@@ -121,8 +121,15 @@ class MessagePassing:
             self._graph.mended(shots, best.columns, beliefs, self._effort)
             for beliefs in np.split(found.beliefs, len(legs))
         ]
+        if shots.fired is None and self._is_heavy:
+            mended.append(self._graph.by_sum_product(shots))
         self._graph.fuse(shots, best, np.array(mended))
         return best
+
+    @property
+    def _is_heavy(self) -> bool:
+        """Light checks need no damping."""
+        return self._damping.scale < _DAMPINGS[0][0]
 
     def _trial(self, count: int, stream: int) -> tuple[Shots, np.ndarray]:
         """Shots, and the columns that really happened."""
@@ -189,6 +196,10 @@ class RoughDecoder(MessagePassing):
         stuck = np.flatnonzero(best.missed)
         best.update(stuck, self._contest(shots.of(stuck), best.of(stuck))[0])
         return int(self._wrong(shots, best.columns, truth).sum())
+
+    @property
+    def _is_heavy(self) -> bool:
+        return False  # a comparison is not worth the slow stage
 
     def _trial_size(self) -> int:
         return NARROW_LANES

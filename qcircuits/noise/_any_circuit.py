@@ -42,7 +42,8 @@ def add_noise(
     M(0.01) 0
     """
     model = circuit_channel(noise, p)
-    check_unrolled(circuit, "the circuit")
+    if not isinstance(circuit, stim.Circuit) or model.erasure or _has_loops(circuit):
+        check_unrolled(circuit, "the circuit")  # which is slow, and otherwise has nothing to guard
     if found := first_noise(circuit):
         raise InputError(
             f"the circuit already has noise, such as {found}. Leave out p to run it as it is, or "
@@ -75,6 +76,10 @@ def first_noise(circuit: stim.Circuit) -> str | None:
         if can_fail and not name.startswith("I") and any(map(float, arguments.split(","))):
             return head
     return None
+
+
+def _has_loops(circuit: stim.Circuit) -> bool:
+    return any(isinstance(step, stim.CircuitRepeatBlock) for step in circuit)
 
 
 def _count_layers(steps: list[Step | Loop]) -> int:
