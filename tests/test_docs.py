@@ -31,6 +31,7 @@ def run_commands(text):
 
 
 def test_the_readme_takes_a_users_own_files(tmp_path, monkeypatch):
+    (tmp_path / "clean.stim").write_text((CASES / "noiseless_repetition.stim").read_text())
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("sys.path", list(sys.path))
     codes.save(codes.steane(), "mine.json")
