@@ -148,7 +148,7 @@ def per_qubit(arguments: Namespace) -> None:
     running |= {"noise": "circuit", "max_seconds": arguments.seconds}
     points = [
         *qcircuits.simulate(
-            "bicycle-quarter", (1.7e-3, 2.1e-3, 2.3e-3), decoder="cascade:effort=1", **running
+            "bicycle-quarter", (1.7e-3, 2.1e-3), decoder="cascade:effort=1", **running
         ),
         *qcircuits.simulate("bb144", (0.005, 0.006, 0.007), rounds=6, **running),
         *qcircuits.simulate("rotated-surface:d=11", (0.005, 0.006, 0.007), rounds=11, **running),
