@@ -138,7 +138,7 @@ def _relay(checks: sparse.csr_matrix, priors: np.ndarray, **settings: object) ->
 
 
 def pymatching(checks: Checks, priors: Numbers, /, correlated: bool = False) -> Decoder:
-    """PyMatching's minimum-weight matching, for surface and toric codes (peers extra)."""
+    """PyMatching's minimum-weight matching, for surface and toric codes."""
     if correlated is not False:
         raise InputError(
             f"correlated={correlated} needs an error model, so only simulate and circuits take it, "

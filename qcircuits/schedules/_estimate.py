@@ -75,8 +75,7 @@ class Estimate:
 
     def of(self, schedule: Schedule) -> float:
         """The logarithm of the estimate."""
-        steps = schedule.steps[np.lexsort((schedule.qubits, schedule.generators))]
-        return self.terms(steps.astype(np.int64), staggered=schedule.staggered).total
+        return self.terms(schedule.steps_by_gate(), staggered=schedule.staggered).total
 
     def prices(self, terms: Terms) -> tuple[np.ndarray, float]:
         """What the logarithm gains for a unit of each factor, and for an ancilla's idle step."""

@@ -51,7 +51,7 @@ def stacked(gates: Gates) -> Layout:
     """The sequential schedule, with each ancilla reset and measured as near its gates as can be.
     Each qubit has its own windows: for its X checks until its first Z check, and then for those."""
     usual = sequential(gates.code)
-    steps = usual.steps[np.lexsort((usual.qubits, usual.generators))].astype(np.int64)
+    steps = usual.steps_by_gate()
     turn = np.full(gates.code.n, usual.length)
     np.minimum.at(turn, gates.qubits[~gates.is_x], steps[~gates.is_x])
     turn = turn[gates.qubits]

@@ -34,7 +34,7 @@ Map = Callable[..., Iterable]
 
 def fault_model_of(gates: Gates, schedule: Schedule, p: float, *, of_x: bool) -> FaultModel:
     """The flips of one kind, which the other kind of check sees."""
-    code, steps = gates.code, schedule.steps[np.lexsort((schedule.qubits, schedule.generators))]
+    code, steps = gates.code, schedule.steps_by_gate()
     spreads, period = gates.is_x == of_x, schedule.period
     seers = np.flatnonzero(~spreads)
     rows = code.z_rows if of_x else code.x_rows

@@ -75,6 +75,10 @@ class Schedule:
         np.maximum.at(lasts, owners, self.steps)
         return np.minimum(firsts, lasts), lasts
 
+    def steps_by_gate(self) -> np.ndarray:
+        """`steps` in the order of the code's matrix: check by check, and by qubit within each."""
+        return self.steps[np.lexsort((self.qubits, self.generators))].astype(np.int64)
+
     def by_generator(self, values: np.ndarray, count: int = 0) -> list[list[int]]:
         """`qubits` or `steps`, as a list for each generator in the order of its gates."""
         cuts = np.cumsum(np.bincount(self.generators, minlength=count))[:-1]
