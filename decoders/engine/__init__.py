@@ -4,6 +4,7 @@ from decoders.engine._narrow import FEW_LANES, NARROW_LANES, Leg, NarrowGraph, S
 from decoders.engine._priors import (
     Priors,
     bit_priors,
+    bit_probabilities,
     flip_probabilities,
     pauli_priors,
     pauli_probabilities,

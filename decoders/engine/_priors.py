@@ -97,7 +97,13 @@ def bit_priors(values: Numbers, bits: int, shots: int | None = None) -> Priors:
 
 def flip_probabilities(values: Numbers, bits: int) -> np.ndarray:
     """Checked float64 probabilities, one a bit."""
-    return np.broadcast_to(_probabilities(values, [(), (bits,)]), bits).astype(np.float64)
+    return bit_probabilities(values, bits).astype(np.float64)
+
+
+def bit_probabilities(values: Numbers, bits: int, shots: int | None = None) -> np.ndarray:
+    """Checked probabilities: one a bit, or (with `shots`) one a shot and bit."""
+    p = _probabilities(values, [(), (bits,), (shots, bits)])
+    return p if p.ndim else np.full(bits, p)
 
 
 def pauli_probabilities(values: Numbers, qubits: int, shots: int | None = None) -> np.ndarray:

@@ -9,10 +9,10 @@ from scipy import sparse
 from codes.gf2 import mod2, parities, unpack
 from codes.support import Bits, InputError, Matrix, Numbers, bits, integer, packed_bits, setting_up
 from decoders.engine import decoding
-from decoders.faults._exact import ExactTable
 from decoders.faults._history import PROBE_TURNS, Windowing, plan_history
-from decoders.interface import MOST_EFFORT, Prediction, stage
+from decoders.interface import MOST_EFFORT, Prediction, all_right, stage, with_confidence
 from decoders.model import FaultModel, checked_model, conditioned, effects_by_basis, guess_heralds
+from decoders.windows import ExactTable
 
 # Shots decoded together, and the bits of one window that they may hold. More fill the lanes better.
 _FEWEST_SHOTS, _CHUNK_BITS = 256, 2**25
@@ -32,7 +32,7 @@ class FaultCascade:
         observables: shape (observables, faults).
         priors: each fault's probability: a number, or one a fault.
         effort: 0 stops after one run on the split graph. Each step up to 8 about doubles the
-            work on a hard shot.
+            work on a hard shot. From 4, every answer that is not plainly easy is searched.
         window: decode this many rounds at a time, or with 0 the whole history. By default, a long
             history gets windows that suit its size.
         step: how many rounds a window advances; by default about half of it.
@@ -120,28 +120,36 @@ class FaultCascade:
         windows = f", in {self.windows} windows" * (self.windows > 1)
         return f"<FaultCascade on {self._detectors:,} detectors{windows}>"
 
-    def decode_batch(self, detectors: Matrix, *, bit_packed: bool = False) -> Prediction:
+    def decode_batch(
+        self, detectors: Matrix, *, bit_packed: bool = False, confidence: bool = False
+    ) -> Prediction:
         """Decode on one thread.
 
         Args:
             detectors: uint8 or bool, shape (shots, detectors).
             bit_packed: detectors come, and observables go, eight to a byte, as Stim packs them.
+            confidence: also estimate the log-odds that each shot's observables are all right.
+                The observables are the same either way.
         """
         if not bit_packed:
-            return self._in_chunks(_packed(bits(detectors, "detectors", self._detectors)))
-        found = self._in_chunks(packed_bits(detectors, "detectors", self._detectors))
+            return self._in_chunks(
+                _packed(bits(detectors, "detectors", self._detectors)), confidence
+            )
+        found = self._in_chunks(packed_bits(detectors, "detectors", self._detectors), confidence)
         return replace(found, observables=_packed(found.observables))
 
-    def decode(self, detectors: Matrix) -> Prediction:
+    def decode(self, detectors: Matrix, *, confidence: bool = False) -> Prediction:
         """Decode one shot of shape (detectors,)."""
         with decoding(1):
-            return self.decode_batch(bits(detectors, "detectors", ndim=1)[None])[0]
+            row = bits(detectors, "detectors", ndim=1)
+            return self.decode_batch(row[None], confidence=confidence)[0]
 
-    def _in_chunks(self, rows: Bits) -> Prediction:
+    def _in_chunks(self, rows: Bits, confidence: bool) -> Prediction:
         starts = range(0, len(rows) or 1, self._chunk)
-        return Prediction.concatenate([self._decode(rows[at : at + self._chunk]) for at in starts])
+        chunks = [rows[start : start + self._chunk] for start in starts]
+        return Prediction.concatenate([self._decode(chunk, confidence) for chunk in chunks])
 
-    def _decode(self, rows: Bits) -> Prediction:
+    def _decode(self, rows: Bits, confidence: bool) -> Prediction:
         flips, fired = np.zeros((len(rows), self._effects), np.uint8), None
         if self._heralds is not None or self._usual is not None:
             left = unpack(rows, self._detectors)
@@ -155,12 +163,15 @@ class FaultCascade:
             rows = _packed(left ^ known[:, : left.shape[1]])
             flips ^= known[:, left.shape[1] :]
         sweeps, stages = np.zeros(len(rows), np.int32), np.full(len(rows), stage.EXACT, np.uint8)
+        log_odds = []
         for own, history in self._histories:
-            found = history.decode(rows, fired)
+            found = history.decode(rows, fired, confidence)
+            log_odds += [] if found.confidence is None else [found.confidence]
             flips[:, own] ^= unpack(found.effects, len(own))
             sweeps, stages = sweeps + found.sweeps, stage.dearer(stages, found.stages)
         flips = flips if self._readout is None else parities(self._readout, flips)
-        return Prediction(flips, stages != stage.UNSOLVED, sweeps, stages)
+        prediction = Prediction(flips, stages != stage.UNSOLVED, sweeps, stages)
+        return with_confidence(prediction, all_right(log_odds))
 
 
 def _packed(rows: Bits) -> Bits:

@@ -9,11 +9,7 @@ from scipy import sparse
 
 from codes.gf2 import as_bytes, mod2, pack, unpack
 from codes.support import Bits
-from decoders.faults._exact import ExactTable
-from decoders.faults._matching import Matched, beats_matching, can_be_tried
-from decoders.faults._solutions import Answers, Shots, Solver
-from decoders.faults._stages import MessagePassing
-from decoders.interface import stage
+from decoders.interface import all_right, stage
 from decoders.matrix import Cascade
 from decoders.model import (
     SHORTEST_WINDOW,
@@ -23,6 +19,16 @@ from decoders.model import (
     round_starts,
     whole_history,
     windows,
+)
+from decoders.windows import (
+    Answers,
+    ExactTable,
+    Matched,
+    MessagePassing,
+    Shots,
+    Solver,
+    beats_matching,
+    can_be_tried,
 )
 
 # A history of more windows than this is cheaper in windows, though they overlap.
@@ -45,23 +51,27 @@ class History:
         solvers = {key: solver_for(window) for key, window in distinct.items()}
         self.parts = [(window, solvers[id(window.model)]) for window in parts]
 
-    def decode(self, rows: Bits, fired: sparse.csr_matrix | None = None) -> Answers:
+    def decode(
+        self, rows: Bits, fired: sparse.csr_matrix | None = None, confidence: bool = False
+    ) -> Answers:
         """`rows` has the detectors, eight to a byte."""
         sweeps, stages = np.zeros(len(rows), np.int32), np.full(len(rows), stage.EXACT, np.uint8)
         count = self.parts[-1][0].model.effects.shape[0]
         flips, carry = np.zeros((len(rows), count), np.uint8), np.zeros((len(rows), 0), np.uint8)
+        log_odds = []
         for window, solver in self.parts:
             first, end = window.detectors.start, window.detectors.stop
             own = unpack(rows[:, first // 8 : (end + 7) // 8], end - first // 8 * 8)[:, first % 8 :]
             own[:, : carry.shape[1]] ^= carry
             heralds = None if fired is None else fired[:, window.heralds]
-            found = solver.decode(Shots(pack(own), heralds))
+            found = solver.decode(Shots(pack(own), heralds), confidence)
+            log_odds += [] if found.confidence is None else [found.confidence]
             effects = unpack(found.effects, window.model.effects.shape[0])
             flips ^= effects[:, :count]
             carry = effects[:, count:]
             sweeps += found.sweeps
             stages = stage.dearer(stages, found.stages)
-        return Answers(pack(flips), sweeps, stages)
+        return Answers(pack(flips), sweeps, stages, all_right(log_odds))
 
 
 def plan_history(
@@ -74,9 +84,6 @@ def plan_history(
             return ExactTable(window.model)
         chances = None if herald_chances is None else herald_chances[window.heralds]
         return MessagePassing(window, effort, chances)
-
-    def matching(window: Window) -> Solver:
-        return Matched(window.model, window.other)
 
     probe = model.unrolled(min(model.loop.repeats, PROBE_TURNS) if model.loop else None)
     if ExactTable.fits(model) or model.checks.nnz == 0:
@@ -106,7 +113,7 @@ def plan_history(
                 return ours
         if not wins:  # its time is linear in the rounds, so it needs windows only to fit
             windowing = asked or (cramped if model.load > 1 else None)
-            return History(_cut(model, windowing, other if probe is model else None), matching)
+            return History(_cut(model, windowing, other if probe is model else None), Matched)
     return History(_cut(model, windowing, other if probe is model else None), passing)
 
 

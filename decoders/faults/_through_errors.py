@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from codes.gf2 import parities, unpack
-from codes.support import Bits, bits
+from codes.support import Bits, InputError, bits
 from decoders.faults._fault_cascade import FaultCascade
 from decoders.interface import Decoder, Prediction
 from decoders.model import FaultModel, other_basis
@@ -20,13 +20,21 @@ class Predictor(Protocol):
     def decode_batch(self, detectors: Bits) -> Prediction: ...
 
 
-def predict_packed(predictor: Predictor, rows: Bits, shape: tuple[int, int]) -> Prediction:
+def predict_packed(
+    predictor: Predictor, rows: Bits, shape: tuple[int, int], confidence: bool = False
+) -> Prediction:
     """From detectors eight to a byte, as a long history is better left. `shape` counts the
     observables and the detectors."""
     observables, detectors = shape
+    if isinstance(predictor, OneBasis):
+        return predictor.decode_batch(unpack(rows, detectors), confidence)
     if not isinstance(predictor, FaultCascade):
+        if confidence:
+            raise InputError(
+                "on noisy circuits, only cascade gives a confidence. Use that decoder."
+            )
         return predictor.decode_batch(unpack(rows, detectors))
-    found = predictor.decode_batch(rows, bit_packed=True)
+    found = predictor.decode_batch(rows, bit_packed=True, confidence=confidence)
     return replace(found, observables=unpack(found.observables, observables))
 
 
@@ -56,8 +64,14 @@ class OneBasis:
         self._own = ~other_basis(model)
         if model.heralds is not None:
             self._own |= model.heralds
-        self._predictor = make(model.on_detectors(self._own).merged()[0])
+        own_model = model.on_detectors(self._own).merged()[0]
+        self._predictor = make(own_model)
+        self._shape = (
+            (model.effects if model.readout is None else model.readout).shape[0],
+            own_model.detectors,
+        )
 
-    def decode_batch(self, detectors: Bits) -> Prediction:
-        rows = bits(detectors, "detectors", len(self._own))
-        return self._predictor.decode_batch(np.ascontiguousarray(rows[:, self._own]))
+    def decode_batch(self, detectors: Bits, confidence: bool = False) -> Prediction:
+        rows = bits(detectors, "detectors", len(self._own))[:, self._own]
+        packed = np.ascontiguousarray(np.packbits(rows, axis=1, bitorder="little"))
+        return predict_packed(self._predictor, packed, self._shape, confidence)

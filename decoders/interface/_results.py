@@ -2,17 +2,22 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from codes.support import Bits
+from decoders.interface._confidence import as_reported
 from decoders.interface.stage import STAGES
 
 
 class _Answers:
     stages: np.ndarray
+
+    @property
+    def confidence(self) -> NDArray[np.float32] | None:
+        return getattr(self, "class_odds", None)
 
     def stage_counts(self) -> dict[str, int]:
         """How many shots each stage solved."""
@@ -37,7 +42,7 @@ class _Answers:
         cls, parts: Sequence[Self], combine: Callable[[Sequence[np.ndarray]], np.ndarray]
     ) -> Self:
         fields = zip(*(vars(part).values() for part in parts))
-        return type(parts[0])(*map(combine, fields))
+        return type(parts[0])(*(None if same[0] is None else combine(same) for same in fields))
 
 
 @dataclass(frozen=True, repr=False)
@@ -50,6 +55,8 @@ class Result(_Answers):
         iterations: int32 (shots,): message-passing sweeps spent.
         stages: uint8 (shots,): what produced the answer, as an index into `STAGES`.
         posteriors: on request, float32 (shots, bits): each bit's ln(P(0) / P(1)). Otherwise None.
+        confidence: on request, float32 (shots,): an estimate of ln(P(right) / P(wrong)) for the
+            answer's logical class, from -100 to 100. Otherwise None.
     """
 
     errors: np.ndarray
@@ -66,10 +73,11 @@ class Result(_Answers):
 class SoftResult(Result):
     """A class of its own, so that a plain `Result` still has just its four arrays."""
 
-    log_odds: NDArray[np.float32]
+    log_odds: NDArray[np.float32] | None
+    class_odds: NDArray[np.float32] | None = None
 
     @property
-    def posteriors(self) -> NDArray[np.float32]:
+    def posteriors(self) -> NDArray[np.float32] | None:
         return self.log_odds
 
 
@@ -84,10 +92,29 @@ class Prediction(_Answers):
     Attributes:
         observables: uint8 (shots, observables): 1 where an observable is thought to have flipped.
         converged: bool (shots,): whether the faults found explain the detectors that bear on them.
-        iterations, stages: as in `Result`.
+        iterations, stages, confidence: as in `Result`.
     """
 
     observables: Bits
     converged: NDArray[np.bool_]
     iterations: NDArray[np.int32]
     stages: NDArray[np.uint8]
+
+
+@dataclass(frozen=True, repr=False)
+class SoftPrediction(Prediction):
+    """As `SoftResult` is to `Result`."""
+
+    class_odds: NDArray[np.float32]
+
+
+Answer = TypeVar("Answer", Result, Prediction)
+
+
+def with_confidence(answer: Answer, log_odds: np.ndarray | None) -> Answer:
+    if log_odds is None:
+        return answer
+    fields = vars(answer) | {"class_odds": as_reported(log_odds, answer.converged)}
+    if isinstance(answer, Prediction):
+        return SoftPrediction(**fields)
+    return SoftResult(**{"log_odds": None} | fields)

@@ -19,7 +19,8 @@ from codes.support import (
     packed_bits,
 )
 from decoders.engine import Priors, bit_priors, decoding, pauli_priors, tanner_for
-from decoders.interface import Checks, Decoder, Result
+from decoders.interface import Checks, Decoder, Result, with_confidence
+from decoders.matrix._confidence import CodeConfidence
 
 CHUNK_BITS = 2**25  # bounds working memory however many shots arrive
 
@@ -29,6 +30,7 @@ class OurDecoder(Decoder, ABC):
 
     _checks: int
     _bits: int
+    _confidence: CodeConfidence
 
     @abstractmethod
     def _decode(self, syndromes: Bits, priors: Numbers | None, posteriors: bool) -> Result:
@@ -49,6 +51,7 @@ class OurDecoder(Decoder, ABC):
         *,
         posteriors: bool = False,
         bit_packed: bool = False,
+        confidence: bool = False,
     ) -> Result:
         """Decode on one thread.
 
@@ -58,10 +61,18 @@ class OurDecoder(Decoder, ABC):
             posteriors: also return each bit's log-odds.
             bit_packed: syndromes come, and errors go, eight to a byte and lowest bit first, as
                 Stim and PyMatching pack them.
+            confidence: also estimate the log-odds that each answer is right: for a code, up to a
+                stabilizer; for a bare matrix, exactly. The answers are the same either way.
         """
         rows = (packed_bits if bit_packed else bits)(syndromes, "syndromes", self._checks)
         with decoding(len(rows)):
-            return (self._decode_bytes if bit_packed else self._decode)(rows, priors, posteriors)
+            result = (self._decode_bytes if bit_packed else self._decode)(rows, priors, posteriors)
+            if not confidence:
+                return result
+            errors = result.errors
+            if bit_packed:
+                rows, errors = unpack(rows, self._checks), unpack(errors, self._bits)
+            return with_confidence(result, self._confidence.of(rows, errors, priors))
 
     def _decode_bytes(self, rows: Bits, priors: Numbers | None, posteriors: bool) -> Result:
         if priors is None and not posteriors:
@@ -71,12 +82,16 @@ class OurDecoder(Decoder, ABC):
         return replace(result, errors=np.packbits(result.errors, axis=1, bitorder="little"))
 
     def decode(
-        self, syndrome: Matrix, priors: Numbers | None = None, *, posteriors: bool = False
+        self,
+        syndrome: Matrix,
+        priors: Numbers | None = None,
+        *,
+        posteriors: bool = False,
+        confidence: bool = False,
     ) -> Result:
         """Decode one syndrome of shape (checks,), in a single lane."""
         row = bits(syndrome, "syndrome", self._checks, ndim=1)
-        with decoding(1):
-            return self._decode(row[None], priors, posteriors)[0]
+        return self.decode_batch(row[None], priors, posteriors=posteriors, confidence=confidence)[0]
 
 
 class GraphDecoder(OurDecoder):
@@ -97,6 +112,7 @@ class GraphDecoder(OurDecoder):
         self._graph = tanner_for(matrix, quaternary=quaternary, subcodes=subcodes)
         self._checks, self._bits = matrix.shape
         self._priors = self._read_priors(priors, None)
+        self._confidence = CodeConfidence(require_code(checks) if quaternary else matrix, priors)
 
     def _read_priors(self, values: Numbers, shots: int | None) -> Priors:
         if self._graph.qubits:

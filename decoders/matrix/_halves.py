@@ -12,6 +12,7 @@ from codes.support import Bits, InputError, Numbers
 from decoders.engine import pauli_probabilities
 from decoders.interface import Decoder, Result, stage, with_posteriors
 from decoders.matrix._base import OurDecoder
+from decoders.matrix._confidence import CodeConfidence
 
 
 class Halves(OurDecoder):
@@ -35,6 +36,7 @@ class Halves(OurDecoder):
         if isinstance(code, CSSCode):
             parts = [(code.z_rows, slice(n), code.hz), (code.x_rows, slice(n, None), code.hx)]
         flips = self._flip_probabilities(priors, None)
+        self._confidence = CodeConfidence(code, priors)
         self._parts = [
             (
                 rows,

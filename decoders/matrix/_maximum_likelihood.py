@@ -10,6 +10,7 @@ from codes.support import Bits, InputError, Numbers
 from decoders.engine import pauli_probabilities
 from decoders.interface import Result, stage, with_posteriors
 from decoders.matrix._base import OurDecoder
+from decoders.matrix._confidence import CodeConfidence
 from decoders.solvers import as_numbers
 
 _MOST_STATE_BITS = 24
@@ -36,6 +37,7 @@ class MaximumLikelihood(OurDecoder):
         units = np.eye(len(labels), dtype=np.uint8)
         self._error_of_label = sparse.csr_matrix(np.array([gf2.solve(labels, u) for u in units]).T)
         self._paulis = pauli_probabilities(priors, code.n)
+        self._confidence = CodeConfidence(code, priors)
         self._best = self._best_labels(self._paulis)
 
     def _masses(self, paulis: np.ndarray, label_bits: int) -> np.ndarray:

@@ -17,11 +17,12 @@ import decoders
 import qcircuits
 from codes import InputError
 from decoders import Cascade, FaultCascade
-from decoders.faults import _exact, _fault_cascade, _history, _matching
+from decoders.faults import _fault_cascade, _history
 from decoders.matrix import _cascade
 from decoders.model import _model, guess_heralds
 from decoders.solvers import Clusters, _clusters, _matched_code, _osd
 from decoders.stages import _escalation, _plans, _quick
+from decoders.windows import _exact, _matching
 from qcircuits.models import fault_model
 
 

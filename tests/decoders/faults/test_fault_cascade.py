@@ -15,8 +15,9 @@ import codes
 import qcircuits
 from codes import InputError
 from decoders import Cascade, FaultCascade
-from decoders.faults import _exact, _history
+from decoders.faults import _history
 from decoders.model import other_basis, trial_shots
+from decoders.windows import _exact
 from qcircuits.models import fault_model
 
 

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from decoders.engine import FEW_LANES, NARROW_LANES, Leg, is_alone
-from decoders.faults._graph import UNIT, FaultGraph
-from decoders.faults._solutions import Shots, Solutions
+from decoders.windows._graph import UNIT, FaultGraph
+from decoders.windows._solutions import Shots, Solutions
 
 # A shot may leave after each of these numbers of legs, and then after every full set of lanes.
 _EXITS = (2, 5, 8, 16, NARROW_LANES)

@@ -12,15 +12,30 @@ import numpy as np
 from scipy import sparse
 
 from codes.gf2 import index_lists, mod2, pack, unpack
-from codes.support import prepared
-from decoders.engine import EVERY_SHOT, MIN_SUM, Leg, NarrowGraph, Outcome, Settings, Side
-from decoders.faults._solutions import MISSED_OTHER, MISSED_OWN, Shots, Solutions, Tables
-from decoders.matrix import Cascade
+from codes.support import Bits, prepared
+from decoders.classes import Columns, class_keys, lightest_solutions
+from decoders.engine import (
+    EVERY_SHOT,
+    MIN_SUM,
+    Leg,
+    NarrowGraph,
+    Outcome,
+    Priors,
+    Settings,
+    Side,
+    bit_priors,
+    tanner_for,
+)
 from decoders.model import Window, chances_of, costs_of, grouping, rates_of
 from decoders.solvers import Clusters
+from decoders.stages import Escalation
+from decoders.windows._solutions import MISSED_OPEN, MISSED_OTHER, MISSED_OWN, Shots, Solutions
 
 UNIT = 64  # to a nat, in 16-bit lanes: fine enough for any prior, with room for sums of 500 nats
 _SUREST = 40 * UNIT
+# How far a column that was found on the other basis is believed. At 0.05, twice as many shots look
+# as doubtful as those that fail.
+_CREDENCE = 0.3
 _LEAST_COST = 0.1  # nats, even for an erased qubit, so that fewer faults stay likelier than more
 
 
@@ -67,7 +82,9 @@ class FaultGraph:
         self._graph = NarrowGraph(
             sides[not split :], len(other), np.int16, links if split else None
         )
-        self.edges = self._graph.edges
+        self.edges, self.width = self._graph.edges, width
+        self.own_detectors = len(self._own_rows)
+        self._padding = slice(len(side.priors), first_own)
 
         by_column = sparse.block_diag([side_checks, self._own.checks], "csc")
         detectors = np.append(other_rows, self._own_rows)[by_column.indices]
@@ -77,14 +94,13 @@ class FaultGraph:
         pairs = sparse.csr_matrix((numbers, (np.hstack(ends), np.hstack(ends[::-1]))), (width,) * 2)
         outcomes = self._own.outcomes()
         classes = outcomes if self._own.classes is None else self._own.classes
-        self._tables = Tables(
+        self._tables = Columns(
             (by_column.indptr.astype(np.int64), detectors.astype(np.int64)),
-            np.where(other, MISSED_OTHER * split, np.where(is_open, MISSED_OTHER, MISSED_OWN)),
+            np.where(is_open, MISSED_OPEN, np.where(other, MISSED_OTHER, MISSED_OWN))
+            * (split | ~other),
             index_lists(pairs),
             link_costs[pairs.data - 1],
-            np.pad(outcomes, (first_own, 0)),
-            np.pad(classes, (first_own, 0)),
-            first_own // 64,
+            np.pad(class_keys(outcomes, classes), (first_own, 0)),
         )
         self._effects = index_lists(self._own.effects.tocsc())
 
@@ -97,10 +113,12 @@ class FaultGraph:
         *,
         both_bases: bool = False,
         beliefs: bool = False,
+        costs: np.ndarray | None = None,
     ) -> Outcome:
         """Pass messages on each shot; with legs, on all of them for each leg in turn.
 
         A run ends once its own basis is explained, or with `both_bases` once both are.
+        `costs` replaces the columns' own, in nats, with a row for each shot.
         """
         settings = Settings(
             MIN_SUM,
@@ -111,7 +129,9 @@ class FaultGraph:
             last_spared=int(self._open_own),
             beliefs_after=EVERY_SHOT if beliefs else 0,
         )
-        costs = None if shots.fired is None else UNIT * self._costs_for(shots)
+        if costs is None and shots.fired is not None:
+            costs = self._costs_for(shots)
+        costs = None if costs is None else UNIT * costs
         every = np.arange(len(shots.syndromes))
         return self._graph.run(shots.syndromes, every, settings, legs, costs=costs, beliefs=beliefs)
 
@@ -134,21 +154,67 @@ class FaultGraph:
     def fuse(self, shots: Shots, best: Solutions, rivals: np.ndarray) -> None:
         """Improve `best` in place. `rivals` has a row for each leg and shot: of this graph's
         columns, or of the own basis's alone."""
-        from decoders.faults._kernels import fuse, work_for
+        from decoders.windows._kernels import fuse, work_for
 
         if len(best.columns):
             work = work_for(len(self._rates), len(self._tables.penalties))
-            fuse(best, rivals, shots.syndromes, self._costs_for(shots), self._tables, work)
+            costs, own_word = self._costs_for(shots), self._first_own // 64
+            fuse(best, rivals, shots.syndromes, costs, self._tables, own_word, work)
+
+    def lightest_solutions(
+        self, shots: Shots, ranks: np.ndarray, sizes: np.ndarray, costs: np.ndarray | None
+    ) -> np.ndarray:
+        """As `decoders.classes.lightest_solutions`, with a row for each leg and class."""
+        ranks[..., self._padding] = np.iinfo(np.int16).max
+        costs = self._costs_for(shots) if costs is None else costs
+        found = lightest_solutions(ranks, sizes, shots.syndromes, costs, self._tables)
+        return found.reshape(-1, *found.shape[2:])
+
+    def own_costs_given(self, shots: Shots, columns: np.ndarray) -> np.ndarray | None:
+        """Each own column's cost for each shot, if the other basis is about as `columns` has it.
+        None if there is no other basis."""
+        if not self._first_own:
+            return None
+        through_links, if_present = self._shared_chances
+        chances = np.exp(-self._costs_for(shots)[:, self._first_own :]) + through_links
+        costs = np.array(np.broadcast_to(-np.log(chances), (len(columns), len(through_links))))
+        present = unpack(columns[:, : self._first_own // 64], self._first_own)
+        raised = (_sparse_rows(present) @ if_present).tocoo()
+        before = np.exp(-costs[raised.row, raised.col])
+        costs[raised.row, raised.col] = -np.log(before + raised.data)
+        return costs.clip(_LEAST_COST)
+
+    @prepared
+    def _shared_chances(self) -> tuple[np.ndarray, sparse.csr_matrix]:
+        """Each own column's chance through its links; and what each column of the other basis
+        adds to that when it is present."""
+        (starts, partners), first_own = self._tables.links, self._first_own
+        chances = np.exp(-self._tables.link_costs), partners, starts
+        links = sparse.csr_matrix(chances, (self.width,) * 2)[:first_own, first_own:]
+        wholes = np.exp(-self._costs[0, :first_own]) + links @ np.ones(links.shape[1])
+        through_links = (np.ones(first_own) @ links).astype(np.float32)
+        return through_links, sparse.csr_matrix(sparse.diags(_CREDENCE / wholes) @ links)
 
     def own_part(self, columns: np.ndarray) -> np.ndarray:
-        return np.ascontiguousarray(columns[:, self._tables.own_word :])
+        return np.ascontiguousarray(columns[:, self._first_own // 64 :])
+
+    def with_own_part(self, columns: np.ndarray, own_parts: np.ndarray) -> np.ndarray:
+        """The other basis of `columns`, joined to each of `own_parts`, which may have legs."""
+        other = columns[:, : self._first_own // 64]
+        other = np.broadcast_to(other, (*own_parts.shape[:-1], other.shape[1]))
+        return np.concatenate([other, own_parts], axis=-1)
 
     def own_part_of_faults(self, faults: sparse.csr_matrix) -> np.ndarray:
         """From rows of the model's faults."""
-        return pack(mod2(faults @ grouping(self._own_column, len(self._own.priors))))
+        return pack(mod2(faults @ self.own_columns))
+
+    @prepared
+    def own_columns(self) -> sparse.csr_matrix:
+        """Shape (faults, own columns): the column of each of the model's faults, if it has one."""
+        return grouping(self._own_column, len(self._own.priors))
 
     def effects_of(self, own_parts: np.ndarray) -> np.ndarray:
-        from decoders.faults._kernels import sum_columns
+        from decoders.windows._kernels import sum_columns
 
         return sum_columns(own_parts, self._effects, (self._own.effects.shape[0] + 63) // 64)
 
@@ -176,11 +242,14 @@ class FaultGraph:
         """Own parts from one pass in floats. It is slow, and finds what min-sum misses on heavy
         checks."""
         syndromes = unpack(shots.syndromes, len(self._tables.penalties))[:, self._own_rows]
-        return pack(self._sum_product.decode_batch(syndromes).errors)
+        stages, priors = self._sum_product
+        return pack(stages.solve(np.ascontiguousarray(syndromes), priors).errors)
 
     @prepared
-    def _sum_product(self) -> Cascade:
-        return Cascade(self._own.checks, self._own.priors, effort=0)
+    def _sum_product(self) -> tuple[Escalation, Priors]:
+        graph = tanner_for(self._own.checks, quaternary=False, subcodes=True)
+        priors = bit_priors(self._own.priors, graph.bits)
+        return Escalation(graph, priors, effort=0), priors
 
     @prepared
     def _clusters(self) -> Clusters:
@@ -198,3 +267,9 @@ class FaultGraph:
 
 def _costs(rates: np.ndarray) -> np.ndarray:
     return costs_of(chances_of(rates)).clip(_LEAST_COST).astype(np.float32)
+
+
+def _sparse_rows(rows: Bits) -> sparse.csr_matrix:
+    """Far quicker than scipy's own conversion."""
+    places = np.divmod(np.flatnonzero(rows.view(np.bool_)), rows.shape[1])
+    return sparse.csr_matrix((np.ones(len(places[0])), places), rows.shape)

@@ -5,11 +5,12 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from scipy import sparse
 
-from codes.support import IndexLists
+from decoders.classes import MUST_EXPLAIN
 
 # Nats charged for a detector that is left unexplained. One that bears on the observables outweighs
-# any faults. One of the other basis only advises, and costs about as much as a fault.
-MISSED_OWN, MISSED_OTHER = 1024.0, 5.0
+# any faults. The rest only advise: one of the other basis costs about two faults, and one at a
+# window's open end about one.
+MISSED_OWN, MISSED_OTHER, MISSED_OPEN = MUST_EXPLAIN, 12.0, 5.0
 
 
 class Shots(NamedTuple):
@@ -44,21 +45,10 @@ class Answers(NamedTuple):
     effects: np.ndarray  # packed
     sweeps: np.ndarray
     stages: np.ndarray
+    confidence: np.ndarray | None = None  # on request
 
 
 class Solver(Protocol):
     """Decodes one window, or a whole history."""
 
-    def decode(self, shots: Shots) -> Answers: ...
-
-
-class Tables(NamedTuple):
-    """A graph's columns, for the kernels."""
-
-    detectors: IndexLists
-    penalties: np.ndarray  # for each detector, if it is left unexplained
-    links: IndexLists  # the columns of the other basis that share a fault with each
-    link_costs: np.ndarray
-    outcomes: np.ndarray
-    classes: np.ndarray  # see `FaultModel`
-    own_word: int  # where the own basis begins in a packed solution
+    def decode(self, shots: Shots, confidence: bool = False) -> Answers: ...

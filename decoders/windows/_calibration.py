@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from decoders.faults._solutions import Solutions
+from decoders.windows._solutions import Solutions
 
 _NATS_A_SWEEP = 8  # weighs an answer's cost against its sweeps. Sweeps say more; cost breaks ties.
 _TOLERATED = 0.05  # failures that trust may add, as a share of those that happen anyway

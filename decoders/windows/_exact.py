@@ -3,11 +3,13 @@
 import numpy as np
 
 from codes.gf2 import pack
-from decoders.faults._solutions import Answers, Shots
+from codes.support import prepared
 from decoders.interface import stage
 from decoders.model import FaultModel
+from decoders.windows._solutions import Answers, Shots
 
 _MOST_STEPS = 2**24  # faults times entries of the table: about a tenth of a second
+_NEVER = 1e-300
 
 
 class ExactTable:
@@ -25,7 +27,7 @@ class ExactTable:
         # Rounding must not decide a tie, or the answer would change at random with the priors.
         best = (by_effect >= (1 - 1e-9) * by_effect.max(axis=0)).argmax(axis=0)
         self._best = pack(best[:, None] >> np.arange(effects) & 1 == 1)
-        self._possible = by_effect.any(axis=0)
+        self._possible, self._masses = by_effect.any(axis=0), by_effect
 
     @staticmethod
     def fits(model: FaultModel) -> bool:
@@ -33,7 +35,24 @@ class ExactTable:
         plain = model.readout is None and model.raised is None
         return plain and bits <= 20 and len(model.priors) << bits <= _MOST_STEPS
 
-    def decode(self, shots: Shots) -> Answers:
-        keys = shots.syndromes[:, :1].sum(axis=1).astype(np.int64)
+    def decode(self, shots: Shots, confidence: bool = False) -> Answers:
+        keys = _numbers(shots.syndromes)
         stages = self._possible[keys] * np.uint8(stage.EXACT)
-        return Answers(self._best[keys], np.zeros(len(keys), np.int32), stages)
+        log_odds = self.confidence(shots, self._best[keys]) if confidence else None
+        return Answers(self._best[keys], np.zeros(len(keys), np.int32), stages, log_odds)
+
+    def confidence(self, shots: Shots, effects: np.ndarray) -> np.ndarray:
+        """The exact log-odds that these packed effects are right."""
+        return self._log_odds[_numbers(effects), _numbers(shots.syndromes)]
+
+    @prepared
+    def _log_odds(self) -> np.ndarray:
+        # The rest is summed from both sides: taking one mass from the total would lose its digits.
+        padded = np.pad(self._masses, ((1, 1), (0, 0)))
+        rest = padded.cumsum(axis=0)[:-2] + padded[::-1].cumsum(axis=0)[::-1][2:]
+        return np.log(self._masses.clip(_NEVER)) - np.log(rest.clip(_NEVER))
+
+
+def _numbers(packed: np.ndarray) -> np.ndarray:
+    """Rows of one word, or of none."""
+    return packed[:, :1].sum(axis=1).astype(np.int64)

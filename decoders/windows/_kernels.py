@@ -11,9 +11,10 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from codes.support import IndexLists, kernel
-from decoders.faults._solutions import MISSED_OWN, Solutions, Tables
+from decoders.classes import Columns
+from decoders.windows._solutions import MISSED_OWN, Solutions
 
-_ONE = np.uint64(1)
+_ONE, _HALF = np.uint64(1), np.uint64(32)
 _TIE = 1e-3  # nats. A smaller gain is rounding.
 # On a large model no run explains every detector. One that differs from the best solution in at
 # most this share of its weight counts as part of a vote. That halves the time on a d = 11
@@ -81,13 +82,15 @@ def fuse(
     rivals: np.ndarray,
     syndromes: np.ndarray,
     costs: np.ndarray,
-    tables: Tables,
+    tables: Columns,
+    own_word: int,
     work: Work,
 ) -> None:
     """Improve each of `best` by its rivals, and bring its other fields up to date.
 
     `rivals` has shape (legs, shots, words). If its rows are short, they are of the own basis alone.
-    `costs` has each column's cost alone, in one row or in one for each shot.
+    `costs` has each column's cost alone, in one row or in one for each shot. The own basis begins
+    at `own_word` of a packed solution.
     """
     listed, difference = work.listed, work.difference[: rivals.shape[2]]
     skipped = best.columns.shape[1] - rivals.shape[2]
@@ -116,7 +119,7 @@ def fuse(
                 while start < len(differing):
                     piece = differing[start : start + work.lengths[start]]
                     start += len(piece)
-                    if linking and not piece[0] >> 6 < tables.own_word <= piece[-1] >> 6:
+                    if linking and not piece[0] >> 6 < own_word <= piece[-1] >> 6:
                         continue  # it is of one basis, and has been tried
                     change, more = _move(piece, work, alone, tables)
                     rival_missed += 0 if linking else more
@@ -157,7 +160,7 @@ def _list_ones(words: np.ndarray, first: int, listed: np.ndarray) -> int:
 
 
 @_plain
-def _find_pieces(columns: np.ndarray, linking: bool, work: Work, tables: Tables) -> None:
+def _find_pieces(columns: np.ndarray, linking: bool, work: Work, tables: Columns) -> None:
     """Sort `columns` into connected pieces, each in order, and set `work.lengths`."""
     (starts, detectors), (link_starts, partners) = tables.detectors, tables.links
     parent, places, holder, index_of = work.parent, work.places, work.holder, work.index_of
@@ -204,17 +207,16 @@ def _join(parent: np.ndarray, first: int, second: int) -> None:
 
 
 @_plain
-def _changes_verdict(piece: np.ndarray, tables: Tables) -> bool:
-    """Whether it changes both the effects, and what they come to in the whole history."""
-    outcome = whole = np.uint64(0)
+def _changes_verdict(piece: np.ndarray, tables: Columns) -> bool:
+    """See `class_keys`."""
+    turn = np.uint64(0)
     for column in piece:
-        outcome ^= tables.outcomes[column]
-        whole ^= tables.classes[column]
-    return outcome != 0 and whole != 0
+        turn ^= tables.keys[column]
+    return turn >> _HALF != 0 and turn << _HALF != 0
 
 
 @_plain
-def _move(piece: np.ndarray, work: Work, alone: np.ndarray, tables: Tables) -> tuple[float, int]:
+def _move(piece: np.ndarray, work: Work, alone: np.ndarray, tables: Columns) -> tuple[float, int]:
     """Flip these columns. Returns the change in cost, and in own detectors that are missed.
 
     Two columns of one fault cost less than both alone. A loose column takes the partner that
@@ -270,7 +272,7 @@ def _pair(column: int, partner: int, saving: float, work: Work) -> None:
 
 
 @_plain
-def _undo(piece: np.ndarray, work: Work, tables: Tables) -> None:
+def _undo(piece: np.ndarray, work: Work, tables: Columns) -> None:
     starts, detectors = tables.detectors
     for entry in range(work.journal[0, 0], 0, -1):
         column = work.journal[entry, 0]
