@@ -1,11 +1,10 @@
 """From a shot's likeliest columns to a tableau, by Gaussian elimination."""
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from codes.support import kernel
 from decoders.classes._search import MUST_EXPLAIN, UNIT, Columns
-from decoders.classes._tableau import ONE, Tableau, price, slots_with
+from decoders.classes._tableau import ONE, Tableau, lowest_one, price, slots_with
 
 _LINKS_A_COLUMN = 3  # the most that a pool takes. Even two gave the same answers as six.
 
@@ -94,7 +93,7 @@ def reduced(
         whole_costs,
         keys,
         present,
-        np.empty(slots + 1, np.int64),
+        np.empty(slots + 1, np.uint32),
     )
     price(tableau)
     return tableau
@@ -104,13 +103,13 @@ def reduced(
 def _eliminate(cycles: np.ndarray, in_slot: np.ndarray, in_row: np.ndarray) -> None:
     """Take each member in turn into the basis, if it is independent of those before."""
     words, width = cycles.shape
-    taken, listed = np.zeros(words, np.uint64), np.empty(width + 1, np.int64)
+    taken, listed = np.zeros(words, np.uint64), np.empty(width + 1, np.uint32)
     for slot in range(len(in_slot)):
         row = -1
         for word in range(words):
             free = cycles[word, slot] & ~taken[word]
             if free:
-                row = 64 * word + np.int64(trailing_zeros(free))
+                row = 64 * word + lowest_one(free)
         if row < 0:
             continue
         own_bit = ONE << np.uint64(row & 63)
@@ -120,7 +119,7 @@ def _eliminate(cycles: np.ndarray, in_slot: np.ndarray, in_row: np.ndarray) -> N
         for word in range(words):
             rows = cycles[word, slot]
             if rows:
-                for index in range(count):
-                    cycles[word, listed[index]] ^= rows
+                for other in listed[:count]:
+                    cycles[word, other] ^= rows
         cycles[row >> 6, slot] ^= own_bit
         in_slot[slot], in_row[row] = in_row[row], in_slot[slot]

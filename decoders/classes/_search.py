@@ -13,7 +13,9 @@ from codes.support import IndexLists, stable_uniform
 
 UNIT = 64  # to a nat. Whole numbers stay exact through any number of updates.
 MUST_EXPLAIN = 1024.0  # nats: a penalty that outweighs any faults
-DICE = 2**16  # how many throws there are, and how many faces each has
+FACES = 2**16  # of a die
+# The cheapest of this many cycles enters the basis. With fewer the basis drifts, and gets dense.
+_TOURNAMENT = 32
 CLASSES = 2  # that a search keeps. With four, and a visit to the third, no fewer shots failed.
 
 
@@ -41,6 +43,7 @@ def lightest_solutions(
     syndromes: np.ndarray,
     costs: np.ndarray,
     columns: Columns,
+    steps: int,
 ) -> np.ndarray:
     """Packed solutions of shape (legs, CLASSES, shots, words), the lighter class first.
 
@@ -52,6 +55,7 @@ def lightest_solutions(
         sizes: how many columns each shot's pools may have.
         syndromes: packed, a row for each shot.
         costs: each column's cost alone in nats, in one row or in one for each shot.
+        steps: changes of basis, in the visit to each class.
     """
     from decoders.classes._walk import search
 
@@ -64,10 +68,10 @@ def lightest_solutions(
     numbered.partition(sizes.max() - 1)
     pools = np.sort(numbered[..., : sizes.max()]) & 2**bits - 1
     found = np.zeros((len(pools), CLASSES, len(syndromes), (width + 63) // 64), np.uint64)
-    search(pools, sizes, syndromes, costs, columns, _dice(), found)
+    search(pools, sizes, syndromes, costs, columns, _dice(steps), found)
     return found
 
 
 @cache
-def _dice() -> np.ndarray:
-    return (DICE * stable_uniform(0, (DICE,))).astype(np.int64)
+def _dice(steps: int) -> np.ndarray:
+    return (FACES * stable_uniform(0, (CLASSES, steps, _TOURNAMENT))).astype(np.int64)

@@ -34,12 +34,17 @@ class Tableau(NamedTuple):
 
 
 @plain
+def lowest_one(word: np.uint64) -> int:
+    return np.int64(trailing_zeros(word))  # type: ignore[return-value]
+
+
+@plain
 def slots_with(cycles: np.ndarray, row: int, slots: int, listed: np.ndarray) -> int:
     """List those of the first `slots` whose cycles have this row, and count them."""
     words, shift, count = cycles[row >> 6], np.uint64(row & 63), 0
     for slot in range(slots):
         listed[count] = slot
-        count += np.int64(words[slot] >> shift & ONE)
+        count += words[slot] >> shift & ONE != 0
     return count
 
 
@@ -55,7 +60,7 @@ def price(tableau: Tableau) -> None:
         for slot in range(len(tableau.in_slot)):
             rows = tableau.cycles[word, slot]
             while rows:
-                row = 64 * word + np.int64(trailing_zeros(rows))
+                row = 64 * word + lowest_one(rows)
                 tableau.changes[slot] += tableau.row_changes[row]
                 tableau.turns[slot] ^= tableau.keys[tableau.in_row[row]]
                 rows &= rows - ONE
@@ -99,7 +104,7 @@ def flip(tableau: Tableau, slot: int) -> None:
                 if shared:
                     changes[other] -= 2 * _sum_over(shared, word, tableau.row_changes)
         while rows:
-            row = 64 * word + np.int64(trailing_zeros(rows))
+            row = 64 * word + lowest_one(rows)
             tableau.row_changes[row] *= -1
             rows &= rows - ONE
     changes[slot] = undoing
@@ -112,7 +117,7 @@ def add_cycle(tableau: Tableau, slot: int, solution: np.ndarray) -> None:
     for word in range(len(tableau.cycles)):
         rows = tableau.cycles[word, slot]
         while rows:
-            solution[tableau.in_row[64 * word + np.int64(trailing_zeros(rows))]] ^= True
+            solution[tableau.in_row[64 * word + lowest_one(rows)]] ^= True
             rows &= rows - ONE
 
 
@@ -126,7 +131,7 @@ def least_plausible_row(tableau: Tableau, slot: int) -> int:
     for word in range(len(tableau.cycles)):
         rows = tableau.cycles[word, slot]
         while rows:
-            row = 64 * word + np.int64(trailing_zeros(rows))
+            row = 64 * word + lowest_one(rows)
             rows &= rows - ONE
             if tableau.row_changes[row] > 0 and tableau.in_row[row] > latest_column:
                 latest, latest_column = row, tableau.in_row[row]
@@ -137,7 +142,7 @@ def least_plausible_row(tableau: Tableau, slot: int) -> int:
 def _sum_over(rows: np.uint64, word: int, values: np.ndarray) -> int:
     total = 0
     while rows:
-        total += values[64 * word + np.int64(trailing_zeros(rows))]
+        total += values[64 * word + lowest_one(rows)]
         rows &= rows - ONE
     return total
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from codes.support import kernel
 from decoders.classes._pool import reduced, with_links
-from decoders.classes._search import CLASSES, DICE, Columns
+from decoders.classes._search import CLASSES, FACES, Columns
 from decoders.classes._tableau import (
     ONE,
     Tableau,
@@ -22,11 +22,6 @@ from decoders.classes._tableau import (
     plain,
 )
 
-# Changes of basis in a visit to a class. These take about as long as the elimination. Beyond that,
-# time is better spent on another pool.
-_STEPS = 30
-# The cheapest of this many cycles enters the basis. With fewer the basis drifts, and gets dense.
-_TOURNAMENT = 32
 _UNMET = 2**60
 _HALF = np.uint64(32)
 
@@ -72,6 +67,7 @@ def _differ(turn: np.uint64) -> bool:
 
 @kernel()
 def _walk(tableau: Tableau, dice: np.ndarray) -> _Classes:
+    """`dice` has shape (visits, steps, the cycles that each step chooses among)."""
     classes = _Classes(
         np.zeros(CLASSES, np.uint64),
         np.full(CLASSES, _UNMET),
@@ -90,8 +86,7 @@ def _walk(tableau: Tableau, dice: np.ndarray) -> _Classes:
                 chosen = index
         classes.visited[chosen] = True
         _return_to(tableau, classes.solutions[chosen])
-        throws = dice[visit * _STEPS * _TOURNAMENT :]
-        _visit(tableau, classes, classes.costs[chosen], classes.keys[chosen], throws)
+        _visit(tableau, classes, classes.costs[chosen], classes.keys[chosen], dice[visit])
     return classes
 
 
@@ -117,9 +112,9 @@ def _visit(
             _note(classes, tableau, -1, cost, key)
             _enter(tableau, best)
             touched = -1
-        elif step < _STEPS:
-            for throw in throws[step * _TOURNAMENT : (step + 1) * _TOURNAMENT]:
-                drawn = throw * slots // DICE
+        elif step < len(throws):
+            for throw in throws[step]:
+                drawn = throw * slots // FACES
                 if best < 0 or changes[drawn] < changes[best]:
                     best = drawn
             touched, step = _enter(tableau, best), step + 1

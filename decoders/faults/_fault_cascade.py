@@ -10,7 +10,7 @@ from codes.gf2 import mod2, parities, unpack
 from codes.support import Bits, InputError, Matrix, Numbers, bits, integer, packed_bits, setting_up
 from decoders.engine import decoding
 from decoders.faults._history import PROBE_TURNS, Windowing, plan_history
-from decoders.interface import MOST_EFFORT, Prediction, all_right, stage, with_confidence
+from decoders.interface import MOST_EFFORT, Prediction, all_right, predicted, stage
 from decoders.model import FaultModel, checked_model, conditioned, effects_by_basis, guess_heralds
 from decoders.windows import ExactTable
 
@@ -170,8 +170,7 @@ class FaultCascade:
             flips[:, own] ^= unpack(found.effects, len(own))
             sweeps, stages = sweeps + found.sweeps, stage.dearer(stages, found.stages)
         flips = flips if self._readout is None else parities(self._readout, flips)
-        prediction = Prediction(flips, stages != stage.UNSOLVED, sweeps, stages)
-        return with_confidence(prediction, all_right(log_odds))
+        return predicted(flips, sweeps, stages, all_right(log_odds))
 
 
 def _packed(rows: Bits) -> Bits:

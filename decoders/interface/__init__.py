@@ -5,5 +5,11 @@ from decoders.interface._confidence import MOST_CONFIDENCE, NO_CONFIDENCE, all_r
 from decoders.interface._decoder import MOST_EFFORT, Checks, Decoder
 from decoders.interface._outside import Outside, blaming, is_decoder
 from decoders.interface._possible import PossibleSyndromes
-from decoders.interface._results import Prediction, Result, with_confidence, with_posteriors
+from decoders.interface._results import (
+    Prediction,
+    Result,
+    predicted,
+    with_confidence,
+    with_posteriors,
+)
 from decoders.interface.stage import STAGES

@@ -2,14 +2,14 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Self, TypeVar
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from codes.support import Bits
 from decoders.interface._confidence import as_reported
-from decoders.interface.stage import STAGES
+from decoders.interface.stage import STAGES, UNSOLVED
 
 
 class _Answers:
@@ -108,13 +108,15 @@ class SoftPrediction(Prediction):
     class_odds: NDArray[np.float32]
 
 
-Answer = TypeVar("Answer", Result, Prediction)
+def with_confidence(result: Result, log_odds: np.ndarray) -> Result:
+    arrays = result.errors, result.converged, result.iterations, result.stages
+    return SoftResult(*arrays, result.posteriors, as_reported(log_odds, result.converged))
 
 
-def with_confidence(answer: Answer, log_odds: np.ndarray | None) -> Answer:
+def predicted(
+    observables: Bits, sweeps: np.ndarray, stages: np.ndarray, log_odds: np.ndarray | None
+) -> Prediction:
+    converged = stages != UNSOLVED
     if log_odds is None:
-        return answer
-    fields = vars(answer) | {"class_odds": as_reported(log_odds, answer.converged)}
-    if isinstance(answer, Prediction):
-        return SoftPrediction(**fields)
-    return SoftResult(**{"log_odds": None} | fields)
+        return Prediction(observables, converged, sweeps, stages)
+    return SoftPrediction(observables, converged, sweeps, stages, as_reported(log_odds, converged))

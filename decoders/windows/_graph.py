@@ -83,6 +83,7 @@ class FaultGraph:
             sides[not split :], len(other), np.int16, links if split else None
         )
         self.edges, self.width = self._graph.edges, width
+        self.words = (width + 63) // 64
         self.own_detectors = len(self._own_rows)
         self._padding = slice(len(side.priors), first_own)
 
@@ -162,12 +163,17 @@ class FaultGraph:
             fuse(best, rivals, shots.syndromes, costs, self._tables, own_word, work)
 
     def lightest_solutions(
-        self, shots: Shots, ranks: np.ndarray, sizes: np.ndarray, costs: np.ndarray | None
+        self,
+        shots: Shots,
+        ranks: np.ndarray,
+        sizes: np.ndarray,
+        steps: int,
+        costs: np.ndarray | None,
     ) -> np.ndarray:
         """As `decoders.classes.lightest_solutions`, with a row for each leg and class."""
         ranks[..., self._padding] = np.iinfo(np.int16).max
         costs = self._costs_for(shots) if costs is None else costs
-        found = lightest_solutions(ranks, sizes, shots.syndromes, costs, self._tables)
+        found = lightest_solutions(ranks, sizes, shots.syndromes, costs, self._tables, steps)
         return found.reshape(-1, *found.shape[2:])
 
     def own_costs_given(self, shots: Shots, columns: np.ndarray) -> np.ndarray | None:
@@ -220,7 +226,7 @@ class FaultGraph:
 
     def from_priors(self, shots: Shots, effort: int) -> np.ndarray:
         """Own parts found by clusters from no guess at all. That is exact for pure erasures."""
-        nothing = np.zeros((len(shots.syndromes), (len(self._rates) + 63) // 64), np.uint64)
+        nothing = np.zeros((len(shots.syndromes), self.words), np.uint64)
         return self.mended(shots, nothing, self._costs_for(shots), effort)
 
     def mended(

@@ -27,6 +27,8 @@ _LEADERS_RANK = 6
 # A pool has a base, and more for each column of the solution. Time goes as its square, so two pools
 # of this size find more than one that is half as large again.
 _POOL, _SCOUTS_POOL, _POOL_A_COLUMN = 150, 300, 5
+# Changes of basis. Thirty take as long as the elimination; beyond that, another pool finds more.
+_STEPS, _SCOUTS_STEPS = 30, 20
 _LARGE_POOL = 1200  # a pool has at most this many columns, and two for each of the solution
 _NOTABLE_GAIN = 1.0  # nats. A shot that has just gained this much is searched on, whatever its gap.
 _BELIEFS_AT_ONCE = 2**21
@@ -52,16 +54,20 @@ class Search(NamedTuple):
         best: Solutions,
         waves: Sequence[Wave],
         challengers: np.ndarray | None = None,
+        margins: np.ndarray | float = 0,
     ) -> None:
         """Improve `best` in place, and leave each shot's gap in its `leads`.
 
         A gap is infinite if no other class was met. `challengers` are solutions to start from.
+        `margins` has the nats that each shot adds to the waves' limits.
         """
         challengers = np.array(best.columns if challengers is None else challengers)
         pending = np.arange(len(best.columns))
         gains, runs = np.zeros(len(pending)), 0
         for wave in waves:
-            is_open = (best.leads <= wave.gap) | (best.missed > 0) | (gains > _NOTABLE_GAIN)
+            is_open = (
+                (best.leads <= wave.gap + margins) | (best.missed > 0) | (gains > _NOTABLE_GAIN)
+            )
             pending = pending[is_open[pending]]
             legs = [_leg(runs + number) for number in range(wave.scouts + wave.on_both_bases)]
             runs += len(legs)
@@ -74,7 +80,13 @@ class Search(NamedTuple):
                     nearest = self._weigh(some, leaders, nearest, found)
                 if wave.on_both_bases:
                     found = _lightest(
-                        self.graph, some, leaders.columns, nearest, legs[wave.scouts :], _POOL
+                        self.graph,
+                        some,
+                        leaders.columns,
+                        nearest,
+                        legs[wave.scouts :],
+                        _POOL,
+                        _STEPS,
                     )
                     nearest = self._weigh(some, leaders, nearest, found)
                 gains[rows], challengers[rows] = np.abs(best.costs[rows] - leaders.costs), nearest
@@ -85,10 +97,10 @@ class Search(NamedTuple):
         self, shots: Shots, best: Solutions, challengers: np.ndarray, legs: list[Leg]
     ) -> np.ndarray:
         """Solutions that differ from the best on the own basis only."""
-        own_parts = map(self.graph.own_part, (best.columns, challengers))
+        leaders, nearest = map(self.graph.own_part, (best.columns, challengers))
         costs = self.graph.own_costs_given(shots, best.columns)
         base = _SCOUTS_POOL + self.graph.own_detectors // 2
-        found = _lightest(self.one_basis, shots, *own_parts, legs, base, costs)
+        found = _lightest(self.one_basis, shots, leaders, nearest, legs, base, _SCOUTS_STEPS, costs)
         return self.graph.with_own_part(best.columns, found)
 
     def _weigh(
@@ -114,6 +126,7 @@ def _lightest(
     challengers: np.ndarray,
     legs: list[Leg],
     base: int,
+    steps: int,
     costs: np.ndarray | None = None,
 ) -> np.ndarray:
     """Two solutions of each shot for each leg."""
@@ -125,7 +138,7 @@ def _lightest(
     ranks[:, shot, column] = np.minimum(ranks[:, shot, column], _LEADERS_RANK * UNIT)
     weight = weights(best)
     sizes = np.minimum(base + _POOL_A_COLUMN * weight, _LARGE_POOL + 2 * weight)
-    return graph.lightest_solutions(shots, ranks, sizes, costs)
+    return graph.lightest_solutions(shots, ranks, sizes, steps, costs)
 
 
 def _leg(number: int) -> Leg:

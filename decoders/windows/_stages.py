@@ -9,7 +9,7 @@ from decoders.engine import NARROW_LANES, Leg
 from decoders.interface import stage
 from decoders.model import FaultModel, Window, whole_history
 from decoders.windows._calibration import doubt, trust_limit
-from decoders.windows._confidence import Confidence
+from decoders.windows._confidence import Confidence, Work
 from decoders.windows._efforts import FIRST_SHARE, SPLIT_SHARE, Effort, effort_of
 from decoders.windows._graph import UNIT
 from decoders.windows._passes import FIRST_SWEEPS, SPLIT_SWEEPS, Passes
@@ -40,13 +40,25 @@ class MessagePassing:
 
     def decode(self, shots: Shots, confidence: bool = False) -> Answers:
         first = self._passes.first(shots)
-        columns, sweeps = first.columns, first.sweeps
+        columns, sweeps = first.columns.copy(), first.sweeps.copy()
         stages = np.full(len(sweeps), stage.MIN_SUM, np.uint8)
         pending = np.flatnonzero(doubt(first) >= self._trust.first)
+        best, log_odds = None, None
         if len(pending):
             best, stages[pending] = self._escalate(shots.of(pending), first.of(pending))
             columns[pending], sweeps[pending] = self._graph.own_part(best.columns), best.sweeps
-        log_odds = self._confidence.of(shots, columns) if confidence else None
+        if confidence:
+            count = len(sweeps)
+            work = Work(
+                first,
+                np.zeros((count, self._graph.words), np.uint64),
+                sweeps,
+                np.full(count, np.inf),
+            )
+            if best is not None:
+                work.columns[pending] = best.columns
+                work.gaps[pending] = np.where(stages[pending] == stage.SEARCH, best.leads, np.inf)
+            log_odds = self._confidence.of(shots, columns, work)
         return Answers(self._graph.effects_of(columns), sweeps, stages, log_odds)
 
     def _escalate(self, shots: Shots, first: Solutions) -> tuple[Solutions, np.ndarray]:
