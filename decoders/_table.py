@@ -88,7 +88,7 @@ DECODERS: dict[str, Callable[..., Decoder]] = {
 
 # A decoder's revision on codes, and on noisy circuits. Raise one whenever its answers change,
 # so that stored counts of the old and the new are never added up.
-_REVISIONS: dict[str, tuple[int, int]] = {"cascade": (4, 4)}
+_REVISIONS: dict[str, tuple[int, int]] = {"cascade": (5, 4)}
 _FOR_CIRCUITS = ("window", "step", "one_basis")  # options that `predictor` acts on
 
 

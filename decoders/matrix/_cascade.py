@@ -10,8 +10,8 @@ from codes.support import Bits, Matrix, Numbers, integer, prepared
 from decoders.engine import Priors
 from decoders.interface import MOST_EFFORT, Result, stage, with_posteriors
 from decoders.matrix._base import CHUNK_BITS, GraphDecoder
-from decoders.solvers import LikeliestError, MatchedCode, matched_code
-from decoders.stages import Escalation, LightRows, QuickPass
+from decoders.solvers import LightErrors, LikeliestError, MatchedCode, matched_code
+from decoders.stages import SHORT_CODE, Escalation, LightRows, QuickPass
 
 _EXACT_TABLE = 2**20  # entries, for priors that all shots share
 _EXACT_TABLE_PER_SHOT = 2**12
@@ -19,9 +19,8 @@ _EXACT_TABLE_PER_SHOT = 2**12
 
 class _Cascade(GraphDecoder):
     def _configure(self, effort: int) -> None:
-        self._stages = Escalation(
-            self._graph, self._priors, integer(effort, "effort", 0, MOST_EFFORT)
-        )
+        self._effort = integer(effort, "effort", 0, MOST_EFFORT)
+        self._stages = Escalation(self._graph, self._priors, self._effort)
 
     def _decode_words(self, syndromes: np.ndarray) -> Result:
         if self._exact_entries <= _EXACT_TABLE:
@@ -36,8 +35,15 @@ class _Cascade(GraphDecoder):
             result.errors[shots], result.stages[shots] = pack(found.errors), found.stages
             result.converged[shots] = found.converged
             result.iterations[shots] += found.iterations
-        self._light_rows.polish(result.errors, result.converged, self._priors)
+        self._polish(syndromes, result, self._priors)
         return result
+
+    def _polish(self, syndromes: np.ndarray, result: Result, priors: Priors) -> None:
+        """Make packed answers likelier, in place."""
+        self._light_rows.polish(result.errors, result.converged, priors)
+        if self._light_errors:
+            found = self._light_errors.improve(syndromes, result.errors, result.converged, priors)
+            result.converged[found], result.stages[found] = True, stage.SEARCH
 
     def _solve(self, syndromes: Bits, priors: Priors, posteriors: bool) -> Result:
         if self._exact_entries <= (_EXACT_TABLE_PER_SHOT if priors.per_shot else _EXACT_TABLE):
@@ -47,9 +53,10 @@ class _Cascade(GraphDecoder):
             result = replace(result, errors=unpack(result.errors, self._bits))
         else:
             result = self._stages.solve(syndromes, priors)
-            if self._light_rows.found:
-                self._light_rows.polish(words := pack(result.errors), result.converged, priors)
-                result = replace(result, errors=unpack(words, self._bits))
+            if self._light_rows.found or self._light_errors:
+                result = replace(result, errors=pack(result.errors))
+                self._polish(pack(syndromes), result, priors)
+                result = replace(result, errors=unpack(result.errors, self._bits))
         beliefs = self._stages.posteriors(syndromes, priors) if posteriors else None
         return with_posteriors(result, beliefs)
 
@@ -61,6 +68,11 @@ class _Cascade(GraphDecoder):
     @prepared
     def _light_rows(self) -> LightRows:
         return LightRows(self._graph)
+
+    @prepared
+    def _light_errors(self) -> LightErrors | None:
+        is_short = 0 < (self._graph.qubits or self._graph.bits) <= SHORT_CODE
+        return LightErrors(self._graph) if is_short and self._effort else None
 
     @prepared
     def _quick(self) -> QuickPass:
@@ -102,7 +114,8 @@ class Cascade(_Cascade):
     On long codes an 8-bit min-sum pass settles most shots. The rest get layered sum-product, and
     those that it fails, or solves suspiciously slowly, go on to near-codeword repair, retries
     with random memory strengths, and ordered statistics, in clusters on a long code. A code that
-    is a graph goes to matching if that wins a trial. Tiny problems are solved exactly.
+    is a graph goes to matching if that wins a trial. On a short code, any lighter error of a
+    few flips is searched for exhaustively. Tiny problems are solved exactly.
     A syndrome's answer never depends on the rest of its batch.
     Its `posteriors` are those of the sum-product pass, whichever stage gives the answer.
 

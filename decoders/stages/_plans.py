@@ -67,7 +67,7 @@ CIRCUIT = Plan(
     phases=(Phase(48, 40, 0.95, ((0.1, 0.6), _RELAY), MIN_SUM),),
 )
 
-_SHORT_CODE = 1200
+SHORT_CODE = 1200
 
 
 def plan_for(graph: Tanner, priors: Priors) -> Plan:
@@ -77,7 +77,7 @@ def plan_for(graph: Tanner, priors: Priors) -> Plan:
     if uneven and not graph.qubits and len(np.unique(priors.odds)) > 2:
         return CIRCUIT
     plan = HEAVY if weights.sum() > 4.5 * len(weights) else LIGHT
-    if (graph.qubits or graph.bits) <= _SHORT_CODE:
+    if (graph.qubits or graph.bits) <= SHORT_CODE:
         # Short codes have light logical operators, so a slow first answer is often the wrong one.
         return replace(plan, trusted=8, rivals=2)
     return plan
