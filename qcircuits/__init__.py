@@ -54,10 +54,11 @@ if TYPE_CHECKING:
         draw_tanner_graph,
         plot_crossing,
         plot_curves,
+        plot_discards,
         plot_rare,
         plot_summary,
     )
-    from qcircuits.points import Paired, Point, as_rows, confidence_interval
+    from qcircuits.points import Band, Kept, Paired, Point, as_rows, confidence_interval
     from qcircuits.recorded import from_qiskit
     from qcircuits.running import read_sweep, simulate
     from qcircuits.schedules import (
@@ -70,6 +71,7 @@ if TYPE_CHECKING:
     from qcircuits.storage import Replay, read_results, replay
 
 __all__ = [
+    "Band",
     "CSSCode",
     "Cascade",
     "Comparison",
@@ -80,6 +82,7 @@ __all__ = [
     "FaultMatrices",
     "GateCounts",
     "InputError",
+    "Kept",
     "Paired",
     "Point",
     "RareCurve",
@@ -113,6 +116,7 @@ __all__ = [
     "memory_circuit",
     "plot_crossing",
     "plot_curves",
+    "plot_discards",
     "plot_rare",
     "plot_summary",
     "rare",

@@ -72,7 +72,11 @@ class OurDecoder(Decoder, ABC):
             errors = result.errors
             if bit_packed:
                 rows, errors = unpack(rows, self._checks), unpack(errors, self._bits)
-            return with_confidence(result, self._confidence.of(rows, errors, priors))
+            log_odds = self._confidence.of(rows, errors, priors, self._errors_for)
+            return with_confidence(result, log_odds)
+
+    def _errors_for(self, syndromes: Bits) -> Bits:
+        return self._decode(syndromes, None, False).errors
 
     def _decode_bytes(self, rows: Bits, priors: Numbers | None, posteriors: bool) -> Result:
         if priors is None and not posteriors:

@@ -1,5 +1,6 @@
 """How sure a correction is. A code and its noise are made a fault model, and weighed as one."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import reduce
 
@@ -7,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from codes import StabilizerCode, gf2
-from codes.gf2 import mod2, pack, parities
+from codes.gf2 import mod2, pack, parities, unpack
 from codes.stabilizer import twisted, twisted_logicals
 from codes.support import Bits, Numbers, prepared, stable_uniform
 from decoders.engine import bit_probabilities, pauli_probabilities
@@ -34,26 +35,35 @@ class CodeConfidence:
         self._sites = self._code.n if self._code else self._matrix.shape[1]
         self._priors = np.array(priors, np.float64)  # a copy, as it is read only later
 
-    def of(self, syndromes: Bits, errors: Bits, priors: Numbers | None) -> np.ndarray:
-        """The log-odds of each error's class. `priors` replaces the decoder's own."""
+    def of(
+        self, syndromes: Bits, errors: Bits, priors: Numbers | None, decode: Callable[[Bits], Bits]
+    ) -> np.ndarray:
+        """The log-odds of each error's class. `priors` replaces the decoder's own. `decode` gives
+        the decoder's errors, for a trial."""
         if priors is None and self._exact:
             table, rows = self._exact
             effects = pack(parities(self._observables, errors))
             return table.confidence(Shots(pack(syndromes[:, rows])), effects)
         chances = self._chances(self._priors if priors is None else priors, len(errors))
         # Counted from each site's likeliest error, no fault is likelier than none.
-        usual, fault_chances = _from_likeliest(chances)
-        usual_bits = np.hstack([usual & 1, usual >> 1][: 1 + bool(self._code)]).astype(np.uint8)
-        faults = self._faults(errors ^ usual_bits)
-        shots, weighers = Shots(pack(syndromes ^ parities(self._matrix, usual_bits))), None
+        likeliest, fault_chances = _from_likeliest(chances)
+        usual = np.hstack([likeliest & 1, likeliest >> 1] if self._code else [likeliest])
+        usual = usual.astype(np.uint8)
+        usual_syndromes = parities(self._matrix, usual)
+        shots, faults = Shots(pack(syndromes ^ usual_syndromes)), self._faults(errors ^ usual)
         if priors is not None:
             rates = np.broadcast_to(rates_of(fault_chances.clip(max=0.499)), faults.shape)
-            shots, weighers = shots._replace(fired=sparse.csr_matrix(rates)), self._for_any_priors
-        each = [
-            confidence.of(shots, passes.graph.own_part_of_faults(faults))
-            for passes, confidence in weighers or self._for_own_priors
-        ]
-        return reduce(both_right, each)
+            shots = shots._replace(fired=sparse.csr_matrix(rates))
+
+        def weighed(passes: Passes, confidence: Confidence) -> np.ndarray:
+            def solve(trial: Shots) -> np.ndarray:
+                found = decode(unpack(trial.syndromes, syndromes.shape[1]) ^ usual_syndromes)
+                return passes.graph.own_part_of_faults(self._faults(found ^ usual))
+
+            return confidence.of(shots, passes.graph.own_part_of_faults(faults), solve)
+
+        weighers = self._for_own_priors if priors is None else self._for_any_priors
+        return reduce(both_right, [weighed(*weigher) for weigher in weighers])
 
     def _chances(self, priors: Numbers, shots: int | None = None) -> np.ndarray:
         """Shape (1 or shots, errors of a site, sites)."""

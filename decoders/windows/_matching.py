@@ -47,11 +47,14 @@ class Matched:
         return Answers(effects, sweeps, possible * np.uint8(stage.MATCHING), log_odds)
 
     def _confidence(self, shots: Shots, effects: np.ndarray) -> np.ndarray:
-        edge_finder, graph, confidence = self._for_confidence
-        edges = edge_finder.decode(shots.syndromes & self._mask)[0]
-        log_odds = confidence.of(shots, edges)
+        _, graph, confidence = self._for_confidence
+        edges = self._edges(shots)
+        log_odds = confidence.of(shots, edges, self._edges)
         broke_tie_otherwise = (graph.effects_of(edges) != effects).any(axis=1)
         return np.where(broke_tie_otherwise, -np.abs(log_odds), log_odds)
+
+    def _edges(self, shots: Shots) -> np.ndarray:
+        return self._for_confidence[0].decode(shots.syndromes & self._mask)[0]
 
     @prepared
     def _for_confidence(self) -> tuple[Matching, FaultGraph, Confidence]:

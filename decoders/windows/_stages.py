@@ -39,27 +39,28 @@ class MessagePassing:
         self._graph, self._confidence = self._passes.graph, Confidence(self._passes)
 
     def decode(self, shots: Shots, confidence: bool = False) -> Answers:
-        first = self._passes.first(shots)
-        columns, sweeps = first.columns.copy(), first.sweeps.copy()
-        stages = np.full(len(sweeps), stage.MIN_SUM, np.uint8)
+        columns, stages, work = self._solve(shots)
+        log_odds = (
+            self._confidence.of(shots, columns, self._own_parts, work) if confidence else None
+        )
+        return Answers(self._graph.effects_of(columns), work.sweeps, stages, log_odds)
+
+    def _own_parts(self, shots: Shots) -> np.ndarray:
+        return self._solve(shots)[0]
+
+    def _solve(self, shots: Shots) -> tuple[np.ndarray, np.ndarray, Work]:
+        """Each shot's columns of the own basis, and its stage."""
+        first, count = self._passes.first(shots), len(shots.syndromes)
+        columns, stages = first.columns.copy(), np.full(count, stage.MIN_SUM, np.uint8)
+        whole = np.zeros((count, self._graph.words), np.uint64)
+        work = Work(first, whole, first.sweeps.copy(), np.full(count, np.inf))
         pending = np.flatnonzero(doubt(first) >= self._trust.first)
-        best, log_odds = None, None
         if len(pending):
             best, stages[pending] = self._escalate(shots.of(pending), first.of(pending))
-            columns[pending], sweeps[pending] = self._graph.own_part(best.columns), best.sweeps
-        if confidence:
-            count = len(sweeps)
-            work = Work(
-                first,
-                np.zeros((count, self._graph.words), np.uint64),
-                sweeps,
-                np.full(count, np.inf),
-            )
-            if best is not None:
-                work.columns[pending] = best.columns
-                work.gaps[pending] = np.where(stages[pending] == stage.SEARCH, best.leads, np.inf)
-            log_odds = self._confidence.of(shots, columns, work)
-        return Answers(self._graph.effects_of(columns), sweeps, stages, log_odds)
+            columns[pending] = self._graph.own_part(best.columns)
+            work.columns[pending], work.sweeps[pending] = best.columns, best.sweeps
+            work.gaps[pending] = np.where(stages[pending] == stage.SEARCH, best.leads, np.inf)
+        return columns, stages, work
 
     def _escalate(self, shots: Shots, first: Solutions) -> tuple[Solutions, np.ndarray]:
         """The best solutions to shots whose first is in doubt, and the stage that gave each."""

@@ -23,7 +23,7 @@ def fit_crossing(points: Sequence[Point], goal: float) -> tuple[float, tuple[flo
     It holds only locally, so a first fit to the points within a factor of 30 of the goal's odds
     chooses the points of a second. Choosing by their own counts would favour the lucky ones.
     """
-    table = np.array([(math.log(q.p or 0), q.shots, q.errors) for q in points]).T
+    table = np.array([(math.log(q.p or 0), q.accepted, q.errors) for q in points]).T
     levels, shots, errors = table
     wanted, bracket = math.log(goal / (1 - goal)), _bracket(points, levels, goal)
     remoteness = np.abs(np.log((errors + 0.5) / (shots - errors + 0.5)) - wanted)
@@ -40,7 +40,7 @@ def fit_crossing(points: Sequence[Point], goal: float) -> tuple[float, tuple[flo
 
 def _bracket(points: Sequence[Point], levels: np.ndarray, goal: float) -> tuple[float, float]:
     """In log p, the nearest points that lie beyond doubt on each side of the goal."""
-    low, high = np.array([confidence_interval(q.errors, q.shots, 0.9999) for q in points]).T
+    low, high = np.array([confidence_interval(q.errors, q.accepted, 0.9999) for q in points]).T
     widest = levels.min() - 2, min(levels.max() + 1, 0)
     below, above = (
         levels[high < goal].max(initial=widest[0]),

@@ -39,7 +39,7 @@ def fit_scaling(
     """
     from scipy import optimize, stats
 
-    rows = [(q.p, size, q.errors, q.shots) for curve, size in zip(curves, sizes) for q in curve]
+    rows = [(q.p, size, q.errors, q.accepted) for curve, size in zip(curves, sizes) for q in curve]
     levels, lengths, errors, shots = np.array(rows, float).T
     centre, width = levels.mean(), np.ptp(levels)
     levels, lengths = (levels - centre) / width, lengths / lengths.max()

@@ -188,7 +188,7 @@ def summary_series(points: Sequence[Point], target: float) -> dict[str, list[tup
     usable = [q for q in points if q.level == "code capacity" and q.weight is None and q.p]
     series = {}
     for label, curve in curves(usable)[1].items() if usable else ():
-        reaches = any(q.rate < 3 * target and q.shots * target >= 1 for q in curve)
+        reaches = any(q.rate < 3 * target and q.accepted * target >= 1 for q in curve)
         if reaches and any(q.rate > target / 3 for q in curve) and len(curve) > 1:
             f_m = marginal(str(curve[0].noise), fit_crossing(curve, target)[0])
             name = label if curve[0].code in label else f"{curve[0].code}, {label}"

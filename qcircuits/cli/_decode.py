@@ -72,11 +72,16 @@ def decode(
         Path | None, Option(help="For a circuit, the true observables, to count mistakes.")
     ] = None,
     sweep: Annotated[Path | None, Option(help="The sweep bits of raw measurements.")] = None,
+    confidence: Annotated[
+        Path | None,
+        Option(help="Write here how sure each answer is: its log-odds, one number a line."),
+    ] = None,
     as_json: shared.Json = False,
     layout: shared.Layout = None,
 ) -> None:
     """Decode recorded shots: a correction for a code, or the observables for a circuit."""
     from codes import InputError, StabilizerCode
+    from codes.support import check_writable
     from qcircuits.recorded import ShotFile, ShotWriter, decode_syndromes, predict_observables
     from qcircuits.sampling import as_subject
 
@@ -85,6 +90,14 @@ def decode(
         chosen_decoders(decoder, custom_decoders) or "cascade",
     )
     show_notes(subject)
+    if confidence:
+        check_writable(confidence)
+        if confidence.resolve() in [
+            path.resolve() for path in (out, syndromes, observables, sweep) if path
+        ]:
+            raise InputError(
+                f"--confidence would overwrite {confidence}. Give it a file of its own."
+            )
     file = ShotFile(syndromes, in_format, register)
     chunks: Chunks
     for_codes = shared.given(p=p, noise=noise, z_only=z_only)
@@ -92,12 +105,20 @@ def decode(
     if isinstance(subject, StabilizerCode):
         if p is None:
             raise InputError("a code has no noise of its own. Give the level to assume: --p 0.01.")
-        results = decode_syndromes(subject, file, p, noise or "depolarizing", chosen, z_only)
+        results = decode_syndromes(
+            subject, file, p, noise or "depolarizing", chosen, z_only, bool(confidence)
+        )
         chunks, width, stray = ((result, None) for result in results), 2 * subject.n, for_circuits
     else:
         truths, sweeps = (ShotFile(path) if path else None for path in (observables, sweep))
         chunks = predict_observables(
-            subject, file, chosen, kind=holds, observables=truths, sweeps=sweeps
+            subject,
+            file,
+            chosen,
+            kind=holds,
+            observables=truths,
+            sweeps=sweeps,
+            confidence=bool(confidence),
         )
         width, stray = subject.circuit.num_observables, for_codes
     if stray:
@@ -114,6 +135,8 @@ def decode(
             report = _collect(chunks, writer, as_json, lambda: advance(file.fraction, writer.shots))
         if out or not as_json:
             emit(writer.pieces(), out)
+        if confidence:
+            emit(writer.confidence_pieces(), confidence)
         if as_json:
             emit(writer.json_pieces(), None)
     remark("\n".join(report) if writer.shots else f"warning: {syndromes} holds no shots.")
@@ -148,6 +171,8 @@ def _collect(
                 for row, c, s in shots
             ),
         )
+        if answer.confidence is not None:
+            writer.add_confidence(answer.confidence)
         advance()
     report = [
         f"{writer.shots} shots: " + ", ".join(f"{name} {count}" for name, count in stages.items())

@@ -68,10 +68,14 @@ def emit(pieces: Iterable[str | bytes], out: Path | None) -> None:
 
 
 def interval_text(point: "Point", unit: str = "shot") -> str:
-    """With as many digits as it takes to tell the ends apart."""
     low, high = (point.per(unit, end) for end in point.interval)
+    return _ends_text(low, high)
+
+
+def _ends_text(low: float, high: float) -> str:
+    """With as many digits as it takes to tell the ends apart."""
     digits = next((d for d in range(1, 6) if f"{low:.{d}e}" != f"{high:.{d}e}"), 6)
-    return f"{low:.{digits}e} to {high:.{digits}e}" if point.errors else f"below {high:.1e}"
+    return f"{low:.{digits}e} to {high:.{digits}e}" if low else f"below {high:.1e}"
 
 
 def heading_of(point: "Point") -> str:
@@ -90,7 +94,7 @@ def heading_of(point: "Point") -> str:
         noise_label(point),
         point.basis and f"{point.rounds} rounds in {basis_words(point.basis)}",
         point.schedule and f"{kind_of_label(point.schedule)} schedule",
-        f"{point.decoder} decoder" + f" on {point.model or 'both bases'}" * bool(point.basis),
+        f"{point.decoder} decoder" + f" reading the checks of {point.model}" * bool(point.model),
         *point.shown().values(),
         point.seed is not None and f"seed {point.seed}",
     ]
@@ -106,9 +110,9 @@ def print_points(points: Sequence["Point"], *, stages: bool = False) -> None:
         row = {
             "weight": point.weight,
             "p": None if point.p is None else f"{point.p:.6g}",
-            **{
-                name: getattr(point, name) for name in ("shots", "errors", "detected", "undetected")
-            },
+            "shots": point.shots,
+            "discards": point.discards if point.postselect else None,
+            **{name: getattr(point, name) for name in ("errors", "detected", "undetected")},
             "degenerate": point.degenerate if point.level == "code capacity" else None,
             "rate/shot": f"{point.rate:.2e}" if point.errors else "0",
             "95% interval": interval_text(point),
@@ -118,7 +122,7 @@ def print_points(points: Sequence["Point"], *, stages: bool = False) -> None:
             "solved by": ", ".join(f"{k} {v}" for k, v in point.stages.items()) if stages else None,
         }
         if point.observed:
-            part = f" (of {point.observed} shots)" * (point.observed < point.shots)
+            part = f" (of {point.observed} shots)" * (point.observed < point.accepted)
             row["errors by observable"] = " ".join(map(str, point.observable_errors)) + part
         row = {name: value for name, value in row.items() if value is not None}
         tables.setdefault(
@@ -127,6 +131,27 @@ def print_points(points: Sequence["Point"], *, stages: bool = False) -> None:
     for number, ((heading, _), rows) in enumerate(tables.items()):
         print(("\n" if number else "") + heading)
         print_table([list(rows[0]), *(list(row.values()) for row in rows)])
+
+
+def print_kept(points: Sequence["Point"]) -> None:
+    """What is left of each point without its least confident shots."""
+    from qcircuits.points import describe
+
+    for point in (point for point in points if point.kept):
+        rows = [
+            (
+                f"{100 * kept.discard:g}%",
+                "" if kept.least_confidence is None else f"{kept.least_confidence:.1f}",
+                kept.shots,
+                kept.errors,
+                f"{kept.rate:.2e}" if kept.errors else "0",
+                _ends_text(*kept.interval),
+            )
+            for kept in point.kept
+        ]
+        print(f"\nWithout the least confident shots: {describe(point)}")
+        header = "discarded", "least confidence", "shots", "errors", "rate/shot", "95% interval"
+        print_table([header, *rows])
 
 
 def print_pairs(points: Sequence["Point"]) -> None:

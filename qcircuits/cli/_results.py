@@ -24,6 +24,9 @@ def plot(
         list[str] | None,
         Option(metavar="P,...", help="Estimate the rate at these p from fixed-weight results."),
     ] = None,
+    discard: Annotated[
+        bool, Option("--discard", help="Plot the rate against the share of shots discarded.")
+    ] = False,
     split: Annotated[bool, Option(help="Show detected and undetected errors apart.")] = True,
     per: Annotated[
         str, Option(help="The rate per shot, round, or qubit (logical, and round).")
@@ -53,6 +56,8 @@ def plot(
             print_table([("p", "95% from", "to", "measured part", "extrapolated part"), *rows])
             if not all(estimate.monotone for estimate in curve):
                 print("More faults sometimes fail less, so no unmeasured weight is bounded.")
+    elif discard:
+        qcircuits.plot_discards(points, out, title=title)
     elif summary:
         heading = f"Noise level at block error {target:g}" if title is None else title
         qcircuits.plot_summary(summary_series(points, target), out, title=heading)

@@ -6,7 +6,14 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from qcircuits.cli import _options as shared
-from qcircuits.cli._output import print_json, print_pairs, print_points, progress_bar, show_notes
+from qcircuits.cli._output import (
+    print_json,
+    print_kept,
+    print_pairs,
+    print_points,
+    progress_bar,
+    show_notes,
+)
 from qcircuits.cli._own_decoders import chosen_decoders
 
 if TYPE_CHECKING:
@@ -54,13 +61,31 @@ def simulate(
     save_failures: Annotated[
         Path | None, Option(help="Append failing shots here, for `replay`.")
     ] = None,
-    plot: Annotated[Path | None, Option(help="Also draw the curves: .png, .svg or .pdf.")] = None,
+    plot: Annotated[
+        Path | None,
+        Option(help="Also draw the curves, or with --discard its own: .png, .svg or .pdf."),
+    ] = None,
     stages: Annotated[
         bool, Option("--stages", help="Show which decoder stage solved how many shots.")
     ] = False,
     per_observable: Annotated[
         bool,
         Option("--per-observable", help="Count each observable's failures in a noisy circuit."),
+    ] = False,
+    discard: Annotated[
+        list[str] | None,
+        Option(help="Also give the rates without these shares of the least sure shots: 0.01,0.03."),
+    ] = None,
+    postselect: Annotated[
+        list[str] | None,
+        Option(
+            metavar="DETECTORS",
+            help="Discard a shot if any of these fires: 0,3,8-11. 4th-coordinate means those "
+            "whose fourth coordinate is not 0, as in sinter.",
+        ),
+    ] = None,
+    by_coordinate: Annotated[
+        bool, Option("--postselect_detectors_with_non_zero_4th_coord", hidden=True)
     ] = False,
     as_json: shared.Json = False,
     layout: shared.Layout = None,
@@ -71,6 +96,7 @@ def simulate(
     """
     import qcircuits
     from qcircuits.pictures import picture_format
+    from qcircuits.points import BY_COORDINATE
     from qcircuits.sampling import as_subject, as_subjects
 
     if plot:
@@ -92,6 +118,10 @@ def simulate(
         out=out,
         save_failures=save_failures,
         per_observable=per_observable or None,
+        discard=shared.numbers(discard, float, "--discard"),
+        postselect=",".join([*(postselect or []), *[BY_COORDINATE] * by_coordinate])
+        if postselect or by_coordinate
+        else None,
     )
     sweep: Record
     if len(code) == 1 and code[0].lower().endswith(".toml"):
@@ -108,6 +138,7 @@ def simulate(
         print_json([point.as_dict() for point in points])
     else:
         print_points(points, stages=stages)
+        print_kept(points)
         print_pairs(points)
     if plot:
-        qcircuits.plot_curves(points, plot)
+        (qcircuits.plot_discards if points[0].kept else qcircuits.plot_curves)(points, plot)

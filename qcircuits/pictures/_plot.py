@@ -44,7 +44,7 @@ def plot_curves(
     A point with no errors is an arrow at its upper bound. With `split`, a curve also shows
     its detected and undetected parts. `path` is .png, .svg or .pdf.
     """
-    points = [point for point in points if point.shots]
+    points = [point for point in points if point.accepted]
     if not points:
         raise InputError("there are no results to plot. Run `qcircuits simulate --out FILE` first.")
     split &= one_of(per, UNITS, "unit") == "shot"
@@ -97,7 +97,7 @@ def _draw_curve(
     if not seen.all():
         axes.errorbar(x[~seen], high[~seen], 0.4 * high[~seen], color=colour, fmt="_", uplims=True)
     for kind, style in _SPLIT_STYLES.items() if split and _has_both(curve) else ():
-        part = np.array([getattr(point, kind) / point.shots for point in curve])
+        part = np.array([getattr(point, kind) / point.accepted for point in curve])
         axes.plot(x[part > 0], part[part > 0], f".{style}", color=colour, alpha=0.7)
 
 

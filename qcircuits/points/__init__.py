@@ -1,18 +1,25 @@
 """A point of a curve: its settings, the task that measures it, and its counts."""
 
 from qcircuits.points._curves import curve_identity, curves, position
+from qcircuits.points._discards import Band, Kept, band_counts, bands_of, discard_share
+from qcircuits.points._interval import confidence_interval
 from qcircuits.points._names import stated, without_level
 from qcircuits.points._point import (
     UNITS,
     Paired,
     Point,
     as_rows,
-    confidence_interval,
     describe,
     describe_shots,
     foreign_point,
     make_point,
     noise_label,
+)
+from qcircuits.points._postselection import (
+    BY_COORDINATE,
+    Postselection,
+    postselection_mask,
+    postselection_text,
 )
 from qcircuits.points._settings import BY_USER, DEFAULTS, NEVER_NONE, SETTINGS, Declared
 from qcircuits.points._tally import (

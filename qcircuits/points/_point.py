@@ -4,47 +4,19 @@ import math
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
 
-from codes.support import MAX_QUBITS, InputError, Json, Record, digest, integer, one_of, printable
+from codes.support import MAX_QUBITS, InputError, Json, Record, digest, one_of, printable
 from decoders import DECODERS
 from decoders.peers import is_own
 from qcircuits.circuits import BOTH
 from qcircuits.noise import CHANNELS
+from qcircuits.points._discards import Band, Kept, bands_of, kept_after
+from qcircuits.points._interval import confidence_interval
 from qcircuits.points._names import stated, without_level
 from qcircuits.points._settings import SETTINGS, Settings
 from qcircuits.points._tally import Tally
 from qcircuits.points._task import short_spec
 
 UNITS = {"shot": "shot", "round": "round", "qubit": "logical qubit and round"}
-
-
-def confidence_interval(errors: int, shots: int, confidence: float = 0.95) -> tuple[float, float]:
-    """The exact (Clopper-Pearson) interval of a rate; with no errors, a one-sided upper bound.
-
-    >>> round(confidence_interval(0, 1000)[1], 4)
-    0.003
-    """
-    errors = integer(errors, "errors", 0, integer(shots, "shots"))
-    if not 0 < confidence < 1:
-        raise InputError(f"confidence={confidence} is not between 0 and 1.")
-    if errors == 0:
-        return 0.0, -math.expm1(math.log(1 - confidence) / shots) if shots else 1.0
-    tail = (1 - confidence) / 2
-    high = _rate_at(errors + 1, shots, 1 - tail) if errors < shots else 1.0
-    return _rate_at(errors, shots, tail), high
-
-
-def _rate_at(errors: int, shots: int, chance: float) -> float:
-    """The rate at which this many errors or more have this chance.
-
-    scipy's own inverse, `betaincinv`, is far off for some large counts, so the root is searched.
-    """
-    from scipy.optimize import brentq
-    from scipy.special import betainc
-
-    def excess(log_rate: float) -> float:
-        return betainc(errors, shots - errors + 1, math.exp(log_rate)) - chance
-
-    return math.exp(brentq(excess, -200, 0, xtol=1e-14, maxiter=500))
 
 
 @dataclass(frozen=True)
@@ -95,6 +67,11 @@ class Point(Settings):
         scale: the factor by which `rare` scaled the noise of a user's own circuit, if it did.
         observable_errors: on request, how often each observable was mispredicted in `observed`
             shots: all of them, unless some were stored without.
+        postselect, discards: the detectors that must not fire, and the shots in which one did.
+            `shots` includes those, as in sinter. No other count does, and no rate.
+        confidence, bands: whether each shot's confidence was taken; and if so, the shots and
+            errors at each, from the least sure.
+        kept: what is left after each share that `simulate` was asked to `discard`.
         paired: the comparison with each other decoder that has seen the same shots.
 
     For a user's own circuit, `k` counts observables and `n` is None. So is `noise`, unless we added
@@ -114,6 +91,9 @@ class Point(Settings):
     stages: dict[str, int]
     observed: int = 0
     observable_errors: tuple[int, ...] = ()
+    discards: int = 0
+    bands: tuple[Band, ...] = ()
+    kept: tuple[Kept, ...] = field(default=(), compare=False)
     paired: tuple[Paired, ...] = field(default=(), compare=False)
 
     @property
@@ -123,14 +103,27 @@ class Point(Settings):
         return (self.decoder_source or f"revision {self.decoder_revision}") + sampler
 
     @property
+    def accepted(self) -> int:
+        """The shots that passed post-selection: without any, all."""
+        return self.shots - self.discards
+
+    @property
     def rate(self) -> float:
-        """Errors per shot."""
-        return self.errors / self.shots if self.shots else 0.0
+        """Errors per accepted shot."""
+        return self.errors / self.accepted if self.accepted else 0.0
+
+    def after_discarding(self, share: float) -> Kept:
+        """What is left without this share of the accepted shots, the least confident."""
+        if not self.confidence:
+            raise InputError(
+                f"{describe(self)} was run without confidence. Give simulate --discard 0.01."
+            )
+        return kept_after(self.bands, share)
 
     @property
     def interval(self) -> tuple[float, float]:
         """The 95% `confidence_interval` of `rate`."""
-        return confidence_interval(self.errors, self.shots)
+        return confidence_interval(self.errors, self.accepted)
 
     @property
     def rate_per_round(self) -> float | None:
@@ -185,7 +178,7 @@ class Point(Settings):
 
     def __repr__(self) -> str:
         low, high = self.interval
-        counts = f"{self.errors:,} errors in {self.shots:,} shots"
+        counts = f"{self.errors:,} errors in {self.accepted:,} shots"
         return f"<Point {describe(self)}: {counts}, {self.rate:.2g} ({low:.2g} to {high:.2g})>"
 
     def as_dict(self) -> Record:
@@ -195,7 +188,9 @@ class Point(Settings):
             asdict(pair) | {"p_value": pair.p_value, "significant": pair.significant}
             for pair in self.paired
         ]
-        return asdict(self) | {name: getattr(self, name) for name in derived} | {"paired": paired}
+        kept = [asdict(left) | {"rate": left.rate, "interval": left.interval} for left in self.kept]
+        figures = {name: getattr(self, name) for name in derived}
+        return asdict(self) | figures | {"paired": paired, "kept": kept}
 
 
 def noise_label(point: Point) -> str:
@@ -243,6 +238,8 @@ def make_point(metadata: Record, tally: Tally) -> Point:
         detected=counts["detected"],
         undetected=counts["undetected"],
         degenerate=counts["degenerate"],
+        discards=counts["discards"],
+        bands=bands_of(counts),
         observed=counts["observed"],
         observable_errors=tuple(counts[f"observable:{index}"] for index in range(observables)),
         seconds=round(tally.seconds, 6),

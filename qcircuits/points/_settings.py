@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, fields
 from typing import Any, NamedTuple
 
 from codes.support import Record
+from qcircuits.points._postselection import postselection_words
 
 
 class Declared(NamedTuple):
@@ -63,6 +64,10 @@ class Settings:
     model: str | None = _declare(Declared(str, implicit="the error model"), default=None)
     scale: float | None = _declare(
         Declared(float, seeds_shots=True, shown="noise times {:g}".format), default=None
+    )
+    postselect: str | None = _declare(Declared(str, shown=postselection_words), default=None)
+    confidence: bool | None = _declare(
+        Declared(bool, shown=lambda _: "with confidence"), default=None
     )
 
     @property

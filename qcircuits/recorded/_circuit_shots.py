@@ -23,6 +23,7 @@ def predict_observables(
     kind: str | None = None,
     observables: ShotFile | None = None,
     sweeps: ShotFile | None = None,
+    confidence: bool = False,
 ) -> Iterator[tuple[Prediction, Bits | None]]:
     """For each chunk, a `Prediction` and, where they are known, the true observables.
 
@@ -49,7 +50,10 @@ def predict_observables(
             checked = True
             _compare_rates(events, experiment, file, kind)
         truth = truths.take(len(rows)) if truths else None if kind == "detectors" else truth
-        yield experiment.decode(np.packbits(events, axis=1, bitorder="little"), None), truth
+        yield (
+            experiment.decode(np.packbits(events, axis=1, bitorder="little"), None, confidence),
+            truth,
+        )
     for other in filter(None, (truths, settings)):
         other.finish()
 

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -10,11 +11,12 @@ from codes.formats import naming
 from codes.gf2 import unpack
 from codes.support import Bits, InputError
 from decoders.interface import Result
+from decoders.matrix import OurDecoder
 from decoders.peers import DecoderChoice
 from qcircuits.noise import data_channel
 from qcircuits.recorded._shot_reader import ShotFile, check_b8
 from qcircuits.recorded._syndrome_doubts import Possible, likely_slip
-from qcircuits.sampling import code_decoder
+from qcircuits.sampling import code_decoder, no_confidence_from
 
 _EVIDENCE_SHOTS = 256
 
@@ -26,6 +28,7 @@ def decode_syndromes(
     noise: str,
     decoder: DecoderChoice,
     z_only: bool | None,
+    confidence: bool = False,
 ) -> Iterator[Result]:
     """A `Result` for each chunk. A row has a bit for each generator or, under bit-flip noise, may
     have one for each Z check alone."""
@@ -36,6 +39,11 @@ def decode_syndromes(
             "Pass them to decode_batch in Python."
         )
     built, possible = code_decoder(decoder, code, model.paulis), Possible(code, model.paulis)
+    decode = built.decode_batch
+    if confidence:
+        if not isinstance(built, OurDecoder):
+            raise no_confidence_from("this decoder")
+        decode = partial(built.decode_batch, confidence=True)
     _choose_columns(file, code)
     generators, count = _generators(file, possible, z_only), code.matrix.shape[0]
     # In a dets file, a generator may be written as a detector or as a measurement.
@@ -43,7 +51,7 @@ def decode_syndromes(
     unsolved, telling, examples = 0, 0, np.zeros((0, count), np.uint8)
     for rows in file.chunks(len(generators), letters=letters):
         syndromes = _spread(rows, generators, count)
-        result = built.decode_batch(syndromes)
+        result = decode(syndromes)
         unsolved += int(np.sum(~result.converged))
         telling += int(syndromes.any(axis=1).sum())
         examples = np.vstack([examples, syndromes[~result.converged]])[:_EVIDENCE_SHOTS]

@@ -60,7 +60,8 @@ class ShotWriter:
             )
         self._format, self._width = one_of(format or default, known, "output format"), width
         self._kind = "measurements" if paulis else "observables"
-        self._rows, self._records = (tempfile.TemporaryFile() for _ in range(2))  # noqa: SIM115
+        files = [tempfile.TemporaryFile() for _ in range(3)]  # noqa: SIM115
+        self._rows, self._records, self._confidence = files
         self._waiting = np.zeros((0, width), np.uint8)  # ptb64 is written 64 shots at a time
         self.shots = 0
 
@@ -77,6 +78,12 @@ class ShotWriter:
             self._records.write(
                 (b",\n" if self._records.tell() else b"") + json.dumps(record).encode()
             )
+
+    def add_confidence(self, confidence: np.ndarray) -> None:
+        self._confidence.write("".join(f"{value:.4f}\n" for value in confidence.tolist()).encode())
+
+    def confidence_pieces(self) -> Iterator[str]:
+        return (piece.decode() for piece in _read_back(self._confidence))
 
     def pieces(self) -> Iterator[str | bytes]:
         if len(self._waiting):
@@ -98,6 +105,7 @@ class ShotWriter:
     def close(self) -> None:
         self._rows.close()
         self._records.close()
+        self._confidence.close()
 
 
 def _read_back(file: IO[bytes]) -> Iterator[bytes]:

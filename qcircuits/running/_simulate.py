@@ -6,6 +6,7 @@ import os
 import tomllib
 import warnings
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +25,19 @@ from codes.support import (
 from decoders import more_effort
 from decoders.peers import DecoderChoice, as_decoders
 from qcircuits.models import NoisyCircuit
-from qcircuits.points import BY_USER, Point, Task, describe, make_task
+from qcircuits.points import (
+    BY_COORDINATE,
+    BY_USER,
+    Point,
+    Postselection,
+    Subject,
+    Task,
+    describe,
+    discard_share,
+    make_task,
+    postselection_mask,
+    postselection_text,
+)
 from qcircuits.running._runner import Limits, Progress, open_runner
 from qcircuits.sampling import Source, as_subject, is_spec
 from qcircuits.schedules import SCHEDULES, ScheduleChoice
@@ -52,6 +65,8 @@ def simulate(
     save_failures: FilePath | None = None,
     progress: Progress | None = None,
     per_observable: bool = False,
+    discard: float | Iterable[float] | None = None,
+    postselect: Postselection | None = None,
     **further: Any,
 ) -> list[Point]:
     """Measure block error rates at every combination of the arguments that are lists.
@@ -76,6 +91,10 @@ def simulate(
         save_failures: a file to append failing shots to, for `replay`.
         progress: called after each batch with the point so far and the fraction done.
         per_observable: for noisy circuits, also count each observable's failures.
+        discard: shares of the least confident shots, such as [0.01, 0.03]. `Point.kept` has what
+            is left without each.
+        postselect: discard a shot if any of these detectors fires; under code capacity, these
+            generators. "4th-coordinate" means those whose fourth is not 0, as in sinter.
         further: any other setting that a user may choose, as one value or a list.
 
     >>> [point] = simulate("steane", 0.01, shots=1000, seed=1)
@@ -86,9 +105,15 @@ def simulate(
     subjects = list(map(as_subject, listed(code, "code")))
     axes: Record = {"noise": noise, "decoder": as_decoders(decoder), "rounds": rounds}
     axes |= {"basis": basis, "schedule": _schedules(schedule), **further, "p": p, "weight": weight}
+    shares = [] if discard is None else list(map(discard_share, listed(discard, "discard")))
+    selections = [_postselected(subject, postselect, weight) for subject in subjects]
     tasks = [
-        make_task(subject, **dict(zip(axes, values)))
-        for subject in subjects
+        replace(
+            make_task(subject, **dict(zip(axes, values))),
+            postselect=selection,
+            confidence=bool(shares) or None,
+        )
+        for subject, selection in zip(subjects, selections)
         for values in itertools.product(*map(listed, axes.values(), axes))
     ]
     if per_observable and not all(task.has_circuit_noise for task in tasks):
@@ -100,7 +125,21 @@ def simulate(
         jobs = [(task, limits) for task in _distinct(tasks)]
         points = runner.run(jobs, per_observable=bool(per_observable))
     _remark_on_unsolved(points)
-    return points
+    return [replace(point, kept=tuple(map(point.after_discarding, shares))) for point in points]
+
+
+def _postselected(subject: Subject, given: Postselection | None, weight: Json) -> str | None:
+    if given is None:
+        return None
+    if weight is not None:
+        raise InputError("postselect needs errors drawn at a noise level. Leave out weight.")
+    if not isinstance(subject, NoisyCircuit):
+        return postselection_text(given, None)
+    by_coordinate = isinstance(given, str) and given == BY_COORDINATE
+    coordinates = subject.circuit.get_detector_coordinates() if by_coordinate else None
+    text = postselection_text(given, coordinates)
+    postselection_mask(text, subject.circuit.num_detectors)  # refused before any work is done
+    return text
 
 
 def _schedules(given: Json) -> Json:

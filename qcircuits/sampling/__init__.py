@@ -1,6 +1,6 @@
 """One batch of shots: sample, decode and judge."""
 
-from qcircuits.sampling._code_capacity import code_decoder
+from qcircuits.sampling._code_capacity import code_decoder, no_confidence_from
 from qcircuits.sampling._experiment import Experiment, set_bits
 from qcircuits.sampling._frames import FrameSampler
 from qcircuits.sampling._subjects import (

@@ -9,7 +9,7 @@ from scipy import sparse
 from codes import StabilizerCode
 from codes.gf2 import mod2, parities, unpack
 from codes.stabilizer import twisted, twisted_logicals
-from codes.support import Bits, Numbers
+from codes.support import Bits, InputError, Numbers
 from decoders import Prediction, build
 from decoders.interface import Decoder, Result
 from decoders.matrix import OurDecoder
@@ -52,9 +52,15 @@ class CodeCapacity(Experiment[Result | Prediction]):
         sites = np.arange(len(priors)) % (places * n)
         return FaultModel(mod2(twisted(self._code) @ effects), effects, priors, sites=sites)
 
-    def decode(self, syndromes: Bits, priors: np.ndarray | None) -> Result | Prediction:
+    def decode(
+        self, syndromes: Bits, priors: np.ndarray | None, confidence: bool = False
+    ) -> Result | Prediction:
         if isinstance(self.decoder, OurDecoder):
-            return self.decoder.decode_batch(syndromes, priors, bit_packed=True)
+            return self.decoder.decode_batch(
+                syndromes, priors, bit_packed=True, confidence=confidence
+            )
+        if confidence:
+            raise no_confidence_from(self._task.decoder)
         answer = self.decoder.decode_batch(unpack(syndromes, self.shape[1]), priors)
         if isinstance(answer, Prediction):
             return answer
@@ -75,6 +81,10 @@ class CodeCapacity(Experiment[Result | Prediction]):
         if isinstance(answer, Prediction):
             return answer.observables[0]
         return unpack(answer.errors, self.shape[0])[0]
+
+
+def no_confidence_from(decoder: str) -> InputError:
+    return InputError(f"{decoder} gives no confidence on this code. Use cascade.")
 
 
 def code_decoder(given: DecoderChoice, code: StabilizerCode, paulis: Numbers) -> Decoder:

@@ -4,14 +4,24 @@ import zlib
 from abc import ABC, abstractmethod
 from collections import Counter
 from dataclasses import replace
-from typing import Generic, TypeVar
+from typing import Generic, TypeVar, cast
 
 import numpy as np
 
 from codes.support import Bits, working_seconds
 from decoders.interface import Prediction, Result
 from decoders.model import FaultModel
-from qcircuits.points import DETECTED, SUCCESS, UNDETECTED, VERDICTS, FailedShot, Tally, Task
+from qcircuits.points import (
+    DETECTED,
+    SUCCESS,
+    UNDETECTED,
+    VERDICTS,
+    FailedShot,
+    Tally,
+    Task,
+    band_counts,
+    postselection_mask,
+)
 from qcircuits.sampling._frames import Sample
 
 
@@ -37,7 +47,9 @@ class Experiment(ABC, Generic[Answer]):
         """One whole batch."""
 
     @abstractmethod
-    def decode(self, syndromes: Bits, priors: np.ndarray | None) -> Answer:
+    def decode(
+        self, syndromes: Bits, priors: np.ndarray | None, confidence: bool = False
+    ) -> Answer:
         """`priors` has each shot's own, if the noise tells them."""
 
     @abstractmethod
@@ -63,6 +75,13 @@ class Experiment(ABC, Generic[Answer]):
             self._latest = latest = (seed, index), self.sample(self._task.random(seed, index))
         return latest[1]
 
+    def _accepted(self, syndromes: Bits) -> np.ndarray:
+        """Whether each shot passes post-selection."""
+        if self._task.postselect is None:
+            return np.ones(len(syndromes), np.bool_)
+        mask = postselection_mask(self._task.postselect, self.shape[1])
+        return (syndromes & mask).max(axis=1) == 0
+
     def run(
         self,
         seed: int,
@@ -81,17 +100,25 @@ class Experiment(ABC, Generic[Answer]):
             for parts in zip(*batches)
         )
         assert truth is not None and syndromes is not None
-        answer = self.decode(syndromes, priors)
-        outcome, tallies = self.judge(truth, answer), []
+        accepted = self._accepted(syndromes)
+        rows = slice(None) if accepted.all() else accepted
+        told = None if priors is None else priors[rows]
+        answer = self.decode(syndromes[rows], told, bool(self._task.confidence))
+        outcome, tallies = np.full(len(truth), SUCCESS), []
+        outcome[rows] = self.judge(truth[rows], answer)
+        answered_before = np.append(0, accepted.cumsum())
         for start, stop, batch in zip(starts, [*starts[1:], end], batches):
             part = slice(start - first, stop - first)
-            verdicts = np.bincount(outcome[part], minlength=len(VERDICTS)).tolist()
-            counts = Counter(dict(zip(VERDICTS[1:], verdicts[1:])))
-            counts.update({f"stage:{k}": count for k, count in answer[part].stage_counts().items()})
+            own_answer = cast(
+                Answer, answer[answered_before[part.start] : answered_before[part.stop]]
+            )
+            counts = _counts(own_answer, outcome[part], accepted[part])
             if per_observable:
-                wrong = self.mispredicted(truth, answer)[part].sum(axis=0).tolist()
-                counts.update({f"observable:{index}": count for index, count in enumerate(wrong)})
-                counts["observed"] = stop - start
+                wrong = self.mispredicted(truth[part][accepted[part]], own_answer).sum(axis=0)
+                counts.update(
+                    {f"observable:{at}": count for at, count in enumerate(wrong.tolist())}
+                )
+                counts["observed"] = len(own_answer.stages)
             failed = outcome[part] >= DETECTED
             failures: list[FailedShot] = [
                 {
@@ -110,6 +137,18 @@ class Experiment(ABC, Generic[Answer]):
             tallies.append(Tally(stop - start, 0, counts, failures, record))
         seconds = working_seconds() - started
         return [replace(tally, seconds=seconds * tally.shots / (end - first)) for tally in tallies]
+
+
+def _counts(answer: Result | Prediction, outcome: np.ndarray, accepted: np.ndarray) -> Counter[str]:
+    """`answer` is of the accepted shots alone."""
+    verdicts = np.bincount(outcome, minlength=len(VERDICTS)).tolist()
+    counts = Counter(dict(zip(VERDICTS[1:], verdicts[1:])))
+    counts.update({f"stage:{name}": count for name, count in answer.stage_counts().items()})
+    if discards := len(accepted) - len(answer.stages):
+        counts["discards"] = discards
+    if answer.confidence is not None:
+        counts.update(band_counts(answer.confidence, outcome[accepted] >= DETECTED))
+    return counts
 
 
 def set_bits(packed: Bits) -> list[int]:

@@ -104,8 +104,10 @@ class FaultyCircuit(Experiment[Prediction]):
     def faults(self) -> FaultModel:
         return self._model.unrolled()
 
-    def decode(self, syndromes: Bits, priors: np.ndarray | None) -> Prediction:
-        return predict_packed(self.decoder, syndromes, self.shape)
+    def decode(
+        self, syndromes: Bits, priors: np.ndarray | None, confidence: bool = False
+    ) -> Prediction:
+        return predict_packed(self.decoder, syndromes, self.shape, confidence)
 
     def mispredicted(self, truth: Bits, answer: Prediction) -> Bits:
         return unpack(truth, self.shape[0]) ^ answer.observables

@@ -8,7 +8,8 @@ from qcircuits._version import __version__
 from qcircuits.models import NoisyCircuit
 from qcircuits.points import DEFAULTS, NEVER_NONE, SETTINGS, Declared, Subject, Task
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
+_WITHOUT_DISCARDS = 2  # such rows keep this version, so that its readers can still use them
 
 _STORED = SETTINGS | {
     "code": Declared(str),
@@ -22,7 +23,9 @@ _STORED = SETTINGS | {
 def metadata_of(subject: Subject, task: Task, seed: int) -> Record:
     return task.settings() | {
         "batch": task.batch,
-        "qcircuits_format": FORMAT_VERSION,
+        "qcircuits_format": FORMAT_VERSION
+        if task.postselect or task.confidence
+        else _WITHOUT_DISCARDS,
         "code": task.name or subject.name,
         "n": None if isinstance(subject, NoisyCircuit) else subject.n,
         "k": subject.circuit.num_observables if isinstance(subject, NoisyCircuit) else subject.k,

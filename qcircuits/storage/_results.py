@@ -20,7 +20,7 @@ from codes.support import (
     parse_json,
     read_bytes,
 )
-from qcircuits.points import Point, Tally, Task, describe, foreign_point, make_point
+from qcircuits.points import Band, Point, Tally, Task, bands_of, describe, foreign_point, make_point
 from qcircuits.storage._journal import Journal
 from qcircuits.storage._metadata import migrated, task_of
 from qcircuits.storage._pairing import read_record, record_text, with_pairs
@@ -108,17 +108,25 @@ class _Table:
         if not all(isinstance(count, int) and count >= 0 for count in counts.values()):
             raise ValueError("its custom_counts are not all whole numbers")
         tally = Tally(_whole_number(row["shots"]), _seconds(row["seconds"]), Counter(counts))
-        if tally.shots != sum(count for key, count in counts.items() if key.startswith("stage:")):
+        accepted = sum(count for key, count in counts.items() if key.startswith("stage:"))
+        if tally.shots != accepted + tally.counts["discards"]:
             raise ValueError("its shots do not match its counts")
+        if metadata["confidence"] and not _add_up(bands_of(counts), accepted, tally.errors):
+            raise ValueError("its counts by confidence do not match its shots and errors")
         if tally.errors != _whole_number(row["errors"]):
             raise ValueError("its errors are not detected + undetected")
-        if tally.errors + tally.counts["degenerate"] > tally.shots:
+        if tally.errors + tally.counts["degenerate"] > accepted:
             raise ValueError("it has more verdicts than shots")
         # Joined to an older file, a row may have this cell and no column for it.
         tally.record = read_record(row.get("failed_shots", cells[-1]), tally)
         task = task_of(metadata)
         self.metadata.setdefault((task, metadata["seed"]), metadata)
         self.rows[task, metadata["seed"]].append(placed_row(task, tally))
+
+
+def _add_up(bands: Sequence[Band], shots: int, errors: int) -> bool:
+    totals = sum(band.shots for band in bands), sum(band.errors for band in bands)
+    return totals == (shots, errors) and all(band.errors <= band.shots for band in bands)
 
 
 def _json_cell(row: dict[str, str], name: str) -> Json:
@@ -183,7 +191,7 @@ class ResultsFile:
         row = {
             "shots": tally.shots,
             "errors": tally.errors,
-            "discards": 0,
+            "discards": tally.counts["discards"],
             "seconds": f"{tally.seconds:.4f}",
             "decoder": metadata["decoder"].partition(":")[0],
             "strong_id": digest(metadata),

@@ -1,0 +1,35 @@
+"""The exact interval of a rate."""
+
+import math
+
+from codes.support import InputError, integer
+
+
+def confidence_interval(errors: int, shots: int, confidence: float = 0.95) -> tuple[float, float]:
+    """The exact (Clopper-Pearson) interval of a rate; with no errors, a one-sided upper bound.
+
+    >>> round(confidence_interval(0, 1000)[1], 4)
+    0.003
+    """
+    errors = integer(errors, "errors", 0, integer(shots, "shots"))
+    if not 0 < confidence < 1:
+        raise InputError(f"confidence={confidence} is not between 0 and 1.")
+    if errors == 0:
+        return 0.0, -math.expm1(math.log(1 - confidence) / shots) if shots else 1.0
+    tail = (1 - confidence) / 2
+    high = _rate_at(errors + 1, shots, 1 - tail) if errors < shots else 1.0
+    return _rate_at(errors, shots, tail), high
+
+
+def _rate_at(errors: int, shots: int, chance: float) -> float:
+    """The rate at which this many errors or more have this chance.
+
+    scipy's own inverse, `betaincinv`, is far off for some large counts, so the root is searched.
+    """
+    from scipy.optimize import brentq
+    from scipy.special import betainc
+
+    def excess(log_rate: float) -> float:
+        return betainc(errors, shots - errors + 1, math.exp(log_rate)) - chance
+
+    return math.exp(brentq(excess, -200, 0, xtol=1e-14, maxiter=500))
