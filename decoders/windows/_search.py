@@ -61,6 +61,9 @@ class Search(NamedTuple):
         A gap is infinite if no other class was met. `challengers` are solutions to start from.
         `margins` has the nats that each shot adds to the waves' limits.
         """
+        if not self.one_basis.width:
+            best.leads[:] = np.inf
+            return
         challengers = np.array(best.columns if challengers is None else challengers)
         pending = np.arange(len(best.columns))
         gains, runs = np.zeros(len(pending)), 0

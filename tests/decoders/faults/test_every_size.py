@@ -90,7 +90,7 @@ def test_clusters_leave_the_rest_of_a_huge_graph_alone():
         (_osd, "_WHOLE_CHECKS", 0, "toric:d=8", (0.04, 0.04, 0.04), 600),
         (_matched_code, "_MOST_TRIAL_ENTRIES", 0, "toric:d=10", (0.07, 0, 0), 600),
         (_cascade, "_EXACT_TABLE", 0, "golay", (0.08, 0, 0), 2000),
-        (_plans, "_SHORT_CODE", 0, "gb254", (0.045, 0, 0), 1500),
+        (_plans, "SHORT_CODE", 0, "gb254", (0.045, 0, 0), 1500),
         (_quick, "_FEWEST_BITS", 0, "bicycle:n=400,m=150,weight=12", (0.045, 0, 0), 1000),
         (_escalation, "_NARROW_FROM", 0, "bicycle:n=400,m=150,weight=12", (0.045, 0, 0), 1000),
     ],
