@@ -10,6 +10,7 @@ Words = NDArray[np.uint64]
 Indices = NDArray[np.int64]
 
 _ONE = np.uint64(1)
+_TILES = 8
 _STRIP = 32  # words of a row that are tabled at a time, so that the tables stay in cache
 _TABLES_PAY = 200  # rows
 
@@ -137,16 +138,34 @@ def reduce(echelon: Words, pivots: Indices, vectors: Words) -> None:
 
 
 @kernel()
-def scatter_transposed(rows: Words, out: Words, first_column: int) -> None:
-    """Set bit first_column + r of out[c], for every set bit c of every row r."""
-    for word in range(rows.shape[1]):
-        for row in range(len(rows)):
-            bits, place = rows[row, word], np.uint64(first_column + row)
-            while bits:
-                column = np.uint64(64 * word) + trailing_zeros(bits)
-                if column < len(out):
-                    out[column, place >> np.uint64(6)] |= _ONE << (place & np.uint64(63))
-                bits &= bits - _ONE
+def add_transposed(rows: Words, out: Words, first_column: int) -> None:
+    """Set bit first_column + r of out[c], for every set bit c of every row r.
+
+    Tiles of 64 by 64 bits are turned by swapping ever smaller blocks across their diagonals, eight
+    tiles side by side, so that the compiler can use vectors.
+    """
+    tiles, (first_word, shift) = np.zeros((64, _TILES), np.uint64), divmod(first_column, 64)
+    for top in range(-shift, len(rows), 64):
+        for left in range(0, rows.shape[1], _TILES):
+            count = min(_TILES, rows.shape[1] - left)
+            for row in range(64):
+                inside = 0 <= top + row < len(rows)
+                for tile in range(count):
+                    tiles[row, tile] = rows[top + row, left + tile] if inside else np.uint64(0)
+            size, mask = 32, np.uint64(2**32 - 1)
+            while size:
+                for pair in range(32):
+                    upper = (pair & -size) * 2 + (pair & size - 1)
+                    above, below = tiles[upper], tiles[upper + size]
+                    for tile in range(_TILES):
+                        swapped = (above[tile] >> np.uint64(size) ^ below[tile]) & mask
+                        above[tile] ^= swapped << np.uint64(size)
+                        below[tile] ^= swapped
+                size >>= 1
+                mask ^= mask << np.uint64(size)
+            word = first_word + (top + shift) // 64
+            for column in range(min(64 * count, len(out) - 64 * left)):
+                out[64 * left + column, word] |= tiles[column & 63, column >> 6]
 
 
 @kernel()

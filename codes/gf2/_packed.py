@@ -49,7 +49,8 @@ def transposed(blocks: list[Words], width: int) -> Words:
     """The transposes of packed blocks, each `width` bits wide, side by side."""
     out, first = np.zeros((width, (sum(map(len, blocks)) + 63) // 64), np.uint64), 0
     for block in blocks:
-        kernels().scatter_transposed(block, out, first)
+        if len(block):
+            kernels().add_transposed(block, out, first)
         first += len(block)
     return out
 

@@ -11,16 +11,16 @@ from typing import Any
 from codes.support._setup_clock import setting_up
 
 
-def kernel(*, watching: Path | None = None, **options: Any) -> Callable[[Any], Any]:
+def kernel(*, watching: tuple[Path, ...] = (), **options: Any) -> Callable[[Any], Any]:
     """As `njit(cache=True, nogil=True)`.
 
-    numba's cache watches only the function's own file. `watching` is a folder of further source
+    numba's cache watches only the function's own file. `watching` has folders of further source
     that the function is built from.
     """
 
     def compile_lazily(function: Any) -> Any:
         njit = load_numba().njit
-        if watching is not None:  # the name is part of the cache file's
+        if watching:  # the name is part of the cache file's
             function.__qualname__ += f"_{_source_digest(watching)}"
         try:
             return njit(cache=True, nogil=True, **options)(function)
@@ -32,8 +32,9 @@ def kernel(*, watching: Path | None = None, **options: Any) -> Callable[[Any], A
 
 
 @cache
-def _source_digest(folder: Path) -> str:
-    source = b"".join(path.read_bytes() for path in sorted(folder.glob("*.py")))
+def _source_digest(folders: tuple[Path, ...]) -> str:
+    paths = [path for folder in folders for path in sorted(folder.glob("*.py"))]
+    source = b"".join(path.read_bytes() for path in paths)
     return hashlib.sha256(source).hexdigest()[:10]
 
 

@@ -1,4 +1,4 @@
-"""The only compiled message passing: vectors, update rules, lanes and graph layout."""
+"""The only compiled message passing: update rules, lanes and graph layout."""
 
 from decoders.engine._narrow import FEW_LANES, NARROW_LANES, Leg, NarrowGraph, Side
 from decoders.engine._priors import (

@@ -2,9 +2,7 @@
 
 import numpy as np
 
-from decoders.engine._arithmetic import blend
-from decoders.engine._compile import inner
-from decoders.engine._vector import lane_mask, lanes_of, load, spread, store, width_of
+from decoders.simd import blend, inner, lane_mask, lanes_of, load, spread, store, width_of
 
 
 @inner

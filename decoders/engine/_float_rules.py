@@ -7,21 +7,27 @@ combines as u + v - uv with no cancellation, so nothing saturates at low noise a
 
 import numpy as np
 
-from decoders.engine._arithmetic import (
+from decoders.engine._filling import set_lanes
+from decoders.engine._state import FLOODING, LAYERED, LOOKAHEAD, Graph, Jobs, Lanes, Settings
+from decoders.simd import (
+    VectorType,
     bits_as_number,
     blend,
+    inlined,
+    inner,
+    lane_mask,
+    load,
     magnitude,
     mantissa_bits,
     maximum,
     minimum,
     multiply_add,
+    prefetch,
     scale_by_low_bits,
     sign_bit,
+    spread,
+    store,
 )
-from decoders.engine._compile import inlined, inner
-from decoders.engine._filling import set_lanes
-from decoders.engine._state import FLOODING, LAYERED, LOOKAHEAD, Graph, Jobs, Lanes, Settings
-from decoders.engine._vector import VectorType, lane_mask, load, prefetch, spread, store
 
 # The surest message, in bits: odds of 1e18, beyond what float64 tanh can represent.
 SUREST = 60.0

@@ -5,19 +5,6 @@ Values are costs in a unit that the caller chooses, and all sums saturate.
 
 import numpy as np
 
-from decoders.engine._arithmetic import (
-    blend,
-    fraction,
-    if_equal,
-    larger_size,
-    magnitude,
-    maximum,
-    minimum,
-    negated,
-    smaller_size,
-    wrapped_product,
-)
-from decoders.engine._compile import inlined, inner
 from decoders.engine._filling import set_lanes
 from decoders.engine._state import (
     LOSS,
@@ -32,7 +19,25 @@ from decoders.engine._state import (
     Links,
     Settings,
 )
-from decoders.engine._vector import VectorType, lane_mask, load, spread, store
+from decoders.simd import (
+    VectorType,
+    blend,
+    fraction,
+    if_equal,
+    inlined,
+    inner,
+    lane_mask,
+    larger_size,
+    load,
+    magnitude,
+    maximum,
+    minimum,
+    negated,
+    smaller_size,
+    spread,
+    store,
+    wrapped_product,
+)
 
 _SOFT_REACH = 192
 _ONE = np.uint64(1)

@@ -5,6 +5,7 @@ exchange values, so a job's answer depends on nothing but the job.
 """
 
 from collections.abc import Callable
+from pathlib import Path
 
 import numpy as np
 from numba import types
@@ -12,9 +13,8 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from numba.extending import overload
 
 from decoders.engine import _float_rules, _integer_rules
-from decoders.engine._compile import OPTIONS, entry, inner
 from decoders.engine._state import Graph, Jobs, Lanes, Outcome, Settings
-from decoders.engine._vector import lanes_of, load, negative_lanes, vector_of, width_of
+from decoders.simd import OPTIONS, entry, inner, lanes_of, load, negative_lanes, vector_of, width_of
 
 _ONE = np.uint64(1)
 
@@ -42,7 +42,7 @@ def _by_element(name: str) -> Callable[..., None]:
 _start, _sweep, _carry_on = map(_by_element, ("start", "sweep", "carry_on"))
 
 
-@entry
+@entry(Path(__file__).parent)
 def run(graph: Graph, lanes: Lanes, jobs: Jobs, outcome: Outcome, settings: Settings) -> None:
     """Run every job."""
     width = width_of(lanes.belief)
@@ -51,7 +51,10 @@ def run(graph: Graph, lanes: Lanes, jobs: Jobs, outcome: Outcome, settings: Sett
         carried = busy
         for lane in range(width):
             while not busy >> lane & 1 and waiting < len(jobs.shot):
-                if settings.beliefs_after < 0 or not _is_trivial(jobs, waiting):
+                if _is_beaten(outcome, settings, waiting):
+                    outcome.converged[waiting] = False
+                elif settings.beliefs_after < 0 or not _is_trivial(jobs, waiting):
+                    outcome.converged[waiting] = False
                     lanes.job[lane] = waiting
                     busy |= 1 << lane
                 waiting += 1
@@ -69,12 +72,23 @@ def run(graph: Graph, lanes: Lanes, jobs: Jobs, outcome: Outcome, settings: Sett
                 job = lanes.job[lane]
                 outcome.iterations[job] += 1
                 outcome.converged[job] = solved >> lane & 1
-                if outcome.converged[job] or outcome.iterations[job] == settings.max_iterations:
+                spent = outcome.iterations[job] == settings.max_iterations
+                if outcome.converged[job] or spent or _is_beaten(outcome, settings, job):
                     ended |= 1 << lane
         if ended:
             _drain(graph, lanes, outcome, ended, settings.beliefs_after)
             busy ^= ended
         _carry_on(graph, lanes, jobs, settings, busy)
+
+
+@inner
+def _is_beaten(outcome: Outcome, settings: Settings, job: int) -> bool:
+    """Whether an earlier try at the same shot has converged."""
+    while settings.rivals_every and job >= settings.rivals_every:
+        job -= settings.rivals_every
+        if outcome.converged[job]:
+            return True
+    return False
 
 
 @inner

@@ -61,7 +61,7 @@ class Workspace:
         return outcome
 
     def _lanes(self, graph: Graph, element: DTypeLike, width: int) -> Lanes:
-        from decoders.engine._vector import vectors
+        from decoders.simd import vectors
 
         lanes = getattr(self._per_thread, key := f"{element}x{width}", None)
         if lanes is None:

@@ -46,6 +46,7 @@ class Settings(NamedTuple):
     cap: int = 0  # integer lanes: the largest size that a check takes in
     first_required: int = 0  # earlier checks need not be satisfied
     last_spared: int = 0  # nor need this many at the end
+    rivals_every: int = 0  # if set, a job is dropped once one so many places earlier has converged
     beliefs_after: int = 0  # beliefs are kept for jobs that fail, or take more sweeps than this
 
 

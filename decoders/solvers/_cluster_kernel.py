@@ -16,7 +16,7 @@ from decoders.solvers._osd_kernel import solve
 _PAIRS = 16  # of the columns that ordered statistics tries two at a time
 
 
-@kernel(watching=Path(__file__).parent)
+@kernel(watching=(Path(__file__).parent,))
 def mend(
     by_column: IndexLists,
     by_check: IndexLists,
@@ -83,7 +83,7 @@ def _flip(by_column: IndexLists, column: int, unsatisfied: np.ndarray) -> None:
         unsatisfied[checks[entry]] ^= 1
 
 
-@kernel(watching=Path(__file__).parent)
+@kernel(watching=(Path(__file__).parent,))
 def _solve_cluster(
     by_column: IndexLists,
     cluster: tuple[np.ndarray, np.ndarray, np.ndarray],

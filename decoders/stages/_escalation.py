@@ -18,12 +18,16 @@ from decoders.interface import Result, stage
 from decoders.solvers import OrderedStatistics
 from decoders.stages._narrow_code import NarrowRetries, fits_narrow_lanes
 from decoders.stages._near_codewords import NearCodewords
-from decoders.stages._plans import CIRCUIT, HEAVY, NARROW_PHASES, Phase, plan_for
+from decoders.stages._plans import CIRCUIT, HEAVY, NARROW_PHASES, Phase, phase_of, plan_for
 from decoders.stages._shots import Shots
 
 _OSD_ALWAYS_PLAUSIBLE = 64
 _TRIAL_SHOTS = 48
 _NARROW_FROM = 1000  # bits or qubits
+_QUEUED_RETRIES = 2048  # each takes a byte for each bit of the code
+# Ordered statistics cannot mend a guess on a long, heavy code that leaves this share of the checks
+# unsatisfied. It would take as long as ten retries.
+_HOPELESS = 0.1
 _ENTROPY_STEP = 0.06  # in its logarithm
 
 
@@ -141,12 +145,18 @@ class Escalation:
         stop = -(-stop * sum(p.legs for p in phases) // sum(p.legs for p in self.plan.phases))
         leg = 0
         while len(pending := pending[stop[pending] > leg]):
-            phase, left = _phase_of(phases, leg)
+            phase, left = phase_of(phases, leg)
             # Legs are independent, so spare lanes run later ones early. Answers that a shot
             # turns out not to need are dropped, which keeps it independent of its neighbours.
-            width = min(-(-lanes // len(pending)), left, int(stop[pending].max()) - leg)
-            run = narrow.retry if narrow else self._run_legs
-            tries = run(shots, pending, phase, range(leg, leg + width))
+            width = min(-(-lanes // len(pending)), int(stop[pending].max()) - leg)
+            if narrow:
+                # The engine drops needless legs itself, so a long queue keeps its lanes full.
+                queued = 1 if rivals else _QUEUED_RETRIES // len(pending)
+                width = max(width, min(queued, int(stop[pending].min()) - leg))
+                tries = narrow.retry(shots, pending, range(leg, leg + width), not rivals)
+            else:
+                width = min(width, left)
+                tries = self._run_legs(shots, pending, phase, range(leg, leg + width))
             for offset in range(width):
                 needed = np.flatnonzero(stop[pending] > leg)
                 who, jobs = pending[needed], offset * len(pending) + needed
@@ -183,6 +193,9 @@ class Escalation:
 
     def _order_statistics(self, shots: Shots, doubtful: np.ndarray) -> None:
         chosen = doubtful if self.plan.rivals else doubtful[~shots.solved[doubtful]]
+        if self._narrow and not self.plan.rivals and shots.priors is self._priors:
+            wrong = self._graph.syndromes_of(shots.errors[chosen]) ^ shots.syndromes[chosen]
+            chosen = chosen[wrong.mean(axis=1) < _HOPELESS]
         if len(chosen) == 0:
             return
         beliefs = shots.beliefs[chosen]
@@ -194,12 +207,3 @@ class Escalation:
             flips = ((errors != (beliefs[:, : errors.shape[1]] < 0)) & informed).sum(axis=1)
             found &= flips <= max(_OSD_ALWAYS_PLAUSIBLE, self._osd.basis_size // 4)
         shots.offer(chosen[found], errors[found], self._osd.stage)
-
-
-def _phase_of(phases: tuple[Phase, ...], leg: int) -> tuple[Phase, int]:
-    """A leg's phase, and how many legs that phase has left. The last phase never ends."""
-    for phase in phases[:-1]:
-        if leg < phase.legs:
-            return phase, phase.legs - leg
-        leg -= phase.legs
-    return phases[-1], NARROW_LANES

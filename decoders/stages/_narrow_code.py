@@ -15,7 +15,7 @@ from decoders.engine import (
     Side,
     Tanner,
 )
-from decoders.stages._plans import Phase
+from decoders.stages._plans import NARROW_PHASES, NARROW_SWEEPS, phase_of
 from decoders.stages._shots import Shots
 
 _COSTS = 0.5, 40  # bits; priors outside this are too near 1/2, or 0, to be rounded
@@ -77,9 +77,16 @@ class NarrowRetries:
         self._graph = narrow_graph(graph, priors, np.int16, SOFT_UNIT * np.log(2))
         self._bits, self._dense = graph.bits, DenseColumns(graph)
 
-    def retry(self, shots: Shots, pending: np.ndarray, phase: Phase, legs: range) -> Outcome:
-        settings = Settings(SOFT_MIN_SUM, phase.iterations, phase.scale, cap=_SUREST)
-        memories = [Leg(leg, *phase.ranges[leg % len(phase.ranges)]) for leg in legs]
+    def retry(self, shots: Shots, pending: np.ndarray, legs: range, until_solved: bool) -> Outcome:
+        """With `until_solved`, a shot's legs after its first solution may be cut short."""
+        phases = [phase_of(NARROW_PHASES, leg)[0] for leg in legs]
+        settings = Settings(
+            SOFT_MIN_SUM, NARROW_SWEEPS, cap=_SUREST, rivals_every=len(pending) * until_solved
+        )
+        memories = [
+            Leg(leg, *phase.ranges[leg % len(phase.ranges)], scale=phase.scale)
+            for leg, phase in zip(legs, phases)
+        ]
         syndromes = pack(shots.syndromes[pending])
         dense = np.vstack([self._dense.likely(syndromes, leg) for leg in legs])
         syndromes = self._dense.without(np.tile(syndromes, (len(legs), 1)), dense)

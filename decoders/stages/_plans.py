@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from decoders.engine import LAYERED, MIN_SUM, Priors, Tanner
+from decoders.engine import LAYERED, MIN_SUM, NARROW_LANES, Priors, Tanner
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,11 @@ HEAVY = Plan(
     ),
 )
 # The same, in 16 bits: for long codes with heavy columns, under the decoder's own priors.
-NARROW_PHASES = (Phase(4, 200, 1.0, (_GENTLE,)), Phase(28, 200, 0.96, (_GENTLE, (-0.05, 0.17))))
+NARROW_SWEEPS = 200
+NARROW_PHASES = (
+    Phase(4, NARROW_SWEEPS, 1.0, (_GENTLE,)),
+    Phase(28, NARROW_SWEEPS, 0.96, (_GENTLE, (-0.05, 0.17))),
+)
 # Light columns oscillate between symmetric answers, and strong, uneven memory breaks the tie.
 LIGHT = replace(
     HEAVY, phases=(Phase(32, 150, 0.95, ((0.0, 0.4), (-0.05, 0.05), _RELAY, (-0.25, 0.25))),)
@@ -81,3 +85,12 @@ def plan_for(graph: Tanner, priors: Priors) -> Plan:
         # Short codes have light logical operators, so a slow first answer is often the wrong one.
         return replace(plan, trusted=8, rivals=2)
     return plan
+
+
+def phase_of(phases: tuple[Phase, ...], leg: int) -> tuple[Phase, int]:
+    """A leg's phase, and how many legs that phase has left. The last phase never ends."""
+    for phase in phases[:-1]:
+        if leg < phase.legs:
+            return phase, phase.legs - leg
+        leg -= phase.legs
+    return phases[-1], NARROW_LANES

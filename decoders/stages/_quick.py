@@ -1,4 +1,6 @@
-"""The 8-bit first pass, and the trial that decides whether and how to use it."""
+"""The first passes, bit flipping and 8-bit min-sum, and the trials that decide on their use."""
+
+from collections.abc import Callable
 
 import numpy as np
 
@@ -6,6 +8,7 @@ from codes.gf2 import pack, unpack, weights
 from codes.support import stable_uniform
 from decoders.engine import MIN_SUM, Priors, Settings, Tanner
 from decoders.interface import Result, stage
+from decoders.stages._flipping import BitFlipping
 from decoders.stages._narrow_code import DenseColumns, fits_narrow_lanes, narrow_graph
 from decoders.stages._plans import CIRCUIT, Plan
 
@@ -14,6 +17,9 @@ _TYPICAL_COST, _CAP, _SWEEPS = 24, 36, 20
 _DAMPINGS = [(0.5, 4), (0.5, 2), (0.625, 2), (0.625, 1), (0.75, 0), (0.875, 0)]
 _FEWEST_BITS = 500  # on a smaller graph there is little to save, and a logical operator is near
 _TRIAL_EDGES, _FEW = 2e7, 32
+_WORTH_FLIPPING = 0.4  # the share of shots that it must solve. It costs a fifth of a min-sum pass.
+
+Pass = Callable[[np.ndarray, float], Result]  # from syndromes, and the heaviest plausible error
 
 
 class QuickPass:
@@ -21,6 +27,7 @@ class QuickPass:
 
     def __init__(self, graph: Tanner, priors: Priors, plan: Plan) -> None:
         self._graph, self._priors, self.settings = graph, priors, None
+        self._flipping: BitFlipping | None = None
         self._nothing_is_likeliest = bool((priors.odds[:, : graph.used] >= 0).all())
         size = graph.qubits or graph.bits
         if plan == CIRCUIT or size < _FEWEST_BITS or not fits_narrow_lanes(graph, priors):
@@ -30,9 +37,22 @@ class QuickPass:
         self._dense = DenseColumns(graph)
         self._heaviest = self._plausible_weight(priors)
         self.settings = self._calibrated(min(plan.trusted, _SWEEPS), strict=plan.rivals > 0)
+        if self.settings and not plan.rivals and BitFlipping.fits(graph, priors):
+            self._flipping = BitFlipping(graph, priors)
+            if not self._flipping_pays():
+                self._flipping = None
 
     def settle(self, syndromes: np.ndarray) -> Result:
         """Packed syndromes to packed errors. A shot that is not `converged` needs more."""
+        if self._flipping and self.settings is not None:
+            result = self._flip(syndromes, self._heaviest)
+            if not result.converged.all():
+                left = np.flatnonzero(~result.converged)
+                found = self._run(syndromes[left], self.settings, self._heaviest)
+                result.errors[left], result.stages[left] = found.errors, found.stages
+                result.converged[left] = found.converged
+                result.iterations[left] += found.iterations
+            return result
         if self.settings is not None:
             return self._run(syndromes, self.settings, self._heaviest)
         errors = np.zeros((len(syndromes), (self._graph.bits + 63) // 64), np.uint64)
@@ -52,6 +72,16 @@ class QuickPass:
         converged &= weights(errors) <= heaviest
         return Result(errors, converged, sweeps, converged * np.uint8(stage.MIN_SUM))
 
+    def _flip(self, syndromes: np.ndarray, heaviest: float) -> Result:
+        assert self._flipping
+        errors, converged, sweeps, _ = self._flipping.run(syndromes)
+        converged &= weights(errors) <= heaviest
+        return Result(errors, converged, sweeps, converged * np.uint8(stage.BIT_FLIPPING))
+
+    def _flipping_pays(self) -> bool:
+        found = self._flip(self._trial(self._priors, _FEW, 0)[1], self._heaviest)
+        return found.converged.mean() >= _WORTH_FLIPPING and not self._is_fooled(self._flip)
+
     def _plausible_weight(self, priors: Priors) -> float:
         mean = (1 / (1 + np.exp2(priors.odds[0, : self._graph.bits]))).sum()
         return float(1.5 * mean + 8 * np.sqrt(mean) + 10)
@@ -63,12 +93,7 @@ class QuickPass:
         return errors, pack(self._graph.syndromes_of(errors))
 
     def _calibrated(self, sweeps: int, *, strict: bool) -> Settings | None:
-        """The quickest damping, if it settles most shots and is not fooled even by heavier noise.
-
-        Answers are rarely wrong at the decoder's own noise, however they are found. So the noise
-        is raised until the pass begins to fail, where it must fail openly. A `strict` trial, for
-        codes whose answers would otherwise face rivals, allows no answer but the true error.
-        """
+        """The quickest damping, if it settles most shots and is not fooled."""
         candidates = [Settings(MIN_SUM, sweeps, scale, offset, _CAP) for scale, offset in _DAMPINGS]
         syndromes = self._trial(self._priors, _FEW, 0)[1]
         results = [self._run(syndromes, settings, self._heaviest) for settings in candidates]
@@ -79,27 +104,38 @@ class QuickPass:
         if results[best].converged.mean() < 0.4:
             return None
         if work[best] < 2.01:  # too easy to tell them apart
-            near = self._trial(self._priors.louder(self._limit(candidates[2]) / 1.25), _FEW, 0)[1]
+            near = self._trial(
+                self._priors.louder(self._limit(self._with(candidates[2])) / 1.25), _FEW, 0
+            )[1]
             best = int(np.argmin([self._run(near, c, np.inf).iterations.sum() for c in candidates]))
-        louder = self._priors.louder(max(self._limit(candidates[best]) / 1.25, 1))
+        return None if self._is_fooled(self._with(candidates[best]), strict) else candidates[best]
+
+    def _with(self, settings: Settings) -> Pass:
+        return lambda syndromes, heaviest: self._run(syndromes, settings, heaviest)
+
+    def _is_fooled(self, run: Pass, strict: bool = False) -> bool:
+        """Answers are rarely wrong at the decoder's own noise, however they are found. So the noise
+        is raised until the pass begins to fail, where it must fail openly. A `strict` trial, for
+        codes whose answers would otherwise face rivals, allows no answer but the true error."""
+        louder = self._priors.louder(max(self._limit(run) / 1.25, 1))
         shots = int(np.clip(_TRIAL_EDGES / self._narrow.edges, _FEW, 2000))
         errors, syndromes = self._trial(louder, shots, 1)
-        found = self._run(syndromes, candidates[best], self._plausible_weight(louder))
+        found = run(syndromes, self._plausible_weight(louder))
         settled = np.flatnonzero(found.converged)
         answers = unpack(found.errors[settled], self._graph.bits)
         if strict and (answers != errors[settled]).any():
-            return None
+            return True
         excess = self._priors.cost_of(answers, settled) - self._priors.cost_of(
             errors[settled], settled
         )
-        return None if np.count_nonzero(excess > 1e-3) > shots // 500 else candidates[best]
+        return bool(np.count_nonzero(excess > 1e-3) > shots // 500)
 
-    def _limit(self, settings: Settings) -> float:
+    def _limit(self, run: Pass) -> float:
         """The first of rising factors on the noise at which a quarter of shots stay unsolved."""
         factor = 1.0
         while True:
             louder = self._priors.louder(factor)
-            found = self._run(self._trial(louder, _FEW, 0)[1], settings, np.inf)
+            found = run(self._trial(louder, _FEW, 0)[1], np.inf)
             if (
                 found.converged.mean() <= 0.75
                 or self._plausible_weight(louder) > self._graph.bits / 2

@@ -3,6 +3,7 @@ import sys
 from pathlib import Path
 
 from codes.support._compile import _source_digest
+from decoders import simd
 from decoders.engine import _lanes
 
 KERNEL = """
@@ -29,5 +30,5 @@ def test_editing_a_rule_invalidates_the_cache(tmp_path):
 
 
 def test_the_engine_watches_its_whole_folder():
-    folder = Path(_lanes.__file__).parent
-    assert _lanes.run.py_func.__qualname__.endswith(_source_digest(folder))
+    folders = Path(simd.__file__).parent, Path(_lanes.__file__).parent
+    assert _lanes.run.py_func.__qualname__.endswith(_source_digest(folders))

@@ -2,7 +2,7 @@
 
 One element of a vector is one lane, and each lane decodes its own shot. Spelling the vectors
 out, rather than hoping that a loop is vectorised, gives AVX2, AVX-512 or NEON code from one
-source. Elements are float32, int16 or int8.
+source. Elements are float32, int16 or int8; or int64, with a shot in each bit.
 
 An array of vectors is a 1-D array of records; the element and the width travel in its type.
 """
@@ -175,6 +175,19 @@ def negative_lanes(_: object, vector: types.Type) -> Intrinsic:
         return builder.zext(builder.bitcast(negative, ir.IntType(vector.width)), INT)
 
     return types.uint32(vector), generate
+
+
+@intrinsic
+def any_lane(_: object, vector: types.Type) -> Intrinsic:
+    """Whether any lane of whole numbers is other than zero."""
+
+    def generate(
+        _: object, builder: ir.IRBuilder, __: Signature, values: Sequence[ir.Value]
+    ) -> ir.Value:
+        whole = ir.IntType(vector.width * vector.element.bitwidth)
+        return builder.icmp_unsigned("!=", builder.bitcast(values[0], whole), whole(0))
+
+    return types.boolean(vector), generate
 
 
 @intrinsic

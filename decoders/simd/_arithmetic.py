@@ -12,7 +12,7 @@ from numba.core import cgutils
 from numba.core.base import BaseContext
 from numba.extending import intrinsic, overload
 
-from decoders.engine._vector import INT, Intrinsic, VectorType, below, is_float, splat
+from decoders.simd._vector import INT, Intrinsic, VectorType, below, is_float, splat
 
 
 def _lanewise(emit: Callable[..., ir.Value]) -> Callable[..., VectorType]:
