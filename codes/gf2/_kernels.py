@@ -15,18 +15,18 @@ _STRIP = 32  # words of a row that are tabled at a time, so that the tables stay
 _TABLES_PAY = 200  # rows
 
 
-@kernel(inline="always")
+@kernel(_nrt=False, forceinline=True)
 def _has(row: Words, column: int) -> bool:
     return (row[column >> 6] >> np.uint64(column & 63)) & np.uint64(1) != 0
 
 
-@kernel(inline="always")
+@kernel(_nrt=False, forceinline=True)
 def _add(target: Words, source: Words, first_word: int) -> None:
     for word in range(np.uint64(first_word), np.uint64(len(target))):
         target[word] ^= source[word]
 
 
-@kernel(inline="always")
+@kernel(_nrt=False, forceinline=True)
 def _swap(a: Words, b: Words, first_word: int) -> None:
     for word in range(np.uint64(first_word), np.uint64(len(a))):
         a[word], b[word] = b[word], a[word]
@@ -36,7 +36,7 @@ def _swap(a: Words, b: Words, first_word: int) -> None:
 def eliminate(rows: Words, reduced: bool) -> Indices:
     """Bring `rows` to echelon form in place, a word of columns at a time; return the pivots."""
     height, words = rows.shape
-    pivots, rank = np.empty(min(height, 64 * words), np.int64), 0
+    pivots, rank = np.empty(min(height, 64 * words), np.int64), np.int64(0)
     row_of, masks = np.empty(64, np.int64), np.empty(height, np.uint64)
     for word in range(words):
         if rank == height:

@@ -2,7 +2,8 @@
 
 import hashlib
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from types import ModuleType
@@ -23,12 +24,40 @@ def kernel(*, watching: tuple[Path, ...] = (), **options: Any) -> Callable[[Any]
         if watching:  # the name is part of the cache file's
             function.__qualname__ += f"_{_source_digest(watching)}"
         try:
-            return njit(cache=True, nogil=True, **options)(function)
+            return _one_process_at_a_time(njit(cache=True, nogil=True, **options)(function))
         except RuntimeError:  # no folder can be written
             _warn_of_no_cache()
             return njit(nogil=True, **options)(function)
 
     return compile_lazily
+
+
+def _one_process_at_a_time(dispatcher: Any) -> Any:
+    """Workers that need the same kernel wait for the first to compile it, and then load it."""
+    from numba.core.compiler_lock import global_compiler_lock
+
+    if (compile_or_load := getattr(dispatcher, "compile", None)) is None:
+        return dispatcher  # compiling is switched off
+
+    def compile_in_turn(signature: object) -> object:
+        name = hashlib.sha256(f"{dispatcher.py_func.__qualname__}{signature}".encode()).hexdigest()
+        # numba's own lock comes first, or two threads could each wait for the other.
+        with global_compiler_lock, _locked(Path(dispatcher.stats.cache_path, f"{name[:12]}.lock")):
+            return compile_or_load(signature)
+
+    dispatcher.compile = compile_in_turn
+    return dispatcher
+
+
+@contextmanager
+def _locked(path: Path) -> Iterator[None]:
+    """Where files cannot be locked, the only loss is time."""
+    with ExitStack() as stack:
+        with suppress(ImportError, OSError):
+            import fcntl
+
+            fcntl.flock(stack.enter_context(open(path, "a")), fcntl.LOCK_EX)
+        yield
 
 
 @cache

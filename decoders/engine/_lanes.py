@@ -2,6 +2,8 @@
 
 A lane is refilled as soon as its job ends, so a slow shot holds up only itself. Lanes never
 exchange values, so a job's answer depends on nothing but the job.
+
+What does not touch a vector takes plain arrays, so that it is compiled once for all kinds of lane.
 """
 
 from collections.abc import Callable
@@ -61,7 +63,9 @@ def run(graph: Graph, lanes: Lanes, jobs: Jobs, outcome: Outcome, settings: Sett
         if not busy:
             return
         if busy != carried:
-            _set_syndromes(graph, lanes, jobs, busy ^ carried)
+            _set_syndromes(
+                lanes.syndrome, graph.places, lanes.job, jobs.syndromes, jobs.shot, busy ^ carried
+            )
             _start(graph, lanes, jobs, settings, busy ^ carried)
         _sweep(graph, lanes, jobs, settings, carried)
 
@@ -76,7 +80,8 @@ def run(graph: Graph, lanes: Lanes, jobs: Jobs, outcome: Outcome, settings: Sett
                 if outcome.converged[job] or spent or _is_beaten(outcome, settings, job):
                     ended |= 1 << lane
         if ended:
-            _drain(graph, lanes, outcome, ended, settings.beliefs_after)
+            _write_errors(lanes.decision, graph.bits, lanes.job, outcome.errors, ended)
+            _write_beliefs(lanes, outcome, ended, settings.beliefs_after)
             busy ^= ended
         _carry_on(graph, lanes, jobs, settings, busy)
 
@@ -105,14 +110,21 @@ def _is_trivial(jobs: Jobs, job: int) -> bool:
 
 
 @inner
-def _set_syndromes(graph: Graph, lanes: Lanes, jobs: Jobs, fresh: int) -> None:
+def _set_syndromes(
+    masks: np.ndarray,
+    places: np.ndarray,
+    job_in: np.ndarray,
+    syndromes: np.ndarray,
+    shot_of: np.ndarray,
+    fresh: int,
+) -> None:
     """Start the jobs just assigned to the lanes in the mask `fresh`."""
-    masks, places, others = lanes.syndrome, graph.places, np.uint32(~fresh)
+    others = np.uint32(~fresh)
     for check in range(len(masks)):
         masks[check] &= others
-    for lane in range(len(lanes.job)):
+    for lane in range(len(job_in)):
         if fresh >> lane & 1:
-            syndrome, bit = jobs.syndromes[jobs.shot[lanes.job[lane]]], np.uint32(1 << lane)
+            syndrome, bit = syndromes[shot_of[job_in[lane]]], np.uint32(1 << lane)
             for word in range(len(syndrome)):
                 bits = syndrome[word]
                 while bits:
@@ -123,13 +135,25 @@ def _set_syndromes(graph: Graph, lanes: Lanes, jobs: Jobs, fresh: int) -> None:
 @inner
 def _solved_lanes(graph: Graph, lanes: Lanes, settings: Settings, busy: int) -> int:
     """The mask of busy lanes whose hard decision has the right syndrome."""
-    decision, starts, columns = lanes.decision, graph.starts, graph.columns
+    decision = lanes.decision
     for column in range(graph.bits):
         decision[column] = negative_lanes(load(lanes.belief, column))
     for qubit in range(graph.used - graph.bits):
         decision[graph.bits + qubit] = decision[qubit] ^ decision[graph.qubits + qubit]
+    return _satisfying(graph.starts, graph.columns, decision, lanes.syndrome, settings, busy)
+
+
+@inner
+def _satisfying(
+    starts: np.ndarray,
+    columns: np.ndarray,
+    decision: np.ndarray,
+    syndrome: np.ndarray,
+    settings: Settings,
+    busy: int,
+) -> int:
     for check in range(settings.first_required, len(starts) - 1 - settings.last_spared):
-        wrong = np.int64(lanes.syndrome[check])
+        wrong = np.int64(syndrome[check])
         for edge in range(np.uint64(starts[check]), np.uint64(starts[check + 1])):
             wrong ^= np.int64(decision[columns[edge]])
         busy &= ~wrong  # type: ignore[assignment]
@@ -139,10 +163,11 @@ def _solved_lanes(graph: Graph, lanes: Lanes, settings: Settings, busy: int) -> 
 
 
 @inner
-def _drain(graph: Graph, lanes: Lanes, outcome: Outcome, ended: int, beliefs_after: int) -> None:
-    decision, errors, job_in = lanes.decision, outcome.errors, lanes.job
-    for first in range(0, graph.bits, 64):
-        count = min(64, graph.bits - first)
+def _write_errors(
+    decision: np.ndarray, bits: int, job_in: np.ndarray, errors: np.ndarray, ended: int
+) -> None:
+    for first in range(0, bits, 64):
+        count = min(64, bits - first)
         flipped = np.uint64(0)
         for offset in range(np.uint64(count)):
             flipped |= (
@@ -155,9 +180,13 @@ def _drain(graph: Graph, lanes: Lanes, outcome: Outcome, ended: int, beliefs_aft
                 errors[job_in[trailing_zeros(which)], first >> 6] |= _ONE << offset
                 which &= which - _ONE
             flipped &= flipped - _ONE
+
+
+@inner
+def _write_beliefs(lanes: Lanes, outcome: Outcome, ended: int, beliefs_after: int) -> None:
     elements, width = lanes_of(lanes.belief), width_of(lanes.belief)
     for lane in range(width if len(outcome.beliefs) else 0):
-        job = job_in[lane]
+        job = lanes.job[lane]
         if ended >> lane & 1 and (
             not outcome.converged[job] or outcome.iterations[job] > beliefs_after
         ):

@@ -1,6 +1,6 @@
 """Decoded shots."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -30,19 +30,15 @@ class _Answers:
 
     def __getitem__(self, shots: int | slice | np.ndarray | None) -> Self:
         """The answers to one shot, or to some."""
-        return self._of_each([self], lambda arrays: arrays[0][shots])
+        return type(self)(*[None if part is None else part[shots] for part in vars(self).values()])
 
     @classmethod
     def concatenate(cls, parts: Sequence[Self]) -> Self:
         """Several batches as one."""
-        return cls._of_each(parts, np.concatenate)
-
-    @classmethod
-    def _of_each(
-        cls, parts: Sequence[Self], combine: Callable[[Sequence[np.ndarray]], np.ndarray]
-    ) -> Self:
         fields = zip(*(vars(part).values() for part in parts))
-        return type(parts[0])(*(None if same[0] is None else combine(same) for same in fields))
+        return type(parts[0])(
+            *(None if same[0] is None else np.concatenate(same) for same in fields)
+        )
 
 
 @dataclass(frozen=True, repr=False)

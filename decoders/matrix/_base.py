@@ -95,7 +95,10 @@ class OurDecoder(Decoder, ABC):
     ) -> Result:
         """Decode one syndrome of shape (checks,), in a single lane."""
         row = bits(syndrome, "syndrome", self._checks, ndim=1)
-        return self.decode_batch(row[None], priors, posteriors=posteriors, confidence=confidence)[0]
+        if confidence:
+            return self.decode_batch(row[None], priors, posteriors=posteriors, confidence=True)[0]
+        with decoding(1):
+            return self._decode(row[None], priors, posteriors)[0]
 
 
 class GraphDecoder(OurDecoder):

@@ -28,7 +28,7 @@ class _Cascade(GraphDecoder):
         if self._matched:
             return self._matched.settle(syndromes)
         result = self._quick.settle(syndromes)
-        left, step = np.flatnonzero(~result.converged), max(64, CHUNK_BITS // max(self._bits, 1))
+        left, step = (~result.converged).nonzero()[0], max(64, CHUNK_BITS // max(self._bits, 1))
         for start in range(0, len(left), step):
             shots = left[start : start + step]
             found = self._stages.solve(unpack(syndromes[shots], self._checks), self._priors)
@@ -49,8 +49,9 @@ class _Cascade(GraphDecoder):
         if self._exact_entries <= (_EXACT_TABLE_PER_SHOT if priors.per_shot else _EXACT_TABLE):
             result = self._solve_exactly(syndromes, priors)
         elif priors is self._priors:
-            result = self._decode_words(pack(syndromes))
-            result = replace(result, errors=unpack(result.errors, self._bits))
+            found = self._decode_words(pack(syndromes))
+            errors = unpack(found.errors, self._bits)
+            result = Result(errors, found.converged, found.iterations, found.stages)
         else:
             result = self._stages.solve(syndromes, priors)
             if self._light_rows.found or self._light_errors:

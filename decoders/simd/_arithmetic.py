@@ -3,6 +3,7 @@
 No fast-math flag is set, so a lane's result never depends on the width. Integers saturate.
 """
 
+import itertools
 import operator
 from collections.abc import Callable, Sequence
 
@@ -10,30 +11,39 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.core.base import BaseContext
-from numba.extending import intrinsic, overload
+from numba.core.typing import Signature
+from numba.extending import intrinsic, lower_builtin, type_callable
 
 from decoders.simd._vector import INT, Intrinsic, VectorType, below, is_float, splat
 
 
+def _generator(emit: Callable[..., ir.Value]) -> Callable[..., ir.Value]:
+    """numba's way to emit code, from `emit(builder, *vectors)`."""
+
+    def generate(
+        context: BaseContext,
+        builder: ir.IRBuilder,
+        signature: Signature,
+        values: Sequence[ir.Value],
+    ) -> ir.Value:
+        vector = signature.return_type
+
+        def widened(value: ir.Value, kind: types.Type) -> ir.Value:
+            if kind == vector:
+                return value
+            return splat(builder, context.cast(builder, value, kind, vector.element), vector.width)
+
+        return emit(builder, *map(widened, values, signature.args))
+
+    return generate
+
+
 def _lanewise(emit: Callable[..., ir.Value]) -> Callable[..., VectorType]:
-    """An intrinsic of up to four vectors or numbers, from `emit(builder, *vectors)`."""
+    """An intrinsic of up to four vectors or numbers."""
 
     def typed(*operands: types.Type) -> Intrinsic:
         vector = next(operand for operand in operands if isinstance(operand, VectorType))
-
-        def generate(
-            context: BaseContext, builder: ir.IRBuilder, _: object, values: Sequence[ir.Value]
-        ) -> ir.Value:
-            def widened(value: ir.Value, kind: types.Type) -> ir.Value:
-                if kind == vector:
-                    return value
-                return splat(
-                    builder, context.cast(builder, value, kind, vector.element), vector.width
-                )
-
-            return emit(builder, *map(widened, values, operands))
-
-        return vector(*operands), generate
+        return vector(*operands), _generator(emit)
 
     by_arity = [
         lambda _, a: typed(a),
@@ -115,13 +125,15 @@ fraction = _lanewise(_emit_fraction)
 
 
 def _define(symbol: Callable[..., ir.Value], emit: Callable[..., ir.Value]) -> None:
-    operation = _lanewise(emit)
+    """An operator. `overload` would compile a function for each pair of types, which is slow."""
 
-    @overload(symbol)
-    def _(a, b):  # type: ignore[no-untyped-def]  # noqa: ANN001, ANN202  (numba compares signatures)
-        if isinstance(a, VectorType) or isinstance(b, VectorType):
-            return lambda a, b: operation(a, b)
-        return None
+    @type_callable(symbol)
+    def _(_: object) -> Callable[[types.Type, types.Type], VectorType | None]:
+        return lambda a, b: next((x for x in (a, b) if isinstance(x, VectorType)), None)
+
+    for pair in itertools.product((VectorType, types.Number), repeat=2):
+        if VectorType in pair:
+            lower_builtin(symbol, *pair)(_generator(emit))
 
 
 _define(operator.add, lambda b, x, y: b.fadd(x, y) if is_float(x) else _call(b, "sadd.sat", x, y))

@@ -6,7 +6,10 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from codes.support import kernel
 from decoders.simd import any_lane, entry, load, spread, store
 
-_ONE = np.uint64(1)
+_ONE, _BYTES = np.uint64(1), np.uint64(0x0101010101010101)
+# Added to a margin: so that it is never negative; and for a bit in any state but the first, whose
+# thresholds are lower, so that it is always looked at.
+_LEVEL, _MARKED = 16, 64
 
 
 @entry()
@@ -68,38 +71,60 @@ def flip_one(
 ) -> int:
     """Returns the sweeps that it took; if it fails, one more than it has.
 
-    Each bit's count of unsatisfied checks is kept up to date, so the work follows the flips.
+    Each bit's margin of unsatisfied checks over satisfied ones is kept up to date, in a byte. The
+    margins are looked over eight at a time, so the work follows the flips.
     """
-    width = len(starts) - 1
-    counts, flipped = np.zeros(width, np.uint8), np.zeros(width, np.uint8)
+    width = np.uint64(len(starts) - 1)
+    eights = np.zeros(len(error) * 8, np.uint64)
+    margins, states = eights.view(np.uint8), np.zeros(width, np.uint8)
+    for bit in range(width):
+        margins[bit] = _LEVEL + starts[bit] - starts[bit + _ONE]
     unsatisfied, left = np.zeros(len(check_starts) - 1, np.bool_), 0
     for word in range(len(syndrome)):
         ones = syndrome[word]
         while ones:
             check = np.uint64(64 * word) + trailing_zeros(ones)
-            left += _toggle(check, unsatisfied, counts, check_starts, bits)
+            left += _toggle(check, unsatisfied, margins, check_starts, bits)
             ones &= ones - _ONE
     sweep = 0
     while left and sweep < len(needed):
-        now = needed[sweep]
-        for bit in range(np.uint64(width)):
-            state = flipped[bit]  # with twice the other bit of its qubit
-            if counts[bit] >= now[starts[bit + _ONE] - starts[bit], state]:
-                flipped[bit] ^= 1
-                if qubits:
-                    flipped[np.int64(bit) - qubits] ^= 2
-                error[bit >> np.uint64(6)] ^= _ONE << (bit & np.uint64(63))
-                for check in checks[starts[bit] : starts[bit + _ONE]]:
-                    left += _toggle(np.uint64(check), unsatisfied, counts, check_starts, bits)
+        now, least = needed[sweep], np.int64(_MARKED)
+        for degree in range(len(now)):
+            least = min(least, _LEVEL + 2 * np.int64(now[degree, 0]) - degree)
+        to_top_bit = np.uint64(128 - least) * _BYTES
+        for group in range(np.uint64(len(eights))):
+            ahead = _BYTES << np.uint64(7)  # the top bits of the bytes that are still to be seen
+            while (eights[group] + to_top_bit) & ahead:
+                place = trailing_zeros((eights[group] + to_top_bit) & ahead)
+                ahead &= ~_ONE << place
+                bit = np.uint64(8) * group + (place >> np.uint64(3))
+                degree = np.int64(starts[bit + _ONE]) - starts[bit]
+                if (
+                    np.int64(margins[bit] % _MARKED) - _LEVEL + degree
+                    >= 2 * now[degree, states[bit]]
+                ):
+                    _change_state(np.int64(bit), 1, states, margins)
+                    if qubits:
+                        _change_state((np.int64(bit) + qubits) % (2 * qubits), 2, states, margins)
+                    error[bit >> np.uint64(6)] ^= _ONE << (bit & np.uint64(63))
+                    for edge in range(np.uint64(starts[bit]), np.uint64(starts[bit + _ONE])):
+                        check = np.uint64(checks[edge])
+                        left += _toggle(check, unsatisfied, margins, check_starts, bits)
         sweep += 1
     return sweep + (left > 0)
 
 
-@kernel(_nrt=False, inline="always")
+@kernel(_nrt=False, forceinline=True)
+def _change_state(bit: np.int64, change: int, states: np.ndarray, margins: np.ndarray) -> None:
+    states[bit] ^= change
+    margins[bit] = margins[bit] % _MARKED + _MARKED * (states[bit] != 0)
+
+
+@kernel(_nrt=False, forceinline=True)
 def _toggle(
     check: np.uint64,
     unsatisfied: np.ndarray,
-    counts: np.ndarray,
+    margins: np.ndarray,
     starts: np.ndarray,
     bits: np.ndarray,
 ) -> int:
@@ -107,5 +132,5 @@ def _toggle(
     unsatisfied[check] ^= True
     change = 1 if unsatisfied[check] else -1
     for edge in range(np.uint64(starts[check]), np.uint64(starts[check + _ONE])):
-        counts[bits[edge]] += change
+        margins[bits[edge]] += 2 * change
     return change

@@ -16,6 +16,9 @@ _DAMPINGS = [(0.95, 0), (0.85, 0), (0.72, 0.2), (0.62, 0.3), (0.52, 0.3)]
 # Most runs that converge at all have done so by then. Further sweeps are better spent on rivals.
 FIRST_SWEEPS, SPLIT_SWEEPS = 10, 12
 _TRIAL_EDGES, _MOST_TRIAL_SHOTS = 1.25e8, 4000  # a trial takes about a fifth of a second
+# Trials for the study of trust. A vast graph gets one, and tries all its dampings in one set of
+# lanes: each of its shots has so many faults that it is much like any other.
+_PARTS, _FEWEST_SHOTS = 8, NARROW_LANES // len(_DAMPINGS)
 
 
 class Damping(NamedTuple):
@@ -45,6 +48,8 @@ class Passes:
         self.can_be_tried = window.model.raised is None or herald_chances is not None
         affordable = min(_TRIAL_EDGES / max(self.graph.edges, 1), most_trial_shots)
         self.trial_size = max(int(affordable), NARROW_LANES)
+        is_vast = self.graph.edges * NARROW_LANES > _TRIAL_EDGES
+        self.trial_parts = 1 if is_vast else _PARTS
 
     def first(self, shots: Shots) -> Solutions:
         sweeps = FIRST_SWEEPS if self.is_split else SPLIT_SWEEPS
@@ -79,13 +84,16 @@ class Passes:
     @prepared
     def damping(self) -> Damping:
         """More damping is taken only if it clearly solves shots sooner, as it costs accuracy."""
-        shots = self.trial(min(self.trial_size, 512), 0)[0]
+        count = min(self.trial_size, 512) if self.trial_parts == _PARTS else _FEWEST_SHOTS
+        legs = [Leg(0, strength, strength, scale=scale) for scale, strength in _DAMPINGS]
+        found = self.graph.run(self.trial(count, 0)[0], SPLIT_SWEEPS, 1, legs)
+        unsolved = ~found.converged.reshape(len(legs), count)
+        works = (found.iterations.reshape(len(legs), count) + 4 * SPLIT_SWEEPS * unsolved).mean(
+            axis=1
+        )
         least, best = np.inf, Damping(1, [])
-        for scale, strength in _DAMPINGS:
+        for (scale, strength), work in zip(_DAMPINGS, works):
             memory = [Leg(0, strength, strength)] * (strength > 0)
-            found = self.graph.run(shots, SPLIT_SWEEPS, scale, memory)
-            unsolved = 1 - found.converged.mean()
-            work = found.iterations.mean() + 4 * SPLIT_SWEEPS * unsolved
             if work < (0.6 if memory and not best.memory else 0.85) * least:
                 least, best = work, Damping(scale, memory)
         return best

@@ -20,7 +20,7 @@ from decoders.windows._solutions import Answers, Shots, Solutions
 # They cost about a tenth of the time, and spare 3% of the failures on bb72.
 _SECOND_OPINIONS = [Leg(100 + number, 0.15, 0.15, 4 * UNIT) for number in range(3)]
 # The trial of trust takes a second or two of set-up, and stops early once it has seen enough.
-_TRIAL_PARTS, _ENOUGH_WRONG = 8, 200
+_ENOUGH_WRONG = 200
 
 
 class Trust(NamedTuple):
@@ -91,7 +91,7 @@ class MessagePassing:
     @prepared
     def _trust(self) -> Trust:
         passes, doubts, regrets, failures, suspects = self._passes, [], [], 0, 0
-        for part in range(_TRIAL_PARTS):
+        for part in range(passes.trial_parts):
             shots, truth = passes.trial(passes.trial_size, 1 + part)
             first = passes.first(shots)
             split = passes.split(shots, first)

@@ -8,7 +8,6 @@ import stim
 from codes import StabilizerCode
 from codes.stabilizer import require_code
 from codes.support import Bits, InputError, integer, one_of
-from qcircuits._stim_text import line
 from qcircuits.circuits._memory_text import BOTH, MemoryPlan, MemoryText
 from qcircuits.circuits._rounds import timing_of
 from qcircuits.noise import CircuitNoise, circuit_channel, steps_of, with_noise
@@ -81,24 +80,13 @@ class Memory(MemoryPlan):
         memory = replace(self, rounds=min(self.rounds, few)) if repeat else self
         writer = MemoryText(memory, timing)
         text = writer.looped(self.rounds) if memory.rounds < self.rounds else writer.unrolled()
-        return with_noise(steps_of(stim.Circuit(text + writer.observables())), model)
+        if model.erasure:  # heralds are results too, so the pass must renumber what looks back
+            return with_noise(steps_of(stim.Circuit(text + writer.observables())), model)
+        noisy = with_noise(steps_of(stim.Circuit(text)), model)
+        noisy += stim.Circuit(writer.observables())
+        return noisy
 
     @property
     def readout(self) -> Bits:
         """If it is transversal, shape (k, n): the final measurements that each observable sums."""
         return np.split(self.logicals, 2, axis=1)[self.basis == "Z"]
-
-    def readout_circuit(self, model: CircuitNoise) -> stim.Circuit:
-        """With no observables, but n more detectors: the flips of the final measurements.
-
-        Alone, such a flip is random, as the other basis's checks make it too. So each data qubit
-        has a perfect twin, which those checks flip as well, but no fault does.
-        """
-        code, suffix = self.code, self.basis.strip("Z")
-        writer = MemoryText(self, timing_of(code, self.schedule, model))
-        twins = range(first := code.n + code.matrix.shape[0], first + code.n)
-        writer.add_twin_gates(first)
-        text = line("R" + suffix, twins) + writer.unrolled() + line("M" + suffix, twins)
-        for qubit, result in enumerate(writer.final_results(list(range(code.n)), later=code.n)):
-            text += f"DETECTOR {result} rec[{qubit - code.n}]\n"
-        return with_noise(steps_of(stim.Circuit(text)), model, perfect=twins)

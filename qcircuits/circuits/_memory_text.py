@@ -56,18 +56,6 @@ class MemoryText:
             rows, checks = (code.z_rows, code.hz) if basis == "Z" else (code.x_rows, code.hx)
             self._data_of = dict(zip(rows.tolist(), supports(checks)))
 
-    def add_twin_gates(self, first_twin: int) -> None:
-        code, in_z = self._memory.code, self._memory.basis == "Z"
-        assert isinstance(code, CSSCode)
-        rows, checks = (code.x_rows, code.hx) if in_z else (code.z_rows, code.hz)
-        check, qubit = checks.nonzero()
-        pairs = np.column_stack([code.n + rows[check], first_twin + qubit])
-        begins = self._timing.firsts[rows[check]]
-        for step in np.unique(begins).tolist():
-            gates = line("CX", pairs[begins == step][:, :: 1 if in_z else -1])
-            for number in range(self._memory.rounds):
-                self._openings[number * self._timing.period + step] += gates
-
     def unrolled(self) -> str:
         text = [self._step(step) for step in sorted(self._moments)]
         text += [self._detectors(number, number) for number in range(self._memory.rounds + 1)]
@@ -98,18 +86,20 @@ class MemoryText:
 
     def observables(self) -> str:
         memory, text = self._memory, []
+        data = list(range(memory.code.n)) if memory.is_transversal else []
+        final = np.array(self._final_results(data), object)
         for number, logical in enumerate(memory.logicals):
             if memory.is_transversal:
-                results = self.final_results((np.flatnonzero(logical) % memory.code.n).tolist())
+                results = final[np.flatnonzero(logical) % memory.code.n].tolist()
             else:
                 place = memory.code.matrix.shape[0] + number
                 results = [f"rec[{end[place] - self._count}]" for end in self._perfect_results]
             text.append(line("OBSERVABLE_INCLUDE", results, number))
         return "".join(text)
 
-    def final_results(self, qubits: list[int], later: int = 0) -> list[str]:
-        """As targets, if this many `later` measurements have been made."""
-        return [f"rec[{self._results[qubit][0] - self._count - later}]" for qubit in qubits]
+    def _final_results(self, qubits: list[int]) -> list[str]:
+        """As targets."""
+        return [f"rec[{self._results[qubit][0] - self._count}]" for qubit in qubits]
 
     def _step(self, step: int) -> str:
         text, data = [self._openings.get(step, "")], range(self._memory.code.n)
@@ -154,7 +144,7 @@ class MemoryText:
             if not memory.is_transversal and (is_final or number == 0):
                 results.append(self._perfect_results[-1 if is_final else 0][row])
             targets = [f"rec[{result - self._count}]" for result in results]
-            targets += self.final_results(self._data_of.get(row, [])) if is_final else []
+            targets += self._final_results(self._data_of.get(row, [])) if is_final else []
             text.append(line("DETECTOR", targets, row, coordinate))
         return "".join(text)
 

@@ -6,6 +6,9 @@ from qcircuits.noise import CircuitNoise
 
 ONE_BASIS = "one basis"
 MOST_PLAIN_OBSERVABLES = 64  # more, and dense, would swamp Stim's error model
+# How many times the usual limit cascade takes at once, on one basis, rather than refuse a memory.
+# That is about 10 GB.
+_LAST_RESORT = 3
 
 
 def choose_model(
@@ -18,12 +21,16 @@ def choose_model(
     for alone in sorted({one_basis, True}):
         faults, entries = _size_of_round(code, noise, alone)
         load = max(faults / MAX_WHOLE_FAULTS, entries / MAX_WHOLE_ENTRIES)
-        if load * at_once <= 1 and load * unrolled <= WINDOWED_GAIN:
+        if (
+            load * at_once <= (_LAST_RESORT if alone and windows else 1)
+            and load * unrolled <= WINDOWED_GAIN
+        ):
             return ONE_BASIS if alone else None
     raise InputError(
         f"the error model of {rounds} rounds would have about {rounds * faults:,} faults and "
         f"{rounds * entries:,} entries even on one basis. The limits are {MAX_WHOLE_FAULTS:,} and "
-        f"{MAX_WHOLE_ENTRIES:,} at a time, and {WINDOWED_GAIN} times that for cascade in windows. "
+        f"{MAX_WHOLE_ENTRIES:,}. Cascade takes {_LAST_RESORT} times that at once, and "
+        f"{WINDOWED_GAIN} times in windows. "
         "Use fewer rounds, a smaller code or phenomenological noise."
     )
 

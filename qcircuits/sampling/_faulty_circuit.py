@@ -25,6 +25,7 @@ from qcircuits.models import (
     model_compiler,
     scaled,
     scaled_circuit,
+    traced_model,
 )
 from qcircuits.noise import add_noise
 from qcircuits.points import Subject, Task
@@ -38,7 +39,7 @@ class FaultyCircuit(Experiment[Prediction]):
     """The truth is which observables flipped.
 
     Hundreds of dense observables would swamp Stim's error model. So a code with many has the
-    final measurement of each data qubit tracked instead, and `_readout` turns those into them.
+    final measurement of each data qubit tracked instead, and `readout` turns those into them.
     """
 
     decoder: Predictor
@@ -53,6 +54,7 @@ class FaultyCircuit(Experiment[Prediction]):
         else:
             memory, noise = task.memory(subject)
             self._circuit = memory.circuit(noise, repeat=memory.rounds > _MOST_UNROLLED_ROUNDS)
+        noisy = self._circuit
         heralds = herald_detectors(self._circuit)
         if task.scale and heralds.any():
             self._circuit = scaled_circuit(self._circuit, task.scale)
@@ -67,12 +69,8 @@ class FaultyCircuit(Experiment[Prediction]):
             self._model = replace(self.decoder.faults, heralds=heralds if heralds.any() else None)
             return
         if memory and memory.is_transversal and memory.code.k > MOST_PLAIN_OBSERVABLES:
-            faults = fault_model(memory.readout_circuit(noise))
-            parts = faults.checks[: self.shape[1]], faults.checks[self.shape[1] :]
             readout = sparse.csr_matrix(memory.readout)
-            self._model = FaultModel(
-                *parts, faults.priors, readout, heralds if heralds.any() else None
-            ).merged()[0]
+            self._model = traced_model(noisy, readout).merged()[0]
         else:
             self._model = fault_model(self._circuit, folded=True)
         self.decoder = self._predictor()

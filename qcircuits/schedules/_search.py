@@ -28,6 +28,7 @@ from qcircuits.schedules._structure import Gates
 # and an annealing each take about a tenth of a second, and the race about three seconds.
 _SEARCH_WORK, _ANNEALING_WORK, _RACE_WORK = 4e7, 4e7, 1.5e8
 _MOST_WORK_A_GATE, _MOST_RACE_SHOTS = 10_000, 30_000  # more is wasted on a small code
+_LONG_ANNEALING_WORK = 2e7  # on a long code, twenty times more lowers the estimate by under 1%
 _FEWEST_RACE_SHOTS = 1000  # fewer could not tell a factor of two, and the estimate then decides
 # How often the leader fails in a race. Less needs more shots, and is nearer to everyday noise.
 _QUICK_RATE, _LONG_RATE = 0.05, 0.01
@@ -208,6 +209,8 @@ class Search:
         ends = np.column_stack([gates.checks, checks + gates.qubits])
         work = int(_ANNEALING_WORK * effort * max(len(gates) / 2000, 1) ** 0.7 / _COOLING)
         work = min(work, _MOST_WORK_A_GATE * len(gates))
+        if gates.code.n > _MOST_SEARCHED_QUBITS:
+            work = int(_LONG_ANNEALING_WORK * effort / _COOLING)
         terms = estimate.terms(steps)
         for stage, share in enumerate(np.linspace(warmth, 0, _COOLING) ** 2):
             prices = estimate.overlaps(terms.exposure), *estimate.prices(terms)

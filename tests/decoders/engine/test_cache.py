@@ -11,7 +11,7 @@ from pathlib import Path
 from codes.support import kernel
 from rule import step
 
-@kernel(watching=Path(__file__).parent)
+@kernel(watching=(Path(__file__).parent,))
 def run():
     return step()
 

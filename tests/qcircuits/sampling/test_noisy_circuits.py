@@ -12,9 +12,8 @@ from scipy import sparse
 import codes
 import qcircuits
 from codes import InputError
-from decoders.model import FaultModel
 from qcircuits.circuits import Memory
-from qcircuits.noise import channel
+from qcircuits.models import traced_model
 from qcircuits.points import make_task
 from qcircuits.sampling import _faulty_circuit
 from qcircuits.schedules import schedule_for
@@ -191,7 +190,7 @@ def test_models_past_the_limit_are_refused_unbuilt():
         qcircuits.simulate(stim.Circuit("H 0\nM 0\nOBSERVABLE_INCLUDE(0) rec[-1]"))
 
 
-@pytest.mark.parametrize("noise", NOISES)
+@pytest.mark.parametrize("noise", [*NOISES, "circuit:bias=30", "circuit:erasure=0.5"])
 @pytest.mark.parametrize("basis", "XZ")
 @pytest.mark.parametrize(("spec", "both"), [("bb72", True), ("shor", True), ("toric:d=3", False)])
 def test_tracking_the_data_gives_stims_own_model(spec, both, basis, noise):
@@ -201,19 +200,14 @@ def test_tracking_the_data_gives_stims_own_model(spec, both, basis, noise):
 
     code = codes.from_spec(spec)
     settings = {"p": 0.003, "noise": noise, "rounds": 2, "basis": basis, "all_detectors": both}
-    plain = qcircuits.fault_matrices(
-        qcircuits.memory_circuit(code, **settings).detector_error_model()
-    )
-    memory = Memory(code, schedule_for(code), 2, basis, both)
-    circuit, readout = (
-        memory.readout_circuit(channel(noise, 0.003)),
-        sparse.csr_matrix(memory.readout),
-    )
-    tracked = qcircuits.fault_matrices(circuit.detector_error_model())
-    parts = tracked.checks[: -code.n], tracked.checks[-code.n :]
-    model = FaultModel(*parts, tracked.priors, readout).merged()[0]
+    circuit = qcircuits.memory_circuit(code, **settings)
+    plain = qcircuits.fault_matrices(circuit.detector_error_model(approximate_disjoint_errors=True))
+    readout = sparse.csr_matrix(Memory(code, schedule_for(code), 2, basis, both).readout)
+    model = traced_model(circuit, readout).merged()[0]
     found = table(model.checks, codes.gf2.mod2(readout @ model.effects), model.priors)
-    assert found == pytest.approx(table(*vars(plain).values()))
+    # Where outcomes exclude each other, the two approximate them a little differently.
+    room = 0.01 if "bias" in noise or "erasure" in noise else 1e-6
+    assert found == pytest.approx(table(*vars(plain).values()), rel=room)
 
 
 def test_many_observables_are_judged_through_the_data(monkeypatch):
