@@ -21,6 +21,7 @@ from codes.support import (
     Numbers,
     binary_matrix,
     bits,
+    html_table,
     prepared,
 )
 
@@ -159,6 +160,13 @@ class StabilizerCode:
     def __repr__(self) -> str:
         size = f" [[{self.n},{self.k}]]"
         return f"<{type(self).__name__} {self.name}{size * (size[1:] != self.name)}>"
+
+    def _repr_html_(self) -> str:
+        weights = (self.x + self.z).getnnz(axis=1)
+        header = "code", "qubits (n)", "logical qubits (k)", "checks", "heaviest check"
+        return html_table(
+            header, [(self.name, self.n, self.k, len(weights), weights.max(initial=0))]
+        )
 
 
 class CSSCode(StabilizerCode):

@@ -14,6 +14,7 @@ from codes.support._files import (
     write_atomically,
     write_together,
 )
+from codes.support._html import html_table
 from codes.support._random import StableRandom, digest, stable_uniform
 from codes.support._setup_clock import prepared, setting_up, working_seconds
 from codes.support._validate import (

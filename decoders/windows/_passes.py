@@ -48,7 +48,7 @@ class Passes:
         self.can_be_tried = window.model.raised is None or herald_chances is not None
         affordable = min(_TRIAL_EDGES / max(self.graph.edges, 1), most_trial_shots)
         self.trial_size = max(int(affordable), NARROW_LANES)
-        is_vast = self.graph.edges * NARROW_LANES > _TRIAL_EDGES
+        is_vast = affordable < 3 * NARROW_LANES <= most_trial_shots
         self.trial_parts = 1 if is_vast else _PARTS
 
     def first(self, shots: Shots) -> Solutions:

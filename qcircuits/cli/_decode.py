@@ -1,5 +1,6 @@
 """`decode`."""
 
+import sys
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import closing
@@ -133,7 +134,10 @@ def decode(
     ) as writer:
         with file_bar() as advance:
             report = _collect(chunks, writer, as_json, lambda: advance(file.fraction, writer.shots))
-        if out or not as_json:
+        is_for_a_person = not (out or format or as_json) and sys.stdout.isatty()
+        if is_for_a_person and isinstance(subject, StabilizerCode):
+            emit(writer.readable_pieces(), None)
+        elif out or not as_json:
             emit(writer.pieces(), out)
         if confidence:
             emit(writer.confidence_pieces(), confidence)

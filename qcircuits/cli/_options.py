@@ -89,6 +89,8 @@ def numbers(texts: list[str] | None, kind: type[_Number], flag: str) -> list[_Nu
     for item in ",".join(texts).split(","):
         try:
             values += _range(item, kind) if ":" in item else [kind(item)]
+        except InputError as error:
+            raise InputError(f"{flag} has {item!r}, {error}") from None
         except (ValueError, ArithmeticError):
             wanted = (
                 "whole numbers, such as 70,80 or 2:8"
@@ -109,18 +111,23 @@ def number(text: str, flag: str) -> float:
         raise InputError(f"{flag} has {text!r}. Give a number, such as 1e-4.") from None
 
 
+_MOST_VALUES = 1000  # in a range. Each is a whole experiment.
+
+
 def _range(text: str, kind: type) -> list:
     """Both ends are included."""
+    from codes import InputError
+
     *ends, last = [*text.split(":"), "1" if kind is int else "5"][:3]
     low, high = map(kind, ends)
     logarithmic, step = last.startswith("log"), kind(last.removeprefix("log"))
     by_step = kind is int or step < 1
     count = int((high - low) / step + 1e-9) + 1 if by_step else int(step)
+    if count > _MOST_VALUES and low <= high:
+        fix = "a larger step" if by_step else "a smaller count"
+        raise InputError(f"which is {count:,} values. The limit is {_MOST_VALUES:,}: use {fix}.")
     if not (
-        low <= high
-        and 1 <= count <= 1000
-        and text.count(":") < 3
-        and (by_step or count == step > 1)
+        low <= high and count >= 1 and text.count(":") < 3 and (by_step or count == step > 1)
     ) or (logarithmic and (by_step or low <= 0)):
         raise ValueError(text)
     if logarithmic:

@@ -68,14 +68,10 @@ def emit(pieces: Iterable[str | bytes], out: Path | None) -> None:
 
 
 def interval_text(point: "Point", unit: str = "shot") -> str:
+    from qcircuits.points import interval_words
+
     low, high = (point.per(unit, end) for end in point.interval)
-    return _ends_text(low, high)
-
-
-def _ends_text(low: float, high: float) -> str:
-    """With as many digits as it takes to tell the ends apart."""
-    digits = next((d for d in range(1, 6) if f"{low:.{d}e}" != f"{high:.{d}e}"), 6)
-    return f"{low:.{digits}e} to {high:.{digits}e}" if low else f"below {high:.1e}"
+    return interval_words(low, high)
 
 
 def heading_of(point: "Point") -> str:
@@ -135,7 +131,7 @@ def print_points(points: Sequence["Point"], *, stages: bool = False) -> None:
 
 def print_kept(points: Sequence["Point"]) -> None:
     """What is left of each point without its least confident shots."""
-    from qcircuits.points import describe
+    from qcircuits.points import describe, interval_words
 
     for point in (point for point in points if point.kept):
         rows = [
@@ -145,7 +141,7 @@ def print_kept(points: Sequence["Point"]) -> None:
                 kept.shots,
                 kept.errors,
                 f"{kept.rate:.2e}" if kept.errors else "0",
-                _ends_text(*kept.interval),
+                interval_words(*kept.interval),
             )
             for kept in point.kept
         ]

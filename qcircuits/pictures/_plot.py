@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _SPLIT_STYLES = {"detected": "--", "undetected": ":"}
+_ARROW_SPACING = 0.1  # inches
 _BENCHMARKS = [
     (theory.quaternary_shannon_rate, "4-ary Shannon limit", "-"),
     (theory.binary_shannon_rate, "binary Shannon limit", "--"),
@@ -60,6 +61,7 @@ def plot_curves(
         for index, (label, curve) in enumerate(labelled.items()):
             x = np.array([index if quantity == "circuit" else position(q) for q in curve], float)
             _draw_curve(axes, x, curve, literal(label), index, split, per)
+        _draw_bounds(axes, list(labelled.values()), per, by_index=quantity == "circuit")
         if break_even and quantity == "noise level p":
             _draw_break_even(axes, members, per)
         if split and any(map(_has_both, labelled.values())):
@@ -94,11 +96,31 @@ def _draw_curve(
     axes.errorbar(
         x[seen], rate[seen], bars, color=colour, marker=marker, markersize=4, capsize=2, label=label
     )
-    if not seen.all():
-        axes.errorbar(x[~seen], high[~seen], 0.4 * high[~seen], color=colour, fmt="_", uplims=True)
     for kind, style in _SPLIT_STYLES.items() if split and _has_both(curve) else ():
         part = np.array([getattr(point, kind) / point.accepted for point in curve])
         axes.plot(x[part > 0], part[part > 0], f".{style}", color=colour, alpha=0.7)
+
+
+def _draw_bounds(axes: Axes, curves: list[list[Point]], per: str, *, by_index: bool) -> None:
+    """An arrow for each point with no errors. Those at one level stand side by side."""
+    from matplotlib.transforms import ScaledTranslation
+
+    bounds: dict[float, list[tuple[int, float]]] = defaultdict(list)
+    for index, curve in enumerate(curves):
+        for point in (point for point in curve if not point.errors):
+            x = index if by_index else position(point)
+            bounds[x].append((index, point.per(per, point.interval[1])))
+    for x, together in bounds.items():
+        for place, (index, high) in enumerate(together):
+            inches = _ARROW_SPACING * (place - (len(together) - 1) / 2)
+            aside = axes.transData + ScaledTranslation(inches, 0, axes.figure.dpi_scale_trans)
+            axes.update_datalim([(x, high), (x, 0.5 * high)])
+            colour = look(index)["color"]
+            axes.errorbar(x, high, 0.4 * high, color=colour, fmt="_", uplims=True, transform=aside)
+    if bounds:
+        axes.autoscale_view()
+        label = "no error seen: 95% upper bound"
+        axes.plot([], [], marker=r"$\downarrow$", markersize=9, ls="", color="grey", label=label)
 
 
 def _draw_break_even(axes: Axes, points: list[Point], per: str) -> None:

@@ -2,7 +2,7 @@
 
 from qcircuits.points._curves import curve_identity, curves, position
 from qcircuits.points._discards import Band, Kept, band_counts, bands_of, discard_share
-from qcircuits.points._interval import confidence_interval
+from qcircuits.points._interval import confidence_interval, interval_words
 from qcircuits.points._names import stated, without_level
 from qcircuits.points._point import (
     UNITS,
@@ -15,6 +15,7 @@ from qcircuits.points._point import (
     make_point,
     noise_label,
 )
+from qcircuits.points._points import Points
 from qcircuits.points._postselection import (
     BY_COORDINATE,
     Postselection,

@@ -33,3 +33,9 @@ def _rate_at(errors: int, shots: int, chance: float) -> float:
         return betainc(errors, shots - errors + 1, math.exp(log_rate)) - chance
 
     return math.exp(brentq(excess, -200, 0, xtol=1e-14, maxiter=500))
+
+
+def interval_words(low: float, high: float) -> str:
+    """With as many digits as it takes to tell the ends apart."""
+    digits = next((d for d in range(1, 6) if f"{low:.{d}e}" != f"{high:.{d}e}"), 6)
+    return f"{low:.{digits}e} to {high:.{digits}e}" if low else f"below {high:.1e}"

@@ -1,6 +1,7 @@
 """Writing corrections and predictions, whole or not at all, without holding them in memory."""
 
 import io
+import itertools
 import json
 import tempfile
 import warnings
@@ -96,6 +97,14 @@ class ShotWriter:
             yield buffer.getvalue()
         for piece in _read_back(self._rows):
             yield piece if self._format in _BINARY else piece.decode()
+
+    def readable_pieces(self) -> Iterator[str]:
+        """Pauli strings as a person would have them: `X3*Z10`, once for each run of equal shots."""
+        self._rows.seek(0)
+        yield f"{'shots':>8}  correction\n"
+        for line, run in itertools.groupby(self._rows):
+            paulis = [f"{p}{qubit}" for qubit, p in enumerate(line.decode()) if p in "XYZ"]
+            yield f"{sum(1 for _ in run):>8}  {'*'.join(paulis) or 'none'}\n"
 
     def json_pieces(self) -> Iterator[str]:
         yield "["

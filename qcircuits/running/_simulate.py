@@ -29,6 +29,7 @@ from qcircuits.points import (
     BY_COORDINATE,
     BY_USER,
     Point,
+    Points,
     Postselection,
     Subject,
     Task,
@@ -125,7 +126,7 @@ def simulate(
         jobs = [(task, limits) for task in _distinct(tasks)]
         points = runner.run(jobs, per_observable=bool(per_observable))
     _remark_on_unsolved(points)
-    return [replace(point, kept=tuple(map(point.after_discarding, shares))) for point in points]
+    return Points(replace(q, kept=tuple(map(q.after_discarding, shares))) for q in points)
 
 
 def _postselected(subject: Subject, given: Postselection | None, weight: Json) -> str | None:

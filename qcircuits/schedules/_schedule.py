@@ -93,6 +93,10 @@ class Schedule:
     def __repr__(self) -> str:
         return f"<Schedule {self.name}: {len(self.steps):,} gates in depth {self.depth}>"
 
+    def _repr_html_(self) -> str:
+        header = "schedule", "gates a round", "depth", "fingerprint"
+        return html_table(header, [(self.name, len(self.steps), self.depth, self.fingerprint)])
+
     @cached_property
     def fingerprint(self) -> str:
         order = np.lexsort((self.qubits, self.generators))

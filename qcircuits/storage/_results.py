@@ -20,7 +20,17 @@ from codes.support import (
     parse_json,
     read_bytes,
 )
-from qcircuits.points import Band, Point, Tally, Task, bands_of, describe, foreign_point, make_point
+from qcircuits.points import (
+    Band,
+    Point,
+    Points,
+    Tally,
+    Task,
+    bands_of,
+    describe,
+    foreign_point,
+    make_point,
+)
 from qcircuits.storage._journal import Journal
 from qcircuits.storage._metadata import migrated, task_of
 from qcircuits.storage._pairing import read_record, record_text, with_pairs
@@ -245,4 +255,4 @@ def read_results(*paths: FilePath, sinter: bool = False) -> list[Point]:
             total.add(stream.tally)
         seed = {"seed": None} if len(group) > 1 else {}
         runs[task] = make_point(group[0].metadata | seed, total), group
-    return [*with_pairs(runs).values(), *(_foreign_points(tables) if sinter else ())]
+    return Points([*with_pairs(runs).values(), *(_foreign_points(tables) if sinter else ())])
