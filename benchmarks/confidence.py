@@ -91,25 +91,21 @@ def _draw_calibration(axes: object, point: qcircuits.Point, shift: float, look: 
 
 
 def complementary_gap(_: Namespace) -> None:
-    """The surface code under matching, ranked by how much heavier the other class's matching is."""
-    shots = 200_000
-    events, flips = SURFACE.compile_detector_sampler(seed=21).sample(
-        shots, separate_observables=True
+    """The surface code under plain and correlated matching. Shots are ranked by how much heavier a
+    plain matching is when it is forced into the other class than the decoder's."""
+    shots, model = 200_000, SURFACE.detector_error_model(decompose_errors=True)
+    sampler = SURFACE.compile_detector_sampler(seed=21)
+    events, flips = sampler.sample(shots, separate_observables=True)
+    forced = pymatching.Matching.from_detector_error_model(_observable_as_detector(model))
+    unflipped, flipped = (
+        forced.decode_batch(np.column_stack([events, np.full(shots, flip)]), return_weights=True)[1]
+        for flip in (False, True)
     )
-    model = _observable_as_detector(SURFACE.detector_error_model(decompose_errors=True))
+    matching = pymatching.Matching.from_detector_error_model(model, enable_correlations=True)
     for correlated in (False, True):
-        matching = pymatching.Matching.from_detector_error_model(
-            model, enable_correlations=correlated
-        )
-        unflipped, flipped = (
-            matching.decode_batch(
-                np.column_stack([events, np.full(shots, forced)]),
-                return_weights=True,
-                enable_correlations=correlated,
-            )[1]
-            for forced in (False, True)
-        )
-        wrong = ((flipped < unflipped) != flips[:, 0])[np.argsort(np.abs(flipped - unflipped))]
+        answers = matching.decode_batch(events, enable_correlations=correlated)[:, 0]
+        gaps = np.where(answers, unflipped - flipped, flipped - unflipped)
+        wrong = (answers != flips[:, 0])[np.argsort(gaps)]
         kept = (wrong[round(share * shots) :] for share in (0, *SHARES))
         row("correlated" if correlated else "plain", *(counted(w.sum(), len(w)) for w in kept))
 

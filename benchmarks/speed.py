@@ -1,6 +1,5 @@
 """Speed beside peers. Contenders take turns, so that a machine's drift affects them alike."""
 
-import time
 from argparse import Namespace
 from collections import Counter
 from functools import cache, partial
@@ -28,7 +27,7 @@ def bare(peer: object, h: object) -> Decode:
 def kernels(_: Namespace) -> None:
     """[[3786,946]], one half, bit-flip 0.0211; peers decode the first of the same syndromes."""
     h, p = codes.from_spec(QUARTER).hz, 0.0211
-    single = decoders.SumProduct(h, p, schedule="layered")
+    cascade = decoders.Cascade(h, p)
     plain = {"max_iter": 100, "error_rate": p, "schedule": "parallel"}
     min_sum = {"bp_method": "minimum_sum", "ms_scaling_factor": 0.625}
     relay = relay_bp.MinSumBPDecoderF32(
@@ -39,9 +38,9 @@ def kernels(_: Namespace) -> None:
         "ldpc minimum_sum": (bare(ldpc.BpDecoder(h, **min_sum, **plain), h), 200),
         "relay-bp min-sum": (bare(relay, h), 200),
         "SumProduct, flooding": (ours(decoders.SumProduct(h, p)), 8192),
-        "SumProduct, layered": (ours(single), 8192),
-        "Cascade": (ours(decoders.Cascade(h, p)), 8192),
-        "layered, one `decode` a shot": (lambda rows: [single.decode(s).errors for s in rows], 500),
+        "SumProduct, layered": (ours(decoders.SumProduct(h, p, schedule="layered")), 8192),
+        "Cascade": (ours(cascade), 8192),
+        "Cascade, one shot a call": (lambda rows: [cascade.decode(s).errors for s in rows], 500),
     }
     seconds, failures = Counter[str](), Counter[str]()
     for turn in range(TURNS + 1):
@@ -85,36 +84,5 @@ def pipeline(_: Namespace) -> None:
         row(f"{noise} {p}", *speeds, f"{alone / own:.2f}", counted(errors, TURNS * shots))
 
 
-def workers(_: Namespace) -> None:
-    """Wall time of a million shots with cascade at depolarizing 0.03, starting workers included."""
-    code, seconds = codes.from_spec(QUARTER), []
-    for count in (1, 2):
-        started = time.perf_counter()
-        [point] = qcircuits.simulate(code, 0.03, shots=10**6, seed=0, workers=count)
-        seconds.append(time.perf_counter() - started)
-        row(
-            count,
-            f"{seconds[-1]:.1f}",
-            f"{seconds[0] / seconds[-1]:.2f}",
-            counted(point.errors, point.shots),
-        )
-
-
-def scaling(_: Namespace) -> None:
-    """Nanoseconds for one edge update at bit-flip 0.019, row weight 24: float32, then 8-bit."""
-    for n, m, shots in ((3786, 1420, 8192), (37860, 14200, 512)):
-        h, cells = codes.bicycle(n, m, 24).hz, []
-        syndromes = np.packbits(flips(h, 0.019, shots, 0)[1], axis=1, bitorder="little")
-        for decoder in (
-            decoders.SumProduct(h, 0.019, schedule="layered", max_iterations=20),
-            decoders.Cascade(h, 0.019, effort=0),
-        ):
-            runs = [
-                timed(partial(decoder.decode_batch, bit_packed=True), syndromes) for _ in range(4)
-            ]
-            cells.append(np.mean([1e9 * t / (r.iterations.sum() * h.nnz) for r, t in runs[1:]]))
-        row(n, *(f"{cell:.2f}" for cell in cells))
-
-
 if __name__ == "__main__":
-    run(kernels, pipeline, workers, scaling)
+    run(kernels, pipeline)

@@ -23,6 +23,7 @@ _WAVES = [Wave(1, 0), Wave(1, 1, 15), Wave(1, 3, 11), Wave(2, 6, 8)]
 # The search misses most on shots that were hard to decode. Their limits rise by these nats for each
 # factor of e in their sweeps, which halves the failures among a colour code's surest 95%.
 _NATS_OF_SUSPICION, _FEW_SWEEPS = 3.0, 15
+_SMALL_GRAPH = 200  # columns. A pool then holds them all, and later waves would find nothing new.
 _WIDEST_GAP = 60.0  # which also stands for no other class met
 # A shot is easy if it has less doubt than any narrow shot of the trial. Those have the smallest
 # gaps: this share of them, with a limit between these nats. A larger share searches more shots.
@@ -68,13 +69,14 @@ class Confidence:
         is_easy[light] = ~self._passes.differ(shots.of(light), answers[light], first.columns[light])
         gaps, hard = np.full(len(answers), trial.easy_gap), np.flatnonzero(~is_easy)
         if len(hard):
-            margins, known = np.full(len(hard), trial.margin), None
+            own, copies = _distinct(shots, hard)
+            margins, known = np.full(len(own), trial.margin), None
             if work:
-                margins += _NATS_OF_SUSPICION * np.log((work.sweeps[hard] / _FEW_SWEEPS).clip(1))
-                known = work.columns[hard]
-            found = self._gaps(shots.of(hard), first.of(hard), answers[hard], margins, known)
-            found = np.minimum(found, work.gaps[hard]) if work else found
-            gaps[hard] = -np.logaddexp(-found, -trial.easy_gap)
+                margins += _NATS_OF_SUSPICION * np.log((work.sweeps[own] / _FEW_SWEEPS).clip(1))
+                known = work.columns[own]
+            found = self._gaps(shots.of(own), first.of(own), answers[own], margins, known)
+            found = np.minimum(found, work.gaps[own]) if work else found
+            gaps[hard] = -np.logaddexp(-found, -trial.easy_gap)[copies]
         ease = np.where(is_easy, trial.easy_doubt - doubts, 0)
         return trial.curve.log_odds(gaps) + _NATS_A_DOUBT * ease
 
@@ -93,7 +95,8 @@ class Confidence:
         columns[lacking] = passes.split(shots.of(lacking), first.of(lacking)).columns
         best = graph.solutions(shots, columns, 0, answers[None])
         challengers = graph.with_own_part(best.columns, answers)
-        passes.search.improve(shots, best, _WAVES, challengers, margins)
+        waves = _WAVES[:2] if graph.width <= _SMALL_GRAPH else _WAVES
+        passes.search.improve(shots, best, waves, challengers, margins)
         gaps = best.leads.clip(max=_WIDEST_GAP)
         gaps[passes.differ(shots, answers, graph.own_part(best.columns))] *= -1
         return np.where(best.missed, -_WIDEST_GAP, gaps)
@@ -110,3 +113,11 @@ class Confidence:
         easy_gap = -np.log(np.exp(-easy_gaps).mean())
         curve = fitted_curve(gaps, passes.differ(shots, answers, truth))
         return _Trial(curve, float(easy_doubt), float(easy_gap), float(narrow - _NARROW_GAPS[0]))
+
+
+def _distinct(shots: Shots, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """One of `rows` for each syndrome, and for each row which that is. A small model has few."""
+    if shots.fired is not None or not shots.syndromes.shape[1]:
+        return rows, np.arange(len(rows))
+    _, firsts, copies = np.unique(shots.syndromes[rows], True, True, axis=0)
+    return rows[firsts], copies.ravel()

@@ -6,6 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
+from codes.support import html_table
+
 Gate = tuple[int, int, str]  # generator, data qubit, Pauli
 Layers = list[list[Gate]]
 

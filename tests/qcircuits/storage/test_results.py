@@ -195,3 +195,9 @@ def test_format_1_files_open(tmp_path):
     with pytest.warns(UserWarning, match="revision was 1"):
         run(tmp_path / "stats.csv", 100)
     assert qcircuits.read_results(tmp_path / "stats.csv")[0] == point
+
+
+def test_format_3_files_open():
+    [point] = qcircuits.read_results(STORED / "results-3.csv")
+    assert (point.shots, point.postselect) == (64, "0") and 0 < point.discards < 64
+    assert point.after_discarding(0).shots == point.accepted == sum(point.stages.values())

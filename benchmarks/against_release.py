@@ -1,0 +1,106 @@
+"""The main jobs, beside the release in --before. Each run has a process of its own."""
+
+import json
+import os
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from argparse import Namespace
+from pathlib import Path
+
+from common import QUARTER, flips, row, run
+
+import codes
+import decoders
+import qcircuits
+
+HERE = Path(__file__).resolve().parent
+DEMO = f"simulate {QUARTER} --p 0.03,0.04,0.045,0.05 --decoder sum-product,cascade --shots 2000"
+DEMO += " --max-errors 10 --seed 1 --plot demo.png"
+LARGEST = {"bicycle:n=19014,m=7131,weight=32": 2e-4, "unicycle:n=1058": 2e-6}
+
+
+def simulated(spec: str, settings: dict) -> str:
+    started = time.perf_counter()
+    [point] = qcircuits.simulate(spec, **{"seed": 26, "workers": 1} | settings)
+    seconds, peak = (
+        time.perf_counter() - started,
+        resource.getrusage(resource.RUSAGE_SELF).ru_maxrss,
+    )
+    each = f"{1e6 * point.seconds / point.shots:.1f} µs a shot"
+    return f"{point.errors}/{point.shots:,}; {each}; {seconds:.1f} s in all, {peak / 2**20:.1f} GB"
+
+
+def one_at_a_time(spec: str, settings: dict) -> str:
+    h = codes.from_spec(spec).hz
+    decoder, (errors, syndromes) = decoders.Cascade(h, 0.02), flips(h, 0.02, settings["shots"], 0)
+    failures = sum((decoder.decode(s).errors != error).any() for s, error in zip(syndromes, errors))
+    started = time.perf_counter()
+    for syndrome in syndromes:
+        decoder.decode(syndrome)
+    each = 1e6 * (time.perf_counter() - started) / len(errors)
+    return f"{failures}/{len(errors):,}; {each:.0f} µs a call"
+
+
+def apart(folder: str | Path, job: str, spec: str, **settings: object) -> str:
+    command = [sys.executable, __file__, "--job", job, spec, json.dumps(settings)]
+    environment = os.environ | {"PYTHONPATH": str(folder)}
+    return subprocess.check_output(command, env=environment, text=True).strip()
+
+
+def both(arguments: Namespace, name: str, job: str, spec: str, **settings: object) -> None:
+    folders = filter(None, [HERE.parent, arguments.before])
+    row(name, *(apart(folder, job, spec, **settings) for folder in folders))
+
+
+def main_job(arguments: Namespace) -> None:
+    """[[3786,946]]: now, and before. The first row compiles what the others need."""
+    both(arguments, "warming up", "simulated", QUARTER, p=0.045, shots=3000)
+    both(arguments, "depolarizing 0.03", "simulated", QUARTER, p=0.03, shots=2 * 10**6)
+    both(arguments, "depolarizing 0.045", "simulated", QUARTER, p=0.045, shots=60_000)
+    both(arguments, "one syndrome a call", "one_at_a_time", QUARTER, shots=4000)
+
+
+def two_workers(_: Namespace) -> None:
+    """The first of those on one worker and on two. It needs two idle cores."""
+    for workers in (1, 2):
+        row(
+            workers,
+            apart(HERE.parent, "simulated", QUARTER, p=0.03, shots=2 * 10**6, workers=workers),
+        )
+
+
+def first_run(arguments: Namespace) -> None:
+    """Seconds for `make demo` with nothing compiled: now, and before."""
+    for folder in filter(None, [HERE.parent, arguments.before]):
+        with tempfile.TemporaryDirectory() as scratch:
+            environment = os.environ | {"PYTHONPATH": str(folder), "NUMBA_CACHE_DIR": scratch}
+            command, started = (
+                [sys.executable, "-m", "qcircuits", *DEMO.split()],
+                time.perf_counter(),
+            )
+            subprocess.run(command, env=environment, cwd=scratch, capture_output=True, check=True)
+            row(f"{time.perf_counter() - started:.0f}")
+
+
+def first_shot(arguments: Namespace) -> None:
+    """One shot of three rounds of circuit noise."""
+    memory = {"noise": "circuit", "shots": 1}
+    both(arguments, "warming up", "simulated", "bicycle:n=200,m=60,weight=8", p=1e-3, **memory)
+    both(arguments, "M, m = 273", "simulated", "construction-m:m=273", p=5e-5, **memory)
+
+
+def largest(_: Namespace) -> None:
+    """The same on the paper's largest codes."""
+    for spec, p in LARGEST.items():
+        row(spec, apart(HERE.parent, "simulated", spec, p=p, noise="circuit", shots=1))
+
+
+if __name__ == "__main__":
+    if sys.argv[1:2] == ["--job"]:
+        job = {"simulated": simulated, "one_at_a_time": one_at_a_time}[sys.argv[2]]
+        print(job(sys.argv[3], json.loads(sys.argv[4])))
+    else:
+        run(main_job, two_workers, first_run, first_shot, largest)
