@@ -96,7 +96,7 @@ def plan_history(
     windowing = asked
     if asked is None and rounds > _WORTH_WINDOWS * SHORTEST_WINDOW:
         windowing = _own_windowing(probe, other, rounds, model.load)
-    if windowing is None and model.load > 1:
+    if windowing is None and model.load > 1 and rounds > cramped.size:
         windowing = cramped
 
     if Matched.fits(probe, other):

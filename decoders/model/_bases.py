@@ -15,6 +15,8 @@ _WORTH_SPLITTING = 0.9  # the two bases must have at most this share of the mode
 
 def other_basis(model: FaultModel) -> np.ndarray:
     """Whether each detector is of the basis that the effects do not depend on."""
+    if model.one_basis:
+        return np.zeros(model.checks.shape[0], np.bool_)
     component, simple = _components(model)
     bearing = np.unique(component[model.checks[:, simple & (model.outcomes() != 0)].nonzero()[0]])
     other = ~np.isin(component, bearing)
@@ -25,7 +27,7 @@ def other_basis(model: FaultModel) -> np.ndarray:
 def effects_by_basis(model: FaultModel) -> list[np.ndarray]:
     """The effects' rows, in two sets if some depend on one basis and the rest on the other."""
     rows = np.arange(model.effects.shape[0])
-    if len(rows) < 2 or model.readout is not None:
+    if len(rows) < 2 or model.readout is not None or model.one_basis:
         return [rows]
     component, simple = _components(model)
     on_components = grouping(component, len(component)).T @ model.checks[:, simple]

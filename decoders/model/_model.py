@@ -39,6 +39,7 @@ class FaultModel:
         loop: set only in a model that was asked for folded; see `unrolled`.
         raised: shape (heralds, faults): the rate that a herald adds to a fault; see `conditioned`.
         classes: in a window, a key for each fault's outcome in the whole history; see `windows`.
+        one_basis: it is known to have no detectors of another basis, which spares a long search.
     """
 
     checks: sparse.csr_matrix
@@ -50,6 +51,7 @@ class FaultModel:
     loop: Loop | None = None
     raised: sparse.csr_matrix | None = None
     classes: np.ndarray | None = None
+    one_basis: bool = False
 
     @property
     def detectors(self) -> int:

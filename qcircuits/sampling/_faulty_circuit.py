@@ -73,6 +73,7 @@ class FaultyCircuit(Experiment[Prediction]):
             self._model = traced_model(noisy, readout).merged()[0]
         else:
             self._model = fault_model(self._circuit, folded=True)
+        self._model = replace(self._model, one_basis=task.model == ONE_BASIS)
         self.decoder = self._predictor()
 
     def _predictor(self) -> Predictor:
