@@ -3,6 +3,7 @@
 import inspect
 import re
 import shlex
+import shutil
 import sys
 from pathlib import Path
 
@@ -20,6 +21,11 @@ PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*
 
 def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
+
+
+def without_numbers(text):
+    """Counts vary with Stim's version and the processor."""
+    return re.sub(r"-?\d[\d.e+-]*", "#", text).split()
 
 
 def run_commands(text):
@@ -54,14 +60,34 @@ def test_the_readme_takes_a_users_own_files(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if blocks(p, "(?:sh|python)")], ids=lambda p: p.name
 )
-def test_examples_run(page, tmp_path, monkeypatch):
-    """`sh` blocks are quick commands. Slow ones, and those for a cluster, are `console`."""
+def test_examples_run(page, tmp_path, monkeypatch, capsys):
+    """`sh` blocks are quick commands. Slow ones, and those for a cluster, are `console`. A `text`
+    block that follows one is what it prints, or ends in "..." if it is only the start."""
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
     for text in blocks(page, "toml"):
         Path("sweep.toml").write_text(text)
-    run_commands("".join(blocks(page, "sh")))
+    pattern = r"^```sh\n(.*?)^```\n(?:\n```text\n(.*?)^```)?"
+    for commands, shown in re.findall(pattern, page.read_text(), re.MULTILINE | re.DOTALL):
+        run_commands(commands)
+        printed, expected = map(without_numbers, (capsys.readouterr().out, shown))
+        if expected[-1:] == ["..."]:
+            assert printed[: len(expected) - 1] == expected[:-1]
+        elif expected:
+            assert printed == expected
     for text in blocks(page, "python"):
         exec(text, {})
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)
+def test_links_reach_their_headings(page):
+    for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#([^)]+)\)", page.read_text()):
+        headings = re.findall(r"^#+ (.*)", (page.parent / (target or page.name)).read_text(), re.M)
+        assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+
+
+def test_the_tutorial_shows_its_file():
+    assert (ROOT / "examples/surface9.txt").read_text() in (ROOT / "docs/tutorial.md").read_text()
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)

@@ -1,8 +1,9 @@
 """The lane engine's rules for float32 lanes.
 
 Beliefs and messages are log2(P(0) / P(1)), so a column of any weight is a plain sum that
-cannot overflow, and no belief is ever clamped. A check works with u = 2 P(wrong sign), which
-combines as u + v - uv with no cancellation, so nothing saturates at low noise as tanh does.
+cannot overflow, and no belief is ever clamped: clamping one, and then subtracting a message from
+it, makes a false error floor. A check works with u = 2 P(wrong sign), which combines as u + v - uv
+with no cancellation, so nothing saturates at low noise as tanh does.
 """
 
 import numpy as np

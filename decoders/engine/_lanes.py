@@ -3,6 +3,7 @@
 A lane is refilled as soon as its job ends, so a slow shot holds up only itself. Lanes never
 exchange values, so a job's answer depends on nothing but the job.
 
+Vectors are written as LLVM instructions, so nothing here is for one kind of processor.
 What does not touch a vector takes plain arrays, so that it is compiled once for all kinds of lane.
 """
 
