@@ -20,7 +20,9 @@ from qcircuits.storage import FailuresFile, ResultsFile, Stream, metadata_of, wi
 Progress = Callable[[Point, float], None]
 
 _DEFAULT_SHOTS, _DEFAULT_ERRORS, _MOST_SHOTS = 10_000, 100, 10**9
-_UNIT_SECONDS, _UNIT_SHOTS = 2, 4096
+# What a unit of work may add to its first batch. More keeps lanes fuller, but holds more memory and
+# loses more to an interruption. A shot of a code is the larger, as it has the whole error.
+_UNIT_SECONDS, _UNIT_SHOTS, _UNIT_BATCHES = 2, 4096, 4
 # What a command does not choose, and may yet differ from the stored run that it would resume.
 _IMPLICIT = {name: its.implicit for name, its in SETTINGS.items() if its.implicit}
 _IMPLICIT["batch"] = "the batch size"
@@ -74,13 +76,7 @@ class _Run:
     def hand_out(self) -> tuple[int, int]:
         """The next shots to run. Gaps among the stored ones come first."""
         first, stored = self.stream.gap_from(self.submitted)
-        end, tally = self.task.slice_end(first), self.stream.tally
-        if self.task.has_circuit_noise:
-            # A circuit's batches are small, and its few hard shots would leave most lanes idle.
-            affordable = _UNIT_SECONDS * tally.shots / max(tally.seconds, 1e-9)
-            end += (
-                int(min(first // 4, affordable, _UNIT_SHOTS) // self.task.batch) * self.task.batch
-            )
+        end = self.task.slice_end(first) + self._further_batches(first) * self.task.batch
         self.submitted = int(min(end, first + self.wanted(), stored))
         self.ahead += self.submitted - first
         self.awaited += [
@@ -90,6 +86,13 @@ class _Run:
             ),
         ]
         return first, self.submitted
+
+    def _further_batches(self, first: int) -> int:
+        """One batch has too few hard shots to fill the decoder's lanes, so several go together."""
+        tally, batch = self.stream.tally, self.task.batch
+        affordable = _UNIT_SECONDS * tally.shots / max(tally.seconds, 1e-9)
+        further = int(min(first // 4, affordable, _UNIT_SHOTS) // batch)
+        return further if self.task.has_circuit_noise else min(further, _UNIT_BATCHES)
 
     def wanted(self) -> int:
         """How many more shots are worth starting now."""
