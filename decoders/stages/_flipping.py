@@ -5,12 +5,16 @@ edge. On long codes with heavy columns it solves nearly all shots at modest nois
 sooner. A qubit's X and Z bits each flip more readily when the other has, as a Y is likely.
 """
 
+from functools import cache
+from types import ModuleType
+
 import numpy as np
 from scipy import sparse
 
-from codes.gf2 import transposed
+from codes.gf2 import transposed, weights
 from codes.support import prepared
-from decoders.engine import Outcome, Priors, Tanner, is_alone
+from decoders.engine import Priors, Tanner, is_alone
+from decoders.interface import Result, stage
 
 MOST_CHECKS = 15  # of one bit, as they are counted in four bit planes
 # Each further sweep costs as much as leaving 1% more shots to message passing.
@@ -45,26 +49,36 @@ class BitFlipping:
         is_uniform = (costs == costs[:, :1]).all()
         return bool(is_uniform and graph.matrix.getnnz(axis=0).max() <= MOST_CHECKS)
 
-    def run(self, syndromes: np.ndarray) -> Outcome:
-        """From packed syndromes to packed errors. Its two kernels give the same answers."""
-        from decoders.stages import _flipping_kernels as kernels
-
-        bits, count = self._shape[1], len(syndromes)
-        errors = np.zeros((count, (bits + 63) // 64), np.uint64)
-        sweeps = np.zeros(count, np.int32)
+    def run(self, syndromes: np.ndarray, heaviest: float) -> Result:
+        """From packed syndromes to packed errors, which count as converged if they are no heavier
+        than `heaviest`. The two kernels give the same answers."""
+        count = len(syndromes)
+        errors = np.zeros((count, (self._shape[1] + 63) // 64), np.uint64)
         if count == 1 and is_alone():
-            sweeps[0] = kernels.flip_one(
-                *self._by_bit, *self._by_check, self._needed, self._qubits, syndromes[0], errors[0]
-            )
-        else:
-            for start in range(0, count, _BLOCK):
-                block = slice(start, start + _BLOCK)
-                errors[block], sweeps[block] = self._run_block(syndromes[block])
-        return Outcome(errors, sweeps <= _SWEEPS, np.minimum(sweeps, _SWEEPS), errors[:0])
+            return self._run_alone(syndromes[0], errors, heaviest)
+        sweeps = np.zeros(count, np.int32)
+        for start in range(0, count, _BLOCK):
+            block = slice(start, start + _BLOCK)
+            errors[block], sweeps[block] = self._run_block(syndromes[block])
+        solved = (sweeps <= _SWEEPS) & (weights(errors) <= heaviest)
+        stages = solved * np.uint8(stage.BIT_FLIPPING)
+        return Result(errors, solved, np.minimum(sweeps, _SWEEPS), stages)
+
+    def _run_alone(self, syndrome: np.ndarray, errors: np.ndarray, heaviest: float) -> Result:
+        """In plain numbers, as numpy's calls on one shot would take half as long as the kernel."""
+        sweeps, weight = _kernels().flip_one(
+            *self._by_bit, *self._by_check, self._needed, self._qubits, syndrome, errors[0]
+        )
+        solved = sweeps <= _SWEEPS and weight <= heaviest
+        return Result(
+            errors,
+            np.array([solved]),
+            np.array([min(sweeps, _SWEEPS)], np.int32),
+            np.array([solved * stage.BIT_FLIPPING], np.uint8),
+        )
 
     def _run_block(self, syndromes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         from decoders.simd import vectors
-        from decoders.stages._flipping_kernels import flip_block
 
         (checks, bits), words = self._shape, _BLOCK // 64
         unsatisfied, flipped, unsolved = (
@@ -72,7 +86,9 @@ class BitFlipping:
         )
         by_check = transposed([syndromes], checks)
         _words(unsatisfied)[:, : by_check.shape[1]] = by_check
-        flip_block(*self._by_bit, self._starts, self._qubits, unsatisfied, flipped, unsolved)
+        _kernels().flip_block(
+            *self._by_bit, self._starts, self._qubits, unsatisfied, flipped, unsolved
+        )
         still_open = np.unpackbits(_words(unsolved).view(np.uint8), axis=1, bitorder="little")
         sweeps = syndromes.any(axis=1) + still_open[:, : len(syndromes)].sum(axis=0)
         return transposed([_words(flipped)], len(syndromes)), sweeps
@@ -86,6 +102,13 @@ class BitFlipping:
         neither, own, other, both = np.moveaxis(starts[..., None] >> np.arange(4) & 1, 2, 0)
         terms = neither, neither ^ own, neither ^ other, neither ^ own ^ other ^ both
         return -np.stack(terms, axis=-1)
+
+
+@cache
+def _kernels() -> ModuleType:
+    from decoders.stages import _flipping_kernels  # numba loads on first use
+
+    return _flipping_kernels
 
 
 def _words(array_of_vectors: np.ndarray) -> np.ndarray:

@@ -68,8 +68,8 @@ def flip_one(
     qubits: int,
     syndrome: np.ndarray,
     error: np.ndarray,
-) -> int:
-    """Returns the sweeps that it took; if it fails, one more than it has.
+) -> tuple[int, int]:
+    """Returns the sweeps that it took (if it fails, one more than it has), and the error's weight.
 
     Each bit's margin of unsatisfied checks over satisfied ones is kept up to date, in a byte. The
     margins are looked over eight at a time, so the work follows the flips.
@@ -86,7 +86,7 @@ def flip_one(
             check = np.uint64(64 * word) + trailing_zeros(ones)
             left += _toggle(check, unsatisfied, margins, check_starts, bits)
             ones &= ones - _ONE
-    sweep = 0
+    sweep = weight = 0
     while left and sweep < len(needed):
         now, least = needed[sweep], np.int64(_MARKED)
         for degree in range(len(now)):
@@ -106,12 +106,13 @@ def flip_one(
                     _change_state(np.int64(bit), 1, states, margins)
                     if qubits:
                         _change_state((np.int64(bit) + qubits) % (2 * qubits), 2, states, margins)
+                    weight += 1 if states[bit] & 1 else -1
                     error[bit >> np.uint64(6)] ^= _ONE << (bit & np.uint64(63))
                     for edge in range(np.uint64(starts[bit]), np.uint64(starts[bit + _ONE])):
                         check = np.uint64(checks[edge])
                         left += _toggle(check, unsatisfied, margins, check_starts, bits)
         sweep += 1
-    return sweep + (left > 0)
+    return sweep + (left > 0), weight
 
 
 @kernel(_nrt=False, forceinline=True)

@@ -38,16 +38,14 @@ class QuickPass:
         self._heaviest = self._plausible_weight(priors)
         self.settings = self._calibrated(min(plan.trusted, _SWEEPS), strict=plan.rivals > 0)
         if self.settings and not plan.rivals and BitFlipping.fits(graph, priors):
-            self._flipping = BitFlipping(graph, priors)
-            if not self._flipping_pays():
-                self._flipping = None
+            flipping = BitFlipping(graph, priors)
+            self._flipping = flipping if self._pays(flipping.run) else None
 
     def settle(self, syndromes: np.ndarray) -> Result:
         """Packed syndromes to packed errors. A shot that is not `converged` needs more."""
         if self._flipping and self.settings is not None:
-            result = self._flip(syndromes, self._heaviest)
-            if not result.converged.all():
-                left = np.flatnonzero(~result.converged)
+            result = self._flipping.run(syndromes, self._heaviest)
+            if len(left := (~result.converged).nonzero()[0]):
                 found = self._run(syndromes[left], self.settings, self._heaviest)
                 result.errors[left], result.stages[left] = found.errors, found.stages
                 result.converged[left] = found.converged
@@ -72,15 +70,9 @@ class QuickPass:
         converged &= weights(errors) <= heaviest
         return Result(errors, converged, sweeps, converged * np.uint8(stage.MIN_SUM))
 
-    def _flip(self, syndromes: np.ndarray, heaviest: float) -> Result:
-        assert self._flipping
-        errors, converged, sweeps, _ = self._flipping.run(syndromes)
-        converged &= weights(errors) <= heaviest
-        return Result(errors, converged, sweeps, converged * np.uint8(stage.BIT_FLIPPING))
-
-    def _flipping_pays(self) -> bool:
-        found = self._flip(self._trial(self._priors, _FEW, 0)[1], self._heaviest)
-        return found.converged.mean() >= _WORTH_FLIPPING and not self._is_fooled(self._flip)
+    def _pays(self, run: Pass) -> bool:
+        found = run(self._trial(self._priors, _FEW, 0)[1], self._heaviest)
+        return found.converged.mean() >= _WORTH_FLIPPING and not self._is_fooled(run)
 
     def _plausible_weight(self, priors: Priors) -> float:
         mean = (1 / (1 + np.exp2(priors.odds[0, : self._graph.bits]))).sum()

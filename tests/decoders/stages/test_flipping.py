@@ -43,12 +43,13 @@ def test_both_kernels_follow_the_rule(quaternary):
     levels = np.linspace(0, 0.04, 300)[:, None]
     errors = np.random.default_rng(0).random((300, graph.bits)) < levels
     syndromes = (errors @ matrix.T % 2).astype(np.uint8)
-    found = flipping.run(pack(syndromes))
+    found = flipping.run(pack(syndromes), heaviest=9)
     assert 0.2 < found.converged.mean() < 0.95
     for shot in range(0, 300, 13):
         error, converged, sweeps = plainly(matrix, flipping._needed, graph.qubits, syndromes[shot])
+        converged &= error.sum() <= 9
         with decoding(1):
-            alone = flipping.run(pack(syndromes[shot, None]))
+            alone = flipping.run(pack(syndromes[shot, None]), heaviest=9)
         for outcome, row in ((found, shot), (alone, 0)):
             assert (unpack(outcome.errors, graph.bits)[row] == error).all()
             assert (outcome.converged[row], outcome.iterations[row]) == (converged, sweeps)

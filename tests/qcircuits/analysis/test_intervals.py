@@ -179,7 +179,8 @@ def test_each_level_takes_the_nearest_prior():
     points = qcircuits.simulate("three-qubit", [0.1, 0.9], **settings)
     for estimate in qcircuits.stratified(points, [0.1, 0.9]):
         assert estimate.rate + 0.001 * (estimate.p > 0.5) == pytest.approx(0.028, rel=0.02)
-    assert len(qcircuits.plot_curves(points).axes[0].get_legend_handles_labels()[1]) == 2
+    labels = qcircuits.plot_curves(points).axes[0].get_legend_handles_labels()[1]
+    assert sum(label.startswith("prior") for label in labels) == 2
     with (
         pytest.warns(UserWarning, match="expected errors"),
         pytest.raises(ValueError, match="says anything"),
