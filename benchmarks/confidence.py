@@ -55,7 +55,7 @@ def discarding(arguments: Namespace) -> None:
     stated, dropping = figure.subplots(1, 2)
     for index, (name, shots) in enumerate(DISCARD_SHOTS.items()):
         point = measured(arguments, name, shots=shots, discard=SHARES)
-        plain = measured(arguments, name, shots=shots // 5)
+        plain = measured(arguments, name, shots=shots)
         left = [
             f"{kept.errors} ({point.rate / max(kept.rate, 1e-9):.1f} times)" for kept in point.kept
         ]

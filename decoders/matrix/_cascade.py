@@ -73,7 +73,7 @@ class _Cascade(GraphDecoder):
     @prepared
     def _light_errors(self) -> LightErrors | None:
         is_short = 0 < (self._graph.qubits or self._graph.bits) <= SHORT_CODE
-        return LightErrors(self._graph) if is_short and self._effort else None
+        return LightErrors(self._graph, self._priors) if is_short and self._effort else None
 
     @prepared
     def _quick(self) -> QuickPass:
@@ -112,10 +112,10 @@ class _Cascade(GraphDecoder):
 class Cascade(_Cascade):
     """Our best binary decoder, with the interface of `SumProduct`.
 
-    On long codes an 8-bit min-sum pass settles most shots. The rest get layered sum-product, and
-    those that it fails, or solves suspiciously slowly, go on to near-codeword repair, retries
-    with random memory strengths, and ordered statistics, in clusters on a long code. A code that
-    is a graph goes to matching if that wins a trial. On a short code, any lighter error of a
+    On long codes, bit flipping and an 8-bit min-sum pass settle most shots. The rest get layered
+    sum-product. Those that it fails, or solves suspiciously slowly, go on to near-codeword repair,
+    retries with random memory strengths, and ordered statistics, in clusters on a long code. A code
+    that is a graph goes to matching if that wins a trial. On a short code, any lighter error of a
     few flips is searched for exhaustively. Tiny problems are solved exactly.
     A syndrome's answer never depends on the rest of its batch.
     Its `posteriors` are those of the sum-product pass, whichever stage gives the answer.

@@ -12,12 +12,14 @@ import numpy as np
 from scipy import sparse
 
 from codes.gf2 import index_lists, mod2, pack
-from codes.support import IndexLists
+from codes.support import IndexLists, stable_uniform
 from decoders.engine import Priors, Tanner
 
-# Faults that one shot's search may try: about a millisecond. bb144's lightest errors need far
-# fewer, and on a code with heavy checks it is what ends the search.
+# Faults that one shot's search may try: about a millisecond. bb144's light errors need fewer.
 _MOST_TRIES = 50_000
+# The same, on average over a trial: about 10 µs. That reaches half the distance of bb72, bb144 and
+# gb126 at any noise. With no such limit, a unicycle's shots take hundreds of times as long.
+_MEAN_TRIES, _TRIAL_SHOTS = 256, 256
 
 
 class Faults(NamedTuple):
@@ -32,7 +34,9 @@ class Faults(NamedTuple):
 
 
 class LightErrors:
-    def __init__(self, graph: Tanner) -> None:
+    """`heaviest` is the weight up to which it searches: the most that `priors` make affordable."""
+
+    def __init__(self, graph: Tanner, priors: Priors) -> None:
         n, errors = graph.qubits, sparse.identity(graph.bits, np.uint8, "csr")
         if n:
             errors = mod2(sparse.kron(np.array([[0, 1, 1], [1, 0, 1]]), sparse.identity(n)))
@@ -43,14 +47,35 @@ class LightErrors:
         self._faults = Faults(
             pack(mod2(checks.T)), pack(mod2(errors.T)), index_lists(checks), pack(sides), reach, n
         )
-        # Half the distance of a surface code, and of the best short codes with light checks.
-        self._heaviest = math.ceil(math.sqrt(n or graph.bits) / 2)
+        self.heaviest = self._affordable_weight(graph, priors)
 
     def improve(
         self, syndromes: np.ndarray, errors: np.ndarray, solved: np.ndarray, priors: Priors
     ) -> np.ndarray:
         """Replace packed `errors` in place by likelier ones. Returns which were."""
+        return self._search(syndromes, errors, solved, priors, self.heaviest)[0]
+
+    def _affordable_weight(self, graph: Tanner, priors: Priors) -> int:
+        size = graph.qubits or graph.bits
+        errors = priors.sample(stable_uniform(0, (_TRIAL_SHOTS, size)))
+        syndromes, solved = pack(graph.syndromes_of(errors)), np.ones(_TRIAL_SHOTS, np.bool_)
+        # Half the distance of a surface code, and of the best short codes with light checks.
+        most = math.ceil(math.sqrt(size) / 2)
+        for weight in range(1, most + 1):
+            _, tries = self._search(syndromes, pack(errors), solved, priors, weight)
+            if tries > _MEAN_TRIES * _TRIAL_SHOTS:
+                return weight - 1
+        return most
+
+    def _search(
+        self,
+        syndromes: np.ndarray,
+        errors: np.ndarray,
+        solved: np.ndarray,
+        priors: Priors,
+        heaviest: int,
+    ) -> tuple[np.ndarray, int]:
         from decoders.solvers._light_errors_kernel import improve
 
         costs = priors.costs if self._faults.qubits else priors.odds
-        return improve(syndromes, errors, solved, costs, self._faults, self._heaviest, _MOST_TRIES)
+        return improve(syndromes, errors, solved, costs, self._faults, heaviest, _MOST_TRIES)

@@ -20,11 +20,12 @@ def improve(
     faults: Faults,
     heaviest: int,
     most_tries: int,
-) -> np.ndarray:
+) -> tuple[np.ndarray, int]:
+    """Returns which shots were improved, and the tries that they all took."""
     improved = np.zeros(len(errors), np.bool_)
     left = np.empty((heaviest + 1, syndromes.shape[1]), np.uint64)
     path, spent = np.empty((heaviest + 1, 2), np.int64), np.empty(heaviest + 1)
-    least = 0.0
+    least, tried = 0.0, 0
     for shot in range(len(errors)):
         own_costs = costs[min(shot, len(costs) - 1)]
         if shot < len(costs):
@@ -42,7 +43,8 @@ def improve(
             )
             improved[shot] |= likeliest < bound
             bound, weight = likeliest, weight + 1
-    return improved
+        tried += most_tries - tries
+    return improved, tried
 
 
 @_plain

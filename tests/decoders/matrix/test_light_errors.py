@@ -11,7 +11,8 @@ from scipy import sparse
 import codes
 import decoders
 from codes.gf2 import pack, unpack
-from decoders.engine import Tanner, bit_priors
+from codes.stabilizer import twisted
+from decoders.engine import Tanner, bit_priors, pauli_priors
 from decoders.solvers import LightErrors
 
 
@@ -29,7 +30,7 @@ def test_the_search_finds_what_enumeration_does(seed):
     least = (light[(syndromes == syndrome).all(axis=1)] @ priors.odds[0]).min()
 
     errors = pack(np.zeros((1, 30), np.uint8))
-    search = LightErrors(Tanner(sparse.csr_matrix(h), quaternary=False))
+    search = LightErrors(Tanner(sparse.csr_matrix(h), quaternary=False), priors)
     improved = search.improve(pack(syndrome[None]), errors, ~syndrome[None].any(axis=1), priors)
     [error] = unpack(errors, 30)
     assert improved[0] == syndrome.any() and (h @ error % 2 == syndrome).all()
@@ -48,3 +49,19 @@ def test_every_light_part_of_a_logical_operator_is_corrected(priors):
         errors[-1 - index, code.n * np.isscalar(priors) + np.array(part)] = 1
     found = decoders.for_code(code, priors).decode_batch(code.syndrome(errors))
     assert len(lightest) == 8 and code.in_dual(found.errors ^ errors).all()
+
+
+def heaviest_searched(spec, p):
+    code = codes.from_spec(spec)
+    return LightErrors(Tanner(twisted(code), quaternary=True), pauli_priors(p, code.n)).heaviest
+
+
+@pytest.mark.parametrize(("spec", "distance"), [("bb72", 6), ("bb144", 12), ("gb126", 8)])
+def test_the_search_reaches_half_the_distance_at_any_noise(spec, distance):
+    for p in (1e-4, 0.01, 0.03, 0.05, 0.07, 0.1):
+        assert heaviest_searched(spec, p) >= (distance - 1) // 2
+
+
+def test_the_search_is_kept_short_where_a_syndrome_bounds_nothing():
+    """A unicycle's last qubit flips every check."""
+    assert heaviest_searched("unicycle:n=274", 0.02) <= 2

@@ -236,7 +236,7 @@ def test_the_model_is_chosen_by_size(spec, rounds, model):
 def test_one_basis_is_said_and_paired_with_both(cli):
     line = "simulate surface:d=3 --noise circuit --p 0.01 --shots 3000 --seed 1"
     output = cli(f"{line} --decoder cascade --decoder cascade:one_basis=true")[1]
-    assert all(text in output for text in ("on both bases", "on one basis", "only A fails"))
+    assert output.count("reading the checks of one basis") == 1 and "only A fails" in output
 
 
 def test_each_observable_is_counted_on_request(tmp_path):

@@ -21,13 +21,13 @@ from qcircuits.points._task import SAMPLER_REVISION
 from qcircuits.sampling import FrameSampler
 
 ON_CODES = {
-    ("cascade", 4): "82f871475c43",
+    ("cascade", 5): "e4c4e24a84b4",
     ("sum-product", 1): "59484287490a",
     ("sum-product-4", 1): "59d566bc5c7d",
     ("maximum-likelihood", 1): "ac12c01f4a9c",
 }
 ON_CIRCUITS = {
-    ("cascade", 3): "9c8e2e2991ad",
+    ("cascade", 4): "f27c44baa3b1",
     ("sum-product", 1): "23811ed4828c",
 }
 SAMPLERS = {1: "1516f6ffb09e"}
