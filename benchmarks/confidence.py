@@ -132,9 +132,7 @@ def efforts(arguments: Namespace) -> None:
         ms, rate, low, high = np.array(marks).T
         axes.errorbar(ms, rate, [rate - low, high - rate], fmt="o-", label="cascade, by effort")
         if arguments.before:
-            old = apart(
-                arguments.before, "measure", str(Path(arguments.corpus, FILES[name])), shots=runs[2]
-            )
+            old = apart(arguments.before, str(Path(arguments.corpus, FILES[name])), shots=runs[2])
             old_ms, (low, high) = 1000 * old["seconds"] / old["shots"], old["interval"]
             row(name, "release", counted(old["errors"], old["shots"]), f"{old_ms:.2f}")
             bars = [[old["rate"] - low], [high - old["rate"]]]

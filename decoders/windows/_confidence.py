@@ -23,7 +23,7 @@ _WAVES = [Wave(1, 0), Wave(1, 1, 15), Wave(1, 3, 11), Wave(2, 6, 8)]
 # The search misses most on shots that were hard to decode. Their limits rise by these nats for each
 # factor of e in their sweeps, which halves the failures among a colour code's surest 95%.
 _NATS_OF_SUSPICION, _FEW_SWEEPS = 3.0, 15
-_SMALL_GRAPH = 200  # columns. A pool then holds them all, and later waves would find nothing new.
+_TINY_GRAPH = 200  # columns. A pool then holds them all, and later waves would find nothing new.
 _WIDEST_GAP = 60.0  # which also stands for no other class met
 # A shot is easy if it has less doubt than any narrow shot of the trial. Those have the smallest
 # gaps: this share of them, with a limit between these nats. A larger share searches more shots.
@@ -95,7 +95,7 @@ class Confidence:
         columns[lacking] = passes.split(shots.of(lacking), first.of(lacking)).columns
         best = graph.solutions(shots, columns, 0, answers[None])
         challengers = graph.with_own_part(best.columns, answers)
-        waves = _WAVES[:2] if graph.width <= _SMALL_GRAPH else _WAVES
+        waves = _WAVES[:2] if graph.width <= _TINY_GRAPH else _WAVES
         passes.search.improve(shots, best, waves, challengers, margins)
         gaps = best.leads.clip(max=_WIDEST_GAP)
         gaps[passes.differ(shots, answers, graph.own_part(best.columns))] *= -1

@@ -10,7 +10,7 @@ from decoders.interface import stage
 from decoders.model import FaultModel, Window, whole_history
 from decoders.windows._calibration import doubt, trust_limit
 from decoders.windows._confidence import Confidence, Work
-from decoders.windows._efforts import FIRST_SHARE, SPLIT_SHARE, Effort, effort_of
+from decoders.windows._efforts import FIRST_SHARE, SMALL_GRAPH, SPLIT_SHARE, Effort, effort_of
 from decoders.windows._graph import UNIT
 from decoders.windows._passes import FIRST_SWEEPS, SPLIT_SWEEPS, Passes
 from decoders.windows._rivals import contest, settled
@@ -151,7 +151,9 @@ def _settle(
     unsettled = np.flatnonzero(~settled(best) | effort.searches_all)
     if effort.waves and len(unsettled):
         stages[unsettled], searched = stage.SEARCH, best.of(unsettled)
-        passes.search.improve(shots.of(unsettled), searched, effort.waves)
+        is_small = graph.width <= SMALL_GRAPH and not passes.is_heavy
+        waves = effort.waves[: effort.small_waves] if is_small else effort.waves
+        passes.search.improve(shots.of(unsettled), searched, waves)
         best.update(unsettled, searched)
 
     stuck = np.flatnonzero(best.missed)

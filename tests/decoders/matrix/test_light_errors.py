@@ -65,3 +65,10 @@ def test_the_search_reaches_half_the_distance_at_any_noise(spec, distance):
 def test_the_search_is_kept_short_where_a_syndrome_bounds_nothing():
     """A unicycle's last qubit flips every check."""
     assert heaviest_searched("unicycle:n=274", 0.02) <= 2
+
+
+def test_five_flips_that_mislead_message_passing_on_bb144():
+    code, error = codes.from_spec("bb144"), np.zeros((1, 288), np.uint8)
+    error[0, [6, 12, 15, 76, 108]] = 1
+    found = decoders.for_code(code, 0.01).decode_batch(code.syndrome(error))
+    assert (found.errors == error).all() and found.stage_counts() == {"search": 1}
