@@ -30,7 +30,7 @@ DISCARD_SHOTS = {
     "surface, d = 7": 60_000,
 }
 EFFORT_SHOTS = {
-    "bb90": {1: 100_000, 2: 300_000, 4: 200_000, 8: 200_000},
+    "bb90": {1: 100_000, 2: 300_000, 4: 300_000, 8: 300_000},
     "colour, d = 9": {1: 10_000, 2: 25_000, 4: 25_000, 8: 25_000},
     "bb144": {1: 200_000, 2: 700_000, 8: 700_000},
 }
@@ -138,7 +138,7 @@ def efforts(arguments: Namespace) -> None:
             bars = [[old["rate"] - low], [high - old["rate"]]]
             axes.errorbar(old_ms, old["rate"], bars, fmt="s", label="release a1e4f35, by default")
         axes.axhline(TESSERACT[name], color="black", ls="--", lw=1, label="Tesseract, as published")
-        axes.set(xscale="log", yscale="log", title=name, xlabel="ms a shot")
+        axes.set(xscale="log", yscale="log", title=name, xlabel="ms a shot", xlim=(0.1, 20))
         axes.set_ylabel("failures per shot (circuit level)")
         axes.grid(alpha=0.3)
     figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=3)
