@@ -13,12 +13,15 @@ from decoders.windows._solutions import Shots, Solutions
 
 # A scale for messages, and a memory strength. Heavy checks need both, light ones neither.
 _DAMPINGS = [(0.95, 0), (0.85, 0), (0.72, 0.2), (0.62, 0.3), (0.52, 0.3)]
+# A mean of this many faults a check rules out the first damping, and the second. A trial at quiet
+# noise meets no hard shot, so it cannot tell. Bivariate bicycles have about 35, and do best
+# undamped. Construction M has thousands, and undamped it fails several times as often.
+_TOO_HEAVY = (64, 1000)
 # Most runs that converge at all have done so by then. Further sweeps are better spent on rivals.
 FIRST_SWEEPS, SPLIT_SWEEPS = 10, 12
 _TRIAL_EDGES, _MOST_TRIAL_SHOTS = 1.25e8, 4000  # a trial takes about a fifth of a second
-# Trials for the study of trust. A vast graph gets one, and tries all its dampings in one set of
-# lanes: each of its shots has so many faults that it is much like any other.
-_PARTS, _FEWEST_SHOTS = 8, NARROW_LANES // len(_DAMPINGS)
+# Trials for the study of trust. A vast graph gets one, which spares seconds of set-up.
+_PARTS = 8
 
 
 class Damping(NamedTuple):
@@ -84,15 +87,17 @@ class Passes:
     @prepared
     def damping(self) -> Damping:
         """More damping is taken only if it clearly solves shots sooner, as it costs accuracy."""
-        count = min(self.trial_size, 512) if self.trial_parts == _PARTS else _FEWEST_SHOTS
-        legs = [Leg(0, strength, strength, scale=scale) for scale, strength in _DAMPINGS]
+        count = min(self.trial_size, 512)
+        check_weight = self.one_basis.edges / max(self.one_basis.own_detectors, 1)
+        dampings = _DAMPINGS[sum(check_weight >= limit for limit in _TOO_HEAVY) :]
+        legs = [Leg(0, strength, strength, scale=scale) for scale, strength in dampings]
         found = self.graph.run(self.trial(count, 0)[0], SPLIT_SWEEPS, 1, legs)
         unsolved = ~found.converged.reshape(len(legs), count)
         works = (found.iterations.reshape(len(legs), count) + 4 * SPLIT_SWEEPS * unsolved).mean(
             axis=1
         )
         least, best = np.inf, Damping(1, [])
-        for (scale, strength), work in zip(_DAMPINGS, works):
+        for (scale, strength), work in zip(dampings, works):
             memory = [Leg(0, strength, strength)] * (strength > 0)
             if work < (0.6 if memory and not best.memory else 0.85) * least:
                 least, best = work, Damping(scale, memory)

@@ -271,3 +271,18 @@ def test_no_windows_where_logical_errors_run_the_whole_length(monkeypatch):
 def test_mistaken_heralds(heralds, cause):
     with pytest.raises(InputError, match=cause):
         FaultCascade([[1, 1], [0, 1]], [[1, 0]], 0.1, heralds=heralds)
+
+
+def test_heavy_checks_have_no_floor_at_quiet_noise():
+    # The trial that chooses the damping meets no hard shot here. Undamped, one shot in 25 fails.
+    [point] = qcircuits.simulate(
+        "construction-m:m=273",
+        6e-5,
+        noise="circuit",
+        schedule="left-right",
+        decoder="cascade:effort=1,one_basis=true",
+        shots=512,
+        seed=5,
+        workers=1,
+    )
+    assert point.errors <= 9
