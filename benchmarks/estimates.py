@@ -57,14 +57,5 @@ def floors(arguments: Namespace) -> None:
     qcircuits.plot_rare(found, "rare.png")
 
 
-def memory(arguments: Namespace) -> None:
-    """Twelve rounds of bb144, for which 8e-8 to 4e-7 is published at p = 0.001."""
-    settings: Any = {"noise": "circuit", "rounds": 12}
-    followed(arguments, "bb144", [0.003, 0.002, 0.001], 18, **settings)
-    running = {"seed": 2, "out": arguments.out, "workers": arguments.workers}
-    [point] = qcircuits.simulate("bb144", 0.001, max_seconds=400, **settings, **running)
-    row("direct", counted(point.errors, point.shots))
-
-
 if __name__ == "__main__":
-    run(crossings, agreement, floors, memory)
+    run(crossings, agreement, floors)

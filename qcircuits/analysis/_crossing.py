@@ -117,6 +117,14 @@ def crossing(
 
 
 def _warned(found: Crossing) -> Crossing:
+    matched = [any("matching" in q.stages for q in curve) for curve in found.curves if curve]
+    if found.interval and any(matched) and not all(matched):
+        doubt = (
+            "cascade hands only some of these codes to matching, which moves their crossing. For "
+            "a threshold, use the decoder pymatching on all of them."
+        )
+        ends = [*found.interval, *found.pairs]
+        found = replace(found, interval=(min(ends), max(ends)), doubts=(*found.doubts, doubt))
     for doubt in found.doubts:
         warnings.warn(doubt, stacklevel=3)
     return found

@@ -119,3 +119,11 @@ def test_rounds_follow_the_distance_unless_given():
 def test_a_family_needs_two_lengths(family):
     with pytest.raises(InputError, match="two or more"):
         qcircuits.crossing(family)
+
+
+def test_a_family_that_is_only_partly_matched_is_in_doubt():
+    settings = {"noise": "bit-flip", "errors": 200, "max_seconds": 1000, "seed": 1, "workers": 1}
+    with pytest.warns(UserWarning) as warned:
+        found = qcircuits.crossing(["toric:d=6", "toric:d=16"], **settings)
+    assert "only some of these codes to matching" in found.doubts[-1]
+    assert found.doubts[-1] in [str(warning.message) for warning in warned]
