@@ -32,7 +32,7 @@ DISCARD_SHOTS = {
 EFFORT_SHOTS = {
     "bb90": {1: 100_000, 2: 300_000, 4: 300_000, 8: 300_000},
     "colour, d = 9": {1: 10_000, 2: 25_000, 4: 25_000, 8: 25_000},
-    "bb144": {1: 200_000, 2: 700_000, 8: 700_000},
+    "bb144": {1: 200_000, 2: 700_000, 8: 1_850_000},
 }
 # Its best failures a shot, from the benchmark results in its repository, at 8 to 15 s a shot.
 TESSERACT = {"bb90": 2.2e-4, "bb144": 3.7e-5, "colour, d = 9": 2.8e-3}
