@@ -70,7 +70,8 @@ def guess_heralds(model: FaultModel) -> np.ndarray | None:
     own_lone = lone[which][rows.row]
     rest = keys[rows.col] ^ keys[own_lone]
     alike = np.isclose(model.priors[rows.col], model.priors[own_lone], rtol=1e-9, atol=0)
-    fits = alike & ((rest == 0) | np.isin(rest, keys))
+    # numpy 2.0's other method overflows on 64-bit keys.
+    fits = alike & ((rest == 0) | np.isin(rest, keys, kind="sort"))
     sizes = np.bincount(rows.row, minlength=len(detector))
     all_fit = np.bincount(rows.row, fits, len(detector)) == sizes
     heralds = np.zeros(checks.shape[0], np.bool_)

@@ -93,7 +93,8 @@ def _readout_faults(circuit: stim.Circuit, model: FaultModel) -> FaultModel:
     shape = detector + circuit.num_observables, records
     flips = mod2(sparse.coo_matrix((np.ones(len(rows), np.uint8), (rows, columns)), shape))
     found = FaultModel(flips[:detector, first:], flips[detector:, first:], np.ones(records - first))
-    known = np.isin(found.keys(), model.keys())
+    # numpy 2.0's other method overflows on 64-bit keys.
+    known = np.isin(found.keys(), model.keys(), kind="sort")
     return _without_loose_ends(found.of_faults(np.flatnonzero(known)))
 
 

@@ -273,7 +273,8 @@ def test_one_matrix_with_two_schedules_is_two_points():
     both = qcircuits.simulate([bb72, plain], 0.003, noise="circuit", rounds=2, **settings)
     [alone] = qcircuits.simulate(plain, 0.003, noise="circuit", rounds=2, **settings)
     assert [point.code for point in both] == ["bb72", "plain"]
-    assert both[1].errors == alone.errors != both[0].errors
+    assert both[1].errors == alone.errors
+    assert both[1].stages == alone.stages != both[0].stages
     with pytest.warns(UserWarning, match="plain is the same experiment as bb72"):
         assert len(qcircuits.simulate([bb72, plain], 0.03, **settings)) == 1
 
