@@ -142,7 +142,7 @@ def test_splitting_agrees_with_simulate(subject, level, settings, decoder):
     settings = settings | {"decoder": decoder, "workers": 1}
     scale = {} if level else {"scale": 1}
     found = qcircuits.rare(subject, level, shots=60_000, seed=1, **scale, **settings)
-    [point] = qcircuits.simulate(subject, level, max_errors=200, seed=2, **settings)
+    [point] = qcircuits.simulate(subject, level, max_errors=800, seed=2, **settings)
     assert found.rates[0].splitting[0] == pytest.approx(point.rate, rel=0.35)
     assert sum(rate.splitting is not None for rate in found.ladder) > 1
 
