@@ -14,8 +14,8 @@ from decoders.windows._solutions import Shots, Solutions
 # A scale for messages, and a memory strength. Heavy checks need both, light ones neither.
 _DAMPINGS = [(0.95, 0), (0.85, 0), (0.72, 0.2), (0.62, 0.3), (0.52, 0.3)]
 # A mean of this many faults a check rules out the first damping, and the second. A trial at quiet
-# noise meets no hard shot, so it cannot tell. Bivariate bicycles have about 35, and do best
-# undamped. Construction M has thousands, and undamped it fails several times as often.
+# noise meets no hard shot, so it cannot tell. Bivariate bicycles have about 35, and need little or
+# none. Construction M has thousands, and undamped it fails several times as often.
 _TOO_HEAVY = (64, 1000)
 # Most runs that converge at all have done so by then. Further sweeps are better spent on rivals.
 FIRST_SWEEPS, SPLIT_SWEEPS = 10, 12

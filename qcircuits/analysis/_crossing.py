@@ -123,8 +123,7 @@ def _warned(found: Crossing) -> Crossing:
             "cascade hands only some of these codes to matching, which moves their crossing. For "
             "a threshold, use the decoder pymatching on all of them."
         )
-        ends = [*found.interval, *found.pairs]
-        found = replace(found, interval=(min(ends), max(ends)), doubts=(*found.doubts, doubt))
+        found = _widened(found, doubt)
     for doubt in found.doubts:
         warnings.warn(doubt, stacklevel=3)
     return found
@@ -248,16 +247,22 @@ def _from_bracket(bracket: Bracket, blank: Crossing) -> Crossing:
 
 def _checked(found: Crossing, goodness: float, seed: int) -> Crossing:
     """With the crossings of neighbours, which a poor fit's interval is widened to hold."""
-    assert found.interval is not None
     pairs = tuple(
         fit_scaling(found.curves[at : at + 2], found.sizes[at : at + 2], seed, resamples=1).p
         for at in range(len(found.sizes) - 1)
     )
+    found = replace(found, pairs=pairs)
     if goodness >= _POOR:
-        return replace(found, pairs=pairs)
+        return found
     doubt = (
         f"the scaling fit is poor (chi-squared {found.chi_squared:.1f} per degree of freedom), so "
         "the interval is widened. The codes may be too short, or not of one family."
     )
-    ends = [*found.interval, *pairs]
-    return replace(found, interval=(min(ends), max(ends)), pairs=pairs, doubts=(doubt,))
+    return _widened(found, doubt)
+
+
+def _widened(found: Crossing, doubt: str) -> Crossing:
+    """With one more doubt, and an interval that holds the crossings of neighbours."""
+    assert found.interval is not None
+    ends = [*found.interval, *found.pairs]
+    return replace(found, interval=(min(ends), max(ends)), doubts=(*found.doubts, doubt))
