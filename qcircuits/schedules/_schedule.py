@@ -33,6 +33,11 @@ class Schedule:
     name: str
     staggered: bool = False
 
+    def __setstate__(self, state: dict[str, object]) -> None:
+        """An unpickled array may lie in the pickle's own bytes, and scipy cannot index by that."""
+        for name, value in state.items():
+            vars(self)[name] = value.copy() if isinstance(value, np.ndarray) else value
+
     @classmethod
     def from_layers(cls, layers: Layers, name: str) -> "Schedule":
         gates = [(*gate[:2], step) for step, layer in enumerate(layers) for gate in layer]

@@ -1,29 +1,13 @@
-import json
 import socket
-import subprocess
-import sys
-import time
-from contextlib import ExitStack
 from dataclasses import replace
 
-import distributed
 import pytest
 import stim
+from cluster import dask_cluster
 
 import decoders
 import qcircuits
 from codes import InputError
-
-LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-
-
-def start(stack, folder, *arguments):
-    process = subprocess.Popen(
-        [sys.executable, "-m", "dask", *arguments, *LOOPBACK], cwd=folder, stderr=subprocess.DEVNULL
-    )
-    stack.callback(process.wait)
-    stack.callback(process.kill)
-    return process
 
 
 def test_a_cluster_that_loses_a_worker_gives_the_local_counts(tmp_path):
@@ -32,20 +16,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_counts(tmp_path):
         "repetition_code:memory", distance=3, rounds=4, before_round_data_depolarization=0.4 / 3
     )
     both = ["cascade", {"mine": lambda checks, priors: decoders.SumProduct(checks, priors)}]
-    with ExitStack() as stack:
-        announcement = tmp_path / "scheduler.json"
-        start(stack, tmp_path, "scheduler", "--port", "0", "--scheduler-file", announcement)
-        deadline = time.monotonic() + 120
-        while not (announcement.exists() and announcement.read_text().endswith("}")):
-            assert time.monotonic() < deadline
-            time.sleep(0.1)
-        address = json.loads(announcement.read_text())["address"]
-        workers = [
-            start(stack, tmp_path, "worker", address, "--nthreads", "1", "--no-nanny")
-            for _ in range(2)
-        ]
-        with distributed.Client(address) as client:
-            client.wait_for_workers(2, timeout=120)
+    with dask_cluster(tmp_path, workers=2) as (address, workers):
 
         def kill_one(point, _):
             if point.shots >= 2000:
