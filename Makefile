@@ -1,8 +1,9 @@
 PYTHON ?= python3
 VENV ?= .venv
+MINUTES ?= 10
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-lowest lint bench
+.PHONY: demo test test-lowest lint gauntlet bench
 
 demo: $(VENV)/.installed
 	$(BIN)/qcircuits simulate bicycle:n=3786,m=1420,weight=24 --p 0.03,0.04,0.045,0.05 \
@@ -24,6 +25,10 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Problems that nobody tuned for, on fresh seeds. CASES names some cases, or some kinds of them.
+gauntlet: $(VENV)/.installed-dev
+	PYTHONPATH=tests/support $(BIN)/python -m gauntlet --minutes $(MINUTES) $(CASES)
 
 bench: $(VENV)/.installed-bench
 	$(BIN)/python benchmarks/speed.py

@@ -1,13 +1,12 @@
 import json
 import os
-from concurrent import futures
 from pathlib import Path
 
 import pytest
+from gauntlet import experiments
 from hypothesis import settings
 
 from qcircuits.cli import main
-from qcircuits.running import _workers
 
 settings.register_profile("quick", max_examples=40, deadline=None, derandomize=True, database=None)
 settings.load_profile("quick")
@@ -36,13 +35,6 @@ def cli(capsys, tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def eager_workers(monkeypatch):
-    """Workers take over at once. Otherwise a short run would end before they were ready."""
-    start = _workers.LocalPool._start_workers
-
-    def start_and_wait(pool, task):
-        start(pool, task)
-        futures.wait([worker._warming for worker in pool._workers])
-
-    monkeypatch.setattr(_workers, "_SECONDS_BEFORE_WORKERS", -1)
-    monkeypatch.setattr(_workers.LocalPool, "_start_workers", start_and_wait)
+def eager_workers():
+    with experiments.eager_workers():
+        yield

@@ -1,0 +1,53 @@
+"""Each way in which the decoder saves time, and how to make it do without."""
+
+from collections.abc import Callable
+from contextlib import ExitStack, contextmanager
+from typing import NamedTuple
+from unittest import mock
+
+from gauntlet.problems import CodeProblem, ModelProblem
+
+
+class Shortcut(NamedTuple):
+    """`is_taken(decoder, stages)` is given the names of the stages at which some shots ended."""
+
+    kind: type
+    is_taken: Callable
+    patches: dict[str, object]
+    options: dict[str, object] = {}  # noqa: RUF012
+
+    @contextmanager
+    def left_out(self):
+        with ExitStack() as stack:
+            for target, value in self.patches.items():
+                stack.enter_context(mock.patch(target, value))
+            yield
+
+
+def ends_at(*names):
+    return lambda _, stages: not stages.isdisjoint(names)
+
+
+def never(*_):
+    return False
+
+
+SHORTCUTS = {
+    "bit flipping and min-sum": Shortcut(
+        CodeProblem,
+        ends_at("bit-flipping", "min-sum"),
+        {"decoders.stages._quick._FEWEST_BITS": float("inf")},
+    ),
+    "matching a code": Shortcut(
+        CodeProblem, ends_at("matching"), {"decoders.solvers.MatchedCode.beats": never}
+    ),
+    "windows": Shortcut(ModelProblem, lambda decoder, _: decoder.windows > 1, {}, {"window": 0}),
+    "matching a model": Shortcut(
+        ModelProblem, ends_at("matching"), {"decoders.windows.Matched.fits": never}
+    ),
+    "trusting an early answer": Shortcut(
+        ModelProblem,
+        ends_at("min-sum"),
+        {"decoders.windows._stages.trust_limit": lambda *_: 1e-9},
+    ),
+}
