@@ -38,7 +38,8 @@ def _cascade(
         return Cascade(checks, priors, effort=effort)
     x, y, z = np.moveaxis(pauli_probabilities(priors, checks.n), -1, 0)
     if isinstance(checks, CSSCode) and np.allclose(y, (x + y) * (z + y), rtol=1e-6, atol=0):
-        return Halves(checks, priors, partial(Cascade, effort=effort))  # no correlation to use
+        # There is no correlation to use.
+        return Halves(checks, priors, partial(Cascade.of_half, checks, effort))
     return QuaternaryCascade(checks, priors, effort=effort)
 
 
@@ -88,7 +89,7 @@ DECODERS: dict[str, Callable[..., Decoder]] = {
 
 # A decoder's revision on codes, and on noisy circuits. Raise one whenever its answers change,
 # so that stored counts of the old and the new are never added up.
-_REVISIONS: dict[str, tuple[int, int]] = {"cascade": (5, 4)}
+_REVISIONS: dict[str, tuple[int, int]] = {"cascade": (6, 5)}
 _FOR_CIRCUITS = ("window", "step", "one_basis")  # options that `predictor` acts on
 
 
@@ -126,8 +127,11 @@ def build(spec: str, checks: Checks, priors: Numbers) -> Decoder:
     return DECODERS[name](checks, priors, **options)
 
 
-def predictor(spec: str, model: FaultModel) -> Predictor:
-    """A named decoder of a fault model, which may be folded."""
+def predictor(
+    spec: str, model: FaultModel, other_basis: Callable[[], np.ndarray | None] = lambda: None
+) -> Predictor:
+    """A named decoder of a fault model, which may be folded. One that reads a single basis asks
+    `other_basis` which detectors to leave out, and guesses if that does not know."""
     name, options = specs.parse(spec, DECODERS, "decoder")
     if (one_basis := options.pop("one_basis", False)) not in (True, False):
         raise InputError(f"one_basis={one_basis} is neither true nor false.")
@@ -137,7 +141,7 @@ def predictor(spec: str, model: FaultModel) -> Predictor:
             return FaultCascade.of_model(model, **options)
         return ThroughErrors(partial(DECODERS[name], **options), model.unrolled())
 
-    return OneBasis(make, model.unrolled()) if one_basis else make(model)
+    return OneBasis(make, model.unrolled(), other_basis()) if one_basis else make(model)
 
 
 def for_code(code: StabilizerCode, priors: Numbers, decoder: str = "cascade") -> Decoder:

@@ -32,6 +32,16 @@ class Priors:
     def select(self, shots: slice | np.ndarray) -> "Priors":
         return Priors(self.odds[shots], self.costs[shots], True) if self.per_shot else self
 
+    def of_sites(self, sites: np.ndarray) -> "Priors":
+        """For some of the bits or qubits."""
+        qubits = self.costs.shape[1] // 3
+        if not qubits:
+            return Priors(self.odds.take(sites, axis=1), self.costs, self.per_shot)
+        blocks = np.concatenate([block * qubits + sites for block in range(3)])
+        return Priors(
+            self.odds.take(blocks, axis=1), self.costs.take(blocks, axis=1), self.per_shot
+        )
+
     def guess(self, shots: np.ndarray, bits: int) -> Bits:
         """Each bit's likelier value."""
         return (self.odds[self.rows(shots), :bits] < 0).view(np.uint8)

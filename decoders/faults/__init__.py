@@ -5,4 +5,10 @@ each window in turn, where a solver from `decoders.windows` decodes it.
 """
 
 from decoders.faults._fault_cascade import FaultCascade
-from decoders.faults._through_errors import OneBasis, Predictor, ThroughErrors, predict_packed
+from decoders.faults._through_errors import (
+    OneBasis,
+    Predictor,
+    ThroughErrors,
+    predict_packed,
+    window_of,
+)

@@ -11,7 +11,14 @@ from codes.support import Bits, InputError, Matrix, Numbers, bits, integer, pack
 from decoders.engine import decoding
 from decoders.faults._history import PROBE_TURNS, Windowing, plan_history
 from decoders.interface import MOST_EFFORT, Prediction, all_right, predicted, stage
-from decoders.model import FaultModel, checked_model, conditioned, effects_by_basis, guess_heralds
+from decoders.model import (
+    FaultModel,
+    checked_model,
+    conditioned,
+    effects_by_basis,
+    guess_heralds,
+    with_cancellations,
+)
 from decoders.windows import ExactTable
 
 # Shots decoded together, and the bits of one window that they may hold. More fill the lanes better.
@@ -34,15 +41,17 @@ class FaultCascade:
         effort: 0 stops after one run on the split graph. Each step up to 8 about doubles the
             work on a hard shot. From 4, every answer that is not plainly easy is searched.
         window: decode this many rounds at a time, or with 0 the whole history. By default, a long
-            history gets windows that suit its size.
+            history gets windows that look far enough ahead for its noise.
         step: how many rounds a window advances; by default about half of it.
         readout: a matrix that takes the rows of `observables` to the real ones. Hundreds of dense
             observables are far cheaper as sums of sparse rows.
         heralds: the detectors that announce a fault, such as an erasure. Each one's faults
-            exclude each other. By default those that look so are found in the model.
+            exclude each other. By default those that look so are found in the model, and their
+                faults may or may not.
 
     Attributes:
         windows: how many windows the history has.
+        window: the rounds in each, or None if the history is decoded whole.
 
     >>> chain = FaultCascade([[1, 1, 0], [0, 1, 1]], [[1, 0, 0]], 0.1)
     >>> chain.decode_batch([[1, 0], [1, 1]]).observables.tolist()
@@ -63,7 +72,10 @@ class FaultCascade:
     ) -> None:
         model = checked_model(checks, observables, priors, readout)
         marked = guess_heralds(model) if heralds is None else _marked(heralds, model)
-        self._prepare(replace(model, heralds=marked), effort, window, step)
+        model = replace(model, heralds=marked)
+        if heralds is None and marked is not None:
+            model = with_cancellations(model)
+        self._prepare(model, effort, window, step)
 
     @classmethod
     def of_model(
@@ -107,8 +119,9 @@ class FaultCascade:
                 )
                 for rows in (every if ExactTable.fits(model) else effects_by_basis(short))
             ]
-        parts = self._histories[0][1].parts
+        parts = max((history.parts for _, history in self._histories), key=len)
         self.windows, widest = len(parts), max(self._width(window.model) for window, _ in parts)
+        self.window = parts[0][0].rounds if self.windows > 1 else None
         self._chunk = max(_FEWEST_SHOTS, _CHUNK_BITS // widest)
 
     def _width(self, part: FaultModel) -> int:

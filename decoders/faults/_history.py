@@ -1,22 +1,22 @@
 """A whole history as a row of windows, each with its solver; and how those are chosen."""
 
-import math
+import warnings
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from codes.gf2 import as_bytes, mod2, pack, unpack
+from codes.gf2 import as_bytes, pack, unpack
 from codes.support import Bits
 from decoders.interface import all_right, stage
-from decoders.matrix import Cascade
 from decoders.model import (
     SHORTEST_WINDOW,
     FaultModel,
     Window,
     other_basis,
     round_starts,
+    rounds_ahead,
     whole_history,
     windows,
 )
@@ -34,7 +34,6 @@ from decoders.windows import (
 # A history of more windows than this is cheaper in windows, though they overlap.
 _WORTH_WINDOWS = 3
 _WIDEST = 64  # rounds in a window that is needed only to fit a model into memory
-_OBSERVABLES_TRIED = 4  # for the distance. Each costs a decoding, and gives a bound.
 PROBE_TURNS = 6  # of a loop: enough to show its rounds and its bases
 
 
@@ -92,74 +91,59 @@ def plan_history(
     other = other_basis(probe)
     probe_rounds = len(round_starts(probe.checks)) - 1
     rounds = probe_rounds * model.detectors / probe.detectors
-    cramped = _within_limits(Windowing(_WIDEST, _WIDEST * 3 // 4), model.load / rounds)
+    is_graph = Matched.fits(probe, other)
+    may_pass_messages = not is_graph or can_be_tried(probe, probe_rounds)
+    is_long = may_pass_messages and rounds > _WORTH_WINDOWS * SHORTEST_WINDOW
+    ahead = None
+    if asked is None and (is_long or model.load > 1):
+        ahead = rounds_ahead(probe, other, herald_chances)
+
+    def history(solver_for: Callable[[Window], Solver], windowing: Windowing | None) -> History:
+        if asked is None and model.load > 1:
+            windowing = _within_memory(windowing, ahead, rounds, model.load)
+        return History(_cut(model, windowing, other if probe is model else None), solver_for)
+
+    # Matching's time is linear in the rounds, so it needs windows only to fit into memory.
+    if not may_pass_messages:
+        return history(Matched, asked)
     windowing = asked
-    if asked is None and rounds > _WORTH_WINDOWS * SHORTEST_WINDOW:
-        windowing = _own_windowing(probe, other, rounds, model.load)
-    if windowing is None and model.load > 1 and rounds > cramped.size:
-        windowing = cramped
+    if ahead is not None:
+        safe = Windowing(2 * ahead + 2, ahead + 2)
+        windowing = safe if rounds > _WORTH_WINDOWS * safe.size or model.load > 1 else None
+    if is_graph:
+        ours = History(_cut(probe, windowing, other), passing)
 
-    if Matched.fits(probe, other):
-        wins = False
-        if can_be_tried(probe, probe_rounds):
-            ours = History(_cut(probe, windowing, other), passing)
-            wins = beats_matching(
-                probe,
-                other,
-                probe_rounds,
-                lambda syndromes: ours.decode(as_bytes(syndromes, probe.detectors)).effects,
-            )
-            if wins and probe is model:
-                return ours
-        if not wins:  # its time is linear in the rounds, so it needs windows only to fit
-            windowing = asked or (cramped if model.load > 1 else None)
-            return History(_cut(model, windowing, other if probe is model else None), Matched)
-    return History(_cut(model, windowing, other if probe is model else None), passing)
+        def decode(syndromes: np.ndarray) -> Answers:
+            return ours.decode(as_bytes(syndromes, probe.detectors))
+
+        if not beats_matching(probe, other, probe_rounds, decode):
+            return history(Matched, asked)
+        if probe is model and model.load <= 1:
+            return ours
+    return history(passing, windowing)
 
 
-def _own_windowing(
-    probe: FaultModel, other: np.ndarray, rounds: float, load: float
+def _within_memory(
+    wanted: Windowing | None, ahead: int | None, rounds: float, load: float
 ) -> Windowing | None:
-    """Windows, where they save time and cannot shorten the distance: each looks half a distance
-    past what it commits."""
-    if (distance := _distance_within_rounds(probe, other)) is None:
+    """Windows for a model that is too large to decode whole. It warns unless they look as far
+    `ahead` as the model needs."""
+    wide = max(_WIDEST, 4 * (ahead or 0))
+    chosen = wanted or Windowing(wide, wide - wide // 4)
+    longest = max(int(rounds / load), SHORTEST_WINDOW)
+    if chosen.size > longest:
+        chosen = Windowing(longest, (longest + 1) // 2)
+    if rounds <= chosen.size:
         return None
-    ahead = max(math.ceil(distance / 2), 2)
-    wanted = _within_limits(Windowing(2 * ahead + 2, ahead + 2), load / rounds)
-    return wanted if rounds > _WORTH_WINDOWS * wanted.size or load > 1 else None
-
-
-def _distance_within_rounds(model: FaultModel, other: np.ndarray) -> int | None:
-    """The weight of a light logical error within two middle rounds.
-
-    None if some observable has none there. Its logical errors then run the length of the history,
-    as in a stability experiment, or a code that is numbered row by row. No window would see one.
-    """
-    starts = round_starts(model.checks)
-    middle = (len(starts) - 2) // 2
-    inner = np.zeros(len(other), np.bool_)
-    inner[starts[middle] : starts[min(middle + 2, len(starts) - 1)]] = True
-    inside = model.of_faults(np.flatnonzero(model.checks[~inner & ~other].getnnz(axis=0) == 0))
-    inside = inside.on_detectors(inner & ~other).merged()[0]
-    flips = inside.effects if inside.readout is None else mod2(inside.readout @ inside.effects)
-    count = flips.shape[0]
-    if not (count and flips.nnz):
-        return None
-    flips = flips[np.unique(np.linspace(0, count - 1, _OBSERVABLES_TRIED).astype(int))]
-    weights = []
-    for flip in flips:
-        checks = sparse.vstack([inside.checks, flip])
-        silent_flip = np.arange(checks.shape[0]) == checks.shape[0] - 1
-        found = Cascade(checks, 0.01).decode_batch([silent_flip])
-        if not found.converged.all():
-            return None
-        weights.append(int(found.errors.sum()))
-    return min(weights)
-
-
-def _within_limits(wanted: Windowing, load_of_round: float) -> Windowing:
-    size = max(int(1 / load_of_round), SHORTEST_WINDOW)
-    return wanted if wanted.size <= size else Windowing(size, (size + 1) // 2)
+    if ahead is None or chosen.size - chosen.step < ahead:
+        need = "They may be too short" if ahead is None else f"It needs {2 * ahead}"
+        warnings.warn(
+            f"the error model is too large to decode whole, so it is cut into windows of "
+            f"{chosen.size} rounds. {need}, so more shots may fail than need to. Compare the rate "
+            "per round with that of fewer rounds.",
+            stacklevel=2,
+        )
+    return chosen
 
 
 def _cut(model: FaultModel, windowing: Windowing | None, other: np.ndarray | None) -> list[Window]:

@@ -38,6 +38,11 @@ def predict_packed(
     return replace(found, observables=unpack(found.observables, observables))
 
 
+def window_of(predictor: Predictor) -> int | None:
+    """The rounds that it decodes at a time; None for the whole history."""
+    return predictor.window if isinstance(predictor, FaultCascade | OneBasis) else None
+
+
 class ThroughErrors:
     """`make(checks, priors)` gives the decoder."""
 
@@ -58,14 +63,20 @@ class ThroughErrors:
 
 
 class OneBasis:
-    """`make(model)` gives a predictor, which is shown only the observables' basis."""
+    """`make(model)` gives a predictor, which is shown only the observables' basis.
 
-    def __init__(self, make: Callable[[FaultModel], Predictor], model: FaultModel) -> None:
-        self._own = ~other_basis(model)
+    `other` marks the detectors of the other basis. Without it they are found in the model.
+    """
+
+    def __init__(
+        self, make: Callable[[FaultModel], Predictor], model: FaultModel, other: np.ndarray | None
+    ) -> None:
+        self._own = ~(other_basis(model) if other is None else other)
         if model.heralds is not None:
             self._own |= model.heralds
         own_model = model.on_detectors(self._own).merged()[0]
         self._predictor = make(own_model)
+        self.window: int | None = window_of(self._predictor)
         self._shape = (
             (model.effects if model.readout is None else model.readout).shape[0],
             own_model.detectors,

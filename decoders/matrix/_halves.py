@@ -13,6 +13,7 @@ from decoders.engine import pauli_probabilities
 from decoders.interface import Decoder, Result, stage, with_posteriors
 from decoders.matrix._base import OurDecoder
 from decoders.matrix._confidence import CodeConfidence
+from decoders.matrix._parts import together
 
 
 class Halves(OurDecoder):
@@ -61,7 +62,7 @@ class Halves(OurDecoder):
             own = np.zeros((len(syndromes), (count + 63) // 64), np.uint64)
             halves.append(decoder._decode_words(move_bits(syndromes, places, own)))  # type: ignore[union-attr]  # noqa: SLF001
             move_bits(halves[-1].errors, np.arange(self._bits)[bits], errors)
-        return _together(errors, halves)
+        return together(errors, halves)
 
     def _decode(self, syndromes: Bits, priors: Numbers | None, posteriors: bool) -> Result:
         shots = len(syndromes)
@@ -84,14 +85,4 @@ class Halves(OurDecoder):
                 half = decoder.decode_batch(own, told)
             errors[:, bits] = half.errors
             halves.append(half)
-        return with_posteriors(_together(errors, halves), beliefs)
-
-
-def _together(errors: np.ndarray, halves: list[Result]) -> Result:
-    """A shot's stage is its dearest half's, leaving aside one that needed no work."""
-    converged = np.array([half.converged for half in halves]).min(axis=0)
-    dearest = np.argmax([stage.COST[h.stages] + 100 * (h.iterations > 0) for h in halves], axis=0)
-    stages = np.choose(dearest, [half.stages for half in halves]) * converged
-    return Result(
-        errors, converged, np.array([half.iterations for half in halves]).sum(0, np.int32), stages
-    )
+        return with_posteriors(together(errors, halves), beliefs)

@@ -61,7 +61,7 @@ def guess_heralds(model: FaultModel) -> np.ndarray | None:
     """The detectors of a bare model that look like an erasure's herald, if there are any.
 
     Such a detector's faults are equally likely, and one of them trips it alone. Each of the others,
-    less the herald, also happens unannounced. So little is lost if the guess is wrong.
+    less the herald, also happens unannounced. See `with_cancellations`.
     """
     checks, keys = model.checks, model.keys()
     lone = np.flatnonzero((checks.getnnz(axis=0) == 1) & (model.outcomes() == 0))
@@ -79,3 +79,25 @@ def guess_heralds(model: FaultModel) -> np.ndarray | None:
     shared = checks[heralds].getnnz(axis=0) > 1
     heralds &= checks[:, shared].getnnz(axis=1) == 0
     return heralds if (checks[heralds].getnnz(axis=1) > 1).any() else None
+
+
+def with_cancellations(model: FaultModel) -> FaultModel:
+    """For heralds that are only guessed. If their faults are independent after all, two can strike
+    at once and announce nothing. Allowing for that costs little where they do exclude each other.
+    """
+    assert model.heralds is not None
+    announced = model.checks[model.heralds].sorted_indices()
+    sizes = np.diff(announced.indptr)
+    herald = np.repeat(np.arange(len(sizes)), sizes)
+    faults, firsts = announced.indices, announced.indices[announced.indptr[herald]]
+    # A herald's faults are equally likely, and each difference is that of half as many pairs.
+    chances = sizes[herald] / 2 * model.priors[faults] ** 2
+    pairs = np.flatnonzero(faults != firsts)
+
+    def extended(matrix: sparse.csr_matrix) -> sparse.csr_matrix:
+        return mod2(sparse.hstack([matrix, matrix[:, faults[pairs]] + matrix[:, firsts[pairs]]]))
+
+    priors = np.append(model.priors, chances[pairs].clip(max=0.5))
+    return replace(
+        model, checks=extended(model.checks), effects=extended(model.effects), priors=priors
+    )

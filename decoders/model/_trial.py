@@ -10,6 +10,12 @@ from codes.support import stable_uniform
 from decoders.model._model import FaultModel, chances_of, rates_of
 
 _HERALD_STREAMS = 1000  # added to a trial's stream, to keep the heralds' draws apart
+_MOST_STRIKES = 4e6  # in one trial. Each takes about 60 bytes.
+_COIN_TOSS = 0.499  # the most that a fault's chance is taken to be
+# Noise is raised from where one shot in a hundred has a fault, to where the faults have this mean
+# rate. That is past the threshold of any code.
+_FEWEST_FAULTS, _LOUDEST_RATE = 0.01, 0.25
+_LOUDER, _MOST_LEVELS = 1.2, 80
 
 
 class Trial(NamedTuple):
@@ -29,7 +35,7 @@ def trial_shots(
     herald_chances: np.ndarray | None = None,
 ) -> Trial:
     """`louder` multiplies every fault's rate. A model with `raised` needs `herald_chances`."""
-    faults, fired = _strikes(louder * rates_of(model.priors.clip(max=0.499)), count, stream), None
+    faults, fired = _strikes(_rates(model, louder), count, stream), None
     if model.raised is not None and herald_chances is not None:
         rates = -np.log1p(-herald_chances.clip(max=0.999))
         fired = _strikes(rates, count, _HERALD_STREAMS + stream).sign()
@@ -40,6 +46,26 @@ def trial_shots(
         faults = faults + raised
     faults = mod2(faults)
     return Trial(pack(mod2(faults @ model.checks.T)), faults, fired)
+
+
+def louder_levels(model: FaultModel) -> np.ndarray:
+    """Rising factors on the noise, for a trial that must see failures. Some models never fail, so
+    the factors come to an end."""
+    quiet = _rates(model).sum().clip(1e-200)
+    first = max(np.ceil(np.log(_FEWEST_FAULTS / quiet) / np.log(_LOUDER)), 0)
+    factors = _LOUDER ** (first + np.arange(_MOST_LEVELS))
+    bearable = sum(_rates(model, factor).mean() <= _LOUDEST_RATE for factor in factors)
+    return factors[: max(bearable, 1)]
+
+
+def most_trial_shots(model: FaultModel, louder: float = 1) -> float:
+    """How many fit into the memory that a trial may take."""
+    return _MOST_STRIKES / max(_rates(model, louder).sum(), 1)
+
+
+def _rates(model: FaultModel, louder: float = 1) -> np.ndarray:
+    rates = rates_of(model.priors.clip(max=_COIN_TOSS))
+    return np.minimum(louder * rates, rates_of(np.array(_COIN_TOSS)))
 
 
 def _strikes(rates: np.ndarray, count: int, stream: int) -> sparse.csr_matrix:

@@ -25,6 +25,7 @@ class Window(NamedTuple):
     detectors: slice
     carried: slice  # the detectors that its effects flip, after the observables
     heralds: slice  # those that its model has rows for
+    rounds: int | None = None  # None for a whole history
     open_end: int = 0  # how many detectors, in its last round, have faults that are cut off
 
     def later(self, shift: int) -> "Window":
@@ -54,10 +55,10 @@ class _History:
 
     def __init__(self, model: FaultModel, other: np.ndarray) -> None:
         self._other, checks = other, model.checks.tocsc()
-        first, last = _ends(checks)
+        first, last = ends_of(checks)
         self._starts = _round_starts(first, last, checks.shape[0])
         self.rounds = len(self._starts) - 1
-        own_first, self._own_last = _ends(mod2(checks.multiply(~other[:, None])).tocsc())
+        own_first, self._own_last = ends_of(mod2(checks.multiply(~other[:, None])).tocsc())
         self._settled_in = self._round_of(np.where(own_first < 0, first, own_first))
         rounds = self._round_of(first)
         self._order = np.argsort(rounds, kind="stable")
@@ -105,7 +106,7 @@ class _History:
         )
         open_end = starts[end] - starts[end - 1] if commit < end - 1 else 0
         other = self._other[detectors]
-        return Window(part.merged()[0], other, detectors, carried, heralds, open_end)
+        return Window(part.merged()[0], other, detectors, carried, heralds, end - begin, open_end)
 
 
 def _digest(window: Window) -> bytes:
@@ -121,10 +122,10 @@ def _digest(window: Window) -> bytes:
 
 def round_starts(checks: sparse.csr_matrix) -> np.ndarray:
     """The first detector of each round, and then the number of detectors."""
-    return _round_starts(*_ends(checks.tocsc()), checks.shape[0])
+    return _round_starts(*ends_of(checks.tocsc()), checks.shape[0])
 
 
-def _ends(checks: sparse.csc_matrix) -> tuple[np.ndarray, np.ndarray]:
+def ends_of(checks: sparse.csc_matrix) -> tuple[np.ndarray, np.ndarray]:
     """Each fault's first and last detector; -1 if it has none."""
     checks.sort_indices()
     padded, some = np.append(checks.indices, -1), np.diff(checks.indptr) > 0

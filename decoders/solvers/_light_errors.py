@@ -1,71 +1,124 @@
 """An exhaustive search for a light error that is likelier than a shot's answer.
 
-On a short code, message passing now and then settles at once on a heavy error, though a light one
-has the same syndrome. Those few shots would set a floor under the failure rate. A syndrome's weight
-bounds that of its errors, so most answers are seen to be the lightest without any search.
+Message passing now and then settles on a heavy error, though a light one has the same syndrome.
+Those few shots would set a floor under the failure rate. A syndrome's weight bounds that of its
+errors, so most answers are seen to be the lightest without any search.
+
+A long code has many faults in every shot, though few are near each other. So an answer can also be
+searched piece by piece, which corrects the same light errors at any length.
 """
 
-import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from codes.gf2 import index_lists, mod2, pack
-from codes.support import IndexLists, stable_uniform
-from decoders.engine import Priors, Tanner
+from codes.gf2 import index_lists, mod2, weights
+from codes.support import IndexLists, prepared
+from decoders.engine import Priors
+from decoders.interface import Result, stage
+from decoders.model import column_keys, random_keys
 
-# Faults that one shot's search may try: about a millisecond. bb144's light errors need fewer.
-_MOST_TRIES = 50_000
-# The same, on average over a trial: about 10 µs. That reaches half the distance of bb72, bb144 and
-# gb126 at any noise. With no such limit, a unicycle's shots take hundreds of times as long.
-_MEAN_TRIES, _TRIAL_SHOTS = 256, 256
+# A code's errors, and their pieces, are searched for up to this many faults at least. Each fault
+# more multiplies the longest search by about the weight of a check.
+LIGHT = 4
+HEAVIEST = 18  # that is ever searched for. Only a surface code at very low noise could afford more.
+# Faults that a shot's search may try, on average over a trial: about 5 µs. That reaches half the
+# distance of bb72, bb144 and gb126 at any noise.
+_MEAN_TRIES = 256
 
 
 class Faults(NamedTuple):
-    """The flips of a matrix, or a code's Z, X and Y errors, in the order of `Priors.costs`."""
+    """The flips of a matrix, or a code's Z, X and Y errors, in the order of `Priors.costs`.
 
-    syndromes: np.ndarray  # packed, a row for each
-    errors: np.ndarray  # the same
+    A site is a bit or a qubit, and holds one fault at most. A check is on side 0 if it sees X
+    errors, and otherwise on side 1.
+    """
+
+    checks_of: IndexLists
+    # Without a unicycle's all-ones columns, which would let nothing be pruned. After the last
+    # check's faults come all faults, in the order of their keys.
     of_check: IndexLists
-    sides: np.ndarray  # packed: the checks that see X errors, and the rest
-    reach: np.ndarray  # for each side, the most of its checks that one fault flips
-    qubits: int  # 0 for a matrix
+    check_keys: np.ndarray  # random. A fault's key is the XOR of its checks'.
+    sorted_keys: np.ndarray
+    sites: int
+    is_quaternary: bool
+
+
+class _Prices(NamedTuple):
+    costs: np.ndarray  # of each fault in bits, with a row for each of the priors'
+    is_bounded: np.ndarray  # for each row: no fault is likelier than none, so weight has a cost
+    shares: np.ndarray  # under the first row; see `price_checks`
 
 
 class LightErrors:
-    """`heaviest` is the weight up to which it searches: the most that `priors` make affordable."""
+    """Syndromes and errors are packed. With Pauli priors, errors are rows (x|z).
 
-    def __init__(self, graph: Tanner, priors: Priors) -> None:
-        n, errors = graph.qubits, sparse.identity(graph.bits, np.uint8, "csr")
+    `hubs` are a unicycle's all-ones columns.
+    """
+
+    def __init__(self, matrix: sparse.csr_matrix, priors: Priors, hubs: Sequence[int] = ()) -> None:
+        self._priors, self._bits = priors, matrix.shape[1]
+        n, flips = priors.costs.shape[1] // 3, sparse.identity(self._bits, np.uint8, "csr")
         if n:
-            errors = mod2(sparse.kron(np.array([[0, 1, 1], [1, 0, 1]]), sparse.identity(n)))
-        checks = mod2(graph.matrix @ errors)
-        sees_x = graph.matrix[:, : n or None].getnnz(axis=1) > 0
-        sides = np.array([sees_x, ~sees_x])
-        reach = np.array([checks[side].getnnz(axis=0).max(initial=1) for side in sides], np.int64)
+            flips = mod2(sparse.kron(np.array([[0, 1, 1], [1, 0, 1]]), sparse.identity(n)))
+        checks = mod2(matrix @ flips)
+        searched = mod2(checks.multiply(flips[list(hubs)].getnnz(axis=0) == 0))
+        check_keys = random_keys(matrix.shape[0], 1).view(np.int64)
+        keys = column_keys(checks, check_keys.view(np.uint64)).view(np.int64)
+        by_key = np.argsort(keys, kind="stable")
+        starts, of_check = index_lists(searched)
         self._faults = Faults(
-            pack(mod2(checks.T)), pack(mod2(errors.T)), index_lists(checks), pack(sides), reach, n
+            checks_of=index_lists(checks.tocsc()),
+            of_check=(starts, np.append(of_check, by_key)),
+            check_keys=check_keys,
+            sorted_keys=keys[by_key],
+            sites=n or self._bits,
+            is_quaternary=n > 0,
         )
-        self.heaviest = self._affordable_weight(graph, priors)
+        self._sides = (matrix[:, : n or None].getnnz(axis=1) == 0).astype(np.int64)
+        self._degrees = np.array([searched[self._sides == side].getnnz(axis=0) for side in (0, 1)])
+        self._reach = int(self._degrees.sum(axis=0).max())
 
-    def improve(
-        self, syndromes: np.ndarray, errors: np.ndarray, solved: np.ndarray, priors: Priors
-    ) -> np.ndarray:
-        """Replace packed `errors` in place by likelier ones. Returns which were."""
-        return self._search(syndromes, errors, solved, priors, self.heaviest)[0]
+    def improve(self, syndromes: np.ndarray, result: Result, priors: Priors, heaviest: int) -> None:
+        """Improve a result in place, by whole errors of up to `heaviest` faults."""
+        improved, _ = self._search(syndromes, result.errors, result.converged, priors, heaviest)
+        if len(improved):
+            result.converged[improved], result.stages[improved] = True, stage.SEARCH
 
-    def _affordable_weight(self, graph: Tanner, priors: Priors) -> int:
-        size = graph.qubits or graph.bits
-        errors = priors.sample(stable_uniform(0, (_TRIAL_SHOTS, size)))
-        syndromes, solved = pack(graph.syndromes_of(errors)), np.ones(_TRIAL_SHOTS, np.bool_)
-        # Half the distance of a surface code, and of the best short codes with light checks.
-        most = math.ceil(math.sqrt(size) / 2)
-        for weight in range(1, most + 1):
-            _, tries = self._search(syndromes, pack(errors), solved, priors, weight)
-            if tries > _MEAN_TRIES * _TRIAL_SHOTS:
+    def lightest(self, syndromes: np.ndarray, heaviest: int) -> tuple[np.ndarray, np.ndarray]:
+        """The shots that so few faults can explain, and the likeliest such error of each."""
+        errors, solved = self._no_answers(len(syndromes))
+        found, _ = self._search(syndromes, errors, solved, self._priors, heaviest)
+        return found, errors[found]
+
+    def improve_pieces(self, result: Result, priors: Priors, heaviest: int) -> None:
+        """Improve in place each piece of the answers that have more than `heaviest` flips."""
+        from decoders.solvers._light_errors_kernel import improve_pieces, work_for
+
+        costs, is_bounded, shares = self._prices_under(priors)
+        is_heavy = weights(result.errors) > heaviest
+        shots = (result.converged & is_bounded & is_heavy).nonzero()[0]
+        work = work_for(self._faults, shares, self._sides, self._degrees)
+        improved = improve_pieces(result.errors, shots, costs, self._faults, work)
+        result.stages[shots[improved]] = stage.SEARCH
+
+    def affordable_weight(
+        self, syndromes: np.ndarray, answers: np.ndarray | None, least: int, most: int
+    ) -> int:
+        """The most faults, within these limits, for which a trial's search is short."""
+        for weight in range(least + 1, min(most, HEAVIEST) + 1):
+            errors, solved = self._no_answers(len(syndromes))
+            if answers is not None:
+                errors, solved = answers.copy(), ~solved
+            _, tries = self._search(syndromes, errors, solved, self._priors, weight)
+            if tries > _MEAN_TRIES * len(syndromes):
                 return weight - 1
-        return most
+        return max(min(most, HEAVIEST), least)
+
+    def _no_answers(self, shots: int) -> tuple[np.ndarray, np.ndarray]:
+        return np.zeros((shots, (self._bits + 63) // 64), np.uint64), np.zeros(shots, np.bool_)
 
     def _search(
         self,
@@ -75,7 +128,32 @@ class LightErrors:
         priors: Priors,
         heaviest: int,
     ) -> tuple[np.ndarray, int]:
-        from decoders.solvers._light_errors_kernel import improve
+        """Returns the shots whose `errors` it has replaced, and the tries that they all took."""
+        fired = weights(syndromes)
+        shots = ((fired > 0) & (fired <= heaviest * self._reach)).nonzero()[0]
+        if len(shots) == 0:
+            return shots, 0
+        from decoders.solvers._light_errors_kernel import improve, work_for
 
-        costs = priors.costs if self._faults.qubits else priors.odds
-        return improve(syndromes, errors, solved, costs, self._faults, heaviest, _MOST_TRIES)
+        costs, is_bounded, shares = self._prices_under(priors)
+        shots = shots[is_bounded[priors.rows(shots)]]
+        work = work_for(self._faults, shares, self._sides, self._degrees)
+        found, tries = improve(
+            syndromes, errors, solved, shots, heaviest, costs, self._faults, work
+        )
+        return shots[found], tries
+
+    def _prices_under(self, priors: Priors) -> _Prices:
+        return self._own_prices if priors is self._priors else self._priced(priors)
+
+    @prepared
+    def _own_prices(self) -> _Prices:
+        return self._priced(self._priors)
+
+    def _priced(self, priors: Priors) -> _Prices:
+        from decoders.solvers._light_errors_kernel import price_checks
+
+        costs = priors.costs if self._faults.is_quaternary else priors.odds
+        shares = np.zeros((len(self._sides), 4))
+        price_checks(costs[0], self._faults.of_check, self._sides, self._degrees, shares)
+        return _Prices(costs, costs.min(axis=1) >= 0, shares)

@@ -2,5 +2,5 @@
 
 from decoders.stages._escalation import Escalation
 from decoders.stages._light_rows import LightRows
-from decoders.stages._plans import SHORT_CODE
+from decoders.stages._light_trial import LightTrial
 from decoders.stages._quick import QuickPass

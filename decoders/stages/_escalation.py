@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from codes.gf2 import pack, unpack
 from codes.support import Bits, prepared, setting_up, stable_uniform
 from decoders.engine import (
     EVERY_SHOT,
@@ -48,6 +49,13 @@ class Escalation:
                 self._retry(shots, doubtful, self._legs_for(priors, doubtful))
                 self._order_statistics(shots, doubtful)
         return shots.result()
+
+    def first_answers(self, syndromes: np.ndarray) -> Result:
+        """The first pass alone, from packed syndromes to packed errors. Only the answers that would
+        be final count as converged."""
+        found = self._first_pass(unpack(syndromes, self._graph.checks), self._priors)
+        is_final = found.solved & (found.iterations <= self.plan.trusted)
+        return Result(pack(found.errors), is_final, found.iterations, found.stages)
 
     def posteriors(self, syndromes: Bits, priors: Priors) -> np.ndarray:
         return self._graph.posteriors(self._sum_product(syndromes, priors, EVERY_SHOT))

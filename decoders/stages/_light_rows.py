@@ -45,7 +45,3 @@ class LightRows:
                 priors.rows(shots),
                 self._kinds,
             )
-
-    @property
-    def found(self) -> bool:
-        return self._rows is not None

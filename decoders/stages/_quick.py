@@ -9,6 +9,7 @@ from codes.support import stable_uniform
 from decoders.engine import MIN_SUM, Priors, Settings, Tanner
 from decoders.interface import Result, stage
 from decoders.stages._flipping import BitFlipping
+from decoders.stages._light_trial import LightTrial
 from decoders.stages._narrow_code import DenseColumns, fits_narrow_lanes, narrow_graph
 from decoders.stages._plans import CIRCUIT, Plan
 
@@ -25,8 +26,9 @@ Pass = Callable[[np.ndarray, float], Result]  # from syndromes, and the heaviest
 class QuickPass:
     """`settings` is None where the pass would save no time, or would cost accuracy."""
 
-    def __init__(self, graph: Tanner, priors: Priors, plan: Plan) -> None:
+    def __init__(self, graph: Tanner, priors: Priors, plan: Plan, light: LightTrial) -> None:
         self._graph, self._priors, self.settings = graph, priors, None
+        self._light = light
         self._flipping: BitFlipping | None = None
         self._nothing_is_likeliest = bool((priors.odds[:, : graph.used] >= 0).all())
         size = graph.qubits or graph.bits
@@ -106,9 +108,13 @@ class QuickPass:
         return lambda syndromes, heaviest: self._run(syndromes, settings, heaviest)
 
     def _is_fooled(self, run: Pass, strict: bool = False) -> bool:
-        """Answers are rarely wrong at the decoder's own noise, however they are found. So the noise
-        is raised until the pass begins to fail, where it must fail openly. A `strict` trial, for
-        codes whose answers would otherwise face rivals, allows no answer but the true error."""
+        """Answers are rarely wrong at the decoder's own noise, however they are found. So the pass
+        is tried on light errors; and then the noise is raised until it begins to fail, where it
+        must fail openly. A `strict` trial, for codes whose answers would otherwise face rivals,
+        there allows no answer but the true error."""
+        heaviest = self._heaviest + self._light.heaviest
+        if not self._light.is_passed_by(lambda syndromes: run(syndromes, heaviest)):
+            return True
         louder = self._priors.louder(max(self._limit(run) / 1.25, 1))
         shots = int(np.clip(_TRIAL_EDGES / self._narrow.edges, _FEW, 2000))
         errors, syndromes = self._trial(louder, shots, 1)

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from codes.gf2 import index_lists, mod2, pack, unpack
-from codes.support import Bits, prepared
+from codes.support import Bits, IndexLists, prepared
 from decoders.classes import Columns, class_keys, lightest_solutions
 from decoders.engine import (
     EVERY_SHOT,
@@ -66,19 +66,21 @@ class FaultGraph:
         linked = (self._own_column >= 0) & (side_column >= 0)
         own_column = np.where(self._own_column < 0, -1, first_own + self._own_column)
         members = grouping(side_column, width) + grouping(own_column, width)
+        self._columns_of = side_column, own_column
         rates = rates_of(model.priors)
         # A column that no fault flips alone can still arise from two faults.
         least = chances_of(rates @ members) ** 2
         self._rates = np.maximum((rates * ~linked) @ members, rates_of(least))
         self._raised = None if model.raised is None else model.raised @ members
         self._costs = _costs(self._rates)[None]
-        link_costs = costs_of(model.priors[linked])
+        pairs = np.column_stack([side_column, self._own_column])[linked]
+        side_ends, own_ends, link_costs = _distinct_links(pairs, model.priors[linked])
 
         sides = [
             Side(side_checks, other_rows, UNIT * self._costs[0, :first_own]),
             Side(self._own.checks, self._own_rows, UNIT * self._costs[0, first_own:]),
         ]
-        links = side_column[linked], self._own_column[linked], UNIT * link_costs
+        links = side_ends, own_ends, UNIT * link_costs
         self._graph = NarrowGraph(
             sides[not split :], len(other), np.int16, links if split else None
         )
@@ -89,18 +91,20 @@ class FaultGraph:
 
         by_column = sparse.block_diag([side_checks, self._own.checks], "csc")
         detectors = np.append(other_rows, self._own_rows)[by_column.indices]
-        ends = side_column[linked], own_column[linked]
+        ends = side_ends, first_own + own_ends
         # Costs may be zero, which a sparse matrix would drop, so it holds each link's number.
         numbers = np.tile(np.arange(1, len(link_costs) + 1), 2)
-        pairs = sparse.csr_matrix((numbers, (np.hstack(ends), np.hstack(ends[::-1]))), (width,) * 2)
+        by_end = sparse.csr_matrix(
+            (numbers, (np.hstack(ends), np.hstack(ends[::-1]))), (width,) * 2
+        )
         outcomes = self._own.outcomes()
         classes = outcomes if self._own.classes is None else self._own.classes
         self._tables = Columns(
             (by_column.indptr.astype(np.int64), detectors.astype(np.int64)),
             np.where(is_open, MISSED_OPEN, np.where(other, MISSED_OTHER, MISSED_OWN))
             * (split | ~other),
-            index_lists(pairs),
-            link_costs[pairs.data - 1],
+            index_lists(by_end),
+            link_costs[by_end.data - 1],
             np.pad(class_keys(outcomes, classes), (first_own, 0)),
         )
         self._effects = index_lists(self._own.effects.tocsc())
@@ -210,6 +214,17 @@ class FaultGraph:
         other = np.broadcast_to(other, (*own_parts.shape[:-1], other.shape[1]))
         return np.concatenate([other, own_parts], axis=-1)
 
+    def columns_of_faults(self, faults: np.ndarray) -> np.ndarray:
+        """Both bases' columns, from packed rows of the model's faults."""
+        from decoders.windows._kernels import sum_columns
+
+        return sum_columns(faults, self._members, self.words)
+
+    @prepared
+    def _members(self) -> IndexLists:
+        side, own = (grouping(columns, self.width) for columns in self._columns_of)
+        return index_lists(side + own)
+
     def own_part_of_faults(self, faults: sparse.csr_matrix) -> np.ndarray:
         """From rows of the model's faults."""
         return pack(mod2(faults @ self.own_columns))
@@ -269,6 +284,18 @@ class FaultGraph:
         raised = (shots.fired @ self._raised).tocoo()
         costs[raised.row, raised.col] = _costs(self._rates[raised.col] + raised.data)
         return costs
+
+
+def _distinct_links(
+    pairs: np.ndarray, priors: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each link's two columns, and its cost. Faults that join the same two are one link: they may
+    differ in effects that this graph does not predict."""
+    numbers = pairs[:, 0] * (pairs[:, 1].max(initial=0) + 1) + pairs[:, 1]
+    _, firsts, links = np.unique(numbers, return_index=True, return_inverse=True)
+    order = np.argsort(firsts)
+    chances = chances_of(np.bincount(links, rates_of(priors)))[order]
+    return pairs[firsts[order], 0], pairs[firsts[order], 1], costs_of(chances)
 
 
 def _costs(rates: np.ndarray) -> np.ndarray:

@@ -6,7 +6,7 @@ import numpy as np
 
 from codes.support import prepared
 from decoders.engine import NARROW_LANES, Leg
-from decoders.model import Window, trial_shots
+from decoders.model import Window, most_trial_shots, trial_shots
 from decoders.windows._graph import FaultGraph
 from decoders.windows._search import Search
 from decoders.windows._solutions import Shots, Solutions
@@ -41,7 +41,7 @@ class Passes:
         self,
         window: Window,
         herald_chances: np.ndarray | None = None,
-        most_trial_shots: int = _MOST_TRIAL_SHOTS,
+        most_shots: int = _MOST_TRIAL_SHOTS,
     ) -> None:
         self._model, self._herald_chances = window.model, herald_chances
         self.is_split = bool(window.other.any())
@@ -49,9 +49,10 @@ class Passes:
         self.graph = FaultGraph(window, split=True) if self.is_split else self.one_basis
         self.search = Search(self.graph, self.one_basis)
         self.can_be_tried = window.model.raised is None or herald_chances is not None
-        affordable = min(_TRIAL_EDGES / max(self.graph.edges, 1), most_trial_shots)
+        affordable = _TRIAL_EDGES / max(self.graph.edges, 1)
+        affordable = min(affordable, most_trial_shots(window.model), most_shots)
         self.trial_size = max(int(affordable), NARROW_LANES)
-        is_vast = affordable < 3 * NARROW_LANES <= most_trial_shots
+        is_vast = affordable < 3 * NARROW_LANES <= most_shots
         self.trial_parts = 1 if is_vast else _PARTS
 
     def first(self, shots: Shots) -> Solutions:

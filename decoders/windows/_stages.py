@@ -12,6 +12,7 @@ from decoders.windows._calibration import doubt, trust_limit
 from decoders.windows._confidence import Confidence, Work
 from decoders.windows._efforts import FIRST_SHARE, SMALL_GRAPH, SPLIT_SHARE, Effort, effort_of
 from decoders.windows._graph import UNIT
+from decoders.windows._light_faults import LightFaults
 from decoders.windows._passes import FIRST_SWEEPS, SPLIT_SWEEPS, Passes
 from decoders.windows._rivals import contest, settled
 from decoders.windows._solutions import Answers, Shots, Solutions
@@ -37,6 +38,8 @@ class MessagePassing:
     def __init__(self, window: Window, effort: int, herald_chances: np.ndarray | None) -> None:
         self._passes, self._effort = Passes(window, herald_chances), effort_of(effort)
         self._graph, self._confidence = self._passes.graph, Confidence(self._passes)
+        looks = effort > 0 and LightFaults.fits(window.model)
+        self._light_faults = LightFaults(window.model, self._passes) if looks else None
 
     def decode(self, shots: Shots, confidence: bool = False) -> Answers:
         columns, stages, work = self._solve(shots)
@@ -60,6 +63,9 @@ class MessagePassing:
             columns[pending] = self._graph.own_part(best.columns)
             work.columns[pending], work.sweeps[pending] = best.columns, best.sweeps
             work.gaps[pending] = np.where(stages[pending] == stage.SEARCH, best.leads, np.inf)
+        if self._light_faults:
+            changed = self._light_faults.improve(shots, columns, work.columns)
+            stages[changed], work.gaps[changed] = stage.SEARCH, np.inf
         return columns, stages, work
 
     def _escalate(self, shots: Shots, first: Solutions) -> tuple[Solutions, np.ndarray]:
@@ -121,7 +127,7 @@ class RoughDecoder:
 
     def __init__(self, model: FaultModel) -> None:
         window = whole_history(model, np.zeros(model.detectors, np.bool_))
-        self._passes = Passes(window, most_trial_shots=NARROW_LANES)
+        self._passes = Passes(window, most_shots=NARROW_LANES)
         self.edges = self._passes.graph.edges
 
     def failures(self, count: int, stream: int, louder: float) -> int:

@@ -22,7 +22,7 @@ from decoders.matrix import _cascade
 from decoders.model import _model, guess_heralds
 from decoders.solvers import Clusters, _clusters, _matched_code, _osd
 from decoders.stages import _escalation, _plans, _quick
-from decoders.windows import _exact, _matching
+from decoders.windows import _exact, _light_faults, _matching
 from qcircuits.models import fault_model
 
 
@@ -83,46 +83,60 @@ def test_clusters_leave_the_rest_of_a_huge_graph_alone():
     assert np.array_equal(guess, error)
 
 
+BICYCLE = "bicycle:n=480,m=180,weight=16"
+
+
 @pytest.mark.parametrize(
-    ("module", "limit", "beyond", "spec", "paulis", "shots"),
+    ("module", "limit", "beyond", "spec", "paulis", "shots", "new_stage"),
     [
-        (_osd, "_WHOLE_CHECKS", 0, "toric:d=10", (0.07, 0, 0), 600),
-        (_osd, "_WHOLE_CHECKS", 0, "toric:d=8", (0.04, 0.04, 0.04), 600),
-        (_matched_code, "_MOST_TRIAL_ENTRIES", 0, "toric:d=10", (0.07, 0, 0), 600),
-        (_cascade, "_EXACT_TABLE", 0, "golay", (0.08, 0, 0), 2000),
-        (_plans, "SHORT_CODE", 0, "gb254", (0.045, 0, 0), 1500),
-        (_quick, "_FEWEST_BITS", 0, "bicycle:n=400,m=150,weight=12", (0.045, 0, 0), 1000),
-        (_escalation, "_NARROW_FROM", 0, "bicycle:n=400,m=150,weight=12", (0.045, 0, 0), 1000),
+        (_osd, "_WHOLE_CHECKS", 0, "toric:d=10", (0.07, 0, 0), 600, "clusters"),
+        (_osd, "_WHOLE_CHECKS", 0, "toric:d=8", (0.04, 0.04, 0.04), 600, "clusters"),
+        (_matched_code, "_MOST_TRIAL_ENTRIES", 0, "toric:d=10", (0.07, 0, 0), 600, "matching"),
+        (_cascade, "_EXACT_TABLE", 0, "golay", (0.08, 0, 0), 2000, "sum-product"),
+        (_plans, "SHORT_CODE", 0, "gb254", (0.045, 0, 0), 1500, None),
+        (_quick, "_FEWEST_BITS", 0, BICYCLE, (0.032, 0, 0), 1000, "min-sum"),
+        (_escalation, "_NARROW_FROM", 0, BICYCLE, (0.032, 0, 0), 1000, None),
     ],
 )
-def test_across_each_limit_on_codes(monkeypatch, module, limit, beyond, spec, paulis, shots):
-    within = code_failures(spec, paulis, shots)[1]
+def test_across_each_limit_on_codes(
+    monkeypatch, module, limit, beyond, spec, paulis, shots, new_stage
+):
+    before, within = code_failures(spec, paulis, shots)
     monkeypatch.setattr(module, limit, beyond)
-    found, past = code_failures(spec, paulis, shots)
+    after, past = code_failures(spec, paulis, shots)
     assert within >= 15
     assert past < 1.3 * within + 2 * within**0.5
-    if new_stage := {"_WHOLE_CHECKS": "clusters", "_MOST_TRIAL_ENTRIES": "matching"}.get(limit):
-        assert new_stage in found.stage_counts()
-        assert found.converged.all()
+    # The limit must have been crossed, or a decoder is compared with itself.
+    if new_stage:
+        assert new_stage in after.stage_counts().keys() - before.stage_counts().keys()
+    else:
+        assert (after.iterations != before.iterations).mean() > 0.01
+    if new_stage in ("clusters", "matching"):
+        assert after.converged.all()
 
 
 @pytest.mark.parametrize(
-    ("module", "limit", "beyond"),
+    ("module", "limit", "beyond", "has_crossed"),
     [
-        (_matching, "_TRIAL_WORK", 0),
-        (_model, "MAX_WHOLE_FAULTS", 500),
-        (_history, "_WORTH_WINDOWS", 1),
-        (_fault_cascade, "_CHUNK_BITS", 0),
+        (_matching, "_TRIAL_WORK", 0, lambda _, found: "matching" in found.stage_counts()),
+        (_model, "MAX_WHOLE_FAULTS", 500, lambda decoder, _: decoder.windows > 1),
+        (_history, "_WORTH_WINDOWS", 1, lambda decoder, _: decoder.windows > 1),
+        (_fault_cascade, "_CHUNK_BITS", 0, lambda decoder, _: decoder._chunk < 4000),
+        (_light_faults, "_MOST_FAULTS", 0, lambda decoder, _: not solver_of(decoder)._light_faults),
     ],
 )
-def test_across_each_limit_on_circuits(monkeypatch, module, limit, beyond):
+def test_across_each_limit_on_circuits(monkeypatch, module, limit, beyond, has_crossed):
     monkeypatch.setattr(_matching, "_CLEAR_WIN", 10)
     circuit = surface(3, 14, 0.006)
-    before, _, within = decoded(circuit, 4000)
+    *before, within = decoded(circuit, 4000)
     monkeypatch.setattr(module, limit, beyond)
-    after, _, past = decoded(circuit, 4000)
+    *after, past = decoded(circuit, 4000)
+    assert has_crossed(*after) and not has_crossed(*before)
     assert 80 < past < 1.25 * within
-    assert (after.windows > before.windows) == (limit in ("MAX_WHOLE_FAULTS", "_WORTH_WINDOWS"))
+
+
+def solver_of(decoder):
+    return decoder._histories[0][1].parts[0][1]
 
 
 def test_the_toric_code_past_2500_checks():
@@ -199,6 +213,21 @@ def test_heralds_come_close_to_maximum_likelihood():
     bare = fault_model(circuit.detector_error_model(approximate_disjoint_errors=True))
     assert np.flatnonzero(guess_heralds(bare)).tolist() == list(range(21))
     assert guess_heralds(fault_model(surface(3, 3, 0.01))) is None
+
+
+def test_guessed_heralds_serve_whether_or_not_their_faults_exclude_each_other():
+    circuit = stim.Circuit.from_file(CASES / "heralded_long.stim")
+    model = circuit.detector_error_model(approximate_disjoint_errors=True)
+    faults = qcircuits.fault_matrices(model)
+
+    def failures(events, truth, **heralds):
+        decoder = FaultCascade(faults.checks, faults.observables, faults.priors, **heralds)
+        return (decoder.decode_batch(events).observables != truth).sum()
+
+    exclusive = circuit.compile_detector_sampler(seed=1).sample(100_000, separate_observables=True)
+    assert failures(*exclusive) < 1.3 * failures(*exclusive, heralds=range(21)) + 5
+    independent = model.compile_sampler(seed=1).sample(20_000)[:2]
+    assert failures(*independent) < 1.3 * failures(*independent, heralds=[]) + 5
 
 
 def test_a_heralds_likeliest_fault_is_taken_as_fact(monkeypatch):

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from gauntlet.problems import side_by_side
 from hypothesis import given
 from samples import (
     QUARTER,
@@ -135,3 +136,21 @@ def test_light_rows_are_not_added_to_answers():
     weights = [(e[:, :1200] | e[:, 1200:]).sum(axis=1) for e in (errors, result.errors)]
     by_a_row = np.bitwise_or(*np.hsplit(errors ^ result.errors, 2)).sum(axis=1) == 12
     assert not (result.converged & by_a_row & (weights[1] > weights[0])).any()
+
+
+@pytest.mark.parametrize("told", [False, True])
+def test_codes_side_by_side_get_the_answers_that_they_get_apart(told):
+    blocks = [codes.from_spec(spec) for spec in ("bb72", "bicycle:n=200,m=75,weight=12", "golay")]
+    random = np.random.default_rng(0)
+    priors = [random.uniform(0.005, 0.03, (60, block.n, 3)) for block in blocks]
+    shots = [depolarized(block, 0.07, 60)[1] for block in blocks]
+
+    def answers(code, paulis, syndromes):
+        decoder = decoders.QuaternaryCascade(code, paulis[0])
+        found = decoder.decode_batch(syndromes, paulis if told else None)
+        return found.errors.reshape(60, 2, -1), found.converged
+
+    errors, converged = zip(*map(answers, blocks, priors, shots))
+    together = answers(side_by_side(blocks), np.hstack(priors), np.hstack(shots))
+    assert np.array_equal(together[0], np.concatenate(errors, axis=2))
+    assert np.array_equal(together[1], np.all(converged, axis=0))

@@ -4,15 +4,18 @@ import itertools
 
 import numpy as np
 import pytest
+from gauntlet.draw_codes import chain, hamming
 from hypothesis import given
 from hypothesis import strategies as st
+from samples import CASES, all_vectors, flips, stabilizer_codes
 from scipy import sparse
 
 import codes
 import decoders
+import qcircuits
 from codes.gf2 import pack, unpack
 from codes.stabilizer import twisted
-from decoders.engine import Tanner, bit_priors, pauli_priors
+from decoders.engine import bit_priors, pauli_priors
 from decoders.solvers import LightErrors
 
 
@@ -29,12 +32,58 @@ def test_the_search_finds_what_enumeration_does(seed):
     syndrome = syndromes[random.integers(31, len(light))]
     least = (light[(syndromes == syndrome).all(axis=1)] @ priors.odds[0]).min()
 
-    errors = pack(np.zeros((1, 30), np.uint8))
-    search = LightErrors(Tanner(sparse.csr_matrix(h), quaternary=False), priors)
-    improved = search.improve(pack(syndrome[None]), errors, ~syndrome[None].any(axis=1), priors)
-    [error] = unpack(errors, 30)
-    assert improved[0] == syndrome.any() and (h @ error % 2 == syndrome).all()
-    assert error @ priors.odds[0] == pytest.approx(least, abs=2e-3)
+    found, errors = LightErrors(sparse.csr_matrix(h), priors).lightest(pack(syndrome[None]), 3)
+    assert len(found) == syndrome.any()
+    for error in unpack(errors, 30):
+        assert (h @ error % 2 == syndrome).all()
+        assert error @ priors.odds[0] == pytest.approx(least, abs=2e-3)
+
+
+@given(stabilizer_codes(most_qubits=5), st.integers(0, 10**6))
+def test_the_search_finds_the_likeliest_paulis(code, seed):
+    """An X and a Z on one qubit are a Y, however unlikely that is."""
+    random, errors = np.random.default_rng(seed), all_vectors(2 * code.n)
+    paulis = random.uniform(0.001, 0.2, (code.n, 3)) * [1, random.integers(2), 1]
+    priors, syndromes = pauli_priors(paulis, code.n), code.syndrome(errors)
+    costs = priors.cost_of(errors, np.arange(len(errors)))
+    found, answers = LightErrors(twisted(code), priors).lightest(pack(syndromes), code.n)
+    least = np.array([costs[(syndromes == syndrome).all(axis=1)].min() for syndrome in syndromes])
+    assert found.tolist() == np.flatnonzero(syndromes.any(axis=1) & (least < 1000)).tolist()
+    answers = unpack(answers, 2 * code.n)
+    assert (code.syndrome(answers) == syndromes[found]).all()
+    assert priors.cost_of(answers, found) == pytest.approx(least[found], abs=5e-3)
+
+
+def test_each_piece_of_a_heavy_answer_is_made_as_light_as_it_can_be():
+    """Every word of a chain of seven or a Hamming code, all in one shot. On a chain, the heavier
+    answer falls into pieces that lie up to three faults apart."""
+    blocks = [chain(7), hamming(3)] * 128
+    h, words = sparse.block_diag(blocks, "csr"), np.repeat(all_vectors(7), 2, axis=0)
+    priors, before = bit_priors(0.01, h.shape[1]), words.reshape(1, -1)
+    result = decoders.Result(pack(before), np.ones(1, np.bool_), np.zeros(1), np.zeros(1, np.uint8))
+    LightErrors(h, priors).improve_pieces(result, priors, 4)
+    after = unpack(result.errors, h.shape[1])
+    assert (h @ (before ^ after)[0] % 2 == 0).all()
+    weights = words[::2].sum(axis=1)
+    chains, hammings = after.reshape(128, 2, 7).sum(axis=2).T
+    assert hammings.max() == 1
+    is_clear = np.minimum(weights, 7 - weights) <= 2
+    assert (chains[is_clear] == np.minimum(weights, 7 - weights)[is_clear]).all()
+
+
+def test_a_chain_times_a_hamming_code():
+    spec = f"hypergraph-product:a={CASES / 'chain130.txt'},b={CASES / 'hamming.txt'}"
+    [point] = qcircuits.simulate(spec, 1e-4, noise="bit-flip", shots=10_000, seed=1, workers=1)
+    assert point.errors <= 5 and "bit-flipping" not in point.stages
+
+
+@pytest.mark.parametrize("blocks", [150, 200, 2000])
+def test_steane_blocks_fail_only_where_one_has_two_flips(blocks):
+    h = sparse.block_diag([hamming(3)] * blocks, "csr")
+    errors, syndromes = flips(h, 2e-3, 300_000 // blocks)
+    found = decoders.Cascade(h, 2e-3).decode_batch(syndromes)
+    errors, answers = errors.reshape(-1, 7), found.errors.reshape(-1, 7)
+    assert ((errors != answers).any(axis=1) == (errors.sum(axis=1) > 1)).all()
 
 
 @pytest.mark.parametrize("priors", [0.01, (0.03, 0, 0)])
@@ -52,8 +101,7 @@ def test_every_light_part_of_a_logical_operator_is_corrected(priors):
 
 
 def heaviest_searched(spec, p):
-    code = codes.from_spec(spec)
-    return LightErrors(Tanner(twisted(code), quaternary=True), pauli_priors(p, code.n)).heaviest
+    return decoders.QuaternaryCascade(codes.from_spec(spec), p)._heaviest_searched
 
 
 @pytest.mark.parametrize(("spec", "distance"), [("bb72", 6), ("bb144", 12), ("gb126", 8)])
@@ -62,9 +110,23 @@ def test_the_search_reaches_half_the_distance_at_any_noise(spec, distance):
         assert heaviest_searched(spec, p) >= (distance - 1) // 2
 
 
-def test_the_search_is_kept_short_where_a_syndrome_bounds_nothing():
-    """A unicycle's last qubit flips every check."""
-    assert heaviest_searched("unicycle:n=274", 0.02) <= 2
+def test_the_search_stays_short_beside_a_qubit_in_every_check():
+    assert heaviest_searched("unicycle:n=274", 0.02) == 4
+
+
+def test_every_single_fault_of_a_circuit_is_explained_as_well_as_it_can_be():
+    """On this graph, all runs of message passing agree on three faults where one would do."""
+    noise = "circuit:one=0,reset=0"
+    circuit = qcircuits.memory_circuit(
+        codes.steane(), p=3e-4, noise=noise, rounds=4, basis="both", schedule="sequential"
+    )
+    faults = qcircuits.fault_matrices(circuit.detector_error_model())
+    detectors, truth = faults.checks.T.toarray(), faults.observables.T.toarray()
+    decoder = decoders.FaultCascade(faults.checks, faults.observables, faults.priors)
+    wrong = (decoder.decode_batch(detectors).observables != truth).any(axis=1)
+    _, kinds, counts = np.unique(detectors, axis=0, return_inverse=True, return_counts=True)
+    is_unmistakable = (counts[kinds.ravel()] == 1) & detectors.any(axis=1)
+    assert is_unmistakable.sum() > 400 and not wrong[is_unmistakable].any()
 
 
 def test_five_flips_that_mislead_message_passing_on_bb144():
