@@ -91,6 +91,7 @@ def heading_of(point: "Point") -> str:
         point.basis and f"{point.rounds} rounds in {basis_words(point.basis)}",
         point.schedule and f"{kind_of_label(point.schedule)} schedule",
         f"{point.decoder} decoder" + f" reading the checks of {point.model}" * bool(point.model),
+        point.window and "in windows",
         *point.shown().values(),
         point.seed is not None and f"seed {point.seed}",
     ]
@@ -114,6 +115,7 @@ def print_points(points: Sequence["Point"], *, stages: bool = False) -> None:
             "95% interval": interval_text(point),
             "rate/round": point.rounds and (f"{point.rate_per_round:.2e}" if point.errors else "0"),
             "its interval": point.rounds and interval_text(point, "round"),
+            "window": point.window,
             "seconds": f"{point.seconds:.1f}",
             "solved by": ", ".join(f"{k} {v}" for k, v in point.stages.items()) if stages else None,
         }

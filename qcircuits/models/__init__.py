@@ -1,5 +1,6 @@
 """From Stim's circuits to fault models, and the decoders that want Stim's own."""
 
+from qcircuits.models._bases import other_basis_of
 from qcircuits.models._error_model import (
     FaultMatrices,
     error_model,

@@ -59,6 +59,7 @@ class Point(Settings):
         seconds: time spent sampling, decoding and judging, summed over workers.
         seed: None if runs with several seeds were merged.
         stages: how many shots each stage of the decoder solved.
+        window: the rounds that the decoder took at a time, or None if it took all at once.
         decoder_revision, sampler_revision: these rise when an algorithm's answers change.
         schedule: of a memory: its kind and its fingerprint. The sequential one is "coloured", and
             the published one "interleaved", alone.
@@ -89,6 +90,7 @@ class Point(Settings):
     seconds: float
     seed: int | None
     stages: dict[str, int]
+    window: int | None = None
     observed: int = 0
     observable_errors: tuple[int, ...] = ()
     discards: int = 0
@@ -231,8 +233,10 @@ def make_point(metadata: Record, tally: Tally) -> Point:
         if counts["observed"]
         else 0
     )
+    windows = [key.removeprefix("window:") for key in counts if key.startswith("window:")]
     return Point(
         **plain,
+        window=max((int(rounds) for rounds in windows if rounds.isdecimal()), default=None),
         shots=tally.shots,
         errors=tally.errors,
         detected=counts["detected"],

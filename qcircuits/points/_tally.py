@@ -20,8 +20,8 @@ class FailedShot(TypedDict):
 
 @dataclass
 class Tally:
-    """Counts over some shots. `counts` holds verdicts, "discards", stages as "stage:<name>", and
-    any `band_counts`.
+    """Counts over some shots. `counts` holds verdicts, "discards", stages as "stage:<name>",
+    the shots decoded in windows as "window:<rounds>", and any `band_counts`.
 
     `record` is the checksum of the shots' batch, and a number whose bit i is set if the i-th
     shot failed.

@@ -48,6 +48,12 @@ class Task(Settings):
         noise = memory_noise(code, self.noise, self.p or 0, self.rounds, self.basis)
         return Memory(code, self.plan, self.rounds, self.basis, self.model != ONE_BASIS), noise
 
+    def postselecting(self, detectors: str | None) -> "Task":
+        """Under the first sampler, a circuit's detectors were numbered as the decoder had them."""
+        if detectors is None or not self.has_circuit_noise:
+            return replace(self, postselect=detectors)
+        return replace(self, postselect=detectors, sampler_revision=max(self.sampler_revision, 2))
+
     def without_decoder(self) -> "Task":
         """What tasks that see the same shots have in common."""
         return replace(self, decoder="", decoder_revision=0, decoder_source=None, model=None)

@@ -110,8 +110,7 @@ def simulate(
     selections = [_postselected(subject, postselect, weight) for subject in subjects]
     tasks = [
         replace(
-            make_task(subject, **dict(zip(axes, values))),
-            postselect=selection,
+            make_task(subject, **dict(zip(axes, values))).postselecting(selection),
             confidence=bool(shares) or None,
         )
         for subject, selection in zip(subjects, selections)

@@ -4,7 +4,7 @@ import zlib
 from abc import ABC, abstractmethod
 from collections import Counter
 from dataclasses import replace
-from typing import Generic, TypeVar, cast
+from typing import Generic, NamedTuple, TypeVar, cast
 
 import numpy as np
 
@@ -30,6 +30,15 @@ def mispredictions(wrong: Bits, answer: Result | Prediction) -> np.ndarray:
     return np.where(wrong.any(axis=1), np.where(answer.converged, UNDETECTED, DETECTED), SUCCESS)
 
 
+class Batch(NamedTuple):
+    """A `Sample`, and whether each shot passes post-selection."""
+
+    errors: Bits
+    syndromes: Bits
+    priors: np.ndarray | None
+    accepted: np.ndarray
+
+
 Answer = TypeVar("Answer", bound=Result | Prediction)
 
 
@@ -37,10 +46,11 @@ class Experiment(ABC, Generic[Answer]):
     """Truths and syndromes are bit-packed throughout."""
 
     shape: tuple[int, int]  # bits in a truth, and in a syndrome
+    window: int | None = None  # the rounds that the decoder takes at a time, unless it takes all
 
     def __init__(self, task: Task) -> None:
         self._task, self.batch = task, task.batch
-        self._latest: tuple[tuple[int, int], Sample] | None = None
+        self._latest: tuple[tuple[int, int], Batch] | None = None
 
     @abstractmethod
     def sample(self, random: np.random.Generator) -> Sample:
@@ -68,19 +78,23 @@ class Experiment(ABC, Generic[Answer]):
         """Which observables were predicted wrongly in each shot."""
         raise NotImplementedError("only noisy circuits have observables")
 
-    def _batch(self, seed: int, index: int) -> Sample:
+    def draw(self, random: np.random.Generator) -> Batch:
+        """One whole batch, and which of its shots pass post-selection."""
+        sample = self.sample(random)
+        return Batch(*sample, self._accepted(sample.syndromes, self.shape[1]))
+
+    def _batch(self, seed: int, index: int) -> Batch:
         """The latest batch is kept, as a point's first is run in many slices."""
         latest = self._latest
         if latest is None or latest[0] != (seed, index):
-            self._latest = latest = (seed, index), self.sample(self._task.random(seed, index))
+            self._latest = latest = (seed, index), self.draw(self._task.random(seed, index))
         return latest[1]
 
-    def _accepted(self, syndromes: Bits) -> np.ndarray:
-        """Whether each shot passes post-selection."""
+    def _accepted(self, events: Bits, detectors: int) -> np.ndarray:
+        """`events` are of the detectors as the user numbers them."""
         if self._task.postselect is None:
-            return np.ones(len(syndromes), np.bool_)
-        mask = postselection_mask(self._task.postselect, self.shape[1])
-        return (syndromes & mask).max(axis=1) == 0
+            return np.ones(len(events), np.bool_)
+        return ~(events & postselection_mask(self._task.postselect, detectors)).any(axis=1)
 
     def run(
         self,
@@ -95,12 +109,11 @@ class Experiment(ABC, Generic[Answer]):
         starts = [first, *range((first // size + 1) * size, end, size)]
         batches = [self._batch(seed, start // size) for start in starts]
         own = slice(first % size, first % size + end - first)
-        truth, syndromes, priors = (
+        truth, syndromes, priors, accepted = (
             None if parts[0] is None else (np.concatenate(parts) if parts[1:] else parts[0])[own]
             for parts in zip(*batches)
         )
-        assert truth is not None and syndromes is not None
-        accepted = self._accepted(syndromes)
+        assert truth is not None and syndromes is not None and accepted is not None
         rows = slice(None) if accepted.all() else accepted
         told = None if priors is None else priors[rows]
         answer = self.decode(syndromes[rows], told, bool(self._task.confidence))
@@ -113,6 +126,8 @@ class Experiment(ABC, Generic[Answer]):
                 Answer, answer[answered_before[part.start] : answered_before[part.stop]]
             )
             counts = _counts(own_answer, outcome[part], accepted[part])
+            if self.window:
+                counts[f"window:{self.window}"] = stop - start
             if per_observable:
                 wrong = self.mispredicted(truth[part][accepted[part]], own_answer).sum(axis=0)
                 counts.update(

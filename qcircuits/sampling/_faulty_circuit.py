@@ -11,7 +11,7 @@ from codes import InputError
 from codes.gf2 import mod2, unpack
 from codes.support import Bits, prepared
 from decoders import Cascade, FaultCascade, Prediction, has_windows, predictor
-from decoders.faults import Predictor, ThroughErrors, predict_packed
+from decoders.faults import Predictor, ThroughErrors, predict_packed, window_of
 from decoders.model import FaultModel
 from decoders.peers import from_function
 from qcircuits.models import (
@@ -23,13 +23,14 @@ from qcircuits.models import (
     fault_model,
     herald_detectors,
     model_compiler,
+    other_basis_of,
     scaled,
     scaled_circuit,
     traced_model,
 )
 from qcircuits.noise import add_noise
 from qcircuits.points import Subject, Task
-from qcircuits.sampling._experiment import Experiment, mispredictions
+from qcircuits.sampling._experiment import Batch, Experiment, mispredictions
 from qcircuits.sampling._frames import Sample
 
 _MOST_UNROLLED_ROUNDS = 20  # Stim finds no loop in a shorter memory's error model
@@ -43,6 +44,9 @@ class FaultyCircuit(Experiment[Prediction]):
     """
 
     decoder: Predictor
+    # Post-selection numbers all of a memory's detectors. If the decoder reads one basis, this is
+    # the circuit with both, and which of its detectors the decoder reads.
+    _whole: tuple[stim.Circuit, np.ndarray] | None = None
 
     def __init__(self, subject: Subject, task: Task) -> None:
         super().__init__(task)
@@ -53,7 +57,11 @@ class FaultyCircuit(Experiment[Prediction]):
                 self._circuit = add_noise(self._circuit, task.p or 0, task.noise)
         else:
             memory, noise = task.memory(subject)
-            self._circuit = memory.circuit(noise, repeat=memory.rounds > _MOST_UNROLLED_ROUNDS)
+            repeat = memory.rounds > _MOST_UNROLLED_ROUNDS
+            self._circuit = memory.circuit(noise, repeat=repeat)
+            if task.postselect and not memory.all_detectors:
+                whole = replace(memory, all_detectors=True).circuit(noise, repeat=repeat)
+                self._whole = whole, memory.kept_detectors(whole)
         noisy = self._circuit
         heralds = herald_detectors(self._circuit)
         if task.scale and heralds.any():
@@ -74,9 +82,10 @@ class FaultyCircuit(Experiment[Prediction]):
         else:
             self._model = fault_model(self._circuit, folded=True)
         self._model = replace(self._model, one_basis=task.model == ONE_BASIS)
-        self.decoder = self._predictor()
+        self.decoder = self._predictor(noisy)
+        self.window = window_of(self.decoder)
 
-    def _predictor(self) -> Predictor:
+    def _predictor(self, noisy: stim.Circuit | stim.DetectorErrorModel) -> Predictor:
         task = self._task
         if self._model.load > 1 and (task.own or not has_windows(task.decoder)):
             raise InputError(
@@ -89,16 +98,20 @@ class FaultyCircuit(Experiment[Prediction]):
             return ThroughErrors(
                 partial(from_function, task.decoder, task.own.maker), self.faults()
             )
+        if isinstance(noisy, stim.Circuit) and task.model != ONE_BASIS:
+            return predictor(task.decoder, self._model, partial(other_basis_of, noisy))
         return predictor(task.decoder, self._model)
 
     def sample(self, random: np.random.Generator) -> Sample:
-        if isinstance(self._circuit, stim.DetectorErrorModel):
-            model = self._circuit.compile_sampler(seed=int(random.integers(2**63)))
-            events, flips, _ = model.sample(self._task.batch, bit_packed=True)
-            return Sample(flips, events, None)
-        sampler = self._circuit.compile_detector_sampler(seed=int(random.integers(2**63)))
-        events, flips = sampler.sample(self._task.batch, separate_observables=True, bit_packed=True)
-        return Sample(flips, events, None)
+        return _sample(self._circuit, self._task.batch, random)
+
+    def draw(self, random: np.random.Generator) -> Batch:
+        if self._whole is None:
+            return super().draw(random)
+        circuit, is_read = self._whole
+        flips, events, _ = _sample(circuit, self._task.batch, random)
+        read = np.packbits(unpack(events, len(is_read))[:, is_read], axis=1, bitorder="little")
+        return Batch(flips, np.ascontiguousarray(read), None, self._accepted(events, len(is_read)))
 
     def faults(self) -> FaultModel:
         return self._model.unrolled()
@@ -127,3 +140,15 @@ class FaultyCircuit(Experiment[Prediction]):
         model = self.faults()
         effects = model.effects if model.readout is None else mod2(model.readout @ model.effects)
         return Cascade(sparse.vstack([model.checks, effects]), model.priors)
+
+
+def _sample(
+    source: stim.Circuit | stim.DetectorErrorModel, shots: int, random: np.random.Generator
+) -> Sample:
+    seed = int(random.integers(2**63))
+    if isinstance(source, stim.DetectorErrorModel):
+        events, flips, _ = source.compile_sampler(seed=seed).sample(shots, bit_packed=True)
+    else:
+        sampler = source.compile_detector_sampler(seed=seed)
+        events, flips = sampler.sample(shots, separate_observables=True, bit_packed=True)
+    return Sample(flips, events, None)

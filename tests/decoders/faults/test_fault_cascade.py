@@ -18,7 +18,7 @@ from decoders import Cascade, FaultCascade
 from decoders.faults import _history
 from decoders.model import other_basis, trial_shots
 from decoders.windows import _exact
-from qcircuits.models import fault_model
+from qcircuits.models import fault_model, other_basis_of
 
 
 @cache
@@ -203,3 +203,18 @@ def test_models_with_no_faults_detectors_or_observables(text, expected, window):
 def test_mistakes(arguments, options, cause):
     with pytest.raises(InputError, match=cause):
         FaultCascade(*arguments, **options)
+
+
+@pytest.mark.parametrize("basis", "XZ")
+@pytest.mark.parametrize("noise", ["circuit", "circuit:bias=30,erasure=0.6"])
+@pytest.mark.parametrize("spec", ["rotated-surface:d=3", "rotated-surface:d=5", "steane"])
+def test_no_check_of_the_measured_basis_is_taken_for_one_of_the_other(spec, noise, basis):
+    """At a surface code's corner, a fault between two checks is also two faults at the boundary."""
+    code = codes.from_spec(spec)
+    circuit = qcircuits.memory_circuit(
+        code, p=0.001, noise=noise, rounds=6, basis=basis, schedule="sequential"
+    )
+    other, places = other_basis_of(circuit), circuit.get_detector_coordinates()
+    own_rows = code.z_rows if basis == "Z" else code.x_rows
+    checks = [detector for detector, place in places.items() if place]
+    assert other[checks].tolist() == [places[check][0] not in own_rows for check in checks]

@@ -123,3 +123,24 @@ def test_mistakes_are_named(cli, tmp_path, line, cause):
     CHAIN.to_file(tmp_path / "c.stim")
     code, _, remarks = cli(line)
     assert code == 2 and cause in remarks
+
+
+@pytest.mark.parametrize("noise", ["circuit", "circuit:erasure=0.3"])
+def test_a_decoder_of_one_basis_has_the_same_shots_discarded(noise):
+    memory = {"noise": noise, "schedule": "sequential"}
+    circuit = qcircuits.memory_circuit(codes.steane(), p=0.004, **memory)
+    watched = [n for n, place in circuit.get_detector_coordinates().items() if place[1:] == [1]]
+    both, one = qcircuits.simulate(
+        "steane",
+        0.004,
+        decoder=["cascade", "cascade:one_basis=true"],
+        postselect=watched,
+        shots=8000,
+        seed=1,
+        workers=1,
+        **memory,
+    )
+    fired = circuit.compile_detector_sampler(seed=1).sample(80_000)[:, watched].any(axis=1)
+    assert both.discards == one.discards == pytest.approx(fired.sum() / 10, rel=0.07)
+    assert both.paired[0].shots == 8000
+    assert 0.8 * both.errors < one.errors < 1.6 * both.errors
