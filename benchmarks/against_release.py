@@ -63,6 +63,15 @@ def main_job(arguments: Namespace) -> None:
     both(arguments, "one syndrome a call", "one_at_a_time", QUARTER, shots=4000)
 
 
+def memories(arguments: Namespace) -> None:
+    """relay-bp's two circuits from --corpus, and a long memory of bb72: now, and before."""
+    for name, shots in (("bb_72_12_6", 100_000), ("bb_144_12_12", 100_000)):
+        path = Path(arguments.corpus, "relay", f"{name}_Z_uniform_p0.003.stim")
+        both(arguments, name, "simulated", str(path), shots=shots)
+    long = {"noise": "circuit", "p": 0.002, "rounds": 600, "shots": 1500}
+    both(arguments, "bb72, 600 rounds", "simulated", "bb72", **long)
+
+
 def two_workers(_: Namespace) -> None:
     """The first of those on one worker and on two. It needs two idle cores."""
     for workers in (1, 2):
@@ -103,4 +112,4 @@ if __name__ == "__main__":
         job = {"simulated": simulated, "one_at_a_time": one_at_a_time}[sys.argv[2]]
         print(job(sys.argv[3], json.loads(sys.argv[4])))
     else:
-        run(main_job, two_workers, first_run, first_shot, largest)
+        run(main_job, memories, two_workers, first_run, first_shot, largest)
