@@ -27,6 +27,7 @@ HEAVIEST = 18  # that is ever searched for. Only a surface code at very low nois
 # Faults that a shot's search may try, on average over a trial: about 5 µs. That reaches half the
 # distance of bb72, bb144 and gb126 at any noise.
 _MEAN_TRIES = 256
+_ENDINGS_A_FAULT = 16  # a power of two. More rule out more keys at a glance, and outgrow the cache.
 
 
 class Faults(NamedTuple):
@@ -41,7 +42,9 @@ class Faults(NamedTuple):
     # check's faults come all faults, in the order of their keys.
     of_check: IndexLists
     check_keys: np.ndarray  # random. A fault's key is the XOR of its checks'.
+    keys: np.ndarray
     sorted_keys: np.ndarray
+    has_ending: np.ndarray  # for each value of a key's last bits, whether some fault's ends so
     sites: int
     is_quaternary: bool
 
@@ -68,12 +71,16 @@ class LightErrors:
         check_keys = random_keys(matrix.shape[0], 1).view(np.int64)
         keys = column_keys(checks, check_keys.view(np.uint64)).view(np.int64)
         by_key = np.argsort(keys, kind="stable")
+        has_ending = np.zeros(_ENDINGS_A_FAULT << len(keys).bit_length(), np.bool_)
+        has_ending[keys % len(has_ending)] = True
         starts, of_check = index_lists(searched)
         self._faults = Faults(
             checks_of=index_lists(checks.tocsc()),
             of_check=(starts, np.append(of_check, by_key)),
             check_keys=check_keys,
+            keys=keys,
             sorted_keys=keys[by_key],
+            has_ending=has_ending,
             sites=n or self._bits,
             is_quaternary=n > 0,
         )

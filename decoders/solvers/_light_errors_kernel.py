@@ -230,6 +230,11 @@ def _deepen(
             fault = faults.of_check[1][path[depth, _NEXT]]
             path[depth, _NEXT] += 1
             tries += 1
+            if is_whole and depth + 2 == weight:  # one more fault must explain what this one leaves
+                left = path[depth, _KEY] ^ faults.keys[fault]
+                if not faults.has_ending[left & (len(faults.has_ending) - 1)]:
+                    may_go_deeper = True
+                    continue
             # Most faults are ruled out by a look, without being put in.
             if not _look(fault, depth + 1, costs, faults, work):
                 if _most_gain(sums, depth + 1) <= best_gain:

@@ -46,6 +46,8 @@ class LightFaults:
             rows = candidates[start : start + step]
             found, faults = self._search.lightest(shots.syndromes[rows], self._heaviest)
             rows, light = rows[found], graph.columns_of_faults(faults)
+            is_new = (graph.own_part(light) != own_parts[rows]).any(axis=1)
+            rows, light = rows[is_new], light[is_new]
             differs = self._passes.differ(shots.of(rows), own_parts[rows], graph.own_part(light))
             if not differs.any():
                 continue
