@@ -19,6 +19,9 @@ _MOST_FAULTS = 15
 # However dear it is on average, the search goes to two faults; and to more if, with nothing pruned,
 # that would take this many tries. A trial may show that it can afford more still.
 _ALWAYS, _UNPRUNED_TRIES = 2, 4096
+# The same for a shot on which the runs disagreed. For every shot, it would quadruple the time on a
+# small colour code.
+_UNPRUNED_TRIES_IF_DISPUTED = 20_000
 _TRIAL_SHOTS, _STREAM = 256, 200
 _TIE = 0.1  # nats. Message passing, which counts equal solutions together, keeps a tie.
 _CHUNK_BITS = 2**25
@@ -35,16 +38,20 @@ class LightFaults:
         usual = model.priors[model.priors < 0.5].sum()
         return model.raised is None and model.checks.nnz > 0 and usual <= _MOST_FAULTS
 
-    def improve(self, shots: Shots, own_parts: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    def improve(
+        self, shots: Shots, own_parts: np.ndarray, columns: np.ndarray, is_disputed: np.ndarray
+    ) -> np.ndarray:
         """Improve answers in place, and return the shots whose verdict has changed. `columns` has
         both bases, or nothing where only the own one was decoded."""
         graph, changed = self._passes.graph, [np.zeros(0, np.int64)]
         fired = weights(shots.syndromes)
-        candidates = np.flatnonzero((fired > 0) & (fired <= LIGHT * self._reach))
+        may_be_light = (fired > 0) & (fired <= LIGHT * self._reach)
         step = max(_CHUNK_BITS // len(self._model.priors), 64)
-        for start in range(0, len(candidates), step):
-            rows = candidates[start : start + step]
-            found, faults = self._search.lightest(shots.syndromes[rows], self._heaviest)
+        groups = [np.flatnonzero(may_be_light & kind) for kind in (~is_disputed, is_disputed)]
+        chunks = [rows[at : at + step] for rows in groups for at in range(0, len(rows), step)]
+        for rows in chunks:
+            heaviest = self._heaviest_if_disputed if is_disputed[rows[0]] else self._heaviest
+            found, faults = self._search.lightest(shots.syndromes[rows], heaviest)
             rows, light = rows[found], graph.columns_of_faults(faults)
             is_new = (graph.own_part(light) != own_parts[rows]).any(axis=1)
             rows, light = rows[is_new], light[is_new]
@@ -80,6 +87,16 @@ class LightFaults:
     @prepared
     def _heaviest(self) -> int:
         syndromes = self._passes.trial(_TRIAL_SHOTS, _STREAM)[0].syndromes
+        least = self._weight_within(_UNPRUNED_TRIES)
+        return self._search.affordable_weight(syndromes, None, least, LIGHT)
+
+    @prepared
+    def _heaviest_if_disputed(self) -> int:
+        return max(self._heaviest, self._weight_within(_UNPRUNED_TRIES_IF_DISPUTED))
+
+    def _weight_within(self, tries: int) -> int:
         branches = self._model.checks.getnnz(axis=1).mean()
-        cheap = [w for w in range(_ALWAYS, LIGHT + 1) if branches ** (w - 1) <= _UNPRUNED_TRIES]
-        return self._search.affordable_weight(syndromes, None, max(cheap, default=_ALWAYS), LIGHT)
+        cheap = [
+            weight for weight in range(_ALWAYS, LIGHT + 1) if branches ** (weight - 1) <= tries
+        ]
+        return max(cheap, default=_ALWAYS)

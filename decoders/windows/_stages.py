@@ -64,7 +64,8 @@ class MessagePassing:
             work.columns[pending], work.sweeps[pending] = best.columns, best.sweeps
             work.gaps[pending] = np.where(stages[pending] == stage.SEARCH, best.leads, np.inf)
         if self._light_faults:
-            changed = self._light_faults.improve(shots, columns, work.columns)
+            is_disputed = stage.COST[stages] >= stage.COST[stage.RIVALS]
+            changed = self._light_faults.improve(shots, columns, work.columns, is_disputed)
             stages[changed], work.gaps[changed] = stage.SEARCH, np.inf
         return columns, stages, work
 

@@ -136,7 +136,7 @@ class ModelProblem:
     observables: sparse.csr_matrix
     priors: np.ndarray
     heralds: np.ndarray  # marks the detectors whose faults exclude each other
-    most_examined = 60  # as each takes a search
+    most_examined = 200  # as each takes a search
 
     @property
     def entries(self):
