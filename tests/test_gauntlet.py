@@ -29,6 +29,7 @@ SLICE = {
     "circuit": [1, 3, 5],
     "model": [0, 1, 3, 4],
     "experiment": [0, 2, 26, 58, 62, 100, 309, 521],
+    "added-noise": range(8),
 }
 
 
@@ -87,7 +88,7 @@ def test_it_finds_a_decoder_that_is_worse_beside_another(monkeypatch):
 
 
 def test_it_finds_post_selection_on_other_detectors(monkeypatch):
-    monkeypatch.setattr(_experiment, "postselection_mask", lambda _, count: np.uint8(255))
+    monkeypatch.setattr(_experiment, "are_quiet", lambda events, _: ~events.any(axis=1))
     case = next(
         case
         for case in (f"experiment:{seed}" for seed in SLICE["experiment"])
@@ -95,6 +96,20 @@ def test_it_finds_post_selection_on_other_detectors(monkeypatch):
         >= {"postselect": True, "workers": 1}.items()
     )
     assert "where Stim has" in examine(case).findings[-1]
+
+
+@pytest.mark.parametrize(
+    ("name", "fault", "finding"),
+    [
+        ("_steps.Step.is_idling", False, "with identities"),
+        ("_circuit_noise.CircuitNoise.has_idling", False, "without needless ticks"),
+        ("_numbering.Numbering.own_detectors", lambda own: np.arange(own.place[2]), "discards"),
+    ],
+)
+def test_it_finds_faults_in_added_noise(monkeypatch, name, fault, finding):
+    monkeypatch.setattr(f"qcircuits.noise.{name}", fault)
+    found = (examine(f"added-noise:{seed}").findings for seed in SLICE["added-noise"])
+    assert any(finding in text for findings in found for text in findings)
 
 
 @given(st.integers(0, 10**6))

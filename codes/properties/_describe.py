@@ -4,7 +4,14 @@ import numpy as np
 from scipy import sparse
 
 from codes.properties._distance import distance
-from codes.stabilizer import CSSCode, DualContainingCode, StabilizerCode, letters, overlaps
+from codes.stabilizer import (
+    CSSCode,
+    DualContainingCode,
+    StabilizerCode,
+    letters,
+    overlaps,
+    require_code,
+)
 from codes.support import Record
 
 
@@ -14,7 +21,7 @@ def describe(code: StabilizerCode, *, seconds: float = 2) -> Record:
     `seconds` is for the distance search; 0 skips it.
     `graphs` has an entry for each Tanner graph: "X" and "Z" for a CSS code, otherwise "all".
     """
-    kind, graphs = "stabilizer", {"all": code.x + code.z}
+    kind, graphs = "stabilizer", {"all": require_code(code).x + code.z}
     if isinstance(code, CSSCode):
         kind = "dual-containing CSS" if isinstance(code, DualContainingCode) else "CSS"
         graphs = {"X": code.hx, "Z": code.hz}

@@ -10,7 +10,14 @@ from scipy import sparse
 from codes import gf2
 from codes.gf2 import mod2, pack
 from codes.properties._light_words import Bound, LightWords
-from codes.stabilizer import CSSCode, DualContainingCode, StabilizerCode, known_words, twisted
+from codes.stabilizer import (
+    CSSCode,
+    DualContainingCode,
+    StabilizerCode,
+    known_words,
+    require_code,
+    twisted,
+)
 from codes.support import Bits, integer, positive, working_seconds
 
 _ALWAYS_EXACT = 23
@@ -86,7 +93,7 @@ def distance(code: StabilizerCode, *, seconds: float = 2, seed: int = 0) -> Dist
     (7, True)
     """
     seconds, random = positive(seconds, "seconds"), np.random.default_rng(integer(seed, "seed"))
-    if code.k == 0:
+    if require_code(code).k == 0:
         return None
     started, best = working_seconds(), _Lightest(code)
     if known_words(code) is not None:

@@ -131,8 +131,8 @@ def _sets_of(numbers: np.ndarray) -> sparse.csr_matrix:
 class Bound:
     """The lightest weight so far. It is still falling if it is recent, or has rarely been met."""
 
-    def __init__(self, weight: float = np.inf) -> None:
-        self.weight, self._met = weight, np.inf
+    def __init__(self, weight: float = np.inf, *, met: float = np.inf) -> None:
+        self.weight, self._met = weight, met
         self._started = self._lowered = working_seconds()
 
     def offer(self, weight: int, *, unbiased: bool) -> bool:

@@ -16,6 +16,7 @@ from codes.support._files import (
 )
 from codes.support._html import html_table
 from codes.support._random import StableRandom, digest, stable_uniform
+from codes.support._scratch import scratch_folder, writing_scratch
 from codes.support._setup_clock import prepared, setting_up, working_seconds
 from codes.support._validate import (
     MAX_QUBITS,

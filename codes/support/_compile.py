@@ -7,9 +7,12 @@ from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from codes.support._setup_clock import setting_up
+
+if TYPE_CHECKING:
+    from filelock import BaseFileLock
 
 
 def kernel(*, watching: tuple[Path, ...] = (), **options: Any) -> Callable[[Any], Any]:
@@ -39,10 +42,12 @@ def _one_process_at_a_time(dispatcher: Any) -> Any:
     if (compile_or_load := getattr(dispatcher, "compile", None)) is None:
         return dispatcher  # compiling is switched off
 
+    # numba keeps one index for all of a function's signatures, so the lock is the function's too.
+    name = hashlib.sha256(dispatcher.py_func.__qualname__.encode()).hexdigest()[:12]
+
     def compile_in_turn(signature: object) -> object:
-        name = hashlib.sha256(f"{dispatcher.py_func.__qualname__}{signature}".encode()).hexdigest()
         # numba's own lock comes first, or two threads could each wait for the other.
-        with global_compiler_lock, _locked(Path(dispatcher.stats.cache_path, f"{name[:12]}.lock")):
+        with global_compiler_lock, _locked(Path(dispatcher.stats.cache_path, f"{name}.lock")):
             return compile_or_load(signature)
 
     dispatcher.compile = compile_in_turn
@@ -51,13 +56,18 @@ def _one_process_at_a_time(dispatcher: Any) -> Any:
 
 @contextmanager
 def _locked(path: Path) -> Iterator[None]:
-    """Where files cannot be locked, the only loss is time."""
+    """A function that calls itself takes its own lock again, which the one object allows."""
     with ExitStack() as stack:
-        with suppress(ImportError, OSError):
-            import fcntl
-
-            fcntl.flock(stack.enter_context(open(path, "a")), fcntl.LOCK_EX)
+        with suppress(OSError, NotImplementedError):  # some file systems have no locks
+            stack.enter_context(_lock_at(path))
         yield
+
+
+@cache
+def _lock_at(path: Path) -> "BaseFileLock":
+    from filelock import FileLock
+
+    return FileLock(path)
 
 
 @cache

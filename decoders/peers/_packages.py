@@ -126,15 +126,25 @@ def relay_bp(
     positive(gamma_high - gamma_low, "gamma_high - gamma_low")
     settings = {
         "stop_nconv": integer(solutions, "solutions", 1),
-        "num_sets": integer(legs, "legs"),
+        "legs": integer(legs, "legs"),
         "set_max_iter": integer(max_iterations, "max_iterations", 1),
-        "gamma_dist_interval": (gamma_low, gamma_high),
+        "gamma_range": (gamma_low, gamma_high),
     }
     return _peer("relay-bp", _relay, checks, priors, gamma0=gamma0, pre_iter=80, **settings)
 
 
-def _relay(checks: sparse.csr_matrix, priors: np.ndarray, **settings: object) -> object:
-    return require("relay-bp").RelayDecoderF32(checks, error_priors=priors, **settings)
+def _relay(
+    checks: sparse.csr_matrix,
+    priors: np.ndarray,
+    legs: int,
+    gamma_range: tuple[float, float],
+    **settings: object,
+) -> object:
+    """Left to itself, it draws new strengths for each shot, so answers depend on their order."""
+    gammas = np.random.default_rng(0).uniform(*gamma_range, (legs, len(priors)))
+    return require("relay-bp").RelayDecoderF32(
+        checks, error_priors=priors, num_sets=legs, explicit_gammas=gammas, **settings
+    )
 
 
 def pymatching(checks: Checks, priors: Numbers, /, correlated: bool = False) -> Decoder:

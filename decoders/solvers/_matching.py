@@ -1,16 +1,14 @@
 """Minimum-weight matching by PyMatching, for models whose faults are edges of a graph."""
 
-import tempfile
 import threading
 from collections.abc import Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from codes.gf2 import as_bytes, as_words, supports, xor_by
-from codes.support import prepared
+from codes.support import prepared, scratch_folder
 from decoders.model import column_keys
 
 if TYPE_CHECKING:
@@ -75,8 +73,8 @@ class Matching:
     def _graph(self) -> "pymatching.Matching":
         import pymatching
 
-        with tempfile.TemporaryDirectory() as folder:  # only a file can carry the correlations
-            (path := Path(folder, "model.dem")).write_text(self._error_model())
+        with scratch_folder() as folder:  # only a file can carry the correlations
+            (path := folder / "model.dem").write_text(self._error_model())
             return pymatching.Matching.from_detector_error_model_file(
                 str(path), enable_correlations=self._correlated
             )

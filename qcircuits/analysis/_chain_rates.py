@@ -14,7 +14,9 @@ DIRECT, SPLITTING, EXTRAPOLATED = "direct", "splitting", "extrapolated"
 FLOOR = "floor"
 _FEWEST_GROUPS = 5  # that carry the rate between them
 _LEAST_OVERLAP = 0.1
+_WIDEST = 100  # an interval of more than two decades says little, even of the exponent
 _BINS = 4
+_TINY = 1e-300
 # Two estimates agree only if their 95% margins together come to less than this factor. A looser
 # pair could not have disagreed, unless one were off by far more than half.
 _AGREEMENT = 2.0
@@ -51,7 +53,7 @@ class RareRate(Estimate):
         if self.splitting is None or self.direct is None:
             return None
         rate, low, high = self.splitting
-        least, most = confidence_interval(self.direct.errors, self.direct.shots, 0.998)
+        least, most = confidence_interval(self.direct.errors, self.direct.accepted, 0.998)
         if least > high * (high / rate) ** 0.1 or low * (low / rate) ** 0.1 > most:
             return False
         if not self.direct.errors:
@@ -80,6 +82,8 @@ def rates_of(rungs: Sequence[Rung], direct: Mapping[float, Point]) -> dict[float
     doubts: dict[str, str] = {}
     for count, rung in enumerate(rungs, 1):
         level, (rate, low, high, groups) = rung.level, _pooled(rungs[:count])
+        if (point := direct.get(level)) and point.postselect:
+            rate, low, high = _among_kept(rate, low, high, point)
         found = RareRate(
             level,
             (low, high),
@@ -93,6 +97,7 @@ def rates_of(rungs: Sequence[Rung], direct: Mapping[float, Point]) -> dict[float
         for text, holds in {
             "the groups of chains disagree": groups < _FEWEST_GROUPS,
             "the decoder's failures change too fast with its priors": overlap < _LEAST_OVERLAP,
+            f"the interval spans over a factor of {_WIDEST}": high > _WIDEST * low,
             "splitting and direct sampling disagree": found.agrees is False,
         }.items():
             if holds:
@@ -102,6 +107,22 @@ def rates_of(rungs: Sequence[Rung], direct: Mapping[float, Point]) -> dict[float
             found = replace(rates[level], splitting=found.splitting)
         rates[level] = found
     return rates
+
+
+def _among_kept(rate: float, low: float, high: float, point: Point) -> tuple[float, float, float]:
+    """From a rate among all shots. The doubt in the share that is kept widens the interval."""
+    share, (least, most) = (
+        _kept_share(point),
+        confidence_interval(max(point.accepted, 1), point.shots),
+    )
+    below = math.hypot(math.log(rate / max(low, _TINY)), math.log(most / share))
+    above = math.hypot(math.log(high / rate), math.log(share / least))
+    rate = min(rate / share, 1)
+    return rate, rate * math.exp(-below), min(rate * math.exp(above), 1)
+
+
+def _kept_share(point: Point | None) -> float:
+    return max(point.accepted, 1) / point.shots if point else 1
 
 
 def _sampled(level: float, point: Point) -> RareRate:
@@ -134,6 +155,8 @@ def extrapolated(last: Rung, known: RareRate, sites: int, level: float) -> RareR
 
     counts, chance = np.array(last.weights), last.mean_weight / sites
     every = np.arange(len(counts))
+    # The log of the share that post-selection keeps is nearly in proportion to the noise.
+    kept = _kept_share(known.direct) ** (1 - level / last.level)
     usual = binom.pmf(every, sites, chance)
     bins = np.minimum((np.cumsum(counts) - counts / 2) * _BINS // counts.sum(), _BINS - 1)
     rows = []
@@ -141,7 +164,7 @@ def extrapolated(last: Rung, known: RareRate, sites: int, level: float) -> RareR
         (bins == b) & (every >= counts.nonzero()[0][0]) for b in np.unique(bins[counts > 0])
     ):
         found = counts[own].sum()
-        factor = found / counts.sum() / usual[own].sum()
+        factor = kept * found / counts.sum() / usual[own].sum()
         noise = math.exp(2 / math.sqrt(found))
         rates = np.array([known.rate, known.bounds[0] / noise, known.bounds[1] * noise]) * factor
         rows.append((round(every[own] @ usual[own] / usual[own].sum()), *rates.clip(max=1), found))

@@ -6,20 +6,20 @@ from contextlib import ExitStack, closing
 from dataclasses import dataclass, field
 from typing import Unpack
 
-from codes.support import FilePath, InputError, integer, positive, probability
+from codes.support import FilePath, InputError, Record, integer, positive, probability
 from decoders.peers import DecoderChoice, as_decoder
-from qcircuits.analysis._chain_rates import RareRate, extrapolated, rates_of, with_floor
+from qcircuits.analysis._chain_rates import RareRate, with_floor
 from qcircuits.analysis._floor import LogicalFloor
+from qcircuits.analysis._ladder import DEFAULT_TARGET, curve_key, rates_by_level
 from qcircuits.models import NoisyCircuit, has_hidden_exclusions
 from qcircuits.noise import channel
-from qcircuits.points import Point, Subject
+from qcircuits.points import Point, Postselection, Subject
 from qcircuits.running import Workers, listed, open_runner
 from qcircuits.sampling import Source, as_subject
 from qcircuits.schedules import ScheduleChoice
-from qcircuits.splitting import Budget, Descent, NoiseSweep, Show, State, rounded
+from qcircuits.splitting import Budget, Descent, NoiseSweep, Show
 from qcircuits.storage import Checkpoints, FailuresFile, metadata_of
 
-_MOST_GUESSES = 12
 _CHAINS_REVISION = 2  # raise it when stored chains must not be resumed
 
 
@@ -54,12 +54,13 @@ def rare(
     p: float | Iterable[float] | None = None,
     *,
     scale: float | Iterable[float] | None = None,
-    target: float = 1e-12,
+    target: float = DEFAULT_TARGET,
     noise: str | None = None,
     decoder: DecoderChoice = "cascade",
     rounds: int | None = None,
     basis: str | None = None,
     schedule: ScheduleChoice | None = None,
+    postselect: Postselection | None = None,
     max_seconds: float = 60,
     shots: int | None = None,
     seed: int | None = None,
@@ -75,6 +76,7 @@ def rare(
 
     Args:
         code, noise, decoder, rounds, basis, schedule: one each, as for `simulate`.
+        postselect: as for `simulate`. Rates are then among the shots that are kept.
         p: noise levels. Without them, the curve goes down to a rate of `target`.
         scale: in place of `p` for a circuit with its own noise: factors on that noise.
         max_seconds: about how long to take, apart from compiling.
@@ -93,6 +95,7 @@ def rare(
         rounds=rounds,
         basis=basis,
         schedule=schedule,
+        postselect=None if postselect is None else listed(postselect, "postselect"),
     )
     for level in levels:
         if level > sweep.highest:
@@ -122,22 +125,29 @@ def rare(
         settings = [run, sorted(levels), target, limits, _CHAINS_REVISION]
         stored = stack.enter_context(closing(Checkpoints(out, settings))) if out else None
         budget = Budget(*limits, runner.workers)
-        descent = Descent(runner, sweep, budget, levels, target, stored.latest if stored else None)
-        descent.run(stored.save if stored else lambda _: None)
+        latest = stored.latest if stored else None
+        descent = Descent(runner, sweep, budget, levels, target, latest.state if latest else None)
+        request: Record = {"levels": levels, "target": target}
+        descent.run(lambda state: stored.save(state, request) if stored else None)
         state, direct = descent.state, descent.direct_points()
         task, faults = sweep.task(state.lightest_level), state.lightest or []
         [shot] = runner.perform([Show(task, faults)])
         if failures:
             failures.append(metadata_of(subject, task, runner.seed), [shot])
+        ladder = rates_by_level(state, direct, levels, target)
+        # Post-selection may discard the very errors that make the floor.
+        if not (isinstance(subject, NoisyCircuit) or task.rounds or task.postselect):
+            floor = LogicalFloor(subject, str(task.noise))
+            ladder = {level: with_floor(rate, floor.at(level)) for level, rate in ladder.items()}
+        request["curve"] = curve_key(direct[state.rungs[0].level])
+        request["floors"] = [[level, rate.floor] for level, rate in ladder.items()]
+        if stored and (latest is None or latest.request != request):
+            stored.save(state.stored(), request)
     parts = (shot[name] for name in ("verdict", "truth", "syndrome"))
     lightest = FailingError(len(faults), state.lightest_level, *parts)
-    ladder = _ladder(state, direct, levels, target)
-    if not isinstance(subject, NoisyCircuit) and task.rounds is None:
-        floor = LogicalFloor(subject, str(task.noise))
-        ladder = {level: with_floor(rate, floor.at(level)) for level, rate in ladder.items()}
     for doubt in dict.fromkeys(doubt for rate in ladder.values() for doubt in rate.doubts):
         warnings.warn(f"{doubt}. Do not quote the rates from there down.", stacklevel=2)
-    steps = [ladder[level] for level in sorted(ladder, reverse=True)]
+    steps = list(ladder.values())
     return RareCurve([ladder[own] for own in levels] or steps, lightest, steps, [*direct.values()])
 
 
@@ -154,27 +164,3 @@ def _levels(
         raise InputError(f"scale is for a circuit with its own noise. Give {subject.name} a p.")
     given, name = (scale, "scale") if own else (p, "p")
     return [] if given is None else [positive(level, name) for level in listed(given, name)]
-
-
-def _ladder(
-    state: State, direct: dict[float, Point], levels: list[float], target: float
-) -> dict[float, RareRate]:
-    """The rungs, the levels asked for, and the direct samples above the chains' start."""
-    start, last = state.rungs[0].level, state.rungs[-1]
-    shown = {*levels, *(rung.level for rung in state.rungs)}
-    sampled = {
-        level: point
-        for level, point in direct.items()
-        if (level in shown and (level >= last.level or point.errors >= 4))
-        or (level > start and point.errors >= 4)
-    }
-    ladder = rates_of(state.rungs, sampled)
-    known, level = ladder[last.level], last.level
-    for own in set(levels) - set(ladder):
-        ladder[own] = extrapolated(last, known, state.sites, own)
-    for _ in range(0 if levels else _MOST_GUESSES):
-        if ladder[level].rate <= 2 * target:
-            break
-        level = rounded(level * (1 - min(0.75, 3 / max(last.mean_weight, 1) ** 0.7)))
-        ladder[level] = extrapolated(last, known, state.sites, level)
-    return ladder

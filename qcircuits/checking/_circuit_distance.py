@@ -4,6 +4,7 @@ import itertools
 import warnings
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import stim
@@ -29,6 +30,16 @@ _MOST_ENTRIES = 2 * 10**9  # of a matrix to eliminate
 _MOST_OBSERVABLES = 200  # more, and dense, would swamp Stim's error model
 
 
+class DistanceBound(NamedTuple):
+    """It is `falling` until the search of the whole circuit has met it several times."""
+
+    value: int
+    falling: bool
+
+    def __str__(self) -> str:
+        return f"at most {self.value}" + ", and may be still falling" * self.falling
+
+
 def circuit_distance_bound(circuit: stim.Circuit, *, seconds: float = 5, seed: int = 0) -> int:
     """The fewest faults found that flip an observable and trip no detector.
 
@@ -36,8 +47,17 @@ def circuit_distance_bound(circuit: stim.Circuit, *, seconds: float = 5, seed: i
     distance. The search of `codes.distance` runs on the final measurements, which give the code's
     own logical operators, then on single rounds and on the whole circuit. It takes turns with
     asking the decoder for such faults, for up to about `seconds` in all, and warns if the bound
-    is still falling.
+    may still be falling.
     """
+    found = _search(circuit, seconds, seed)
+    if found.falling:
+        warnings.warn("the bound on the circuit's distance may be still falling.", stacklevel=2)
+    return found.value
+
+
+def _search(circuit: stim.Circuit, seconds: float, seed: int = 0) -> DistanceBound:
+    if not isinstance(circuit, stim.Circuit | stim.DetectorErrorModel):
+        raise InputError(f"expected a stim.Circuit, not a {type(circuit).__name__}.")
     seconds, random = positive(seconds, "seconds"), np.random.default_rng(integer(seed, "seed"))
     circuit = NoisyCircuit(circuit, "the circuit").circuit
     whole = replace(fault_model(circuit), heralds=None)
@@ -46,7 +66,7 @@ def circuit_distance_bound(circuit: stim.Circuit, *, seconds: float = 5, seed: i
     deadline = working_seconds() + seconds
     # The code's own logical operators come first, so that the bound is never above them.
     _take_turns([_search_of(readout, random)], bound, working_seconds() + seconds / 4, settle=True)
-    bound = Bound(bound.weight)
+    bound = Bound(bound.weight, met=0)  # that search knew nothing of hooks
     searches = [_search_of(part, random) for part in _single_rounds(model)]
     searches.append(_search_of(model, random, history=True))
     exposed = random.permutation(np.flatnonzero(model.effects.getnnz(axis=1)))
@@ -63,9 +83,7 @@ def circuit_distance_bound(circuit: stim.Circuit, *, seconds: float = 5, seed: i
         _take_turns(searches, bound, min(until, deadline))
     if bound.weight == np.inf:
         raise InputError("found no faults that silently flip an observable. Is the circuit noisy?")
-    if bound.falling:
-        warnings.warn("the bound on the circuit's distance is still falling.", stacklevel=2)
-    return int(bound.weight)
+    return DistanceBound(int(bound.weight), bound.falling)
 
 
 def _one_basis(model: FaultModel) -> FaultModel:
@@ -168,24 +186,27 @@ def distance_remarks(code: StabilizerCode, options: Record, seconds: float) -> l
     except InputError as error:
         return [*remarks, f"circuit distance: not bounded, as {error}"]
     # Only the measured basis's checks see the faults that matter, and their model is far smaller.
-    bound = circuit_distance_bound(
-        memory_circuit(code, all_detectors=False, **options), seconds=seconds
-    )
+    bound = _search(memory_circuit(code, all_detectors=False, **options), seconds)
     flipping = np.split(own.witness, 2)[settings["basis"] == "X"]
     if (isinstance(code, CSSCode) and flipping.any()) or isinstance(code, DualContainingCode):
-        bound = min(bound, own.value)
-    return [
-        *remarks,
-        f"circuit distance in {basis_words(settings['basis'])}: at most {bound} (an upper bound)",
-    ]
+        bound = _lowest([bound], own.value)
+    return [*remarks, f"circuit distance in {basis_words(settings['basis'])}: {bound}"]
 
 
-def schedule_distance_bound(code: StabilizerCode, schedule: Schedule, seconds: float) -> int | None:
+def schedule_distance_bound(
+    code: StabilizerCode, schedule: Schedule, seconds: float
+) -> DistanceBound | None:
     """A bound on the distance of this schedule's memories, in either basis. Where their error
     model is too large to search, it is that of the code. None if there is no logical qubit."""
     own = codes.distance(code, seconds=seconds / 4)
     if own is None or code.k > _MOST_OBSERVABLES:
-        return own.value if own else None
+        return DistanceBound(own.value, True) if own else None
     settings: Record = {"p": 0.001, "rounds": 2, "schedule": schedule, "all_detectors": False}
     circuits = (memory_circuit(code, basis=basis, **settings) for basis in "XZ")
-    return min(own.value, *(circuit_distance_bound(c, seconds=seconds / 2) for c in circuits))
+    return _lowest([_search(circuit, seconds / 2) for circuit in circuits], own.value)
+
+
+def _lowest(bounds: list[DistanceBound], of_code: int) -> DistanceBound:
+    """A search that has not even come down to the code's own distance has far to go."""
+    least = min(bound.value for bound in bounds)
+    return DistanceBound(min(least, of_code), of_code < least or any(b.falling for b in bounds))

@@ -17,7 +17,7 @@ _MEASUREMENT = ("schedule", "ancillas", "independent", "checks")
 _KINDS: dict[str, tuple[Callable[..., object], tuple[str, ...]]] = {
     "encoder": (Encoder, ("method",)),
     "unencoder": (Encoder, ("method",)),
-    "syndrome": (syndrome_circuit, _MEASUREMENT),
+    "syndrome": (syndrome_circuit, (*_MEASUREMENT, "reset")),
     "experiment": (experiment_circuit, ("method", "p", "noise", "error", *_MEASUREMENT)),
     "memory": (memory_circuit, ("p", "noise", "rounds", "basis", "schedule")),
 }

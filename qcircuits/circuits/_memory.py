@@ -10,7 +10,7 @@ from codes.stabilizer import require_code
 from codes.support import Bits, InputError, integer, one_of
 from qcircuits.circuits._memory_text import BOTH, MemoryPlan, MemoryText
 from qcircuits.circuits._rounds import timing_of
-from qcircuits.noise import CircuitNoise, circuit_channel, steps_of, with_noise
+from qcircuits.noise import CircuitNoise, circuit_channel, steps_of, usual_model, with_noise
 from qcircuits.schedules import Schedule, ScheduleChoice, fixed_schedule, schedule_for
 
 MAX_MEMORY_GATES = 5_000_000
@@ -34,7 +34,8 @@ def memory_noise(
 
 def memory_schedule(code: StabilizerCode, schedule: ScheduleChoice, noise: str) -> Schedule:
     """Under phenomenological noise the gates are perfect, so no schedule is searched for."""
-    if isinstance(schedule, str) and schedule == "auto" and noise.startswith("phenomenological"):
+    is_auto = isinstance(schedule, str) and schedule == "auto"
+    if is_auto and usual_model(noise).is_phenomenological:
         return fixed_schedule(code)
     return schedule_for(code, schedule)
 
@@ -81,8 +82,8 @@ class Memory(MemoryPlan):
         writer = MemoryText(memory, timing)
         text = writer.looped(self.rounds) if memory.rounds < self.rounds else writer.unrolled()
         if model.erasure:  # heralds are results too, so the pass must renumber what looks back
-            return with_noise(steps_of(stim.Circuit(text + writer.observables())), model)
-        noisy = with_noise(steps_of(stim.Circuit(text)), model)
+            return with_noise(steps_of(stim.Circuit(text + writer.observables())), model).circuit
+        noisy = with_noise(steps_of(stim.Circuit(text)), model).circuit
         noisy += stim.Circuit(writer.observables())
         return noisy
 
@@ -93,6 +94,11 @@ class Memory(MemoryPlan):
         own = set((self.code.z_rows if self.basis == "Z" else self.code.x_rows).tolist())
         places = whole.get_detector_coordinates().values()
         return np.array([not place or place[0] in own for place in places], np.bool_)
+
+    @property
+    def heralds(self) -> int:
+        """Under erasure: one for each qubit of each gate. Exported, they come first."""
+        return 2 * len(self.schedule.steps) * self.rounds
 
     @property
     def readout(self) -> Bits:

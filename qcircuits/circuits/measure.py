@@ -29,6 +29,7 @@ def syndrome_circuit(
     ancillas: int | None = None,
     independent: bool = False,
     checks: Sequence[int] | None = None,
+    reset: bool = False,
 ) -> stim.Circuit:
     """The paper's circuit: for each generator an ancilla in |0>, H, controlled Paulis, H, measure.
 
@@ -42,6 +43,8 @@ def syndrome_circuit(
         ancillas: use only this many, and reset them between uses. By default, one a generator.
         independent: skip generators that are products of earlier ones.
         checks: measure only these generators, in this order.
+        reset: begin by resetting the ancillas. Without that the circuit is right only once, as
+            it leaves each ancilla holding its result.
 
     >>> import codes
     >>> print(syndrome_circuit(codes.from_paulis(["XIYZI"]), schedule="serial"))
@@ -62,7 +65,10 @@ def syndrome_circuit(
     for start in range(0, len(chosen), step):
         group = chosen[start : start + step]
         ancilla = {generator: code.n + (start + i) % pool for i, generator in enumerate(group)}
-        text += [line("R", ancilla.values()) if start >= pool else "", line("H", ancilla.values())]
+        text += [
+            line("R", ancilla.values()) * (reset or start >= pool),
+            line("H", ancilla.values()),
+        ]
         if serial:
             text += [line(f"C{pauli}", (ancilla[g], qubit)) for g, qubit, pauli in gates[group[0]]]
         else:

@@ -26,13 +26,16 @@ def circuit(
     schedule: Annotated[
         str | None,
         Option(
-            help=f"{shared.SCHEDULE_HELP} For one round, also parallel layers, or serial as in the "
+            help=f"{shared.SCHEDULE_HELP} For --kind syndrome, also parallel layers, or serial as in the "
             "paper.  [default: parallel; for a memory, auto]"
         ),
     ] = None,
     ancillas: Annotated[int | None, Option(help="Reuse this many ancillas.")] = None,
     independent: Annotated[
         bool, Option("--independent", help="Skip redundant generators.")
+    ] = False,
+    reset: Annotated[
+        bool, Option("--reset", help="Reset the ancillas first, so that the round can be repeated.")
     ] = False,
     checks: Annotated[
         list[str] | None, Option(help="Measure only these generators: 0,1,5.")
@@ -78,6 +81,7 @@ def circuit(
         schedule=schedule,
         ancillas=ancillas,
         independent=independent or None,
+        reset=reset or None,
         checks=shared.numbers(checks, int, "--checks"),
         p=p,
         noise=noise,
@@ -97,6 +101,8 @@ def circuit(
     emit(CIRCUIT_FORMATS[format](built, loaded.n, drop_noise), out)
     if format != "stim" and built.num_detectors:
         remarks.append(f"detectors and observables are left out: {format} has none")
+    if kind == "memory" and (format != "stim" or drop_noise or not p):
+        remarks.append("decode its shots with a circuit of the same --noise, which orders its bits")
     if kind == "memory" and p and distance_seconds:
         remarks += distance_remarks(loaded, options, distance_seconds)
     remark("\n".join(remarks))
@@ -133,13 +139,14 @@ def schedule(
             qcircuits.save_schedule(found, out)
         distance = schedule_distance_bound(loaded, found, min(max(max_seconds / 6, 2), 20))
     if as_json:
-        print_json({"name": found.name, "depth": found.depth, "distance": distance, "gain": gain})
+        bound = {"distance": distance and distance.value, "falling": distance and distance.falling}
+        print_json({"name": found.name, "depth": found.depth, **bound, "gain": gain})
     else:
         print(f"{printable(loaded.name)}  [[{loaded.n},{loaded.k}]]")
         rows = [
             ("schedule", found.name),
             ("depth", f"{found.depth} layers of gates a round"),
-            ("circuit distance", f"at most {distance}" if distance else "unknown"),
+            ("circuit distance", str(distance or "unknown")),
             ("gain over auto", f"{gain:.2f} times fewer failures, in a short trial"),
         ]
         print_table(rows, left=2)

@@ -119,6 +119,7 @@ def rare(
     rounds: shared.Rounds = None,
     basis: shared.Basis = None,
     schedule: shared.Schedule = None,
+    postselect: shared.Postselect = None,
     max_seconds: Seconds = 60,
     shots: Annotated[
         int | None, Option(help="Decode about this many errors instead, so that a seed repeats.")
@@ -151,6 +152,7 @@ def rare(
         rounds=rounds,
         basis=basis,
         schedule=schedule,
+        postselect=postselect,
         max_seconds=max_seconds,
         shots=shots,
         save_failures=save_failures,
@@ -196,7 +198,7 @@ def _print_rare(found: "RareCurve") -> None:
                 else "{:.1e} to {:.1e}".format(*rate.interval),
                 rate.method,
                 f"{rate.splitting[0]:.2e}" if rate.splitting and both else "",
-                f"{point.errors:,} in {point.shots:,}" if point else "",
+                f"{point.errors:,} in {point.accepted:,}" if point else "",
                 ", ".join(remarks),
             )
         )

@@ -22,6 +22,14 @@ Code = Annotated[
         help="A spec (see `qcircuits list`), one file, or two files: X checks, then Z checks.",
     ),
 ]
+Postselect = Annotated[
+    list[str] | None,
+    Option(
+        metavar="DETECTORS",
+        help="Discard a shot if any of these fires: 0,3,8-11. 4th-coordinate means those whose "
+        "fourth coordinate is not 0, and L0 a mispredicted observable, both as in sinter.",
+    ),
+]
 Layout = Annotated[
     str | None,
     Option(

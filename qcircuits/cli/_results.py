@@ -13,7 +13,7 @@ from qcircuits.cli._own_decoders import chosen_decoders
 
 def plot(
     results: Annotated[
-        list[Path], Argument(metavar="CSV", help="Results of simulate or threshold, or of sinter.")
+        list[Path], Argument(metavar="CSV", help="Results of any command, or of sinter.")
     ],
     out: Annotated[Path, Option(help="The picture: .png, .svg or .pdf.")] = Path("plot.png"),
     summary: Annotated[
@@ -39,7 +39,7 @@ def plot(
 ) -> None:
     """Draw stored results: error curves, the paper's summary figure, or stratified estimates."""
     import qcircuits
-    from qcircuits.analysis import stratified_curves, summary_series
+    from qcircuits.analysis import stored_ladders, stratified_curves, summary_series
     from qcircuits.pictures import plot_estimates
 
     points = qcircuits.read_results(*results, sinter=True)
@@ -62,7 +62,15 @@ def plot(
         heading = f"Noise level at block error {target:g}" if title is None else title
         qcircuits.plot_summary(summary_series(points, target), out, title=heading)
     else:
-        qcircuits.plot_curves(points, out, split=split, title=title, per=per, break_even=break_even)
+        qcircuits.plot_curves(
+            points,
+            out,
+            split=split,
+            title=title,
+            per=per,
+            break_even=break_even,
+            estimates=stored_ladders(results, points),
+        )
     remark(f"wrote {out}")
 
 

@@ -76,14 +76,7 @@ def simulate(
         list[str] | None,
         Option(help="Also give the rates without these shares of the least sure shots: 0.01,0.03."),
     ] = None,
-    postselect: Annotated[
-        list[str] | None,
-        Option(
-            metavar="DETECTORS",
-            help="Discard a shot if any of these fires: 0,3,8-11. 4th-coordinate means those "
-            "whose fourth coordinate is not 0, as in sinter.",
-        ),
-    ] = None,
+    postselect: shared.Postselect = None,
     by_coordinate: Annotated[
         bool, Option("--postselect_detectors_with_non_zero_4th_coord", hidden=True)
     ] = False,

@@ -30,8 +30,8 @@ def check_exportable(circuit: stim.Circuit, drop_noise: bool, *, conditions: boo
     """Refuse what has no counterpart, before anything is written."""
     for step in circuit.flattened():
         data = stim.gate_data(step.name)
-        noisy = is_noise(step.name) or (data.produces_measurements and any(step.gate_args_copy()))
-        if noisy and not drop_noise:
+        can_fail = data.is_noisy_gate or data.produces_measurements
+        if can_fail and any(step.gate_args_copy()) and not drop_noise:
             raise InputError(
                 "QASM and Qiskit circuits cannot hold noise. Use the stim format, give a fixed "
                 "error, or leave the noise out with --drop-noise (drop_noise=True)."
@@ -68,10 +68,9 @@ def _decomposed(name: str, group: list[stim.GateTarget]) -> stim.Circuit:
 class _Speller:
     def __init__(self) -> None:
         self._written = 0
-        self._record: list[int | None] = []  # where each of Stim's results is; None if always 0
+        self._always_zero: set[int] = set()  # results of heralds, whose bits are never written
 
     def _new_result(self) -> int:
-        self._record.append(self._written)
         self._written += 1
         return self._written - 1
 
@@ -85,7 +84,7 @@ class _Speller:
 
     def unusual(self, step: stim.CircuitInstruction) -> Iterator[Gate]:
         if is_noise(step.name):
-            self._record += [None] * step.num_measurements
+            self._always_zero.update(self._new_result() for _ in range(step.num_measurements))
             return
         for group in step.target_groups():
             if any(target.is_sweep_bit_target for target in group):
@@ -115,5 +114,6 @@ class _Speller:
         bit, qubit = group if bit_is_first else group[::-1]
         if name != "CZ" and not (qubit.is_qubit_target and bit_is_first == name.startswith("C")):
             raise InputError(f"{name} onto rec[...] has no export: it would change a result.")
-        if qubit.is_qubit_target and (result := self._record[bit.value]) is not None:
+        result = self._written + bit.value
+        if qubit.is_qubit_target and result not in self._always_zero:
             yield _CONTROLLED[name], [qubit.value], result

@@ -12,4 +12,5 @@ from qcircuits.models._heralds import has_hidden_exclusions, herald_detectors, s
 from qcircuits.models._model_decoders import ModelDecoder, code_model, model_compiler
 from qcircuits.models._model_size import MOST_PLAIN_OBSERVABLES, ONE_BASIS, choose_model
 from qcircuits.models._noisy_circuit import NoisyCircuit, read_circuit, read_stim, stim_kind
+from qcircuits.models._observables import pauli_observables
 from qcircuits.models._tracing import traced_model

@@ -1,10 +1,8 @@
 """Decoders that are built from a Stim error model and predict observables, as sinter's are."""
 
-import tempfile
 import threading
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 from types import ModuleType
 from typing import TYPE_CHECKING
 
@@ -14,7 +12,7 @@ import stim
 from codes import InputError, StabilizerCode
 from codes.gf2 import supports, unpack
 from codes.stabilizer import twisted, twisted_logicals
-from codes.support import Bits, specs
+from codes.support import Bits, scratch_folder, specs
 from decoders import DECODERS
 from decoders.interface import PossibleSyndromes, Prediction, blaming, stage
 from decoders.peers import OwnDecoder, is_sinter_decoder, require
@@ -49,8 +47,10 @@ class ModelDecoder:
         possible = self._possible.contains(detectors)
         detectors = detectors * possible[:, None]  # a decoder may hang or fail on the others
         shots, size = len(detectors), (self._observables + 7) // 8
+        events = np.packbits(detectors, axis=1, bitorder="little")
         with self._lock, blaming(self._name, "while decoding"):
-            packed = np.asarray(self._predict(np.packbits(detectors, axis=1, bitorder="little")))
+            # Post-selection may leave no shot, and few decoders expect that.
+            packed = np.asarray(self._predict(events)) if shots else np.zeros((0, size), np.uint8)
             if packed.shape != (shots, size) or packed.dtype != np.uint8:
                 raise InputError(
                     f"its answer is {packed.dtype} of shape {packed.shape}, and should be uint8 of "
@@ -74,17 +74,33 @@ def model_compiler(
 
 
 def _matching(pymatching: ModuleType, correlated: bool, model: stim.DetectorErrorModel) -> Predict:
+    has_silent_part = False
     for fault in model.flattened():
         for part in fault.target_groups() if fault.type == "error" else ():
-            if (count := sum(target.is_relative_detector_id() for target in part)) > 2:
+            count = sum(target.is_relative_detector_id() for target in part)
+            has_silent_part |= count == 0
+            if count > 2:
                 raise InputError(  # PyMatching would leave the fault out, and say nothing
                     f"a fault trips {count} detectors, and matching allows two. Use cascade."
                 )
+    if correlated and has_silent_part:
+        model = _without_silent_parts(model)
     options = {"enable_correlations": correlated}
     matching = pymatching.Matching.from_detector_error_model(model, **options)
     return partial(
         matching.decode_batch, bit_packed_shots=True, bit_packed_predictions=True, **options
     )
+
+
+def _without_silent_parts(model: stim.DetectorErrorModel) -> stim.DetectorErrorModel:
+    """A part of a fault that trips no detector is no edge, and correlated matching refuses it."""
+    lines = [f"logical_observable L{model.num_observables - 1}"] * (model.num_observables > 0)
+    lines += [f"detector D{model.num_detectors - 1}"] * (model.num_detectors > 0)
+    for fault in (step for step in model.flattened() if step.type == "error"):
+        parts = (" ".join(map(str, part)) for part in fault.target_groups())
+        if edges := [part for part in parts if "D" in part]:
+            lines.append(f"error({fault.args_copy()[0]!r}) {' ^ '.join(edges)}")
+    return stim.DetectorErrorModel("\n".join(lines))
 
 
 def _from_sinter(decoder: "sinter.Decoder", model: stim.DetectorErrorModel) -> Predict:
@@ -98,9 +114,8 @@ def _from_sinter(decoder: "sinter.Decoder", model: stim.DetectorErrorModel) -> P
 def _via_files(
     decoder: "sinter.Decoder", model: stim.DetectorErrorModel, shots: np.ndarray
 ) -> np.ndarray:
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        model.to_file(folder / "model.dem")
+    with scratch_folder() as folder:
+        (folder / "model.dem").write_text(f"{model}\n")
         shots.tofile(folder / "in.b8")
         decoder.decode_via_files(
             num_shots=len(shots),

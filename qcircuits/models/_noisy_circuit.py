@@ -14,7 +14,8 @@ from codes.formats import CIRCUIT, MODEL, not_a_code
 from codes.support import MAX_QUBITS, FilePath, InputError, Record, decode_text, digest, read_bytes
 from qcircuits._stim_text import MAX_NESTING, check_unrolled, exact_lines
 from qcircuits.models._error_model import check_model_size, random_detectors
-from qcircuits.noise import first_noise
+from qcircuits.models._observables import conjugate_pairs
+from qcircuits.noise import added_noise, first_noise, usual_model
 
 _RENUMBERED_FROM = 100_000
 _MOST_INSTRUCTIONS = 20_000_000
@@ -27,6 +28,7 @@ class NoisyCircuit:
 
     def __init__(self, circuit: stim.Circuit | stim.DetectorErrorModel, name: str) -> None:
         self.name, self._is_model = name, isinstance(circuit, stim.DetectorErrorModel)
+        self._remarks: dict[str, list[str]] = {}
         if isinstance(circuit, stim.Circuit):
             check_unrolled(circuit, name)
         elif _unrolled(circuit) > _MOST_INSTRUCTIONS:
@@ -60,6 +62,19 @@ class NoisyCircuit:
     @cached_property
     def circuit(self) -> stim.Circuit | stim.DetectorErrorModel:
         return (stim.DetectorErrorModel if self._is_model else stim.Circuit)(self._text)
+
+    def remarks_on(self, noise: str) -> list[str]:
+        """What its user should know of adding this noise to it, at any level."""
+        if noise not in self._remarks:
+            self._remarks[noise] = added_noise(self.circuit, usual_model(noise)).remarks
+        return self._remarks[noise]
+
+    @cached_property
+    def logical_qubits(self) -> int:
+        """As many as its observables, unless some of those are one qubit's X and Z."""
+        circuit = self.circuit
+        pairs = conjugate_pairs(circuit) if isinstance(circuit, stim.Circuit) else 0
+        return circuit.num_observables - pairs
 
     @property
     def width(self) -> int:

@@ -70,6 +70,7 @@ class _Tracer:
         self._keys = column_keys(self._leaves.T)  # equal where two nodes do the same
         self._terms = np.zeros((self._count, 2), np.int64)
         self._rates = np.zeros(self._count)
+        self._likely: list[np.ndarray] = []  # nodes struck with a chance over one half
         self._x, self._z = np.zeros((2, qubits), np.int64)  # of an error on each qubit, just here
 
     def undo(self, name: str, arguments: list[float], qubits: np.ndarray) -> None:
@@ -112,7 +113,10 @@ class _Tracer:
         return np.arange(self._unmeasured, self._unmeasured + count)
 
     def _strike(self, nodes: np.ndarray, chance: float) -> None:
-        np.add.at(self._rates, nodes, rates_of(np.array(chance)))
+        """A chance over one half is a certain strike, and another that undoes it."""
+        np.add.at(self._rates, nodes, rates_of(np.array(min(chance, 1 - chance))))
+        if chance > 0.5:
+            self._likely.append(nodes)
 
     def _sum(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
         sums = first + second  # which is right where either is nothing
@@ -137,9 +141,12 @@ class _Tracer:
         rates[firsts] = np.bincount(kinds, self._rates[: self._count])
         starts, entries = written_out(index_lists(self._leaves), self._terms, same_as)
         ones, shape = np.ones(len(entries), np.uint8), (self._count, self._leaves.shape[1])
-        struck = np.flatnonzero(rates[1:])[::-1] + 1
+        likely = same_as[np.concatenate([[_NOTHING], *self._likely])]
+        is_likely = np.bincount(likely, minlength=self._count) % 2 == 1
+        struck = np.flatnonzero(((rates > 0) | is_likely)[1:])[::-1] + 1
         nodes = sparse.csr_matrix((ones, entries, starts), shape)[struck]
-        return nodes.T.tocsr(), chances_of(rates[struck])
+        chances = chances_of(rates[struck])
+        return nodes.T.tocsr(), np.where(is_likely[struck], 1 - chances, chances)
 
 
 def _independent_chances(name: str, arguments: list[float]) -> list[float]:

@@ -1,8 +1,17 @@
 """Noise: channels on a code's data, models for circuits, and the pass that applies a model."""
 
-from qcircuits.noise._any_circuit import add_noise, circuit_channel, first_noise
+from qcircuits.noise._any_circuit import add_noise, added_noise, first_noise
 from qcircuits.noise._circuit_noise import CircuitNoise
 from qcircuits.noise._data_noise import DataNoise
 from qcircuits.noise._pass import with_noise
 from qcircuits.noise._steps import NOISELESS, PREPARED, READ, ROUND_START, steps_of
-from qcircuits.noise._table import CHANNELS, channel, data_channel, marginal
+from qcircuits.noise._table import (
+    CHANNELS,
+    FAINT,
+    channel,
+    circuit_channel,
+    data_channel,
+    is_circuit_noise,
+    marginal,
+    usual_model,
+)

@@ -1,20 +1,32 @@
 """Adding noise to a user's own circuit, which may not show its layers or its rounds."""
 
 import re
-from collections import Counter, defaultdict
+import warnings
+from collections import Counter
 from collections.abc import Iterable
+from typing import NamedTuple
 
+import numpy as np
 import stim
 
 from codes.support import InputError, integer
 from qcircuits._stim_text import check_unrolled, is_noise
 from qcircuits.noise._circuit_noise import CircuitNoise
+from qcircuits.noise._layers import count_layers, with_found_ticks, with_ticks
 from qcircuits.noise._pass import with_noise
-from qcircuits.noise._steps import ROUND_START, Kind, Loop, Step, in_order, steps_of
-from qcircuits.noise._table import channel
+from qcircuits.noise._roles import reference_qubits
+from qcircuits.noise._steps import PREPARED, ROUND_START, Kind, Loop, Step, in_order, steps_of
+from qcircuits.noise._table import circuit_channel
 
-_TICK = Step(Kind.TICK, "TICK", "TICK", [], [])
 _WITH_ARGUMENTS = re.compile(r"^ *((\w+)(?:\[[^\]]*\])?\(([^)]*)\))", re.MULTILINE)
+
+
+class AddedNoise(NamedTuple):
+    """`own_detectors` has the new number of each old detector. `remarks` are for the user."""
+
+    circuit: stim.Circuit
+    own_detectors: np.ndarray
+    remarks: list[str]
 
 
 def add_noise(
@@ -28,12 +40,14 @@ def add_noise(
     """A noiseless Stim circuit with noise. Loops, tags and coordinates are kept.
 
     A step ends at each TICK. If there are none, each operation is put in the earliest step that it
-    can have. An instruction that is tagged `[noiseless]` gets no noise.
+    can have. If a qubit is used twice between two, that stretch is split into as few steps as it
+    needs, with a warning. An instruction or a loop that is tagged `[noiseless]` gets no noise.
 
     Args:
         p, noise: "circuit" with any options, such as "circuit:model=si1000"; or "phenomenological".
         perfect_qubits: nothing that acts on one of these has any noise.
         perfect_steps: steps without noise, counted from 0, or back from -1, with loops unrolled.
+            If the circuit has TICKs, only those are counted.
 
     >>> print(add_noise(stim.Circuit("R 0\\nM 0"), 0.01))
     R 0
@@ -41,7 +55,18 @@ def add_noise(
     TICK
     M(0.01) 0
     """
-    model = circuit_channel(noise, p)
+    added = added_noise(circuit, circuit_channel(noise, p), perfect_qubits, perfect_steps)
+    for remark in added.remarks:
+        warnings.warn(remark, stacklevel=2)
+    return added.circuit
+
+
+def added_noise(
+    circuit: stim.Circuit,
+    model: CircuitNoise,
+    perfect_qubits: Iterable[int] = (),
+    perfect_steps: Iterable[int] = (),
+) -> AddedNoise:
     if not isinstance(circuit, stim.Circuit) or model.erasure or _has_loops(circuit):
         check_unrolled(circuit, "the circuit")  # which is slow, and otherwise has nothing to guard
     if found := first_noise(circuit):
@@ -49,24 +74,46 @@ def add_noise(
             f"the circuit already has noise, such as {found}. Leave out p to run it as it is, or "
             "strip it first with Stim's without_noise()."
         )
+    qubits = {integer(q, "perfect qubit", 0, circuit.num_qubits - 1) for q in perfect_qubits}
     steps = steps_of(circuit)
     if not circuit.num_ticks:
-        steps = _in_layers(steps)
+        steps = with_ticks(steps)
+    elif model.has_idling:
+        steps = with_found_ticks(steps, qubits)
     if model.data and not any(step.head == ROUND_START for step in in_order(steps)):
         steps = _with_rounds_marked(steps)
-    qubits = [integer(q, "perfect qubit", 0, circuit.num_qubits - 1) for q in perfect_qubits]
-    count = _count_layers(steps)
+    count = count_layers(steps)
     layers = [integer(step, "perfect step", -count, count - 1) % count for step in perfect_steps]
-    return with_noise(steps, model, qubits, layers)
+    noisy, moved, found_ticks = with_noise(steps, model, qubits, layers)
+    own = np.arange(circuit.num_detectors) if moved is None else moved
+    return AddedNoise(noisy, own, _remarks(steps, model, qubits, found_ticks))
 
 
-def circuit_channel(noise: str, p: float) -> CircuitNoise:
-    if not isinstance(model := channel(noise, p), CircuitNoise):
-        raise InputError(
-            f"{noise} noise is for a code's data, and not for a circuit. Use circuit or "
-            "phenomenological."
+def _remarks(
+    steps: list[Step | Loop], model: CircuitNoise, perfect: set[int], found_ticks: bool
+) -> list[str]:
+    """On whatever the user might not expect of the noise."""
+    remarks, every = [], list(in_order(steps))
+    if found_ticks:
+        remarks.append(
+            "a qubit is used twice between two TICKs, perhaps as a loop lacks its last one. That "
+            "stretch is split into steps, each with its own idle noise. To choose the steps "
+            "yourself, add TICKs."
         )
-    return model
+    measured = (q for step in every if step.kind == Kind.MEASURE for q in step.faulty(perfect))
+    if model.measure and not (model.pair or model.data) and any(len(q) > 1 for q in measured):
+        remarks.append(
+            "the qubits take no noise from the measured products that entangle them, which "
+            "flatters the circuit. pair=1 among the options of circuit noise gives them some."
+        )
+    references = sorted(reference_qubits(steps) - perfect)
+    if references and model.has_idling and all(step.head != PREPARED for step in every):
+        listed = ", ".join(map(str, references[:8])) + ", ..." * (len(references) > 8)
+        remarks.append(
+            f"qubits that are only in [noiseless] products are taken as perfect references, and "
+            f"never idle: {listed}. If they are real, reset them first."
+        )
+    return remarks
 
 
 def first_noise(circuit: stim.Circuit) -> str | None:
@@ -80,58 +127,6 @@ def first_noise(circuit: stim.Circuit) -> str | None:
 
 def _has_loops(circuit: stim.Circuit) -> bool:
     return any(isinstance(step, stim.CircuitRepeatBlock) for step in circuit)
-
-
-def _count_layers(steps: list[Step | Loop]) -> int:
-    def ticks(steps: list[Step | Loop]) -> int:
-        return sum(
-            step.repeats * ticks(step.body) if isinstance(step, Loop) else step.kind == Kind.TICK
-            for step in steps
-        )
-
-    acts = [step.kind for step in in_order(steps) if step.kind != Kind.NOTE]
-    return max(ticks(steps) + (acts[-1:] != [Kind.TICK]), 1)
-
-
-def _in_layers(steps: list[Step | Loop]) -> list[Step | Loop]:
-    """With TICKs. Nothing moves past a loop, and results and their readers keep their order."""
-    done: list[Step | Loop] = []
-    layers: dict[int, list[Step]] = defaultdict(list)
-    free, record_free = defaultdict[int, int](int), 0
-
-    def flush() -> None:
-        for _, layer in sorted(layers.items()):
-            done.extend(layer + [_TICK] * any(step.kind != Kind.NOTE for step in layer))
-        layers.clear()
-        free.clear()
-
-    for step in steps:
-        if isinstance(step, Loop):
-            flush()
-            body = _in_layers(step.body)
-            done.append(step._replace(body=body + [_TICK] * (body[-1:] != [_TICK])))
-            record_free = 0
-        elif step.kind == Kind.NOTE:
-            # A Pauli in an observable, or a mark, means its qubits as they are just then.
-            if step.name == "I_ERROR" or re.search(r"[XYZ]\d", " ".join(step.groups)):
-                flush()
-                record_free = 0
-            layers[record_free].append(step)
-        else:
-            parts: dict[int, list[int]] = defaultdict(list)
-            for index, (group, qubits) in enumerate(zip(step.groups, step.qubits)):
-                held = qubits or [int(word) for word in group.split() if word.isdigit()]
-                in_record = step.gives_results or not qubits
-                at = max([record_free * in_record, *(free[qubit] for qubit in held)])
-                record_free = at if in_record else record_free
-                for qubit in held:
-                    free[qubit] = at + bool(qubits)
-                parts[at].append(index)
-            for at, own in parts.items():
-                groups, acted = [step.groups[i] for i in own], [step.qubits[i] for i in own]
-                layers[at].append(step._replace(groups=groups, qubits=acted))
-    flush()
-    return done[:-1] if done[-1:] == [_TICK] else done
 
 
 def _with_rounds_marked(steps: list[Step | Loop]) -> list[Step | Loop]:

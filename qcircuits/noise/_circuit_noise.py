@@ -6,10 +6,15 @@ from dataclasses import dataclass
 from codes.support import InputError, one_of, probability
 
 _EVEN = 0.5  # the bias of depolarizing noise
-# Each kind's multiple of p, in the order of `_KINDS`. si1000 is Gidney, Newman and McEwen's.
-_KINDS = ("one", "two", "idle", "waiting", "reset", "measure")
-_PRESETS = {"uniform": (1, 1, 1, 0, 1, 1), "si1000": (0.1, 1, 0.1, 2, 2, 5)}
-_HIGHEST_P = {"uniform": 0.75, "si1000": 0.1}
+# Each kind's multiple of p, in the order of `_KINDS`. si1000 and em3 are those of Gidney, Newman,
+# Fowler, Broughton and McEwen's papers on the honeycomb code.
+_KINDS = ("one", "two", "idle", "waiting", "reset", "measure", "pair")
+_PRESETS = {
+    "uniform": (1, 1, 1, 0, 1, 1, 1),
+    "si1000": (0.1, 1, 0.1, 2, 2, 5, 1),
+    "em3": (1, 1, 1, 0, 0.5, 0.5, 1),
+}
+_HIGHEST_P = {"uniform": 0.75, "si1000": 0.1, "em3": 0.75}
 _FULL_MIXING = {
     "one": 3 / 4,
     "two": 15 / 16,
@@ -17,6 +22,7 @@ _FULL_MIXING = {
     "waiting": 3 / 4,
     "reset": 1,
     "measure": 1,
+    "pair": 15 / 16,
 }
 
 
@@ -31,11 +37,26 @@ class CircuitNoise:
     waiting: float = 0  # extra, on qubits that idle while others are measured or reset
     reset: float = 0
     measure: float = 0
+    pair: float = 0  # on the qubits of a measured product
+    is_em3: bool = False  # whether a measured pair's fault and the flip of its result are one
     after_measure: float = 0  # depolarizing, on a qubit that is used on
     readout: float = 0  # the final measurement of the data
     bias: float = _EVEN  # a fault of Zs alone is 2 * bias times as likely as each other one
     erasure: float = 0  # the share of two-qubit faults that are heralded erasures
     native_x: bool = True  # whether our memories reset and measure in X with no Hadamard
+
+    @property
+    def has_idling(self) -> bool:
+        return bool(self.idle or self.waiting)
+
+    @property
+    def has_em3_pairs(self) -> bool:
+        return self.is_em3 and self.pair > 0
+
+    @property
+    def is_phenomenological(self) -> bool:
+        """Whether noise strikes between rounds, and the gates are perfect."""
+        return self.data > 0 and not self.two_qubit
 
     def one_qubit_channel(self, p: float) -> tuple[str, list[float]]:
         if self.bias == _EVEN:
@@ -72,10 +93,13 @@ def circuit(
     measure: float | None = None,
     bias: float | None = None,
     erasure: float | None = None,
+    pair: float | None = None,
 ) -> CircuitNoise:
-    """Every gate, idle, reset and measurement is faulty: uniform or si1000, or multiples of p."""
+    """Every gate, idle, reset and measurement is faulty: a preset, or multiples of p."""
     preset = _PRESETS[one_of(model, _PRESETS, "circuit noise model")]
-    multiples = one, two, idle, waiting, reset, measure
+    if model == "em3" and (bias is not None or erasure):
+        raise InputError("em3 has neither bias nor erasure. Leave that out, or use another model.")
+    multiples = one, two, idle, waiting, reset, measure, two if pair is None else pair
     if all(multiple is None for multiple in multiples):
         _at_most(p, _HIGHEST_P[model], model)
     chances = {}
@@ -95,10 +119,12 @@ def circuit(
         reset=chances["reset"],
         measure=chances["measure"],
         readout=chances["measure"],
+        pair=chances["pair"],
+        is_em3=model == "em3",
         after_measure=min(p, chances["measure"]) if model == "si1000" else 0,
         bias=_EVEN if bias is None else _from_zero(bias, "bias", "a ratio"),
         erasure=0 if erasure is None else probability(erasure, "erasure"),
-        native_x=model == "uniform",
+        native_x=model != "si1000",
     )
 
 

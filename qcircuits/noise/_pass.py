@@ -5,18 +5,48 @@ that held a state through the layer, with nothing done to it, then takes the noi
 """
 
 import itertools
-import re
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass, field, replace
+from copy import deepcopy
+from dataclasses import dataclass, field
+from typing import NamedTuple, TypeVar
 
+import numpy as np
 import stim
 
 from qcircuits._stim_text import line
 from qcircuits.noise._circuit_noise import CircuitNoise
-from qcircuits.noise._steps import PREPARED, READ, ROUND_START, Kind, Loop, Step, in_order
+from qcircuits.noise._em3 import em3_measurement
+from qcircuits.noise._numbering import Numbering, furthest_lookback
+from qcircuits.noise._roles import reference_qubits, roles_of
+from qcircuits.noise._steps import (
+    BLANK_HERALD,
+    FOUND_TICK,
+    PREPARED,
+    READ,
+    ROUND_START,
+    Kind,
+    Loop,
+    Step,
+    flat,
+)
 
 _NO_NOISE = CircuitNoise()
-_LOOKBACK = re.compile(r"rec\[-(\d+)\]")
+
+Key = TypeVar("Key")
+Item = TypeVar("Item")
+
+
+class Noisy(NamedTuple):
+    """What the pass made.
+
+    Attributes:
+        own_detectors: the new number of each of the old detectors, if heralds may have moved them.
+        found_ticks: whether a qubit was used twice between two TICKs, so that more were put in.
+    """
+
+    circuit: stim.Circuit
+    own_detectors: np.ndarray | None
+    found_ticks: bool
 
 
 def with_noise(
@@ -24,16 +54,17 @@ def with_noise(
     model: CircuitNoise,
     perfect: Collection[int] = (),
     perfect_layers: Collection[int] = (),
-) -> stim.Circuit:
+) -> Noisy:
     """The circuit with this model's faults, except on `perfect` qubits and in `perfect_layers`."""
-    noisy = _NoisePass(steps, model, frozenset(perfect), frozenset(perfect_layers))
-    return stim.Circuit(noisy.of_steps(steps) + noisy.ending())
+    never_faulty = frozenset(perfect) | reference_qubits(steps)
+    return _NoisePass(steps, model, never_faulty, frozenset(perfect_layers)).run()
 
 
 @dataclass
 class _Layer:
     live: set[int]  # the qubits that hold a state which will be used
-    busy: set[int] = field(default_factory=set)
+    busy: set[int] = field(default_factory=set)  # those that do not idle
+    used: set[int] = field(default_factory=set)  # those in a faulty operation, which takes time
     slow: bool = False  # whether it has a reset or a measurement
 
 
@@ -45,48 +76,51 @@ class _NoisePass:
         perfect: frozenset[int],
         perfect_layers: frozenset[int],
     ) -> None:
-        self._noise, self._perfect, self._perfect_layers = model, perfect, perfect_layers
-        self._data, self._outlive_measurement = set[int](), set[int]()
-        never_reset, seen, measured = set[int](), set[int](), set[int]()
-        for step in in_order(steps):
-            if step.head == ROUND_START:
-                self._data.update(map(int, step.groups))
-            qubits = set() if step.is_noiseless else set(_flat(step.qubits))
-            if step.kind != Kind.RESET:
-                never_reset |= qubits - seen
-                self._outlive_measurement |= qubits & measured
-            seen |= set(map(int, step.groups)) if step.head == PREPARED else qubits
-            measured -= qubits
-            if step.kind == Kind.MEASURE:
-                measured |= qubits
-        self._layer, self._layers_done = _Layer(never_reset - perfect), 0
-        # Heralds are results too. This is how many came before each of the circuit's own.
-        self._heralds, self._heralds_before = 0, list[int]()
+        self._steps, self._noise = steps, model
+        self._perfect, self._perfect_layers = perfect, perfect_layers
+        self._roles, self._numbering = roles_of(steps), Numbering()
+        self._layer, self._layers_done = _Layer(self._roles.never_reset - perfect), 0
+        self._in_noiseless_loop = self._found_ticks = self._blank_heralds_follow = False
+        self._erasures: dict[int, float] = {}  # the chances that those heralds are to take
+
+    def run(self) -> Noisy:
+        text = self._of_steps(self._steps)
+        if self._layer.busy or self._layer.used:
+            text += self._idling(self._layer.live)
+        moved = self._numbering.own_detectors() if self._noise.erasure else None
+        return Noisy(stim.Circuit(text), moved, self._found_ticks)
 
     @property
     def _model(self) -> CircuitNoise:
-        return _NO_NOISE if self._layers_done in self._perfect_layers else self._noise
+        is_perfect = self._in_noiseless_loop or self._layers_done in self._perfect_layers
+        return _NO_NOISE if is_perfect else self._noise
 
-    def of_steps(self, steps: list[Step | Loop]) -> str:
-        return "".join(self._loop(s) if isinstance(s, Loop) else self._step(s) for s in steps)
+    def _of_steps(self, steps: list[Step | Loop]) -> str:
+        text = []
+        for step, following in itertools.zip_longest(steps, steps[1:]):
+            self._blank_heralds_follow = getattr(following, "head", None) == BLANK_HERALD
+            text.append(self._loop(step) if isinstance(step, Loop) else self._step(step))
+        return "".join(text)
 
     def _loop(self, loop: Loop) -> str:
         """Turns are written out until the rest must be like the last. Equal ones stay one loop."""
         texts: list[str] = []
-        first_result = len(self._heralds_before)
+        first_result = self._numbering.place.results
+        outside, self._in_noiseless_loop = self._in_noiseless_loop, loop.is_noiseless
         while len(texts) < loop.repeats:
-            before = replace(self._layer, live=set(self._layer.live), busy=set(self._layer.busy))
-            began, heralds, results = self._layers_done, self._heralds, len(self._heralds_before)
-            texts.append(self.of_steps(loop.body))
-            layers, left = self._layers_done - began, loop.repeats - len(texts)
-            end = self._layers_done + left * layers
-            back = max(map(int, _LOOKBACK.findall(texts[-1])), default=0)
-            looks_outside = self._noise.erasure and first_result + back > results
+            before, began, place = deepcopy(self._layer), self._layers_done, self._numbering.place
+            texts.append(self._of_steps(loop.body))
+            left = loop.repeats - len(texts)
+            end = self._layers_done + left * (self._layers_done - began)
+            reach = first_result + furthest_lookback(texts[-1])
+            looks_outside = self._noise.erasure and reach > place.results
             has_perfect = any(began <= layer <= end for layer in self._perfect_layers)
             if self._layer == before and not looks_outside and not has_perfect:
-                self._skip(left, self._heralds - heralds, self._heralds_before[results:])
+                if self._noise.erasure:
+                    self._numbering.repeat(place, left)
                 self._layers_done = end
                 break
+        self._in_noiseless_loop = outside
         runs = [(text, len(list(run))) for text, run in itertools.groupby(texts)]
         runs[-1] = runs[-1][0], runs[-1][1] + loop.repeats - len(texts)
         return "".join(
@@ -94,105 +128,140 @@ class _NoisePass:
             for text, count in runs
         )
 
-    def _skip(self, turns: int, heralds: int, before_results: list[int]) -> None:
-        """Count the heralds and results of turns that are like the last."""
-        for turn in range(1, turns + 1) if before_results else ():
-            self._heralds_before += [count + turn * heralds for count in before_results]
-        self._heralds += turns * heralds
-
     def _step(self, step: Step) -> str:
-        model, layer = self._model, self._layer
-        if step.kind == Kind.TICK:
-            return self._end_of_layer() + step.text
-        if step.head == ROUND_START:
-            return self._depolarize(model.data, self._faulty(step.groups))
-        if step.head in (PREPARED, READ):
-            return self._encoded_end(step)
-        if self._heralds:
-            step = step._replace(groups=[_LOOKBACK.sub(self._past_heralds, g) for g in step.groups])
-        if self._noise.erasure and step.gives_results:
-            self._heralds_before += [self._heralds] * len(step.groups)
+        if step.kind in (Kind.TICK, Kind.FOUND_TICK):
+            return self._tick(step)
+        if self._noise.erasure:
+            step = self._numbering.passed(step)
         if step.kind == Kind.NOTE:
-            return step.text
-        if step.is_noiseless:
-            layer.busy.update(_flat(step.qubits))
-            return step.text
-        groups = step.qubits
-        if self._perfect:
-            groups = [qubits for qubits in groups if self._perfect.isdisjoint(qubits)]
-        qubits = _flat(groups)
-        layer.busy.update(qubits)
-        layer.live.update(qubits)
-        layer.slow |= step.kind != Kind.GATE and bool(qubits)
+            return self._note(step)
+        groups = step.faulty(self._perfect)
+        qubits = flat(groups)
+        must_wait = self._noise.has_idling and not self._layer.used.isdisjoint(qubits)
+        tick = self._tick(FOUND_TICK) if must_wait else ""
+        self._occupy(step, qubits)
+        if not groups or step.is_idling:
+            return tick + step.text
         if step.kind == Kind.GATE:
-            return step.text + self._after_gates(groups)
+            singles = [qubits[0] for qubits in groups if len(qubits) == 1]
+            faults = self._depolarize(self._model.one_qubit, singles)
+            return tick + step.text + faults + self._joint_faults(groups, self._model.two_qubit)
         text = step.text if step.kind == Kind.RESET else self._measurement(step)
         if step.kind == Kind.MEASURE:
-            layer.live -= set(qubits) - self._outlive_measurement
-            return text + self._depolarize(
-                model.after_measure, [q for q in qubits if q in layer.live]
-            )
-        return text + _fault(
-            "Z_ERROR" if step.name.endswith("X") else "X_ERROR", model.reset, qubits
-        )
+            return tick + text + self._after_measurement(groups)
+        flip = "Z_ERROR" if step.name.endswith("X") else "X_ERROR"
+        return tick + text + _fault(flip, self._model.reset, qubits)
 
-    def _past_heralds(self, lookback: re.Match[str]) -> str:
-        back = int(lookback[1])
-        return f"rec[-{back + self._heralds - self._heralds_before[-back]}]"
+    def _occupy(self, step: Step, faulty: list[int]) -> None:
+        layer, touched = self._layer, set(flat(step.qubits)) - self._perfect
+        layer.used.update(faulty)
+        layer.live |= touched
+        if step.is_noiseless:
+            layer.busy |= touched
+        elif not step.is_idling:
+            layer.busy.update(faulty)
+        if step.kind == Kind.MEASURE:
+            layer.live -= touched - self._roles.outlive_measurement
+        layer.slow |= step.kind != Kind.GATE and bool(faulty)
+
+    def _tick(self, tick: Step) -> str:
+        """Only the user's own noisy TICK lets time pass in a layer where nothing faulty happens."""
+        layer, is_own = self._layer, tick.kind == Kind.TICK
+        takes_time = bool(layer.used) or (is_own and not tick.is_noiseless)
+        text = self._idling(layer.live) if takes_time else ""
+        self._found_ticks |= not is_own and takes_time and self._model.has_idling
+        self._layer = _Layer(layer.live)
+        self._layers_done += is_own
+        return text + tick.text
+
+    def _idling(self, qubits: set[int]) -> str:
+        """For those of these qubits that idle in this layer."""
+        layer = self._layer
+        # A layer may begin with faulty operations, and be ended from within a noiseless loop.
+        model = self._noise if layer.used and self._in_noiseless_loop else self._model
+        model = _NO_NOISE if self._layers_done in self._perfect_layers else model
+        idle = sorted(qubits - layer.busy)
+        waiting = model.waiting if layer.slow else 0
+        return self._depolarize(model.idle, idle) + self._depolarize(waiting, idle)
+
+    def _note(self, step: Step) -> str:
+        if step.head == ROUND_START:
+            return self._depolarize(self._model.data, self._marked(step))
+        if step.head in (PREPARED, READ):
+            return self._encoded_end(step)
+        if step.head == BLANK_HERALD:
+            chances = [self._erasures.pop(int(qubit), 0) for qubit in step.groups]
+            return "".join(
+                line("HERALDED_ERASE", qubits, p) if p else line(BLANK_HERALD, qubits)
+                for p, qubits in _runs(chances, step.groups)
+            )
+        if step.observed and self._layer.used:  # it reads them after this layer's idling
+            read = self._layer.live.intersection(step.observed)
+            text = self._idling(read)
+            self._layer.busy |= read
+            return text + step.text
+        return step.text
 
     def _encoded_end(self, step: Step) -> str:
         """A perfect encoding or readout stands for that of a memory in X and of one in Z."""
-        qubits, begins = self._faulty(step.groups), step.head == PREPARED
+        qubits = self._marked(step)
         self._layer.busy.update(qubits)
-        self._layer.live = (
-            self._layer.live.union(qubits) if begins else self._layer.live - {*qubits}
-        )
-        p = self._model.reset if begins else self._model.readout
+        if step.head == PREPARED:
+            self._layer.live.update(qubits)
+        else:
+            self._layer.live.difference_update(qubits)
+        p = self._model.reset if step.head == PREPARED else self._model.readout
         return step.text + _fault("X_ERROR", p, qubits) + _fault("Z_ERROR", p, qubits)
 
-    def _faulty(self, targets: list[str]) -> list[int]:
-        return [qubit for qubit in map(int, targets) if qubit not in self._perfect]
+    def _marked(self, mark: Step) -> list[int]:
+        return [qubit for qubit in map(int, mark.groups) if qubit not in self._perfect]
 
-    def _after_gates(self, gates: list[tuple[int, ...]]) -> str:
+    def _joint_faults(self, groups: list[tuple[int, ...]], p: float) -> str:
         """A product of more than two Paulis depolarizes each of its qubits, as a pair would."""
         model = self._model
-        singles = _flat(qubits for qubits in gates if len(qubits) == 1)
-        pairs = _flat(qubits for qubits in gates if len(qubits) == 2)
-        longer = _flat(qubits for qubits in gates if len(qubits) > 2)
-        text = self._depolarize(model.one_qubit, singles) + self._depolarize(
-            model.two_qubit, longer
-        )
-        if unheralded := model.two_qubit * (1 - model.erasure):
+        pairs = flat(qubits for qubits in groups if len(qubits) == 2)
+        text = self._depolarize(p, flat(qubits for qubits in groups if len(qubits) > 2))
+        if unheralded := p * (1 - model.erasure):
             channel, chances = model.two_qubit_channel(unheralded)
             text += line(channel, pairs, *chances)
-        if erased := model.two_qubit * model.erasure:
-            self._heralds += len(pairs)
-            text += line("HERALDED_ERASE", pairs, erased / 2)
-            text += "".join(f"DETECTOR rec[{offset}]\n" for offset in range(-len(pairs), 0))
-        return text
+        return text + self._heralds(pairs, p * model.erasure / 2) if model.erasure else text
+
+    def _heralds(self, qubits: list[int], p: float) -> str:
+        """They are written even at p = 0, so that a circuit's bits do not depend on its level."""
+        if self._blank_heralds_follow:
+            self._erasures.update(dict.fromkeys(qubits, p))
+            return ""
+        self._numbering.add_heralds(len(qubits))
+        text = line("HERALDED_ERASE", qubits, p) if p else line(BLANK_HERALD, qubits)
+        return text + "".join(f"DETECTOR rec[{offset}]\n" for offset in range(-len(qubits), 0))
 
     def _measurement(self, step: Step) -> str:
         """Results keep their order, so the step is cut wherever the chance of a flip changes."""
-        head = step.head.removesuffix("(0)")
-        chances = map(self._chance_of_flip, step.qubits)
-        runs = itertools.groupby(zip(chances, step.groups), key=lambda pair: pair[0])
-        return "".join(line(head, (group for _, group in run), *[p] * (p > 0)) for p, run in runs)
+        model, head = self._model, step.head.removesuffix("(0)")
+        text = []
+        chances = [self._chance_of_flip(qubits) for qubits in step.qubits]
+        for p, indices in _runs(chances, range(len(chances))):
+            if p is None:
+                text += [em3_measurement(step, i, model.pair, self._roles.spare) for i in indices]
+            else:
+                text.append(line(head, (step.groups[i] for i in indices), *[p] * (p > 0)))
+        return "".join(text)
 
-    def _chance_of_flip(self, qubits: tuple[int, ...]) -> float:
+    def _chance_of_flip(self, qubits: tuple[int, ...]) -> float | None:
+        """None if the flip is a part of a larger fault."""
         if not self._perfect.isdisjoint(qubits):
             return 0
-        is_readout = len(qubits) == 1 and qubits[0] in self._data
+        if len(qubits) == 2 and self._model.has_em3_pairs:
+            return None
+        is_readout = len(qubits) == 1 and qubits[0] in self._roles.data
         return self._model.readout if is_readout else self._model.measure
 
-    def ending(self) -> str:
-        return self._end_of_layer() if self._layer.busy else ""
-
-    def _end_of_layer(self) -> str:
-        model, layer, self._layer = self._model, self._layer, _Layer(self._layer.live)
-        self._layers_done += 1
-        idle = sorted(layer.live - layer.busy)
-        return self._depolarize(model.idle, idle) + self._depolarize(
-            model.waiting * layer.slow, idle
+    def _after_measurement(self, groups: list[tuple[int, ...]]) -> str:
+        model = self._model
+        used_on = [q[0] for q in groups if len(q) == 1 and q[0] in self._layer.live]
+        products = [qubits for qubits in groups if len(qubits) != 2 or not model.has_em3_pairs]
+        return self._depolarize(model.after_measure, used_on) + self._joint_faults(
+            products, model.pair
         )
 
     def _depolarize(self, p: float, qubits: list[int]) -> str:
@@ -200,8 +269,10 @@ class _NoisePass:
         return line(channel, qubits, *chances) if p else ""
 
 
-def _flat(groups: Iterable[tuple[int, ...]]) -> list[int]:
-    return list(itertools.chain.from_iterable(groups))
+def _runs(keys: Iterable[Key], items: Iterable[Item]) -> list[tuple[Key, list[Item]]]:
+    """Neighbouring items that have the same key."""
+    runs = itertools.groupby(zip(keys, items), key=lambda pair: pair[0])
+    return [(key, [item for _, item in run]) for key, run in runs]
 
 
 def _fault(channel: str, p: float, qubits: list[int]) -> str:

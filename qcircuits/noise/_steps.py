@@ -1,7 +1,8 @@
 """A Stim circuit as plain steps, with the qubits that each acts on."""
 
+import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Set
 from enum import Enum, auto
 from functools import cache
 from typing import NamedTuple
@@ -14,6 +15,8 @@ NOISELESS = "noiseless"  # as an instruction's tag
 # These do nothing. They name the data qubits where a round begins, and where the data has been
 # encoded perfectly or is about to be read so, and tell the pass to put its noise there.
 ROUND_START, PREPARED, READ = (f"I_ERROR[{tag}](0)" for tag in ("round", "prepared", "read"))
+# An erasure's herald in a circuit without noise. It keeps the place of that result.
+BLANK_HERALD = "HERALDED_ERASE[erasure](0)"
 
 
 class Kind(Enum):
@@ -22,6 +25,7 @@ class Kind(Enum):
     MEASURE = auto()
     MEASURE_AND_RESET = auto()
     TICK = auto()
+    FOUND_TICK = auto()  # one that the user left out
     NOTE = auto()  # anything that no fault can strike
 
 
@@ -36,39 +40,65 @@ class Step(NamedTuple):
     head: str  # the name with its tag and arguments
     groups: list[str]
     qubits: list[tuple[int, ...]]
+    is_noiseless: bool = False  # by its own tag, or that of a loop around it
 
     @property
     def text(self) -> str:
         return " ".join([self.head, *self.groups]) + "\n"
 
     @property
-    def is_noiseless(self) -> bool:
-        return f"[{NOISELESS}]" in self.head
+    def gives_results(self) -> bool:
+        return _gives_results(self.name)
 
     @property
-    def gives_results(self) -> bool:
-        return self.kind in (Kind.MEASURE, Kind.MEASURE_AND_RESET) or self.name == "MPAD"
+    def is_idling(self) -> bool:
+        return self.name in ("I", "II")
+
+    @property
+    def observed(self) -> list[int]:
+        """The qubits whose Paulis it adds to an observable."""
+        if self.name != "OBSERVABLE_INCLUDE":
+            return []
+        return [int(target.lstrip("!XYZ")) for target in self.groups if "rec" not in target]
+
+    def faulty(self, perfect: Set[int]) -> list[tuple[int, ...]]:
+        """The qubits of each application that can fail."""
+        if self.is_noiseless:
+            return []
+        return [qubits for qubits in self.qubits if qubits and perfect.isdisjoint(qubits)]
+
+
+TICK = Step(Kind.TICK, "TICK", "TICK", [], [])
+FOUND_TICK = TICK._replace(kind=Kind.FOUND_TICK)
 
 
 class Loop(NamedTuple):
     repeats: int
     tag: str
     body: list["Step | Loop"]
+    is_noiseless: bool
 
     @property
     def opening(self) -> str:
         return loop_opening(self.repeats, self.tag)
 
 
-def steps_of(circuit: stim.Circuit) -> list[Step | Loop]:
+def steps_of(circuit: stim.Circuit, *, is_noiseless: bool = False) -> list[Step | Loop]:
     steps: list[Step | Loop] = []
     for instruction in circuit:
+        is_perfect = is_noiseless or instruction.tag == NOISELESS
         if isinstance(instruction, stim.CircuitRepeatBlock):
-            body = steps_of(instruction.body_copy())
-            steps.append(Loop(instruction.repeat_count, instruction.tag, body))
+            body = steps_of(instruction.body_copy(), is_noiseless=is_perfect)
+            steps.append(Loop(instruction.repeat_count, instruction.tag, body, is_perfect))
+        elif is_perfect:
+            steps += [step._replace(is_noiseless=True) for step in _split(instruction)]
         else:
             steps += _split(instruction)
     return steps
+
+
+def flat(groups: Iterable[tuple[int, ...]]) -> list[int]:
+    return list(itertools.chain.from_iterable(groups))
 
 
 def in_order(steps: list[Step | Loop]) -> Iterator[Step]:
@@ -113,6 +143,11 @@ def _qubits_of(group: str) -> tuple[int, ...]:
     if "[" in group:  # it is done in software
         return ()
     return tuple(dict.fromkeys(map(int, re.findall(r"\d+", group))))
+
+
+@cache
+def _gives_results(name: str) -> bool:
+    return stim.gate_data(name).produces_measurements
 
 
 @cache

@@ -7,6 +7,8 @@ from qcircuits.noise import _circuit_noise, _data_noise
 from qcircuits.noise._circuit_noise import CircuitNoise
 from qcircuits.noise._data_noise import DataNoise
 
+FAINT = 1e-9  # a level that any model allows, whatever its multiples
+
 CHANNELS: dict[str, Callable[..., DataNoise | CircuitNoise]] = {
     "depolarizing": _data_noise.depolarizing,
     "bit-flip": _data_noise.bit_flip,
@@ -29,6 +31,24 @@ def data_channel(spec: str, p: float) -> DataNoise:
     if not isinstance(noise, DataNoise):
         raise InputError(f"{spec} noise belongs to a memory experiment. Use a data-qubit channel.")
     return noise
+
+
+def circuit_channel(spec: str, p: float) -> CircuitNoise:
+    if not isinstance(model := channel(spec, p), CircuitNoise):
+        raise InputError(
+            f"{spec} noise is for a code's data, and not for a circuit. Use circuit or "
+            "phenomenological."
+        )
+    return model
+
+
+def is_circuit_noise(spec: str) -> bool:
+    return isinstance(channel(spec, FAINT), CircuitNoise)
+
+
+def usual_model(spec: str) -> CircuitNoise:
+    """The model at a faint level, which shows the kinds of fault that it has."""
+    return circuit_channel(spec, FAINT)
 
 
 def marginal(noise: str, p: float) -> float:

@@ -5,12 +5,15 @@ from __future__ import annotations
 import itertools
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from codes.support import FilePath, InputError, one_of
 from qcircuits import theory
+from qcircuits.analysis import Ladder, curve_key
+from qcircuits.pictures._estimates import draw_floors, draw_ladders, keep_rates_in_sight
 from qcircuits.pictures._figures import legend_below, literal, look, new_figure, saved
 from qcircuits.points import UNITS, Point, curves, position
 
@@ -19,6 +22,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _SPLIT_STYLES = {"detected": "--", "undetected": ":"}
+_FACTOR = "factor on the circuit's noise"
 _ARROW_SPACING = 0.1  # inches
 _BENCHMARKS = [
     (theory.quaternary_shannon_rate, "4-ary Shannon limit", "-"),
@@ -36,6 +40,7 @@ def plot_curves(
     title: str | None = None,
     per: str = "shot",
     break_even: bool = False,
+    estimates: Sequence[Ladder] = (),
 ) -> Figure:
     """A matplotlib figure of block error rates, with 95% intervals.
 
@@ -43,34 +48,49 @@ def plot_curves(
     rate of as many bare qubits, each of which fails with chance p in every round.
 
     A point with no errors is an arrow at its upper bound. With `split`, a curve also shows
-    its detected and undetected parts. `path` is .png, .svg or .pdf.
+    its detected and undetected parts. `path` is .png, .svg or .pdf. A curve that has
+    `estimates` from `rare` shows those, and its own points are not joined.
     """
     points = [point for point in points if point.accepted]
     if not points:
         raise InputError("there are no results to plot. Run `qcircuits simulate --out FILE` first.")
     split &= one_of(per, UNITS, "unit") == "shot"
     panels: dict[str, list[Point]] = defaultdict(list)
+    ladders: dict[str, list[Ladder]] = defaultdict(list)
+    for ladder in estimates:
+        ladders[curve_key(ladder.points[0])].append(ladder)
     for point in points:
-        by_level = "noise level p" if point.p is not None else "circuit"
-        panels[by_level if point.weight is None else "number of faults"].append(point)
+        if point.noise is None and curve_key(point) in ladders:
+            panels[_FACTOR].append(replace(point, scale=None))
+        elif point.weight is not None:
+            panels["number of faults"].append(point)
+        else:
+            panels["noise level p" if point.p is not None else "circuit"].append(point)
     figure = new_figure(7 * len(panels), 4.8)
     for axes, (quantity, members) in zip(
         figure.subplots(1, len(panels), squeeze=False)[0], panels.items()
     ):
         shared, labelled = curves(members)
+        joined, drawn = [], list[Ladder]()
         for index, (label, curve) in enumerate(labelled.items()):
-            x = np.array([index if quantity == "circuit" else position(q) for q in curve], float)
-            _draw_curve(axes, x, curve, literal(label), index, split, per)
-        _draw_bounds(axes, list(labelled.values()), per, by_index=quantity == "circuit")
+            own = [ladder for key in {*map(curve_key, curve)} for ladder in ladders.get(key, ())]
+            draw_ladders(axes, own, literal(label), look(index)["color"], per)
+            drawn += own
+            joined.append([point for point in curve if curve_key(point) not in ladders])
+            if curve := joined[-1]:
+                x = [index if quantity == "circuit" else position(point) for point in curve]
+                _draw_curve(axes, np.array(x, float), curve, literal(label), index, split, per)
+        _draw_bounds(axes, joined, per, by_index=quantity == "circuit")
+        draw_floors(axes, drawn)
         if break_even and quantity == "noise level p":
             _draw_break_even(axes, members, per)
-        if split and any(map(_has_both, labelled.values())):
+        if split and any(map(_has_both, joined)):
             for kind, style in _SPLIT_STYLES.items():
                 axes.errorbar([], [], fmt=f".{style}", color="grey", label=f"{kind} part")
         levels = [position(point) for point in members]
         if quantity == "circuit":
             axes.set_xticks([])
-        elif min(levels) > 0 and max(levels) > 8 * min(levels):
+        elif drawn or (min(levels) > 0 and max(levels) > 8 * min(levels)):
             axes.set_xscale("log")
         axes.set(
             yscale="log",
@@ -78,6 +98,8 @@ def plot_curves(
             ylabel=f"{'error' if per == 'qubit' else 'block error'} rate per {UNITS[per]}",
         )
         axes.set_ylim(top=min(axes.get_ylim()[1], 1.5))
+        if drawn:
+            keep_rates_in_sight(axes)
         axes.set_title(literal(shared if title is None else title), fontsize=11)
         axes.grid(alpha=0.3)
         legend_below(axes)
@@ -126,7 +148,7 @@ def _draw_bounds(axes: Axes, curves: list[list[Point]], per: str, *, by_index: b
 def _draw_break_even(axes: Axes, points: list[Point], per: str) -> None:
     levels = np.linspace(min(map(position, points)), max(map(position, points)), 200)
     sizes = {
-        (1 if per == "qubit" else q.k, (q.rounds or 1) if per == "shot" else 1) for q in points
+        (1 if per == "qubit" else q.qubits, (q.rounds or 1) if per == "shot" else 1) for q in points
     }
     for (k, rounds), style in zip(sorted(sizes), itertools.cycle(("--", "-.", ":"))):
         label = f"{k} bare qubit{'s' * (k != 1)}" + f", {rounds} rounds" * (rounds > 1)

@@ -3,7 +3,7 @@
 from qcircuits.points._curves import curve_identity, curves, position
 from qcircuits.points._discards import Band, Kept, band_counts, bands_of, discard_share
 from qcircuits.points._interval import confidence_interval, interval_words
-from qcircuits.points._names import stated, without_level
+from qcircuits.points._names import name_terms, stated, without_level
 from qcircuits.points._point import (
     UNITS,
     Paired,
@@ -19,8 +19,11 @@ from qcircuits.points._points import Points
 from qcircuits.points._postselection import (
     BY_COORDINATE,
     Postselection,
-    postselection_mask,
+    Stretches,
+    Watched,
     postselection_text,
+    stretches_of,
+    watched_by,
 )
 from qcircuits.points._settings import BY_USER, DEFAULTS, NEVER_NONE, SETTINGS, Declared
 from qcircuits.points._tally import (
@@ -32,4 +35,4 @@ from qcircuits.points._tally import (
     FailedShot,
     Tally,
 )
-from qcircuits.points._task import Subject, Task, make_task
+from qcircuits.points._task import REVISED_SAMPLER, Subject, Task, make_task

@@ -11,7 +11,7 @@ from qcircuits.circuits import BOTH
 from qcircuits.noise import CHANNELS
 from qcircuits.points._discards import Band, Kept, bands_of, kept_after
 from qcircuits.points._interval import confidence_interval
-from qcircuits.points._names import stated, without_level
+from qcircuits.points._names import stated, stated_by, without_level
 from qcircuits.points._settings import SETTINGS, Settings
 from qcircuits.points._tally import Tally
 from qcircuits.points._task import short_spec
@@ -59,6 +59,8 @@ class Point(Settings):
         seconds: time spent sampling, decoding and judging, summed over workers.
         seed: None if runs with several seeds were merged.
         stages: how many shots each stage of the decoder solved.
+        logical_qubits: of a user's circuit, if it has fewer than observables, as when they are
+            each qubit's X and Z.
         window: the rounds that the decoder took at a time, or None if it took all at once.
         decoder_revision, sampler_revision: these rise when an algorithm's answers change.
         schedule: of a memory: its kind and its fingerprint. The sequential one is "coloured", and
@@ -90,6 +92,7 @@ class Point(Settings):
     seconds: float
     seed: int | None
     stages: dict[str, int]
+    logical_qubits: int | None = None
     window: int | None = None
     observed: int = 0
     observable_errors: tuple[int, ...] = ()
@@ -151,11 +154,14 @@ class Point(Settings):
                 "file can state them in its name, as in d=5,r=5,p=0.001.stim."
             )
         rate = float(convert(rate, pieces=self.rounds, values=max(self.observables, 1)))
-        return (
-            rate
-            if unit == "round" or rate >= 1
-            else -math.expm1(math.log1p(-rate) / max(self.k, 1))
-        )
+        if unit == "round" or rate >= 1:
+            return rate
+        return -math.expm1(math.log1p(-rate) / max(self.qubits, 1))
+
+    @property
+    def qubits(self) -> int:
+        """How many logical qubits are stored."""
+        return self.logical_qubits or self.k
 
     @property
     def observables(self) -> int:
@@ -164,12 +170,17 @@ class Point(Settings):
     @property
     def break_even(self) -> float | None:
         """The rate per shot of k bare qubits, each of which fails with chance p in every round."""
-        return None if self.p is None else 1 - (1 - self.p) ** (self.k * (self.rounds or 1))
+        return None if self.p is None else 1 - (1 - self.p) ** (self.qubits * (self.rounds or 1))
 
     @property
     def family(self) -> str:
         """The code's name, without the noise level that a circuit's name may state."""
         return without_level(self.code) if self.n is None and self.noise is None else self.code
+
+    @property
+    def has_circuit_noise(self) -> bool:
+        """Whether gates or measurements are faulty, and not only a code's data."""
+        return self.n is None or self.rounds is not None
 
     @property
     def level(self) -> str:
@@ -236,6 +247,7 @@ def make_point(metadata: Record, tally: Tally) -> Point:
     windows = [key.removeprefix("window:") for key in counts if key.startswith("window:")]
     return Point(
         **plain,
+        logical_qubits=metadata.get("logical_qubits"),
         window=max((int(rounds) for rounds in windows if rounds.isdecimal()), default=None),
         shots=tally.shots,
         errors=tally.errors,
@@ -252,7 +264,8 @@ def make_point(metadata: Record, tally: Tally) -> Point:
 
 
 def foreign_point(decoder: str, metadata: Json, tally: Tally) -> Point:
-    """A point of sinter's. Its noise level is whichever of the usual names its metadata has."""
+    """A point of sinter's. Its noise level is whichever of the usual names its metadata has.
+    Discarded shots are left out."""
     settings = dict(metadata) if isinstance(metadata, dict) else {"task": metadata}
     names = [
         name
@@ -261,18 +274,20 @@ def foreign_point(decoder: str, metadata: Json, tally: Tally) -> Point:
     ]
     p = settings.pop(names[0]) if names else None
     name = ", ".join(f"{key}={value}" for key, value in settings.items()) or "sinter"
-    unknown: Record = dict.fromkeys(("n", "noise", "weight", "rounds", "basis", "seed"))
+    qubits = settings.get("k")
+    unknown: Record = dict.fromkeys(("n", "noise", "weight", "basis", "seed"))
     unknown |= dict.fromkeys(("detected", "undetected", "degenerate"), 0)
     return Point(
         code=name,
         fingerprint=digest(name)[:16],
-        k=0,
+        k=qubits if type(qubits) is int and qubits > 0 else 0,
         p=p,
+        rounds=stated_by(settings).rounds,
         decoder=decoder,
         seconds=tally.seconds,
         stages={},
         decoder_source="sinter",
-        shots=tally.shots,
+        shots=tally.shots - tally.counts["discards"],
         errors=tally.errors,
         **unknown,
     )

@@ -70,11 +70,6 @@ class Settings:
         Declared(bool, shown=lambda _: "with confidence"), default=None
     )
 
-    @property
-    def has_circuit_noise(self) -> bool:
-        """Whether gates or measurements are faulty, and not only a code's data."""
-        return self.noise is None or self.noise.startswith(("circuit", "phenomenological"))
-
     def settings(self) -> Record:
         return {name: getattr(self, name) for name in SETTINGS}
 

@@ -9,19 +9,34 @@ import numpy as np
 
 import codes
 from codes import CSSCode, InputError, StabilizerCode
-from codes.support import Record, digest, integer, one_of, probability, specs
+from codes.support import Record, digest, integer, one_of, printable, probability, specs
 from decoders import DECODERS, build, has_windows, predictor, revision_of, source_of
 from decoders.model import checked_model
 from decoders.peers import DecoderChoice, OwnDecoder, as_decoder
 from qcircuits.circuits import BOTH, DEFAULT_ROUNDS, Memory, memory_noise, memory_schedule
 from qcircuits.models import ONE_BASIS, NoisyCircuit, choose_model, model_compiler
-from qcircuits.noise import CHANNELS, CircuitNoise, channel, circuit_channel, data_channel
+from qcircuits.noise import (
+    CHANNELS,
+    CircuitNoise,
+    channel,
+    circuit_channel,
+    data_channel,
+    is_circuit_noise,
+)
+from qcircuits.points._postselection import (
+    Postselection,
+    needs_coordinates,
+    postselection_text,
+    stretches_of,
+    watched_by,
+)
 from qcircuits.points._settings import BY_USER, DEFAULTS, SETTINGS, Settings
 from qcircuits.schedules import Schedule, ScheduleChoice
 
 _FIRST_SLICE = 64
-# Raise this whenever a seed comes to give other shots, or a shot another verdict.
-SAMPLER_REVISION = 1
+# Raise one whenever a seed comes to give other shots, or a shot another verdict. The second is for
+# noise that is added to a user's circuit, for post-selected circuits, and for scaled heralds.
+SAMPLER_REVISION, REVISED_SAMPLER = 1, 2
 # A decoder whose prior reaches 1/2 expects errors, and would "correct" a heavy one to itself.
 _HIGHEST_DEFAULT_PRIOR = 0.49
 _OF_MEMORIES = ("rounds", "basis", "schedule")
@@ -48,11 +63,10 @@ class Task(Settings):
         noise = memory_noise(code, self.noise, self.p or 0, self.rounds, self.basis)
         return Memory(code, self.plan, self.rounds, self.basis, self.model != ONE_BASIS), noise
 
-    def postselecting(self, detectors: str | None) -> "Task":
-        """Under the first sampler, a circuit's detectors were numbered as the decoder had them."""
-        if detectors is None or not self.has_circuit_noise:
-            return replace(self, postselect=detectors)
-        return replace(self, postselect=detectors, sampler_revision=max(self.sampler_revision, 2))
+    @property
+    def has_circuit_noise(self) -> bool:
+        """Whether gates or measurements are faulty, and not only a code's data."""
+        return self.noise is None or is_circuit_noise(self.noise)
 
     def without_decoder(self) -> "Task":
         """What tasks that see the same shots have in common."""
@@ -78,7 +92,13 @@ class Task(Settings):
         return (first // self.batch + 1) * self.batch
 
 
-def make_task(subject: Subject, *, decoder: DecoderChoice, **chosen: Any) -> Task:
+def make_task(
+    subject: Subject,
+    *,
+    decoder: DecoderChoice,
+    postselect: Postselection | None = None,
+    **chosen: Any,
+) -> Task:
     """Check a user's settings against each other, and fill in the defaults."""
     chosen = {one_of(k, BY_USER, "setting"): v for k, v in chosen.items() if v is not None}
     if isinstance(subject, NoisyCircuit):
@@ -90,11 +110,38 @@ def make_task(subject: Subject, *, decoder: DecoderChoice, **chosen: Any) -> Tas
         if not SETTINGS[name].allows(chosen[name]):
             raise InputError(f"{name}={chosen[name]!r} is not a value that {name} can have.")
     settings: Record = dict.fromkeys(BY_USER) | chosen | filled
-    settings["sampler_revision"] = SAMPLER_REVISION
+    settings.setdefault("sampler_revision", SAMPLER_REVISION)
     task = Task(fingerprint=subject.fingerprint, name=subject.name, **settings)
-    if isinstance(subject, NoisyCircuit) or not task.rounds:
-        return task
-    return _with_circuit(subject, task, chosen.get("schedule", "auto"))
+    if task.rounds and not isinstance(subject, NoisyCircuit):
+        task = _with_circuit(subject, task, chosen.get("schedule", "auto"))
+    return task if postselect is None else _postselecting(subject, task, postselect)
+
+
+def _postselecting(subject: Subject, task: Task, given: Postselection) -> Task:
+    if task.weight is not None:
+        raise InputError("postselect needs errors drawn at a noise level. Leave out weight.")
+    if isinstance(subject, NoisyCircuit):
+        circuit = subject.circuit
+        coordinates = circuit.get_detector_coordinates() if needs_coordinates(given) else None
+        text = postselection_text(given, coordinates)
+        watched_by(text, circuit.num_detectors, circuit.num_observables)  # refused before any work
+    else:
+        text = postselection_text(given, None)
+        _remark_on_heralds(subject, task, stretches_of(text).detectors)
+    revision = REVISED_SAMPLER if task.has_circuit_noise else task.sampler_revision
+    return replace(task, postselect=text, sampler_revision=revision)
+
+
+def _remark_on_heralds(code: StabilizerCode, task: Task, detectors: list[range]) -> None:
+    if not (task.rounds and detectors):
+        return
+    memory, noise = task.memory(code)
+    if noise.erasure and detectors[0].start < memory.heralds:
+        warnings.warn(
+            f"postselect names heralds. In this memory's exported circuit, the first "
+            f"{memory.heralds} detectors herald erasures, and those of the checks follow.",
+            stacklevel=2,
+        )
 
 
 def _for_circuit(circuit: NoisyCircuit, chosen: Record) -> Record:
@@ -106,7 +153,9 @@ def _for_circuit(circuit: NoisyCircuit, chosen: Record) -> Record:
     if "p" in chosen:
         noise = full_spec(chosen.get("noise") or "circuit", CHANNELS, "noise")
         circuit_channel(noise, p := probability(chosen["p"]))
-        return filled | {"noise": noise, "p": p}
+        for remark in circuit.remarks_on(noise):
+            warnings.warn(printable(f"in {circuit.name}, {remark}"), stacklevel=2)
+        return filled | {"noise": noise, "p": p, "sampler_revision": REVISED_SAMPLER}
     if "noise" in chosen:
         raise InputError(f"{chosen['noise']} noise has no level. Give p (--p 0.001) as well.")
     if not circuit.has_noise:

@@ -1,6 +1,5 @@
 """Predicting the observables of a noisy circuit's recorded shots."""
 
-import warnings
 from collections.abc import Iterator
 
 import numpy as np
@@ -8,11 +7,13 @@ import numpy as np
 from codes.support import Bits, InputError
 from decoders.interface import Prediction
 from decoders.peers import DecoderChoice
-from qcircuits.models import NoisyCircuit
-from qcircuits.points import make_task
+from qcircuits.models import NoisyCircuit, pauli_observables
+from qcircuits.points import Postselection, Watched, make_task
+from qcircuits.recorded._decoded import Decoded
+from qcircuits.recorded._detector_rates import DetectorRates
 from qcircuits.recorded._row_contents import layouts_of, row_contents
-from qcircuits.recorded._shot_reader import Aligned, ShotFile
-from qcircuits.sampling import Experiment, experiment_for
+from qcircuits.recorded._shot_reader import COUNTS_FORMATS, Aligned, ShotFile
+from qcircuits.sampling import experiment_for
 
 
 def predict_observables(
@@ -24,20 +25,28 @@ def predict_observables(
     observables: ShotFile | None = None,
     sweeps: ShotFile | None = None,
     confidence: bool = False,
-) -> Iterator[tuple[Prediction, Bits | None]]:
-    """For each chunk, a `Prediction` and, where they are known, the true observables.
-
-    A row holds "detectors", those with the observables "appended", or raw "measurements".
-    """
-    source, task = subject.circuit, make_task(subject, noise=None, p=None, decoder=decoder)
+    postselect: Postselection | None = None,
+) -> Iterator[Decoded]:
+    """Chunk by chunk. A row holds "detectors", those with the observables "appended", or raw
+    "measurements"."""
+    source = subject.circuit
+    task = make_task(subject, noise=None, p=None, decoder=decoder, postselect=postselect)
     layouts, kind = layouts_of(subject), row_contents(file, subject, kind)
     convert, sweep_bits = None, 0
     if kind == "measurements":
+        if not observables:
+            _check_observables(subject)
         convert, sweep_bits = source.compile_m2d_converter().convert, source.num_sweep_bits
     _check_sweeps(subject.name, kind, sweep_bits, sweeps is not None)
     truths = Aligned(observables, source.num_observables, "L") if observables else None
     settings = Aligned(sweeps, sweep_bits, "M") if sweeps else None
-    experiment, checked = experiment_for(subject, task), False
+    experiment, rates = experiment_for(subject, task), DetectorRates(source)
+    watched = experiment.watched
+    if watched and watched.observables.any() and kind == "detectors" and not truths:
+        raise InputError(
+            "--postselect names an observable, and these shots do not say what it was. Give "
+            "--observables FILE."
+        )
     for rows in file.chunks(sum(layouts[kind].values()), letters=layouts[kind]):
         if convert:
             swept = settings and settings.take(len(rows)) == 1
@@ -46,16 +55,36 @@ def predict_observables(
             )
         else:
             events, truth = np.split(rows, [source.num_detectors], axis=1)
-        if not checked and events.size:
-            checked = True
-            _compare_rates(events, experiment, file, kind)
+        rates.add(events)
+        # Wrong shots are slow to decode, so they are refused at once. But counts are in order.
+        if convert and rates.shots == len(rows) and file.format not in COUNTS_FORMATS:
+            rates.refuse_coin_tosses(str(file.path), subject.name)
         truth = truths.take(len(rows)) if truths else None if kind == "detectors" else truth
-        yield (
-            experiment.decode(np.packbits(events, axis=1, bitorder="little"), None, confidence),
-            truth,
-        )
+        answer = experiment.decode(np.packbits(events, axis=1, bitorder="little"), None, confidence)
+        yield Decoded(answer, truth, watched and _discarded(watched, events, answer, truth))
     for other in filter(None, (truths, settings)):
         other.finish()
+    if convert:
+        rates.refuse_coin_tosses(str(file.path), subject.name)
+    rates.warn_of_excess(str(file.path), kind)
+
+
+def _discarded(
+    watched: Watched, events: Bits, answer: Prediction, truth: Bits | None
+) -> np.ndarray:
+    discarded = np.asarray(events[:, watched.detectors].any(axis=1))
+    if truth is not None:
+        discarded |= (answer.observables != truth)[:, watched.observables].any(axis=1)
+    return discarded
+
+
+def _check_observables(subject: NoisyCircuit) -> None:
+    if unmeasured := pauli_observables(subject.circuit):
+        raise InputError(
+            f"observable {min(unmeasured)} of {subject.name} includes Paulis, which are never "
+            "measured, so measurements do not give it. Give the true values with --observables, "
+            "or give the detectors alone."
+        )
 
 
 def _check_sweeps(name: str, kind: str, sweep_bits: int, given: bool) -> None:
@@ -71,18 +100,3 @@ def _check_sweeps(name: str, kind: str, sweep_bits: int, given: bool) -> None:
         )
     if given and not sweep_bits:
         raise InputError(f"--sweep gives sweep bits, and {name} has none. Leave it out.")
-
-
-def _compare_rates(events: Bits, experiment: Experiment, file: ShotFile, kind: str) -> None:
-    """Shots read in the wrong layout still decode, so the only sign is how often detectors fire."""
-    expected = (
-        np.unpackbits(experiment.sample(np.random.default_rng(0)).syndromes).sum()
-        / experiment.batch
-    )
-    seen = events.sum() / len(events)
-    if seen > 2 * expected + 6 * np.sqrt((expected + 1) / len(events)) + 1 / len(events):
-        warnings.warn(
-            f"{file.path}, read as {kind}, trips {seen:.3g} detectors a shot, and the model "
-            f"expects {expected:.3g}. Is it of this circuit? --holds says what its bits are.",
-            stacklevel=2,
-        )

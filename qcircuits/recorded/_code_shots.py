@@ -10,10 +10,11 @@ from codes import CSSCode, StabilizerCode
 from codes.formats import naming
 from codes.gf2 import unpack
 from codes.support import Bits, InputError
-from decoders.interface import Result
 from decoders.matrix import OurDecoder
 from decoders.peers import DecoderChoice
 from qcircuits.noise import data_channel
+from qcircuits.points import Postselection, postselection_text, watched_by
+from qcircuits.recorded._decoded import Decoded
 from qcircuits.recorded._shot_reader import ShotFile, check_b8
 from qcircuits.recorded._syndrome_doubts import Possible, likely_slip
 from qcircuits.sampling import code_decoder, no_confidence_from
@@ -29,8 +30,9 @@ def decode_syndromes(
     decoder: DecoderChoice,
     z_only: bool | None,
     confidence: bool = False,
-) -> Iterator[Result]:
-    """A `Result` for each chunk. A row has a bit for each generator or, under bit-flip noise, may
+    postselect: Postselection | None = None,
+) -> Iterator[Decoded]:
+    """Chunk by chunk. A row has a bit for each generator or, under bit-flip noise, may
     have one for each Z check alone."""
     model = data_channel(noise, p)
     if model.per_shot:
@@ -46,6 +48,9 @@ def decode_syndromes(
         decode = partial(built.decode_batch, confidence=True)
     _choose_columns(file, code)
     generators, count = _generators(file, possible, z_only), code.matrix.shape[0]
+    watched = None
+    if postselect is not None:
+        watched = watched_by(postselection_text(postselect, None), count, 0).detectors
     # In a dets file, a generator may be written as a detector or as a measurement.
     letters = {"M" if file.letters_seen() == {"M"} else "D": len(generators)}
     unsolved, telling, examples = 0, 0, np.zeros((0, count), np.uint8)
@@ -55,7 +60,9 @@ def decode_syndromes(
         unsolved += int(np.sum(~result.converged))
         telling += int(syndromes.any(axis=1).sum())
         examples = np.vstack([examples, syndromes[~result.converged]])[:_EVIDENCE_SHOTS]
-        yield result
+        yield Decoded(
+            result, None, None if watched is None else syndromes[:, watched].sum(axis=1) > 0
+        )
     if unsolved > telling / 2:
         slip = likely_slip(possible, examples)
         warnings.warn(

@@ -27,6 +27,8 @@ from codes.support import (
     encoding_of,
     one_of,
     read_bytes,
+    scratch_folder,
+    writing_scratch,
 )
 from qcircuits.recorded._named_columns import NamedColumns, named_columns
 from qcircuits.recorded._qiskit_counts import counted_rows, parse_counts
@@ -60,6 +62,7 @@ class ShotFile:
                 f"{self.format}. Leave it out, or give --in-format qiskit for one key a line."
             )
 
+    @writing_scratch()
     def _copy_of_pipe(self) -> str:
         """A pipe can be read only once, and may be larger than memory."""
         descriptor, name = tempfile.mkstemp()
@@ -181,9 +184,9 @@ class ShotFile:
         """Stim's readers take only whole files, so each chunk is made one."""
         names = {"M": "num_measurements", "D": "num_detectors", "L": "num_observables"}
         sizes, shots = {names[letter]: size for letter, size in letters.items()}, 0
-        with open(self._source, "rb") as file, tempfile.TemporaryDirectory() as folder:
+        with open(self._source, "rb") as file, scratch_folder() as folder:
             for piece in self._pieces(file, width, count):
-                (part := Path(folder, "shots")).write_bytes(piece)
+                (part := folder / "shots").write_bytes(piece)
                 try:
                     rows = stim.read_shot_data_file(path=part, format=self.format, **sizes)
                 except (ValueError, IndexError, RuntimeError) as error:

@@ -5,7 +5,8 @@ import itertools
 import json
 import tempfile
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import IO
 
@@ -13,7 +14,16 @@ import numpy as np
 import stim
 
 from codes.stabilizer import letters
-from codes.support import Bits, FilePath, InputError, Record, check_writable, one_of
+from codes.support import (
+    Bits,
+    FilePath,
+    InputError,
+    check_writable,
+    one_of,
+    scratch_folder,
+    writing_scratch,
+)
+from qcircuits.recorded._decoded import Decoded
 
 
 def _text(rows: Bits, separator: str) -> bytes:
@@ -24,11 +34,13 @@ def _text(rows: Bits, separator: str) -> bytes:
 
 
 def _through_stim(rows: Bits, format: str, kind: str) -> bytes:
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "shots")
-        sizes = {f"num_{kind}": rows.shape[1]}
-        stim.write_shot_data_file(data=rows.astype(np.bool_), path=path, format=format, **sizes)
-        return path.read_bytes()
+    with scratch_folder() as folder:
+        where = {"path": folder / "shots", "format": format, f"num_{kind}": rows.shape[1]}
+        stim.write_shot_data_file(data=rows.astype(np.bool_), **where)
+        with suppress(ValueError):  # Stim does not notice a full disk
+            if np.array_equal(stim.read_shot_data_file(**where), rows):
+                return (folder / "shots").read_bytes()
+        raise OSError("it was cut short")
 
 
 _OWN_FORMATS: dict[str, Callable[[Bits], bytes]] = {
@@ -61,12 +73,26 @@ class ShotWriter:
             )
         self._format, self._width = one_of(format or default, known, "output format"), width
         self._kind = "measurements" if paulis else "observables"
-        files = [tempfile.TemporaryFile() for _ in range(3)]  # noqa: SIM115
-        self._rows, self._records, self._confidence = files
+        with writing_scratch():
+            files = [tempfile.TemporaryFile() for _ in range(4)]  # noqa: SIM115
+        self._rows, self._records, self._confidence, self._discards = self._files = files
         self._waiting = np.zeros((0, width), np.uint8)  # ptb64 is written 64 shots at a time
         self.shots = 0
 
-    def add(self, rows: Bits, records: Iterable[Record] = ()) -> None:
+    @writing_scratch()
+    def add(self, chunk: Decoded, as_json: bool) -> None:
+        self._add_rows(chunk.rows)
+        for record in chunk.records() if as_json else ():
+            self._records.write(b",\n" * (self._records.tell() > 0) + json.dumps(record).encode())
+        if (confidence := chunk.answer.confidence) is not None:
+            lines = (f"{value:.4f}\n" for value in confidence.tolist())
+            self._confidence.write("".join(lines).encode())
+        if chunk.discarded is not None:
+            self._discards.write(_text(chunk.discarded[:, None].astype(np.uint8), ""))
+        for file in self._files:
+            file.flush()
+
+    def _add_rows(self, rows: Bits) -> None:
         self.shots += len(rows)
         if self._format == "ptb64":
             rows = np.vstack([self._waiting, rows])
@@ -75,13 +101,9 @@ class ShotWriter:
             self._rows.write(_OWN_FORMATS[self._format](rows))
         elif len(rows):
             self._rows.write(_through_stim(rows, self._format, self._kind))
-        for record in records:
-            self._records.write(
-                (b",\n" if self._records.tell() else b"") + json.dumps(record).encode()
-            )
 
-    def add_confidence(self, confidence: np.ndarray) -> None:
-        self._confidence.write("".join(f"{value:.4f}\n" for value in confidence.tolist()).encode())
+    def discard_pieces(self) -> Iterator[str]:
+        return (piece.decode() for piece in _read_back(self._discards))
 
     def confidence_pieces(self) -> Iterator[str]:
         return (piece.decode() for piece in _read_back(self._confidence))
@@ -112,9 +134,9 @@ class ShotWriter:
         yield "]\n"
 
     def close(self) -> None:
-        self._rows.close()
-        self._records.close()
-        self._confidence.close()
+        for file in self._files:
+            with suppress(OSError):  # what a full disk refused is offered to it again
+                file.close()
 
 
 def _read_back(file: IO[bytes]) -> Iterator[bytes]:

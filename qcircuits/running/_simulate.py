@@ -26,18 +26,14 @@ from decoders import more_effort
 from decoders.peers import DecoderChoice, as_decoders
 from qcircuits.models import NoisyCircuit
 from qcircuits.points import (
-    BY_COORDINATE,
     BY_USER,
     Point,
     Points,
     Postselection,
-    Subject,
     Task,
     describe,
     discard_share,
     make_task,
-    postselection_mask,
-    postselection_text,
 )
 from qcircuits.running._runner import Limits, Progress, open_runner
 from qcircuits.sampling import Source, as_subject, is_spec
@@ -95,7 +91,9 @@ def simulate(
         discard: shares of the least confident shots, such as [0.01, 0.03]. `Point.kept` has what
             is left without each.
         postselect: discard a shot if any of these detectors fires; under code capacity, these
-            generators. "4th-coordinate" means those whose fourth is not 0, as in sinter.
+            generators. They are numbered as in the circuit that you gave, or that `memory_circuit`
+            would. "4th-coordinate" means those whose fourth is not 0, and "L0" discards the shots
+            in which that observable is mispredicted, both as in sinter.
         further: any other setting that a user may choose, as one value or a list.
 
     >>> [point] = simulate("steane", 0.01, shots=1000, seed=1)
@@ -107,13 +105,13 @@ def simulate(
     axes: Record = {"noise": noise, "decoder": as_decoders(decoder), "rounds": rounds}
     axes |= {"basis": basis, "schedule": _schedules(schedule), **further, "p": p, "weight": weight}
     shares = [] if discard is None else list(map(discard_share, listed(discard, "discard")))
-    selections = [_postselected(subject, postselect, weight) for subject in subjects]
+    selection = None if postselect is None else listed(postselect, "postselect")
     tasks = [
         replace(
-            make_task(subject, **dict(zip(axes, values))).postselecting(selection),
+            make_task(subject, postselect=selection, **dict(zip(axes, values))),
             confidence=bool(shares) or None,
         )
-        for subject, selection in zip(subjects, selections)
+        for subject in subjects
         for values in itertools.product(*map(listed, axes.values(), axes))
     ]
     if per_observable and not all(task.has_circuit_noise for task in tasks):
@@ -126,20 +124,6 @@ def simulate(
         points = runner.run(jobs, per_observable=bool(per_observable))
     _remark_on_unsolved(points)
     return Points(replace(q, kept=tuple(map(q.after_discarding, shares))) for q in points)
-
-
-def _postselected(subject: Subject, given: Postselection | None, weight: Json) -> str | None:
-    if given is None:
-        return None
-    if weight is not None:
-        raise InputError("postselect needs errors drawn at a noise level. Leave out weight.")
-    if not isinstance(subject, NoisyCircuit):
-        return postselection_text(given, None)
-    by_coordinate = isinstance(given, str) and given == BY_COORDINATE
-    coordinates = subject.circuit.get_detector_coordinates() if by_coordinate else None
-    text = postselection_text(given, coordinates)
-    postselection_mask(text, subject.circuit.num_detectors)  # refused before any work is done
-    return text
 
 
 def _schedules(given: Json) -> Json:

@@ -18,7 +18,7 @@ from decoders.peers import DecoderChoice, as_decoder, from_function
 from qcircuits.circuits import unscheduled_circuit
 from qcircuits.models import ModelDecoder, code_model, model_compiler
 from qcircuits.noise import data_channel
-from qcircuits.points import DEGENERATE, DETECTED, SUCCESS, UNDETECTED, Task
+from qcircuits.points import DEGENERATE, DETECTED, SUCCESS, UNDETECTED, Task, watched_by
 from qcircuits.sampling._experiment import Experiment, mispredictions
 from qcircuits.sampling._frames import FrameSampler, Sample
 
@@ -32,6 +32,8 @@ class CodeCapacity(Experiment[Result | Prediction]):
         super().__init__(task)
         self._code, self._noise = code, data_channel(str(task.noise), task.p or 0.0)
         self.shape = 2 * code.n, code.matrix.shape[0]
+        if task.postselect:
+            self.watched = watched_by(task.postselect, self.shape[1], 0)
         self._sampler, paulis = _sampler_for(code), self._noise.paulis
         if compiler := model_compiler(task.own or task.decoder, circuit=False):
             self.decoder = ModelDecoder(task.decoder, compiler, code_model(code, paulis))

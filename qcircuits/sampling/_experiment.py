@@ -19,8 +19,8 @@ from qcircuits.points import (
     FailedShot,
     Tally,
     Task,
+    Watched,
     band_counts,
-    postselection_mask,
 )
 from qcircuits.sampling._frames import Sample
 
@@ -28,6 +28,11 @@ from qcircuits.sampling._frames import Sample
 def mispredictions(wrong: Bits, answer: Result | Prediction) -> np.ndarray:
     """Each shot's index into VERDICTS, from the observables that were predicted wrongly."""
     return np.where(wrong.any(axis=1), np.where(answer.converged, UNDETECTED, DETECTED), SUCCESS)
+
+
+def are_quiet(events: Bits, detectors: np.ndarray) -> np.ndarray:
+    """Whether each bit-packed shot has none of the marked detectors firing."""
+    return ~np.asarray((events & np.packbits(detectors, bitorder="little")).any(axis=1))
 
 
 class Batch(NamedTuple):
@@ -47,6 +52,8 @@ class Experiment(ABC, Generic[Answer]):
 
     shape: tuple[int, int]  # bits in a truth, and in a syndrome
     window: int | None = None  # the rounds that the decoder takes at a time, unless it takes all
+    watched: Watched | None = None  # what is post-selected, of the bits that `sample` gives
+    watches_unread = False  # whether detectors are post-selected that `sample` leaves out
 
     def __init__(self, task: Task) -> None:
         self._task, self.batch = task, task.batch
@@ -81,7 +88,7 @@ class Experiment(ABC, Generic[Answer]):
     def draw(self, random: np.random.Generator) -> Batch:
         """One whole batch, and which of its shots pass post-selection."""
         sample = self.sample(random)
-        return Batch(*sample, self._accepted(sample.syndromes, self.shape[1]))
+        return Batch(*sample, self._accepted(sample.syndromes))
 
     def _batch(self, seed: int, index: int) -> Batch:
         """The latest batch is kept, as a point's first is run in many slices."""
@@ -90,11 +97,28 @@ class Experiment(ABC, Generic[Answer]):
             self._latest = latest = (seed, index), self.draw(self._task.random(seed, index))
         return latest[1]
 
-    def _accepted(self, events: Bits, detectors: int) -> np.ndarray:
-        """`events` are of the detectors as the user numbers them."""
-        if self._task.postselect is None:
-            return np.ones(len(events), np.bool_)
-        return ~(events & postselection_mask(self._task.postselect, detectors)).any(axis=1)
+    def _accepted(self, syndromes: Bits) -> np.ndarray:
+        if self.watched is None:
+            return np.ones(len(syndromes), np.bool_)
+        return are_quiet(syndromes, self.watched.detectors)
+
+    def verdicts(self, truth: Bits, syndromes: Bits) -> np.ndarray:
+        """Each shot's index into VERDICTS. One that is discarded counts as a success."""
+        return self._judged(Batch(truth, syndromes, None, self._accepted(syndromes)), False)[1]
+
+    def _judged(self, shots: Batch, confidence: bool) -> tuple[Answer, np.ndarray, np.ndarray]:
+        """The answers to the shots that are kept, every shot's verdict, and which are kept."""
+        truth, accepted = shots.errors, shots.accepted.copy()
+        rows = slice(None) if accepted.all() else shots.accepted
+        priors = None if shots.priors is None else shots.priors[rows]
+        answer = self.decode(shots.syndromes[rows], priors, confidence)
+        if self.watched is not None and self.watched.observables.any():
+            wrong = self.mispredicted(truth[rows], answer)[:, self.watched.observables]
+            accepted[rows] = kept = ~np.asarray(wrong.any(axis=1))
+            answer, rows = cast(Answer, answer[kept]), accepted
+        outcome = np.full(len(truth), SUCCESS)
+        outcome[rows] = self.judge(truth[rows], answer)
+        return answer, outcome, accepted
 
     def run(
         self,
@@ -114,12 +138,9 @@ class Experiment(ABC, Generic[Answer]):
             for parts in zip(*batches)
         )
         assert truth is not None and syndromes is not None and accepted is not None
-        rows = slice(None) if accepted.all() else accepted
-        told = None if priors is None else priors[rows]
-        answer = self.decode(syndromes[rows], told, bool(self._task.confidence))
-        outcome, tallies = np.full(len(truth), SUCCESS), []
-        outcome[rows] = self.judge(truth[rows], answer)
-        answered_before = np.append(0, accepted.cumsum())
+        shots = Batch(truth, syndromes, priors, accepted)
+        answer, outcome, accepted = self._judged(shots, bool(self._task.confidence))
+        answered_before, tallies = np.append(0, accepted.cumsum()), []
         for start, stop, batch in zip(starts, [*starts[1:], end], batches):
             part = slice(start - first, stop - first)
             own_answer = cast(

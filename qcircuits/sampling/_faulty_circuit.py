@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import stim
@@ -14,6 +15,7 @@ from decoders import Cascade, FaultCascade, Prediction, has_windows, predictor
 from decoders.faults import Predictor, ThroughErrors, predict_packed, window_of
 from decoders.model import FaultModel
 from decoders.peers import from_function
+from qcircuits.circuits import Memory
 from qcircuits.models import (
     MOST_PLAIN_OBSERVABLES,
     ONE_BASIS,
@@ -28,12 +30,21 @@ from qcircuits.models import (
     scaled_circuit,
     traced_model,
 )
-from qcircuits.noise import add_noise
-from qcircuits.points import Subject, Task
-from qcircuits.sampling._experiment import Batch, Experiment, mispredictions
+from qcircuits.noise import CircuitNoise, added_noise, circuit_channel
+from qcircuits.points import Subject, Task, Watched, watched_by
+from qcircuits.sampling._experiment import Batch, Experiment, are_quiet, mispredictions
 from qcircuits.sampling._frames import Sample
 
 _MOST_UNROLLED_ROUNDS = 20  # Stim finds no loop in a shorter memory's error model
+
+
+class _WholeMemory(NamedTuple):
+    """For a post-selected memory whose decoder reads one basis: the circuit with both, and which
+    of its detectors are read and are post-selected."""
+
+    circuit: stim.Circuit
+    is_read: np.ndarray
+    is_watched: np.ndarray
 
 
 class FaultyCircuit(Experiment[Prediction]):
@@ -44,24 +55,18 @@ class FaultyCircuit(Experiment[Prediction]):
     """
 
     decoder: Predictor
-    # Post-selection numbers all of a memory's detectors. If the decoder reads one basis, this is
-    # the circuit with both, and which of its detectors the decoder reads.
-    _whole: tuple[stim.Circuit, np.ndarray] | None = None
+    _circuit: stim.Circuit | stim.DetectorErrorModel
+    _whole: _WholeMemory | None = None
 
     def __init__(self, subject: Subject, task: Task) -> None:
         super().__init__(task)
         compiler = model_compiler(task.own or task.decoder, circuit=True)
         if isinstance(subject, NoisyCircuit):
-            self._circuit, memory = subject.circuit, None
-            if task.noise:
-                self._circuit = add_noise(self._circuit, task.p or 0, task.noise)
+            memory = None
+            self._take_circuit(subject.circuit)
         else:
             memory, noise = task.memory(subject)
-            repeat = memory.rounds > _MOST_UNROLLED_ROUNDS
-            self._circuit = memory.circuit(noise, repeat=repeat)
-            if task.postselect and not memory.all_detectors:
-                whole = replace(memory, all_detectors=True).circuit(noise, repeat=repeat)
-                self._whole = whole, memory.kept_detectors(whole)
+            self._take_memory(memory, noise)
         noisy = self._circuit
         heralds = herald_detectors(self._circuit)
         if task.scale and heralds.any():
@@ -84,6 +89,40 @@ class FaultyCircuit(Experiment[Prediction]):
         self._model = replace(self._model, one_basis=task.model == ONE_BASIS)
         self.decoder = self._predictor(noisy)
         self.window = window_of(self.decoder)
+
+    def _take_circuit(self, given: stim.Circuit | stim.DetectorErrorModel) -> None:
+        task, self._circuit = self._task, given
+        places = np.arange(given.num_detectors)
+        if task.noise:
+            self._circuit, places, _ = added_noise(given, circuit_channel(task.noise, task.p or 0))
+        self.watched = self._watched_in(self._circuit, places)
+
+    def _take_memory(self, memory: Memory, noise: CircuitNoise) -> None:
+        repeat = memory.rounds > _MOST_UNROLLED_ROUNDS
+        self._circuit = whole = memory.circuit(noise, repeat=repeat)
+        if not self._task.postselect:
+            return
+        if not memory.all_detectors:
+            whole = replace(memory, all_detectors=True).circuit(noise, repeat=repeat)
+        # In a loop, heralds lie among the other detectors. Exported, they all come first.
+        watched = self._watched_in(whole, np.argsort(~herald_detectors(whole), kind="stable"))
+        if watched and not memory.all_detectors:
+            is_read = memory.kept_detectors(whole)
+            self._whole = _WholeMemory(whole, is_read, watched.detectors)
+            self.watches_unread = bool(watched.detectors[~is_read].any())
+            watched = watched._replace(detectors=watched.detectors[is_read])
+        self.watched = watched
+
+    def _watched_in(
+        self, circuit: stim.Circuit | stim.DetectorErrorModel, places: np.ndarray
+    ) -> Watched | None:
+        """`places` has this circuit's number for each detector that the user can name."""
+        if not self._task.postselect:
+            return None
+        named = watched_by(self._task.postselect, len(places), circuit.num_observables)
+        detectors = np.zeros(circuit.num_detectors, np.bool_)
+        detectors[places] = named.detectors
+        return named._replace(detectors=detectors)
 
     def _predictor(self, noisy: stim.Circuit | stim.DetectorErrorModel) -> Predictor:
         task = self._task
@@ -108,10 +147,10 @@ class FaultyCircuit(Experiment[Prediction]):
     def draw(self, random: np.random.Generator) -> Batch:
         if self._whole is None:
             return super().draw(random)
-        circuit, is_read = self._whole
+        circuit, is_read, is_watched = self._whole
         flips, events, _ = _sample(circuit, self._task.batch, random)
         read = np.packbits(unpack(events, len(is_read))[:, is_read], axis=1, bitorder="little")
-        return Batch(flips, np.ascontiguousarray(read), None, self._accepted(events, len(is_read)))
+        return Batch(flips, np.ascontiguousarray(read), None, are_quiet(events, is_watched))
 
     def faults(self) -> FaultModel:
         return self._model.unrolled()

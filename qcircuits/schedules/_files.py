@@ -6,6 +6,7 @@ import warnings
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from codes.formats import naming
 from codes.support import (
     FilePath,
     Json,
+    Record,
     decode_text,
     integer,
     one_of,
@@ -21,7 +23,7 @@ from codes.support import (
     read_bytes,
     write_atomically,
 )
-from qcircuits.schedules._fixed import fixed_schedule, sequential
+from qcircuits.schedules._fixed import fixed_schedule, generator_gates, sequential
 from qcircuits.schedules._schedule import Schedule
 from qcircuits.schedules._validity import (
     check_schedule,
@@ -33,6 +35,7 @@ from qcircuits.schedules._validity import (
 FORMAT_VERSION = 1
 _KINDS = ("stacked", "left-right", "interleaved")
 _MOST_STEPS = 100_000
+_EXAMPLE = '{"data": 0, "ancilla": 7, "pauli": "Z"}'
 
 
 def save_schedule(schedule: Schedule, path: FilePath) -> None:
@@ -59,7 +62,12 @@ def load_schedule(code: StabilizerCode, path: FilePath) -> Schedule:
 
 
 def from_document(code: StabilizerCode, document: Json) -> Schedule:
-    """From each generator's order of qubits, alone or under "order" beside its "steps"."""
+    """From each generator's order of qubits, alone or under "order" beside its "steps"; or from
+    layers of gates, alone or under "layers"."""
+    if isinstance(document, Mapping) and "order" not in document:
+        document = document["layers"] if _is_layers(document.get("layers")) else document
+    if _is_layers(document):
+        document = _as_order(code, document)
     entries = document if isinstance(document, Mapping) else {"order": document}
     version = integer(entries.get("qcircuits_schedule", FORMAT_VERSION), "qcircuits_schedule", 1)
     if version != FORMAT_VERSION:
@@ -89,9 +97,73 @@ def from_document(code: StabilizerCode, document: Json) -> Schedule:
     )
     staggered = one_of(json.dumps(entries.get("staggered", True)), ("true", "false"), "staggered")
     schedule = replace(schedule, staggered=staggered == "true")
-    # Results know these two by name alone, so a file's word is not taken for it.
+    return truly_named(code, schedule)
+
+
+def truly_named(code: StabilizerCode, schedule: Schedule) -> Schedule:
+    """Results know the fixed schedules by name alone, so nobody's word is taken for those."""
     fixed = [] if schedule.staggered else [sequential(code), fixed_schedule(code)]
-    return next((known for known in fixed if known == schedule), schedule)
+    if same := next((known for known in fixed if known == schedule), None):
+        return same
+    return replace(schedule, name="own") if schedule.label_is_a_name else schedule
+
+
+class _Touch(NamedTuple):
+    qubit: int
+    pauli: str
+    step: int
+
+
+def _is_layers(document: Json) -> bool:
+    """Whether its innermost lists hold gates, and not the numbers of qubits."""
+    rows = document if isinstance(document, list | tuple) else ()
+    entries = (entry for row in rows if isinstance(row, list | tuple) for entry in row)
+    return isinstance(next(entries, None), Mapping | list | tuple)
+
+
+def _as_order(code: StabilizerCode, layers: Json) -> Record:
+    """The "order" and "steps" of these layers. An ancilla is known by the Paulis that it measures,
+    so its number does not matter."""
+    touches: dict[int, list[_Touch]] = defaultdict(list)
+    for step, layer in enumerate(layers):
+        if not isinstance(layer, list | tuple):
+            raise InputError(f"layer {step} is not a list of gates, such as [{_EXAMPLE}].")
+        for gate in layer:
+            ancilla, qubit, pauli = _gate(gate, step)
+            touches[ancilla].append(_Touch(qubit, pauli, step))
+    unmeasured: dict[tuple[tuple[int, str], ...], list[int]] = defaultdict(list)
+    for check, gates in enumerate(generator_gates(code)):
+        unmeasured[tuple(sorted((qubit, pauli) for _, qubit, pauli in gates))].append(check)
+    rows: list[list[_Touch]] = [[] for _ in range(code.matrix.shape[0])]
+    for ancilla, own in sorted(touches.items()):
+        measured = tuple(sorted((touch.qubit, touch.pauli) for touch in own))
+        if not unmeasured[measured]:
+            product = "*".join(f"{pauli}{qubit}" for qubit, pauli in measured)
+            raise InputError(
+                f"ancilla {ancilla} measures {product[:200]}, which is not a check of {code.name}, "
+                "or is measured already. Qubits are counted from 0."
+            )
+        rows[unmeasured[measured].pop(0)] = own
+    return {
+        "order": [[touch.qubit for touch in row] for row in rows],
+        "steps": [[touch.step for touch in row] for row in rows],
+    }
+
+
+def _gate(gate: Json, step: int) -> tuple[int, int, str]:
+    keys = "ancilla", "data", "pauli"
+    if isinstance(gate, Mapping) and all(key in gate for key in keys):
+        gate = [gate[key] for key in keys]
+    if not isinstance(gate, list | tuple) or len(gate) != len(keys):
+        raise InputError(
+            f'layer {step} has {str(gate)[:60]}, and a gate is {_EXAMPLE} or [7, 0, "Z"].'
+        )
+    ancilla, qubit, pauli = gate
+    return (
+        integer(ancilla, f"an ancilla in layer {step}"),
+        integer(qubit, f"a data qubit in layer {step}"),
+        one_of(str(pauli).upper(), tuple("XYZ"), f"Pauli in layer {step}:"),
+    )
 
 
 def _rows(rows: Json, key: str, most: int = 2**30) -> list[list[int]]:

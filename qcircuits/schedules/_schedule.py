@@ -115,6 +115,10 @@ class Schedule:
         """What stored results call it."""
         return _RELEASED_LABELS.get(self.name, f"{self.name} {self.fingerprint}")
 
+    @property
+    def label_is_a_name(self) -> bool:
+        return self.name in _RELEASED_LABELS
+
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Schedule) and self.fingerprint == other.fingerprint
 

@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeGuard
 from codes import CSSCode, InputError, StabilizerCode
 from codes.stabilizer import require_code
 from codes.support import FilePath, integer, one_of, positive, setting_up
-from qcircuits.schedules._files import from_document, load_schedule
+from qcircuits.schedules._files import from_document, load_schedule, truly_named
 from qcircuits.schedules._fixed import fixed_schedule, has_published_schedule, published, sequential
 from qcircuits.schedules._schedule import Schedule
 from qcircuits.schedules._search import Search
@@ -73,7 +73,8 @@ def schedule_for(code: StabilizerCode, schedule: ScheduleChoice = "auto") -> Sch
         code: any stabilizer code. Only "sequential" serves one that is not CSS.
         schedule: "auto", "sequential", "stacked", "left-right", "interleaved" or "published"; a
             file; a `Schedule`; a list for each generator of its qubits in order; or
-            {"order": those lists, "steps": the step of each of those gates}.
+            {"order": those lists, "steps": the step of each of those gates}; or a list for each
+            step of its gates, as (ancilla, data qubit, Pauli).
 
     >>> import codes
     >>> schedule_for(codes.surface(3)).depth
@@ -81,7 +82,7 @@ def schedule_for(code: StabilizerCode, schedule: ScheduleChoice = "auto") -> Sch
     """
     require_code(code)
     if isinstance(schedule, Schedule):
-        return check_schedule(code, schedule)
+        return truly_named(code, check_schedule(code, schedule))
     if isinstance(schedule, str) and (schedule in SCHEDULES or not _looks_like_a_file(schedule)):
         with setting_up:
             return SCHEDULES[one_of(schedule, SCHEDULES, "schedule")](code)

@@ -28,6 +28,9 @@ _SETTLING = 0.2  # steps under a rung's new decoder, for each on the way. They f
 # Thinning, which this governs, cuts the error from 1.4 to 0.3 in the log rate where faults that do
 # not matter are many. With none of those, it changes nothing.
 _MEMORY = 8  # steps in which a chain forgets its weight, for each fault that its failure needs
+# Under post-selection, each rung samples until this many shots are kept, which gives their share
+# within a few percent; or until it has spent this share of the budget.
+_KEPT, _DISCARDS, _FEWEST_SHOTS = 2000, 0.015, 256
 _LOWEST_LEVEL = 1e-15  # Stim drops faults not far below
 
 
@@ -87,11 +90,23 @@ class Descent:
             self._sample_directly(own, 1 / (len(above) - count + 2), 2500)
         affordable = amount * point.shots / budget.cost_of(point)
         wanted = failures_wanted(point, budget, amount)
-        draws = max(min(affordable, 2 * wanted / point.rate), 3 * GROUPS / point.rate)
+        each = point.shots / point.errors
+        draws = max(min(affordable, 2 * wanted * each), 3 * GROUPS * each)
         if not (outcome := self._population.draw(level, draws)).failed:
             raise InputError("the decoder's failures do not repeat. Try another seed.")
         state.rungs.append(rung_of(level, state.groups, 1, 1, outcome.mean_weight))
         self._population.time_a_step(level)
+        self._count_discards(level)
+
+    def _count_discards(self, level: float) -> None:
+        """Chains find the rate of kept failures among all shots. This finds the share kept."""
+        if not self._sweep.postselect:
+            return
+        most = self._budget.limits(_DISCARDS * self._budget.total, _KEPT)
+        point = self._measure(level, Limits(_FEWEST_SHOTS))
+        wanted = _KEPT * point.shots // max(point.accepted, 1)
+        if wanted > point.shots:
+            self._measure(level, Limits(min(wanted, most.shots), seconds=most.seconds))
 
     def _here(self) -> tuple[float, float, float]:
         """The last rung's level, its log rate, and the curve's log-log slope there."""
@@ -158,6 +173,7 @@ class Descent:
         returned = population.rejudge(high)[1]
         state.rungs.append(rung_of(low, state.groups, carried, returned, outcome.mean_weight))
         self._check(low)
+        self._count_discards(low)
         return True
 
     def _check(self, level: float) -> None:

@@ -31,6 +31,11 @@ class ErrorSpace:
     """An error's probability is that of no fault, times the odds of its faults."""
 
     def __init__(self, experiment: Experiment) -> None:
+        if experiment.watches_unread:
+            raise InputError(
+                "postselect names detectors of the basis that the decoder leaves out, and chains "
+                "follow only the decoder's faults. Leave out those detectors, or one_basis."
+            )
         with setting_up:
             from qcircuits.splitting import _kernels
 
@@ -113,7 +118,7 @@ class ErrorSpace:
         truth, syndromes = self.shots(errors)
         if not len(errors):
             return np.zeros(0, np.int64)
-        return self._experiment.judge(truth, self._experiment.decode(syndromes, None))
+        return self._experiment.verdicts(truth, syndromes)
 
     def fails(self, errors: Errors) -> np.ndarray:
         return self.verdicts(errors) >= DETECTED

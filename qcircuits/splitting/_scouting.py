@@ -19,6 +19,11 @@ def failures_wanted(point: Point, budget: Budget, amount: float) -> float:
     return min(max(math.sqrt(amount * point.shots / budget.cost_of(point)), _FEWEST), _MOST)
 
 
+def _failing(point: Point) -> float:
+    """Of all shots, discarded or not, as chains count them."""
+    return point.errors / point.shots
+
+
 def scout(
     measure: Callable[[float, Limits], Point],
     sweep: NoiseSweep,
@@ -33,9 +38,12 @@ def scout(
         return each * failures_wanted(point, budget, amount)
 
     level = min(rounded(max(sweep.guess, 1.3 * above)), sweep.highest)
-    while (point := measure(level, Limits(256, _ERRORS))).errors < 4:
+    # More noise discards more shots, so under post-selection failures may be plentiful nowhere.
+    glance = budget.limits(amount / 10, _ERRORS) if sweep.postselect else Limits(256, _ERRORS)
+    while (point := measure(level, glance)).errors < 4:
         if level == sweep.highest:
-            raise InputError(f"{sweep.subject.name} hardly fails at any noise level.")
+            cause = " and passes post-selection. Give it more time" * bool(sweep.postselect)
+            raise InputError(f"{sweep.subject.name} hardly fails at any noise level{cause}.")
         level = min(rounded(level * (1.15 if point.errors else 1.5)), sweep.highest)
 
     found, slope, overshot = [(level, point)], 12.0, False
@@ -55,7 +63,7 @@ def scout(
                 break
             overshot, slope = True, 2.5 * slope
             continue
-        seen = math.log(point.rate / next_point.rate) / math.log(level / lower)
+        seen = math.log(_failing(point) / _failing(next_point)) / math.log(level / lower)
         slope = max(seen, slope / 2, 1)
         found.append((level := lower, point := next_point))
     affordable = [pair for pair in found if price(pair[1]) <= amount]

@@ -5,8 +5,8 @@ from typing import Any
 
 from qcircuits import theory
 from qcircuits.models import NoisyCircuit, herald_detectors
-from qcircuits.noise import CircuitNoise, channel, circuit_channel, marginal
-from qcircuits.points import Subject, Task, make_task
+from qcircuits.noise import FAINT, is_circuit_noise, marginal, usual_model
+from qcircuits.points import REVISED_SAMPLER, Subject, Task, make_task
 
 _HIGHEST_SCALE = 1e6
 
@@ -14,19 +14,13 @@ _HIGHEST_SCALE = 1e6
 def first_guess(code: Subject, noise: str | None) -> tuple[float, float]:
     """A noise level at which to start looking, and the highest that makes sense."""
     noise = noise or ("circuit" if isinstance(code, NoisyCircuit) else "depolarizing")
-    if isinstance(code, NoisyCircuit) or isinstance(channel(noise, 0.01), CircuitNoise):
-        if noise == "phenomenological":
+    if isinstance(code, NoisyCircuit) or is_circuit_noise(noise):
+        model = usual_model(noise)
+        if model.is_phenomenological:
             return 0.02, 0.3
-        model = circuit_channel(noise, 1e-9)
-        chances = (
-            model.one_qubit,
-            model.two_qubit,
-            model.idle,
-            model.waiting,
-            model.reset,
-            model.measure,
-        )
-        highest = rounded(0.1 / max(max(chances) / 5e-9, 1))  # no kind of fault passes one half
+        chances = model.one_qubit, model.two_qubit, model.pair, model.idle, model.waiting
+        multiple = max(*chances, model.reset, model.measure) / FAINT
+        highest = rounded(0.1 / max(multiple / 5, 1))  # no kind of fault passes one half
         return min(0.001, highest), highest
     limit = theory.noise_at_rate(theory.binary_shannon_rate, min(code.k / code.n, 0.999))
     return min(0.45 * limit * 0.01 / marginal(noise, 0.01), 0.3), 0.49
@@ -42,16 +36,18 @@ class NoiseSweep:
             self._heralded = bool(herald_detectors(subject.circuit).any())
         else:
             self.guess, self.highest = first_guess(subject, settings["noise"])
-        if (plan := self.task(self.guess).plan) is not None:  # which also checks the settings
-            settings["schedule"] = plan
+        first = self.task(self.guess)  # which also checks the settings
+        settings["postselect"] = self.postselect = first.postselect
+        if first.plan is not None:
+            settings["schedule"] = first.plan
 
     def task(self, level: float) -> Task:
         if isinstance(self.subject, NoisyCircuit) and self.subject.has_noise:
             task = make_task(self.subject, p=None, **self._settings)
             if level == 1:
                 return task
-            # Revision 1 sampled a scaled herald's outcomes as if they were independent.
-            return replace(task, scale=level, sampler_revision=2 if self._heralded else 1)
+            revision = REVISED_SAMPLER if self._heralded else task.sampler_revision
+            return replace(task, scale=level, sampler_revision=revision)
         return make_task(self.subject, p=level, **self._settings)
 
 

@@ -5,11 +5,23 @@ from importlib import metadata as installed
 
 from codes.support import InputError, Record
 from qcircuits._version import __version__
+from qcircuits.circuits import BOTH
 from qcircuits.models import NoisyCircuit
-from qcircuits.points import DEFAULTS, NEVER_NONE, SETTINGS, Declared, Subject, Task
+from qcircuits.points import (
+    DEFAULTS,
+    NEVER_NONE,
+    SETTINGS,
+    Declared,
+    Subject,
+    Task,
+    name_terms,
+    stated,
+)
+from qcircuits.storage import _cells
 
-FORMAT_VERSION = 3
-_WITHOUT_DISCARDS = 2  # such rows keep this version, so that its readers can still use them
+FORMAT_VERSION = 4
+# A row has the lowest version that can hold it, so that earlier releases can read most rows.
+_WITHOUT_DISCARDS, _WITH_SHORT_CELLS = 2, 3
 
 _STORED = SETTINGS | {
     "code": Declared(str),
@@ -18,20 +30,46 @@ _STORED = SETTINGS | {
     "batch": Declared(int, 1),
     "seed": Declared(int),
 }
+_OPTIONAL = {"logical_qubits": Declared(int, 1)}
 
 
 def metadata_of(subject: Subject, task: Task, seed: int) -> Record:
+    size: Record
+    if isinstance(subject, NoisyCircuit):
+        size = {"n": None, "k": subject.circuit.num_observables}
+        if subject.logical_qubits < size["k"]:
+            size["logical_qubits"] = subject.logical_qubits
+    else:
+        size = {"n": subject.n, "k": subject.k}
     return task.settings() | {
         "batch": task.batch,
-        "qcircuits_format": FORMAT_VERSION
-        if task.postselect or task.confidence
-        else _WITHOUT_DISCARDS,
+        "qcircuits_format": _lowest_version(task, size["k"]),
         "code": task.name or subject.name,
-        "n": None if isinstance(subject, NoisyCircuit) else subject.n,
-        "k": subject.circuit.num_observables if isinstance(subject, NoisyCircuit) else subject.k,
+        **size,
         "seed": seed,
         "versions": _versions(),
     }
+
+
+def _lowest_version(task: Task, k: int) -> int:
+    observables = k * (2 if task.basis == BOTH else 1) * task.has_circuit_noise
+    is_long = _cells.is_long(task.postselect) or observables > _cells.OBSERVABLES_A_ROW
+    if is_long or "L" in (task.postselect or ""):
+        return FORMAT_VERSION
+    return _WITH_SHORT_CELLS if task.postselect or task.confidence else _WITHOUT_DISCARDS
+
+
+def as_written(metadata: Record) -> Record:
+    """For a results file. What a circuit's name states is added, as sinter's plots look for it."""
+    written = dict(metadata)
+    if metadata["n"] is None:
+        terms = name_terms(metadata["code"])
+        written = {key: terms[key] for key in terms.keys() - _OPTIONAL.keys()} | written
+        if metadata["noise"] is None:
+            written["p"] = stated(metadata["code"]).p
+    if _cells.is_long(metadata["postselect"]):
+        written["postselect"] = _cells.packed(metadata["postselect"])
+    return written
 
 
 @cache
@@ -51,12 +89,17 @@ def migrated(stored: Record) -> Record:
             f"{FORMAT_VERSION}. Upgrade qcircuits."
         )
     metadata = DEFAULTS | stored
-    for name, declared in _STORED.items():
+    present = {name: declared for name, declared in _OPTIONAL.items() if name in stored}
+    for name, declared in (_STORED | present).items():
         if name not in metadata:
             raise ValueError(f"its metadata lacks {name}")
         may_be_none = name in ("n", *SETTINGS) and name not in NEVER_NONE
         if not (may_be_none if metadata[name] is None else declared.allows(metadata[name])):
             raise ValueError(f"its metadata has {name}={str(metadata[name])[:40]}")
+    if metadata["noise"] is None:  # p is then only what the circuit's name states
+        metadata["p"] = None
+    if metadata["postselect"]:
+        metadata["postselect"] = _cells.unpacked(metadata["postselect"])
     return metadata
 
 

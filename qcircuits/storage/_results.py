@@ -7,8 +7,12 @@ import math
 import re
 import warnings
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from itertools import starmap
+from operator import attrgetter
 from pathlib import Path
+from typing import NamedTuple
 
 from codes.support import (
     FilePath,
@@ -31,8 +35,9 @@ from qcircuits.points import (
     foreign_point,
     make_point,
 )
+from qcircuits.storage._cells import LONGEST_CELL, PartPlace, in_parts, joined, place_of_part
 from qcircuits.storage._journal import Journal
-from qcircuits.storage._metadata import migrated, task_of
+from qcircuits.storage._metadata import as_written, migrated, task_of
 from qcircuits.storage._pairing import read_record, record_text, with_pairs
 from qcircuits.storage._streams import Row, Stream, place_counts, placed_row
 
@@ -57,6 +62,8 @@ class _Table:
         self.foreign: list[tuple[dict[str, str], Json]] = []
         self.rows: dict[tuple[Task, int], list[Row]] = defaultdict(list)
         self.metadata: dict[tuple[Task, int], Record] = {}
+        self.parts: dict[tuple[Task, int], dict[PartPlace, Record]] = defaultdict(dict)
+        self.stripped: list[tuple[dict[str, str], Record]] = []  # ours, but without their counts
         self.encoding, mark = encoding_of(data)
         self.columns, self.delimiter, self.newline = [*_COLUMNS, "failed_shots"], ",", "\n"
         self.whole, self.pending = len(data), ""  # bytes worth keeping, and what must follow them
@@ -100,9 +107,7 @@ class _Table:
             if line.endswith(("\n", "\r")):
                 return
             raise ValueError("only the start of a row")
-        cells = next(
-            csv.reader([line], delimiter=self.delimiter, strict=True, skipinitialspace=True)
-        )
+        cells = _cells_of(line, self.delimiter)
         row = dict(zip(self.columns, map(str.strip, cells)))
         if missing := [name for name in _COLUMNS[:-1] if name not in row]:
             raise ValueError(f"it ends before its {missing[0]} cell")
@@ -112,11 +117,18 @@ class _Table:
         if not isinstance(stored, dict) or "qcircuits_format" not in stored:
             self.foreign.append((row, stored))  # another program's, which no run counts
             return
-        metadata, counts = migrated(stored), _json_cell(row, "custom_counts")
-        if not (isinstance(counts, dict) and "batches" in counts):
+        metadata = migrated(stored)
+        if not row.get("custom_counts") and line.endswith(("\n", "\r")):  # or it may be torn
+            self.stripped.append((row, metadata))
+            return
+        counts, task = _json_cell(row, "custom_counts"), task_of(metadata)
+        if not (isinstance(counts, dict) and {"batches", "part_rows"} & counts.keys()):
             raise ValueError("its custom_counts are not ours")
         if not all(isinstance(count, int) and count >= 0 for count in counts.values()):
             raise ValueError("its custom_counts are not all whole numbers")
+        if place := place_of_part(counts):
+            self.parts[task, metadata["seed"]][place] = counts
+            return
         tally = Tally(_whole_number(row["shots"]), _seconds(row["seconds"]), Counter(counts))
         accepted = sum(count for key, count in counts.items() if key.startswith("stage:"))
         if tally.shots != accepted + tally.counts["discards"]:
@@ -129,9 +141,20 @@ class _Table:
             raise ValueError("it has more verdicts than shots")
         # Joined to an older file, a row may have this cell and no column for it.
         tally.record = read_record(row.get("failed_shots", cells[-1]), tally)
-        task = task_of(metadata)
-        self.metadata.setdefault((task, metadata["seed"]), metadata)
+        # The first row's, with whatever only later ones say.
+        self.metadata[task, metadata["seed"]] = metadata | self.metadata.get(
+            (task, metadata["seed"]), {}
+        )
         self.rows[task, metadata["seed"]].append(placed_row(task, tally))
+
+
+def _cells_of(line: str, delimiter: str) -> list[str]:
+    """Version 3 may have cells past the reader's limit, which holds for the whole process."""
+    limit = csv.field_size_limit(max(len(line), csv.field_size_limit()))
+    try:
+        return next(csv.reader([line], delimiter=delimiter, strict=True, skipinitialspace=True))
+    finally:
+        csv.field_size_limit(limit)
 
 
 def _add_up(bands: Sequence[Band], shots: int, errors: int) -> bool:
@@ -170,6 +193,9 @@ def _streams(tables: Sequence[_Table]) -> dict[tuple[Task, int], Stream]:
     for key in dict.fromkeys(key for table in tables for key in table.rows):
         holders = [table for table in tables if key in table.rows]
         rows = [row for table in holders for row in table.rows[key]]
+        parts = {place: part for table in tables for place, part in table.parts[key].items()}
+        for row in (row for row in rows if "parts" in row.tally.counts):
+            row.tally.counts = joined(row.tally.counts, row.first, row.end, parts)
         streams[key] = stream = Stream(holders[0].metadata[key], rows)
         for doubt in stream.doubts:
             files = " and ".join(dict.fromkeys(str(table.path) for table in holders))
@@ -194,48 +220,81 @@ class ResultsFile:
             self.close()
             raise
         self.streams = _streams([table])
+        if table.stripped:
+            warnings.warn(
+                f"some rows of {path} have lost their custom_counts, so it is not known which "
+                "shots they hold. They are kept, and are not resumed.",
+                stacklevel=2,
+            )
 
     def append(self, metadata: Record, first: int, tally: Tally) -> None:
-        table = self._table
-        counts = {**+tally.counts, **place_counts(first, first + tally.shots)}
-        row = {
-            "shots": tally.shots,
-            "errors": tally.errors,
-            "discards": tally.counts["discards"],
-            "seconds": f"{tally.seconds:.4f}",
-            "decoder": metadata["decoder"].partition(":")[0],
-            "strong_id": digest(metadata),
-            "json_metadata": json.dumps(metadata, separators=(",", ":"), sort_keys=True),
-            "custom_counts": json.dumps(counts, separators=(",", ":"), sort_keys=True),
-            "failed_shots": record_text(tally),
-        }
+        table, written, end = self._table, as_written(metadata), first + tally.shots
+        *parts, counts = in_parts({**+tally.counts, **place_counts(first, end)}, first, end)
         text = io.StringIO()
         writer = csv.writer(text, delimiter=table.delimiter, lineterminator=table.newline)
-        writer.writerow([row.get(name, "") for name in table.columns])
+        for row in (
+            *(_row(written, Tally(), part) for part in parts),
+            _row(written, tally, counts),
+        ):
+            writer.writerow([row.get(name, "") for name in table.columns])
         self._journal.append(text.getvalue().encode(table.encoding))
 
     def close(self) -> None:
         self._journal.close()
 
 
-def _foreign_points(tables: Sequence[_Table]) -> list[Point]:
-    """sinter's own rows, added up by their id as sinter does. Discarded shots are left out."""
-    totals: dict[str, tuple[str, Json, Tally]] = {}
+def _row(metadata: Record, tally: Tally, counts: Record) -> dict[str, str]:
+    row = {
+        "shots": str(tally.shots),
+        "errors": str(tally.errors),
+        "discards": str(tally.counts["discards"]),
+        "seconds": f"{tally.seconds:.4f}",
+        "decoder": metadata["decoder"].partition(":")[0],
+        "strong_id": digest(metadata),
+        "json_metadata": json.dumps(metadata, separators=(",", ":"), sort_keys=True),
+        "custom_counts": json.dumps(counts, separators=(",", ":"), sort_keys=True),
+        "failed_shots": record_text(tally),
+    }
+    if len(row["json_metadata"]) > LONGEST_CELL:
+        raise InputError(
+            "the names of this code and decoder are too long for a results file. Save the code to "
+            "a file, and give that."
+        )
+    return row
+
+
+class _Total(NamedTuple):
+    """Rows that do not say which shots they hold, added up by their id as sinter does."""
+
+    decoder: str
+    metadata: Json
+    tally: Tally
+
+
+def _totals(
+    tables: Sequence[_Table], rows_of: Callable[[_Table], list[tuple[dict[str, str], Json]]]
+) -> list[_Total]:
+    totals: dict[str, _Total] = {}
     for table in {Path(table.path).resolve(): table for table in tables}.values():
-        for row, metadata in table.foreign:
+        for row, metadata in rows_of(table):
             try:
                 shots, errors, discards = (_whole_number(row[name]) for name in _COLUMNS[:3])
-                tally = Tally(
-                    shots - discards, _seconds(row["seconds"]), Counter(undetected=errors)
-                )
-                if errors > tally.shots:
+                counts = Counter(undetected=errors, discards=discards)
+                tally = Tally(shots, _seconds(row["seconds"]), counts)
+                if errors + discards > shots:
                     raise ValueError("it has more errors than shots")
             except ValueError as error:
                 raise InputError(
                     f"{table.path}: a row of {row['decoder'][:40]} is damaged ({error})."
                 ) from None
-            totals.setdefault(row["strong_id"], (row["decoder"], metadata, Tally()))[2].add(tally)
-    return [foreign_point(*total) for total in totals.values()]
+            total = totals.setdefault(row["strong_id"], _Total(row["decoder"], metadata, Tally()))
+            total.tally.add(tally)
+    return list(totals.values())
+
+
+def _stripped_point(total: _Total) -> Point:
+    """Neither the kinds of its failures nor its confidence are known any longer."""
+    return replace(make_point(total.metadata, total.tally), undetected=0, confidence=None)
 
 
 def read_results(*paths: FilePath, sinter: bool = False) -> list[Point]:
@@ -255,4 +314,6 @@ def read_results(*paths: FilePath, sinter: bool = False) -> list[Point]:
             total.add(stream.tally)
         seed = {"seed": None} if len(group) > 1 else {}
         runs[task] = make_point(group[0].metadata | seed, total), group
-    return Points([*with_pairs(runs).values(), *(_foreign_points(tables) if sinter else ())])
+    stripped = map(_stripped_point, _totals(tables, attrgetter("stripped")))
+    foreign = _totals(tables, attrgetter("foreign")) if sinter else []
+    return Points([*with_pairs(runs).values(), *stripped, *starmap(foreign_point, foreign)])

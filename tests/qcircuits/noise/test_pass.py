@@ -12,7 +12,7 @@ MODEL = CircuitNoise(
 
 
 def with_noise(circuit, model):
-    return on_steps(steps_of(circuit), model)
+    return on_steps(steps_of(circuit), model).circuit
 
 
 def test_each_operation_gets_its_own_fault_and_idle_qubits_theirs():

@@ -10,6 +10,7 @@ import sys
 import time
 from concurrent import futures
 from dataclasses import replace
+from unittest import mock
 
 import psutil
 import pytest
@@ -153,3 +154,24 @@ def test_results_are_stored_without_fcntl(tmp_path):
     )
     subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True)
     assert qcircuits.read_results(*tmp_path.iterdir())[0].shots == 99
+
+
+def test_all_of_a_kernels_signatures_share_one_lock(tmp_path):
+    (tmp_path / "twice.py").write_text(
+        "from codes.support import kernel\n@kernel()\ndef twice(x):\n    return 2 * x\n"
+        "import filelock\nfilelock.FileLock.__enter__ = lambda lock: print(lock.lock_file)\n"
+        "filelock.FileLock.__exit__ = lambda *_: None\ntwice(1), twice(1.0)\n"
+    )
+    run = subprocess.run([sys.executable, "twice.py"], cwd=tmp_path, capture_output=True, text=True)
+    first, second = run.stdout.split()
+    assert first == second
+
+
+def test_on_windows_a_worker_waits_on_its_parents_handle(monkeypatch):
+    windows = mock.Mock()
+    with monkeypatch.context() as patch:
+        patch.setitem(sys.modules, "_winapi", windows)
+        patch.setattr(sys, "platform", "win32")
+        _workers._wait_for_end_of(12345)
+    windows.OpenProcess.assert_called_once_with(windows.SYNCHRONIZE, False, 12345)
+    windows.WaitForSingleObject.assert_called_once_with(windows.OpenProcess(), windows.INFINITE)

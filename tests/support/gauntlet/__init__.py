@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gauntlet import checks, experiments
+from gauntlet import added_noise, checks, experiments
 from gauntlet.draw_codes import draw_code
 from gauntlet.draw_models import draw_bare_model, draw_circuit, draw_memory
 
@@ -25,7 +25,8 @@ KINDS = {
     "memory": partial(checks.on_the_same_shots, draw_memory),
     "circuit": partial(checks.on_the_same_shots, draw_circuit),
     "model": partial(checks.on_the_same_shots, draw_bare_model),
-    "experiment": experiments.three_ways,
+    "experiment": experiments.every_way,
+    "added-noise": added_noise.rewritten,
 }
 
 

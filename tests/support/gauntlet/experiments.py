@@ -1,6 +1,7 @@
-"""One memory, given three ways: as a spec, as matrices in files, and as its exported circuit.
+"""One memory, given every way: as a spec, as matrices in files, and as its exported circuit, with
+its noise or without.
 
-Whatever the options, all three are one experiment. Stim alone says what should be discarded.
+Whatever the options, all are one experiment. Stim alone says what should be discarded.
 """
 
 import tempfile
@@ -54,7 +55,7 @@ def eager_workers():
         yield
 
 
-def three_ways(random):
+def every_way(random):
     options = draw_options(random)
     spec = pick(random, SPECS[:-1] if options["one_basis"] else SPECS)
     noise, rounds = pick(random, NOISES), pick(random, [1, 2, 3, 3, 24])
@@ -71,10 +72,13 @@ def three_ways(random):
 def compared(spec, memory, options, random):
     code = codes.from_spec(spec)
     circuit = qcircuits.memory_circuit(code, **memory)
+    # Two from anywhere, and two from the end, where no herald is.
     watched = random.permutation(circuit.num_detectors)[:4].tolist()
+    watched[2:] = [circuit.num_detectors - 1 - at % (2 * memory["rounds"]) for at in watched[2:]]
+    observables = ["L0"] * (code.k > 1 and watched[0] % 2)
     common = {
         "decoder": "cascade:one_basis=true" if options["one_basis"] else "cascade",
-        "postselect": watched if options["postselect"] else None,
+        "postselect": watched + observables if options["postselect"] else None,
         "discard": 0.1 if options["confidence"] else None,
         "shots": SHOTS,
         "seed": int(random.integers(2**31)),
@@ -88,14 +92,24 @@ def compared(spec, memory, options, random):
         [by_files] = qcircuits.simulate([matrices], **memory, **common, workers=1)
         [by_circuit] = qcircuits.simulate(exported, **common, workers=1)
         sampler = stim.Circuit.from_file(exported).compile_detector_sampler(seed=common["seed"])
+    ways = {"files": by_files, "the exported circuit": by_circuit}
+    if memory["noise"] != "phenomenological":  # whose rounds a circuit does not show
+        clean, added = qcircuits.memory_circuit(code, **memory | {"p": 0}), memory["noise"]
+        [ways["noise added to the export"]] = qcircuits.simulate(
+            clean, memory["p"], noise=added, **common, workers=1
+        )
 
-    for way, point in (("files", by_files), ("the exported circuit", by_circuit)):
+    for way, point in ways.items():
+        if point.qubits != code.k:
+            yield f"{point.qubits} logical qubits from {way}"
         for what, (ours, theirs) in _counts(by_spec, point).items():
             are_same_shots = point.fingerprint == by_spec.fingerprint
             if ours != theirs if are_same_shots else rates_differ(*ours, *theirs):
                 yield f"{what}: {theirs[0]} of {theirs[1]} from {way}, and {ours[0]} from the spec"
-    expected = sampler.sample(SHOTS)[:, common["postselect"] or []].any(axis=1).sum()
-    if rates_differ(by_spec.discards, SHOTS, expected, SHOTS):
+    expected = sampler.sample(SHOTS)[:, watched * options["postselect"]].any(axis=1).sum()
+    # Mispredicted observables can only add to the discards.
+    may_be_more = options["postselect"] and observables and by_spec.discards > expected
+    if rates_differ(by_spec.discards, SHOTS, expected, SHOTS) and not may_be_more:
         yield f"{by_spec.discards} discards, where Stim has {expected}"
 
 

@@ -1,0 +1,59 @@
+"""Pictures of `rare` show its estimates, and how little some of them are worth."""
+
+import json
+from dataclasses import replace
+
+import pytest
+import stim
+from matplotlib.collections import LineCollection
+
+import qcircuits
+from qcircuits.analysis import stored_ladders
+from qcircuits.analysis._chain_rates import rates_of
+from qcircuits.splitting import Rung
+
+ONCE = {"seed": 1, "workers": 1, "shots": 30_000}
+CHAIN = stim.DetectorErrorModel("error(0.1) D0 L0\nerror(0.1) D0 D1\nerror(0.1) D1")
+
+
+def test_a_very_wide_interval_is_a_doubt():
+    logs = [-20.0] * 32
+    carried = {0.1: 1.0, 0.05: 0.12, 0.02: 0.12, 0.01: 0.12}
+    rungs = [Rung(p, logs, [share] * 32, [1.0] * 32, [0, 32.0], 1) for p, share in carried.items()]
+    rates = rates_of(rungs, {})
+    assert not rates[0.05].doubts
+    assert "spans over a factor of 100 at 0.01" in rates[0.01].doubts[0]
+
+
+def test_every_rate_has_a_bar_and_a_long_one_runs_off_the_picture():
+    found = qcircuits.rare("steane", 1e-4, noise="bit-flip", **ONCE)
+    lowest = replace(found.ladder[-1], bounds=(1e-90, 1e-2), doubts=("it is wide",))
+    [axes] = qcircuits.plot_rare(replace(found, ladder=[*found.ladder[:-1], lowest])).axes
+    bars = next(c for c in axes.collections if isinstance(c, LineCollection)).get_segments()
+    assert bars[-1].tolist() == [[1e-4, 1e-90], [1e-4, 1e-2]]
+    assert "in doubt" in axes.get_legend_handles_labels()[1]
+    assert 1e-12 < axes.get_ylim()[0] < lowest.rate
+
+
+@pytest.mark.parametrize("names_its_curve", [True, False])
+def test_plot_draws_the_stored_estimates_and_joins_no_samples(tmp_path, cli, names_its_curve):
+    out, chains = tmp_path / "r.csv", tmp_path / "r.csv.chains"
+    runs = [
+        qcircuits.rare("steane", 1e-4, noise="bit-flip", out=out, **ONCE),
+        qcircuits.rare(CHAIN, scale=1e-3, out=out, **ONCE),
+    ]
+    qcircuits.simulate("shor", [0.03, 0.1], out=out, **ONCE)
+    if not names_its_curve:
+        records = map(json.loads, chains.read_text().splitlines())
+        kept = ({key: record[key] for key in record if "request" not in key} for record in records)
+        chains.write_text("".join(json.dumps(record) + "\n" for record in kept))
+    points = qcircuits.read_results(out)
+    ladders = stored_ladders([out], points)
+    figure = qcircuits.plot_curves(points, estimates=ladders)
+    for run, ladder, axes in zip(runs, ladders, figure.axes, strict=True):
+        assert ladder.rates[-1].rate == pytest.approx(run.rates[0].rate, rel=0.2)
+        assert not names_its_curve or ladder.rates[-1].rate == run.rates[0].rate
+        joined = [list(line.get_xdata()) for line in axes.lines if line.get_linestyle() == "-"]
+        assert [x for x in joined if x != [0.03, 0.1]] == [[rate.p for rate in run.ladder]]
+    assert cli("plot r.csv --out r.svg")[0] == 0
+    assert "direct sampling" in (tmp_path / "r.svg").read_text()
