@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from codes.gf2 import mod2, parities, unpack
+from codes.gf2 import as_words, mod2, pack, parities, unpack
 from codes.support import Bits, InputError, Matrix, Numbers, bits, integer, packed_bits, setting_up
 from decoders.engine import decoding
 from decoders.faults._history import PROBE_TURNS, Windowing, plan_history
@@ -19,10 +19,11 @@ from decoders.model import (
     guess_heralds,
     with_cancellations,
 )
-from decoders.windows import ExactTable
+from decoders.windows import ExactTable, LightFaults, Shots
 
 # Shots decoded together, and the bits of one window that they may hold. More fill the lanes better.
 _FEWEST_SHOTS, _CHUNK_BITS = 256, 2**25
+_LIGHT_LOAD = 0.25  # a larger history would take too much memory to be searched whole
 
 
 class FaultCascade:
@@ -119,6 +120,11 @@ class FaultCascade:
                 )
                 for rows in (every if ExactTable.fits(model) else effects_by_basis(short))
             ]
+            self._light_faults = None
+            if effort and self._histories[1:] and model.load <= _LIGHT_LOAD:
+                whole = model.unrolled()
+                if LightFaults.fits(whole, herald_chances):
+                    self._light_faults = LightFaults(whole, herald_chances)
         parts = max((history.parts for _, history in self._histories), key=len)
         self.windows, widest = len(parts), max(self._width(window.model) for window, _ in parts)
         self.window = parts[0][0].rounds if self.windows > 1 else None
@@ -176,14 +182,25 @@ class FaultCascade:
             rows = _packed(left ^ known[:, : left.shape[1]])
             flips ^= known[:, left.shape[1] :]
         sweeps, stages = np.zeros(len(rows), np.int32), np.full(len(rows), stage.EXACT, np.uint8)
-        log_odds = []
+        predicted_flips, log_odds = np.zeros_like(flips), []
         for own, history in self._histories:
             found = history.decode(rows, fired, confidence)
             log_odds += [] if found.confidence is None else [found.confidence]
-            flips[:, own] ^= unpack(found.effects, len(own))
+            predicted_flips[:, own] = unpack(found.effects, len(own))
             sweeps, stages = sweeps + found.sweeps, stage.dearer(stages, found.stages)
+        sureness = all_right(log_odds)
+        if self._light_faults:
+            shots = Shots(as_words(rows), fired)
+            changed, _, likelier = self._light_faults.overturned(shots, pack(predicted_flips))
+            predicted_flips[changed], stages[changed] = (
+                unpack(likelier, self._effects),
+                stage.SEARCH,
+            )
+            if sureness is not None:
+                sureness[changed] = 0  # the bases disagree with the whole, so it is a close call
+        flips ^= predicted_flips
         flips = flips if self._readout is None else parities(self._readout, flips)
-        return predicted(flips, sweeps, stages, all_right(log_odds))
+        return predicted(flips, sweeps, stages, sureness)
 
 
 def _packed(rows: Bits) -> Bits:

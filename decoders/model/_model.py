@@ -97,10 +97,13 @@ class FaultModel:
 
     def outcomes(self) -> np.ndarray:
         """What each fault does to the observables, as 64 bits that add up under XOR."""
+        return column_keys(self.effects, self.effect_keys())
+
+    def effect_keys(self) -> np.ndarray:
+        """The same for each effect."""
         if self.readout is None:
-            return column_keys(self.effects, random_keys(self.effects.shape[0], 2))
-        of_effects = column_keys(self.readout, random_keys(self.readout.shape[0], 2))
-        return column_keys(self.effects, of_effects)
+            return random_keys(self.effects.shape[0], 2)
+        return column_keys(self.readout, random_keys(self.readout.shape[0], 2))
 
     def keys(self) -> np.ndarray:
         """64 bits for each fault, equal where two faults do the same, and zero for an idle one."""

@@ -24,10 +24,12 @@ from decoders.model import column_keys, random_keys
 # more multiplies the longest search by about the weight of a check.
 LIGHT = 4
 HEAVIEST = 18  # that is ever searched for. Only a surface code at very low noise could afford more.
+MOST_TRIES = 50_000  # in one search: about a millisecond. bb144's light errors need fewer.
 # Faults that a shot's search may try, on average over a trial: about 5 µs. That reaches half the
 # distance of bb72, bb144 and gb126 at any noise.
 _MEAN_TRIES = 256
 _ENDINGS_A_FAULT = 16  # a power of two. More rule out more keys at a glance, and outgrow the cache.
+_NO_OUTCOMES = np.zeros(0, np.uint64)
 
 
 class Faults(NamedTuple):
@@ -45,6 +47,7 @@ class Faults(NamedTuple):
     keys: np.ndarray
     sorted_keys: np.ndarray
     has_ending: np.ndarray  # for each value of a key's last bits, whether some fault's ends so
+    outcomes: np.ndarray  # as `FaultModel.outcomes`, if they are known
     sites: int
     is_quaternary: bool
 
@@ -58,10 +61,16 @@ class _Prices(NamedTuple):
 class LightErrors:
     """Syndromes and errors are packed. With Pauli priors, errors are rows (x|z).
 
-    `hubs` are a unicycle's all-ones columns.
+    `hubs` are a unicycle's all-ones columns. `outcomes` are needed only by `may_rival`.
     """
 
-    def __init__(self, matrix: sparse.csr_matrix, priors: Priors, hubs: Sequence[int] = ()) -> None:
+    def __init__(
+        self,
+        matrix: sparse.csr_matrix,
+        priors: Priors,
+        hubs: Sequence[int] = (),
+        outcomes: np.ndarray = _NO_OUTCOMES,
+    ) -> None:
         self._priors, self._bits = priors, matrix.shape[1]
         n, flips = priors.costs.shape[1] // 3, sparse.identity(self._bits, np.uint8, "csr")
         if n:
@@ -81,6 +90,7 @@ class LightErrors:
             keys=keys,
             sorted_keys=keys[by_key],
             has_ending=has_ending,
+            outcomes=outcomes.view(np.int64),
             sites=n or self._bits,
             is_quaternary=n > 0,
         )
@@ -94,11 +104,24 @@ class LightErrors:
         if len(improved):
             result.converged[improved], result.stages[improved] = True, stage.SEARCH
 
-    def lightest(self, syndromes: np.ndarray, heaviest: int) -> tuple[np.ndarray, np.ndarray]:
+    def lightest(
+        self, syndromes: np.ndarray, heaviest: int | np.ndarray, priors: Priors | None = None
+    ) -> tuple[np.ndarray, np.ndarray]:
         """The shots that so few faults can explain, and the likeliest such error of each."""
         errors, solved = self._no_answers(len(syndromes))
-        found, _ = self._search(syndromes, errors, solved, self._priors, heaviest)
+        found, _ = self._search(syndromes, errors, solved, priors or self._priors, heaviest)
         return found, errors[found]
+
+    def may_rival(
+        self, syndromes: np.ndarray, errors: np.ndarray, outcomes: np.ndarray, priors: Priors
+    ) -> np.ndarray:
+        """Whether some error of each of these `outcomes` is about as likely as each of `errors`.
+        If the search is cut short, one may be."""
+        solved = np.ones(len(errors), np.bool_)
+        found, tries = self._search(syndromes, errors.copy(), solved, priors, HEAVIEST, outcomes)
+        may = tries >= MOST_TRIES
+        may[found] = True
+        return may
 
     def improve_pieces(self, result: Result, priors: Priors, heaviest: int) -> None:
         """Improve in place each piece of the answers that have more than `heaviest` flips."""
@@ -120,7 +143,7 @@ class LightErrors:
             if answers is not None:
                 errors, solved = answers.copy(), ~solved
             _, tries = self._search(syndromes, errors, solved, self._priors, weight)
-            if tries > _MEAN_TRIES * len(syndromes):
+            if tries.sum() > _MEAN_TRIES * len(syndromes):
                 return weight - 1
         return max(min(most, HEAVIEST), least)
 
@@ -133,20 +156,22 @@ class LightErrors:
         errors: np.ndarray,
         solved: np.ndarray,
         priors: Priors,
-        heaviest: int,
-    ) -> tuple[np.ndarray, int]:
-        """Returns the shots whose `errors` it has replaced, and the tries that they all took."""
-        fired = weights(syndromes)
+        heaviest: int | np.ndarray,
+        outcomes: np.ndarray = _NO_OUTCOMES,
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Returns the shots whose `errors` it has replaced, and the tries that each shot took."""
+        fired, tries = weights(syndromes), np.zeros(len(syndromes), np.int64)
         shots = ((fired > 0) & (fired <= heaviest * self._reach)).nonzero()[0]
         if len(shots) == 0:
-            return shots, 0
+            return shots, tries
         from decoders.solvers._light_errors_kernel import improve, work_for
 
         costs, is_bounded, shares = self._prices_under(priors)
         shots = shots[is_bounded[priors.rows(shots)]]
         work = work_for(self._faults, shares, self._sides, self._degrees)
-        found, tries = improve(
-            syndromes, errors, solved, shots, heaviest, costs, self._faults, work
+        limits, wanted = np.full(len(fired), heaviest, np.int64), outcomes.view(np.int64)
+        found, tries[shots] = improve(
+            syndromes, errors, solved, shots, limits, wanted, costs, self._faults, work
         )
         return shots[found], tries
 

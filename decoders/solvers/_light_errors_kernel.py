@@ -11,14 +11,13 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 
 from codes.support import IndexLists, kernel
 from decoders.simd import inlined, inner
-from decoders.solvers._light_errors import HEAVIEST, LIGHT, Faults
+from decoders.solvers._light_errors import HEAVIEST, LIGHT, MOST_TRIES, Faults
 
 _ONE = np.uint64(1)
 _TIE = 1e-3  # bits. A smaller gain is rounding.
 _IMPOSSIBLE = 2.0**14  # bits: more than any error costs that the priors allow
-# Faults that one search may try. The first takes about a millisecond, and bb144's light errors
-# need fewer. The second is for each piece, of which a shot may have hundreds.
-_MOST_TRIES, _MOST_TRIES_A_PIECE = 50_000, 1000
+_MOST_TRIES_A_PIECE = 1000  # far fewer than for a whole error, as a shot may have hundreds
+_RIVALS_SLACK = 0.15  # bits. An answer whose faults are within this of the likeliest is a tie.
 _LARGEST_PIECE = 3 * LIGHT  # faults. A larger one stays as it is, which keeps every try short.
 _NONE, _FIXED = -1, -2  # in place of a piece
 _TOP = np.int64(0)  # the first depth. A plain 0 would have each function compiled twice.
@@ -48,6 +47,7 @@ class Work(NamedTuple):
     # checks; and the next and the last entry among the faults that are being tried.
     path: np.ndarray
     sums: np.ndarray  # for each depth: the shares of the unsatisfied checks, and the gain so far
+    wanted: np.ndarray  # whether an error must have a given outcome, and then that outcome
 
 
 def work_for(faults: Faults, shares: np.ndarray, sides: np.ndarray, degrees: np.ndarray) -> Work:
@@ -69,6 +69,7 @@ def work_for(faults: Faults, shares: np.ndarray, sides: np.ndarray, degrees: np.
         pile=np.empty(checks + 2 * len(faults.checks_of[1]), np.int64),
         path=np.empty((HEAVIEST + 1, 5), np.int64),
         sums=np.empty((HEAVIEST + 1, 5)),
+        wanted=np.zeros(2, np.int64),
     )
 
 
@@ -97,17 +98,24 @@ def improve(
     errors: np.ndarray,
     solved: np.ndarray,
     shots: np.ndarray,
-    heaviest: int,
+    heaviest: np.ndarray,
+    outcomes: np.ndarray,
     costs: np.ndarray,
     faults: Faults,
     work: Work,
-) -> tuple[np.ndarray, int]:
-    """Returns which of `shots` were improved, and the tries that they all took."""
-    improved, tries = np.zeros(len(shots), np.bool_), 0
+) -> tuple[np.ndarray, np.ndarray]:
+    """Returns which of `shots` were improved, and the tries that each took.
+
+    If `outcomes` has any, a shot's new error must have its outcome, and need only tie with the old.
+    """
+    improved, tries = np.zeros(len(shots), np.bool_), np.zeros(len(shots), np.int64)
     for job, shot in enumerate(shots):
         error, own_costs = errors[shot], _costs_of(shot, costs, faults, work)
         _begin(work)
         work.sums[0, _GAIN] = 0.0 if solved[shot] else _IMPOSSIBLE
+        if len(outcomes):
+            work.wanted[0], work.wanted[1] = True, outcomes[shot]
+            work.sums[0, _GAIN] += _RIVALS_SLACK
         for place in range(_list_faults(error, faults, work) * solved[shot]):
             work.sums[0, _GAIN] += own_costs[work.fault_at[work.listed[place]]]
         for word in range(syndromes.shape[1]):
@@ -115,8 +123,8 @@ def improve(
             while ones:
                 _toggle(64 * word + np.int64(trailing_zeros(ones)), _TOP, faults, work)
                 ones &= ones - _ONE
-        count, tried = _deepen(heaviest, _WHOLE, own_costs, faults, work)
-        improved[job], tries = count > 0, tries + tried
+        count, tries[job] = _deepen(heaviest[shot], _WHOLE, own_costs, faults, work)
+        improved[job] = count > 0
         for word in range(len(error) if count else 0):
             error[word] = 0
         _apply(count, error, faults, work)
@@ -213,7 +221,7 @@ def _deepen(
     Lighter errors come first, so a search that is cut short has still ruled those out.
     """
     path, sums = work.path, work.sums
-    most_tries = _MOST_TRIES if is_whole else _MOST_TRIES_A_PIECE
+    most_tries = MOST_TRIES if is_whole else _MOST_TRIES_A_PIECE
     best_gain, best_count, tries = _TIE, 0, 0
     weight, may_go_deeper = _fewest_faults(sums, _TOP), _most_gain(sums, _TOP) > best_gain
     if may_go_deeper and weight == 0:  # a piece that fires no check
@@ -251,7 +259,8 @@ def _deepen(
                 continue
             more = _fewest_faults(sums, depth)
             if more == 0:
-                best_gain, best_count = sums[depth, _GAIN] + _TIE, _keep_moves(depth, work)
+                if _has_wanted_outcome(depth, faults, work):
+                    best_gain, best_count = sums[depth, _GAIN] + _TIE, _keep_moves(depth, work)
             elif depth + more > weight:
                 may_go_deeper = True
             else:
@@ -264,6 +273,14 @@ def _deepen(
     for move in range(path[0, _MOVES]):
         work.is_out[~work.moves[move] % faults.sites] = False
     return best_count, tries
+
+
+@inlined
+def _has_wanted_outcome(depth: int, faults: Faults, work: Work) -> bool:
+    left = work.wanted[1]
+    for move in range(work.path[depth, _MOVES] * work.wanted[0]):
+        left ^= faults.outcomes[work.moves[move]]
+    return left == 0
 
 
 @inlined

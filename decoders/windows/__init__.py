@@ -17,6 +17,7 @@ goes through `_stages`:
 
 from decoders.windows._confidence import Confidence
 from decoders.windows._exact import ExactTable
+from decoders.windows._light_faults import LightFaults
 from decoders.windows._matching import Matched, beats_matching, can_be_tried
 from decoders.windows._passes import Passes
 from decoders.windows._solutions import Answers, Shots, Solver

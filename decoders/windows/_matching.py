@@ -20,6 +20,7 @@ from decoders.model import (
 from decoders.solvers import Matching, Part
 from decoders.windows._confidence import Confidence
 from decoders.windows._graph import FaultGraph
+from decoders.windows._light_faults import LightFaults
 from decoders.windows._passes import Passes
 from decoders.windows._solutions import Answers, Shots
 
@@ -49,6 +50,8 @@ class Matched:
         self._window, self._mask = window, pack((~other | side.is_graph)[None])
         self._parts = [own, side] if other.any() and side.is_graph else [own]
         self._matching = Matching(self._parts, model.priors)
+        looks = other.any() and LightFaults.fits(model)  # on one basis, matching is exact
+        self._light_faults = LightFaults(model) if looks else None
 
     @staticmethod
     def fits(model: FaultModel, other: np.ndarray) -> bool:
@@ -58,15 +61,19 @@ class Matched:
     def decode(self, shots: Shots, confidence: bool = False) -> Answers:
         effects, possible = self._matching.decode(shots.syndromes & self._mask)
         sweeps = np.zeros(len(possible), np.int32)
+        stages = possible * np.uint8(stage.MATCHING)
+        if self._light_faults:
+            rows, _, likelier = self._light_faults.overturned(shots, effects)
+            effects[rows], stages[rows] = likelier, stage.SEARCH
         log_odds = self._confidence(shots, effects) if confidence else None
-        return Answers(effects, sweeps, possible * np.uint8(stage.MATCHING), log_odds)
+        return Answers(effects, sweeps, stages, log_odds)
 
     def _confidence(self, shots: Shots, effects: np.ndarray) -> np.ndarray:
         _, graph, confidence = self._for_confidence
         edges = self._edges(shots)
         log_odds = confidence.of(shots, edges, self._edges)
-        broke_tie_otherwise = (graph.effects_of(edges) != effects).any(axis=1)
-        return np.where(broke_tie_otherwise, -np.abs(log_odds), log_odds)
+        is_another_answer = (graph.effects_of(edges) != effects).any(axis=1)
+        return np.where(is_another_answer, -np.abs(log_odds), log_odds)
 
     def _edges(self, shots: Shots) -> np.ndarray:
         return self._for_confidence[0].decode(shots.syndromes & self._mask)[0]

@@ -38,8 +38,8 @@ class MessagePassing:
     def __init__(self, window: Window, effort: int, herald_chances: np.ndarray | None) -> None:
         self._passes, self._effort = Passes(window, herald_chances), effort_of(effort)
         self._graph, self._confidence = self._passes.graph, Confidence(self._passes)
-        looks = effort > 0 and LightFaults.fits(window.model)
-        self._light_faults = LightFaults(window.model, self._passes) if looks else None
+        looks = effort > 0 and LightFaults.fits(window.model, herald_chances)
+        self._light_faults = LightFaults(window.model, herald_chances) if looks else None
 
     def decode(self, shots: Shots, confidence: bool = False) -> Answers:
         columns, stages, work = self._solve(shots)
@@ -65,8 +65,11 @@ class MessagePassing:
             work.gaps[pending] = np.where(stages[pending] == stage.SEARCH, best.leads, np.inf)
         if self._light_faults:
             is_disputed = stage.COST[stages] >= stage.COST[stage.RIVALS]
-            changed = self._light_faults.improve(shots, columns, work.columns, is_disputed)
-            stages[changed], work.gaps[changed] = stage.SEARCH, np.inf
+            effects = self._graph.effects_of(columns)
+            rows, faults, _ = self._light_faults.overturned(shots, effects, is_disputed)
+            work.columns[rows] = self._graph.columns_of_faults(faults)
+            columns[rows] = self._graph.own_part(work.columns[rows])
+            stages[rows], work.gaps[rows] = stage.SEARCH, np.inf
         return columns, stages, work
 
     def _escalate(self, shots: Shots, first: Solutions) -> tuple[Solutions, np.ndarray]:

@@ -26,8 +26,8 @@ def circuit(
     schedule: Annotated[
         str | None,
         Option(
-            help=f"{shared.SCHEDULE_HELP} For --kind syndrome, also parallel layers, or serial as in the "
-            "paper.  [default: parallel; for a memory, auto]"
+            help=f"{shared.SCHEDULE_HELP} For --kind syndrome, also parallel layers, or serial "
+            "as in the paper.  [default: parallel; for a memory, auto]"
         ),
     ] = None,
     ancillas: Annotated[int | None, Option(help="Reuse this many ancillas.")] = None,
