@@ -3,16 +3,15 @@
 import hashlib
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
 from functools import cache
 from pathlib import Path
 from types import ModuleType
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from codes.support._setup_clock import setting_up
 
-if TYPE_CHECKING:
-    from filelock import BaseFileLock
+_LONGEST_WAIT = 600  # seconds. No kernel takes that long, so the lock's holder must be stuck.
 
 
 def kernel(*, watching: tuple[Path, ...] = (), **options: Any) -> Callable[[Any], Any]:
@@ -64,10 +63,12 @@ def _locked(path: Path) -> Iterator[None]:
 
 
 @cache
-def _lock_at(path: Path) -> "BaseFileLock":
-    from filelock import FileLock
+def _lock_at(path: Path) -> AbstractContextManager[object]:
+    """A lock that is only a file's presence would outlive a killed process, so none is taken."""
+    from filelock import FileLock, SoftFileLock
 
-    return FileLock(path)
+    lock = FileLock(path, timeout=_LONGEST_WAIT)
+    return nullcontext() if isinstance(lock, SoftFileLock) else lock
 
 
 @cache

@@ -2,7 +2,7 @@
 
 from decoders.solvers._clusters import Clusters
 from decoders.solvers._exact import LikeliestError, as_numbers
-from decoders.solvers._light_errors import LIGHT, LightErrors
+from decoders.solvers._light_errors import LIGHT, MOST_TRIES, LightErrors
 from decoders.solvers._matched_code import MatchedCode, matched_code
 from decoders.solvers._matching import Matching, Part
 from decoders.solvers._osd import OrderedStatistics

@@ -15,7 +15,7 @@ import numpy as np
 from scipy import sparse
 
 from codes.gf2 import index_lists, mod2, weights
-from codes.support import IndexLists, prepared
+from codes.support import IndexLists, Numbers, prepared
 from decoders.engine import Priors
 from decoders.interface import Result, stage
 from decoders.model import column_keys, random_keys
@@ -52,6 +52,21 @@ class Faults(NamedTuple):
     is_quaternary: bool
 
 
+class Wanted(NamedTuple):
+    """What a search is to find for each shot."""
+
+    heaviest: np.ndarray  # the most faults
+    slack: np.ndarray  # bits that it may cost beyond the shot's answer, if there is one
+    outcomes: np.ndarray  # empty if any will do
+
+
+def _wanted(
+    shots: int, heaviest: Numbers, slack: Numbers, outcomes: np.ndarray = _NO_OUTCOMES
+) -> Wanted:
+    limits = np.full(shots, heaviest, np.int64), np.full(shots, slack, np.float64)
+    return Wanted(*limits, outcomes.view(np.int64))
+
+
 class _Prices(NamedTuple):
     costs: np.ndarray  # of each fault in bits, with a row for each of the priors'
     is_bounded: np.ndarray  # for each row: no fault is likelier than none, so weight has a cost
@@ -61,7 +76,7 @@ class _Prices(NamedTuple):
 class LightErrors:
     """Syndromes and errors are packed. With Pauli priors, errors are rows (x|z).
 
-    `hubs` are a unicycle's all-ones columns. `outcomes` are needed only by `may_rival`.
+    `hubs` are a unicycle's all-ones columns. `outcomes` are needed only by `rivals`.
     """
 
     def __init__(
@@ -100,28 +115,38 @@ class LightErrors:
 
     def improve(self, syndromes: np.ndarray, result: Result, priors: Priors, heaviest: int) -> None:
         """Improve a result in place, by whole errors of up to `heaviest` faults."""
-        improved, _ = self._search(syndromes, result.errors, result.converged, priors, heaviest)
+        wanted = _wanted(len(syndromes), heaviest, np.where(result.converged, 0, np.inf))
+        improved, _ = self._search(syndromes, result.errors, result.converged, priors, wanted)
         if len(improved):
             result.converged[improved], result.stages[improved] = True, stage.SEARCH
 
     def lightest(
-        self, syndromes: np.ndarray, heaviest: int | np.ndarray, priors: Priors | None = None
+        self,
+        syndromes: np.ndarray,
+        heaviest: Numbers,
+        priors: Priors | None = None,
+        dearest: Numbers = np.inf,
     ) -> tuple[np.ndarray, np.ndarray]:
-        """The shots that so few faults can explain, and the likeliest such error of each."""
+        """The shots that so few faults can explain for under `dearest` bits, and the likeliest
+        such error of each."""
         errors, solved = self._no_answers(len(syndromes))
-        found, _ = self._search(syndromes, errors, solved, priors or self._priors, heaviest)
+        wanted = _wanted(len(syndromes), heaviest, dearest)
+        found, _ = self._search(syndromes, errors, solved, priors or self._priors, wanted)
         return found, errors[found]
 
-    def may_rival(
-        self, syndromes: np.ndarray, errors: np.ndarray, outcomes: np.ndarray, priors: Priors
-    ) -> np.ndarray:
-        """Whether some error of each of these `outcomes` is about as likely as each of `errors`.
-        If the search is cut short, one may be."""
-        solved = np.ones(len(errors), np.bool_)
-        found, tries = self._search(syndromes, errors.copy(), solved, priors, HEAVIEST, outcomes)
-        may = tries >= MOST_TRIES
-        may[found] = True
-        return may
+    def rivals(
+        self,
+        syndromes: np.ndarray,
+        errors: np.ndarray,
+        outcomes: np.ndarray,
+        priors: Priors,
+        slack: float,
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Whether an error of each of these `outcomes` was found within `slack` bits of each of
+        `errors`; and whether that search was cut short."""
+        wanted, solved = _wanted(len(errors), HEAVIEST, slack, outcomes), np.ones(len(errors), bool)
+        found, tries = self._search(syndromes, errors.copy(), solved, priors, wanted)
+        return np.isin(np.arange(len(errors)), found), tries >= MOST_TRIES
 
     def improve_pieces(self, result: Result, priors: Priors, heaviest: int) -> None:
         """Improve in place each piece of the answers that have more than `heaviest` flips."""
@@ -142,7 +167,8 @@ class LightErrors:
             errors, solved = self._no_answers(len(syndromes))
             if answers is not None:
                 errors, solved = answers.copy(), ~solved
-            _, tries = self._search(syndromes, errors, solved, self._priors, weight)
+            wanted = _wanted(len(syndromes), weight, np.where(solved, 0, np.inf))
+            _, tries = self._search(syndromes, errors, solved, self._priors, wanted)
             if tries.sum() > _MEAN_TRIES * len(syndromes):
                 return weight - 1
         return max(min(most, HEAVIEST), least)
@@ -156,12 +182,11 @@ class LightErrors:
         errors: np.ndarray,
         solved: np.ndarray,
         priors: Priors,
-        heaviest: int | np.ndarray,
-        outcomes: np.ndarray = _NO_OUTCOMES,
+        wanted: Wanted,
     ) -> tuple[np.ndarray, np.ndarray]:
         """Returns the shots whose `errors` it has replaced, and the tries that each shot took."""
         fired, tries = weights(syndromes), np.zeros(len(syndromes), np.int64)
-        shots = ((fired > 0) & (fired <= heaviest * self._reach)).nonzero()[0]
+        shots = ((fired > 0) & (fired <= wanted.heaviest * self._reach)).nonzero()[0]
         if len(shots) == 0:
             return shots, tries
         from decoders.solvers._light_errors_kernel import improve, work_for
@@ -169,9 +194,8 @@ class LightErrors:
         costs, is_bounded, shares = self._prices_under(priors)
         shots = shots[is_bounded[priors.rows(shots)]]
         work = work_for(self._faults, shares, self._sides, self._degrees)
-        limits, wanted = np.full(len(fired), heaviest, np.int64), outcomes.view(np.int64)
         found, tries[shots] = improve(
-            syndromes, errors, solved, shots, limits, wanted, costs, self._faults, work
+            syndromes, errors, solved, shots, wanted, costs, self._faults, work
         )
         return shots[found], tries
 

@@ -11,13 +11,12 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 
 from codes.support import IndexLists, kernel
 from decoders.simd import inlined, inner
-from decoders.solvers._light_errors import HEAVIEST, LIGHT, MOST_TRIES, Faults
+from decoders.solvers._light_errors import HEAVIEST, LIGHT, MOST_TRIES, Faults, Wanted
 
 _ONE = np.uint64(1)
 _TIE = 1e-3  # bits. A smaller gain is rounding.
 _IMPOSSIBLE = 2.0**14  # bits: more than any error costs that the priors allow
 _MOST_TRIES_A_PIECE = 1000  # far fewer than for a whole error, as a shot may have hundreds
-_RIVALS_SLACK = 0.15  # bits. An answer whose faults are within this of the likeliest is a tie.
 _LARGEST_PIECE = 3 * LIGHT  # faults. A larger one stays as it is, which keeps every try short.
 _NONE, _FIXED = -1, -2  # in place of a piece
 _TOP = np.int64(0)  # the first depth. A plain 0 would have each function compiled twice.
@@ -47,7 +46,7 @@ class Work(NamedTuple):
     # checks; and the next and the last entry among the faults that are being tried.
     path: np.ndarray
     sums: np.ndarray  # for each depth: the shares of the unsatisfied checks, and the gain so far
-    wanted: np.ndarray  # whether an error must have a given outcome, and then that outcome
+    outcome: np.ndarray  # whether an error must have a given outcome, and then that outcome
 
 
 def work_for(faults: Faults, shares: np.ndarray, sides: np.ndarray, degrees: np.ndarray) -> Work:
@@ -69,7 +68,7 @@ def work_for(faults: Faults, shares: np.ndarray, sides: np.ndarray, degrees: np.
         pile=np.empty(checks + 2 * len(faults.checks_of[1]), np.int64),
         path=np.empty((HEAVIEST + 1, 5), np.int64),
         sums=np.empty((HEAVIEST + 1, 5)),
-        wanted=np.zeros(2, np.int64),
+        outcome=np.zeros(2, np.int64),
     )
 
 
@@ -98,24 +97,19 @@ def improve(
     errors: np.ndarray,
     solved: np.ndarray,
     shots: np.ndarray,
-    heaviest: np.ndarray,
-    outcomes: np.ndarray,
+    wanted: Wanted,
     costs: np.ndarray,
     faults: Faults,
     work: Work,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Returns which of `shots` were improved, and the tries that each took.
-
-    If `outcomes` has any, a shot's new error must have its outcome, and need only tie with the old.
-    """
+    """Returns which of `shots` were improved, and the tries that each took."""
     improved, tries = np.zeros(len(shots), np.bool_), np.zeros(len(shots), np.int64)
     for job, shot in enumerate(shots):
         error, own_costs = errors[shot], _costs_of(shot, costs, faults, work)
         _begin(work)
-        work.sums[0, _GAIN] = 0.0 if solved[shot] else _IMPOSSIBLE
-        if len(outcomes):
-            work.wanted[0], work.wanted[1] = True, outcomes[shot]
-            work.sums[0, _GAIN] += _RIVALS_SLACK
+        work.sums[0, _GAIN] = min(wanted.slack[shot], _IMPOSSIBLE)
+        if len(wanted.outcomes):
+            work.outcome[0], work.outcome[1] = True, wanted.outcomes[shot]
         for place in range(_list_faults(error, faults, work) * solved[shot]):
             work.sums[0, _GAIN] += own_costs[work.fault_at[work.listed[place]]]
         for word in range(syndromes.shape[1]):
@@ -123,7 +117,7 @@ def improve(
             while ones:
                 _toggle(64 * word + np.int64(trailing_zeros(ones)), _TOP, faults, work)
                 ones &= ones - _ONE
-        count, tries[job] = _deepen(heaviest[shot], _WHOLE, own_costs, faults, work)
+        count, tries[job] = _deepen(wanted.heaviest[shot], _WHOLE, own_costs, faults, work)
         improved[job] = count > 0
         for word in range(len(error) if count else 0):
             error[word] = 0
@@ -277,8 +271,8 @@ def _deepen(
 
 @inlined
 def _has_wanted_outcome(depth: int, faults: Faults, work: Work) -> bool:
-    left = work.wanted[1]
-    for move in range(work.path[depth, _MOVES] * work.wanted[0]):
+    left = work.outcome[1]
+    for move in range(work.path[depth, _MOVES] * work.outcome[0]):
         left ^= faults.outcomes[work.moves[move]]
     return left == 0
 

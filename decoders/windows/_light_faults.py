@@ -14,15 +14,15 @@ from codes.gf2 import index_lists, unpack, weights
 from codes.support import prepared
 from decoders.engine import Priors, bit_priors
 from decoders.model import FaultModel, chances_of, costs_of, rates_of, trial_shots
-from decoders.solvers import LIGHT, LightErrors
+from decoders.solvers import LIGHT, MOST_TRIES, LightErrors
 from decoders.windows._solutions import Shots
 
 # With more faults a shot than this, under one shot in a thousand is light, and none is looked for.
 _MOST_FAULTS = 15
-# However dear it is on average, the search goes to two faults; and to more if, with nothing pruned,
-# that would take this many tries. A trial may show that it can afford more still.
-_ALWAYS, _UNPRUNED_TRIES = 2, 4096
+_ALWAYS = 2  # faults that the search goes to, however dear it is
 _TRIAL_SHOTS, _STREAM = 256, 200
+_TIE = 0.15  # bits. At 1, a surface code of distance 3 fails 5% more often.
+_NATS_A_BIT = np.log(2)
 _CHUNK_BITS = 2**25
 
 
@@ -34,10 +34,17 @@ class Overturned(NamedTuple):
     effects: np.ndarray
 
 
+class _Answers(NamedTuple):
+    effects: np.ndarray
+    bits: np.ndarray  # their costs
+    heaviest: np.ndarray  # the most faults to look for
+
+
 class LightFaults:
     def __init__(self, model: FaultModel, herald_chances: np.ndarray | None = None) -> None:
         self._model, self._herald_chances = model, herald_chances
         self._reach = model.checks.getnnz(axis=0).max(initial=0)
+        self._branches = model.checks.nnz / model.checks.shape[0]
         self._effects = index_lists(model.effects.tocsc())
 
     @staticmethod
@@ -46,36 +53,49 @@ class LightFaults:
         usual = model.priors[model.priors < 0.5].sum() + heralds
         return model.checks.nnz > 0 and model.effects.nnz > 0 and usual <= _MOST_FAULTS
 
+    def weight_within(self, tries: float) -> int:
+        """The most faults that a search reaches in so many tries, even if nothing is pruned."""
+        depths = range(_ALWAYS, LIGHT + 1)
+        cheap = [w for w in depths if min(self._branches ** (w - 1), MOST_TRIES) <= tries]
+        return max(cheap, default=_ALWAYS)
+
     def overturned(
-        self, shots: Shots, effects: np.ndarray, is_disputed: np.ndarray | bool = False
+        self,
+        shots: Shots,
+        effects: np.ndarray,
+        costs: np.ndarray | float = np.inf,
+        at_least: np.ndarray | int = _ALWAYS,
     ) -> Overturned:
-        """`effects` has the answers, packed. A shot that is disputed is always searched in full."""
+        """`effects` has the answers, packed, and `costs` the nats of any that have been weighed.
+        The search goes to `at_least` so many faults, or further if a trial finds that quick."""
         fired = weights(shots.syndromes)
-        heaviest = np.where(is_disputed, LIGHT, np.full(len(fired), self._heaviest))
+        heaviest = np.full(len(fired), np.maximum(at_least, self._affordable))
+        answers = _Answers(effects, np.full(len(fired), costs) / _NATS_A_BIT, heaviest)
         light = np.flatnonzero((fired > 0) & (fired <= heaviest * self._reach))
         bits_a_shot = len(self._model.priors) * (1 if shots.fired is None else 8)
         step = max(_CHUNK_BITS // bits_a_shot, 16)
-        chunks = (light[at : at + step] for at in range(0, len(light) or 1, step))
         found = [
-            self._among(rows, shots.of(rows), effects[rows], heaviest[rows]) for rows in chunks
+            self._among(rows, shots.of(rows), _Answers(*(part[rows] for part in answers)))
+            for rows in np.split(light, range(step, len(light), step))
         ]
         return Overturned(*map(np.concatenate, zip(*found)))
 
-    def _among(
-        self, rows: np.ndarray, shots: Shots, answers: np.ndarray, heaviest: np.ndarray
-    ) -> Overturned:
+    def _among(self, rows: np.ndarray, shots: Shots, answers: _Answers) -> Overturned:
         from decoders.windows._kernels import sum_columns
 
-        priors = self._priors_for(shots)
-        found, faults = self._search.lightest(shots.syndromes, heaviest, priors)
-        effects = sum_columns(faults, self._effects, answers.shape[1])
-        differing = np.flatnonzero((effects != answers[found]).any(axis=1))
-        found, faults, effects = found[differing], faults[differing], effects[differing]
-        outcomes = self._outcomes_of(answers[found])
-        lost = ~self._search.may_rival(
-            shots.syndromes[found], faults, outcomes, priors.select(found)
+        search, priors = self._search, self._priors_for(shots)
+        found, faults = search.lightest(
+            shots.syndromes, answers.heaviest, priors, answers.bits - _TIE
         )
-        return Overturned(rows[found[lost]], faults[lost], effects[lost])
+        effects = sum_columns(faults, self._effects, answers.effects.shape[1])
+        differs = (effects != answers.effects[found]).any(axis=1)
+        found, faults, effects = found[differs], faults[differs], effects[differs]
+        outcomes = self._outcomes_of(answers.effects[found])
+        stands, is_unsure = search.rivals(
+            shots.syndromes[found], faults, outcomes, priors.select(found), _TIE
+        )
+        stands |= is_unsure & np.isinf(answers.bits[found])  # one that was weighed has lost
+        return Overturned(rows[found[~stands]], faults[~stands], effects[~stands])
 
     def _outcomes_of(self, effects: np.ndarray) -> np.ndarray:
         flipped = unpack(effects, len(self._effect_keys))
@@ -87,7 +107,7 @@ class LightFaults:
         odds = np.repeat(self._priors.odds, len(shots.syndromes), axis=0)
         raised = (shots.fired @ self._model.raised).tocoo()
         rates = rates_of(self._model.priors[raised.col]) + raised.data
-        odds[raised.row, raised.col] = costs_of(chances_of(rates)) / np.log(2)
+        odds[raised.row, raised.col] = costs_of(chances_of(rates)) / _NATS_A_BIT
         return Priors(odds, np.zeros((len(odds), 0), np.float32), True)
 
     @prepared
@@ -103,9 +123,6 @@ class LightFaults:
         return LightErrors(self._model.checks, self._priors, outcomes=self._model.outcomes())
 
     @prepared
-    def _heaviest(self) -> int:
-        branches = self._model.checks.getnnz(axis=1).mean()
-        cheap = [w for w in range(_ALWAYS, LIGHT + 1) if branches ** (w - 1) <= _UNPRUNED_TRIES]
+    def _affordable(self) -> int:
         trial = trial_shots(self._model, _TRIAL_SHOTS, _STREAM, herald_chances=self._herald_chances)
-        least = max(cheap, default=_ALWAYS)
-        return self._search.affordable_weight(trial.syndromes, None, least, LIGHT)
+        return self._search.affordable_weight(trial.syndromes, None, _ALWAYS, LIGHT)

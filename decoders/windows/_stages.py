@@ -22,6 +22,9 @@ from decoders.windows._solutions import Answers, Shots, Solutions
 _SECOND_OPINIONS = [Leg(100 + number, 0.15, 0.15, 4 * UNIT) for number in range(3)]
 # The trial of trust takes a second or two of set-up, and stops early once it has seen enough.
 _ENOUGH_WRONG = 200
+# Tries that the search for light faults may take on any shot, even if nothing is pruned; and on
+# disputed shots, as a mean over all. Twice the second would double the time on a small colour code.
+_LIGHT_TRIES, _MEAN_DISPUTED_TRIES = 4096, 1600
 
 
 class Trust(NamedTuple):
@@ -29,6 +32,7 @@ class Trust(NamedTuple):
 
     first: float
     split: float
+    disputed: float  # the share of shots on which the two disagree
 
 
 class MessagePassing:
@@ -58,15 +62,21 @@ class MessagePassing:
         whole = np.zeros((count, self._graph.words), np.uint64)
         work = Work(first, whole, first.sweeps.copy(), np.full(count, np.inf))
         pending = np.flatnonzero(doubt(first) >= self._trust.first)
+        costs = np.full(count, np.inf)  # on both bases
         if len(pending):
             best, stages[pending] = self._escalate(shots.of(pending), first.of(pending))
+            costs[pending] = np.where(best.missed, np.inf, best.costs)
             columns[pending] = self._graph.own_part(best.columns)
             work.columns[pending], work.sweeps[pending] = best.columns, best.sweeps
             work.gaps[pending] = np.where(stages[pending] == stage.SEARCH, best.leads, np.inf)
         if self._light_faults:
-            is_disputed = stage.COST[stages] >= stage.COST[stage.RIVALS]
-            effects = self._graph.effects_of(columns)
-            rows, faults, _ = self._light_faults.overturned(shots, effects, is_disputed)
+            light, effects = self._light_faults, self._graph.effects_of(columns)
+            at_least = np.full(count, light.weight_within(_LIGHT_TRIES))
+            if_disputed = max(_MEAN_DISPUTED_TRIES / self._trust.disputed, _LIGHT_TRIES)
+            at_least[stage.COST[stages] >= stage.COST[stage.RIVALS]] = light.weight_within(
+                if_disputed
+            )
+            rows, faults, _ = light.overturned(shots, effects, costs, at_least)
             work.columns[rows] = self._graph.columns_of_faults(faults)
             columns[rows] = self._graph.own_part(work.columns[rows])
             stages[rows], work.gaps[rows] = stage.SEARCH, np.inf
@@ -101,6 +111,7 @@ class MessagePassing:
     @prepared
     def _trust(self) -> Trust:
         passes, doubts, regrets, failures, suspects = self._passes, [], [], 0, 0
+        unseconded = []
         for part in range(passes.trial_parts):
             shots, truth = passes.trial(passes.trial_size, 1 + part)
             first = passes.first(shots)
@@ -118,12 +129,15 @@ class MessagePassing:
             wrong[:, lost] = False
             doubts.append([doubt(first), doubt(split)])
             regrets.append(wrong)
+            unseconded.append(~_seconded(split))
             failures, suspects = failures + len(lost), suspects + len(checked)
             if suspects >= _ENOUGH_WRONG:
                 break
         first_share = self._effort.trust * (FIRST_SHARE if passes.is_split else SPLIT_SHARE)
         each = zip(np.hstack(doubts), np.hstack(regrets), (first_share, SPLIT_SHARE))
-        return Trust(*(trust_limit(d, r, failures, share) for d, r, share in each))
+        of_first, of_split = (trust_limit(d, r, failures, share) for d, r, share in each)
+        disputed = np.hstack(unseconded) & (np.hstack(doubts)[0] >= of_first)
+        return Trust(of_first, of_split, (disputed.sum() + 1) / len(disputed))
 
 
 class RoughDecoder:
