@@ -21,9 +21,9 @@ from qcircuits.sampling import _experiment
 
 SLICE = {
     "light-code": [1, 2, 3, 5, 109],
-    "light-memory": range(5),
-    "light-circuit": range(5),
-    "light-model": range(6),
+    "light-memory": [*range(5), 187298447, 187298541, 187298613],
+    "light-circuit": [*range(5), 187298240, 187298410],
+    "light-model": [*range(6), 187297948],
     "code": [0, 4],
     "memory": [0, 5],
     "circuit": [1, 3, 5],

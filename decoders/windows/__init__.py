@@ -10,9 +10,9 @@ goes through `_stages`:
    pieces of all the runs, until enough agree and no other verdict is close.
 4. Otherwise `_search` looks for the lightest solution of each logical class.
 5. If detectors are still unexplained, clusters of faults are grown and solved around them.
-6. Whatever the stage, `_light_faults` sees whether a few likelier faults explain the whole shot.
 
-`_confidence` uses the same search to weigh an answer, whichever solver gave it.
+Whichever solver gave an answer, `_light_faults` sees whether a few likelier faults explain the
+whole shot, and `_confidence` uses the same search as step 4 to weigh it.
 """
 
 from decoders.windows._confidence import Confidence

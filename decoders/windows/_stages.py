@@ -22,9 +22,10 @@ from decoders.windows._solutions import Answers, Shots, Solutions
 _SECOND_OPINIONS = [Leg(100 + number, 0.15, 0.15, 4 * UNIT) for number in range(3)]
 # The trial of trust takes a second or two of set-up, and stops early once it has seen enough.
 _ENOUGH_WRONG = 200
-# Tries that the search for light faults may take on any shot, even if nothing is pruned; and on
-# disputed shots, as a mean over all. Twice the second would double the time on a small colour code.
-_LIGHT_TRIES, _MEAN_DISPUTED_TRIES = 4096, 1600
+# Tries that the search for light faults may take, even if nothing is pruned: on any shot, and on a
+# disputed one. Where those are few, it may go further, up to the last number as a mean over all
+# shots. Twice that would double the time on a small colour code.
+_LIGHT_TRIES, _DISPUTED_TRIES, _MEAN_DISPUTED_TRIES = 4096, 20_000, 1600
 
 
 class Trust(NamedTuple):
@@ -72,7 +73,7 @@ class MessagePassing:
         if self._light_faults:
             light, effects = self._light_faults, self._graph.effects_of(columns)
             at_least = np.full(count, light.weight_within(_LIGHT_TRIES))
-            if_disputed = max(_MEAN_DISPUTED_TRIES / self._trust.disputed, _LIGHT_TRIES)
+            if_disputed = max(_MEAN_DISPUTED_TRIES / self._trust.disputed, _DISPUTED_TRIES)
             at_least[stage.COST[stages] >= stage.COST[stage.RIVALS]] = light.weight_within(
                 if_disputed
             )

@@ -97,11 +97,12 @@ def rates_of(rungs: Sequence[Rung], direct: Mapping[float, Point]) -> dict[float
         for text, holds in {
             "the groups of chains disagree": groups < _FEWEST_GROUPS,
             "the decoder's failures change too fast with its priors": overlap < _LEAST_OVERLAP,
-            f"the interval spans over a factor of {_WIDEST}": high > _WIDEST * low,
             "splitting and direct sampling disagree": found.agrees is False,
         }.items():
             if holds:
                 doubts.setdefault(text, f"{text} at {level:g}")
+        if high > _WIDEST * low and not doubts:
+            doubts["wide"] = f"the interval spans over a factor of {_WIDEST} at {level:g}"
         found, point = replace(found, doubts=tuple(doubts.values())), found.direct
         if point and point.errors and (doubts or _width(point.interval) < high / low):
             found = replace(rates[level], splitting=found.splitting)

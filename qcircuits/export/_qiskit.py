@@ -6,8 +6,13 @@ from typing import TYPE_CHECKING
 import stim
 
 from codes.support import integer
-from qcircuits._stim_text import check_unrolled
-from qcircuits.export._standard_gates import Gate, check_exportable, standard_gates
+from qcircuits._stim_text import check_unrolled, is_noise
+from qcircuits.export._standard_gates import (
+    Gate,
+    check_exportable,
+    heralds_have_bits,
+    standard_gates,
+)
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
@@ -19,10 +24,10 @@ _MAX_QUBITS = 2_500_000
 def to_qiskit(circuit: stim.Circuit, n: int, *, drop_noise: bool = False) -> "QuantumCircuit":
     """A Qiskit circuit with the registers `data` (the first n qubits), `ancilla` and `syndrome`.
 
-    `syndrome` has a bit for each of Stim's results, in order; a herald's stays 0. Detectors and
-    observables have no counterpart. Noise has none either, so it is refused unless `drop_noise` is
-    set. A gate controlled by a measurement becomes an `if`, which QASM 2 can hold only if there is
-    just one measurement.
+    `syndrome` holds every measurement in order. If detectors read heralds, those have bits too,
+    which stay 0. Detectors and observables have no counterpart. Noise has none either, so it is
+    refused unless `drop_noise` is set. A gate controlled by a measurement becomes an `if`, which
+    QASM 2 can hold only if there is just one measurement.
     """
     whole = _registers(circuit, n)
     check_exportable(circuit, drop_noise)
@@ -71,10 +76,14 @@ def _registers(circuit: stim.Circuit, n: int) -> "QuantumCircuit":
 
     check_unrolled(circuit, "the circuit")
     integer(circuit.num_qubits, "the circuit's number of qubits", 0, _MAX_QUBITS)
+    measurements = circuit.num_measurements
+    if not heralds_have_bits(circuit):
+        steps = circuit.flattened()
+        measurements = sum(step.num_measurements for step in steps if not is_noise(step.name))
     registers = [
         QuantumRegister(integer(n, "n", 1), "data"),
         QuantumRegister(max(circuit.num_qubits - n, 0), "ancilla"),
-        ClassicalRegister(circuit.num_measurements, "syndrome"),
+        ClassicalRegister(measurements, "syndrome"),
     ]
     return QuantumCircuit(*(register for register in registers if register.size))
 

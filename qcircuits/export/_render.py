@@ -10,6 +10,7 @@ import stim
 from codes.support import FilePath, InputError, check_writable, one_of, write_atomically
 from qcircuits._stim_text import exact_lines, gate_counts
 from qcircuits.export._qiskit import qasm_chunks, to_qiskit
+from qcircuits.noise import without_noise
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -58,7 +59,7 @@ def _picture(kind: str) -> Callable[..., list[bytes]]:
 
 
 CIRCUIT_FORMATS: dict[str, Callable[[stim.Circuit, int, bool], Iterable[str | bytes]]] = {
-    "stim": lambda circuit, n, drop: exact_lines(circuit.without_noise() if drop else circuit),
+    "stim": lambda circuit, n, drop: exact_lines(without_noise(circuit) if drop else circuit),
     "qasm2": lambda circuit, n, drop: qasm_chunks(circuit, n, 2, drop),
     "qasm3": lambda circuit, n, drop: qasm_chunks(circuit, n, 3, drop),
     "text": lambda circuit, n, drop: [f"{_drawing(circuit, n, drop, 'text', fold=120)}\n"],

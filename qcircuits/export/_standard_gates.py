@@ -46,7 +46,7 @@ def check_exportable(circuit: stim.Circuit, drop_noise: bool, *, conditions: boo
 
 def standard_gates(circuit: stim.Circuit) -> Iterator[Gate]:
     """The circuit's gates, without its noise."""
-    speller = _Speller()
+    speller = _Speller(heralds_have_bits(circuit))
     for step, plain in operations(circuit):
         if plain is not None and step.name in _SPELLINGS:
             for qubits in plain.tolist():
@@ -65,12 +65,27 @@ def _decomposed(name: str, group: list[stim.GateTarget]) -> stim.Circuit:
         raise InputError(f"{name} has no export: {str(error).splitlines()[0]}") from None
 
 
+def heralds_have_bits(circuit: stim.Circuit) -> bool:
+    """If detectors read heralds, shots can be decoded only with each result in its place. If none
+    does, the register holds just what was measured, such as a code's syndrome."""
+    heralds, results = set[int](), 0
+    for step in circuit.flattened() if "HERALDED" in str(circuit) else ():
+        if is_noise(step.name):
+            heralds.update(range(results, results + step.num_measurements))
+        read = step.targets_copy() if step.name == "DETECTOR" else []
+        if any(results + target.value in heralds for target in read):
+            return True
+        results += step.num_measurements
+    return False
+
+
 class _Speller:
-    def __init__(self) -> None:
-        self._written = 0
-        self._always_zero: set[int] = set()  # results of heralds, whose bits are never written
+    def __init__(self, heralds_have_bits: bool) -> None:
+        self._heralds_have_bits, self._written = heralds_have_bits, 0
+        self._record: list[int | None] = []  # where each of Stim's results is; None if always 0
 
     def _new_result(self) -> int:
+        self._record.append(self._written)
         self._written += 1
         return self._written - 1
 
@@ -84,7 +99,8 @@ class _Speller:
 
     def unusual(self, step: stim.CircuitInstruction) -> Iterator[Gate]:
         if is_noise(step.name):
-            self._always_zero.update(self._new_result() for _ in range(step.num_measurements))
+            self._record += [None] * step.num_measurements
+            self._written += step.num_measurements * self._heralds_have_bits
             return
         for group in step.target_groups():
             if any(target.is_sweep_bit_target for target in group):
@@ -114,6 +130,5 @@ class _Speller:
         bit, qubit = group if bit_is_first else group[::-1]
         if name != "CZ" and not (qubit.is_qubit_target and bit_is_first == name.startswith("C")):
             raise InputError(f"{name} onto rec[...] has no export: it would change a result.")
-        result = self._written + bit.value
-        if qubit.is_qubit_target and result not in self._always_zero:
+        if qubit.is_qubit_target and (result := self._record[bit.value]) is not None:
             yield _CONTROLLED[name], [qubit.value], result

@@ -1,6 +1,12 @@
 """Noise: channels on a code's data, models for circuits, and the pass that applies a model."""
 
-from qcircuits.noise._any_circuit import add_noise, added_noise, first_noise
+from qcircuits.noise._any_circuit import (
+    add_noise,
+    added_noise,
+    first_noise,
+    flips_only_results,
+    without_noise,
+)
 from qcircuits.noise._circuit_noise import CircuitNoise
 from qcircuits.noise._data_noise import DataNoise
 from qcircuits.noise._pass import with_noise

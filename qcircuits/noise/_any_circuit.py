@@ -10,12 +10,22 @@ import numpy as np
 import stim
 
 from codes.support import InputError, integer
-from qcircuits._stim_text import check_unrolled, is_noise
+from qcircuits._stim_text import check_unrolled, exact_lines, is_noise
 from qcircuits.noise._circuit_noise import CircuitNoise
 from qcircuits.noise._layers import count_layers, with_found_ticks, with_ticks
 from qcircuits.noise._pass import with_noise
 from qcircuits.noise._roles import reference_qubits
-from qcircuits.noise._steps import PREPARED, ROUND_START, Kind, Loop, Step, in_order, steps_of
+from qcircuits.noise._steps import (
+    BLANK_HERALD,
+    PREPARED,
+    READ,
+    ROUND_START,
+    Kind,
+    Loop,
+    Step,
+    in_order,
+    steps_of,
+)
 from qcircuits.noise._table import circuit_channel
 
 _WITH_ARGUMENTS = re.compile(r"^ *((\w+)(?:\[[^\]]*\])?\(([^)]*)\))", re.MULTILINE)
@@ -86,7 +96,13 @@ def added_noise(
     layers = [integer(step, "perfect step", -count, count - 1) % count for step in perfect_steps]
     noisy, moved, found_ticks = with_noise(steps, model, qubits, layers)
     own = np.arange(circuit.num_detectors) if moved is None else moved
-    return AddedNoise(noisy, own, _remarks(steps, model, qubits, found_ticks))
+    remarks = _remarks(steps, model, qubits, found_ticks)
+    if model.waiting and not circuit.num_ticks:
+        remarks.append(
+            "there is no TICK, so each operation goes in the earliest step that it can have. That "
+            "may part measurements, and each such step makes other qubits wait. Add TICKs."
+        )
+    return AddedNoise(noisy, own, remarks)
 
 
 def _remarks(
@@ -125,6 +141,29 @@ def first_noise(circuit: stim.Circuit) -> str | None:
     return None
 
 
+def flips_only_results(circuit: stim.Circuit) -> bool:
+    """Whether it measures products with noise, and has no channel on any qubit."""
+    noisy = {name for _, name, _ in _WITH_ARGUMENTS.findall(str(circuit))}
+    has_channel = any(is_noise(name) and not name.startswith("I") for name in noisy)
+    return not has_channel and bool(noisy & {"MPP", "MXX", "MYY", "MZZ"})
+
+
+def without_noise(circuit: stim.Circuit) -> stim.Circuit:
+    """As Stim's, but our marks stay, and heralds keep their places. So noise can be added again."""
+    lines = []
+    for text in exact_lines(circuit):
+        found = _WITH_ARGUMENTS.match(text)
+        if found is None or found[1] in (PREPARED, READ, ROUND_START, BLANK_HERALD):
+            lines.append(text)
+        elif found[2] == "HERALDED_ERASE":
+            lines.append(BLANK_HERALD + text[found.end() :])
+        elif is_noise(found[2]) or stim.gate_data(found[2]).produces_measurements:
+            lines.append(f"{stim.Circuit(text).without_noise()}\n")
+        else:
+            lines.append(text)
+    return stim.Circuit("".join(lines))
+
+
 def _has_loops(circuit: stim.Circuit) -> bool:
     return any(isinstance(step, stim.CircuitRepeatBlock) for step in circuit)
 
@@ -137,7 +176,10 @@ def _with_rounds_marked(steps: list[Step | Loop]) -> list[Step | Loop]:
     )
     used = {qubit for step in every for qubits in step.qubits for qubit in qubits}
     data = [str(qubit) for qubit in sorted(used) if measured[qubit] < 2]
-    joint = [(step.head, step.groups) for step in every if any(len(q) > 1 for q in step.qubits)]
+    entangling = [step for step in every if any(len(qubits) > 1 for qubits in step.qubits)]
+    # A perfect encoding or readout is no round, unless all of the rounds are perfect.
+    entangling = [step for step in entangling if not step.is_noiseless] or entangling
+    joint = [(step.head, step.groups) for step in entangling]
     if (
         not joint
         or joint.count(joint[0]) < 2

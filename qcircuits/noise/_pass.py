@@ -80,7 +80,8 @@ class _NoisePass:
         self._perfect, self._perfect_layers = perfect, perfect_layers
         self._roles, self._numbering = roles_of(steps), Numbering()
         self._layer, self._layers_done = _Layer(self._roles.never_reset - perfect), 0
-        self._in_noiseless_loop = self._found_ticks = self._blank_heralds_follow = False
+        self._in_noiseless_loop = self._found_ticks = False
+        self._blank_heralds = set[int]()  # the qubits of those that follow this step, if any do
         self._erasures: dict[int, float] = {}  # the chances that those heralds are to take
 
     def run(self) -> Noisy:
@@ -98,7 +99,9 @@ class _NoisePass:
     def _of_steps(self, steps: list[Step | Loop]) -> str:
         text = []
         for step, following in itertools.zip_longest(steps, steps[1:]):
-            self._blank_heralds_follow = getattr(following, "head", None) == BLANK_HERALD
+            self._blank_heralds = set()
+            if isinstance(following, Step) and following.head == BLANK_HERALD:
+                self._blank_heralds = set(map(int, following.groups))
             text.append(self._loop(step) if isinstance(step, Loop) else self._step(step))
         return "".join(text)
 
@@ -228,7 +231,7 @@ class _NoisePass:
 
     def _heralds(self, qubits: list[int], p: float) -> str:
         """They are written even at p = 0, so that a circuit's bits do not depend on its level."""
-        if self._blank_heralds_follow:
+        if self._blank_heralds.issuperset(qubits):
             self._erasures.update(dict.fromkeys(qubits, p))
             return ""
         self._numbering.add_heralds(len(qubits))

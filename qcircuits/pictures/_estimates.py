@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 _BROKEN = {"in doubt": "x:", "extrapolated": "o--"}
 _DIRECT, _FLOOR = "direct sampling", "floor from known logical operators"
+_FEWEST_JOINED = 100  # errors. A line through rougher samples would zigzag.
 _IN_SIGHT = 1000  # times under the lowest rate. A longer bar runs off the picture.
 
 
@@ -44,14 +45,15 @@ def draw_estimates(
                 "markevery": np.flatnonzero(part[joined]).tolist(),
             }
             axes.plot(p[joined], rate[joined], _BROKEN[text], color=colour, zorder=1, **style)
-            if _is_new(axes, text):
-                axes.plot([], [], _BROKEN[text], color="grey", markerfacecolor="white", label=text)
+            name = "in doubt and " * bool((part & guessed & doubted).any()) + text
+            if _is_new(axes, name):
+                axes.plot([], [], _BROKEN[text], color="grey", markerfacecolor="white", label=name)
 
 
 def draw_ladders(axes: Axes, ladders: Sequence[Ladder], label: str, colour: str, per: str) -> None:
     """The runs of one curve, with their direct samples."""
     for ladder in ladders:
-        shown = [rate for rate in ladder.rates if rate.rate]
+        shown = [rate for rate in ladder.rates if rate.rate and not _is_pilot(rate)]
         convert = partial(ladder.points[0].per, per)
         draw_estimates(axes, shown, label * _is_new(axes, label), colour, convert)
         sampled = [point for point in ladder.points if point.errors]
@@ -86,6 +88,11 @@ def keep_rates_in_sight(axes: Axes) -> None:
     if (rates > 0).any():
         axes.set_ylim(bottom=max(axes.get_ylim()[0], rates[rates > 0].min() / _IN_SIGHT))
         axes.set_ylim(top=min(axes.get_ylim()[1], rates.max() * _IN_SIGHT, 1.5))
+
+
+def _is_pilot(rate: RareRate) -> bool:
+    """A few shots that were taken only to find where the chains should start."""
+    return bool(rate.direct and not rate.splitting and rate.direct.errors < _FEWEST_JOINED)
 
 
 def _is_guess(estimate: Estimate) -> bool:

@@ -92,6 +92,7 @@ def plot_curves(
             axes.set_xticks([])
         elif drawn or (min(levels) > 0 and max(levels) > 8 * min(levels)):
             axes.set_xscale("log")
+            axes.tick_params(axis="x", which="minor", labelsize=7)  # or 3 and 4 would collide
         axes.set(
             yscale="log",
             xlabel=quantity,

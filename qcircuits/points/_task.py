@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
+import stim
 
 import codes
 from codes import CSSCode, InputError, StabilizerCode
@@ -21,6 +22,7 @@ from qcircuits.noise import (
     channel,
     circuit_channel,
     data_channel,
+    flips_only_results,
     is_circuit_noise,
 )
 from qcircuits.points._postselection import (
@@ -124,7 +126,8 @@ def _postselecting(subject: Subject, task: Task, given: Postselection) -> Task:
         circuit = subject.circuit
         coordinates = circuit.get_detector_coordinates() if needs_coordinates(given) else None
         text = postselection_text(given, coordinates)
-        watched_by(text, circuit.num_detectors, circuit.num_observables)  # refused before any work
+        if watched_by(text, circuit.num_detectors, circuit.num_observables).observables.all():
+            warnings.warn("every observable is post-selected, so no shot can fail.", stacklevel=2)
     else:
         text = postselection_text(given, None)
         _remark_on_heralds(subject, task, stretches_of(text).detectors)
@@ -160,6 +163,12 @@ def _for_circuit(circuit: NoisyCircuit, chosen: Record) -> Record:
         raise InputError(f"{chosen['noise']} noise has no level. Give p (--p 0.001) as well.")
     if not circuit.has_noise:
         warnings.warn(f"{circuit.name} has no noise. Give --p 0.001 to add some.", stacklevel=2)
+    elif isinstance(circuit.circuit, stim.Circuit) and flips_only_results(circuit.circuit):
+        warnings.warn(
+            f"in {circuit.name}, the qubits take no noise from the measured products that entangle "
+            "them, which flatters the circuit. Given it without noise, --p would add some.",
+            stacklevel=2,
+        )
     return filled
 
 

@@ -14,6 +14,7 @@ _MODEL_SHOTS = 4096  # more would show a smaller excess, and take longer than a 
 _MODEL_BITS = 2**28  # a long circuit gets fewer, down to 256
 _FALSE_ALARM = 1e-4  # for a whole file. Each bound on a rate is that sure, over all the detectors.
 _EXCESS = 3  # times the model's rate. Real devices are often twice as noisy as their models.
+_GAP = 0.1  # over the model's rate, where that is too high to be tripled
 _TOTAL_EXCESS = 2
 _COIN_TOSS = 0.35  # a detector whose bits have nothing to do with each other fires at 0.5
 _LISTED = 4
@@ -56,7 +57,7 @@ class DetectorRates:
         margin = 6 * np.sqrt((expected + 1) / self.shots) + 1 / self.shots
         if seen > _TOTAL_EXCESS * expected + margin:
             sign = f"trips {seen:.3g} detectors a shot, and the model expects {expected:.3g}"
-        elif len(loud := np.flatnonzero(least > np.minimum(_EXCESS * most, most + 0.2))):
+        elif len(loud := np.flatnonzero(least > np.minimum(_EXCESS * most, most + _GAP))):
             sign = f"does not fit the model: {self._described(loud)}"
         else:
             return

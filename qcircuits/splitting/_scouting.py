@@ -42,7 +42,7 @@ def scout(
     glance = budget.limits(amount / 10, _ERRORS) if sweep.postselect else Limits(256, _ERRORS)
     while (point := measure(level, glance)).errors < 4:
         if level == sweep.highest:
-            cause = " and passes post-selection. Give it more time" * bool(sweep.postselect)
+            cause = " among the shots that are kept, in the time given" * bool(sweep.postselect)
             raise InputError(f"{sweep.subject.name} hardly fails at any noise level{cause}.")
         level = min(rounded(level * (1.15 if point.errors else 1.5)), sweep.highest)
 

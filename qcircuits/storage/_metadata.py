@@ -63,10 +63,10 @@ def as_written(metadata: Record) -> Record:
     """For a results file. What a circuit's name states is added, as sinter's plots look for it."""
     written = dict(metadata)
     if metadata["n"] is None:
-        terms = name_terms(metadata["code"])
-        written = {key: terms[key] for key in terms.keys() - _OPTIONAL.keys()} | written
-        if metadata["noise"] is None:
-            written["p"] = stated(metadata["code"]).p
+        for key, value in name_terms(metadata["code"]).items():
+            written[f"name_{key}" if key in metadata or key in _OPTIONAL else key] = value
+        if metadata["noise"] is None and (p := stated(metadata["code"]).p) is not None:
+            written["p"] = min(p * (metadata["scale"] or 1), 1)
     if _cells.is_long(metadata["postselect"]):
         written["postselect"] = _cells.packed(metadata["postselect"])
     return written

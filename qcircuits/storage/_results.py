@@ -307,13 +307,20 @@ def read_results(*paths: FilePath, sinter: bool = False) -> list[Point]:
     by_task = defaultdict(list)
     for (task, _), stream in streams.items():
         by_task[task].append(stream)
+    # Rows that were written without it take it from any others of the same circuit.
+    qubits = {
+        task.fingerprint: {"logical_qubits": stream.metadata["logical_qubits"]}
+        for (task, _), stream in streams.items()
+        if "logical_qubits" in stream.metadata
+    }
     runs = {}
     for task, group in by_task.items():
         total = Tally()
         for stream in group:
             total.add(stream.tally)
         seed = {"seed": None} if len(group) > 1 else {}
-        runs[task] = make_point(group[0].metadata | seed, total), group
+        metadata = group[0].metadata | seed | qubits.get(task.fingerprint, {})
+        runs[task] = make_point(metadata, total), group
     stripped = map(_stripped_point, _totals(tables, attrgetter("stripped")))
     foreign = _totals(tables, attrgetter("foreign")) if sinter else []
     return Points([*with_pairs(runs).values(), *stripped, *starmap(foreign_point, foreign)])

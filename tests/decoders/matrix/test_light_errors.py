@@ -134,3 +134,22 @@ def test_five_flips_that_mislead_message_passing_on_bb144():
     error[0, [6, 12, 15, 76, 108]] = 1
     found = decoders.for_code(code, 0.01).decode_batch(code.syndrome(error))
     assert (found.errors == error).all() and found.stage_counts() == {"search": 1}
+
+
+@given(st.integers(0, 10**6))
+def test_rivals_of_a_given_outcome_against_enumeration(seed):
+    random, errors = np.random.default_rng(seed), all_vectors(9)
+    h, chances = random.random((5, 9)) < 0.4, random.uniform(0.01, 0.3, 9)
+    h[random.integers(5, size=9), np.arange(9)] = True
+    outcomes, priors = random.integers(4, size=9).astype(np.uint64), bit_priors(chances, 9)
+    search = LightErrors(sparse.csr_matrix(h.astype(np.uint8)), priors, outcomes=outcomes)
+    syndrome, costs = h[:, 0].astype(np.uint8), errors @ priors.odds[0]
+    solutions = np.flatnonzero((errors @ h.T % 2 == syndrome).all(axis=1))
+    best, wanted = solutions[costs[solutions].argmin()], random.integers(4, size=1, dtype=np.uint64)
+    of_errors = np.bitwise_xor.reduce(errors * outcomes, axis=1)
+    # Under a bit, so that no error with a silent part to spare is within it.
+    expected = (costs[solutions][of_errors[solutions] == wanted] < costs[best] + 0.9).any()
+    found, is_unsure = search.rivals(
+        pack(syndrome[None]), pack(errors[[best]]), wanted, priors, 0.9
+    )
+    assert (found[0], is_unsure[0]) == (expected, False)

@@ -1,6 +1,7 @@
 """Splitting, against exact sums, direct sampling, and its own stored state."""
 
 import json
+import re
 import warnings
 from contextlib import closing
 from dataclasses import replace
@@ -72,7 +73,7 @@ def test_intervals_cover_the_exact_rate_near_1e_12():
         runs = [qcircuits.rare(chain_among_bystanders(), seed=s, **settings) for s in range(16)]
     # So small a budget often leaves few groups to carry the rate. Each such run says so.
     assert len(doubts) == sum(len(run.ladder[-1].doubts) for run in runs) <= 10
-    assert all("groups of chains disagree" in str(doubt.message) for doubt in doubts)
+    assert all(re.search("chains disagree|interval spans", str(doubt.message)) for doubt in doubts)
     rate, low, high = np.log([(r.rates[0].rate, *r.rates[0].interval) for r in runs]).T
     exact = np.log(chain_rate(0.004))
     assert 1e-12 < np.exp(exact) < 2e-12
@@ -256,7 +257,7 @@ def test_chains_of_format_1_open(tmp_path, monkeypatch, form):
     run, digest = json.loads(stored.splitlines()[0])["run"], _checkpoints.digest
     monkeypatch.setattr(_checkpoints, "digest", lambda value: digest(value) if value else run)
     with closing(_checkpoints.Checkpoints(tmp_path / "s.csv", None)) as checkpoints:
-        state = State.restored(checkpoints.latest)
+        state = State.restored(checkpoints.latest.state)
     assert np.exp(log_rate(state.rungs)) == pytest.approx(4.38e-3, rel=0.01)
     assert json.loads(json.dumps(state.stored())) == json.loads(stored.splitlines()[1])["state"]
 

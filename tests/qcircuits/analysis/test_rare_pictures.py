@@ -54,6 +54,8 @@ def test_plot_draws_the_stored_estimates_and_joins_no_samples(tmp_path, cli, nam
         assert ladder.rates[-1].rate == pytest.approx(run.rates[0].rate, rel=0.2)
         assert not names_its_curve or ladder.rates[-1].rate == run.rates[0].rate
         joined = [list(line.get_xdata()) for line in axes.lines if line.get_linestyle() == "-"]
-        assert [x for x in joined if x != [0.03, 0.1]] == [[rate.p for rate in run.ladder]]
+        assert [x for x in joined if x != [0.03, 0.1]] == [
+            [rate.p for rate in run.ladder if rate.splitting or rate.direct.errors >= 100]
+        ]
     assert cli("plot r.csv --out r.svg")[0] == 0
     assert "direct sampling" in (tmp_path / "r.svg").read_text()

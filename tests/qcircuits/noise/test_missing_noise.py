@@ -193,3 +193,23 @@ def test_shots_of_an_exported_erasure_memory_trip_no_detector():
 def test_our_marks_are_not_noise(cli, words):
     code, text, _ = cli(f"circuit {words} --kind memory --format qasm3")
     assert code == 0 and qasm3.loads(text).count_ops()["measure"] > 12
+
+
+@pytest.mark.parametrize("noise", ["circuit", "circuit:erasure=0.5", "phenomenological"])
+def test_noise_that_was_dropped_from_a_memory_can_be_added_again(cli, noise):
+    words = (
+        f"circuit steane --kind memory --basis both --schedule sequential --noise {noise} --p 0.01"
+    )
+    noisy, clean = (stim.Circuit(cli(f"{words} {flag}")[1]) for flag in ("", "--drop-noise"))
+    assert chances(add_noise(clean, 0.01, noise)) == pytest.approx(chances(noisy), rel=1e-4)
+
+
+def test_a_circuits_own_noise_may_spare_its_qubits_too():
+    circuit = stim.Circuit(str(case("pair_measurements")).replace("MPP", "MPP(0.01)"))
+    with pytest.warns(UserWarning, match="take no noise from the measured products"):
+        qcircuits.simulate(circuit, shots=10, decoder="pymatching")
+
+
+def test_guessed_steps_are_remarked_on_where_they_make_qubits_wait():
+    with pytest.warns(UserWarning, match="there is no TICK"):
+        add_noise(stim.Circuit("R 0 1\nH 1\nM 0 1"), 0.01, "circuit:model=si1000")

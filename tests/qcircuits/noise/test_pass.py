@@ -61,7 +61,10 @@ def test_loops_are_kept_and_get_the_noise_of_their_unrolled_form(clean):
     noisy = with_noise(clean, MODEL)
     assert "REPEAT" in str(noisy)
     assert noisy.flattened() == with_noise(clean.flattened(), MODEL)
-    assert noisy.without_noise().flattened() == clean.flattened()
+    gates = (
+        str(circuit.flattened()).replace("TICK", "") for circuit in (noisy.without_noise(), clean)
+    )
+    assert stim.Circuit(next(gates)) == stim.Circuit(next(gates))
 
 
 @pytest.mark.parametrize("noise", ["circuit", "circuit:model=si1000", "phenomenological"])

@@ -149,3 +149,12 @@ def test_a_decoder_that_works_through_files_bears_a_batch_of_no_shots():
     model = stim.DetectorErrorModel("error(1) D0\nerror(0.1) L0")
     options = {"decoder": {"silent": Silent()}, "postselect": 0, "shots": 100}
     assert qcircuits.simulate(model, **ONCE | options)[0].discards == 100
+
+
+def test_a_name_cannot_hide_our_settings_and_a_scale_moves_p(tmp_path):
+    file, out = tmp_path / "noise=si1000,p=0.01.dem", tmp_path / "s.csv"
+    file.write_text("error(0.1) D0 L0\nerror(0.1) D0 D1\nerror(0.1) D1")
+    qcircuits.rare(file, scale=0.1, shots=20_000, out=out, **ONCE)
+    rows = [stats.json_metadata for stats in sinter.read_stats_from_csv_files(out)]
+    assert {(row["noise"], row["name_noise"]) for row in rows} == {(None, "si1000")}
+    assert len(rows) > 1 and all(row["p"] == 0.01 * (row["scale"] or 1) for row in rows)

@@ -15,6 +15,7 @@ import stim
 import codes
 import qcircuits
 from gauntlet.chance import pick, rates_differ
+from qcircuits.noise import without_noise
 from qcircuits.running import _workers
 
 SPECS = ["steane", "shor", "rotated-surface:d=3", "toric:d=2", "toric:d=3", "bch:n=15,distance=3"]
@@ -93,10 +94,11 @@ def compared(spec, memory, options, random):
         [by_circuit] = qcircuits.simulate(exported, **common, workers=1)
         sampler = stim.Circuit.from_file(exported).compile_detector_sampler(seed=common["seed"])
     ways = {"files": by_files, "the exported circuit": by_circuit}
-    if memory["noise"] != "phenomenological":  # whose rounds a circuit does not show
-        clean, added = qcircuits.memory_circuit(code, **memory | {"p": 0}), memory["noise"]
+    if memory["noise"] != "phenomenological" or memory["rounds"] > 1:  # or no round recurs
+        clean = qcircuits.memory_circuit(code, **memory | {"p": 0})
+        clean = pick(random, [clean, without_noise(circuit)])
         [ways["noise added to the export"]] = qcircuits.simulate(
-            clean, memory["p"], noise=added, **common, workers=1
+            clean, memory["p"], noise=memory["noise"], **common, workers=1
         )
 
     for way, point in ways.items():
