@@ -11,17 +11,18 @@ from codes.stabilizer import require_code
 from codes.support import InputError, Numbers, specs
 from decoders import peers
 from decoders.engine import pauli_probabilities
+from decoders.fault_model import FaultModel
 from decoders.faults import FaultCascade, OneBasis, Predictor, ThroughErrors
 from decoders.interface import MOST_EFFORT, Checks, Decoder
 from decoders.matrix import (
     Cascade,
     Halves,
     MaximumLikelihood,
+    PlannedHalves,
     QuaternaryCascade,
     QuaternarySumProduct,
     SumProduct,
 )
-from decoders.model import FaultModel
 
 
 def _cascade(
@@ -39,7 +40,7 @@ def _cascade(
     x, y, z = np.moveaxis(pauli_probabilities(priors, checks.n), -1, 0)
     if isinstance(checks, CSSCode) and np.allclose(y, (x + y) * (z + y), rtol=1e-6, atol=0):
         # There is no correlation to use.
-        return Halves(checks, priors, partial(Cascade.of_half, checks, effort))
+        return PlannedHalves(checks, priors, effort)
     return QuaternaryCascade(checks, priors, effort=effort)
 
 

@@ -45,7 +45,7 @@ if TYPE_CHECKING:
     from qcircuits.checking import Comparison, circuit_distance_bound, cross_check
     from qcircuits.circuits import Encoder, experiment_circuit, memory_circuit, syndrome_circuit
     from qcircuits.export import save_circuit, to_qasm, to_qiskit
-    from qcircuits.models import FaultMatrices, fault_matrices
+    from qcircuits.from_stim import FaultMatrices, fault_matrices
     from qcircuits.noise import add_noise
     from qcircuits.paper import reproduce
     from qcircuits.pictures import (

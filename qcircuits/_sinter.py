@@ -7,9 +7,9 @@ import sinter
 import stim
 
 from decoders import predictor
+from decoders.fault_model import guess_heralds
 from decoders.faults import predict_packed
-from decoders.model import guess_heralds
-from qcircuits.models import fault_model
+from qcircuits.from_stim import fault_model
 
 _SPECS = {
     "qcircuits-cascade": "cascade",

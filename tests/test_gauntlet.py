@@ -22,7 +22,7 @@ from qcircuits.sampling import _experiment
 SLICE = {
     "light-code": [1, 2, 3, 5, 109],
     "light-memory": [*range(5), 187298447, 187298541, 187298613],
-    "light-circuit": [*range(5), 187298240, 187298410],
+    "light-circuit": [*range(5), 187298240, 187298410, 615719835, 615719845],
     "light-model": [*range(6), 187297948],
     "code": [0, 4],
     "memory": [0, 5],
@@ -48,8 +48,10 @@ def test_the_slice_has_every_pair_of_options():
 
 
 def test_it_finds_bit_flipping_that_fails_on_single_errors(monkeypatch):
-    monkeypatch.setattr("decoders.stages.LightTrial.is_passed_by", lambda *_: True)
-    monkeypatch.setattr("decoders.matrix._cascade.parts_of", lambda _: [])
+    monkeypatch.setattr(
+        "decoders.calibration._light_trial.LightTrial.is_passed_by", lambda *_: True
+    )
+    monkeypatch.setattr("decoders.code_stages._problem.parts_of", lambda _: [])
     [finding] = examine("light-code:109").findings
     assert "needless" in finding and "bit-flipping" in finding
 
@@ -62,7 +64,7 @@ def noisy_results():
 
 
 def test_it_finds_windows_that_are_too_short(monkeypatch, noisy_results):
-    monkeypatch.setattr("decoders.faults._history.rounds_ahead", lambda *_: 2)
+    monkeypatch.setattr("decoders.calibration._history.rounds_ahead", lambda *_: 2)
     random, decoder = np.random.default_rng(0), noisy_results.decoder()
     errors, failed, found = checks.run(noisy_results, decoder, random, work=1e10, enough=80)
     findings = checks.shortcuts_against_none(noisy_results, decoder, errors, failed, found)

@@ -1,6 +1,7 @@
 """Compiling with numba, into a cache that is neither stale nor required."""
 
 import hashlib
+import pickle
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
@@ -11,6 +12,8 @@ from typing import Any
 
 from codes.support._setup_clock import setting_up
 
+# The cache is pickled, so it breaks if it is cut short, or names a type that has since moved.
+_UNREADABLE_CACHE = (AttributeError, ImportError, EOFError, pickle.UnpicklingError)
 _LONGEST_WAIT = 600  # seconds. No kernel takes that long, so the lock's holder must be stuck.
 
 
@@ -47,7 +50,11 @@ def _one_process_at_a_time(dispatcher: Any) -> Any:
     def compile_in_turn(signature: object) -> object:
         # numba's own lock comes first, or two threads could each wait for the other.
         with global_compiler_lock, _locked(Path(dispatcher.stats.cache_path, f"{name}.lock")):
-            return compile_or_load(signature)
+            try:
+                return compile_or_load(signature)
+            except _UNREADABLE_CACHE:
+                dispatcher.recompile()  # which empties this function's cache
+                return compile_or_load(signature)
 
     dispatcher.compile = compile_in_turn
     return dispatcher

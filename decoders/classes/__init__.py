@@ -1,3 +1,4 @@
 """Searching a shot's logical classes for the lightest solution of each."""
 
-from decoders.classes._search import MUST_EXPLAIN, Columns, class_keys, lightest_solutions
+from decoders.classes._columns import MUST_EXPLAIN, Columns, class_keys
+from decoders.classes._search import lightest_solutions

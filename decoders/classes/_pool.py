@@ -3,7 +3,7 @@
 import numpy as np
 
 from codes.support import kernel
-from decoders.classes._search import MUST_EXPLAIN, UNIT, Columns
+from decoders.classes._columns import MUST_EXPLAIN, UNIT, Columns
 from decoders.classes._tableau import ONE, Tableau, lowest_one, price, slots_with
 
 _LINKS_A_COLUMN = 3  # the most that a pool takes. Even two gave the same answers as six.

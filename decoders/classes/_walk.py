@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from codes.support import kernel
+from decoders.classes._columns import CLASSES, FACES, Columns
 from decoders.classes._pool import reduced, with_links
-from decoders.classes._search import CLASSES, FACES, Columns
 from decoders.classes._tableau import (
     ONE,
     Tableau,

@@ -16,8 +16,8 @@ from decoders.engine._state import (
     MIN_SUM,
     SOFT_MIN_SUM,
     SOFT_UNIT,
+    LaneSettings,
     Outcome,
-    Settings,
 )
 from decoders.engine._subcodes import tanner_for
-from decoders.engine._tanner import LANES, Memory, Tanner, decoding, is_alone
+from decoders.engine._tanner import LANES, BitMemory, Tanner, decoding, is_alone

@@ -9,7 +9,7 @@ with no cancellation, so nothing saturates at low noise as tanh does.
 import numpy as np
 
 from decoders.engine._filling import set_lanes
-from decoders.engine._state import FLOODING, LAYERED, LOOKAHEAD, Graph, Jobs, Lanes, Settings
+from decoders.engine._state import FLOODING, LAYERED, LOOKAHEAD, Graph, Jobs, Lanes, LaneSettings
 from decoders.simd import (
     VectorType,
     bits_as_number,
@@ -193,7 +193,7 @@ def recall(lanes: Lanes, columns: int, fresh: int) -> None:
         store(lanes.bias, column, blend(mask, bias, stored))
 
 
-def start(graph: Graph, lanes: Lanes, jobs: Jobs, settings: Settings, fresh: int) -> None:
+def start(graph: Graph, lanes: Lanes, jobs: Jobs, settings: LaneSettings, fresh: int) -> None:
     set_lanes(lanes.belief, jobs.priors, jobs.prior_row, lanes.job, fresh)
     if graph.qubits or len(jobs.strengths):
         set_lanes(lanes.prior, jobs.priors, jobs.prior_row, lanes.job, fresh)
@@ -204,7 +204,7 @@ def start(graph: Graph, lanes: Lanes, jobs: Jobs, settings: Settings, fresh: int
         recall(lanes, graph.used, fresh)
 
 
-def sweep(graph: Graph, lanes: Lanes, jobs: Jobs, settings: Settings, carried: int) -> None:
+def sweep(graph: Graph, lanes: Lanes, jobs: Jobs, settings: LaneSettings, carried: int) -> None:
     first = np.int64(0)
     for layer in range(len(graph.layers)):
         last = graph.layers[layer, 0]
@@ -220,6 +220,6 @@ def sweep(graph: Graph, lanes: Lanes, jobs: Jobs, settings: Settings, carried: i
         first = last
 
 
-def carry_on(graph: Graph, lanes: Lanes, jobs: Jobs, settings: Settings, busy: int) -> None:
+def carry_on(graph: Graph, lanes: Lanes, jobs: Jobs, settings: LaneSettings, busy: int) -> None:
     if len(jobs.strengths):
         remember(lanes, graph.used)

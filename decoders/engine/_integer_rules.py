@@ -16,8 +16,8 @@ from decoders.engine._state import (
     Graph,
     Jobs,
     Lanes,
+    LaneSettings,
     Links,
-    Settings,
 )
 from decoders.simd import (
     VectorType,
@@ -43,7 +43,7 @@ _SOFT_REACH = 192
 _ONE = np.uint64(1)
 
 
-def start(graph: Graph, lanes: Lanes, jobs: Jobs, settings: Settings, fresh: int) -> None:
+def start(graph: Graph, lanes: Lanes, jobs: Jobs, settings: LaneSettings, fresh: int) -> None:
     if len(jobs.strengths):
         set_lanes(lanes.strength, jobs.strengths, jobs.strength_row, lanes.job, fresh)
     else:
@@ -57,7 +57,7 @@ def start(graph: Graph, lanes: Lanes, jobs: Jobs, settings: Settings, fresh: int
         set_lanes(target, jobs.priors, jobs.prior_row, lanes.job, fresh)
 
 
-def sweep(graph: Graph, lanes: Lanes, jobs: Jobs, settings: Settings, carried: int) -> None:
+def sweep(graph: Graph, lanes: Lanes, jobs: Jobs, settings: LaneSettings, carried: int) -> None:
     linked, soft = len(graph.links.slots) > 0, settings.rule == SOFT_MIN_SUM
     check = column = np.int64(0)
     for layer in range(len(graph.layers)):
@@ -74,7 +74,7 @@ def sweep(graph: Graph, lanes: Lanes, jobs: Jobs, settings: Settings, carried: i
         check, column = last_check, last_column
 
 
-def carry_on(graph: Graph, lanes: Lanes, jobs: Jobs, settings: Settings, busy: int) -> None:
+def carry_on(graph: Graph, lanes: Lanes, jobs: Jobs, settings: LaneSettings, busy: int) -> None:
     """Nothing: memory is part of renewing the priors."""
 
 
@@ -93,7 +93,13 @@ def _soft_minimum(a: VectorType, b: VectorType) -> VectorType:
 
 @inlined
 def _checks(
-    graph: Graph, lanes: Lanes, settings: Settings, first: int, last: int, carried: int, soft: bool
+    graph: Graph,
+    lanes: Lanes,
+    settings: LaneSettings,
+    first: int,
+    last: int,
+    carried: int,
+    soft: bool,
 ) -> None:
     """Update checks first..last in turn. Stored messages count only in the `carried` lanes.
 
@@ -137,14 +143,14 @@ def _checks(
 
 @inner
 def _min_sum(
-    graph: Graph, lanes: Lanes, settings: Settings, first: int, last: int, carried: int
+    graph: Graph, lanes: Lanes, settings: LaneSettings, first: int, last: int, carried: int
 ) -> None:
     _checks(graph, lanes, settings, first, last, carried, False)
 
 
 @inner
 def _soft_min_sum(
-    graph: Graph, lanes: Lanes, settings: Settings, first: int, last: int, carried: int
+    graph: Graph, lanes: Lanes, settings: LaneSettings, first: int, last: int, carried: int
 ) -> None:
     _checks(graph, lanes, settings, first, last, carried, True)
 

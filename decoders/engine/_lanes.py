@@ -16,7 +16,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from numba.extending import overload
 
 from decoders.engine import _float_rules, _integer_rules
-from decoders.engine._state import Graph, Jobs, Lanes, Outcome, Settings
+from decoders.engine._state import Graph, Jobs, Lanes, LaneSettings, Outcome
 from decoders.simd import OPTIONS, entry, inner, lanes_of, load, negative_lanes, vector_of, width_of
 
 _ONE = np.uint64(1)
@@ -25,7 +25,7 @@ _ONE = np.uint64(1)
 def _by_element(name: str) -> Callable[..., None]:
     """The rule of this name for the lanes' kind of element, chosen when compiling."""
 
-    def rule(graph: Graph, lanes: Lanes, jobs: Jobs, settings: Settings, mask: int) -> None:
+    def rule(graph: Graph, lanes: Lanes, jobs: Jobs, settings: LaneSettings, mask: int) -> None:
         raise NotImplementedError("only compiled code can call a rule")
 
     @overload(rule, jit_options=OPTIONS | {"no_cpython_wrapper": True}, strict=False)
@@ -46,7 +46,7 @@ _start, _sweep, _carry_on = map(_by_element, ("start", "sweep", "carry_on"))
 
 
 @entry(Path(__file__).parent)
-def run(graph: Graph, lanes: Lanes, jobs: Jobs, outcome: Outcome, settings: Settings) -> None:
+def run(graph: Graph, lanes: Lanes, jobs: Jobs, outcome: Outcome, settings: LaneSettings) -> None:
     """Run every job."""
     width = width_of(lanes.belief)
     busy = waiting = np.int64(0)
@@ -88,7 +88,7 @@ def run(graph: Graph, lanes: Lanes, jobs: Jobs, outcome: Outcome, settings: Sett
 
 
 @inner
-def _is_beaten(outcome: Outcome, settings: Settings, job: int) -> bool:
+def _is_beaten(outcome: Outcome, settings: LaneSettings, job: int) -> bool:
     """Whether an earlier try at the same shot has converged."""
     while settings.rivals_every and job >= settings.rivals_every:
         job -= settings.rivals_every
@@ -134,7 +134,7 @@ def _set_syndromes(
 
 
 @inner
-def _solved_lanes(graph: Graph, lanes: Lanes, settings: Settings, busy: int) -> int:
+def _solved_lanes(graph: Graph, lanes: Lanes, settings: LaneSettings, busy: int) -> int:
     """The mask of busy lanes whose hard decision has the right syndrome."""
     decision = lanes.decision
     for column in range(graph.bits):
@@ -150,7 +150,7 @@ def _satisfying(
     columns: np.ndarray,
     decision: np.ndarray,
     syndrome: np.ndarray,
-    settings: Settings,
+    settings: LaneSettings,
     busy: int,
 ) -> int:
     for check in range(settings.first_required, len(starts) - 1 - settings.last_spared):

@@ -8,7 +8,7 @@ from numpy.typing import DTypeLike
 from scipy import sparse
 
 from codes.support import setting_up
-from decoders.engine._state import DICE, LOOKAHEAD, Graph, Jobs, Lanes, Links, Outcome, Settings
+from decoders.engine._state import DICE, LOOKAHEAD, Graph, Jobs, Lanes, LaneSettings, Links, Outcome
 
 
 def graph_of(
@@ -43,7 +43,7 @@ class Workspace:
         return Workspace, ()
 
     def run(
-        self, graph: Graph, jobs: Jobs, settings: Settings, width: int, beliefs: bool
+        self, graph: Graph, jobs: Jobs, settings: LaneSettings, width: int, beliefs: bool
     ) -> Outcome:
         """The arrays are already validated."""
         with setting_up:

@@ -10,7 +10,7 @@ from scipy import sparse
 
 from codes.support import StableRandom
 from decoders.engine._layout import Workspace, graph_of
-from decoders.engine._state import DICE, Jobs, Links, Outcome, Settings
+from decoders.engine._state import DICE, Jobs, LaneSettings, Links, Outcome
 from decoders.engine._tanner import is_alone
 
 NARROW_LANES = 32
@@ -74,7 +74,7 @@ class NarrowGraph:
         self,
         syndromes: np.ndarray,
         shots: np.ndarray,
-        settings: Settings,
+        settings: LaneSettings,
         legs: Sequence[Leg] = (),
         *,
         costs: np.ndarray | None = None,
@@ -96,7 +96,7 @@ class NarrowGraph:
         return self._workspace.run(self._graph, jobs, settings, width, beliefs)
 
 
-def _dice(leg: Leg, settings: Settings) -> list[int]:
+def _dice(leg: Leg, settings: LaneSettings) -> list[int]:
     """For int16 lanes, in which a strength of 1 is 2^15, and a loss of 1 is 2^16."""
     middle, width = (leg.low + leg.high) / 2, leg.high - leg.low
     loss = 1 - (settings.scale if leg.scale is None else leg.scale)

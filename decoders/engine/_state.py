@@ -38,7 +38,7 @@ class Graph(NamedTuple):
     qubits: int  # 0 for a binary graph
 
 
-class Settings(NamedTuple):
+class LaneSettings(NamedTuple):
     rule: int  # float lanes take the first three, and integer lanes the last two
     max_iterations: int
     scale: float = 1.0  # of a check's messages; on integer lanes, at least 1/2

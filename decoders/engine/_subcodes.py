@@ -15,7 +15,7 @@ from codes.gf2 import mod2
 from codes.support import Bits
 from decoders.engine._priors import CERTAIN, Priors
 from decoders.engine._state import Outcome
-from decoders.engine._tanner import Memory, Tanner
+from decoders.engine._tanner import BitMemory, Tanner
 
 _FEWEST_CHECKS = 3
 _CLEAR_SIGMAS = 4
@@ -54,7 +54,7 @@ class Subcodes(Tanner):
         priors: Priors,
         shots: np.ndarray,
         *,
-        memory: Memory | None = None,
+        memory: BitMemory | None = None,
         **options: Any,
     ) -> Outcome:
         def attempt(jobs: np.ndarray, settings: np.ndarray) -> Outcome:

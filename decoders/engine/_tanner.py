@@ -12,7 +12,7 @@ from codes.gf2 import pack, parities, unpack
 from codes.support import Bits
 from decoders.engine._layout import Workspace, graph_of
 from decoders.engine._priors import Priors
-from decoders.engine._state import FLOODING, Graph, Jobs, Outcome, Settings
+from decoders.engine._state import FLOODING, Graph, Jobs, LaneSettings, Outcome
 
 LANES = 16
 _WIDEST_GRAPH = 150_000  # edges; beyond this, 16 lanes of messages outgrow the last-level cache
@@ -32,7 +32,7 @@ def decoding(shots: int) -> Iterator[None]:
         _ALONE.reset(token)
 
 
-class Memory(NamedTuple):
+class BitMemory(NamedTuple):
     """Per-job memory: job j uses strengths[strength_row[j]] and beliefs[belief_row[j]]."""
 
     strengths: np.ndarray
@@ -103,7 +103,7 @@ class Tanner:
         rule: int,
         max_iterations: int,
         scale: float = 1.0,
-        memory: Memory | None = None,
+        memory: BitMemory | None = None,
         beliefs_after: int | None = None,
     ) -> Outcome:
         """Decode the rows of `syndromes` that `shots` lists. The arrays are already validated."""
@@ -114,9 +114,11 @@ class Tanner:
             np.require(priors.odds[:, : self.used], requirements=["C", "W"]),
             priors.costs,
             priors.rows(shots),
-            *(memory or Memory(blank, _NO_ROWS, blank, _NO_ROWS)),
+            *(memory or BitMemory(blank, _NO_ROWS, blank, _NO_ROWS)),
         )
-        settings = Settings(rule, max_iterations, float(scale), beliefs_after=beliefs_after or 0)
+        settings = LaneSettings(
+            rule, max_iterations, float(scale), beliefs_after=beliefs_after or 0
+        )
         graph, width = (
             self._graphs[rule == FLOODING],
             1 if len(shots) == 1 and is_alone() else self.lanes,

@@ -1,14 +1,11 @@
-"""Decoding a fault model: predicting observables from detectors.
-
-`_fault_cascade` checks a shot, and turns its heralds into its own priors. `_history` hands it to
-each window in turn, where a solver from `decoders.windows` decodes it.
-"""
+"""Our decoders that predict a fault model's observables from its detectors."""
 
 from decoders.faults._fault_cascade import FaultCascade
 from decoders.faults._through_errors import (
     OneBasis,
     Predictor,
     ThroughErrors,
+    planned_part,
     predict_packed,
     window_of,
 )

@@ -6,27 +6,28 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from codes.gf2 import as_words, mod2, pack, parities, unpack
-from codes.support import Bits, InputError, Matrix, Numbers, bits, integer, packed_bits, setting_up
+from codes.gf2 import as_words, mod2, parities, unpack
+from codes.support import Bits, InputError, Matrix, Numbers, bits, integer, packed_bits, prepared
+from decoders.calibration import plan_for_model, with_confidence
+from decoders.circuit_stages import Divided, FaultBatch, FaultPlan, FaultProblem, InWindows
 from decoders.engine import decoding
-from decoders.faults._history import PROBE_TURNS, Windowing, plan_history
-from decoders.interface import MOST_EFFORT, Prediction, all_right, predicted, stage
-from decoders.model import (
+from decoders.fault_model import (
     FaultModel,
     checked_model,
     conditioned,
-    effects_by_basis,
     guess_heralds,
     with_cancellations,
 )
-from decoders.windows import ExactTable, LightFaults, Shots
+from decoders.interface import MOST_EFFORT, Planned, Prediction, Purpose, predicted
+from decoders.solvers import ExactTable
+from decoders.split_graph import Shots
+from decoders.windows import Windowing
 
 # Shots decoded together, and the bits of one window that they may hold. More fill the lanes better.
 _FEWEST_SHOTS, _CHUNK_BITS = 256, 2**25
-_LIGHT_LOAD = 0.25  # a larger history would take too much memory to be searched whole
 
 
-class FaultCascade:
+class FaultCascade(Planned[FaultProblem, FaultBatch]):
     """Predicts a fault model's observables from its detectors. It is what "cascade" means for
     noisy circuits, and in sinter.
 
@@ -48,9 +49,10 @@ class FaultCascade:
             observables are far cheaper as sums of sparse rows.
         heralds: the detectors that announce a fault, such as an erasure. Each one's faults
             exclude each other. By default those that look so are found in the model, and their
-                faults may or may not.
+            faults may or may not.
 
     Attributes:
+        plan: the stages that it has chosen, and why. Print it.
         windows: how many windows the history has.
         window: the rounds in each, or None if the history is decoded whole.
 
@@ -90,7 +92,8 @@ class FaultCascade:
     def _prepare(
         self, model: FaultModel, effort: int, window: int | None, step: int | None
     ) -> None:
-        effort, windowing = integer(effort, "effort", 0, MOST_EFFORT), _windowing(window, step)
+        self._effort = integer(effort, "effort", 0, MOST_EFFORT)
+        self._asked, self._plans = _windowing(window, step), {}
         self._detectors, self._readout = model.detectors, model.readout
         self._effects = model.effects.shape[0]
         self._heralds = self._assumed = self._usual = herald_chances = None
@@ -105,35 +108,44 @@ class FaultCascade:
             model = replace(model, priors=np.minimum(model.priors, 1 - model.priors))
         if model.loop is None:
             model = model.of_faults(np.flatnonzero(model.priors)).merged()[0]
-        with setting_up:
-            short = model.unrolled(min(model.loop.repeats, PROBE_TURNS)) if model.loop else model
-            every = [np.arange(self._effects)]
-            self._histories = [
-                (
-                    rows,
-                    plan_history(
-                        replace(model, effects=model.effects[rows]),
-                        effort,
-                        windowing,
-                        herald_chances,
-                    ),
-                )
-                for rows in (every if ExactTable.fits(model) else effects_by_basis(short))
-            ]
-            self._light_faults = None
-            if effort and self._histories[1:] and model.load <= _LIGHT_LOAD:
-                whole = model.unrolled()
-                if LightFaults.fits(whole, herald_chances):
-                    self._light_faults = LightFaults(whole, herald_chances)
-        parts = max((history.parts for _, history in self._histories), key=len)
-        self.windows, widest = len(parts), max(self._width(window.model) for window, _ in parts)
-        self.window = parts[0][0].rounds if self.windows > 1 else None
-        self._chunk = max(_FEWEST_SHOTS, _CHUNK_BITS // widest)
+        self._problem = FaultProblem(model, herald_chances)
 
-    def _width(self, part: FaultModel) -> int:
+    def _calibrate(self, purpose: Purpose) -> FaultPlan:
+        if purpose == Purpose.CONFIDENCE:
+            return with_confidence(self.plan, self._problem)
+        return plan_for_model(self._problem, self._effort, self._asked)
+
+    @property
+    def _any_plan(self) -> FaultPlan:
+        """All have the same windows, and one may have been handed over."""
+        return next(iter(self._plans.values()), None) or self.plan
+
+    @property
+    def _in_windows(self) -> InWindows | None:
+        found = (stage for stage in self._any_plan.every_stage() if isinstance(stage, InWindows))
+        most = max(found, key=lambda stage: stage.count, default=None)
+        return most if most and most.count > 1 else None
+
+    @property
+    def windows(self) -> int:
+        return self._in_windows.count if self._in_windows else 1
+
+    @property
+    def window(self) -> int | None:
+        return self._in_windows.windowing.size if self._in_windows else None
+
+    @prepared
+    def _chunk(self) -> int:
+        return max(_FEWEST_SHOTS, _CHUNK_BITS // self._width(self._any_plan, self._problem))
+
+    def _width(self, plan: FaultPlan, problem: FaultProblem) -> int:
         """About the bytes that a shot takes in one window. With heralds, it has its own costs."""
-        costs = 0 if part.raised is None else 2 * len(part.priors) + self._detectors
-        return max(part.detectors, part.effects.shape[0], costs, 1024)
+        first, model = plan.stages[0], problem.model
+        if isinstance(first, Divided):
+            pairs = zip(first.parts, first.problems(problem))
+            return max(self._width(part, within) for (_, part), within in pairs)
+        costs = 0 if model.raised is None else 2 * len(model.priors) + self._detectors
+        return max(model.detectors, model.effects.shape[0], costs, 1024)
 
     def __repr__(self) -> str:
         windows = f", in {self.windows} windows" * (self.windows > 1)
@@ -181,26 +193,12 @@ class FaultCascade:
             assert known is not None
             rows = _packed(left ^ known[:, : left.shape[1]])
             flips ^= known[:, left.shape[1] :]
-        sweeps, stages = np.zeros(len(rows), np.int32), np.full(len(rows), stage.EXACT, np.uint8)
-        predicted_flips, log_odds = np.zeros_like(flips), []
-        for own, history in self._histories:
-            found = history.decode(rows, fired, confidence)
-            log_odds += [] if found.confidence is None else [found.confidence]
-            predicted_flips[:, own] = unpack(found.effects, len(own))
-            sweeps, stages = sweeps + found.sweeps, stage.dearer(stages, found.stages)
-        sureness = all_right(log_odds)
-        if self._light_faults:
-            shots = Shots(as_words(rows), fired)
-            changed, _, likelier = self._light_faults.overturned(shots, pack(predicted_flips))
-            predicted_flips[changed], stages[changed] = (
-                unpack(likelier, self._effects),
-                stage.SEARCH,
-            )
-            if sureness is not None:
-                sureness[changed] = 0  # the bases disagree with the whole, so it is a close call
-        flips ^= predicted_flips
+        plan = self.plan_for(Purpose.CONFIDENCE if confidence else Purpose.PLAIN)
+        batch = FaultBatch(Shots(as_words(rows), fired))
+        plan.run(self._problem, batch).answered(self._problem)
+        flips ^= unpack(batch.effects, self._effects)
         flips = flips if self._readout is None else parities(self._readout, flips)
-        return predicted(flips, sweeps, stages, sureness)
+        return predicted(flips, batch.sweeps, batch.stages, batch.log_odds)
 
 
 def _packed(rows: Bits) -> Bits:

@@ -9,9 +9,9 @@ from scipy import sparse
 
 from codes.gf2 import parities, unpack
 from codes.support import Bits, InputError, bits
+from decoders.fault_model import FaultModel, other_basis
 from decoders.faults._fault_cascade import FaultCascade
-from decoders.interface import Decoder, Prediction
-from decoders.model import FaultModel, other_basis
+from decoders.interface import Decoder, Planned, Prediction
 
 _CHUNK_BITS = 2**26  # errors are a byte a fault
 
@@ -38,9 +38,16 @@ def predict_packed(
     return replace(found, observables=unpack(found.observables, observables))
 
 
-def window_of(predictor: Predictor) -> int | None:
+def window_of(predictor: object) -> int | None:
     """The rounds that it decodes at a time; None for the whole history."""
-    return predictor.window if isinstance(predictor, FaultCascade | OneBasis) else None
+    cascade = planned_part(predictor)
+    return cascade.window if isinstance(cascade, FaultCascade) else None
+
+
+def planned_part(decoder: object) -> Planned | None:
+    """The cascade that it is or holds, if any."""
+    inner = decoder.predictor if isinstance(decoder, OneBasis) else decoder
+    return inner if isinstance(inner, Planned) else None
 
 
 class ThroughErrors:
@@ -75,8 +82,7 @@ class OneBasis:
         if model.heralds is not None:
             self._own |= model.heralds
         own_model = model.on_detectors(self._own).merged()[0]
-        self._predictor = make(own_model)
-        self.window: int | None = window_of(self._predictor)
+        self.predictor = make(own_model)
         self._shape = (
             (model.effects if model.readout is None else model.readout).shape[0],
             own_model.detectors,
@@ -85,4 +91,4 @@ class OneBasis:
     def decode_batch(self, detectors: Bits, confidence: bool = False) -> Prediction:
         rows = bits(detectors, "detectors", len(self._own))[:, self._own]
         packed = np.ascontiguousarray(np.packbits(rows, axis=1, bitorder="little"))
-        return predict_packed(self._predictor, packed, self._shape, confidence)
+        return predict_packed(self.predictor, packed, self._shape, confidence)

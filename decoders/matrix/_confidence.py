@@ -10,11 +10,15 @@ from scipy import sparse
 from codes import StabilizerCode, gf2
 from codes.gf2 import mod2, pack, parities, unpack
 from codes.stabilizer import twisted, twisted_logicals
-from codes.support import Bits, Numbers, prepared, stable_uniform
+from codes.support import Bits, Numbers, prepared, setting_up, stable_uniform
+from decoders.calibration import weighing
+from decoders.circuit_stages import FaultProblem, Weigh
 from decoders.engine import bit_probabilities, pauli_probabilities
+from decoders.fault_model import FaultModel, effects_by_basis, other_basis, rates_of
 from decoders.interface import both_right
-from decoders.model import FaultModel, effects_by_basis, other_basis, rates_of, whole_history
-from decoders.windows import Confidence, ExactTable, Passes, Shots
+from decoders.solvers import ExactTable
+from decoders.split_graph import Shots
+from decoders.windows import whole_history
 
 # Random sums stand for more observables than this. They miss a difference once in 2^48 times.
 _MOST_OBSERVABLES = 48
@@ -34,6 +38,7 @@ class CodeConfidence:
         self._matrix = twisted(checks) if isinstance(checks, StabilizerCode) else checks
         self._sites = self._code.n if self._code else self._matrix.shape[1]
         self._priors = np.array(priors, np.float64)  # a copy, as it is read only later
+        self._weighs: dict[FaultProblem, Weigh] = {}
 
     def of(
         self, syndromes: Bits, errors: Bits, priors: Numbers | None, decode: Callable[[Bits], Bits]
@@ -43,7 +48,7 @@ class CodeConfidence:
         if priors is None and self._exact:
             table, rows = self._exact
             effects = pack(parities(self._observables, errors))
-            return table.confidence(Shots(pack(syndromes[:, rows])), effects)
+            return table.confidence(pack(syndromes[:, rows]), effects)
         chances = self._chances(self._priors if priors is None else priors, len(errors))
         # Counted from each site's likeliest error, no fault is likelier than none.
         likeliest, fault_chances = _from_likeliest(chances)
@@ -55,15 +60,20 @@ class CodeConfidence:
             rates = np.broadcast_to(rates_of(fault_chances.clip(max=0.499)), faults.shape)
             shots = shots._replace(fired=sparse.csr_matrix(rates))
 
-        def weighed(passes: Passes, confidence: Confidence) -> np.ndarray:
+        def weighed(side: FaultProblem) -> np.ndarray:
+            graph = side.graphs.graph
+
             def solve(trial: Shots) -> np.ndarray:
                 found = decode(unpack(trial.syndromes, syndromes.shape[1]) ^ usual_syndromes)
-                return passes.graph.own_part_of_faults(self._faults(found ^ usual))
+                return graph.own_part_of_faults(self._faults(found ^ usual))
 
-            return confidence.of(shots, passes.graph.own_part_of_faults(faults), solve)
+            if side not in self._weighs:
+                with setting_up:
+                    self._weighs[side] = weighing(side, solve)
+            return self._weighs[side].log_odds(side.graphs, shots, graph.own_part_of_faults(faults))
 
-        weighers = self._for_own_priors if priors is None else self._for_any_priors
-        return reduce(both_right, [weighed(*weigher) for weigher in weighers])
+        sides = self._for_own_priors if priors is None else self._for_any_priors
+        return reduce(both_right, map(weighed, sides))
 
     def _chances(self, priors: Numbers, shots: int | None = None) -> np.ndarray:
         """Shape (1 or shots, errors of a site, sites)."""
@@ -111,15 +121,15 @@ class CodeConfidence:
         return (ExactTable(model), rows) if ExactTable.fits(model) else None
 
     @prepared
-    def _for_own_priors(self) -> list[tuple[Passes, Confidence]]:
-        return _weighers(self._model(_from_likeliest(self._chances(self._priors))[1][0]))
+    def _for_own_priors(self) -> list[FaultProblem]:
+        return _sides(self._model(_from_likeliest(self._chances(self._priors))[1][0]))
 
     @prepared
-    def _for_any_priors(self) -> list[tuple[Passes, Confidence]]:
+    def _for_any_priors(self) -> list[FaultProblem]:
         """Each fault has a herald of its own, which gives its rate in that shot."""
         count = self._bits_of_faults.shape[1]
         model = self._model(np.full(count, _NEVER))
-        return _weighers(replace(model, raised=sparse.identity(count, format="csr")))
+        return _sides(replace(model, raised=sparse.identity(count, format="csr")))
 
 
 def _from_likeliest(chances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -132,11 +142,10 @@ def _from_likeliest(chances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return usual, faults.reshape(len(chances), faults.shape[1] * faults.shape[2]).clip(_NEVER)
 
 
-def _weighers(model: FaultModel) -> list[tuple[Passes, Confidence]]:
+def _sides(model: FaultModel) -> list[FaultProblem]:
     """One for each basis."""
     sides = [replace(model, effects=model.effects[rows]) for rows in effects_by_basis(model)]
-    each = [Passes(whole_history(side, other_basis(side))) for side in sides]
-    return [(passes, Confidence(passes)) for passes in each]
+    return [FaultProblem(side, window=whole_history(side, other_basis(side))) for side in sides]
 
 
 def _few_sums(rows: sparse.csr_matrix) -> sparse.csr_matrix:

@@ -1,6 +1,7 @@
 """Decoding a code with binary decoders, as if X and Z errors were independent."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from scipy import sparse
@@ -9,11 +10,12 @@ from codes import CSSCode, StabilizerCode
 from codes.gf2 import move_bits
 from codes.stabilizer import twisted
 from codes.support import Bits, InputError, Numbers
+from decoders.code_stages import together
 from decoders.engine import pauli_probabilities
-from decoders.interface import Decoder, Result, stage, with_posteriors
+from decoders.interface import Decoder, Plan, Planned, Purpose, Result, stage, with_posteriors
 from decoders.matrix._base import OurDecoder
+from decoders.matrix._cascade import Cascade
 from decoders.matrix._confidence import CodeConfidence
-from decoders.matrix._parts import together
 
 
 class Halves(OurDecoder):
@@ -86,3 +88,20 @@ class Halves(OurDecoder):
             errors[:, bits] = half.errors
             halves.append(half)
         return with_posteriors(together(errors, halves), beliefs)
+
+
+class PlannedHalves(Halves, Planned):
+    """Two cascades."""
+
+    def __init__(self, code: CSSCode, priors: Numbers, effort: int) -> None:
+        super().__init__(code, priors, partial(Cascade.of_half, code, effort))
+        self._halves = [half for *_, half in self._parts if isinstance(half, Cascade)]
+        self._plans = {}
+
+    def _calibrate(self, purpose: Purpose) -> Plan:
+        plans = (half.plan_for(purpose) for half in self._halves)
+        return Plan((), halves=tuple(zip(("X errors", "Z errors"), plans)))
+
+    def follow(self, plan: Plan) -> None:
+        for half, (_, own) in zip(self._halves, plan.halves, strict=True):
+            half.follow(own)

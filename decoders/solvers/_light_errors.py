@@ -15,49 +15,17 @@ import numpy as np
 from scipy import sparse
 
 from codes.gf2 import index_lists, mod2, weights
-from codes.support import IndexLists, Numbers, prepared
+from codes.support import Numbers, prepared
 from decoders.engine import Priors
+from decoders.fault_model import column_keys, random_keys
 from decoders.interface import Result, stage
-from decoders.model import column_keys, random_keys
+from decoders.solvers._light_tables import HEAVIEST, MOST_TRIES, Faults, Wanted
 
-# A code's errors, and their pieces, are searched for up to this many faults at least. Each fault
-# more multiplies the longest search by about the weight of a check.
-LIGHT = 4
-HEAVIEST = 18  # that is ever searched for. Only a surface code at very low noise could afford more.
-MOST_TRIES = 50_000  # in one search: about a millisecond. bb144's light errors need fewer.
 # Faults that a shot's search may try, on average over a trial: about 5 µs. That reaches half the
 # distance of bb72, bb144 and gb126 at any noise.
 _MEAN_TRIES = 256
 _ENDINGS_A_FAULT = 16  # a power of two. More rule out more keys at a glance, and outgrow the cache.
 _NO_OUTCOMES = np.zeros(0, np.uint64)
-
-
-class Faults(NamedTuple):
-    """The flips of a matrix, or a code's Z, X and Y errors, in the order of `Priors.costs`.
-
-    A site is a bit or a qubit, and holds one fault at most. A check is on side 0 if it sees X
-    errors, and otherwise on side 1.
-    """
-
-    checks_of: IndexLists
-    # Without a unicycle's all-ones columns, which would let nothing be pruned. After the last
-    # check's faults come all faults, in the order of their keys.
-    of_check: IndexLists
-    check_keys: np.ndarray  # random. A fault's key is the XOR of its checks'.
-    keys: np.ndarray
-    sorted_keys: np.ndarray
-    has_ending: np.ndarray  # for each value of a key's last bits, whether some fault's ends so
-    outcomes: np.ndarray  # as `FaultModel.outcomes`, if they are known
-    sites: int
-    is_quaternary: bool
-
-
-class Wanted(NamedTuple):
-    """What a search is to find for each shot."""
-
-    heaviest: np.ndarray  # the most faults
-    slack: np.ndarray  # bits that it may cost beyond the shot's answer, if there is one
-    outcomes: np.ndarray  # empty if any will do
 
 
 def _wanted(

@@ -11,7 +11,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 
 from codes.support import IndexLists, kernel
 from decoders.simd import inlined, inner
-from decoders.solvers._light_errors import HEAVIEST, LIGHT, MOST_TRIES, Faults, Wanted
+from decoders.solvers._light_tables import HEAVIEST, LIGHT, MOST_TRIES, Faults, Wanted
 
 _ONE = np.uint64(1)
 _TIE = 1e-3  # bits. A smaller gain is rounding.
@@ -21,11 +21,11 @@ _LARGEST_PIECE = 3 * LIGHT  # faults. A larger one stays as it is, which keeps e
 _NONE, _FIXED = -1, -2  # in place of a piece
 _TOP = np.int64(0)  # the first depth. A plain 0 would have each function compiled twice.
 _WHOLE, _PIECE = np.bool_(True), np.bool_(False)  # likewise
-_MOVES, _PILE, _KEY, _NEXT, _END = range(5)  # the columns of `Work.path`
-_FAULTS, _COST, _GAIN = 0, 2, 4  # and of `Work.sums`. The first two have one for each side.
+_MOVES, _PILE, _KEY, _NEXT, _END = range(5)  # the columns of `Branch.path`
+_FAULTS, _COST, _GAIN = 0, 2, 4  # and of `Branch.sums`. The first two have one for each side.
 
 
-class Work(NamedTuple):
+class Branch(NamedTuple):
     """A piece is known by its first site."""
 
     shares: np.ndarray  # this and the next two are as in `price_checks`
@@ -49,9 +49,9 @@ class Work(NamedTuple):
     outcome: np.ndarray  # whether an error must have a given outcome, and then that outcome
 
 
-def work_for(faults: Faults, shares: np.ndarray, sides: np.ndarray, degrees: np.ndarray) -> Work:
+def work_for(faults: Faults, shares: np.ndarray, sides: np.ndarray, degrees: np.ndarray) -> Branch:
     checks, sites = len(sides), faults.sites
-    return Work(
+    return Branch(
         shares,
         sides,
         degrees,
@@ -100,7 +100,7 @@ def improve(
     wanted: Wanted,
     costs: np.ndarray,
     faults: Faults,
-    work: Work,
+    work: Branch,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Returns which of `shots` were improved, and the tries that each took."""
     improved, tries = np.zeros(len(shots), np.bool_), np.zeros(len(shots), np.int64)
@@ -127,7 +127,7 @@ def improve(
 
 @kernel(error_model="numpy", no_cfunc_wrapper=True)
 def improve_pieces(
-    errors: np.ndarray, shots: np.ndarray, costs: np.ndarray, faults: Faults, work: Work
+    errors: np.ndarray, shots: np.ndarray, costs: np.ndarray, faults: Faults, work: Branch
 ) -> np.ndarray:
     """Returns which of `shots` were improved."""
     improved = np.zeros(len(shots), np.bool_)
@@ -155,7 +155,7 @@ def improve_pieces(
 
 
 @kernel(inline="always")
-def _costs_of(shot: int, costs: np.ndarray, faults: Faults, work: Work) -> np.ndarray:
+def _costs_of(shot: int, costs: np.ndarray, faults: Faults, work: Branch) -> np.ndarray:
     """`costs` has a row for each shot, or one row by which the checks are priced already."""
     if len(costs) == 1:
         return costs[0]
@@ -170,7 +170,7 @@ def _checks_of(fault: int, faults: Faults) -> np.ndarray:
 
 
 @inner
-def _find_pieces(sites: np.ndarray, faults: Faults, work: Work) -> None:
+def _find_pieces(sites: np.ndarray, faults: Faults, work: Branch) -> None:
     """Set `piece_of`, `next_site` and `fired_by`."""
     piece_of, next_site = work.piece_of, work.next_site
     for site in sites:
@@ -207,7 +207,7 @@ def _root(parent: np.ndarray, site: int) -> int:
 
 @inner
 def _deepen(
-    heaviest: int, is_whole: bool, costs: np.ndarray, faults: Faults, work: Work
+    heaviest: int, is_whole: bool, costs: np.ndarray, faults: Faults, work: Branch
 ) -> tuple[int, int]:
     """Explain the unsatisfied checks of depth 0 at a gain, and then clear them. Returns how many
     `best_moves` there are, and the tries.
@@ -270,7 +270,7 @@ def _deepen(
 
 
 @inlined
-def _has_wanted_outcome(depth: int, faults: Faults, work: Work) -> bool:
+def _has_wanted_outcome(depth: int, faults: Faults, work: Branch) -> bool:
     left = work.outcome[1]
     for move in range(work.path[depth, _MOVES] * work.outcome[0]):
         left ^= faults.outcomes[work.moves[move]]
@@ -278,21 +278,21 @@ def _has_wanted_outcome(depth: int, faults: Faults, work: Work) -> bool:
 
 
 @inlined
-def _keep_moves(depth: int, work: Work) -> int:
+def _keep_moves(depth: int, work: Branch) -> int:
     for move in range(work.path[depth, _MOVES]):
         work.best_moves[move] = work.moves[move]
     return work.path[depth, _MOVES]
 
 
 @inlined
-def _begin(work: Work) -> None:
+def _begin(work: Branch) -> None:
     work.path[0, _MOVES] = work.path[0, _PILE] = work.path[0, _KEY] = 0
     for column in range(_GAIN + 1):
         work.sums[0, column] = 0
 
 
 @inlined
-def _open(depth: int, is_last: bool, faults: Faults, work: Work) -> None:
+def _open(depth: int, is_last: bool, faults: Faults, work: Branch) -> None:
     """Choose the faults to try next. The last must explain all that is left, and is looked up.
     Any other is one of the latest check's, so that a wrong turn is soon found out."""
     starts, keys, key = faults.of_check[0], faults.sorted_keys, work.path[depth, _KEY]
@@ -314,7 +314,7 @@ def _open(depth: int, is_last: bool, faults: Faults, work: Work) -> None:
 
 
 @inlined
-def _look(fault: int, depth: int, costs: np.ndarray, faults: Faults, work: Work) -> bool:
+def _look(fault: int, depth: int, costs: np.ndarray, faults: Faults, work: Branch) -> bool:
     """Set this depth's sums as they would be with the fault. Returns whether it fires a check of
     another piece, which would change them again."""
     (starts, checks), sums, shares = faults.checks_of, work.sums, work.shares
@@ -332,7 +332,7 @@ def _look(fault: int, depth: int, costs: np.ndarray, faults: Faults, work: Work)
 
 
 @inlined
-def _put_in(fault: int, depth: int, costs: np.ndarray, faults: Faults, work: Work) -> None:
+def _put_in(fault: int, depth: int, costs: np.ndarray, faults: Faults, work: Branch) -> None:
     """Make this depth the last one with one more fault, less the pieces that it meets."""
     for column in (_MOVES, _PILE, _KEY):
         work.path[depth, column] = work.path[depth - 1, column]
@@ -347,7 +347,7 @@ def _put_in(fault: int, depth: int, costs: np.ndarray, faults: Faults, work: Wor
 
 
 @inlined
-def _take_out(piece: int, depth: int, costs: np.ndarray, faults: Faults, work: Work) -> None:
+def _take_out(piece: int, depth: int, costs: np.ndarray, faults: Faults, work: Branch) -> None:
     if piece >= 0 and work.piece_of[piece] == piece and not work.is_out[piece]:
         work.is_out[piece], site = True, piece
         while site != _NONE:
@@ -356,7 +356,7 @@ def _take_out(piece: int, depth: int, costs: np.ndarray, faults: Faults, work: W
 
 
 @inlined
-def _move(move: int, depth: int, costs: np.ndarray, faults: Faults, work: Work) -> None:
+def _move(move: int, depth: int, costs: np.ndarray, faults: Faults, work: Branch) -> None:
     fault = max(move, ~move)
     work.moves[work.path[depth, _MOVES]] = move
     work.path[depth, _MOVES] += 1
@@ -366,7 +366,7 @@ def _move(move: int, depth: int, costs: np.ndarray, faults: Faults, work: Work) 
 
 
 @inlined
-def _undo(depth: int, faults: Faults, work: Work) -> None:
+def _undo(depth: int, faults: Faults, work: Branch) -> None:
     path = work.path
     for place in range(path[depth - 1, _PILE], path[depth, _PILE]):
         work.unsatisfied[work.pile[place]] ^= True
@@ -376,7 +376,7 @@ def _undo(depth: int, faults: Faults, work: Work) -> None:
 
 
 @inlined
-def _toggle(check: int, depth: int, faults: Faults, work: Work) -> None:
+def _toggle(check: int, depth: int, faults: Faults, work: Branch) -> None:
     sign = 1.0 - 2.0 * work.unsatisfied[check]
     for column in range(_GAIN):
         work.sums[depth, column] += sign * work.shares[check, column]
@@ -397,7 +397,7 @@ def _most_gain(sums: np.ndarray, depth: int) -> float:
 
 
 @inlined
-def _list_faults(error: np.ndarray, faults: Faults, work: Work) -> int:
+def _list_faults(error: np.ndarray, faults: Faults, work: Branch) -> int:
     """Set `listed` and `fault_at` from a packed error. Returns its weight."""
     count, n = 0, faults.sites
     for word in range(len(error)):
@@ -421,7 +421,7 @@ def _has(error: np.ndarray, bit: np.int64) -> bool:
 
 
 @inlined
-def _apply(count: int, error: np.ndarray, faults: Faults, work: Work) -> None:
+def _apply(count: int, error: np.ndarray, faults: Faults, work: Branch) -> None:
     for place in range(count):
         fault = max(work.best_moves[place], ~work.best_moves[place])
         kind, site = fault // faults.sites, fault % faults.sites  # a code's kinds are Z, X and Y

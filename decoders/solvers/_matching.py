@@ -9,13 +9,13 @@ from scipy import sparse
 
 from codes.gf2 import as_bytes, as_words, supports, xor_by
 from codes.support import prepared, scratch_folder
-from decoders.model import column_keys
+from decoders.fault_model import column_keys
 
 if TYPE_CHECKING:
     import pymatching
 
 
-class Part(NamedTuple):
+class Edges(NamedTuple):
     """What each fault does on one basis. Every part has the rows of all the detectors."""
 
     checks: sparse.csr_matrix
@@ -32,7 +32,7 @@ class Matching:
     It can be pickled, and shared between threads.
     """
 
-    def __init__(self, parts: Sequence[Part], priors: np.ndarray) -> None:
+    def __init__(self, parts: Sequence[Edges], priors: np.ndarray) -> None:
         self._parts, self._priors, self._lock = parts, priors, threading.Lock()
         self._correlated = len(parts) > 1
 
@@ -91,7 +91,7 @@ class Matching:
         return "\n".join(lines) + "\n"
 
 
-def _edge_texts(part: Part) -> list[str]:
+def _edge_texts(part: Edges) -> list[str]:
     return [
         " ".join([*(f"D{end}" for end in ends), *(f"L{flip}" for flip in flips)]) if ends else ""
         for ends, flips in zip(supports(part.checks.T), supports(part.effects.T))

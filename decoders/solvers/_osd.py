@@ -18,8 +18,8 @@ _WHOLE_CHECKS = 2500  # a system of this size takes a tenth of a second whole; t
 
 
 class OrderedStatistics:
-    def __init__(self, graph: Tanner, effort: int) -> None:
-        self._graph, self._effort = graph, effort
+    def __init__(self, graph: Tanner) -> None:
+        self._graph = graph
         n, faults = graph.qubits, graph.matrix
         spans = [slice(None)]
         self._by_pauli = graph.used > graph.bits
@@ -48,7 +48,7 @@ class OrderedStatistics:
         return [Clusters(self._faults_by_check[rows][:, span]) for span, rows, _ in self._systems]
 
     def solve(
-        self, syndromes: Bits, priors: Priors, shots: np.ndarray, beliefs: np.ndarray
+        self, syndromes: Bits, priors: Priors, shots: np.ndarray, beliefs: np.ndarray, effort: int
     ) -> tuple[Bits, np.ndarray]:
         """An error for each of `shots`, from its row of `beliefs`, and whether it is a solution."""
         graph, rows = self._graph, priors.rows(shots)
@@ -59,7 +59,7 @@ class OrderedStatistics:
             likely = ranks < -1
             cost_z, cost_x, cost_y = np.split(priors.costs[rows].clip(0), 3, axis=1)
             costs = np.hstack([cost_x, cost_z, cost_y])
-            faults = self._faults(syndromes[shots], ranks, costs, likely)
+            faults = self._faults(syndromes[shots], ranks, costs, likely, effort)
             errors = faults[:, : graph.bits] ^ np.tile(faults[:, graph.bits :], 2)
         else:
             # Working relative to the prior's best guess keeps every cost positive.
@@ -67,11 +67,11 @@ class OrderedStatistics:
             remaining = syndromes[shots] ^ graph.syndromes_of(guess)
             costs = np.abs(priors.odds[rows, : graph.bits])
             ranks = np.where(guess, -beliefs, beliefs)
-            errors = guess ^ self._faults(remaining, ranks, costs, ranks < 0)
+            errors = guess ^ self._faults(remaining, ranks, costs, ranks < 0, effort)
         return errors, (graph.syndromes_of(errors) == syndromes[shots]).all(axis=1)
 
     def _faults(
-        self, syndromes: Bits, ranks: np.ndarray, costs: np.ndarray, likely: np.ndarray
+        self, syndromes: Bits, ranks: np.ndarray, costs: np.ndarray, likely: np.ndarray, effort: int
     ) -> Bits:
         from decoders.solvers._osd_kernel import solve
 
@@ -85,5 +85,5 @@ class OrderedStatistics:
                 else:
                     out[span] = likely[shot, span]
                     mend = self._clusters[system].mend
-                    mend(syndrome, rank[span], cost[span], out[span], self._effort, polish=True)
+                    mend(syndrome, rank[span], cost[span], out[span], effort, polish=True)
         return faults

@@ -22,7 +22,7 @@ SHOTS_AN_ERROR = 500  # curves cross at high rates, so a point far below is not 
 
 
 @dataclass(frozen=True)
-class Comparison:
+class AgainstTarget:
     """The shortest and the longest code at one level. `errors` is what each was asked for."""
 
     level: float
@@ -59,8 +59,8 @@ class Bracket:
     """The levels at which the longest code is surely better and surely worse, where found.
     `settled` is false if time ran out while more shots might have found one that is missing."""
 
-    better: Comparison | None
-    worse: Comparison | None
+    better: AgainstTarget | None
+    worse: AgainstTarget | None
     settled: bool
     lowest: float
     highest: float
@@ -72,12 +72,12 @@ class Bracketing:
 
     def __init__(
         self,
-        compare: Callable[[float, int, float], Comparison],
+        compare: Callable[[float, int, float], AgainstTarget],
         time_used: Callable[[], float],
         most_errors: int,
     ) -> None:
         self._compare, self._time_used, self._most_errors = compare, time_used, most_errors
-        self._seen: dict[float, Comparison] = {}
+        self._seen: dict[float, AgainstTarget] = {}
         self._looks: dict[float, int] = {}
 
     def run(self, guess: float, highest: float) -> Bracket:
@@ -91,13 +91,13 @@ class Bracketing:
                 return Bracket(better, worse, level is None, min(self._seen), max(self._seen))
             self._look(level)
 
-    def _order(self, found: Comparison) -> int:
+    def _order(self, found: AgainstTarget) -> int:
         """_BETTER, _WORSE or 0. The more looks there have been, the more it takes to be sure."""
         looks = max(sum(self._looks.values()), 10)
         sure = -NormalDist().inv_cdf(_FALSE_ORDER / looks)
         return _WORSE if found.excess >= sure else _BETTER if found.excess <= -sure else 0
 
-    def _look(self, level: float) -> Comparison:
+    def _look(self, level: float) -> AgainstTarget:
         """Each look at a level doubles its shots."""
         effort = 2 ** self._looks.get(level, 0)
         self._looks[level] = self._looks.get(level, 0) + 1
@@ -119,7 +119,7 @@ class Bracketing:
                 break
             self._look(level := rounded(level / _STRIDE**2))
 
-    def _ends(self) -> tuple[Comparison | None, Comparison | None]:
+    def _ends(self) -> tuple[AgainstTarget | None, AgainstTarget | None]:
         rising = [self._seen[level] for level in sorted(self._seen)]
         better = [found for found in rising if self._order(found) == _BETTER]
         start = better[0].level if better else 0
@@ -127,7 +127,9 @@ class Bracketing:
         below = [found for found in better if worse is None or found.level < worse.level]
         return (below[-1] if below else None), worse
 
-    def _most_telling(self, better: Comparison | None, worse: Comparison | None) -> float | None:
+    def _most_telling(
+        self, better: AgainstTarget | None, worse: AgainstTarget | None
+    ) -> float | None:
         """The level to sample next, where the order of the curves is still undecided."""
         low, high = better.level if better else 0, worse.level if worse else math.inf
         region = [self._seen[level] for level in sorted(self._seen) if low <= level <= high]
@@ -144,7 +146,7 @@ class Bracketing:
         # The missing side decides which way a promising level leans.
         sign = -1 if better is None else 1 if worse is None else 0
 
-        def promise(found: Comparison) -> float:
+        def promise(found: AgainstTarget) -> float:
             lean = sign * found.excess if sign else abs(found.excess)
             return (lean + 1) / math.sqrt(found.seconds + 1e-3)
 
@@ -153,7 +155,7 @@ class Bracketing:
             return likeliest.level
         return max(gaps)[1] if gaps else None
 
-    def _exhausted(self, found: Comparison) -> bool:
+    def _exhausted(self, found: AgainstTarget) -> bool:
         """It has all the errors that it may, or all the shots that those allow."""
         wanted = found.errors == self._most_errors
         return wanted and all(

@@ -11,9 +11,9 @@ import numpy as np
 import codes
 from codes.support import InputError, Record, integer, positive
 from decoders.peers import DecoderChoice, as_decoder
-from qcircuits.analysis._bracket import SHOTS_AN_ERROR, Bracket, Bracketing, Comparison
+from qcircuits.analysis._bracket import SHOTS_AN_ERROR, AgainstTarget, Bracket, Bracketing
 from qcircuits.analysis._scaling import fit_scaling, log_odds
-from qcircuits.models import NoisyCircuit
+from qcircuits.from_stim import NoisyCircuit
 from qcircuits.noise import CircuitNoise, channel
 from qcircuits.points import Point, Subject, Task, make_task, position, stated, without_level
 from qcircuits.running import Limits, Runner, Running, listed, open_runner
@@ -191,10 +191,10 @@ def find_crossing(
             seen[index][level] = max(point, seen[index].get(level, point), key=lambda q: q.shots)
         return [[found[index, level] for level in levels] for index in which]
 
-    def compare(level: float, most: int, effort: float) -> Comparison:
+    def compare(level: float, most: int, effort: float) -> AgainstTarget:
         time = _FIRST_LOOK * effort * seconds
         [[short], [long]] = measure((0, len(sweeps) - 1), [level], time, most)
-        return Comparison(level, short, long, most)
+        return AgainstTarget(level, short, long, most)
 
     def time_used() -> float:
         return sum(point.seconds for curve in seen.values() for point in curve.values()) / seconds

@@ -11,7 +11,7 @@ from decoders.peers import DecoderChoice, as_decoder
 from qcircuits.analysis._chain_rates import RareRate, with_floor
 from qcircuits.analysis._floor import LogicalFloor
 from qcircuits.analysis._ladder import DEFAULT_TARGET, curve_key, rates_by_level
-from qcircuits.models import NoisyCircuit, has_hidden_exclusions
+from qcircuits.from_stim import NoisyCircuit, has_hidden_exclusions
 from qcircuits.noise import channel
 from qcircuits.points import Point, Postselection, Subject
 from qcircuits.running import Workers, listed, open_runner

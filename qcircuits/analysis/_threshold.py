@@ -8,7 +8,7 @@ from typing import Any, Unpack
 from codes.support import InputError, Record, integer, probability
 from decoders.peers import DecoderChoice, as_decoder
 from qcircuits.analysis._curve_fit import fit_crossing
-from qcircuits.models import NoisyCircuit
+from qcircuits.from_stim import NoisyCircuit
 from qcircuits.noise import marginal
 from qcircuits.points import Point, Subject, curves, make_task
 from qcircuits.running import Limits, Runner, Running, open_runner

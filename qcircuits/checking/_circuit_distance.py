@@ -16,10 +16,11 @@ from codes.gf2 import mod2
 from codes.properties import Bound, LightWords
 from codes.support import InputError, Record, integer, positive, working_seconds
 from decoders import Cascade
-from decoders.model import FaultModel, other_basis, round_starts
+from decoders.fault_model import FaultModel, other_basis
+from decoders.windows import round_starts
 from qcircuits._stim_text import is_noise
 from qcircuits.circuits import DEFAULT_ROUNDS, basis_words, memory_circuit, memory_noise
-from qcircuits.models import NoisyCircuit, choose_model, fault_model
+from qcircuits.from_stim import NoisyCircuit, choose_model, fault_model
 from qcircuits.schedules import Schedule
 
 _TRIES_AT_ONCE = 16

@@ -72,7 +72,7 @@ def circuit(
     from qcircuits.checking import distance_remarks
     from qcircuits.circuits import build_circuit, noisy_file
     from qcircuits.export import CIRCUIT_FORMATS, circuit_format
-    from qcircuits.models import read_stim, stim_kind
+    from qcircuits.from_stim import read_stim, stim_kind
     from qcircuits.sampling import is_spec
 
     format = circuit_format(format, out)

@@ -131,6 +131,13 @@ def print_points(points: Sequence["Point"], *, stages: bool = False) -> None:
         print_table([list(rows[0]), *(list(row.values()) for row in rows)])
 
 
+def print_plans(points: Sequence["Point"]) -> None:
+    from qcircuits.points import describe
+
+    for point in (point for point in points if point.plan):
+        print(f"\nThe plan for {describe(point)}\n{point.plan}")
+
+
 def print_kept(points: Sequence["Point"]) -> None:
     """What is left of each point without its least confident shots."""
     from qcircuits.points import describe, interval_words

@@ -10,6 +10,7 @@ from qcircuits.cli._output import (
     print_json,
     print_kept,
     print_pairs,
+    print_plans,
     print_points,
     progress_bar,
     show_notes,
@@ -66,7 +67,8 @@ def simulate(
         Option(help="Also draw the curves, or with --discard its own: .png, .svg or .pdf."),
     ] = None,
     stages: Annotated[
-        bool, Option("--stages", help="Show which decoder stage solved how many shots.")
+        bool,
+        Option("--stages", help="Show the decoder's plan, and how many shots each stage solved."),
     ] = False,
     per_observable: Annotated[
         bool,
@@ -131,6 +133,7 @@ def simulate(
         print_json([point.as_dict() for point in points])
     else:
         print_points(points, stages=stages)
+        print_plans(points if stages else [])
         print_kept(points)
         print_pairs(points)
     if plot:

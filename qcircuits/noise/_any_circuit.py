@@ -21,7 +21,7 @@ from qcircuits.noise._steps import (
     READ,
     ROUND_START,
     Kind,
-    Loop,
+    Repeat,
     Step,
     in_order,
     steps_of,
@@ -106,7 +106,7 @@ def added_noise(
 
 
 def _remarks(
-    steps: list[Step | Loop], model: CircuitNoise, perfect: set[int], found_ticks: bool
+    steps: list[Step | Repeat], model: CircuitNoise, perfect: set[int], found_ticks: bool
 ) -> list[str]:
     """On whatever the user might not expect of the noise."""
     remarks, every = [], list(in_order(steps))
@@ -168,7 +168,7 @@ def _has_loops(circuit: stim.Circuit) -> bool:
     return any(isinstance(step, stim.CircuitRepeatBlock) for step in circuit)
 
 
-def _with_rounds_marked(steps: list[Step | Loop]) -> list[Step | Loop]:
+def _with_rounds_marked(steps: list[Step | Repeat]) -> list[Step | Repeat]:
     """The data is what is never measured twice, and a round begins with the first joint gate."""
     every = list(in_order(steps))
     measured = Counter(
@@ -191,10 +191,10 @@ def _with_rounds_marked(steps: list[Step | Loop]) -> list[Step | Loop]:
         )
     mark = Step(Kind.NOTE, "I_ERROR", ROUND_START, data, [])
 
-    def marked(steps: list[Step | Loop]) -> list[Step | Loop]:
-        found: list[Step | Loop] = []
+    def marked(steps: list[Step | Repeat]) -> list[Step | Repeat]:
+        found: list[Step | Repeat] = []
         for step in steps:
-            if isinstance(step, Loop):
+            if isinstance(step, Repeat):
                 found.append(step._replace(body=marked(step.body)))
             else:
                 found += [mark, step] if (step.head, step.groups) == joint[0] else [step]

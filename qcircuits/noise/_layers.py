@@ -3,15 +3,15 @@
 from collections import defaultdict
 from collections.abc import Set
 
-from qcircuits.noise._steps import FOUND_TICK, TICK, Kind, Loop, Step, flat, in_order
+from qcircuits.noise._steps import FOUND_TICK, TICK, Kind, Repeat, Step, flat, in_order
 
 
-def with_ticks(steps: list[Step | Loop], is_noiseless: bool = False) -> list[Step | Loop]:
+def with_ticks(steps: list[Step | Repeat], is_noiseless: bool = False) -> list[Step | Repeat]:
     """A circuit that has no TICK, with one between each layer and the next."""
     tick = TICK._replace(is_noiseless=is_noiseless)
-    done: list[Step | Loop] = []
+    done: list[Step | Repeat] = []
     for part in _stretches(steps):
-        if isinstance(part, Loop):
+        if isinstance(part, Repeat):
             body = with_ticks(part.body, part.is_noiseless)
             done.append(part._replace(body=[*body, TICK._replace(is_noiseless=part.is_noiseless)]))
             continue
@@ -20,15 +20,15 @@ def with_ticks(steps: list[Step | Loop], is_noiseless: bool = False) -> list[Ste
     return done[:-1] if done[-1:] == [tick] else done
 
 
-def with_found_ticks(steps: list[Step | Loop], perfect: Set[int]) -> list[Step | Loop]:
+def with_found_ticks(steps: list[Step | Repeat], perfect: Set[int]) -> list[Step | Repeat]:
     """A circuit that has TICKs, with more where its gates must be moved to find its layers.
 
     The pass itself starts a new layer at each qubit that is used twice, across loops too. That
     keeps measurements together as they were written, so it stands unless it takes more layers.
     """
-    done: list[Step | Loop] = []
+    done: list[Step | Repeat] = []
     for part in _stretches(steps):
-        if isinstance(part, Loop):
+        if isinstance(part, Repeat):
             done.append(part._replace(body=with_found_ticks(part.body, perfect)))
             continue
         written = _layers_as_written(part, perfect)
@@ -40,12 +40,12 @@ def with_found_ticks(steps: list[Step | Loop], perfect: Set[int]) -> list[Step |
     return done
 
 
-def count_layers(steps: list[Step | Loop]) -> int:
+def count_layers(steps: list[Step | Repeat]) -> int:
     """With loops unrolled. Found TICKs are not counted, as the user does not know of them."""
 
-    def ticks(steps: list[Step | Loop]) -> int:
+    def ticks(steps: list[Step | Repeat]) -> int:
         return sum(
-            step.repeats * ticks(step.body) if isinstance(step, Loop) else step.kind == Kind.TICK
+            step.repeats * ticks(step.body) if isinstance(step, Repeat) else step.kind == Kind.TICK
             for step in steps
         )
 
@@ -53,16 +53,16 @@ def count_layers(steps: list[Step | Loop]) -> int:
     return max(ticks(steps) + (acts[-1:] != [Kind.TICK]), 1)
 
 
-def _stretches(steps: list[Step | Loop]) -> list[list[Step] | Loop]:
+def _stretches(steps: list[Step | Repeat]) -> list[list[Step] | Repeat]:
     """Loops, and the runs of steps between them that nothing may move out of.
 
     A Pauli in an observable, or a mark, means its qubits as they are just then. So it begins a run.
     """
-    parts: list[list[Step] | Loop] = []
+    parts: list[list[Step] | Repeat] = []
     run: list[Step] = []
     for step in steps:
-        if isinstance(step, Loop) or step.kind == Kind.TICK:
-            parts += run, step if isinstance(step, Loop) else [step]
+        if isinstance(step, Repeat) or step.kind == Kind.TICK:
+            parts += run, step if isinstance(step, Repeat) else [step]
             run = []
         elif step.name == "I_ERROR" or step.observed:
             parts.append(run)

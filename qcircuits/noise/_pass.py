@@ -25,7 +25,7 @@ from qcircuits.noise._steps import (
     READ,
     ROUND_START,
     Kind,
-    Loop,
+    Repeat,
     Step,
     flat,
 )
@@ -50,7 +50,7 @@ class Noisy(NamedTuple):
 
 
 def with_noise(
-    steps: list[Step | Loop],
+    steps: list[Step | Repeat],
     model: CircuitNoise,
     perfect: Collection[int] = (),
     perfect_layers: Collection[int] = (),
@@ -71,7 +71,7 @@ class _Layer:
 class _NoisePass:
     def __init__(
         self,
-        steps: list[Step | Loop],
+        steps: list[Step | Repeat],
         model: CircuitNoise,
         perfect: frozenset[int],
         perfect_layers: frozenset[int],
@@ -96,16 +96,16 @@ class _NoisePass:
         is_perfect = self._in_noiseless_loop or self._layers_done in self._perfect_layers
         return _NO_NOISE if is_perfect else self._noise
 
-    def _of_steps(self, steps: list[Step | Loop]) -> str:
+    def _of_steps(self, steps: list[Step | Repeat]) -> str:
         text = []
         for step, following in itertools.zip_longest(steps, steps[1:]):
             self._blank_heralds = set()
             if isinstance(following, Step) and following.head == BLANK_HERALD:
                 self._blank_heralds = set(map(int, following.groups))
-            text.append(self._loop(step) if isinstance(step, Loop) else self._step(step))
+            text.append(self._loop(step) if isinstance(step, Repeat) else self._step(step))
         return "".join(text)
 
-    def _loop(self, loop: Loop) -> str:
+    def _loop(self, loop: Repeat) -> str:
         """Turns are written out until the rest must be like the last. Equal ones stay one loop."""
         texts: list[str] = []
         first_result = self._numbering.place.results

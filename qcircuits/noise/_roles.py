@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from qcircuits.noise._steps import PREPARED, ROUND_START, Kind, Loop, Step, flat, in_order
+from qcircuits.noise._steps import PREPARED, ROUND_START, Kind, Repeat, Step, flat, in_order
 
 
 class Roles(NamedTuple):
@@ -21,7 +21,7 @@ class Roles(NamedTuple):
     spare: int
 
 
-def roles_of(steps: list[Step | Loop]) -> Roles:
+def roles_of(steps: list[Step | Repeat]) -> Roles:
     data, never_reset, outlive = set[int](), set[int](), set[int]()
     seen, measured = set[int](), set[int]()
     for step in in_order(steps):
@@ -38,7 +38,7 @@ def roles_of(steps: list[Step | Loop]) -> Roles:
     return Roles(data, never_reset, outlive, max(seen | data, default=-1) + 1)
 
 
-def reference_qubits(steps: list[Step | Loop]) -> set[int]:
+def reference_qubits(steps: list[Step | Repeat]) -> set[int]:
     """Qubits that only stand beside real ones in perfect measurements of products.
 
     They are the usual way to track a logical X and Z at once, and are no part of the device.

@@ -72,10 +72,10 @@ TICK = Step(Kind.TICK, "TICK", "TICK", [], [])
 FOUND_TICK = TICK._replace(kind=Kind.FOUND_TICK)
 
 
-class Loop(NamedTuple):
+class Repeat(NamedTuple):
     repeats: int
     tag: str
-    body: list["Step | Loop"]
+    body: list["Step | Repeat"]
     is_noiseless: bool
 
     @property
@@ -83,13 +83,13 @@ class Loop(NamedTuple):
         return loop_opening(self.repeats, self.tag)
 
 
-def steps_of(circuit: stim.Circuit, *, is_noiseless: bool = False) -> list[Step | Loop]:
-    steps: list[Step | Loop] = []
+def steps_of(circuit: stim.Circuit, *, is_noiseless: bool = False) -> list[Step | Repeat]:
+    steps: list[Step | Repeat] = []
     for instruction in circuit:
         is_perfect = is_noiseless or instruction.tag == NOISELESS
         if isinstance(instruction, stim.CircuitRepeatBlock):
             body = steps_of(instruction.body_copy(), is_noiseless=is_perfect)
-            steps.append(Loop(instruction.repeat_count, instruction.tag, body, is_perfect))
+            steps.append(Repeat(instruction.repeat_count, instruction.tag, body, is_perfect))
         elif is_perfect:
             steps += [step._replace(is_noiseless=True) for step in _split(instruction)]
         else:
@@ -101,10 +101,10 @@ def flat(groups: Iterable[tuple[int, ...]]) -> list[int]:
     return list(itertools.chain.from_iterable(groups))
 
 
-def in_order(steps: list[Step | Loop]) -> Iterator[Step]:
+def in_order(steps: list[Step | Repeat]) -> Iterator[Step]:
     """Every step, with two turns of each loop: enough to show what follows what."""
     for step in steps:
-        if isinstance(step, Loop):
+        if isinstance(step, Repeat):
             for _ in range(min(step.repeats, 2)):
                 yield from in_order(step.body)
         else:

@@ -81,7 +81,7 @@ def _measured(study: Study, decoder: str) -> Series:
     }
 
 
-def _place(crossing: paper.Crossing) -> tuple[float, float]:
+def _place(crossing: paper.CodeCrossing) -> tuple[float, float]:
     return crossing.f_m, crossing.rate
 
 

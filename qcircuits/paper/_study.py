@@ -22,7 +22,7 @@ WEIGHT_STUDIES = {
 
 
 @dataclass(frozen=True)
-class Budget:
+class StudyBudget:
     """`target` is the summary figures' block error rate, each found with about `errors` errors."""
 
     name: str
@@ -35,8 +35,8 @@ class Budget:
     costly_errors: int  # in place of `errors`, for the longest codes
 
 
-QUICK = Budget("quick", 1e-2, 6, 1500, 12, 40_000, 3_000, 5)
-FULL = Budget("full", 1e-4, 12, 20_000, 20, 1_000_000, 2_000_000, 6)
+QUICK = StudyBudget("quick", 1e-2, 6, 1500, 12, 40_000, 3_000, 5)
+FULL = StudyBudget("full", 1e-4, 12, 20_000, 20, 1_000_000, 2_000_000, 6)
 _COSTLY_QUBITS = 4000
 
 
@@ -70,7 +70,7 @@ def paper_codes() -> dict[str, StabilizerCode]:
 
 
 @dataclass(frozen=True)
-class Crossing:
+class CodeCrossing:
     """A threshold, as the paper's marginal flip probability."""
 
     rate: float
@@ -87,11 +87,11 @@ class Study:
     """Each measurement is made once, however many figures and claims use it."""
 
     def __init__(
-        self, runner: Runner, catalogue: dict[str, StabilizerCode], budget: Budget
+        self, runner: Runner, catalogue: dict[str, StabilizerCode], budget: StudyBudget
     ) -> None:
         self._runner, self._codes, self.budget = runner, catalogue, budget
         self.seed = runner.seed
-        self.crossings: dict[tuple[str, str, str, float], Crossing] = {}
+        self.crossings: dict[tuple[str, str, str, float], CodeCrossing] = {}
 
     def point(
         self,
@@ -122,7 +122,7 @@ class Study:
 
     def crossing(
         self, spec: str, decoder: str, noise: str | None = None, target: float | None = None
-    ) -> Crossing:
+    ) -> CodeCrossing:
         """Where the block error rate is the target, by default the budget's.
 
         The binary decoder treats the halves apart, so, as in the paper, one half is measured
@@ -135,5 +135,5 @@ class Study:
             errors = self.budget.costly_errors if code.n > _COSTLY_QUBITS else self.budget.errors
             found = find_threshold(self._runner, code, aim, errors, noise=noise, decoder=decoder)
             f_m, low, high = (marginal(noise, p) for p in (found.p, *found.interval))
-            self.crossings[key] = Crossing(code.k / code.n, f_m, (low, high), found.shots)
+            self.crossings[key] = CodeCrossing(code.k / code.n, f_m, (low, high), found.shots)
         return self.crossings[key]

@@ -76,6 +76,7 @@ class Point(Settings):
             errors at each, from the least sure.
         kept: what is left after each share that `simulate` was asked to `discard`.
         paired: the comparison with each other decoder that has seen the same shots.
+        plan: cascade's stages and its reasons for them, as text, if shots have just been run.
 
     For a user's own circuit, `k` counts observables and `n` is None. So is `noise`, unless we added
     it. `p` and `rounds` are then read from a name such as d=5,r=5,p=0.001.stim.
@@ -100,6 +101,7 @@ class Point(Settings):
     bands: tuple[Band, ...] = ()
     kept: tuple[Kept, ...] = field(default=(), compare=False)
     paired: tuple[Paired, ...] = field(default=(), compare=False)
+    plan: str | None = field(default=None, compare=False)
 
     @property
     def version(self) -> str:
@@ -247,6 +249,7 @@ def make_point(metadata: Record, tally: Tally) -> Point:
     windows = [key.removeprefix("window:") for key in counts if key.startswith("window:")]
     return Point(
         **plain,
+        plan=str(tally.plan) if tally.plan else None,
         logical_qubits=metadata.get("logical_qubits"),
         window=max((int(rounds) for rounds in windows if rounds.isdecimal()), default=None),
         shots=tally.shots,

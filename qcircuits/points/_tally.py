@@ -4,6 +4,8 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import TypedDict
 
+from decoders.interface import Plan
+
 VERDICTS = ("success", "degenerate", "detected", "undetected")
 SUCCESS, DEGENERATE, DETECTED, UNDETECTED = range(4)
 
@@ -24,7 +26,7 @@ class Tally:
     the shots decoded in windows as "window:<rounds>", and any `band_counts`.
 
     `record` is the checksum of the shots' batch, and a number whose bit i is set if the i-th
-    shot failed.
+    shot failed. `plan` is the decoder's, for shots that have just been run.
     """
 
     shots: int = 0
@@ -32,6 +34,7 @@ class Tally:
     counts: Counter[str] = field(default_factory=Counter)
     failures: list[FailedShot] = field(default_factory=list)
     record: tuple[int, int] | None = None
+    plan: Plan | None = None
 
     @property
     def errors(self) -> int:
@@ -41,3 +44,4 @@ class Tally:
         self.shots += other.shots
         self.seconds += other.seconds
         self.counts.update(other.counts)
+        self.plan = other.plan or self.plan

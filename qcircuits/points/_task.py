@@ -12,10 +12,11 @@ import codes
 from codes import CSSCode, InputError, StabilizerCode
 from codes.support import Record, digest, integer, one_of, printable, probability, specs
 from decoders import DECODERS, build, has_windows, predictor, revision_of, source_of
-from decoders.model import checked_model
+from decoders.fault_model import checked_model
+from decoders.interface import Plan
 from decoders.peers import DecoderChoice, OwnDecoder, as_decoder
 from qcircuits.circuits import BOTH, DEFAULT_ROUNDS, Memory, memory_noise, memory_schedule
-from qcircuits.models import ONE_BASIS, NoisyCircuit, choose_model, model_compiler
+from qcircuits.from_stim import ONE_BASIS, NoisyCircuit, choose_model, model_compiler
 from qcircuits.noise import (
     CHANNELS,
     CircuitNoise,
@@ -57,6 +58,7 @@ class Task(Settings):
     batch: int
     own: OwnDecoder | None = field(default=None, compare=False)
     plan: Schedule | None = field(default=None, compare=False)  # that `schedule` names
+    decoder_plan: Plan | None = field(default=None, compare=False)  # once a worker has calibrated
     name: str = field(default="", compare=False)  # of the code or circuit
 
     def memory(self, code: StabilizerCode) -> tuple[Memory, CircuitNoise]:

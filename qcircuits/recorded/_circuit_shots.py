@@ -7,7 +7,7 @@ import numpy as np
 from codes.support import Bits, InputError
 from decoders.interface import Prediction
 from decoders.peers import DecoderChoice
-from qcircuits.models import NoisyCircuit, pauli_observables
+from qcircuits.from_stim import NoisyCircuit, pauli_observables
 from qcircuits.points import Postselection, Watched, make_task
 from qcircuits.recorded._decoded import Decoded
 from qcircuits.recorded._detector_rates import DetectorRates

@@ -5,7 +5,7 @@ import stim
 
 from codes.formats import naming
 from codes.support import Bits, InputError
-from qcircuits.models import NoisyCircuit
+from qcircuits.from_stim import NoisyCircuit
 from qcircuits.recorded._shot_reader import COUNTS_FORMATS, ShotFile
 
 Layout = dict[str, int]  # how many bits a row has of D, L and M, in that order

@@ -12,7 +12,7 @@ from codes.support import FilePath, Record, integer, positive
 from decoders.peers import OWN, is_own
 from qcircuits.points import SETTINGS, Point, Subject, Tally, Task, describe, make_point
 from qcircuits.running._cluster import ClusterPool
-from qcircuits.running._work import Future, Pool, Shots, Work
+from qcircuits.running._work import Future, Pool, ShotsToRun, Work
 from qcircuits.running._workers import LocalPool
 from qcircuits.schedules import kind_of_label
 from qcircuits.storage import FailuresFile, ResultsFile, Stream, metadata_of, with_pairs
@@ -151,8 +151,8 @@ class Runner:
                 if run is None:
                     break
                 first, end = run.hand_out()
-                work = Shots(
-                    run.task,
+                work = ShotsToRun(
+                    replace(run.task, decoder_plan=run.stream.tally.plan),
                     run.stream.metadata["seed"],
                     first,
                     end,

@@ -24,7 +24,7 @@ from codes.support import (
 )
 from decoders import more_effort
 from decoders.peers import DecoderChoice, as_decoders
-from qcircuits.models import NoisyCircuit
+from qcircuits.from_stim import NoisyCircuit
 from qcircuits.points import (
     BY_USER,
     Point,

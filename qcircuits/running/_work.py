@@ -25,7 +25,7 @@ class Work(Protocol):
     def run(self, subject: Subject) -> object: ...
 
 
-class Shots(NamedTuple):
+class ShotsToRun(NamedTuple):
     task: Task
     seed: int
     first: int
@@ -60,7 +60,10 @@ def run_work(subject: Subject, work: Work) -> object:
 
 
 def cached_experiment(subject: Subject, task: Task) -> Experiment:
-    return _experiment(subject, task, task.own and task.own.token)
+    experiment = _experiment(subject, task, task.own and task.own.token)
+    if task.decoder_plan:
+        experiment.follow(task.decoder_plan)
+    return experiment
 
 
 @lru_cache(maxsize=3)

@@ -55,7 +55,7 @@ def _wait_for_end_of(parent: int) -> None:
 
 def _warm_up(subjects: dict[str, Subject], task: Task) -> None:
     _subjects.update(subjects)
-    cached_experiment(_subjects[task.fingerprint], task)
+    _ = cached_experiment(_subjects[task.fingerprint], task).plan  # unless it came with the task
 
 
 def _run_in_worker(work: Work) -> object:

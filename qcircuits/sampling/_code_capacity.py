@@ -11,12 +11,12 @@ from codes.gf2 import mod2, parities, unpack
 from codes.stabilizer import twisted, twisted_logicals
 from codes.support import Bits, InputError, Numbers
 from decoders import Prediction, build
-from decoders.interface import Decoder, Result
+from decoders.fault_model import FaultModel
+from decoders.interface import Decoder, Purpose, Result
 from decoders.matrix import OurDecoder
-from decoders.model import FaultModel
 from decoders.peers import DecoderChoice, as_decoder, from_function
 from qcircuits.circuits import unscheduled_circuit
-from qcircuits.models import ModelDecoder, code_model, model_compiler
+from qcircuits.from_stim import ModelDecoder, code_model, model_compiler
 from qcircuits.noise import data_channel
 from qcircuits.points import DEGENERATE, DETECTED, SUCCESS, UNDETECTED, Task, watched_by
 from qcircuits.sampling._experiment import Experiment, mispredictions
@@ -32,6 +32,7 @@ class CodeCapacity(Experiment[Result | Prediction]):
         super().__init__(task)
         self._code, self._noise = code, data_channel(str(task.noise), task.p or 0.0)
         self.shape = 2 * code.n, code.matrix.shape[0]
+        self.purpose = Purpose.SHOTS_PRIORS if self._noise.per_shot else Purpose.PLAIN
         if task.postselect:
             self.watched = watched_by(task.postselect, self.shape[1], 0)
         self._sampler, paulis = _sampler_for(code), self._noise.paulis

@@ -9,8 +9,9 @@ from typing import Generic, NamedTuple, TypeVar, cast
 import numpy as np
 
 from codes.support import Bits, working_seconds
-from decoders.interface import Prediction, Result
-from decoders.model import FaultModel
+from decoders.fault_model import FaultModel
+from decoders.faults import planned_part, window_of
+from decoders.interface import Plan, Prediction, Purpose, Result
 from qcircuits.points import (
     DETECTED,
     SUCCESS,
@@ -51,13 +52,25 @@ class Experiment(ABC, Generic[Answer]):
     """Truths and syndromes are bit-packed throughout."""
 
     shape: tuple[int, int]  # bits in a truth, and in a syndrome
-    window: int | None = None  # the rounds that the decoder takes at a time, unless it takes all
+    decoder: object
+    purpose = Purpose.PLAIN  # how the decoder is called
     watched: Watched | None = None  # what is post-selected, of the bits that `sample` gives
     watches_unread = False  # whether detectors are post-selected that `sample` leaves out
 
     def __init__(self, task: Task) -> None:
         self._task, self.batch = task, task.batch
         self._latest: tuple[tuple[int, int], Batch] | None = None
+
+    @property
+    def plan(self) -> Plan | None:
+        """The decoder's, if it is a cascade. The first use calibrates it."""
+        cascade = planned_part(self.decoder)
+        return cascade.plan_for(self.purpose) if cascade else None
+
+    def follow(self, plan: Plan) -> None:
+        """Take the plan of another experiment on the same task, and do not calibrate."""
+        if cascade := planned_part(self.decoder):
+            cascade.follow(plan)
 
     @abstractmethod
     def sample(self, random: np.random.Generator) -> Sample:
@@ -147,8 +160,8 @@ class Experiment(ABC, Generic[Answer]):
                 Answer, answer[answered_before[part.start] : answered_before[part.stop]]
             )
             counts = _counts(own_answer, outcome[part], accepted[part])
-            if self.window:
-                counts[f"window:{self.window}"] = stop - start
+            if window := window_of(self.decoder):
+                counts[f"window:{window}"] = stop - start
             if per_observable:
                 wrong = self.mispredicted(truth[part][accepted[part]], own_answer).sum(axis=0)
                 counts.update(
@@ -170,7 +183,7 @@ class Experiment(ABC, Generic[Answer]):
             ]
             as_number = int.from_bytes(np.packbits(failed, bitorder="little").tobytes(), "little")
             record = zlib.crc32(batch.errors[:256].tobytes()), as_number
-            tallies.append(Tally(stop - start, 0, counts, failures, record))
+            tallies.append(Tally(stop - start, 0, counts, failures, record, self.plan))
         seconds = working_seconds() - started
         return [replace(tally, seconds=seconds * tally.shots / (end - first)) for tally in tallies]
 

@@ -12,11 +12,12 @@ from codes import InputError
 from codes.gf2 import mod2, unpack
 from codes.support import Bits, prepared
 from decoders import Cascade, FaultCascade, Prediction, has_windows, predictor
-from decoders.faults import Predictor, ThroughErrors, predict_packed, window_of
-from decoders.model import FaultModel
+from decoders.fault_model import FaultModel
+from decoders.faults import Predictor, ThroughErrors, predict_packed
+from decoders.interface import Purpose
 from decoders.peers import from_function
 from qcircuits.circuits import Memory
-from qcircuits.models import (
+from qcircuits.from_stim import (
     MOST_PLAIN_OBSERVABLES,
     ONE_BASIS,
     ModelDecoder,
@@ -88,7 +89,7 @@ class FaultyCircuit(Experiment[Prediction]):
             self._model = fault_model(self._circuit, folded=True)
         self._model = replace(self._model, one_basis=task.model == ONE_BASIS)
         self.decoder = self._predictor(noisy)
-        self.window = window_of(self.decoder)
+        self.purpose = Purpose.CONFIDENCE if task.confidence else Purpose.PLAIN
 
     def _take_circuit(self, given: stim.Circuit | stim.DetectorErrorModel) -> None:
         task, self._circuit = self._task, given

@@ -12,7 +12,7 @@ from codes.families import FAMILIES
 from codes.formats import FROM_FILES, holds_one_matrix
 from codes.support import FilePath, load_numba
 from decoders import DECODERS
-from qcircuits.models import NoisyCircuit, read_circuit, stim_kind
+from qcircuits.from_stim import NoisyCircuit, read_circuit, stim_kind
 from qcircuits.noise import CHANNELS
 from qcircuits.points import Subject, Task
 from qcircuits.sampling._code_capacity import CodeCapacity

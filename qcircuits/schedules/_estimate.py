@@ -36,7 +36,7 @@ class Terms(NamedTuple):
         return float(np.logaddexp.reduce(self.logs))
 
 
-class Estimate:
+class FailureEstimate:
     """`operators` has the rows of logical X operators, and of logical Z operators. `usual_period`
     fixes the noise level, and must be the same for schedules that are compared."""
 

@@ -11,7 +11,7 @@ from scipy import sparse
 from codes import gf2
 from codes.gf2 import mod2, pack, unpack, weights, xor_by
 from codes.support import stable_uniform
-from decoders.model import FaultModel, column_keys, grouping
+from decoders.fault_model import FaultModel, column_keys, grouping
 from qcircuits.schedules._structure import Gates
 
 _KEPT_A_TRY = 4  # errors, from each information set

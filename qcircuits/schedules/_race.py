@@ -12,8 +12,8 @@ import numpy as np
 from scipy import sparse
 
 from codes.gf2 import mod2
-from decoders.model import FaultModel, grouping
-from decoders.windows import RoughDecoder
+from decoders.calibration import RoughDecoder
+from decoders.fault_model import FaultModel, grouping
 from qcircuits.schedules._logical_errors import fewest_faults, hook_matrix
 from qcircuits.schedules._schedule import Schedule
 from qcircuits.schedules._structure import Gates

@@ -16,8 +16,8 @@ from scipy import sparse
 
 from codes import CSSCode
 from codes.support import StableRandom, prepared, working_seconds
-from decoders.model import column_keys
-from qcircuits.schedules._estimate import Estimate
+from decoders.fault_model import column_keys
+from qcircuits.schedules._estimate import FailureEstimate
 from qcircuits.schedules._layouts import Layout, interleaved, left_right, stacked
 from qcircuits.schedules._logical_errors import LogicalErrors
 from qcircuits.schedules._race import Race
@@ -45,7 +45,7 @@ _BUSY = 4  # times the usual number of gates, for a qubit to be treated apart
 _FIELD = 16  # new candidates in each turn of a long search
 
 
-class Search:
+class LayoutSearch:
     """`ranking` has the first candidates, the best first."""
 
     def __init__(self, code: CSSCode) -> None:
@@ -251,4 +251,6 @@ class Search:
             is_old = np.arange(rows.shape[0]) < known.shape[0]
             kept = np.argsort(rows.getnnz(axis=1) * is_old, kind="stable")[:_MOST_OPERATORS]
             self._operators[kind] = rows[kept]
-        self._estimate = Estimate(self._gates, self._operators, self._stacked.schedule().period)
+        self._estimate = FailureEstimate(
+            self._gates, self._operators, self._stacked.schedule().period
+        )

@@ -11,7 +11,7 @@ from codes.support import FilePath, integer, one_of, positive, setting_up
 from qcircuits.schedules._files import from_document, load_schedule, truly_named
 from qcircuits.schedules._fixed import fixed_schedule, has_published_schedule, published, sequential
 from qcircuits.schedules._schedule import Schedule
-from qcircuits.schedules._search import Search
+from qcircuits.schedules._search import LayoutSearch
 from qcircuits.schedules._validity import check_schedule
 
 # A name, a file, a schedule, each check's order of qubits, or what a file would hold.
@@ -126,5 +126,5 @@ def _is_searchable(code: StabilizerCode) -> TypeGuard[CSSCode]:
 
 
 @lru_cache(maxsize=32)
-def _first_search(code: CSSCode) -> Search:
-    return Search(code)
+def _first_search(code: CSSCode) -> LayoutSearch:
+    return LayoutSearch(code)

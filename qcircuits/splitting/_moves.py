@@ -46,7 +46,7 @@ class Group:
         return replace(self, errors=heirs[chosen], log_rate=float(self.log_rate + gain))
 
 
-class Outcome(NamedTuple):
+class Moved(NamedTuple):
     groups: list[Group]
     decoded: int
     failed: int
@@ -75,7 +75,7 @@ class GroupWork(ABC):
     groups: Sequence[Group]
     key: tuple[int, int]  # the seed, and how many works came before
 
-    def run(self, subject: Subject) -> Outcome:
+    def run(self, subject: Subject) -> Moved:
         _held = cached_experiment(subject, self.task)  # another thread may push it from the cache
         space, decoded, failed = _error_space(subject, self.task), 0, 0
         slopes = self._slopes(subject, space)
@@ -90,7 +90,7 @@ class GroupWork(ABC):
         started = working_seconds()
         groups = self._advance(_Tools(space, slopes, fails, randoms))
         seconds = working_seconds() - started
-        return Outcome(groups, decoded, failed, seconds, space.sites, space.mean_weight)
+        return Moved(groups, decoded, failed, seconds, space.sites, space.mean_weight)
 
     def _slopes(self, subject: Subject, space: ErrorSpace) -> np.ndarray:
         return -np.ones(len(space.log_odds))

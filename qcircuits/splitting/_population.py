@@ -12,7 +12,7 @@ from qcircuits.points import Tally
 from qcircuits.running import Runner
 from qcircuits.splitting._budget import Budget
 from qcircuits.splitting._error_space import weights_of
-from qcircuits.splitting._moves import Draw, Group, GroupWork, Outcome, Rejudge, Thin, Walk
+from qcircuits.splitting._moves import Draw, Group, GroupWork, Moved, Rejudge, Thin, Walk
 from qcircuits.splitting._state import State
 from qcircuits.splitting._sweep import NoiseSweep
 
@@ -44,7 +44,7 @@ class Population:
         """Up to a constant, between changes of decoder."""
         return float(np.logaddexp.reduce([group.log_rate for group in self._state.groups]))
 
-    def draw(self, level: float, count: float) -> Outcome:
+    def draw(self, level: float, count: float) -> Moved:
         state, groups = self._state, max(GROUPS, self._runner.workers)
         state.groups = [Group(number, np.zeros((0, 0), np.int32)) for number in range(groups)]
         outcome, _ = self._perform(partial(Draw, count=math.ceil(count / groups)), level)
@@ -56,7 +56,7 @@ class Population:
         step = partial(Walk, toward=None, span=(0, 0), steps=1, reach=2)
         self._state.cost = max(self._perform(step, level)[1], 1e-9) / self.chains
 
-    def rejudge(self, level: float) -> tuple[Outcome, list[float]]:
+    def rejudge(self, level: float) -> tuple[Moved, list[float]]:
         """What would be left under another level's decoder, and each group's share."""
         outcome, _ = self._perform(Rejudge, level)
         pairs = zip(outcome.groups, self._state.groups)
@@ -97,7 +97,7 @@ class Population:
             emptiest.append(replace(groups[index], quota=quota))
         return bundles
 
-    def _perform(self, kind: Callable[..., GroupWork], level: float) -> tuple[Outcome, float]:
+    def _perform(self, kind: Callable[..., GroupWork], level: float) -> tuple[Moved, float]:
         """The workers' outcomes as one, and its cost."""
         state, task = self._state, self._task(level)
         state.works += 1

@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from qcircuits import theory
-from qcircuits.models import NoisyCircuit, herald_detectors
+from qcircuits.from_stim import NoisyCircuit, herald_detectors
 from qcircuits.noise import FAINT, is_circuit_noise, marginal, usual_model
 from qcircuits.points import REVISED_SAMPLER, Subject, Task, make_task
 

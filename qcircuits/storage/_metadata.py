@@ -6,7 +6,7 @@ from importlib import metadata as installed
 from codes.support import InputError, Record
 from qcircuits._version import __version__
 from qcircuits.circuits import BOTH
-from qcircuits.models import NoisyCircuit
+from qcircuits.from_stim import NoisyCircuit
 from qcircuits.points import (
     DEFAULTS,
     NEVER_NONE,

@@ -39,7 +39,7 @@ from qcircuits.storage._cells import LONGEST_CELL, PartPlace, in_parts, joined, 
 from qcircuits.storage._journal import Journal
 from qcircuits.storage._metadata import as_written, migrated, task_of
 from qcircuits.storage._pairing import read_record, record_text, with_pairs
-from qcircuits.storage._streams import Row, Stream, place_counts, placed_row
+from qcircuits.storage._streams import StoredRow, Stream, place_counts, placed_row
 
 _COLUMNS = [
     "shots",
@@ -60,7 +60,7 @@ class _Table:
     def __init__(self, data: bytes, path: FilePath) -> None:
         self.path = path
         self.foreign: list[tuple[dict[str, str], Json]] = []
-        self.rows: dict[tuple[Task, int], list[Row]] = defaultdict(list)
+        self.rows: dict[tuple[Task, int], list[StoredRow]] = defaultdict(list)
         self.metadata: dict[tuple[Task, int], Record] = {}
         self.parts: dict[tuple[Task, int], dict[PartPlace, Record]] = defaultdict(dict)
         self.stripped: list[tuple[dict[str, str], Record]] = []  # ours, but without their counts

@@ -10,7 +10,7 @@ from codes.support import Record
 from qcircuits.points import Tally, Task
 
 
-class Row(NamedTuple):
+class StoredRow(NamedTuple):
     """The counts of shots first..end. Unless `placed`, `first` is only an assumption."""
 
     first: int
@@ -34,18 +34,18 @@ def _powers(first: int, end: int) -> dict[str, int]:
     return {"span2": end**2 - first**2, "span3": end**3 - first**3}
 
 
-def placed_row(task: Task, tally: Tally) -> Row:
+def placed_row(task: Task, tally: Tally) -> StoredRow:
     """Take the place counts out of a stored tally, and find its shots."""
     counts, shots = tally.counts, tally.shots
     batches, first = counts.pop("batches"), counts.pop("first_shot", 0)
     powers = {name: counts.pop(name) for name in ("span2", "span3") if name in counts}
     if batches == 1:
-        return Row(first, tally)
+        return StoredRow(first, tally)
     if powers and shots:
         start = (powers.get("span2", 0) // shots - shots) // 2
         if start >= 0 and powers == _powers(start, start + shots):
-            return Row(start, tally)
-    return Row(0, tally, not powers and _is_one_run(task, batches, first, shots))
+            return StoredRow(start, tally)
+    return StoredRow(0, tally, not powers and _is_one_run(task, batches, first, shots))
 
 
 def _is_one_run(task: Task, batches: int, sum_of_firsts: int, shots: int) -> bool:
@@ -67,7 +67,7 @@ class Stream:
         doubts: what could not be known in choosing them.
     """
 
-    def __init__(self, metadata: Record, rows: Iterable[Row] = ()) -> None:
+    def __init__(self, metadata: Record, rows: Iterable[StoredRow] = ()) -> None:
         self.metadata, self.tally = metadata, Tally()
         # Nothing here depends on the order of the file, nor on how often a row failed.
         given = sorted(
@@ -79,7 +79,7 @@ class Stream:
         self.doubts = _doubts(given, self.rows)
 
     def add(self, first: int, tally: Tally) -> None:
-        bisect.insort(self.rows, Row(first, tally), key=lambda row: row.first)
+        bisect.insort(self.rows, StoredRow(first, tally), key=lambda row: row.first)
         self.tally.add(tally)
 
     def gap_from(self, shot: int) -> tuple[int, float]:
@@ -91,7 +91,7 @@ class Stream:
         return shot, self.rows[index].first if index < len(self.rows) else math.inf
 
 
-def _widest_cover(rows: list[Row]) -> list[Row]:
+def _widest_cover(rows: list[StoredRow]) -> list[StoredRow]:
     """Weighted interval scheduling, on rows sorted by their ends. Placed rows win a tie."""
     ends = [row.end for row in rows]
     before = [bisect.bisect_right(ends, row.first, hi=index) for index, row in enumerate(rows)]
@@ -109,7 +109,7 @@ def _widest_cover(rows: list[Row]) -> list[Row]:
     return chosen[::-1]
 
 
-def _doubts(given: list[Row], chosen: list[Row]) -> list[str]:
+def _doubts(given: list[StoredRow], chosen: list[StoredRow]) -> list[str]:
     doubts = []
     if unplaced := [row for row in given if not row.placed]:
         doubts.append(

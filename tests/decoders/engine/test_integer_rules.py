@@ -6,7 +6,7 @@ from integer_oracle import min_sum
 from scipy import sparse
 
 from codes.gf2 import pack, supports, unpack
-from decoders.engine import MIN_SUM, SOFT_MIN_SUM, NarrowGraph, Settings, Side
+from decoders.engine import MIN_SUM, SOFT_MIN_SUM, LaneSettings, NarrowGraph, Side
 
 
 @pytest.mark.parametrize(
@@ -27,7 +27,7 @@ def test_lanes_equal_plain_integers_bit_for_bit(element, highest, rule, seed, li
     graph = NarrowGraph(sides, 5 * len(sides), element, tuple(links.T) if linked else None)
     syndromes = random.integers(2, size=(40, 5 * len(sides)), dtype=np.uint8)
     syndromes[:, 0] = 1
-    found = graph.run(pack(syndromes), np.arange(40), Settings(rule, 5, scale, offset, cap))
+    found = graph.run(pack(syndromes), np.arange(40), LaneSettings(rule, 5, scale, offset, cap))
     plain = [(supports(h), c.tolist()) for h, c in zip(matrices, costs)], links.tolist()
     for shot in (0, 1, 31, 32, 39):
         settings = np.iinfo(element).bits, 5, scale, offset, cap, rule == SOFT_MIN_SUM

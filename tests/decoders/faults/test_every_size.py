@@ -17,13 +17,12 @@ import decoders
 import qcircuits
 from codes import InputError
 from decoders import Cascade, FaultCascade
-from decoders.faults import _fault_cascade, _history
-from decoders.matrix import _cascade
-from decoders.model import _model, guess_heralds
-from decoders.solvers import Clusters, _clusters, _matched_code, _osd
-from decoders.stages import _escalation, _plans, _quick
-from decoders.windows import _exact, _light_faults, _matching
-from qcircuits.models import fault_model
+from decoders.calibration import _against_matching, _code, _history, _quick, _retries
+from decoders.circuit_stages import MatchedFaults, _light_faults
+from decoders.fault_model import _model, guess_heralds
+from decoders.faults import _fault_cascade
+from decoders.solvers import Clusters, _clusters, _exact_classes, _osd
+from qcircuits.from_stim import fault_model
 
 
 def generated(kind, distance, rounds, p):
@@ -91,11 +90,11 @@ BICYCLE = "bicycle:n=480,m=180,weight=16"
     [
         (_osd, "_WHOLE_CHECKS", 0, "toric:d=10", (0.07, 0, 0), 600, "clusters"),
         (_osd, "_WHOLE_CHECKS", 0, "toric:d=8", (0.04, 0.04, 0.04), 600, "clusters"),
-        (_matched_code, "_MOST_TRIAL_ENTRIES", 0, "toric:d=10", (0.07, 0, 0), 600, "matching"),
-        (_cascade, "_EXACT_TABLE", 0, "golay", (0.08, 0, 0), 2000, "sum-product"),
-        (_plans, "SHORT_CODE", 0, "gb254", (0.045, 0, 0), 1500, None),
+        (_against_matching, "_MOST_TRIAL_ENTRIES", 0, "toric:d=10", (0.07, 0, 0), 600, "matching"),
+        (_code, "_EXACT_TABLE", 0, "golay", (0.08, 0, 0), 2000, "sum-product"),
+        (_retries, "SHORT_CODE", 0, "gb254", (0.045, 0, 0), 1500, None),
         (_quick, "_FEWEST_BITS", 0, BICYCLE, (0.032, 0, 0), 1000, "min-sum"),
-        (_escalation, "_NARROW_FROM", 0, BICYCLE, (0.032, 0, 0), 1000, None),
+        (_code, "_NARROW_FROM", 0, BICYCLE, (0.032, 0, 0), 1000, None),
     ],
 )
 def test_across_each_limit_on_codes(
@@ -118,25 +117,26 @@ def test_across_each_limit_on_codes(
 @pytest.mark.parametrize(
     ("module", "limit", "beyond", "has_crossed"),
     [
-        (_matching, "_TRIAL_WORK", 0, lambda _, found: "matching" in found.stage_counts()),
+        (_against_matching, "_TRIAL_WORK", 0, lambda _, found: "matching" in found.stage_counts()),
         (_model, "MAX_WHOLE_FAULTS", 500, lambda decoder, _: decoder.windows > 1),
         (_history, "_WORTH_WINDOWS", 1, lambda decoder, _: decoder.windows > 1),
         (_fault_cascade, "_CHUNK_BITS", 0, lambda decoder, _: decoder._chunk < 4000),
-        (_light_faults, "_MOST_FAULTS", 0, lambda decoder, _: not solver_of(decoder)._light_faults),
+        (
+            _light_faults,
+            "_MOST_FAULTS",
+            0,
+            lambda decoder, _: "light-faults" not in str(decoder.plan),
+        ),
     ],
 )
 def test_across_each_limit_on_circuits(monkeypatch, module, limit, beyond, has_crossed):
-    monkeypatch.setattr(_matching, "_CLEAR_WIN", 10)
+    monkeypatch.setattr(_against_matching, "_CLEAR_WIN", 10)
     circuit = surface(3, 14, 0.006)
     *before, within = decoded(circuit, 4000)
     monkeypatch.setattr(module, limit, beyond)
     *after, past = decoded(circuit, 4000)
     assert has_crossed(*after) and not has_crossed(*before)
     assert 80 < past < 1.25 * within
-
-
-def solver_of(decoder):
-    return decoder._histories[0][1].parts[0][1]
 
 
 def test_the_toric_code_past_2500_checks():
@@ -147,7 +147,7 @@ def test_the_toric_code_past_2500_checks():
 def test_under_pauli_noise_each_size_gets_the_better_of_the_two(monkeypatch):
     found, ours = code_failures("toric:d=8", (0.04, 0.04, 0.04), 600)
     assert "matching" not in found.stage_counts()
-    monkeypatch.setattr(_matched_code.MatchedCode, "beats", lambda *_: True)
+    monkeypatch.setattr(_code, "matching_beats_on_code", lambda *_: "it must")
     found, matched = code_failures("toric:d=8", (0.04, 0.04, 0.04), 600)
     assert found.stage_counts() == {"matching": 600}
     assert ours < matched < 2.6 * ours  # matching that ignored the correlation would be worse still
@@ -194,7 +194,7 @@ def test_matching_reports_a_syndrome_that_no_error_gives():
 
 def test_fusion_decodes_many_copies_of_a_circuit_as_well_as_one(monkeypatch):
     """No run is right on all the copies at once, so the best whole run would fail far more."""
-    monkeypatch.setattr(_history.Matched, "fits", lambda *_: False)
+    monkeypatch.setattr(MatchedFaults, "fits", lambda *_: False)
     circuit, copies = surface(5, 5, 0.01), 25
     model = fault_model(circuit)
     events, truth = circuit.compile_detector_sampler(seed=1).sample(2500, separate_observables=True)
@@ -243,7 +243,7 @@ def test_a_heralds_likeliest_fault_is_taken_as_fact(monkeypatch):
         OBSERVABLE_INCLUDE(0) rec[-1]
     """)
     exact = decoded(circuit, 50_000)[2]
-    monkeypatch.setattr(_exact, "_MOST_STEPS", -1)
+    monkeypatch.setattr(_exact_classes, "_MOST_STEPS", -1)
     assert 200 < decoded(circuit, 50_000)[2] < 1.05 * exact
 
 
@@ -263,7 +263,7 @@ def test_heralds_reach_every_window():
 
 @pytest.mark.parametrize("options", [{}, {"window": 5}, {"window": 4, "step": 1}])
 def test_a_loop_is_decoded_as_if_it_were_unrolled(monkeypatch, options):
-    monkeypatch.setattr(_history.Matched, "fits", lambda *_: False)
+    monkeypatch.setattr(MatchedFaults, "fits", lambda *_: False)
     circuit = qcircuits.memory_circuit(codes.surface(3), p=0.002, rounds=67, repeat=True)
     folded, flat = fault_model(circuit, folded=True), fault_model(circuit)
     assert len(folded.priors) < len(flat.priors) / 8
@@ -273,19 +273,19 @@ def test_a_loop_is_decoded_as_if_it_were_unrolled(monkeypatch, options):
         decoded(circuit, 1500, folded=f, **options) for f in (True, False)
     )
     assert short.windows == long.windows > 10
-    assert len({id(solver) for _, solver in short._histories[0][1].parts}) <= 5
+    assert len(short.plan.stages[0].parts) <= 5
     assert a == pytest.approx(b, rel=0.1)
 
 
 def test_very_many_rounds_take_the_room_of_a_few(monkeypatch):
-    monkeypatch.setattr(_history.Matched, "fits", lambda *_: False)
+    monkeypatch.setattr(MatchedFaults, "fits", lambda *_: False)
     model = fault_model(surface(3, 200_000, 0.001), folded=True)
     assert len(model.priors) < 2000
     assert FaultCascade.of_model(model).windows > 40_000
 
 
 def test_no_windows_where_logical_errors_run_the_whole_length(monkeypatch):
-    monkeypatch.setattr(_history.Matched, "fits", lambda *_: False)
+    monkeypatch.setattr(MatchedFaults, "fits", lambda *_: False)
     size = 101
     checks = sparse.diags([1, 1], [0, 1], (size - 1, size), "csr", np.uint8)
     decoder = FaultCascade(checks, np.eye(1, size), 0.1)

@@ -15,10 +15,10 @@ import codes
 import qcircuits
 from codes import InputError
 from decoders import Cascade, FaultCascade
-from decoders.faults import _history
-from decoders.model import other_basis, trial_shots
-from decoders.windows import _exact
-from qcircuits.models import fault_model, other_basis_of
+from decoders.circuit_stages import MatchedFaults
+from decoders.fault_model import other_basis, trial_shots
+from decoders.solvers import _exact_classes
+from qcircuits.from_stim import fault_model, other_basis_of
 
 
 @cache
@@ -30,7 +30,7 @@ def memory(spec, p, rounds=3, **options):
 @pytest.fixture(autouse=True)
 def message_passing(monkeypatch):
     """Small surface codes are the quickest to test on, and matching must not take them over."""
-    monkeypatch.setattr(_history.Matched, "fits", lambda *_: False)
+    monkeypatch.setattr(MatchedFaults, "fits", lambda *_: False)
 
 
 def matrices(model):
@@ -72,7 +72,7 @@ def test_tiny_models_are_decoded_by_maximum_likelihood(seed, odd_prior):
 
 
 def test_message_passing_comes_close_to_maximum_likelihood(monkeypatch):
-    monkeypatch.setattr(_exact, "_MOST_STEPS", -1)
+    monkeypatch.setattr(_exact_classes, "_MOST_STEPS", -1)
     models = [tiny_model(seed, 7, 13) for seed in range(12)]
     ours, best = np.sum([success(FaultCascade(*model), *model) for model in models], axis=0)
     assert 12 - best <= 12 - ours < 1.06 * (12 - best)
@@ -82,7 +82,7 @@ def test_the_split_graph_comes_close_to_maximum_likelihood(monkeypatch):
     circuit, model = memory("steane", 0.03, rounds=2, noise="phenomenological")
     detectors, truth = shots_of(circuit, 40_000)
     exact = FaultCascade(*matrices(model)).decode_batch(detectors)
-    monkeypatch.setattr(_exact, "_MOST_STEPS", -1)
+    monkeypatch.setattr(_exact_classes, "_MOST_STEPS", -1)
     found = FaultCascade(*matrices(model)).decode_batch(detectors)
     assert set(exact.stage_counts()) == {"exact"}
     assert "split-graph" in found.stage_counts()
@@ -149,9 +149,7 @@ def test_windows_do_nearly_as_well_as_the_whole_history():
         FaultCascade(*matrices(model), window=5, step=3),
     )
     assert (whole.windows, windowed.windows) in itertools.product([1], [9, 10])
-    assert (
-        len({id(solver) for _, solver in windowed._histories[0][1].parts}) <= 4
-    )  # alike ones share a decoder
+    assert len(windowed.plan.stages[0].parts) <= 4  # alike ones share a plan
     a, b = (failures(d.decode_batch(detectors).observables, truth) for d in (whole, windowed))
     assert 100 < b < 1.2 * a
 

@@ -15,9 +15,10 @@ from scipy import sparse
 import codes
 import qcircuits
 from decoders import FaultCascade
-from decoders.faults import _history
-from decoders.model import FaultModel, _model, rounds_ahead, whole_history
-from decoders.windows._graph import FaultGraph
+from decoders.calibration import _against_matching
+from decoders.fault_model import FaultModel, _model
+from decoders.split_graph._graph import FaultGraph
+from decoders.windows import rounds_ahead, whole_history
 
 
 def memory(spec, data, results, rounds=30):
@@ -132,16 +133,15 @@ def test_a_model_in_which_nothing_can_fail(make):
 
 
 def test_the_trial_against_matching_stops_when_its_work_is_spent(monkeypatch):
-    decoded, decode = [], _history.History.decode
+    decoded = []
 
-    def slowly(self, rows):
-        decoded.append(len(rows))
-        found = decode(self, rows)
-        return found._replace(sweeps=found.sweeps + 10**6)
+    def dear(found, *_):
+        decoded.append(len(found.sweeps))
+        return 10**12
 
-    monkeypatch.setattr(_history.History, "decode", slowly)
+    monkeypatch.setattr(_against_matching, "_work_of", dear)
     problem = memory("surface:d=5", 0.01, 0.01, 5)
-    FaultCascade(problem.checks, problem.observables, problem.priors)
+    assert FaultCascade(problem.checks, problem.observables, problem.priors).plan
     assert 0 < sum(decoded) < 100
 
 

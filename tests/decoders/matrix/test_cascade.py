@@ -17,9 +17,9 @@ from scipy import sparse
 import codes
 import decoders
 from decoders import Cascade, SumProduct
+from decoders.code_stages._near_codewords import NearCodewords
 from decoders.engine import Tanner, bit_priors
 from decoders.solvers._osd import OrderedStatistics
-from decoders.stages._near_codewords import NearCodewords
 
 
 def failures(code, name, p, errors):
@@ -77,8 +77,8 @@ def test_osd_solves_all_that_can_be_solved_and_beats_light_errors(h):
     """With two or fewer flips, the true error is among the candidates for any basis."""
     graph, every = Tanner(sparse.csr_matrix(h), quaternary=False), all_vectors(len(h))
     beliefs = np.random.default_rng(0).normal(size=(len(every), h.shape[1])).astype(np.float32)
-    found, solved = OrderedStatistics(graph, 2).solve(
-        every, bit_priors(0.1, h.shape[1]), np.arange(len(every)), beliefs
+    found, solved = OrderedStatistics(graph).solve(
+        every, bit_priors(0.1, h.shape[1]), np.arange(len(every)), beliefs, 2
     )
     errors = all_vectors(h.shape[1])
     numbers = errors @ h.T % 2 @ (1 << np.arange(len(h)))
@@ -122,7 +122,7 @@ def test_no_row_of_the_full_circulants_makes_an_answer_likelier(quaternary):
     errors = (random.random((60, words.shape[1])) < 0.01).astype(np.uint8)
     wrong = errors ^ words[random.integers(len(words), size=60)]
     answers, solved = codes.gf2.pack(wrong), np.arange(60) > 0
-    decoder._light_rows.polish(answers, solved, decoder._priors)
+    decoder._problem.light_rows.polish(answers, solved, decoder._priors)
     answers = codes.gf2.unpack(answers, words.shape[1])
     assert np.array_equal(answers[1:], errors[1:])
     assert np.array_equal(answers[0], wrong[0])

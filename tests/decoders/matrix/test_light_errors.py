@@ -101,7 +101,7 @@ def test_every_light_part_of_a_logical_operator_is_corrected(priors):
 
 
 def heaviest_searched(spec, p):
-    return decoders.QuaternaryCascade(codes.from_spec(spec), p)._heaviest_searched
+    return decoders.QuaternaryCascade(codes.from_spec(spec), p).plan.stages[-1].heaviest
 
 
 @pytest.mark.parametrize(("spec", "distance"), [("bb72", 6), ("bb144", 12), ("gb126", 8)])

@@ -11,7 +11,7 @@ import codes
 import qcircuits
 from codes import InputError
 from qcircuits import add_noise
-from qcircuits.models import fault_model
+from qcircuits.from_stim import fault_model
 
 ONCE = {"seed": 1, "workers": 1}
 PAIR = stim.Circuit("R 0 1\nTICK\nCX 0 1\nTICK\nM 0 1\nDETECTOR rec[-2]\nDETECTOR rec[-1]")

@@ -12,7 +12,7 @@ import codes
 import qcircuits
 from codes import InputError
 from qcircuits import add_noise
-from qcircuits.models import fault_model
+from qcircuits.from_stim import fault_model
 
 ONLY_IDLING = "circuit:one=0,two=0,reset=0,measure=0,idle=1"
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")

@@ -21,7 +21,7 @@ import decoders
 import qcircuits
 from codes import InputError
 from decoders.interface import PossibleSyndromes
-from qcircuits.models._model_decoders import code_model
+from qcircuits.from_stim._model_decoders import code_model
 from qcircuits.points import make_task
 from qcircuits.sampling import experiment_for
 

@@ -19,7 +19,7 @@ from samples import ROOT
 
 import qcircuits
 from codes import InputError
-from qcircuits.models import NoisyCircuit
+from qcircuits.from_stim import NoisyCircuit
 from qcircuits.running import _workers
 
 
@@ -175,3 +175,17 @@ def test_on_windows_a_worker_waits_on_its_parents_handle(monkeypatch):
         _workers._wait_for_end_of(12345)
     windows.OpenProcess.assert_called_once_with(windows.SYNCHRONIZE, False, 12345)
     windows.WaitForSingleObject.assert_called_once_with(windows.OpenProcess(), windows.INFINITE)
+
+
+def test_a_cache_that_names_a_lost_type_is_replaced(tmp_path):
+    for name in ("Old", "New"):
+        (tmp_path / "kinds.py").write_text(
+            f"import typing\nclass {name}(typing.NamedTuple):\n    x: int\nvalue = {name}(2)\n"
+        )
+        if name == "Old":
+            (tmp_path / "first.py").write_text(
+                "from codes.support import kernel\nimport kinds\n"
+                "@kernel()\ndef first(pair):\n    return pair.x\nprint(first(kinds.value))\n"
+            )
+        run = subprocess.run([sys.executable, "-B", "first.py"], cwd=tmp_path, capture_output=True)
+        assert run.stdout.split() == [b"2"], run.stderr

@@ -13,7 +13,7 @@ import codes
 import qcircuits
 from codes import InputError
 from qcircuits.circuits import Memory
-from qcircuits.models import traced_model
+from qcircuits.from_stim import traced_model
 from qcircuits.points import make_task
 from qcircuits.sampling import _faulty_circuit
 from qcircuits.schedules import schedule_for

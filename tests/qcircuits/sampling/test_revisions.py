@@ -14,7 +14,7 @@ import codes
 import decoders
 import qcircuits
 from decoders import DECODERS, predictor, revision_of
-from qcircuits.models import fault_model
+from qcircuits.from_stim import fault_model
 from qcircuits.noise import data_channel
 from qcircuits.points import make_task
 from qcircuits.points._task import SAMPLER_REVISION
@@ -139,7 +139,7 @@ def test_answers_on_circuits(name, monkeypatch):
         assert found["long"][0].windows > 3 and found["heralded"][0]._heralds.any()
         results.append(on_memory("cascade:effort=1", **MEMORIES["hopeless"])[1])
         results.append(on_memory("cascade:effort=0", **MEMORIES["hopeless"])[1])
-        monkeypatch.setattr("decoders.windows._matching._TRIAL_WORK", 0)
+        monkeypatch.setattr("decoders.calibration._against_matching._TRIAL_WORK", 0)
         results.append(
             on_memory(name, "surface:d=5", p=0.005, rounds=3, noise="phenomenological")[1]
         )

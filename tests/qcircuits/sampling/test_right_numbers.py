@@ -16,7 +16,7 @@ import qcircuits
 from codes import InputError
 from qcircuits.checking import _circuit_distance
 from qcircuits.circuits import Memory
-from qcircuits.models import NoisyCircuit, fault_model, traced_model
+from qcircuits.from_stim import NoisyCircuit, fault_model, traced_model
 from qcircuits.noise import CHANNELS, CircuitNoise, channel
 
 ONCE = {"seed": 1, "workers": 1}

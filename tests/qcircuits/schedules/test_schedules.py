@@ -13,7 +13,7 @@ import codes
 import qcircuits
 from codes import InputError, gf2
 from qcircuits import schedule_for
-from qcircuits.models import fault_model
+from qcircuits.from_stim import fault_model
 from qcircuits.schedules import _layouts, _logical_errors, _search
 from qcircuits.schedules._race import Race, fault_model_of
 from qcircuits.schedules._structure import Gates

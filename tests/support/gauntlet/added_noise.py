@@ -10,7 +10,7 @@ import stim
 
 import qcircuits
 from gauntlet.chance import pick, rates_differ
-from qcircuits.models import fault_model
+from qcircuits.from_stim import fault_model
 
 GENERATED = ["repetition_code:memory", "surface_code:rotated_memory_x", "color_code:memory_xyz"]
 NOISES = ["model=uniform", "model=si1000", "model=em3", "idle=4,waiting=3", "bias=20,pair=2"]

@@ -36,18 +36,20 @@ SHORTCUTS = {
     "bit flipping and min-sum": Shortcut(
         CodeProblem,
         ends_at("bit-flipping", "min-sum"),
-        {"decoders.stages._quick._FEWEST_BITS": float("inf")},
+        {"decoders.calibration._quick._FEWEST_BITS": float("inf")},
     ),
     "matching a code": Shortcut(
-        CodeProblem, ends_at("matching"), {"decoders.solvers.MatchedCode.beats": never}
+        CodeProblem,
+        ends_at("matching"),
+        {"decoders.calibration._code.matching_beats_on_code": never},
     ),
     "windows": Shortcut(ModelProblem, lambda decoder, _: decoder.windows > 1, {}, {"window": 0}),
     "matching a model": Shortcut(
-        ModelProblem, ends_at("matching"), {"decoders.windows.Matched.fits": never}
+        ModelProblem, ends_at("matching"), {"decoders.circuit_stages.MatchedFaults.fits": never}
     ),
     "trusting an early answer": Shortcut(
         ModelProblem,
         ends_at("min-sum"),
-        {"decoders.windows._stages.trust_limit": lambda *_: 1e-9},
+        {"decoders.calibration._trust.trust_limit": lambda *_: 1e-9},
     ),
 }

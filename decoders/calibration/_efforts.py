@@ -1,0 +1,48 @@
+"""What each effort buys."""
+
+from typing import NamedTuple
+
+from decoders.engine import NARROW_LANES
+from decoders.split_graph import Wave
+
+_DEFAULT = 2
+_TRUST = {6: 0.8, 7: 0.6, 8: 0.4}  # by effort: what is left of the first pass's share
+_SEARCH_ALL_FROM = 4
+# On light graphs the search does more than further rivals would. On heavy ones, such as gb126's,
+# long runs find what it misses: without them, half as many shots again fail.
+_RIVALS = 8
+# Each wave is for the shots that the last left in doubt. These gaps, in nats, hold nearly all the
+# failures on bb72, bb90 and a colour code; each nat more adds about a sixth to a wave's shots.
+_OPENING = [Wave(1, 0), Wave(1, 2, 17), Wave(2, 6, 12)]
+_FURTHER, _NATS_AN_EFFORT = Wave(2, 6, 8), 0.5
+# On a light graph of this few columns, a pool holds most of them. By default the search then ends
+# after two waves: the rest would take three times as long in all, to spare 2% of the failures.
+SMALL_GRAPH = 800
+
+
+class Effort(NamedTuple):
+    trust: float  # a factor on the share of shots that the first pass may settle
+    rivals: int  # legs, at most
+    heavy_rivals: int  # the same, on a heavy graph
+    waves: list[Wave]
+    small_waves: int  # how many of them run on a small, light graph
+    searches_all: bool  # every shot that is not trusted, and not only those that rivals leave open
+    steering: int  # runs whose beliefs steer the clusters
+    clusters: int  # their effort
+
+
+def effort_of(effort: int) -> Effort:
+    if effort < _DEFAULT:
+        return Effort(1, _RIVALS * effort, _RIVALS * effort, [], 0, False, 1, effort)
+    extra = effort - _DEFAULT
+    waves = _OPENING + [_FURTHER] * (1 + 2**extra // 2)
+    return Effort(
+        trust=_TRUST.get(effort, 1),
+        rivals=_RIVALS,
+        heavy_rivals=2 * NARROW_LANES * 2**extra,
+        waves=[wave._replace(gap=wave.gap + _NATS_AN_EFFORT * extra) for wave in waves],
+        small_waves=len(waves) if extra else 2,
+        searches_all=effort >= _SEARCH_ALL_FROM,
+        steering=4,  # on bb90, four fail a tenth less often than one
+        clusters=effort,
+    )

@@ -1,0 +1,60 @@
+"""The stages that pass no messages."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from decoders.circuit_stages._problem import FaultBatch, FaultProblem, FaultStage
+from decoders.interface import stage
+
+
+@dataclass(frozen=True)
+class LookUpClass(FaultStage):
+    """The likeliest effects, from a table of every syndrome."""
+
+    name = "exact"
+
+    def run(self, problem: FaultProblem, batch: FaultBatch) -> None:
+        batch.effects, possible = problem.table.likeliest(batch.shots.syndromes)
+        batch.stages = possible * np.uint8(stage.EXACT)
+
+
+@dataclass(frozen=True)
+class MatchFaults(FaultStage):
+    name = "matching"
+
+    def run(self, problem: FaultProblem, batch: FaultBatch) -> None:
+        batch.effects, possible = problem.matched.effects(batch.shots.syndromes)
+        batch.stages = possible * np.uint8(stage.MATCHING)
+
+
+@dataclass(frozen=True)
+class SearchLightFaults(FaultStage):
+    """See `LightFaults`. It looks for up to `heaviest` faults, or `if_disputed` on a shot that has
+    been to rivals."""
+
+    name = "light-faults"
+    heaviest: int
+    if_disputed: int
+
+    @property
+    def settings(self) -> str:
+        further = f", or {self.if_disputed} if disputed" * (self.if_disputed > self.heaviest)
+        return f"{self.heaviest} faults{further}"
+
+    def run(self, problem: FaultProblem, batch: FaultBatch) -> None:
+        passed, costs = batch.answered(problem).passed, np.full(len(batch.stages), np.inf)
+        if passed:
+            costs = np.where(
+                passed.is_weighed & (passed.best.missed == 0), passed.best.costs, costs
+            )
+        is_disputed = stage.COST[batch.stages] >= stage.COST[stage.RIVALS]
+        heaviest = np.where(is_disputed, self.if_disputed, self.heaviest)
+        found = problem.light_faults.overturned(batch.shots, batch.effects, costs, heaviest)
+        rows = found.rows
+        batch.effects[rows], batch.stages[rows] = found.effects, stage.SEARCH
+        if passed:
+            passed.best.columns[rows] = problem.graphs.graph.columns_of_faults(found.faults)
+            passed.best.missed[rows], passed.is_weighed[rows], passed.gaps[rows] = 0, True, np.inf
+        if batch.log_odds is not None:
+            batch.log_odds[rows] = 0  # the bases disagree with the whole, so it is a close call

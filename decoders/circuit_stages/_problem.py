@@ -1,0 +1,196 @@
+"""A fault model with the tables that stages need of it, and a batch of its shots."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from codes.support import prepared, setting_up
+from decoders.circuit_stages._light_faults import LightFaults
+from decoders.circuit_stages._matched import MatchedFaults
+from decoders.fault_model import (
+    FaultModel,
+    effects_by_basis,
+    other_basis,
+    part_numbers,
+    trial_shots,
+)
+from decoders.interface import Plan, Stage, stage
+from decoders.solvers import ExactTable
+from decoders.split_graph import Graphs, Shots, Solutions
+from decoders.windows import Window, Windowing, cut, whole_history
+
+_PROBE_TURNS = 6  # of a loop: enough to show its rounds and its bases
+_MOST_PARTS = 8  # each has its own trials, which take a second or more
+
+
+class Piece(NamedTuple):
+    """A smaller problem, and its places in the whole. Without `detectors`, it has them all."""
+
+    problem: "FaultProblem"
+    effects: np.ndarray
+    detectors: np.ndarray | None = None
+    heralds: np.ndarray | slice = slice(None)
+
+
+class Cut(NamedTuple):
+    """Windows that are alike share a problem. `kinds` has each window's index into `problems`."""
+
+    windows: list[Window]
+    kinds: list[int]
+    problems: list["FaultProblem"]
+
+
+class FaultProblem:
+    """The model may be folded. `herald_chances` lets trials be drawn from one with heralds."""
+
+    def __init__(
+        self,
+        model: FaultModel,
+        herald_chances: np.ndarray | None = None,
+        window: Window | None = None,
+    ) -> None:
+        self.model, self.herald_chances = model, herald_chances
+        self._cuts: dict[Windowing, Cut] = {}
+        if window:
+            self.window = window
+
+    @prepared
+    def window(self) -> Window:
+        """The whole history, unless it was made from a window."""
+        model = self.model.unrolled()
+        if ExactTable.fits(self.model) or not model.checks.nnz:
+            return whole_history(model, np.zeros(model.detectors, np.bool_))
+        return whole_history(model, other_basis(model))
+
+    @prepared
+    def probe(self) -> "FaultProblem":
+        """The same with a short loop, or itself if it has none."""
+        loop = self.model.loop
+        if loop is None:
+            return self
+        return FaultProblem(
+            self.model.unrolled(min(loop.repeats, _PROBE_TURNS)), self.herald_chances
+        )
+
+    @prepared
+    def graphs(self) -> Graphs:
+        return Graphs(self.window)
+
+    @prepared
+    def table(self) -> ExactTable:
+        return ExactTable(self.window.model)
+
+    @prepared
+    def matched(self) -> MatchedFaults:
+        return MatchedFaults(self.window)
+
+    @prepared
+    def light_faults(self) -> LightFaults:
+        return LightFaults(self.model.unrolled(), self.herald_chances)
+
+    @prepared
+    def bases(self) -> list[Piece]:
+        """Two, if some effects depend on one basis and the rest on the other; or else none."""
+        model, sides = self.model, effects_by_basis(self.probe.model)
+        return [
+            Piece(
+                FaultProblem(replace(model, effects=model.effects[rows]), self.herald_chances), rows
+            )
+            for rows in sides
+            if sides[1:]
+        ]
+
+    @prepared
+    def parts(self) -> list[Piece]:
+        """Those that share no detector, and bear on some effect; none if it is connected."""
+        short = self.probe.model
+        if not short.checks.nnz or not part_numbers(short.checks, _MOST_PARTS)[0].any():
+            return []
+        if self.model.loop and self.model.load > 1:  # each part would be held unrolled
+            return []
+        model = self.model.unrolled()
+        of_faults, of_detectors = part_numbers(model.checks, _MOST_PARTS)
+        return [
+            self._part(model.of_faults(np.flatnonzero(of_faults == part)), of_detectors == part)
+            for part in np.unique(of_faults[model.outcomes() != 0])
+        ]
+
+    def _part(self, model: FaultModel, detectors: np.ndarray) -> Piece:
+        effects = np.flatnonzero(model.effects.getnnz(axis=1))
+        readout = None if model.readout is None else model.readout[:, effects]
+        model = replace(
+            model.on_detectors(detectors), effects=model.effects[effects], readout=readout
+        )
+        if model.raised is None or self.herald_chances is None:
+            return Piece(FaultProblem(model), effects, np.flatnonzero(detectors))
+        heralds = np.flatnonzero(model.raised.getnnz(axis=1))
+        problem = FaultProblem(
+            replace(model, raised=model.raised[heralds]), self.herald_chances[heralds]
+        )
+        return Piece(problem, effects, np.flatnonzero(detectors), heralds)
+
+    def cut(self, windowing: Windowing) -> Cut:
+        if windowing not in self._cuts:
+            with setting_up:
+                windows = cut(self.model, windowing, None if self.model.loop else self.window.other)
+            distinct = {id(window.model): window for window in windows}
+            numbers = {key: number for number, key in enumerate(distinct)}
+            kinds = [numbers[id(window.model)] for window in windows]
+            self._cuts[windowing] = Cut(windows, kinds, list(map(self._within, distinct.values())))
+        return self._cuts[windowing]
+
+    def _within(self, window: Window) -> "FaultProblem":
+        chances = None if self.herald_chances is None else self.herald_chances[window.heralds]
+        return FaultProblem(window.model, chances, window)
+
+    def trial(self, count: int, stream: int, louder: float = 1) -> tuple[Shots, np.ndarray]:
+        """Shots, and the own parts that really happened."""
+        model, chances = self.window.model, self.herald_chances
+        trial = trial_shots(model, count, stream, louder=louder, herald_chances=chances)
+        return Shots(trial.syndromes, trial.fired), self.graphs.graph.own_part_of_faults(
+            trial.faults
+        )
+
+
+class Passed:
+    """What message passing has found, with a row for each shot of a batch.
+
+    Attributes:
+        first: the first pass's own solutions.
+        best: on the split graph.
+        is_weighed: whether `best` has the other basis too.
+        doubtful: the shots that go on to the next stage.
+        gaps: nats to the next class; infinite for a shot that was not searched.
+    """
+
+    def __init__(self, first: Solutions, best: Solutions, doubtful: np.ndarray) -> None:
+        self.first, self.best, self.doubtful = first, best, doubtful
+        self.is_weighed = np.zeros(len(best.costs), np.bool_)
+        self.is_weighed[doubtful] = True
+        self.gaps = np.full(len(best.costs), np.inf)
+
+
+class FaultBatch:
+    """Shots on their way through the stages. An answer is held as packed `effects`, or while
+    messages are being passed, as the solutions in `passed`."""
+
+    effects: np.ndarray
+
+    def __init__(self, shots: Shots) -> None:
+        self.shots, count = shots, len(shots.syndromes)
+        self.sweeps, self.stages = np.zeros(count, np.int32), np.full(count, stage.EXACT, np.uint8)
+        self.passed: Passed | None = None
+        self.log_odds: np.ndarray | None = None
+
+    def answered(self, problem: FaultProblem) -> "FaultBatch":
+        """With `effects`, `sweeps` and `stages` brought up to date."""
+        if self.passed:
+            graph, best = problem.graphs.graph, self.passed.best
+            self.effects, self.sweeps = graph.effects_of(graph.own_part(best.columns)), best.sweeps
+            self.stages[best.missed > 0] = stage.UNSOLVED
+        return self
+
+
+FaultStage = Stage[FaultProblem, FaultBatch]
+FaultPlan = Plan[FaultProblem, FaultBatch]

@@ -1,0 +1,31 @@
+"""The parts of a graph that share no check."""
+
+import numpy as np
+from scipy import sparse
+
+
+def part_numbers(touches: sparse.csr_matrix, most: int) -> tuple[np.ndarray, np.ndarray]:
+    """A number for each column and for each row, equal within a part.
+
+    Small parts are put together, so that there are at most about `most`. A row or a column that
+    is empty joins any part.
+    """
+    from scipy.sparse.csgraph import connected_components
+
+    count = touches.shape[1]
+    labels = connected_components(sparse.bmat([[None, touches.T], [touches, None]]), False)[1]
+    has_edges = np.append(touches.getnnz(axis=0), touches.getnnz(axis=1)) > 0
+    labels[~has_edges] = labels[has_edges.argmax()]
+    labels = np.unique(labels, return_inverse=True)[1]
+    groups = _groups(np.bincount(labels[:count], minlength=labels.max() + 1), count / most)[labels]
+    return groups[:count], groups[count:]
+
+
+def _groups(sizes: np.ndarray, room: float) -> np.ndarray:
+    """A number for each component. Those of a like size go together, until they fill the room."""
+    groups, group, filled = np.zeros(len(sizes), np.int64), 0, 0
+    for component in np.argsort(sizes, kind="stable").tolist():
+        if filled >= room or (filled and sizes[component] > room):
+            group, filled = group + 1, 0
+        groups[component], filled = group, filled + sizes[component]
+    return groups

@@ -1,0 +1,113 @@
+"""How far a window must look past the faults that it takes as fact.
+
+A window can explain a detector by a chain of faults that runs out of its open end. It looks far
+enough if such a chain is about as unlikely as half of a logical error. Both are weighed by
+likelihood, as a few noisy measurements may be likelier than one fault on the data.
+"""
+
+import numpy as np
+from scipy import sparse
+
+from codes import gf2
+from codes.gf2 import mod2, unpack
+from codes.support import stable_uniform
+from decoders.fault_model import FaultModel, chances_of
+from decoders.windows._cutting import ends_of, round_starts
+
+_FEWEST_AHEAD = 2  # rounds. With one, a colour code of distance 5 fails twice as often.
+# The share of a logical error's weight that the chain must pass. At about a half, windows fail as
+# often as the whole history on bb72 and colour codes; at 0.43, up to a third more often.
+_SHARE = 0.48
+# The search for light logical errors takes this many eliminations, or as many as this many entries
+# allow, which is under a second. Fewer find heavier errors, and so make the windows longer.
+_MOST_ELIMINATIONS, _MOST_ENTRIES = 32, 3e7
+# Logical errors are weighed in two rounds at each of these places in the history, and the heaviest
+# counts. A weak spot is passed only once, but a short window costs failures in every round.
+_STRETCHES = (0.25, 0.5, 0.75)
+_SHAKE = 0.8  # how far each elimination varies the order of the faults, as a share of their weights
+
+
+def rounds_ahead(
+    model: FaultModel, other: np.ndarray, herald_chances: np.ndarray | None
+) -> int | None:
+    """None if no window is known to be safe. `other` marks the detectors of the other basis."""
+    round_of = np.searchsorted(round_starts(model.checks), np.flatnonzero(~other), "right") - 1
+    own = model.on_detectors(~other).merged()[0]
+    # A fault that fires no detector has no bearing on any answer.
+    own = own.of_faults(np.flatnonzero(own.checks.getnnz(axis=0)))
+    weights, rank = _weights(own, herald_chances), _rank_of_flips(own)
+    first, last = (round_of[end] for end in ends_of(own.checks.tocsc()))
+    a_round = weights[first < last].min(initial=np.inf)
+    if a_round <= 0:
+        return None
+
+    logical = 0.0
+    for place in _STRETCHES:
+        start = int(place * round_of[-1] - 0.5)
+        inside = np.flatnonzero((first >= start) & (last <= start + 1))
+        weight = _heaviest_class(own.of_faults(inside), weights[inside], rank)
+        if weight is None:
+            return None
+        logical = max(logical, weight)
+    # The chain starts in the last round that is taken as fact, so it has one fault more than this.
+    return max(int(_SHARE * logical / a_round), _FEWEST_AHEAD)
+
+
+def _weights(model: FaultModel, herald_chances: np.ndarray | None) -> np.ndarray:
+    """Bhattacharyya's weights, in nats. They add up along a chain of faults, and a decoder takes
+    one part of the chain for the rest with a chance of about e^-weight."""
+
+    def overlap(chances: np.ndarray) -> np.ndarray:
+        return 2 * np.sqrt(chances * (1 - chances))
+
+    overlaps = overlap(model.priors)
+    if model.raised is not None and herald_chances is not None:
+        if_announced = model.raised.copy()
+        if_announced.data = overlap(chances_of(if_announced.data))
+        overlaps = overlaps + herald_chances @ if_announced
+    return -np.log(overlaps.clip(1e-100, 1))
+
+
+def _flips(model: FaultModel) -> sparse.csr_matrix:
+    """Shape (faults, observables)."""
+    return mod2((model.effects if model.readout is None else model.readout @ model.effects).T)
+
+
+def _rank_of_flips(model: FaultModel) -> int:
+    """How many independent observables the faults flip."""
+    distinct = np.unique(model.outcomes(), return_index=True)[1]
+    return gf2.rank(_flips(model.of_faults(distinct)).T)
+
+
+def _heaviest_class(model: FaultModel, weights: np.ndarray, rank: int) -> float | None:
+    """A weight within which some silent error flips any given sum of the observables.
+
+    None unless silent errors flip `rank` independent ones. Some sum's logical errors then run along
+    time, as in a stability experiment, and no window would see a whole one.
+    """
+    checks, flips = model.checks[model.checks.getnnz(axis=1) > 0], _flips(model)
+    entries = (checks.shape[0] + flips.shape[1]) * checks.shape[1]
+    if not 0 < entries <= _MOST_ENTRIES:
+        return None
+    # The lightest errors so far whose flips are independent.
+    basis, basis_weights = flips[:0], np.zeros(0)
+    for turn in range(min(int(_MOST_ENTRIES / entries), _MOST_ELIMINATIONS)):
+        order = np.argsort(weights * (1 + _SHAKE * stable_uniform(turn, weights.shape)))
+        errors = _silent_errors(checks, order)
+        found = sparse.vstack([basis, mod2(errors @ flips)], "csr")
+        found_weights = np.append(basis_weights, errors @ weights)
+        logical = np.flatnonzero(found.getnnz(axis=1))
+        by_weight = logical[np.argsort(found_weights[logical], kind="stable")]
+        kept = by_weight[gf2.independent_rows(found[by_weight])]
+        basis, basis_weights = found[kept], found_weights[kept]
+        if len(kept) < rank:
+            return None
+    return float(basis_weights.max(initial=0))
+
+
+def _silent_errors(checks: sparse.csr_matrix, order: np.ndarray) -> sparse.csr_matrix:
+    """A basis of them, a row for each. Each has one fault besides those earliest in `order`."""
+    words, pivots, free = gf2.systematic(checks[:, order])
+    rows, places = unpack(words, len(pivots)).nonzero()
+    entries = np.append(rows, np.arange(len(free))), order[np.append(pivots[places], free)]
+    return sparse.csr_matrix((np.ones(len(entries[0]), np.uint8), entries), (len(free), len(order)))

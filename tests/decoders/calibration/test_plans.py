@@ -1,0 +1,122 @@
+"""A plan says what will happen to a shot, and is all that a second decoder needs."""
+
+import pickle
+
+import numpy as np
+import pytest
+import stim
+from gauntlet.problems import ModelProblem, binary, joined
+from samples import depolarized
+
+import codes
+import decoders
+import qcircuits
+from decoders import FaultCascade, calibration
+from decoders.calibration import _code, _history
+from decoders.fault_model import other_basis
+from decoders.interface import Purpose
+from qcircuits.from_stim import fault_model
+from qcircuits.running import _work
+
+
+def surface(rounds, p=0.004):
+    noise = {"after_clifford_depolarization": p, "before_measure_flip_probability": p}
+    task = "surface_code:rotated_memory_z"
+    return stim.Circuit.generated(task, distance=3, rounds=rounds, **noise)
+
+
+def names(plan):
+    return [stage.name for stage in plan.every_stage()]
+
+
+def never(*_, **__):
+    raise AssertionError("it has calibrated")
+
+
+@pytest.mark.parametrize(
+    ("spec", "priors"),
+    [("steane", 0.1), ("bb72", 0.06), ("bicycle:n=1400,m=520,weight=16", (0.025, 0, 0))],
+)
+def test_a_codes_plan_is_handed_over_and_names_every_stage_that_answers(monkeypatch, spec, priors):
+    code = codes.from_spec(spec)
+    syndromes = depolarized(code, 0.035, 200)[1]
+    first, second = (decoders.for_code(code, priors) for _ in range(2))
+    expected, sent = first.decode_batch(syndromes), pickle.dumps(first.plan)
+    assert len(sent) < 5000
+    assert set(expected.stage_counts()) <= {*names(first.plan), "unsolved"}
+    monkeypatch.setattr(_code.CodeCalibration, "plan", never)
+    second.follow(pickle.loads(sent))
+    assert np.array_equal(second.decode_batch(syndromes).errors, expected.errors)
+
+
+@pytest.mark.parametrize("purpose", [Purpose.PLAIN, Purpose.CONFIDENCE])
+def test_a_circuits_plan_is_handed_over_with_its_windows(monkeypatch, purpose):
+    circuit = qcircuits.memory_circuit(codes.steane(), p=0.002, rounds=12, schedule="sequential")
+    events = circuit.compile_detector_sampler(seed=1).sample(100)
+    first, second = (FaultCascade.of_model(fault_model(circuit), window=6) for _ in range(2))
+    confidence = purpose == Purpose.CONFIDENCE
+    expected = first.decode_batch(events, confidence=confidence)
+    monkeypatch.setattr(FaultCascade, "_calibrate", never)
+    second.follow(pickle.loads(pickle.dumps(first.plan_for(purpose))))
+    found = second.decode_batch(events, confidence=confidence)
+    assert second.window == 6
+    for name, values in vars(expected).items():
+        assert np.array_equal(getattr(found, name), values)
+
+
+def test_a_worker_is_given_the_plan_once_there_is_one(monkeypatch):
+    given, run = [], _work.ShotsToRun.run
+
+    def on_a_new_worker(work, subject):
+        _work.forget_experiments()
+        given.append(work.task.decoder_plan)
+        with monkeypatch.context() as patch:
+            if given[-1]:
+                patch.setattr(calibration.CodeCalibration, "plan", never)
+            return run(work, subject)
+
+    monkeypatch.setattr(_work.ShotsToRun, "run", on_a_new_worker)
+    [point] = qcircuits.simulate("bb72", 0.1, noise="erasure", shots=200, seed=1, workers=1)
+    assert given[0] is None and all(given[1:]) and str(given[-1]) == point.plan
+
+
+def test_a_plan_is_printed_with_its_reasons(cli):
+    text = cli("simulate toric:d=4 --p 0.05 --shots 100 --stages --workers 1")[1]
+    table = text.partition("The plan for toric:d=4")[2].splitlines()[1:]
+    assert table[0].split() == ["stage", "settings", "why"]
+    assert table[1].startswith("sum-product") and "light columns" in table[1]
+    assert table[-1].startswith("no matching") and "trial" in table[-1]
+
+
+def test_a_stage_can_be_left_out_of_every_part():
+    plan = FaultCascade.of_model(fault_model(surface(12)), window=6).plan
+    assert names(plan).count("light-faults") > 1
+    assert names(plan.without("light-faults")) == [n for n in names(plan) if n != "light-faults"]
+
+
+def test_a_surface_codes_corner_is_of_its_own_basis():
+    circuit = surface(5)
+    places = circuit.get_detector_coordinates().values()
+    first_round = {tuple(place[:2]) for place in places if place[2] == 0}
+    is_z = [tuple(place[:2]) in first_round for place in places]
+    assert (~other_basis(fault_model(circuit))).tolist() == is_z
+
+
+@pytest.mark.parametrize("has_heralds", [False, True])
+def test_models_side_by_side_get_the_answers_that_they_would_apart(monkeypatch, has_heralds):
+    monkeypatch.setattr(_history, "can_be_tried", lambda *_: False)
+    random, problems = np.random.default_rng(0), []
+    for spec in ("steane", "bch:n=15,distance=3", "shor"):
+        noise = "circuit:erasure=0.5" if has_heralds else "circuit"
+        memory = {"p": 0.004, "noise": noise, "rounds": 2, "schedule": "sequential"}
+        model = fault_model(qcircuits.memory_circuit(codes.from_spec(spec), **memory))
+        heralds = model.heralds if has_heralds else np.zeros(model.detectors, bool)
+        problems.append(
+            ModelProblem(spec, model.checks, binary(model.effects), model.priors, heralds)
+        )
+    events = [(p.sample(random, 300) @ p.checks.T).toarray() % 2 for p in problems]
+    decoder = joined(problems).decoder()
+    together = decoder.decode_batch(np.hstack(events)).observables
+    apart = np.hstack([p.decoder().decode_batch(e).observables for p, e in zip(problems, events)])
+    assert decoder.plan.stages[0].name == "parts" and apart.any()
+    assert (together != apart).any(axis=1).mean() < 0.02
