@@ -6,7 +6,8 @@ from dataclasses import replace
 from functools import partial
 
 from decoders.calibration._against_matching import can_be_tried, passing_against_matching
-from decoders.calibration._window import DISPUTED_TRIES, light_search, matching_plan, passing_plan
+from decoders.calibration._light_search import with_light_search
+from decoders.calibration._window import LIGHT_TRIES, matching_plan, passing_plan
 from decoders.circuit_stages import (
     ByBasis,
     FaultPlan,
@@ -45,10 +46,10 @@ def _by_basis(problem: FaultProblem, effort: int, asked: Windowing | None) -> Fa
         (f"basis {number}", _for_history(piece.problem, effort, asked))
         for number, piece in enumerate(problem.bases)
     )
-    # The two may break one tie two ways, and neither can tell. So every shot counts as disputed.
-    looks = effort and problem.model.load <= _LIGHT_LOAD
-    search = light_search(problem, DISPUTED_TRIES) if looks else ()
-    return Plan((ByBasis(parts=parts, reason="each has observables of its own"), *search))
+    plan = Plan((ByBasis(parts=parts, reason="each has observables of its own"),))
+    if not effort or problem.model.load > _LIGHT_LOAD:
+        return plan
+    return with_light_search(problem, plan, LIGHT_TRIES)  # the two may break one tie two ways
 
 
 def _for_history(problem: FaultProblem, effort: int, asked: Windowing | None) -> FaultPlan:

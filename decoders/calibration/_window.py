@@ -7,6 +7,7 @@ import numpy as np
 
 from decoders.calibration._damping import DAMPINGS, damping_for
 from decoders.calibration._efforts import SMALL_GRAPH, Effort, effort_of
+from decoders.calibration._light_search import with_light_search
 from decoders.calibration._retries import recipe_for
 from decoders.calibration._trust import carried_on, trust_for
 from decoders.circuit_stages import (
@@ -15,12 +16,10 @@ from decoders.circuit_stages import (
     FaultStage,
     FirstPass,
     GrowClusters,
-    LightFaults,
     LookUpClass,
     MatchFaults,
     Rivals,
     SearchClasses,
-    SearchLightFaults,
     SecondOpinions,
     SplitPass,
 )
@@ -34,7 +33,7 @@ from decoders.windows import whole_history
 # Tries that the search for light faults may take, even if nothing is pruned: on any shot, and on a
 # disputed one. Where those are few, it may go further, up to the last number as a mean over all
 # shots. Twice that would double the time on a small colour code.
-_LIGHT_TRIES, DISPUTED_TRIES, _MEAN_DISPUTED_TRIES = 4096, 20_000, 1600
+LIGHT_TRIES, _DISPUTED_TRIES, _MEAN_DISPUTED_TRIES = 4096, 20_000, 1600
 
 
 def passing_plan(problem: FaultProblem, effort: int) -> FaultPlan:
@@ -52,31 +51,18 @@ def passing_plan(problem: FaultProblem, effort: int) -> FaultPlan:
             stages.append(
                 SecondOpinions(damping, trust.split, reason="slow answers are often wrong")
             )
-    if effort:
-        rivals, *later = _for_disputes(problem, damping, settings, settings.searches_all)
-        reason = f"{trust.disputed:.1%} of a trial is disputed"
-        if_disputed = max(_MEAN_DISPUTED_TRIES / trust.disputed, DISPUTED_TRIES)
-        stages += [replace(rivals, reason=reason), *later]
-        stages += light_search(problem, _LIGHT_TRIES, if_disputed)
-    return Plan(tuple(stages))
+    if not effort:
+        return Plan(tuple(stages))
+    rivals, *later = _for_disputes(problem, damping, settings, settings.searches_all)
+    stages += [replace(rivals, reason=f"{trust.disputed:.1%} of a trial is disputed"), *later]
+    if_disputed = max(_MEAN_DISPUTED_TRIES / trust.disputed, _DISPUTED_TRIES)
+    return with_light_search(problem, Plan(tuple(stages)), LIGHT_TRIES, if_disputed)
 
 
 def matching_plan(problem: FaultProblem, reason: str = "") -> FaultPlan:
     """On one basis matching is exact, and no search could improve on it."""
-    search = light_search(problem) if problem.window.other.any() else ()
-    return Plan((MatchFaults(reason=reason), *search))
-
-
-def light_search(
-    problem: FaultProblem, tries: float = 0, if_disputed: float = 0
-) -> tuple[FaultStage, ...]:
-    """It goes as far as so many tries reach, or further if a trial finds that quick."""
-    if not LightFaults.fits(problem.model.unrolled(), problem.herald_chances):
-        return ()
-    light = problem.light_faults
-    affordable = light.affordable_weight()
-    depths = (max(affordable, light.weight_within(most)) for most in (tries, if_disputed))
-    return (SearchLightFaults(*depths, reason="so many faults are quick to search"),)
+    plan = Plan((MatchFaults(reason=reason),))
+    return with_light_search(problem, plan) if problem.window.other.any() else plan
 
 
 def _for_disputes(

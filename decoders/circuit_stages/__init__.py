@@ -3,7 +3,12 @@
 from decoders.circuit_stages._divided import ByBasis, Divided, InModelParts, InWindows
 from decoders.circuit_stages._light_faults import LightFaults
 from decoders.circuit_stages._matched import MatchedFaults
-from decoders.circuit_stages._outright import LookUpClass, MatchFaults, SearchLightFaults
+from decoders.circuit_stages._outright import (
+    LookUpClass,
+    MatchFaults,
+    SearchLightFaults,
+    is_disputed,
+)
 from decoders.circuit_stages._passing import (
     FirstPass,
     GrowClusters,

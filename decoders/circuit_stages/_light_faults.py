@@ -65,31 +65,38 @@ class LightFaults:
         return self._search.affordable_weight(trial.syndromes, None, _ALWAYS, LIGHT)
 
     def overturned(
-        self, shots: Shots, effects: np.ndarray, costs: np.ndarray, heaviest: np.ndarray
+        self,
+        shots: Shots,
+        effects: np.ndarray,
+        costs: np.ndarray,
+        heaviest: np.ndarray,
+        margin: float = _TIE,
     ) -> Overturned:
         """For each shot: its answer, packed; its nats, if it has been weighed; and the most faults
-        to look for."""
+        to look for. The faults must win by `margin` bits."""
         fired, answers = weights(shots.syndromes), _Standing(effects, costs / _NATS_A_BIT, heaviest)
         light = np.flatnonzero((fired > 0) & (fired <= heaviest * self._reach))
         bits_a_shot = len(self._model.priors) * (1 if shots.fired is None else 8)
         step = max(_CHUNK_BITS // bits_a_shot, 16)
         found = [
-            self._among(rows, shots.of(rows), _Standing(*(part[rows] for part in answers)))
+            self._among(rows, shots.of(rows), _Standing(*(part[rows] for part in answers)), margin)
             for rows in np.split(light, range(step, len(light), step))
         ]
         return Overturned(*map(np.concatenate, zip(*found)))
 
-    def _among(self, rows: np.ndarray, shots: Shots, answers: _Standing) -> Overturned:
+    def _among(
+        self, rows: np.ndarray, shots: Shots, answers: _Standing, margin: float
+    ) -> Overturned:
         search, priors = self._search, self._priors_for(shots)
         found, faults = search.lightest(
-            shots.syndromes, answers.heaviest, priors, answers.bits - _TIE
+            shots.syndromes, answers.heaviest, priors, answers.bits - margin
         )
         effects = summed_columns(faults, self._effects, answers.effects.shape[1])
         differs = (effects != answers.effects[found]).any(axis=1)
         found, faults, effects = found[differs], faults[differs], effects[differs]
         outcomes = self._outcomes_of(answers.effects[found])
         stands, is_unsure = search.rivals(
-            shots.syndromes[found], faults, outcomes, priors.select(found), _TIE
+            shots.syndromes[found], faults, outcomes, priors.select(found), margin
         )
         stands |= is_unsure & np.isinf(answers.bits[found])  # one that was weighed has lost
         return Overturned(rows[found[~stands]], faults[~stands], effects[~stands])

@@ -48,8 +48,7 @@ class SearchLightFaults(FaultStage):
             costs = np.where(
                 passed.is_weighed & (passed.best.missed == 0), passed.best.costs, costs
             )
-        is_disputed = stage.COST[batch.stages] >= stage.COST[stage.RIVALS]
-        heaviest = np.where(is_disputed, self.if_disputed, self.heaviest)
+        heaviest = np.where(is_disputed(batch.stages), self.if_disputed, self.heaviest)
         found = problem.light_faults.overturned(batch.shots, batch.effects, costs, heaviest)
         rows = found.rows
         batch.effects[rows], batch.stages[rows] = found.effects, stage.SEARCH
@@ -58,3 +57,7 @@ class SearchLightFaults(FaultStage):
             passed.best.missed[rows], passed.is_weighed[rows], passed.gaps[rows] = 0, True, np.inf
         if batch.log_odds is not None:
             batch.log_odds[rows] = 0  # the bases disagree with the whole, so it is a close call
+
+
+def is_disputed(stages: np.ndarray) -> np.ndarray:
+    return stage.COST[stages] >= stage.COST[stage.RIVALS]

@@ -1,4 +1,4 @@
-"""The compiled search for faults that are two others at once."""
+"""Compiled searches of a model's graph: for faults that are two others at once, and for parts."""
 
 import numpy as np
 
@@ -36,3 +36,21 @@ def composite_faults(
                 composite[fault] = True
                 break
     return composite
+
+
+@kernel()
+def first_of_components(starts: np.ndarray, columns: np.ndarray, width: int) -> np.ndarray:
+    """For each column of a CSR matrix and then each row, the first of those that it is joined to.
+    scipy would copy the matrix twice as floats, and the largest models leave no room for that."""
+    parent = np.arange(width + len(starts) - 1)
+    for row in range(len(starts) - 1):
+        for column in columns[starts[row] : starts[row + 1]]:
+            ours, theirs = np.int64(width + row), np.int64(column)
+            while ours != theirs:  # Rem's algorithm
+                if parent[ours] < parent[theirs]:
+                    ours, theirs = theirs, ours
+                above, parent[ours] = parent[ours], parent[theirs]
+                ours = theirs if above == ours else above
+    for node in range(len(parent)):
+        parent[node] = parent[parent[node]]
+    return parent

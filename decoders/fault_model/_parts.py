@@ -10,10 +10,10 @@ def part_numbers(touches: sparse.csr_matrix, most: int) -> tuple[np.ndarray, np.
     Small parts are put together, so that there are at most about `most`. A row or a column that
     is empty joins any part.
     """
-    from scipy.sparse.csgraph import connected_components
+    from decoders.fault_model._kernels import first_of_components
 
-    count = touches.shape[1]
-    labels = connected_components(sparse.bmat([[None, touches.T], [touches, None]]), False)[1]
+    count, touches = touches.shape[1], touches.tocsr()
+    labels = first_of_components(touches.indptr, touches.indices, count)
     has_edges = np.append(touches.getnnz(axis=0), touches.getnnz(axis=1)) > 0
     labels[~has_edges] = labels[has_edges.argmax()]
     labels = np.unique(labels, return_inverse=True)[1]

@@ -6,7 +6,11 @@ import numpy as np
 import pytest
 import stim
 from gauntlet.problems import ModelProblem, binary, joined
+from hypothesis import given
+from hypothesis import strategies as st
 from samples import depolarized
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 import codes
 import decoders
@@ -14,6 +18,7 @@ import qcircuits
 from decoders import FaultCascade, calibration
 from decoders.calibration import _code, _history
 from decoders.fault_model import other_basis
+from decoders.fault_model._kernels import first_of_components
 from decoders.interface import Purpose
 from qcircuits.from_stim import fault_model
 from qcircuits.running import _work
@@ -120,3 +125,12 @@ def test_models_side_by_side_get_the_answers_that_they_would_apart(monkeypatch, 
     apart = np.hstack([p.decoder().decode_batch(e).observables for p, e in zip(problems, events)])
     assert decoder.plan.stages[0].name == "parts" and apart.any()
     assert (together != apart).any(axis=1).mean() < 0.02
+
+
+@given(st.integers(0, 10**6))
+def test_components_against_scipys(seed):
+    random = np.random.default_rng(seed)
+    touches = sparse.csr_matrix(random.random((30, 40)) < random.uniform(0.01, 0.06))
+    expected = connected_components(sparse.bmat([[None, touches.T], [touches, None]]), False)[1]
+    firsts = first_of_components(touches.indptr, touches.indices, 40)
+    assert np.array_equal(np.unique(firsts, return_inverse=True)[1], expected)

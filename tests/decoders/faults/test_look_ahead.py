@@ -1,5 +1,6 @@
 """Windows are as long as the noise needs, and every calibration comes to an end."""
 
+import re
 import tracemalloc
 import warnings
 from dataclasses import replace
@@ -88,8 +89,10 @@ def test_noisy_readout(cli):
 
 def test_stability_among_memories(cli):
     path = CASES / "stability_among_memories.dem"
-    _, output, _ = cli(f"simulate {path} --shots 40000 --seed 1 --workers 1 --out s.csv")
-    assert "window" not in output
+    _, output, _ = cli(f"simulate {path} --shots 40000 --seed 1 --workers 1 --out s.csv --stages")
+    # The memories have windows, and the stability experiment has none.
+    assert re.search(r"part \d[^:]*:\n    windows", output)
+    assert re.search(r"part \d[^:]*:\n    (?!windows)", output)
     assert 5 <= qcircuits.read_results("s.csv")[0].errors <= 42  # about 20, and 130 in windows
 
 

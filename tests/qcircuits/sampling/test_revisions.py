@@ -27,12 +27,12 @@ ON_CODES = {
     ("maximum-likelihood", 1): "ac12c01f4a9c",
 }
 ON_CIRCUITS = {
-    ("cascade", 5): "8f9b04d013b8",
+    ("cascade", 5): "49712d5d67fa",
     ("sum-product", 1): "23811ed4828c",
 }
 # Cascade's mean confidence on each problem. Its last digits vary with the mathematics library.
 CONFIDENCE_ON_CODES = {6: [4.4607, 4.6438]}
-CONFIDENCE_ON_CIRCUITS = {5: [6.4551, 2.5455, 1.2788, 6.4238]}
+CONFIDENCE_ON_CIRCUITS = {5: [6.4551, 2.9318, 1.2788, 6.4238]}
 SAMPLERS = {1: "1516f6ffb09e"}
 
 fused = pytest.mark.skipif(

@@ -31,7 +31,7 @@ OPTIONS = {
     "schedule": ["auto", "sequential"],
     "workers": [1, 1, 1, 2],
 }
-SHOTS = 6000
+SHOTS, LONG_SHOTS = 6000, 1500  # the second with confidence, on a long memory: 8 ms each
 
 
 def draw_options(random):
@@ -77,11 +77,12 @@ def compared(spec, memory, options, random):
     watched = random.permutation(circuit.num_detectors)[:4].tolist()
     watched[2:] = [circuit.num_detectors - 1 - at % (2 * memory["rounds"]) for at in watched[2:]]
     observables = ["L0"] * (code.k > 1 and watched[0] % 2)
+    shots = LONG_SHOTS if options["confidence"] and memory["rounds"] > 3 else SHOTS
     common = {
         "decoder": "cascade:one_basis=true" if options["one_basis"] else "cascade",
         "postselect": watched + observables if options["postselect"] else None,
         "discard": 0.1 if options["confidence"] else None,
-        "shots": SHOTS,
+        "shots": shots,
         "seed": int(random.integers(2**31)),
     }
     with tempfile.TemporaryDirectory() as folder, eager_workers():
@@ -108,10 +109,10 @@ def compared(spec, memory, options, random):
             are_same_shots = point.fingerprint == by_spec.fingerprint
             if ours != theirs if are_same_shots else rates_differ(*ours, *theirs):
                 yield f"{what}: {theirs[0]} of {theirs[1]} from {way}, and {ours[0]} from the spec"
-    expected = sampler.sample(SHOTS)[:, watched * options["postselect"]].any(axis=1).sum()
+    expected = sampler.sample(shots)[:, watched * options["postselect"]].any(axis=1).sum()
     # Mispredicted observables can only add to the discards.
     may_be_more = options["postselect"] and observables and by_spec.discards > expected
-    if rates_differ(by_spec.discards, SHOTS, expected, SHOTS) and not may_be_more:
+    if rates_differ(by_spec.discards, shots, expected, shots) and not may_be_more:
         yield f"{by_spec.discards} discards, where Stim has {expected}"
 
 
