@@ -44,9 +44,7 @@ def with_confidence(plan: FaultPlan, problem: FaultProblem) -> FaultPlan:
         return replace(plan, stages=(first, WeighExactly(reason="the table has it exactly")))
 
     def solve(shots: Shots) -> np.ndarray:
-        if passed := plan.run(problem, FaultBatch(shots)).passed:
-            return problem.graphs.graph.own_part(passed.best.columns)
-        return problem.matched.own_parts(shots.syndromes, problem.graphs)
+        return plan.run(problem, FaultBatch(shots)).own_parts(problem)
 
     damping = first.damping if isinstance(first, FirstPass) else None
     return replace(plan, stages=(*plan.stages, weighing(problem, solve, damping)))

@@ -50,7 +50,7 @@ class SearchLightFaults(FaultStage):
             )
         heaviest = np.where(is_disputed(batch.stages), self.if_disputed, self.heaviest)
         found = problem.light_faults.overturned(batch.shots, batch.effects, costs, heaviest)
-        rows = found.rows
+        rows, batch.overturned = found.rows, found
         batch.effects[rows], batch.stages[rows] = found.effects, stage.SEARCH
         if passed:
             passed.best.columns[rows] = problem.graphs.graph.columns_of_faults(found.faults)

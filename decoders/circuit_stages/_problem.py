@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from codes.support import prepared, setting_up
-from decoders.circuit_stages._light_faults import LightFaults
+from decoders.circuit_stages._light_faults import LightFaults, Overturned
 from decoders.circuit_stages._matched import MatchedFaults
 from decoders.fault_model import (
     FaultModel,
@@ -181,6 +181,7 @@ class FaultBatch:
         self.shots, count = shots, len(shots.syndromes)
         self.sweeps, self.stages = np.zeros(count, np.int32), np.full(count, stage.EXACT, np.uint8)
         self.passed: Passed | None = None
+        self.overturned: Overturned | None = None
         self.log_odds: np.ndarray | None = None
 
     def answered(self, problem: FaultProblem) -> "FaultBatch":
@@ -190,6 +191,17 @@ class FaultBatch:
             self.effects, self.sweeps = graph.effects_of(graph.own_part(best.columns)), best.sweeps
             self.stages[best.missed > 0] = stage.UNSOLVED
         return self
+
+    def own_parts(self, problem: FaultProblem) -> np.ndarray:
+        """The answers of message passing or of matching, as packed columns of the own basis."""
+        graph = problem.graphs.graph
+        if self.passed:
+            return graph.own_part(self.passed.best.columns)
+        edges = problem.matched.own_parts(self.shots.syndromes, problem.graphs)
+        if self.overturned:
+            rows, faults, _ = self.overturned
+            edges[rows] = graph.own_part(graph.columns_of_faults(faults))
+        return edges
 
 
 FaultStage = Stage[FaultProblem, FaultBatch]

@@ -71,15 +71,12 @@ class Weigh(FaultStage):
         return f"slope {self.curve.slope:.2g}, searched from a doubt of {self.easy_doubt:.1f}"
 
     def run(self, problem: FaultProblem, batch: FaultBatch) -> None:
-        graphs, shots, passed = problem.graphs, batch.shots, batch.passed
-        if passed:
-            answers = graphs.graph.own_part(passed.best.columns)
-            batch.log_odds = self.log_odds(graphs, shots, answers, passed)
-            return
-        edges = problem.matched.own_parts(shots.syndromes, graphs)
-        log_odds = self.log_odds(graphs, shots, edges)
-        is_another_answer = (graphs.graph.effects_of(edges) != batch.effects).any(axis=1)
-        batch.log_odds = np.where(is_another_answer, -np.abs(log_odds), log_odds)
+        graphs, answers = problem.graphs, batch.own_parts(problem)
+        log_odds = self.log_odds(graphs, batch.shots, answers, batch.passed)
+        if not batch.passed:  # matching may break a tie otherwise when it is asked for its edges
+            is_another_answer = (graphs.graph.effects_of(answers) != batch.effects).any(axis=1)
+            log_odds = np.where(is_another_answer, -np.abs(log_odds), log_odds)
+        batch.log_odds = log_odds
 
     def log_odds(
         self, graphs: Graphs, shots: Shots, answers: np.ndarray, passed: Passed | None = None

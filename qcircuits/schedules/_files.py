@@ -160,8 +160,8 @@ def _gate(gate: Json, step: int) -> tuple[int, int, str]:
         )
     ancilla, qubit, pauli = gate
     return (
-        integer(ancilla, f"an ancilla in layer {step}"),
-        integer(qubit, f"a data qubit in layer {step}"),
+        integer(_whole(ancilla), f"an ancilla of layer {step}"),
+        integer(_whole(qubit), f"a data qubit of layer {step}"),
         one_of(str(pauli).upper(), tuple("XYZ"), f"Pauli in layer {step}:"),
     )
 

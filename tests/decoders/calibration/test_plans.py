@@ -17,6 +17,7 @@ import decoders
 import qcircuits
 from decoders import FaultCascade, calibration
 from decoders.calibration import _code, _history
+from decoders.calibration._window import matching_plan
 from decoders.fault_model import other_basis
 from decoders.fault_model._kernels import first_of_components
 from decoders.interface import Purpose
@@ -134,3 +135,16 @@ def test_components_against_scipys(seed):
     expected = connected_components(sparse.bmat([[None, touches.T], [touches, None]]), False)[1]
     firsts = first_of_components(touches.indptr, touches.indices, 40)
     assert np.array_equal(np.unique(firsts, return_inverse=True)[1], expected)
+
+
+def test_an_answer_that_overturns_matchings_has_its_own_confidence():
+    memory = {"p": 0.006, "noise": "phenomenological", "rounds": 24, "schedule": "sequential"}
+    circuit = qcircuits.memory_circuit(codes.from_spec("toric:d=2"), **memory)
+    events, truth = circuit.compile_detector_sampler(seed=1).sample(1500, separate_observables=True)
+    decoder = FaultCascade.of_model(fault_model(circuit))
+    decoder.follow(matching_plan(decoder._problem))
+    found = decoder.decode_batch(events, confidence=True)
+    is_right = (found.observables == truth).all(axis=1)
+    overturned = found.stages == decoders.STAGES.index("search")
+    assert overturned.sum() > 100 and is_right[overturned].mean() > 0.8
+    assert np.median(found.confidence[overturned]) > 2
