@@ -22,7 +22,7 @@ from qcircuits.sampling import _experiment
 SLICE = {
     "light-code": [1, 2, 3, 5, 109],
     "light-memory": [*range(5), 187298447, 187298541, 187298613],
-    "light-circuit": [*range(5), 187298240, 187298410, 615719835, 615719845, 271396235],
+    "light-circuit": [*range(5), 187298240, 187298410, 615719835, 615719845, 271396235, 879447658],
     "light-model": [*range(6), 187297948],
     "code": [0, 4],
     "memory": [0, 5],

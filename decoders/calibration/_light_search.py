@@ -23,6 +23,8 @@ _MOST_SHOTS, _TRIAL_ENTRIES, _STREAM = 40_000, 2e9, 300
 # Bits by which a deeper search must beat a wrong answer. Each fault deeper may take several times
 # as long, which the close calls that it wins would not repay.
 _CLEARLY = 3.5
+# The share of all failures that it must mend. Those are counted on one trial shot in so many.
+_WORTH_IT, _SAMPLED = 0.01, 4
 
 
 def with_light_search(
@@ -44,22 +46,27 @@ def with_light_search(
 def _as_needed(
     problem: FaultProblem, plan: FaultPlan, quick: SearchLightFaults
 ) -> SearchLightFaults:
-    """Deep enough for each trial shot that the plan fails, and a full search clearly mends."""
+    """Deep enough for the trial shots that the plan fails, and a full search clearly mends."""
     model = problem.model.unrolled()
     count = int(min(_MOST_SHOTS, _TRIAL_ENTRIES / model.checks.nnz))
     trial = trial_shots(model, count, _STREAM, herald_chances=problem.herald_chances)
-    sizes = trial.faults.getnnz(axis=1)
-    rows = np.flatnonzero((sizes > quick.heaviest) & (sizes <= LIGHT))
-    shots = Shots(trial.syndromes, trial.fired).of(rows)
-    truth = pack(mod2(trial.faults[rows] @ model.effects.T))
-    found = plan.run(problem, FaultBatch(shots)).answered(problem)
-    failed = np.flatnonzero((found.effects != truth).any(axis=1))
-    unweighed, deepest = np.full(len(failed), np.inf), np.full(len(failed), LIGHT)
+    truth, sizes = pack(mod2(trial.faults @ model.effects.T)), trial.faults.getnnz(axis=1)
+
+    def decoded(rows: np.ndarray) -> tuple[FaultBatch, np.ndarray]:
+        batch = FaultBatch(Shots(trial.syndromes, trial.fired).of(rows))
+        plan.run(problem, batch).answered(problem)
+        return batch, np.flatnonzero((batch.effects != truth[rows]).any(axis=1))
+
+    found, failed = decoded(np.flatnonzero((sizes > quick.heaviest) & (sizes <= LIGHT)))
+    shots, deepest = found.shots.of(failed), np.full(len(failed), LIGHT)
     mended = problem.light_faults.overturned(
-        shots.of(failed), found.effects[failed], unweighed, deepest, _CLEARLY
+        shots, found.effects[failed], found.costs[failed], deepest, _CLEARLY
     )
     needed, disputed = weights(mended.faults), is_disputed(found.stages[failed][mended.rows])
     usual = int(needed[~disputed].max(initial=quick.heaviest))
     further = max(usual, int(needed.max(initial=quick.if_disputed)))
     deeper = SearchLightFaults(usual, further, reason="trial shots fail with fewer")
-    return quick if deeper == quick else deeper
+    if deeper == quick:
+        return quick
+    failures = _SAMPLED * len(decoded(np.arange(0, count, _SAMPLED))[1])
+    return deeper if len(needed) > _WORTH_IT * failures else quick

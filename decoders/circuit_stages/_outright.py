@@ -43,13 +43,9 @@ class SearchLightFaults(FaultStage):
         return f"{self.heaviest} faults{further}"
 
     def run(self, problem: FaultProblem, batch: FaultBatch) -> None:
-        passed, costs = batch.answered(problem).passed, np.full(len(batch.stages), np.inf)
-        if passed:
-            costs = np.where(
-                passed.is_weighed & (passed.best.missed == 0), passed.best.costs, costs
-            )
+        passed = batch.answered(problem).passed
         heaviest = np.where(is_disputed(batch.stages), self.if_disputed, self.heaviest)
-        found = problem.light_faults.overturned(batch.shots, batch.effects, costs, heaviest)
+        found = problem.light_faults.overturned(batch.shots, batch.effects, batch.costs, heaviest)
         rows, batch.overturned = found.rows, found
         batch.effects[rows], batch.stages[rows] = found.effects, stage.SEARCH
         if passed:

@@ -192,6 +192,14 @@ class FaultBatch:
             self.stages[best.missed > 0] = stage.UNSOLVED
         return self
 
+    @property
+    def costs(self) -> np.ndarray:
+        """Of the answers, in nats on both bases; infinite where that is not known."""
+        if not self.passed:
+            return np.full(len(self.stages), np.inf)
+        best = self.passed.best
+        return np.where(self.passed.is_weighed & (best.missed == 0), best.costs, np.inf)
+
     def own_parts(self, problem: FaultProblem) -> np.ndarray:
         """The answers of message passing or of matching, as packed columns of the own basis."""
         graph = problem.graphs.graph

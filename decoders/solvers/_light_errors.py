@@ -66,6 +66,9 @@ class LightErrors:
         has_ending = np.zeros(_ENDINGS_A_FAULT << len(keys).bit_length(), np.bool_)
         has_ending[keys % len(has_ending)] = True
         starts, of_check = index_lists(searched)
+        costs = priors.costs[0] if n else priors.odds[0]
+        own_checks = np.repeat(np.arange(len(starts) - 1), np.diff(starts))
+        of_check = of_check[np.lexsort((costs[of_check], own_checks))]
         self._faults = Faults(
             checks_of=index_lists(checks.tocsc()),
             of_check=(starts, np.append(of_check, by_key)),
@@ -161,7 +164,8 @@ class LightErrors:
 
         costs, is_bounded, shares = self._prices_under(priors)
         shots = shots[is_bounded[priors.rows(shots)]]
-        work = work_for(self._faults, shares, self._sides, self._degrees)
+        least = float(costs.min()) if priors is self._priors else -1.0
+        work = work_for(self._faults, shares, self._sides, self._degrees, least)
         found, tries[shots] = improve(
             syndromes, errors, solved, shots, wanted, costs, self._faults, work
         )

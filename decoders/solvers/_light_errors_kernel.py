@@ -46,10 +46,17 @@ class Branch(NamedTuple):
     # checks; and the next and the last entry among the faults that are being tried.
     path: np.ndarray
     sums: np.ndarray  # for each depth: the shares of the unsatisfied checks, and the gain so far
+    least_cost: float  # of any fault, if each check's are listed cheapest first; or else negative
     outcome: np.ndarray  # whether an error must have a given outcome, and then that outcome
 
 
-def work_for(faults: Faults, shares: np.ndarray, sides: np.ndarray, degrees: np.ndarray) -> Branch:
+def work_for(
+    faults: Faults,
+    shares: np.ndarray,
+    sides: np.ndarray,
+    degrees: np.ndarray,
+    least_cost: float = -1.0,
+) -> Branch:
     checks, sites = len(sides), faults.sites
     return Branch(
         shares,
@@ -68,6 +75,7 @@ def work_for(faults: Faults, shares: np.ndarray, sides: np.ndarray, degrees: np.
         pile=np.empty(checks + 2 * len(faults.checks_of[1]), np.int64),
         path=np.empty((HEAVIEST + 1, 5), np.int64),
         sums=np.empty((HEAVIEST + 1, 5)),
+        least_cost=least_cost,
         outcome=np.zeros(2, np.int64),
     )
 
@@ -232,6 +240,11 @@ def _deepen(
             fault = faults.of_check[1][path[depth, _NEXT]]
             path[depth, _NEXT] += 1
             tries += 1
+            if work.least_cost >= 0 and depth + 1 < weight:
+                least = costs[fault] + (weight - depth - 1) * work.least_cost
+                if least >= sums[depth, _GAIN] - best_gain:  # and so are this check's later faults
+                    path[depth, _NEXT] = path[depth, _END]
+                    continue
             if is_whole and depth + 2 == weight:  # one more fault must explain what this one leaves
                 left = path[depth, _KEY] ^ faults.keys[fault]
                 if not faults.has_ending[left & (len(faults.has_ending) - 1)]:

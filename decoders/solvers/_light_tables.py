@@ -21,8 +21,8 @@ class Faults(NamedTuple):
     """
 
     checks_of: IndexLists
-    # Without a unicycle's all-ones columns, which would let nothing be pruned. After the last
-    # check's faults come all faults, in the order of their keys.
+    # Without a unicycle's all-ones columns, which would let nothing be pruned. The likeliest
+    # come first. After the last check's faults come all faults, in the order of their keys.
     of_check: IndexLists
     check_keys: np.ndarray  # random. A fault's key is the XOR of its checks'.
     keys: np.ndarray
