@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from codes import gf2
-from codes.gf2 import pack
-from codes.support import stable_uniform
+from codes.gf2 import pack, unpack
+from codes.support import Bits, stable_uniform
 from decoders.calibration._against_matching import matching_beats_on_code
 from decoders.calibration._light_trial import LightTrial
 from decoders.calibration._quick import QuickTrials
@@ -41,6 +41,9 @@ from decoders.solvers import LIGHT
 _EXACT_TABLE, _EXACT_TABLE_PER_SHOT = 2**20, 2**12
 _NARROW_FROM = 1000  # bits or qubits
 _SEARCH_TRIAL_SHOTS = 256
+# The trial of a search by pieces has this many shots, or as many as this many entries allow: about
+# half a second. The search is used if it mends this share of the failures.
+_MOST_PIECES_SHOTS, _PIECES_ENTRIES, _WORTH_PIECES = 8000, 2e7, 0.01
 
 
 class CodeCalibration:
@@ -166,7 +169,28 @@ class CodeCalibration:
     @cached_property
     def _is_misled(self) -> bool:
         """If not, a search of every piece would take several times as long, and find nothing."""
-        return not self._light.is_passed_by(self._first_answers, self._problem.stabilizers)
+        passes = self._light.is_passed_by(self._first_answers, self._problem.stabilizers)
+        return not passes or self._pieces_mend_failures()
+
+    def _pieces_mend_failures(self) -> bool:
+        """On shots of its own noise, which have clusters that the light trial lacks."""
+        problem, graph, priors = self._problem, self._problem.graph, self._problem.priors
+        count = int(min(_PIECES_ENTRIES / graph.matrix.nnz, _MOST_PIECES_SHOTS))
+        errors = priors.sample(stable_uniform(1, (count, problem.sites)))
+        errors = errors[errors.sum(axis=1) > self._heaviest]  # the others are searched whole
+        found = self._first_answers(pack(graph.syndromes_of(errors)))
+        failed = np.flatnonzero(self._fails(errors, found) & found.converged)
+        wrong = found[failed]
+        problem.light_errors.improve_pieces(wrong, priors, self._heaviest)
+        mended = np.count_nonzero(~self._fails(errors[failed], wrong))
+        return bool(mended > _WORTH_PIECES * len(failed))
+
+    def _fails(self, errors: Bits, found: Result) -> np.ndarray:
+        residuals = errors ^ unpack(found.errors, self._problem.graph.bits)
+        fails, stabilizers = np.asarray(residuals.any(axis=1)), self._problem.stabilizers
+        if stabilizers is not None and fails.any():
+            fails[fails] = ~gf2.RowSpace(stabilizers).contains(residuals[fails])
+        return fails
 
     def _first_answers(self, syndromes: np.ndarray) -> Result:
         """Only those that would be final count as converged."""

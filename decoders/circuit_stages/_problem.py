@@ -194,8 +194,9 @@ class FaultBatch:
 
     @property
     def costs(self) -> np.ndarray:
-        """Of the answers, in nats on both bases; infinite where that is not known."""
-        if not self.passed:
+        """Of the answers, in nats on both bases; infinite where that is not known. A herald makes
+        each basis's part of a fault cheap by itself, so the graph's costs may then be too low."""
+        if not self.passed or self.shots.fired is not None:
             return np.full(len(self.stages), np.inf)
         best = self.passed.best
         return np.where(self.passed.is_weighed & (best.missed == 0), best.costs, np.inf)
