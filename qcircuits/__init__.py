@@ -142,7 +142,7 @@ __all__ = [
 ]
 
 # Lightest first, so that a name loads little more than its own folder.
-_FOLDERS = "_stim_text noise schedules circuits models points export storage recorded checking"
+_FOLDERS = "_stim_text noise schedules circuits from_stim points export storage recorded checking"
 _HOMES = ["codes", "decoders"]
 _HOMES += [
     f"qcircuits.{name}"
