@@ -17,7 +17,9 @@ _ONE = np.uint64(1)
 _TIE = 1e-3  # bits. A smaller gain is rounding.
 _IMPOSSIBLE = 2.0**14  # bits: more than any error costs that the priors allow
 _MOST_TRIES_A_PIECE = 1000  # far fewer than for a whole error, as a shot may have hundreds
-_LARGEST_PIECE = 3 * LIGHT  # faults. A larger one stays as it is, which keeps every try short.
+# Faults. A larger piece stays as it is, which keeps every try short; unless it fires fewer checks
+# than it has faults, as a light error with a heavy logical operator does.
+_LARGEST_PIECE = 3 * LIGHT
 _NONE, _FIXED = -1, -2  # in place of a piece
 _TOP = np.int64(0)  # the first depth. A plain 0 would have each function compiled twice.
 _WHOLE, _PIECE = np.bool_(True), np.bool_(False)  # likewise
@@ -197,10 +199,12 @@ def _find_pieces(sites: np.ndarray, faults: Faults, work: Branch) -> None:
         for check in _checks_of(work.fault_at[site], faults):
             work.fired_by[check] = piece_of[site] if work.fired_by[check] == _NONE else _NONE
     for piece in sites:
-        size, site = 0, piece if piece_of[piece] == piece else _NONE
+        size, fired, site = 0, 0, piece if piece_of[piece] == piece else _NONE
         while site != _NONE:
+            for check in _checks_of(work.fault_at[site], faults):
+                fired += work.fired_by[check] == piece
             size, site = size + 1, next_site[site]
-        site = piece if size > _LARGEST_PIECE else _NONE
+        site = piece if _LARGEST_PIECE < size <= fired else _NONE
         while site != _NONE:
             piece_of[site], site = _FIXED, next_site[site]
 

@@ -71,6 +71,15 @@ def test_each_piece_of_a_heavy_answer_is_made_as_light_as_it_can_be():
     assert (chains[is_clear] == np.minimum(weights, 7 - weights)[is_clear]).all()
 
 
+@pytest.mark.parametrize("truth", [[], [17]])
+def test_a_heavy_codeword_is_taken_out_of_an_answer(truth):
+    h, priors, answer = sparse.csr_matrix(chain(40)), bit_priors(0.01, 40), np.ones((1, 40), "u1")
+    answer[0, truth] = 0
+    result = decoders.Result(pack(answer), np.ones(1, np.bool_), np.zeros(1), np.zeros(1, np.uint8))
+    LightErrors(h, priors).improve_pieces(result, priors, 4)
+    assert np.flatnonzero(unpack(result.errors, 40)).tolist() == truth
+
+
 def test_a_chain_times_a_hamming_code():
     spec = f"hypergraph-product:a={CASES / 'chain130.txt'},b={CASES / 'hamming.txt'}"
     [point] = qcircuits.simulate(spec, 1e-4, noise="bit-flip", shots=10_000, seed=1, workers=1)
