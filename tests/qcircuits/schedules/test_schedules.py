@@ -70,7 +70,7 @@ def test_every_candidate_measures_its_checks(seed):
         patch.setattr(_search, "_QUICK_RATE", 0.25)
         patch.setattr(_search, "_MOST_SHUFFLES", 2)
         patch.setattr(_search, "_TRIES_A_DRAW", 1)
-        search = _search.Search(code)
+        search = _search.LayoutSearch(code)
     for layout in [*search.ranking, search._varied(search.ranking[0], seed % 2**20)]:
         assert_measures_its_checks(code, schedule_for(code, layout.schedule()), error)
 
