@@ -15,10 +15,9 @@ from decoders.interface import Plan, stage
 from decoders.split_graph import Shots
 
 # On a code.
-# Past these many entries there is no trial. Under flips, matching finds the lightest error, so
-# message passing can only tie, as it does up to about d = 16. Under Pauli noise it fails half as
-# often on small codes, and the two are level at about d = 44, where matching is ten times quicker.
-_MOST_TRIAL_ENTRIES, _MOST_PAULI_TRIAL_ENTRIES = 1000, 16_000
+# Past this many entries there is no trial. Under Pauli noise, message passing fails half as often
+# on small codes, and the two are level at about d = 44, where matching is ten times quicker.
+_MOST_TRIAL_ENTRIES = 16_000
 _CODE_WORK, _MOST_CODE_SHOTS = 400_000, 256  # shots times entries: about a second
 # The trial's noise fires this share of the checks, which is about two thirds of a toric code's
 # threshold. At quieter noise both are always right, and differ only on shots too rare to try.
@@ -46,7 +45,9 @@ _CLEAR_WIN = 0.95  # of matching's failures. A tie goes to matching, which is th
 def matching_beats_on_code(problem: MatrixProblem, passing: Callable[[], CodePlan]) -> str:
     """Why, if its errors are the lighter ones on clearly more shots; or else nothing."""
     graph, priors = problem.graph, problem.priors
-    if graph.matrix.nnz > (_MOST_PAULI_TRIAL_ENTRIES if graph.qubits else _MOST_TRIAL_ENTRIES):
+    if not graph.qubits:
+        return "under flips alone, it finds the likeliest error"
+    if graph.matrix.nnz > _MOST_TRIAL_ENTRIES:
         return "on so large a graph, message passing is no better"
     count = min(_CODE_WORK // graph.matrix.nnz, _MOST_CODE_SHOTS)
     draws = stable_uniform(0, (count, problem.sites))

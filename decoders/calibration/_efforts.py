@@ -5,7 +5,7 @@ from typing import NamedTuple
 from decoders.engine import NARROW_LANES
 from decoders.split_graph import Wave
 
-_DEFAULT = 2
+DEFAULT_EFFORT = 2
 _TRUST = {6: 0.8, 7: 0.6, 8: 0.4}  # by effort: what is left of the first pass's share
 _SEARCH_ALL_FROM = 4
 # On light graphs the search does more than further rivals would. On heavy ones, such as gb126's,
@@ -32,9 +32,9 @@ class Effort(NamedTuple):
 
 
 def effort_of(effort: int) -> Effort:
-    if effort < _DEFAULT:
+    if effort < DEFAULT_EFFORT:
         return Effort(1, _RIVALS * effort, _RIVALS * effort, [], 0, False, 1, effort)
-    extra = effort - _DEFAULT
+    extra = effort - DEFAULT_EFFORT
     waves = _OPENING + [_FURTHER] * (1 + 2**extra // 2)
     return Effort(
         trust=_TRUST.get(effort, 1),

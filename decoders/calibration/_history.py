@@ -7,6 +7,7 @@ from functools import partial
 
 from decoders.calibration._against_matching import can_be_tried, passing_against_matching
 from decoders.calibration._light_search import with_light_search
+from decoders.calibration._matching_first import can_match_first, matching_first_plan
 from decoders.calibration._window import LIGHT_TRIES, matching_plan, passing_plan
 from decoders.circuit_stages import (
     ByBasis,
@@ -80,6 +81,8 @@ def _for_history(problem: FaultProblem, effort: int, asked: Windowing | None) ->
 
     if not is_graph:
         return planned(passing, windowing)
+    if effort and not (windowing and windowing.size) and can_match_first(problem):
+        return matching_first_plan(problem, effort)
     # Matching's time is linear in the rounds, so it needs windows only to fit into memory.
     if not may_pass_messages:
         return planned(partial(matching_plan, reason="the graph is too large for a trial"), asked)

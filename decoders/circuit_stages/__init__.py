@@ -6,6 +6,7 @@ from decoders.circuit_stages._matched import MatchedFaults
 from decoders.circuit_stages._outright import (
     LookUpClass,
     MatchFaults,
+    MatchFirst,
     SearchLightFaults,
     is_disputed,
 )

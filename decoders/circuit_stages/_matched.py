@@ -4,19 +4,23 @@ import numpy as np
 from scipy import sparse
 
 from codes.gf2 import mod2, pack
-from decoders.fault_model import FaultModel
 from decoders.solvers import Edges, Matching
-from decoders.split_graph import Graphs
+from decoders.split_graph import FaultGraph
 from decoders.windows import Window
 
 
 class MatchedFaults:
-    """Correlated matching if the other basis is a graph too, and plain matching if not."""
+    """Its methods also say whether any faults give each syndrome.
+
+    Attributes:
+        can_correlate: whether there is another basis, and it is a graph too.
+    """
 
     def __init__(self, window: Window) -> None:
-        own, side = _bases(window.model, window.other)
+        own, side = _bases(window)
+        self.can_correlate = bool(window.other.any()) and side.is_graph
+        self._bases = [own, side] if self.can_correlate else [own]
         self._priors, self._mask = window.model.priors, pack((~window.other | side.is_graph)[None])
-        self._bases = [own, side] if window.other.any() and side.is_graph else [own]
         self._to_effects = Matching(self._bases, self._priors)
         self._to_columns: Matching | None = None
 
@@ -24,22 +28,23 @@ class MatchedFaults:
     def fits(window: Window) -> bool:
         model = window.model
         has_work = model.checks.nnz > 0 and model.effects.shape[0] > 0
-        return has_work and model.raised is None and _bases(model, window.other)[0].is_graph
+        return has_work and model.raised is None and _bases(window)[0].is_graph
 
     def effects(self, syndromes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Packed effects, and whether any faults give each syndrome."""
+        """Packed."""
         return self._to_effects.decode(syndromes & self._mask)
 
-    def own_parts(self, syndromes: np.ndarray, graphs: Graphs) -> np.ndarray:
-        """The same matching, made to give its edges."""
+    def columns(self, syndromes: np.ndarray, graph: FaultGraph) -> tuple[np.ndarray, np.ndarray]:
+        """The same matching, made to give its edges, as packed columns of the split graph."""
         if self._to_columns is None:
-            edges = mod2(graphs.graph.own_columns.T)
-            flips = edges, sparse.csr_matrix(edges.shape)
+            flips = (mod2(columns.T) for columns in reversed(graph.columns_by_basis()))
             bases = [Edges(basis.checks, own) for basis, own in zip(self._bases, flips)]
             self._to_columns = Matching(bases, self._priors)
-        return self._to_columns.decode(syndromes & self._mask)[0]
+        return self._to_columns.decode(syndromes & self._mask)
 
 
-def _bases(model: FaultModel, other: np.ndarray) -> tuple[Edges, Edges]:
+def _bases(window: Window) -> list[Edges]:
+    """The own, and the other."""
+    model, other = window.model, window.other
     own, side = (mod2(model.checks.multiply(rows[:, None])) for rows in (~other, other))
-    return Edges(own, model.effects), Edges(side, sparse.csr_matrix(model.effects.shape))
+    return [Edges(own, model.effects), Edges(side, sparse.csr_matrix(model.effects.shape))]

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from decoders.circuit_stages._problem import FaultBatch, FaultProblem, FaultStage
+from decoders.circuit_stages._problem import FaultBatch, FaultProblem, FaultStage, Passed
 from decoders.interface import stage
 
 
@@ -21,11 +21,32 @@ class LookUpClass(FaultStage):
 
 @dataclass(frozen=True)
 class MatchFaults(FaultStage):
+    """Its answers are final."""
+
     name = "matching"
 
     def run(self, problem: FaultProblem, batch: FaultBatch) -> None:
         batch.effects, possible = problem.matched.effects(batch.shots.syndromes)
         batch.stages = possible * np.uint8(stage.MATCHING)
+
+
+@dataclass(frozen=True)
+class MatchFirst(FaultStage):
+    """Matching that passes a shot on if its gap is under `trust` nats. See `LogicalLoops`."""
+
+    name = "matching"
+    trust: float
+
+    @property
+    def settings(self) -> str:
+        return f"final from a gap of {self.trust:.1f}"
+
+    def run(self, problem: FaultProblem, batch: FaultBatch) -> None:
+        graph = problem.graphs.graph
+        columns, possible = problem.matched.columns(batch.shots.syndromes, graph)
+        doubtful = np.flatnonzero(~possible | (problem.loops.gaps(columns) < self.trust))
+        batch.passed = Passed(None, graph.solutions(batch.shots, columns, 0), doubtful)
+        batch.passed.is_weighed[:], batch.stages[:] = True, stage.MATCHING
 
 
 @dataclass(frozen=True)

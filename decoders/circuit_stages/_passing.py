@@ -53,7 +53,7 @@ class SplitPass(FaultStage):
 
     def run(self, problem: FaultProblem, batch: FaultBatch) -> None:
         passed = _passed(batch)
-        if len(rows := passed.doubtful):
+        if passed.first and len(rows := passed.doubtful):
             first = passed.first.of(rows)
             best = problem.graphs.split(batch.shots.of(rows), first, self.damping)
             best.sweeps[:] += first.sweeps
@@ -75,6 +75,7 @@ class SecondOpinions(FaultStage):
 
     def run(self, problem: FaultProblem, batch: FaultBatch) -> None:
         passed = _passed(batch)
+        assert passed.first
         doubts = passed.best._replace(sweeps=passed.best.sweeps - passed.first.sweeps).doubt
         rows = passed.doubtful[(passed.best.is_seconded & (doubts >= self.trust))[passed.doubtful]]
         if len(rows):
@@ -185,5 +186,5 @@ class GrowClusters(FaultStage):
 
 
 def _passed(batch: FaultBatch) -> Passed:
-    assert batch.passed, "a plan's message passing begins with its first pass"
+    assert batch.passed, "a first pass or a matching comes before"
     return batch.passed

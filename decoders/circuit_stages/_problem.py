@@ -17,7 +17,7 @@ from decoders.fault_model import (
 )
 from decoders.interface import Plan, Stage, stage
 from decoders.solvers import ExactTable
-from decoders.split_graph import Graphs, Shots, Solutions
+from decoders.split_graph import Graphs, LogicalLoops, Shots, Solutions
 from decoders.windows import Window, Windowing, cut, whole_history
 
 _PROBE_TURNS = 6  # of a loop: enough to show its rounds and its bases
@@ -84,6 +84,10 @@ class FaultProblem:
     @prepared
     def matched(self) -> MatchedFaults:
         return MatchedFaults(self.window)
+
+    @prepared
+    def loops(self) -> LogicalLoops:
+        return LogicalLoops(self.graphs.graph)
 
     @prepared
     def light_faults(self) -> LightFaults:
@@ -154,17 +158,17 @@ class FaultProblem:
 
 
 class Passed:
-    """What message passing has found, with a row for each shot of a batch.
+    """The solutions so far, with a row for each shot of a batch.
 
     Attributes:
-        first: the first pass's own solutions.
+        first: the first pass's own solutions; None after matching.
         best: on the split graph.
         is_weighed: whether `best` has the other basis too.
         doubtful: the shots that go on to the next stage.
         gaps: nats to the next class; infinite for a shot that was not searched.
     """
 
-    def __init__(self, first: Solutions, best: Solutions, doubtful: np.ndarray) -> None:
+    def __init__(self, first: Solutions | None, best: Solutions, doubtful: np.ndarray) -> None:
         self.first, self.best, self.doubtful = first, best, doubtful
         self.is_weighed = np.zeros(len(best.costs), np.bool_)
         self.is_weighed[doubtful] = True
@@ -173,7 +177,7 @@ class Passed:
 
 class FaultBatch:
     """Shots on their way through the stages. An answer is held as packed `effects`, or while
-    messages are being passed, as the solutions in `passed`."""
+    it may still be improved, as the solutions in `passed`."""
 
     effects: np.ndarray
 
@@ -206,11 +210,11 @@ class FaultBatch:
         graph = problem.graphs.graph
         if self.passed:
             return graph.own_part(self.passed.best.columns)
-        edges = problem.matched.own_parts(self.shots.syndromes, problem.graphs)
+        edges = problem.matched.columns(self.shots.syndromes, graph)[0]
         if self.overturned:
             rows, faults, _ = self.overturned
-            edges[rows] = graph.own_part(graph.columns_of_faults(faults))
-        return edges
+            edges[rows] = graph.columns_of_faults(faults)
+        return graph.own_part(edges)
 
 
 FaultStage = Stage[FaultProblem, FaultBatch]

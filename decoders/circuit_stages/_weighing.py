@@ -82,7 +82,7 @@ class Weigh(FaultStage):
         self, graphs: Graphs, shots: Shots, answers: np.ndarray, passed: Passed | None = None
     ) -> np.ndarray:
         """`answers` are packed columns of the own basis. What is `passed` is not done again."""
-        first = passed.first if passed else graphs.first(shots, self.damping)
+        first = passed.first if passed and passed.first else graphs.first(shots, self.damping)
         is_easy = first.doubt < self.easy_doubt
         light = np.flatnonzero(is_easy)
         is_easy[light] = ~graphs.differ(shots.of(light), answers[light], first.columns[light])

@@ -59,6 +59,7 @@ class FaultGraph:
         blind = replace(model, effects=model.effects[:0], readout=None)
         side, side_column = blind.on_detectors(other_rows).merged()
         self._first_own = first_own = -(-len(side.priors) // 64) * 64
+        self.own_word = first_own // 64
         side_checks = side.checks.copy()
         side_checks.resize(len(other_rows), first_own)
         width = first_own + len(self.own_model.priors)
@@ -163,8 +164,8 @@ class FaultGraph:
 
         if len(best.columns):
             work = work_for(len(self._rates), len(self._tables.penalties))
-            costs, own_word = self._costs_for(shots), self._first_own // 64
-            fuse(best, rivals, shots.syndromes, costs, self._tables, own_word, work)
+            costs = self._costs_for(shots)
+            fuse(best, rivals, shots.syndromes, costs, self._tables, self.own_word, work)
 
     def lightest_solutions(
         self,
@@ -188,11 +189,17 @@ class FaultGraph:
         through_links, if_present = self._shared_chances
         chances = np.exp(-self._costs_for(shots)[:, self._first_own :]) + through_links
         costs = np.array(np.broadcast_to(-np.log(chances), (len(columns), len(through_links))))
-        present = unpack(columns[:, : self._first_own // 64], self._first_own)
+        present = unpack(columns[:, : self.own_word], self._first_own)
         raised = (_sparse_rows(present) @ if_present).tocoo()
         before = np.exp(-costs[raised.row, raised.col])
         costs[raised.row, raised.col] = -np.log(before + raised.data)
         return costs.clip(_LEAST_COST)
+
+    @property
+    def own_chances(self) -> tuple[np.ndarray, sparse.csr_matrix]:
+        """Each own column's chance; and what each column of the other basis adds to it."""
+        through_links, if_present = self._shared_chances
+        return np.exp(-self._costs[0, self._first_own :]) + through_links, if_present
 
     @prepared
     def _shared_chances(self) -> tuple[np.ndarray, sparse.csr_matrix]:
@@ -206,11 +213,11 @@ class FaultGraph:
         return through_links, sparse.csr_matrix(sparse.diags(_CREDENCE / wholes) @ links)
 
     def own_part(self, columns: np.ndarray) -> np.ndarray:
-        return np.ascontiguousarray(columns[:, self._first_own // 64 :])
+        return np.ascontiguousarray(columns[:, self.own_word :])
 
     def with_own_part(self, columns: np.ndarray, own_parts: np.ndarray) -> np.ndarray:
         """The other basis of `columns`, joined to each of `own_parts`, which may have legs."""
-        other = columns[:, : self._first_own // 64]
+        other = columns[:, : self.own_word]
         other = np.broadcast_to(other, (*own_parts.shape[:-1], other.shape[1]))
         return np.concatenate([other, own_parts], axis=-1)
 
@@ -218,9 +225,13 @@ class FaultGraph:
         """Both bases' columns, from packed rows of the model's faults."""
         return summed_columns(faults, self._members, self.words)
 
+    def columns_by_basis(self) -> list[sparse.csr_matrix]:
+        """For the other basis and the own, of shape (faults, columns): each fault's column."""
+        return [grouping(columns, self.width) for columns in self._columns_of]
+
     @prepared
     def _members(self) -> IndexLists:
-        side, own = (grouping(columns, self.width) for columns in self._columns_of)
+        side, own = self.columns_by_basis()
         return index_lists(side + own)
 
     def own_part_of_faults(self, faults: sparse.csr_matrix) -> np.ndarray:

@@ -117,11 +117,12 @@ def crossing(
 
 
 def _warned(found: Crossing) -> Crossing:
-    matched = [any("matching" in q.stages for q in curve) for curve in found.curves if curve]
-    if found.interval and any(matched) and not all(matched):
+    stages = [{name for point in curve for name in point.stages} for curve in found.curves if curve]
+    is_matched = [names == {"matching"} for names in stages]
+    if found.interval and is_matched[-1] and not all(is_matched):
         doubt = (
-            "cascade hands only some of these codes to matching, which moves their crossing. For "
-            "a threshold, use the decoder pymatching on all of them."
+            "cascade improves on matching only for the shorter of these codes, which moves their "
+            "crossing. For a threshold, use the decoder pymatching on all of them."
         )
         found = _widened(found, doubt)
     for doubt in found.doubts:

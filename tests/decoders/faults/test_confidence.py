@@ -117,6 +117,7 @@ CIRCUITS = {
     "erasures": lambda: qcircuits.memory_circuit(
         codes.surface(3), p=0.015, noise="circuit:erasure=0.5"
     ),
+    "matching first": lambda: surface(5, 8, 0.009),
     "matching": lambda: stim.Circuit.generated(
         "repetition_code:memory", distance=5, rounds=40, after_clifford_depolarization=0.04
     ),
@@ -135,7 +136,7 @@ def test_confidence_foretells_failures_and_changes_no_answer(name):
     plain, found = decoder.decode_batch(events), decoder.decode_batch(events, confidence=True)
     assert plain.confidence is None and len(vars(plain)) == 4
     assert (plain.observables == found.observables).all()
-    assert ("matching" in found.stage_counts()) == (name == "matching")
+    assert "matching" in found.stage_counts() or not name.startswith("matching")
     assert_honest(found.confidence, (found.observables != flips).any(axis=1))
 
     again = pickle.loads(pickle.dumps(decoder)).decode_batch(events[40:0:-1], confidence=True)

@@ -88,9 +88,8 @@ BICYCLE = "bicycle:n=480,m=180,weight=16"
 @pytest.mark.parametrize(
     ("module", "limit", "beyond", "spec", "paulis", "shots", "new_stage"),
     [
-        (_osd, "_WHOLE_CHECKS", 0, "toric:d=10", (0.07, 0, 0), 600, "clusters"),
+        (_osd, "_WHOLE_CHECKS", 0, "hypergraph-product:n=12", (0.04, 0, 0), 600, "clusters"),
         (_osd, "_WHOLE_CHECKS", 0, "toric:d=8", (0.04, 0.04, 0.04), 600, "clusters"),
-        (_against_matching, "_MOST_TRIAL_ENTRIES", 0, "toric:d=10", (0.07, 0, 0), 600, "matching"),
         (_code, "_EXACT_TABLE", 0, "golay", (0.08, 0, 0), 2000, "sum-product"),
         (_retries, "SHORT_CODE", 0, "gb254", (0.045, 0, 0), 1500, None),
         (_quick, "_FEWEST_BITS", 0, BICYCLE, (0.032, 0, 0), 1000, "min-sum"),
@@ -110,7 +109,7 @@ def test_across_each_limit_on_codes(
         assert new_stage in after.stage_counts().keys() - before.stage_counts().keys()
     else:
         assert (after.iterations != before.iterations).mean() > 0.01
-    if new_stage in ("clusters", "matching"):
+    if new_stage == "clusters":
         assert after.converged.all()
 
 
@@ -169,7 +168,7 @@ def test_a_spent_budget_is_said_with_its_remedy(monkeypatch):
 )
 def test_large_graphs_do_as_well_as_correlated_matching(circuit, shots):
     decoder, found, failures = decoded(circuit, shots, folded=True)
-    assert found.stage_counts() == {"matching": shots}
+    assert "min-sum" not in found.stage_counts()
     assert 5 < failures <= 1.1 * matching_failures(circuit, shots) + 3
     events = circuit.compile_detector_sampler(seed=1).sample(shots)
     again = pickle.loads(pickle.dumps(decoder)).decode_batch(events)

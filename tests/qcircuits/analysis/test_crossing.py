@@ -121,9 +121,17 @@ def test_a_family_needs_two_lengths(family):
         qcircuits.crossing(family)
 
 
-def test_a_family_that_is_only_partly_matched_is_in_doubt():
-    settings = {"noise": "bit-flip", "errors": 200, "max_seconds": 1000, "seed": 1, "workers": 1}
+def test_the_default_decoder_finds_the_toric_threshold():
+    settings = {"noise": "bit-flip", "errors": 3000, "max_seconds": 1000, "seed": 1, "workers": 1}
+    found = qcircuits.crossing([f"toric:d={d}" for d in (8, 12, 16)], **settings)
+    assert 0.101 < found.p < 0.108
+    assert not any("matching" in doubt for doubt in found.doubts)
+
+
+def test_a_family_that_is_only_partly_matched_is_in_doubt(monkeypatch):
+    monkeypatch.setattr("decoders.calibration._against_matching._MOST_TRIAL_ENTRIES", 1000)
+    settings = {"errors": 200, "max_seconds": 1000, "seed": 1, "workers": 1}
     with pytest.warns(UserWarning) as warned:
         found = qcircuits.crossing(["toric:d=6", "toric:d=16"], **settings)
-    assert "only some of these codes to matching" in found.doubts[-1]
+    assert "only for the shorter of these codes" in found.doubts[-1]
     assert found.doubts[-1] in [str(warning.message) for warning in warned]

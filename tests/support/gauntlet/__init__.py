@@ -13,7 +13,7 @@ import numpy as np
 
 from gauntlet import added_noise, checks, experiments
 from gauntlet.draw_codes import draw_code
-from gauntlet.draw_models import draw_bare_model, draw_circuit, draw_memory
+from gauntlet.draw_models import draw_bare_model, draw_circuit, draw_graph, draw_memory
 
 # Each takes a random generator, and returns what it has drawn, in words, and its findings.
 KINDS = {
@@ -25,6 +25,7 @@ KINDS = {
     "memory": partial(checks.on_the_same_shots, draw_memory),
     "circuit": partial(checks.on_the_same_shots, draw_circuit),
     "model": partial(checks.on_the_same_shots, draw_bare_model),
+    "graph": partial(checks.on_the_same_shots, draw_graph),
     "experiment": experiments.every_way,
     "added-noise": added_noise.rewritten,
 }

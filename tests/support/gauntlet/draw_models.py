@@ -133,6 +133,23 @@ def draw_circuit(random):
     rounds = pick(
         random, [random.integers(1, min(longest, 5) + 1), random.integers(1, longest + 1)]
     )
+    return lopsided_memory(random, code, name, rounds, 3e-4, "sequential")
+
+
+def draw_graph(random):
+    """The memory of a surface or toric code, large enough for matching to answer first."""
+    name = f"{pick(random, ['surface', 'rotated-surface', 'toric'])}:d={pick(random, [5, 7, 9])}"
+    problem = lopsided_memory(
+        random, codes.from_spec(name), name, random.integers(2, 9), 0.004, "auto"
+    )
+    factors, unevenness = unevenly(random, len(problem.priors))
+    # Only both bases together show what such faults have done.
+    factors[problem.checks.getnnz(axis=0) > 2] *= (on_both := pick(random, [1, 1, 0.1, 10]))
+    name = f"{problem.name}, {unevenness}, {on_both} times the faults on both bases"
+    return replace(problem, name=name, priors=(problem.priors * factors).clip(max=0.2))
+
+
+def lopsided_memory(random, code, name, rounds, p, schedule):
     kinds = ["one", "two", "idle", "reset", "measure"]
     multiples = {kind: pick(random, [0, 0.1, 1, 1]) for kind in kinds}
     multiples[pick(random, kinds[1:3])] = 1
@@ -141,7 +158,7 @@ def draw_circuit(random):
     noise = "circuit:" + ",".join(f"{kind}={value:g}" for kind, value in multiples.items())
     basis = pick(random, ["X", "Z", "Z", "both"])
     circuit = qcircuits.memory_circuit(
-        code, p=3e-4, noise=noise, rounds=int(rounds), basis=basis, schedule="sequential"
+        code, p=p, noise=noise, rounds=int(rounds), basis=basis, schedule=schedule
     )
     faults = qcircuits.fault_matrices(
         circuit.detector_error_model(approximate_disjoint_errors=True)
