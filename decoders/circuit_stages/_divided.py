@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from codes.gf2 import move_bits, pack, unpack
+from codes.gf2 import move_bits, pack, parities, unpack
 from decoders.circuit_stages._problem import FaultBatch, FaultProblem, FaultStage, Piece
 from decoders.interface import all_right, stage
 from decoders.split_graph import Shots
@@ -79,7 +79,7 @@ class _InPieces(Divided):
         flips = np.zeros((len(batch.stages), problem.model.effects.shape[0]), np.uint8)
         for part, piece in enumerate(self._pieces(problem)):
             shots = _shots_of(piece, batch.shots, problem.model.detectors)
-            flips[:, piece.effects] ^= self._effects_of(part, piece.problem, shots, batch)
+            flips ^= parities(piece.effects, self._effects_of(part, piece.problem, shots, batch))
         batch.effects = pack(flips)
 
 

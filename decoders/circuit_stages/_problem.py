@@ -4,13 +4,14 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from codes.support import prepared, setting_up
 from decoders.circuit_stages._light_faults import LightFaults, Overturned
 from decoders.circuit_stages._matched import MatchedFaults
 from decoders.fault_model import (
     FaultModel,
-    effects_by_basis,
+    bases_of,
     other_basis,
     part_numbers,
     trial_shots,
@@ -28,7 +29,7 @@ class Piece(NamedTuple):
     """A smaller problem, and its places in the whole. Without `detectors`, it has them all."""
 
     problem: "FaultProblem"
-    effects: np.ndarray
+    effects: sparse.csr_matrix  # shape (the whole's, its own): what each of its own adds
     detectors: np.ndarray | None = None
     heralds: np.ndarray | slice = slice(None)
 
@@ -96,13 +97,9 @@ class FaultProblem:
     @prepared
     def bases(self) -> list[Piece]:
         """Two, if some effects depend on one basis and the rest on the other; or else none."""
-        model, sides = self.model, effects_by_basis(self.probe.model)
         return [
-            Piece(
-                FaultProblem(replace(model, effects=model.effects[rows]), self.herald_chances), rows
-            )
-            for rows in sides
-            if sides[1:]
+            Piece(FaultProblem(basis.of(self.model), self.herald_chances), basis.back)
+            for basis in bases_of(self.probe.model)
         ]
 
     @prepared
@@ -122,17 +119,18 @@ class FaultProblem:
 
     def _part(self, model: FaultModel, detectors: np.ndarray) -> Piece:
         effects = np.flatnonzero(model.effects.getnnz(axis=1))
+        back = sparse.identity(model.effects.shape[0], np.uint8, "csr")[:, effects]
         readout = None if model.readout is None else model.readout[:, effects]
         model = replace(
             model.on_detectors(detectors), effects=model.effects[effects], readout=readout
         )
         if model.raised is None or self.herald_chances is None:
-            return Piece(FaultProblem(model), effects, np.flatnonzero(detectors))
+            return Piece(FaultProblem(model), back, np.flatnonzero(detectors))
         heralds = np.flatnonzero(model.raised.getnnz(axis=1))
         problem = FaultProblem(
             replace(model, raised=model.raised[heralds]), self.herald_chances[heralds]
         )
-        return Piece(problem, effects, np.flatnonzero(detectors), heralds)
+        return Piece(problem, back, np.flatnonzero(detectors), heralds)
 
     def cut(self, windowing: Windowing) -> Cut:
         if windowing not in self._cuts:

@@ -1,6 +1,6 @@
 """The fault model, and what can be read from it: bases, heralds, parts and trial shots."""
 
-from decoders.fault_model._bases import effects_by_basis, other_basis
+from decoders.fault_model._bases import bases_of, other_basis
 from decoders.fault_model._heralds import (
     Conditioned,
     conditioned,

@@ -4,10 +4,13 @@ A Y fault is an X fault and a Z fault at once. With every fault that is two othe
 rest fall apart into the detectors that bear on the observables, and those of the other basis.
 """
 
+from dataclasses import replace
+from typing import NamedTuple
+
 import numpy as np
 from scipy import sparse
 
-from codes.gf2 import index_lists
+from codes.gf2 import echelon_form, independent_rows, index_lists, mod2, null_space
 from decoders.fault_model._model import FaultModel, column_keys, grouping
 
 _WORTH_SPLITTING = 0.9  # the two bases must have at most this share of the model's columns
@@ -39,18 +42,45 @@ def _without_corners(
     )
 
 
-def effects_by_basis(model: FaultModel) -> list[np.ndarray]:
-    """The effects' rows, in two sets if some depend on one basis and the rest on the other."""
-    rows = np.arange(model.effects.shape[0])
-    if len(rows) < 2 or model.readout is not None or model.one_basis:
-        return [rows]
+class Basis(NamedTuple):
+    """The sums of the effects that depend on one basis alone."""
+
+    sums: sparse.csr_matrix  # shape (its own effects, the model's)
+    back: sparse.csr_matrix  # shape (the model's effects, its own): what each of its own adds
+
+    def of(self, model: FaultModel) -> FaultModel:
+        return replace(model, effects=mod2(self.sums @ model.effects))
+
+
+def bases_of(model: FaultModel) -> list[Basis]:
+    """Two, if each effect is a sum of some that depend on one basis and some on the other."""
+    count = model.effects.shape[0]
+    if count < 2 or model.readout is not None or model.one_basis:
+        return []
     component, simple = _components(model)
-    on_components = grouping(component, len(component)).T @ model.checks[:, simple]
-    bears = (model.effects[:, simple] @ on_components.T).tocsc()
-    sides = [bears[:, side].nonzero()[0] for side in np.flatnonzero(bears.getnnz(axis=0))[:3]]
-    if len(sides) != 2 or np.intersect1d(*sides).size:
-        return [rows]
-    return [sides[0], np.setdiff1d(rows, sides[0])]
+    on_components = (grouping(component, len(component)).T @ model.checks[:, simple]).tocsr()
+    effects = model.effects[:, simple]
+    bearing = np.flatnonzero((on_components @ effects.T).getnnz(axis=1))
+    if len(bearing) != 2:
+        return []
+    first, second = (effects[:, on_components[side].indices] for side in bearing)
+    on_first, on_second = first.getnnz(axis=1) > 0, second.getnnz(axis=1) > 0
+    if (on_first & on_second).any():
+        return _unmixed(first, second)
+    identity = sparse.identity(count, np.uint8, "csr")
+    return [Basis(identity[rows], identity[:, rows]) for rows in (on_first, ~on_first)]
+
+
+def _unmixed(first: sparse.csr_matrix, second: sparse.csr_matrix) -> list[Basis]:
+    """From the effects of each basis's faults, where some are as a logical Y."""
+    count, blind_to_second = first.shape[0], null_space(second.T)
+    sums = np.vstack([blind_to_second, null_space(first.T)])
+    sums = sums[independent_rows(sums)]
+    if len(sums) < count:
+        return []
+    back = echelon_form(np.hstack([sums, np.identity(count, np.uint8)]))[0][:, count:]
+    sides = np.split(np.arange(count), [len(blind_to_second)])
+    return [Basis(sparse.csr_matrix(sums[own]), sparse.csr_matrix(back[:, own])) for own in sides]
 
 
 def _components(model: FaultModel) -> tuple[np.ndarray, np.ndarray]:

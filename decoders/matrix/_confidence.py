@@ -14,7 +14,7 @@ from codes.support import Bits, Numbers, prepared, setting_up, stable_uniform
 from decoders.calibration import weighing
 from decoders.circuit_stages import FaultProblem, Weigh
 from decoders.engine import bit_probabilities, pauli_probabilities
-from decoders.fault_model import FaultModel, effects_by_basis, other_basis, rates_of
+from decoders.fault_model import FaultModel, bases_of, other_basis, rates_of
 from decoders.interface import both_right
 from decoders.solvers import ExactTable
 from decoders.split_graph import Shots
@@ -144,7 +144,7 @@ def _from_likeliest(chances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def _sides(model: FaultModel) -> list[FaultProblem]:
     """One for each basis."""
-    sides = [replace(model, effects=model.effects[rows]) for rows in effects_by_basis(model)]
+    sides = [basis.of(model) for basis in bases_of(model)] or [model]
     return [FaultProblem(side, window=whole_history(side, other_basis(side))) for side in sides]
 
 

@@ -216,3 +216,16 @@ def test_no_check_of_the_measured_basis_is_taken_for_one_of_the_other(spec, nois
     own_rows = code.z_rows if basis == "Z" else code.x_rows
     checks = [detector for detector, place in places.items() if place]
     assert other[checks].tolist() == [places[check][0] not in own_rows for check in checks]
+
+
+def test_observables_that_are_sums_across_the_bases_are_decoded_as_well():
+    circuit = qcircuits.memory_circuit(codes.from_spec("toric:d=3"), p=0.004, basis="both")
+    faults = qcircuits.fault_matrices(circuit.detector_error_model())
+    events = circuit.compile_detector_sampler(seed=1).sample(2000)
+    sums = np.array([[1, 1, 1, 0], [0, 1, 0, 1], [1, 0, 1, 0], [1, 1, 0, 1], [0, 0, 0, 1]])
+    plain = FaultCascade(faults.checks, faults.observables, faults.priors)
+    mixed = FaultCascade(faults.checks, sums @ faults.observables % 2, faults.priors)
+    assert mixed.plan.stages[0].name == "bases"
+    expected = plain.decode_batch(events).observables @ sums.T % 2
+    assert expected.any(axis=0).all()
+    assert (mixed.decode_batch(events).observables != expected).any(axis=1).mean() < 0.01
