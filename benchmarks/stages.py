@@ -25,7 +25,7 @@ Problem = CodeProblem | ModelProblem
 # A plan can do without any of these, and still gives every shot an answer.
 OPTIONAL = {
     CodeProblem: "bit-flipping min-sum near-codeword relay osd light-rows search".split(),  # noqa: SIM905
-    ModelProblem: "split-graph second-opinions rivals search clusters light-faults".split(),  # noqa: SIM905
+    ModelProblem: "split-graph rivals search clusters light-faults".split(),  # noqa: SIM905
 }
 CODES = [
     (QUARTER, 0.03),

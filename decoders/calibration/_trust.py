@@ -9,55 +9,51 @@ from decoders.circuit_stages import FaultBatch, FaultPlan, FaultProblem, Passed
 from decoders.split_graph import Damping, Shots, Solutions
 
 _TOLERATED = 0.05  # failures that trust may add, as a share of those that happen anyway
-# The most shots that a pass may settle alone. More is quicker, and risks failures that are too rare
-# for a trial to show. With one basis there is no later pass, so the first may settle more.
-_FIRST_SHARE, _SPLIT_SHARE = 0.7, 0.85
+# The most shots that the first pass may settle alone. More is quicker, and risks failures that are
+# too rare for a trial to show. With one basis there is no later pass, so it may settle more.
+_SHARE_IF_SPLIT, _SHARE_IF_ALONE = 0.7, 0.85
 _ENOUGH_WRONG = 200  # the trial takes a second or two, and stops early once it has seen so many
 
 
 class Trust(NamedTuple):
-    """The doubts below which the first answer, and that of the split graph, are final; and the
-    shares of the trial's shots that the first settles, and that the two dispute."""
+    """The doubt below which the first answer is final; and the shares of the trial's shots that it
+    settles, and that the split graph disputes."""
 
-    first: float
-    split: float
+    doubt: float
     settled: float
     disputed: float
 
 
 def trust_for(problem: FaultProblem, damping: Damping, further: FaultPlan, factor: float) -> Trust:
-    """`further` shows which answers more work would mend. `factor` lowers the first's share."""
+    """`further` shows which answers more work would mend. `factor` lowers the share."""
     graphs, size = problem.graphs, trial_size(problem)
     doubts, regrets, unseconded, failures, suspects = [], [], [], 0, 0
     for part in range(size.parts):
         shots, truth = problem.trial(size.shots, 1 + part)
         first = graphs.first(shots, damping)
         split = graphs.split(shots, first, damping)
-        answers = first.columns, graphs.graph.own_part(split.columns)
-        wrong = np.array([graphs.differ(shots, columns, truth) for columns in answers])
-        wrong &= [first.missed == 0, split.is_seconded if graphs.is_split else first.missed == 0]
-        checked = np.flatnonzero(wrong.any(axis=0))[:_ENOUGH_WRONG]
+        wrong = graphs.differ(shots, first.columns, truth) & (first.missed == 0)
+        checked = np.flatnonzero(wrong)[:_ENOUGH_WRONG]
         final = carried_on(problem, further, shots.of(checked), split.of(checked))
         lost = checked[graphs.differ(shots.of(checked), final, truth[checked])]
-        wrong[:, lost] = False
-        doubts.append([first.doubt, split.doubt])
+        wrong[lost] = False
+        doubts.append(first.doubt)
         regrets.append(wrong)
         unseconded.append(~split.is_seconded)
         failures, suspects = failures + len(lost), suspects + len(checked)
         if suspects >= _ENOUGH_WRONG:
             break
-    shares = factor * (_FIRST_SHARE if graphs.is_split else _SPLIT_SHARE), _SPLIT_SHARE
-    each = zip(np.hstack(doubts), np.hstack(regrets), shares)
-    of_first, of_split = (trust_limit(d, r, failures, share) for d, r, share in each)
-    goes_on = np.hstack(doubts)[0] >= of_first
+    share = factor * (_SHARE_IF_SPLIT if graphs.is_split else _SHARE_IF_ALONE)
+    limit = trust_limit(np.hstack(doubts), np.hstack(regrets), failures, share)
+    goes_on = np.hstack(doubts) >= limit
     disputed = ((goes_on & np.hstack(unseconded)).sum() + 1) / len(goes_on)
-    return Trust(of_first, of_split, float(1 - goes_on.mean()), float(disputed))
+    return Trust(limit, float(1 - goes_on.mean()), float(disputed))
 
 
 def carried_on(problem: FaultProblem, plan: FaultPlan, shots: Shots, best: Solutions) -> np.ndarray:
     """The own parts that this plan makes of these solutions, taking all of them as doubtful."""
     batch = FaultBatch(shots)
-    batch.passed = Passed(best, best, np.arange(len(best.costs)))
+    batch.passed = Passed(None, best, np.arange(len(best.costs)))
     plan.run(problem, batch)
     return problem.graphs.graph.own_part(best.columns)
 

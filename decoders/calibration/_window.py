@@ -20,7 +20,6 @@ from decoders.circuit_stages import (
     MatchFaults,
     Rivals,
     SearchClasses,
-    SecondOpinions,
     SplitPass,
 )
 from decoders.engine import NARROW_LANES, bit_priors
@@ -44,13 +43,9 @@ def passing_plan(problem: FaultProblem, effort: int) -> FaultPlan:
     brief = _for_disputes(problem, damping, settings._replace(waves=settings.waves[:2]), True)
     trust = trust_for(problem, damping, Plan(brief), settings.trust)
     reason = f"it settles {trust.settled:.0%} of a trial, and adds few failures"
-    stages: list[FaultStage] = [FirstPass(damping, trust.first, reason=reason)]
+    stages: list[FaultStage] = [FirstPass(damping, trust.doubt, reason=reason)]
     if problem.graphs.is_split:
         stages.append(SplitPass(damping, reason="the model has two bases"))
-        if effort:
-            stages.append(
-                SecondOpinions(damping, trust.split, reason="slow answers are often wrong")
-            )
     if not effort:
         return Plan(tuple(stages))
     rivals, *later = _for_disputes(problem, damping, settings, settings.searches_all)

@@ -15,7 +15,6 @@ from decoders.circuit_stages._passing import (
     GrowClusters,
     Rivals,
     SearchClasses,
-    SecondOpinions,
     SplitPass,
 )
 from decoders.circuit_stages._problem import FaultBatch, FaultPlan, FaultProblem, FaultStage, Passed

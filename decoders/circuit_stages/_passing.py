@@ -9,7 +9,6 @@ from decoders.code_stages import FloatPass
 from decoders.engine import Leg
 from decoders.interface import stage
 from decoders.split_graph import (
-    FIRST_SWEEPS,
     SPLIT_SWEEPS,
     UNIT,
     Damping,
@@ -18,9 +17,6 @@ from decoders.split_graph import (
     contest,
     settled,
 )
-
-# Shaken runs on one basis find a rival answer as often as ones on the split graph, for far less.
-_SECOND_OPINIONS = [Leg(100 + number, 0.15, 0.15, 4 * UNIT) for number in range(3)]
 
 
 @dataclass(frozen=True)
@@ -59,33 +55,6 @@ class SplitPass(FaultStage):
             best.sweeps[:] += first.sweeps
             passed.best.update(rows, best)
             batch.stages[rows] = stage.SPLIT_GRAPH
-
-
-@dataclass(frozen=True)
-class SecondOpinions(FaultStage):
-    """A few shaken runs on one basis, for a seconded answer with more doubt than `trust`."""
-
-    name = "second-opinions"
-    damping: Damping
-    trust: float
-
-    @property
-    def settings(self) -> str:
-        return f"from a doubt of {self.trust:.1f}"
-
-    def run(self, problem: FaultProblem, batch: FaultBatch) -> None:
-        passed = _passed(batch)
-        assert passed.first
-        doubts = passed.best._replace(sweeps=passed.best.sweeps - passed.first.sweeps).doubt
-        rows = passed.doubtful[(passed.best.is_seconded & (doubts >= self.trust))[passed.doubtful]]
-        if len(rows):
-            shots, best, graphs = batch.shots.of(rows), passed.best.of(rows), problem.graphs
-            found = graphs.one_basis.run(shots, FIRST_SWEEPS, self.damping.scale, _SECOND_OPINIONS)
-            best.support[:] = 0
-            graphs.graph.fuse(
-                shots, best, found.errors.reshape(len(_SECOND_OPINIONS), len(rows), -1)
-            )
-            passed.best.update(rows, best)
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from decoders.split_graph._solutions import Shots, Solutions
 from decoders.windows import Window
 
 # Most runs that converge at all have done so by then. Further sweeps are better spent on rivals.
-FIRST_SWEEPS, SPLIT_SWEEPS = 10, 12
+_FIRST_SWEEPS, SPLIT_SWEEPS = 10, 12
 
 
 class Damping(NamedTuple):
@@ -36,7 +36,7 @@ class Graphs:
         self.search = ClassSearch(self.graph, self.one_basis)
 
     def first(self, shots: Shots, damping: Damping) -> Solutions:
-        sweeps = FIRST_SWEEPS if self.is_split else SPLIT_SWEEPS
+        sweeps = _FIRST_SWEEPS if self.is_split else SPLIT_SWEEPS
         found = self.one_basis.run(shots, sweeps, damping.scale, damping.memory)
         return self.one_basis.solutions(shots, found.errors, found.iterations)
 

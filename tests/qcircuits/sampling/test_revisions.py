@@ -121,6 +121,7 @@ def on_memory(name, spec, confidence=False, shots=500, **settings):
 
 MEMORIES = {
     "plain": {"spec": "surface:d=3", "p": 0.012, "rounds": 3},
+    "matching first": {"spec": "surface:d=5", "p": 0.009, "rounds": 4, "shots": 200},
     "tiny": {"spec": "three-qubit", "p": 0.02, "rounds": 2},
     "long": {"spec": "steane", "p": 0.002, "rounds": 24, "shots": 200},
     "heralded": {"spec": "steane", "p": 0.02, "rounds": 3, "noise": "circuit:erasure=0.7"},
@@ -137,6 +138,7 @@ def test_answers_on_circuits(name, monkeypatch):
     results = [result for _, result in found.values()]
     if name == "cascade":
         assert found["long"][0].windows > 3 and found["heralded"][0]._heralds.any()
+        assert "gap" in str(found["matching first"][0].plan)
         results.append(on_memory("cascade:effort=1", **MEMORIES["hopeless"])[1])
         results.append(on_memory("cascade:effort=0", **MEMORIES["hopeless"])[1])
         monkeypatch.setattr("decoders.calibration._against_matching._TRIAL_WORK", 0)
