@@ -11,7 +11,6 @@ import numpy as np
 import pymatching
 import stim
 from common import counted, row, run, stim_memory
-from sizes import apart
 
 import qcircuits
 from qcircuits.pictures import new_figure, saved
@@ -118,7 +117,7 @@ def _observable_as_detector(model: stim.DetectorErrorModel) -> stim.DetectorErro
 
 
 def efforts(arguments: Namespace) -> None:
-    """Failures and ms a shot at each effort, and in the release --before. Writes efforts.png."""
+    """Failures and ms a shot at each effort. Writes efforts.png."""
     figure = new_figure(12, 4)
     for axes, (name, runs) in zip(figure.subplots(1, 3), EFFORT_SHOTS.items()):
         marks = []
@@ -131,17 +130,11 @@ def efforts(arguments: Namespace) -> None:
             axes.annotate(f"{effort}", marks[-1][:2], (5, 5), textcoords="offset points")
         ms, rate, low, high = np.array(marks).T
         axes.errorbar(ms, rate, [rate - low, high - rate], fmt="o-", label="cascade, by effort")
-        if arguments.before:
-            old = apart(arguments.before, str(Path(arguments.corpus, FILES[name])), shots=runs[2])
-            old_ms, (low, high) = 1000 * old["seconds"] / old["shots"], old["interval"]
-            row(name, "release", counted(old["errors"], old["shots"]), f"{old_ms:.2f}")
-            bars = [[old["rate"] - low], [high - old["rate"]]]
-            axes.errorbar(old_ms, old["rate"], bars, fmt="s", label="release a1e4f35, by default")
         axes.axhline(TESSERACT[name], color="black", ls="--", lw=1, label="Tesseract, as published")
         axes.set(xscale="log", yscale="log", title=name, xlabel="ms a shot", xlim=(0.1, 20))
         axes.set_ylabel("failures per shot (circuit level)")
         axes.grid(alpha=0.3)
-    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=2)
     saved(figure, "efforts.png")
 
 

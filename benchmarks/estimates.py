@@ -10,15 +10,12 @@ import qcircuits
 
 
 def crossings(arguments: Namespace) -> None:
-    """The toric code under bit flips."""
+    """The toric code under bit flips. Writes crossing.png."""
     family = [f"toric:d={d}" for d in (8, 12, 16)]
-    for decoder in ("pymatching", "cascade"):
-        started = time.monotonic()
-        found = qcircuits.crossing(
-            family, noise="bit-flip", decoder=decoder, seed=1, workers=arguments.workers
-        )
-        qcircuits.plot_crossing(found, f"crossing-{decoder}.png")
-        row(decoder, found, f"{time.monotonic() - started:.0f} s")
+    started = time.monotonic()
+    found = qcircuits.crossing(family, noise="bit-flip", seed=1, workers=arguments.workers)
+    qcircuits.plot_crossing(found, "crossing.png")
+    row(found, f"{time.monotonic() - started:.0f} s")
 
 
 def followed(

@@ -68,7 +68,7 @@ def distances(_: Namespace) -> None:
     """Stim's rotated surface code at 0.005. Writes distances.png."""
     from qcircuits.pictures import new_figure, saved
 
-    sizes = {3: 100_000, 5: 100_000, 7: 100_000, 9: 60_000, 11: 60_000, 15: 60_000, 21: 20_000}
+    sizes = dict.fromkeys([3, 5, 7, 9, 11, 13, 15], 100_000) | {21: 20_000}
     found = [
         race(f"surface_code:rotated_memory_z/{d}/{d}/0.005", MATCHING, shots=shots)
         for d, shots in sizes.items()

@@ -21,18 +21,18 @@ from qcircuits.points._task import SAMPLER_REVISION
 from qcircuits.sampling import FrameSampler
 
 ON_CODES = {
-    ("cascade", 6): "e3ef1e09214c",
+    ("cascade", 6): "e6b2307cc73f",
     ("sum-product", 1): "59484287490a",
     ("sum-product-4", 1): "59d566bc5c7d",
     ("maximum-likelihood", 1): "ac12c01f4a9c",
 }
 ON_CIRCUITS = {
-    ("cascade", 5): "49712d5d67fa",
+    ("cascade", 5): "e65435092c1b",
     ("sum-product", 1): "23811ed4828c",
 }
 # Cascade's mean confidence on each problem. Its last digits vary with the mathematics library.
 CONFIDENCE_ON_CODES = {6: [4.4607, 4.6438]}
-CONFIDENCE_ON_CIRCUITS = {5: [6.4551, 2.9318, 1.2788, 6.4238]}
+CONFIDENCE_ON_CIRCUITS = {5: [6.4551, 2.9318, 1.2774, 6.4238]}
 SAMPLERS = {1: "1516f6ffb09e"}
 
 fused = pytest.mark.skipif(
@@ -121,7 +121,7 @@ def on_memory(name, spec, confidence=False, shots=500, **settings):
 
 MEMORIES = {
     "plain": {"spec": "surface:d=3", "p": 0.012, "rounds": 3},
-    "matching first": {"spec": "surface:d=5", "p": 0.009, "rounds": 4, "shots": 200},
+    "matching first": {"spec": "surface:d=5", "p": 0.03, "rounds": 5, "noise": "phenomenological"},
     "tiny": {"spec": "three-qubit", "p": 0.02, "rounds": 2},
     "long": {"spec": "steane", "p": 0.002, "rounds": 24, "shots": 200},
     "heralded": {"spec": "steane", "p": 0.02, "rounds": 3, "noise": "circuit:erasure=0.7"},
