@@ -16,9 +16,9 @@ from decoders.faults import FaultCascade, OneBasis, Predictor, ThroughErrors
 from decoders.interface import MOST_EFFORT, Checks, Decoder
 from decoders.matrix import (
     Cascade,
+    HalvedCascade,
     Halves,
     MaximumLikelihood,
-    PlannedHalves,
     QuaternaryCascade,
     QuaternarySumProduct,
     SumProduct,
@@ -39,8 +39,7 @@ def _cascade(
         return Cascade(checks, priors, effort=effort)
     x, y, z = np.moveaxis(pauli_probabilities(priors, checks.n), -1, 0)
     if isinstance(checks, CSSCode) and np.allclose(y, (x + y) * (z + y), rtol=1e-6, atol=0):
-        # There is no correlation to use.
-        return PlannedHalves(checks, priors, effort)
+        return HalvedCascade(checks, priors, effort=effort)
     return QuaternaryCascade(checks, priors, effort=effort)
 
 

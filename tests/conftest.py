@@ -4,7 +4,7 @@ import signal
 from pathlib import Path
 
 import pytest
-from gauntlet import experiments
+from gauntlet import experiments, shortcuts
 from hypothesis import settings
 
 from qcircuits.cli import main
@@ -35,6 +35,12 @@ def cli(capsys, tmp_path, monkeypatch):
         return stop.value.code, *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture
+def no_matching(monkeypatch):
+    """Small surface codes are the quickest to test message passing on."""
+    monkeypatch.setattr("decoders.calibration._history.bases_as_edges", shortcuts.no_graph)
 
 
 @pytest.fixture

@@ -49,10 +49,8 @@ def test_the_slice_has_every_pair_of_options():
 
 
 def test_it_finds_bit_flipping_that_fails_on_single_errors(monkeypatch):
-    monkeypatch.setattr(
-        "decoders.calibration._light_trial.LightTrial.is_passed_by", lambda *_: True
-    )
-    monkeypatch.setattr("decoders.code_stages._problem.parts_of", lambda _: [])
+    monkeypatch.setattr("decoders.calibration._light_trial.LightTrial.misleads", lambda *_, **__: 0)
+    monkeypatch.setattr("decoders.stages._divided.parts", lambda _: [])
     [finding] = examine("light-code:109").findings
     assert "needless" in finding and "bit-flipping" in finding
 

@@ -11,12 +11,12 @@ Matrices may be dense, sparse in any scipy format, boolean or lists. Results are
 
 from codes.gf2._algebra import RowSpace, echelon_form, independent_rows, null_space, rank, solve
 from codes.gf2._packed import (
+    PackedProduct,
     as_bytes,
     as_words,
     from_integers,
     index_lists,
     mod2,
-    move_bits,
     null_labels,
     pack,
     parities,

@@ -169,15 +169,15 @@ def add_transposed(rows: Words, out: Words, first_column: int) -> None:
 
 
 @kernel()
-def move_bits(rows: Words, places: Indices, out: Words) -> None:
-    """Set bit places[c] of out[r], for every set bit c of every row r whose place is not -1."""
+def sum_columns(rows: Words, starts: Indices, places: Indices, out: Words) -> None:
+    """For every set bit c of every row r, flip the bits of out[r] that column c lists."""
     for row in range(len(rows)):
         for word in range(rows.shape[1]):
             bits = rows[row, word]
             while bits:
-                place = places[np.uint64(64 * word) + trailing_zeros(bits)]
-                if place >= 0:
-                    out[row, place >> 6] |= _ONE << np.uint64(place & 63)
+                column = np.uint64(64 * word) + trailing_zeros(bits)
+                for entry in range(np.uint64(starts[column]), np.uint64(starts[column + _ONE])):
+                    out[row, places[entry] >> 6] ^= _ONE << np.uint64(places[entry] & 63)
                 bits &= bits - _ONE
 
 

@@ -55,10 +55,17 @@ def transposed(blocks: list[Words], width: int) -> Words:
     return out
 
 
-def move_bits(words: Words, places: NDArray[np.int64], out: Words) -> Words:
-    """Set bit places[c] of `out` wherever bit c of `words` is set, unless that place is -1."""
-    kernels().move_bits(words, places, out)
-    return out
+class PackedProduct:
+    """Multiplies packed rows by a sparse matrix, as `parities` does, in a step for each one."""
+
+    def __init__(self, matrix: Array2D) -> None:
+        self._by_column = index_lists(mod2(matrix).tocsc())
+        self._words = (matrix.shape[0] + 63) // 64
+
+    def __call__(self, rows: Words) -> Words:
+        out = np.zeros((len(rows), self._words), np.uint64)
+        kernels().sum_columns(rows, *self._by_column, out)
+        return out
 
 
 def to_integers(matrix: Array2D) -> list[int]:

@@ -3,7 +3,8 @@
 Trials draw fixed random shots from the problem's own noise, so a plan depends on no real shot.
 """
 
-from decoders.calibration._code import CodeCalibration
-from decoders.calibration._confidence import weighing, with_confidence
-from decoders.calibration._history import plan_for_model
-from decoders.calibration._window import RoughDecoder
+from decoders.calibration._confidence import weighing
+from decoders.calibration._dividing import Request
+from decoders.calibration._passing import rough_plan
+from decoders.calibration._planned import Planned
+from decoders.calibration._retries import recipe_for

@@ -27,13 +27,11 @@ class Effort(NamedTuple):
     waves: list[Wave]
     small_waves: int  # how many of them run on a small, light graph
     searches_all: bool  # every shot that is not trusted, and not only those that rivals leave open
-    steering: int  # runs whose beliefs steer the clusters
-    clusters: int  # their effort
 
 
 def effort_of(effort: int) -> Effort:
     if effort < DEFAULT_EFFORT:
-        return Effort(1, _RIVALS * effort, _RIVALS * effort, [], 0, False, 1, effort)
+        return Effort(1, _RIVALS * effort, _RIVALS * effort, [], 0, False)
     extra = effort - DEFAULT_EFFORT
     waves = _OPENING + [_FURTHER] * (1 + 2**extra // 2)
     return Effort(
@@ -43,6 +41,4 @@ def effort_of(effort: int) -> Effort:
         waves=[wave._replace(gap=wave.gap + _NATS_AN_EFFORT * extra) for wave in waves],
         small_waves=len(waves) if extra else 2,
         searches_all=effort >= _SEARCH_ALL_FROM,
-        steering=4,  # on bb90, four fail a tenth less often than one
-        clusters=effort,
     )

@@ -1,129 +1,75 @@
-"""The plan for a whole fault model: its parts, its bases, its windows, and matching or not."""
+"""The plan for a connected fault model: matching or message passing, whole or in windows."""
 
 import warnings
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-from decoders.calibration._against_matching import can_be_tried, passing_against_matching
-from decoders.calibration._light_search import with_light_search
-from decoders.calibration._matching_first import can_match_first, matching_first_plan
-from decoders.calibration._window import LIGHT_TRIES, matching_plan, passing_plan
-from decoders.circuit_stages import (
-    ByBasis,
-    FaultPlan,
-    FaultProblem,
-    InModelParts,
-    InWindows,
-    MatchedFaults,
-    MatchFaults,
-)
+from decoders.calibration._matching import can_match_first, matching_first_plan, matching_plan
+from decoders.calibration._passing import passing_plan
 from decoders.fault_model import SHORTEST_WINDOW
-from decoders.interface import Plan
-from decoders.solvers import ExactTable
+from decoders.plans import Plan, Problem
+from decoders.solvers import bases_as_edges
+from decoders.stages import InWindows, Match
 from decoders.windows import Windowing, round_starts, rounds_ahead
 
 # A history of more windows than this is cheaper in windows, though they overlap.
 _WORTH_WINDOWS = 3
 _WIDEST = 64  # rounds in a window that is needed only to fit a model into memory
-_LIGHT_LOAD = 0.25  # a larger history would take too much memory to be searched whole
+# Entries a round, as in a surface code of d = 10. On a smaller graph of two bases, message passing
+# fails a fifth less often than matching. On a larger, it is no better, and several times slower.
+_SMALL_GRAPH = 6250
+_FEW_FAULTS = 8  # a shot. With fewer, message passing is quicker than matching first, and as good.
 
 
-def plan_for_model(problem: FaultProblem, effort: int, asked: Windowing | None) -> FaultPlan:
-    """`asked` of size 0 means no windows."""
-    if ExactTable.fits(problem.model) or not problem.parts:
-        return _by_basis(problem, effort, asked)
-    parts = tuple(
-        (f"part {number}", _by_basis(piece.problem, effort, asked))
-        for number, piece in enumerate(problem.parts)
-    )
-    return Plan((InModelParts(parts=parts, reason="they share no detector"),))
-
-
-def _by_basis(problem: FaultProblem, effort: int, asked: Windowing | None) -> FaultPlan:
-    if ExactTable.fits(problem.model) or not problem.bases:
-        return _for_history(problem, effort, asked)
-    parts = tuple(
-        (f"basis {number}", _for_history(piece.problem, effort, asked))
-        for number, piece in enumerate(problem.bases)
-    )
-    plan = Plan((ByBasis(parts=parts, reason="each has observables of its own"),))
-    if not effort or problem.model.load > _LIGHT_LOAD:
-        return plan
-    return with_light_search(problem, plan, LIGHT_TRIES)  # the two may break one tie two ways
-
-
-def _for_history(problem: FaultProblem, effort: int, asked: Windowing | None) -> FaultPlan:
-    model, passing = problem.model, partial(passing_plan, effort=effort)
-    if ExactTable.fits(model) or model.checks.nnz == 0:
-        return passing(problem)
-    probe = problem.probe
-    probe_rounds = len(round_starts(probe.model.checks)) - 1
+def plan_for_history(problem: Problem, effort: int, asked: Windowing | None) -> Plan:
+    model, probe = problem.model, problem.probe
+    if model.checks.nnz == 0:
+        return passing_plan(problem, effort)
+    probe_rounds = len(round_starts(probe.model)) - 1
     rounds = probe_rounds * model.detectors / probe.model.detectors
-    is_graph = MatchedFaults.fits(probe.window)
-    may_pass_messages = not is_graph or can_be_tried(probe.model, probe_rounds)
-    is_long = may_pass_messages and rounds > _WORTH_WINDOWS * SHORTEST_WINDOW
-    ahead, windowing = None, asked
-    if asked is None and (is_long or model.load > 1):
-        ahead = rounds_ahead(probe.model, probe.window.other, problem.herald_chances)
-    if ahead is not None:
-        safe = Windowing(2 * ahead + 2, ahead + 2)
-        windowing = safe if rounds > _WORTH_WINDOWS * safe.size or model.load > 1 else None
+    is_graph, has_advice = bool(probe.table(bases_as_edges)), bool(probe.other.any())
+    is_small = probe.model.checks.nnz <= _SMALL_GRAPH * probe_rounds
+    passes_messages = not is_graph or (has_advice and is_small)
 
-    def planned(
-        plan_for: Callable[[FaultProblem], FaultPlan], wanted: Windowing | None
-    ) -> FaultPlan:
-        reason = "as asked" if asked else f"they must look {ahead} rounds ahead"
-        if asked is None and model.load > 1:
-            wanted = _within_memory(wanted, ahead, rounds, model.load)
-            reason = "the whole history would not fit into memory"
-        return _in_windows(problem, wanted, plan_for, reason)
-
-    if not is_graph:
-        return planned(passing, windowing)
-    if effort and not (windowing and windowing.size) and can_match_first(problem):
-        return matching_first_plan(problem, effort)
     # Matching's time is linear in the rounds, so it needs windows only to fit into memory.
-    if not may_pass_messages:
-        return planned(partial(matching_plan, reason="the graph is too large for a trial"), asked)
-    is_whole = probe is problem and model.load <= 1
-    contender = partial(planned, passing, windowing)
-    if not is_whole:
-        contender = partial(_in_windows, probe, windowing, passing, "")
-    winner, reason = passing_against_matching(probe, probe_rounds, contender)
-    if winner is None:
-        return planned(partial(matching_plan, reason=reason), asked)
-    plan = winner if is_whole else planned(passing, windowing)
-    return replace(plan, left_out=((MatchFaults.name, reason),))
+    windowing, why = asked, "as asked"
+    is_long = rounds > _WORTH_WINDOWS * SHORTEST_WINDOW
+    if asked is None and ((is_long and passes_messages) or model.load > 1):
+        windowing, why = _windows_for(problem, rounds, passes_messages)
+    is_whole = not (windowing and windowing.size)
+    if is_graph and is_whole and effort and model.load <= 1:
+        is_busy = problem.whole.priors.sum() >= _FEW_FAULTS
+        if (is_busy or not passes_messages) and can_match_first(problem):
+            return matching_first_plan(problem, effort)
+
+    reason = "the graph is large" if has_advice else "on one basis, it finds the likeliest faults"
+    plan_for = partial(matching_plan, reason=reason)
+    if passes_messages:
+        plan_for = partial(passing_plan, effort=effort)
+    if is_whole or windowing is None:
+        plan = plan_for(problem)
+    else:
+        stage = InWindows(windowing, reason=why)
+        parts = tuple((label, plan_for(own)) for label, own in stage.problems(problem).items())
+        plan = Plan((replace(stage, parts=parts),))
+    unmatched = [(Match.name, "on a small graph, it fails more often")]
+    return replace(plan, left_out=tuple(unmatched * (is_graph and passes_messages)))
 
 
-def _in_windows(
-    problem: FaultProblem,
-    windowing: Windowing | None,
-    plan_for: Callable[[FaultProblem], FaultPlan],
-    reason: str,
-) -> FaultPlan:
-    if not (windowing and windowing.size):
-        return plan_for(problem)
-    windows, kinds, problems = problem.cut(windowing)
-    parts = tuple(
-        (f"window {kinds.index(kind)}", plan_for(within)) for kind, within in enumerate(problems)
-    )
-    return Plan((InWindows(windowing, len(windows), parts=parts, reason=reason),))
-
-
-def _within_memory(
-    wanted: Windowing | None, ahead: int | None, rounds: float, load: float
-) -> Windowing | None:
-    """Windows for a model that is too large to decode whole. It warns unless they look as far
-    `ahead` as the model needs."""
+def _windows_for(problem: Problem, rounds: float, for_speed: bool) -> tuple[Windowing | None, str]:
+    """And why. It warns if memory does not let them look as far ahead as the model needs."""
+    ahead, load = rounds_ahead(problem.probe.whole), problem.model.load
+    safe = None if ahead is None or not for_speed else Windowing(2 * ahead + 2, ahead + 2)
+    if load <= 1:
+        is_worth_it = safe and rounds > _WORTH_WINDOWS * safe.size
+        return (safe if is_worth_it else None), f"they must look {ahead} rounds ahead"
     wide = max(_WIDEST, 4 * (ahead or 0))
-    chosen = wanted or Windowing(wide, wide - wide // 4)
+    chosen = safe or Windowing(wide, wide - wide // 4)
     longest = max(int(rounds / load), SHORTEST_WINDOW)
     if chosen.size > longest:
         chosen = Windowing(longest, (longest + 1) // 2)
     if rounds <= chosen.size:
-        return None
+        return None, ""
     if ahead is None or chosen.size - chosen.step < ahead:
         need = "They may be too short" if ahead is None else f"It needs {2 * ahead}"
         warnings.warn(
@@ -132,4 +78,4 @@ def _within_memory(
             "per round with that of fewer rounds.",
             stacklevel=2,
         )
-    return chosen
+    return chosen, "the whole history would not fit into memory"

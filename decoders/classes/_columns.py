@@ -6,7 +6,7 @@ import numpy as np
 
 from codes.support import IndexLists
 
-UNIT = 64  # to a nat. Whole numbers stay exact through any number of updates.
+UNIT = 64  # to a nat: fine enough for any prior, with room in 16 bits for sums of 500 nats
 MUST_EXPLAIN = 1024.0  # nats: a penalty that outweighs any faults
 FACES = 2**16  # of a die
 CLASSES = 2  # that a search keeps. With four, and a visit to the third, no fewer shots failed.

@@ -2,10 +2,10 @@
 
 from decoders.engine._narrow import FEW_LANES, NARROW_LANES, Leg, NarrowGraph, Side
 from decoders.engine._priors import (
+    TIE,
     Priors,
     bit_priors,
     bit_probabilities,
-    flip_probabilities,
     pauli_priors,
     pauli_probabilities,
 )
@@ -20,4 +20,5 @@ from decoders.engine._state import (
     Outcome,
 )
 from decoders.engine._subcodes import tanner_for
-from decoders.engine._tanner import LANES, BitMemory, Tanner, decoding, is_alone
+from decoders.engine._tanner import BitMemory, Tanner, decoding, is_alone
+from decoders.engine._turns import take_turns

@@ -9,7 +9,7 @@ with no cancellation, so nothing saturates at low noise as tanh does.
 import numpy as np
 
 from decoders.engine._filling import set_lanes
-from decoders.engine._state import FLOODING, LAYERED, LOOKAHEAD, Graph, Jobs, Lanes, LaneSettings
+from decoders.engine._state import FLOODING, LOOKAHEAD, Graph, Jobs, Lanes, LaneSettings
 from decoders.simd import (
     VectorType,
     bits_as_number,
@@ -20,7 +20,6 @@ from decoders.simd import (
     load,
     magnitude,
     mantissa_bits,
-    maximum,
     minimum,
     multiply_add,
     prefetch,
@@ -126,34 +125,6 @@ def flooding_sum_product(graph: Graph, lanes: Lanes, first: int, last: int, carr
 
 
 @inner
-def layered_min_sum(
-    graph: Graph, lanes: Lanes, first: int, last: int, carried: int, scale: float
-) -> None:
-    """As `layered_sum_product`, but a check is `scale` times as sure as its least sure input."""
-    starts, columns = graph.starts, graph.columns
-    belief, message, scratch = lanes.belief, lanes.message, lanes.scratch
-    keep = lane_mask(belief, carried)
-    for check in range(first, last):
-        start, end = np.uint64(starts[check]), np.uint64(starts[check + 1])
-        parity = lane_mask(belief, lanes.syndrome[check])
-        least = second = spread(belief, SUREST)
-        for edge in range(start, end):
-            incoming = load(belief, columns[edge]) - (load(message, edge) & keep)
-            parity = parity ^ incoming
-            second = minimum(second, maximum(least, magnitude(incoming)))
-            least = minimum(least, magnitude(incoming))
-            store(scratch, edge - start, incoming)
-        # An edge's own size, capped, is one of the two least; XOR then leaves the other.
-        both = least ^ second
-        for edge in range(start, end):
-            incoming = load(scratch, edge - start)
-            size = minimum(magnitude(incoming), second) ^ both
-            outgoing = (size * scale) ^ sign_bit(parity ^ incoming)
-            store(message, edge, outgoing)
-            store(belief, columns[edge], incoming + outgoing)
-
-
-@inner
 def couple(lanes: Lanes, qubits: int, part: int) -> None:
     """The quaternary rule: renew the prior of one of each qubit's bits x, z and x^z.
 
@@ -210,10 +181,8 @@ def sweep(graph: Graph, lanes: Lanes, jobs: Jobs, settings: LaneSettings, carrie
         last = graph.layers[layer, 0]
         if settings.rule == FLOODING:
             flooding_sum_product(graph, lanes, first, last, carried)
-        elif settings.rule == LAYERED:
-            layered_sum_product(graph, lanes, first, last, carried, settings.scale)
         else:
-            layered_min_sum(graph, lanes, first, last, carried, settings.scale)
+            layered_sum_product(graph, lanes, first, last, carried, settings.scale)
         for part in range(3):
             if graph.layers[layer, 1] >> part & 1:
                 couple(lanes, graph.qubits, part)

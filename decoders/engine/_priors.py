@@ -10,6 +10,7 @@ from codes.support import Bits, InputError, Numbers, numeric
 # The log-odds, in bits, that stand for probability 0. Finite, so that no sum is ever NaN.
 CERTAIN = 2.0**15
 _HUGE = 0.9 * CERTAIN
+TIE = 1e-3  # between two costs, in bits or in nats. A smaller difference is rounding.
 
 
 @dataclass(frozen=True)
@@ -32,27 +33,33 @@ class Priors:
     def select(self, shots: slice | np.ndarray) -> "Priors":
         return Priors(self.odds[shots], self.costs[shots], True) if self.per_shot else self
 
-    def of_sites(self, sites: np.ndarray) -> "Priors":
-        """For some of the bits or qubits."""
-        qubits = self.costs.shape[1] // 3
-        if not qubits:
-            return Priors(self.odds.take(sites, axis=1), self.costs, self.per_shot)
-        blocks = np.concatenate([block * qubits + sites for block in range(3)])
-        return Priors(
-            self.odds.take(blocks, axis=1), self.costs.take(blocks, axis=1), self.per_shot
-        )
+    def of_qubits(self, qubits: np.ndarray) -> "Priors":
+        blocks = np.concatenate([block * (self.costs.shape[1] // 3) + qubits for block in range(3)])
+        odds, costs = (table.take(blocks, axis=1) for table in (self.odds, self.costs))
+        return Priors(odds, costs, self.per_shot)
+
+    def of_bits(self, bits: np.ndarray) -> "Priors":
+        """Binary priors, which leave out any correlation between a qubit's two bits."""
+        return Priors.of_odds(self.odds.take(bits, axis=1), self.per_shot)
+
+    @staticmethod
+    def of_odds(odds: np.ndarray, per_shot: bool) -> "Priors":
+        return Priors(odds, np.zeros((len(odds), 0), np.float32), per_shot)
+
+    @property
+    def fault_costs(self) -> np.ndarray:
+        """Of each flip, or of each Z, X and Y."""
+        return self.costs if self.costs.shape[1] else self.odds
+
+    def fault_chances(self) -> np.ndarray:
+        """The same faults' probabilities, under the first row."""
+        costs = self.fault_costs[0].astype(np.float64).reshape(3 if self.costs.size else 1, -1)
+        odds = np.exp2(-costs.clip(-999))
+        return (odds / (1 + odds.sum(axis=0))).ravel()
 
     def guess(self, shots: np.ndarray, bits: int) -> Bits:
         """Each bit's likelier value."""
         return (self.odds[self.rows(shots), :bits] < 0).view(np.uint8)
-
-    def sample(self, uniform: np.ndarray) -> Bits:
-        """Errors drawn from the first row, given a uniform number for each shot and position."""
-        if self.costs.size == 0:
-            return (uniform * (1 + np.exp2(self.odds[0].clip(-99, 99))) < 1).view(np.uint8)
-        z, x, y = np.exp2(-self.costs[0].astype(np.float64)).reshape(3, -1)
-        draw = uniform * (1 + x + y + z)
-        return np.hstack([draw < x + y, (x <= draw) & (draw < x + y + z)]).view(np.uint8)
 
     def entropy(self, shots: np.ndarray) -> np.ndarray:
         """The mean entropy of a bit or qubit under each of these shots' priors, in bits."""
@@ -63,11 +70,6 @@ class Priors:
         weights = np.exp2(-np.pad(costs.clip(-99, 99), ((0, 0), (1, 0), (0, 0))))
         chances = weights / weights.sum(axis=1, keepdims=True)
         return -(chances * np.log2(chances.clip(1e-30))).sum(axis=1).mean(axis=1)
-
-    def louder(self, factor: float) -> "Priors":
-        """The first row with its odds of error multiplied, good only for `sample`."""
-        shift = np.float32(np.log2(factor))
-        return Priors(self.odds[:1] - shift, self.costs[:1] - shift, False)
 
     def cost_of(self, errors: Bits, shots: np.ndarray) -> np.ndarray:
         """-log2 of each error's probability, relative to no error."""
@@ -81,6 +83,9 @@ class Priors:
             which, place = np.divmod(np.flatnonzero(errors.view(np.bool_)), max(errors.shape[1], 1))
             terms = self.odds[self.rows(shots)[which], place]
         return np.bincount(which, terms, len(errors)).astype(np.float64)
+
+    def is_likelier(self, errors: Bits, others: Bits, shots: np.ndarray) -> np.ndarray:
+        return self.cost_of(errors, shots) < self.cost_of(others, shots) - TIE
 
     def allows(self, errors: Bits, shots: np.ndarray) -> np.ndarray:
         """Whether each error has a probability above zero."""
@@ -101,13 +106,7 @@ class Priors:
 def bit_priors(values: Numbers, bits: int, shots: int | None = None) -> Priors:
     """From a flip probability: one number, one a bit, or (with `shots`) one a shot and bit."""
     p = _probabilities(values, [(), (bits,), (shots, bits)])
-    odds = _rows(_cost(p) - _cost(1 - p), (bits,))
-    return Priors(odds, np.zeros((len(odds), 0), np.float32), p.ndim == 2)
-
-
-def flip_probabilities(values: Numbers, bits: int) -> np.ndarray:
-    """Checked float64 probabilities, one a bit."""
-    return bit_probabilities(values, bits).astype(np.float64)
+    return Priors.of_odds(_rows(_cost(p) - _cost(1 - p), (bits,)), p.ndim == 2)
 
 
 def bit_probabilities(values: Numbers, bits: int, shots: int | None = None) -> np.ndarray:

@@ -39,7 +39,7 @@ class Graph(NamedTuple):
 
 
 class LaneSettings(NamedTuple):
-    rule: int  # float lanes take the first three, and integer lanes the last two
+    rule: int  # float lanes take the first two, and integer lanes the last two
     max_iterations: int
     scale: float = 1.0  # of a check's messages; on integer lanes, at least 1/2
     offset: int = 0  # integer lanes: taken off a message's size, after scaling

@@ -12,9 +12,9 @@ from codes.gf2 import pack, parities, unpack
 from codes.support import Bits
 from decoders.engine._layout import Workspace, graph_of
 from decoders.engine._priors import Priors
-from decoders.engine._state import FLOODING, Graph, Jobs, LaneSettings, Outcome
+from decoders.engine._state import FLOODING, LAYERED, Graph, Jobs, LaneSettings, Outcome
 
-LANES = 16
+_LANES = 16
 _WIDEST_GRAPH = 150_000  # edges; beyond this, 16 lanes of messages outgrow the last-level cache
 _NO_ROWS = np.zeros(0, np.int64)
 _MIXED_LAYERS = 8
@@ -59,7 +59,7 @@ class Tanner:
             edges, ends = self._quaternary_edges()
         self.used = edges.shape[1]
         self._edges = edges
-        self.lanes = LANES if edges.nnz <= _WIDEST_GRAPH else LANES // 2
+        self.lanes = _LANES if edges.nnz <= _WIDEST_GRAPH else _LANES // 2
         self._graphs = {False: self._graph(ends), True: self._graph([self.checks])}
         self._workspace = Workspace()
 
@@ -100,8 +100,8 @@ class Tanner:
         priors: Priors,
         shots: np.ndarray,
         *,
-        rule: int,
         max_iterations: int,
+        rule: int = LAYERED,
         scale: float = 1.0,
         memory: BitMemory | None = None,
         beliefs_after: int | None = None,

@@ -2,7 +2,6 @@
 
 from decoders.fault_model._bases import bases_of, other_basis
 from decoders.fault_model._heralds import (
-    Conditioned,
     conditioned,
     guess_heralds,
     with_cancellations,
@@ -14,6 +13,7 @@ from decoders.fault_model._model import (
     WINDOWED_GAIN,
     FaultModel,
     Loop,
+    bits_of_faults,
     chances_of,
     checked_model,
     column_keys,
@@ -23,4 +23,4 @@ from decoders.fault_model._model import (
     rates_of,
 )
 from decoders.fault_model._parts import part_numbers
-from decoders.fault_model._trial import Trial, louder_levels, most_trial_shots, trial_shots
+from decoders.fault_model._trial import Shots, Trial, draw_trial, fault_rates

@@ -17,14 +17,16 @@ _WORTH_SPLITTING = 0.9  # the two bases must have at most this share of the mode
 
 
 def other_basis(model: FaultModel) -> np.ndarray:
-    """Whether each detector is of the basis that the effects do not depend on."""
-    if model.one_basis:
-        return np.zeros(model.checks.shape[0], np.bool_)
+    """Marks the detectors that the effects do not depend on, if they are worth setting apart."""
+    other = _guessed(model) if model.other is None else model.other
+    return other & (other.any() and _columns(model, other) < _WORTH_SPLITTING * len(model.priors))
+
+
+def _guessed(model: FaultModel) -> np.ndarray:
     component, simple = _components(model)
     bearing = np.unique(component[model.checks[:, simple & (model.outcomes() != 0)].nonzero()[0]])
     other = _without_corners(model.checks, component, ~np.isin(component, bearing))
-    splits = len(bearing) > 0 and _columns(model, other) < _WORTH_SPLITTING * len(model.priors)
-    return other & splits
+    return other & (len(bearing) > 0)
 
 
 def _without_corners(
@@ -55,7 +57,7 @@ class Basis(NamedTuple):
 def bases_of(model: FaultModel) -> list[Basis]:
     """Two, if each effect is a sum of some that depend on one basis and some on the other."""
     count = model.effects.shape[0]
-    if count < 2 or model.readout is not None or model.one_basis:
+    if count < 2 or model.readout is not None or model.other is not None:
         return []
     component, simple = _components(model)
     on_components = (grouping(component, len(component)).T @ model.checks[:, simple]).tocsr()

@@ -24,7 +24,6 @@ class Conditioned(NamedTuple):
 
     model: FaultModel
     assumed: sparse.csr_matrix
-    herald_chances: np.ndarray
 
 
 def conditioned(model: FaultModel) -> Conditioned:
@@ -47,14 +46,15 @@ def conditioned(model: FaultModel) -> Conditioned:
     places = herald, len(plain) + np.arange(len(fault))
     detectors = int((~model.heralds).sum())
     given = replace(
-        model,
+        model.on_detectors(~model.heralds),
         checks=columns[:detectors],
         effects=columns[detectors:],
         priors=np.append(model.priors[plain], np.full(len(fault), _UNANNOUNCED)),
         heralds=None,
         raised=sparse.csr_matrix((rates_of(chances), places), (count, columns.shape[1])),
+        herald_chances=announced @ model.priors,
     )
-    return Conditioned(given, assumed, announced @ model.priors)
+    return Conditioned(given, assumed)
 
 
 def guess_heralds(model: FaultModel) -> np.ndarray | None:

@@ -8,7 +8,7 @@ from scipy import sparse
 
 from codes.gf2 import mod2
 from codes.support import MAX_ROWS, InputError, Matrix, Numbers, binary_matrix
-from decoders.engine import flip_probabilities
+from decoders.engine import bit_probabilities
 
 # The largest model that is decoded in one piece. It takes about 2 GB.
 MAX_WHOLE_FAULTS, MAX_WHOLE_ENTRIES = 2_000_000, 30_000_000
@@ -38,8 +38,12 @@ class FaultModel:
         sites: a number for each fault, equal where faults exclude each other without a herald.
         loop: set only in a model that was asked for folded; see `unrolled`.
         raised: shape (heralds, faults): the rate that a herald adds to a fault; see `conditioned`.
+        herald_chances: with `raised`, how often each herald fires, if that is known.
+        other: marks the detectors of the basis that the effects do not depend on. A compiler
+            knows them; in a bare model they are guessed.
+        rounds: each detector's, likewise. This and `other` count every turn of a loop.
         classes: in a window, a key for each fault's outcome in the whole history; see `windows`.
-        one_basis: it is known to have no detectors of another basis, which spares a long search.
+        open_end: in a window, how many of the last detectors have faults that are cut off.
     """
 
     checks: sparse.csr_matrix
@@ -50,8 +54,11 @@ class FaultModel:
     sites: np.ndarray | None = None
     loop: Loop | None = None
     raised: sparse.csr_matrix | None = None
+    herald_chances: np.ndarray | None = None
+    other: np.ndarray | None = None
+    rounds: np.ndarray | None = None
     classes: np.ndarray | None = None
-    one_basis: bool = False
+    open_end: int = 0
 
     @property
     def detectors(self) -> int:
@@ -81,8 +88,21 @@ class FaultModel:
         )
 
     def on_detectors(self, kept: np.ndarray) -> "FaultModel":
-        heralds = None if self.heralds is None else self.heralds[kept]
-        return replace(self, checks=self.checks[kept], heralds=heralds)
+        return replace(self._with_facts_of(kept), checks=self.checks[kept])
+
+    def _with_facts_of(self, kept: np.ndarray) -> "FaultModel":
+        heralds, other, rounds = (
+            None if facts is None else facts[kept]
+            for facts in (self.heralds, self.other, self.rounds)
+        )
+        return replace(self, heralds=heralds, other=other, rounds=rounds)
+
+    def of_heralds(self, kept: np.ndarray | slice) -> "FaultModel":
+        """With only these rows of `raised`."""
+        if self.raised is None:
+            return self
+        chances = None if self.herald_chances is None else self.herald_chances[kept]
+        return replace(self, raised=self.raised.tocsr()[kept], herald_chances=chances)
 
     def site_numbers(self) -> np.ndarray:
         """A number for each fault, from 0 up. Sites are independent, and hold one fault at most."""
@@ -140,7 +160,15 @@ class FaultModel:
         detectors = by_fault.indices + period * np.repeat(turn, np.diff(by_fault.indptr))
         shape = self.checks.shape[0] + period * (turns - 1), len(faults)
         checks = mod2(sparse.csc_matrix((by_fault.data, detectors, by_fault.indptr), shape))
-        return replace(copies, checks=checks).merged()[0]
+        first = self.checks[:, body].nonzero()[0].min(initial=self.checks.shape[0])
+        kept = np.r_[:first, first + self.detectors - shape[0] : self.detectors]
+        return replace(copies._with_facts_of(kept), checks=checks).merged()[0]  # noqa: SLF001
+
+
+def bits_of_faults(sites: int, *, quaternary: bool) -> sparse.csr_matrix:
+    """Shape (bits, faults). A code's faults are each qubit's Z, then X, then Y, and flip (x|z)."""
+    kinds = [[0, 1, 1], [1, 0, 1]] if quaternary else [[1]]
+    return mod2(sparse.kron(np.array(kinds), sparse.identity(sites)))
 
 
 def checked_model(
@@ -155,7 +183,8 @@ def checked_model(
             f"checks has {tripped.shape[1]} columns and observables has {effects.shape[1]}. "
             "Both need one for each fault."
         )
-    model = FaultModel(tripped, effects, flip_probabilities(priors, tripped.shape[1]))
+    chances = bit_probabilities(priors, tripped.shape[1]).astype(np.float64)
+    model = FaultModel(tripped, effects, chances)
     if readout is None:
         return model
     sums = binary_matrix(readout, "readout", widest=MAX_ROWS)

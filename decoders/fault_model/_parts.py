@@ -3,13 +3,12 @@
 import numpy as np
 from scipy import sparse
 
+# Each has its own trials, which may take a second. Small parts go together to stay within this.
+_MOST_PARTS = 8
 
-def part_numbers(touches: sparse.csr_matrix, most: int) -> tuple[np.ndarray, np.ndarray]:
-    """A number for each column and for each row, equal within a part.
 
-    Small parts are put together, so that there are at most about `most`. A row or a column that
-    is empty joins any part.
-    """
+def part_numbers(touches: sparse.csr_matrix) -> tuple[np.ndarray, np.ndarray]:
+    """A number for each column and for each row, equal within a part. An empty one joins any."""
     from decoders.fault_model._kernels import first_of_components
 
     count, touches = touches.shape[1], touches.tocsr()
@@ -17,7 +16,8 @@ def part_numbers(touches: sparse.csr_matrix, most: int) -> tuple[np.ndarray, np.
     has_edges = np.append(touches.getnnz(axis=0), touches.getnnz(axis=1)) > 0
     labels[~has_edges] = labels[has_edges.argmax()]
     labels = np.unique(labels, return_inverse=True)[1]
-    groups = _groups(np.bincount(labels[:count], minlength=labels.max() + 1), count / most)[labels]
+    sizes = np.bincount(labels[:count], minlength=labels.max() + 1)
+    groups = _groups(sizes, count / _MOST_PARTS)[labels]
     return groups[:count], groups[count:]
 
 

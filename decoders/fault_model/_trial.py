@@ -1,4 +1,4 @@
-"""Fixed random shots drawn from a model, on which a decoder can try its settings."""
+"""Shots; and fixed random ones drawn from a model, on which a decoder can try its settings."""
 
 from typing import NamedTuple
 
@@ -7,64 +7,54 @@ from scipy import sparse
 
 from codes.gf2 import mod2, pack
 from codes.support import stable_uniform
+from decoders.engine import Priors
 from decoders.fault_model._model import FaultModel, chances_of, rates_of
 
-_HERALD_STREAMS = 1000  # added to a trial's stream, to keep the heralds' draws apart
-_MOST_STRIKES = 4e6  # in one trial. Each takes about 60 bytes.
+_STREAMS = 1000  # added to a trial's stream, to keep the heralds' draws apart
 _COIN_TOSS = 0.499  # the most that a fault's chance is taken to be
-# Noise is raised from where one shot in a hundred has a fault, to where the faults have this mean
-# rate. That is past the threshold of any code.
-_FEWEST_FAULTS, _LOUDEST_RATE = 0.01, 0.25
-_LOUDER, _MOST_LEVELS = 1.2, 80
+
+
+class Shots(NamedTuple):
+    """A row for each. What they tell of their own noise is in `fired`, or in `priors`."""
+
+    syndromes: np.ndarray  # packed
+    fired: sparse.csr_matrix | None = None  # the heralds
+    priors: Priors | None = None  # in place of a code's own
+
+    def of(self, rows: np.ndarray) -> "Shots":
+        fired = None if self.fired is None else self.fired[rows]
+        return Shots(self.syndromes[rows], fired, self.priors and self.priors.select(rows))
 
 
 class Trial(NamedTuple):
-    """Each field has a row for each shot."""
+    """Shots, and what really happened in each."""
 
-    syndromes: np.ndarray  # packed
+    shots: Shots
     faults: sparse.csr_matrix
-    fired: sparse.csr_matrix | None  # the heralds
+    effects: np.ndarray  # packed
 
 
-def trial_shots(
-    model: FaultModel,
-    count: int,
-    stream: int,
-    *,
-    louder: float = 1,
-    herald_chances: np.ndarray | None = None,
-) -> Trial:
-    """`louder` multiplies every fault's rate. A model with `raised` needs `herald_chances`."""
-    faults, fired = _strikes(_rates(model, louder), count, stream), None
-    if model.raised is not None and herald_chances is not None:
-        rates = -np.log1p(-herald_chances.clip(max=0.999))
-        fired = _strikes(rates, count, _HERALD_STREAMS + stream).sign()
+def draw_trial(model: FaultModel, count: int, stream: int, louder: float = 1) -> Trial:
+    """`louder` multiplies every fault's rate. Faults strike independently, even on one qubit."""
+    faults, fired = _strikes(fault_rates(model, louder), count, stream), None
+    if (is_usual := model.priors > 0.5).any():
+        faults = faults + sparse.csr_matrix(np.ones((count, 1))) @ sparse.csr_matrix(is_usual)
+    if model.raised is not None and model.herald_chances is not None:
+        rates = -np.log1p(-model.herald_chances.clip(max=0.999))
+        fired = _strikes(rates, count, _STREAMS + stream).sign()
         raised = (fired @ model.raised).tocsr()
         raised.sort_indices()
-        draws = stable_uniform(2 * _HERALD_STREAMS + stream, (raised.nnz,))
+        draws = stable_uniform(2 * _STREAMS + stream, (raised.nnz,))
         raised.data = 1.0 * (draws < chances_of(raised.data))
         faults = faults + raised
     faults = mod2(faults)
-    return Trial(pack(mod2(faults @ model.checks.T)), faults, fired)
+    syndromes, effects = (pack(mod2(faults @ matrix.T)) for matrix in (model.checks, model.effects))
+    return Trial(Shots(syndromes, fired), faults, effects)
 
 
-def louder_levels(model: FaultModel) -> np.ndarray:
-    """Rising factors on the noise, for a trial that must see failures. Some models never fail, so
-    the factors come to an end."""
-    quiet = _rates(model).sum().clip(1e-200)
-    first = max(np.ceil(np.log(_FEWEST_FAULTS / quiet) / np.log(_LOUDER)), 0)
-    factors = _LOUDER ** (first + np.arange(_MOST_LEVELS))
-    bearable = sum(_rates(model, factor).mean() <= _LOUDEST_RATE for factor in factors)
-    return factors[: max(bearable, 1)]
-
-
-def most_trial_shots(model: FaultModel, louder: float = 1) -> float:
-    """How many fit into the memory that a trial may take."""
-    return _MOST_STRIKES / max(_rates(model, louder).sum(), 1)
-
-
-def _rates(model: FaultModel, louder: float = 1) -> np.ndarray:
-    rates = rates_of(model.priors.clip(max=_COIN_TOSS))
+def fault_rates(model: FaultModel, louder: float = 1) -> np.ndarray:
+    """Of a fault that is likelier than not, the rate is that of its absence."""
+    rates = rates_of(np.minimum(model.priors, 1 - model.priors).clip(0, _COIN_TOSS))
     return np.minimum(louder * rates, rates_of(np.array(_COIN_TOSS)))
 
 

@@ -1,6 +1,6 @@
 """Our decoder of noisy circuits."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,33 +8,32 @@ from scipy import sparse
 
 from codes.gf2 import as_words, mod2, parities, unpack
 from codes.support import Bits, InputError, Matrix, Numbers, bits, integer, packed_bits, prepared
-from decoders.calibration import plan_for_model, with_confidence
-from decoders.circuit_stages import Divided, FaultBatch, FaultPlan, FaultProblem, InWindows
+from decoders.calibration import Planned, Request
 from decoders.engine import decoding
 from decoders.fault_model import (
     FaultModel,
+    Shots,
     checked_model,
     conditioned,
     guess_heralds,
     with_cancellations,
 )
-from decoders.interface import MOST_EFFORT, Planned, Prediction, Purpose, predicted
+from decoders.interface import CHUNK_BITS, MOST_EFFORT, Prediction, predicted
+from decoders.plans import Plan, Problem, Purpose, Stage
 from decoders.solvers import ExactTable
-from decoders.split_graph import Shots
+from decoders.stages import Divided, InWindows
 from decoders.windows import Windowing
 
-# Shots decoded together, and the bits of one window that they may hold. More fill the lanes better.
-_FEWEST_SHOTS, _CHUNK_BITS = 256, 2**25
+_FEWEST_SHOTS = 256  # that are decoded together. Fewer would leave lanes idle.
 
 
-class FaultCascade(Planned[FaultProblem, FaultBatch]):
+class FaultCascade(Planned):
     """Predicts a fault model's observables from its detectors. It is what "cascade" means for
     noisy circuits, and in sinter.
 
     It finds the two bases of a CSS memory in the model itself, and spends more on a shot only
-    while its answer is in doubt. A model that is a graph goes to correlated matching, unless a
-    trial shows message passing to be better. An answer depends only on its own shot. It can be
-    pickled, and shared between threads.
+    while its answer is in doubt. On all but small graphs, matching answers first. An answer depends
+    only on its own shot. It can be pickled, and shared between threads.
 
     Args:
         checks: shape (detectors, faults), as from `qcircuits.fault_matrices`.
@@ -92,14 +91,13 @@ class FaultCascade(Planned[FaultProblem, FaultBatch]):
     def _prepare(
         self, model: FaultModel, effort: int, window: int | None, step: int | None
     ) -> None:
-        self._effort = integer(effort, "effort", 0, MOST_EFFORT)
-        self._asked, self._plans = _windowing(window, step), {}
+        request = Request(integer(effort, "effort", 0, MOST_EFFORT), _windowing(window, step))
         self._detectors, self._readout = model.detectors, model.readout
         self._effects = model.effects.shape[0]
-        self._heralds = self._assumed = self._usual = herald_chances = None
+        self._heralds = self._assumed = self._usual = None
         if model.heralds is not None and not ExactTable.fits(model):
             self._heralds = model.heralds
-            model, self._assumed, herald_chances = conditioned(model)
+            model, self._assumed = conditioned(model)
         if model.heralds is None and (model.priors > 0.5).any():
             # A fault that is likelier than not is taken to happen, and its absence is the fault.
             model = model.unrolled()
@@ -108,44 +106,39 @@ class FaultCascade(Planned[FaultProblem, FaultBatch]):
             model = replace(model, priors=np.minimum(model.priors, 1 - model.priors))
         if model.loop is None:
             model = model.of_faults(np.flatnonzero(model.priors)).merged()[0]
-        self._problem = FaultProblem(model, herald_chances)
+        self._take_on(Problem(model), request)
 
-    def _calibrate(self, purpose: Purpose) -> FaultPlan:
-        if purpose == Purpose.CONFIDENCE:
-            return with_confidence(self.plan, self._problem)
-        return plan_for_model(self._problem, self._effort, self._asked)
+    @prepared
+    def _stages(self) -> list[tuple[Stage, Problem]]:
+        """Every plan divides the model alike, and one may have been handed over."""
+        return list(
+            _with_problems(next(iter(self._plans.values()), None) or self.plan, self._problem)
+        )
 
-    @property
-    def _any_plan(self) -> FaultPlan:
-        """All have the same windows, and one may have been handed over."""
-        return next(iter(self._plans.values()), None) or self.plan
-
-    @property
-    def _in_windows(self) -> InWindows | None:
-        found = (stage for stage in self._any_plan.every_stage() if isinstance(stage, InWindows))
-        most = max(found, key=lambda stage: stage.count, default=None)
-        return most if most and most.count > 1 else None
+    @prepared
+    def _most_windows(self) -> tuple[int, int | None]:
+        """Of any part: how many, and their size."""
+        found = [
+            (s.count(own), s.windowing.size) for s, own in self._stages if isinstance(s, InWindows)
+        ]
+        return max((pair for pair in found if pair[0] > 1), default=(1, None))
 
     @property
     def windows(self) -> int:
-        return self._in_windows.count if self._in_windows else 1
+        return self._most_windows[0]
 
     @property
     def window(self) -> int | None:
-        return self._in_windows.windowing.size if self._in_windows else None
+        return self._most_windows[1]
 
     @prepared
     def _chunk(self) -> int:
-        return max(_FEWEST_SHOTS, _CHUNK_BITS // self._width(self._any_plan, self._problem))
-
-    def _width(self, plan: FaultPlan, problem: FaultProblem) -> int:
-        """About the bytes that a shot takes in one window. With heralds, it has its own costs."""
-        first, model = plan.stages[0], problem.model
-        if isinstance(first, Divided):
-            pairs = zip(first.parts, first.problems(problem))
-            return max(self._width(part, within) for (_, part), within in pairs)
-        costs = 0 if model.raised is None else 2 * len(model.priors) + self._detectors
-        return max(model.detectors, model.effects.shape[0], costs, 1024)
+        """By the bytes that a shot takes in one window. With heralds, it has its own costs."""
+        widths = [1024]
+        for model in (own.model for stage, own in self._stages if not isinstance(stage, Divided)):
+            costs = 0 if model.raised is None else 2 * len(model.priors) + self._detectors
+            widths += [model.detectors, model.effects.shape[0], costs]
+        return max(_FEWEST_SHOTS, CHUNK_BITS // max(widths))
 
     def __repr__(self) -> str:
         windows = f", in {self.windows} windows" * (self.windows > 1)
@@ -194,11 +187,18 @@ class FaultCascade(Planned[FaultProblem, FaultBatch]):
             rows = _packed(left ^ known[:, : left.shape[1]])
             flips ^= known[:, left.shape[1] :]
         plan = self.plan_for(Purpose.CONFIDENCE if confidence else Purpose.PLAIN)
-        batch = FaultBatch(Shots(as_words(rows), fired))
-        plan.run(self._problem, batch).answered(self._problem)
+        batch = plan.run(self._problem, Shots(as_words(rows), fired))
         flips ^= unpack(batch.effects, self._effects)
         flips = flips if self._readout is None else parities(self._readout, flips)
         return predicted(flips, batch.sweeps, batch.stages, batch.log_odds)
+
+
+def _with_problems(plan: Plan, problem: Problem) -> Iterator[tuple[Stage, Problem]]:
+    """The first stage of the plan and of each of its parts."""
+    yield (first := plan.stages[0]), problem
+    if isinstance(first, Divided):
+        for (_, part), within in zip(first.parts, first.problems(problem).values()):
+            yield from _with_problems(part, within)
 
 
 def _packed(rows: Bits) -> Bits:

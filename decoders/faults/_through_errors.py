@@ -9,11 +9,10 @@ from scipy import sparse
 
 from codes.gf2 import parities, unpack
 from codes.support import Bits, InputError, bits
+from decoders.calibration import Planned
 from decoders.fault_model import FaultModel, other_basis
 from decoders.faults._fault_cascade import FaultCascade
-from decoders.interface import Decoder, Planned, Prediction
-
-_CHUNK_BITS = 2**26  # errors are a byte a fault
+from decoders.interface import CHUNK_BITS, Decoder, Prediction
 
 
 class Predictor(Protocol):
@@ -60,7 +59,7 @@ class ThroughErrors:
         self._effects, self._readout = model.effects, model.readout
 
     def decode_batch(self, detectors: Bits) -> Prediction:
-        step, parts = max(16, _CHUNK_BITS // max(self._effects.shape[1], 1)), []
+        step, parts = max(16, CHUNK_BITS // max(self._effects.shape[1], 1)), []
         for start in range(0, len(detectors) or 1, step):
             found = self.decoder.decode_batch(detectors[start : start + step])
             flips = parities(self._effects, found.errors)

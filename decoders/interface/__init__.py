@@ -1,10 +1,9 @@
 """What every decoder takes and returns, ours and anyone's."""
 
 from decoders.interface import stage
-from decoders.interface._confidence import MOST_CONFIDENCE, NO_CONFIDENCE, all_right, both_right
-from decoders.interface._decoder import MOST_EFFORT, Checks, Decoder
+from decoders.interface._confidence import MOST_CONFIDENCE, NO_CONFIDENCE, both_right
+from decoders.interface._decoder import CHUNK_BITS, MOST_EFFORT, Checks, Decoder
 from decoders.interface._outside import Outside, blaming, is_decoder
-from decoders.interface._plan import Plan, Planned, Purpose, Stage
 from decoders.interface._possible import PossibleSyndromes
 from decoders.interface._results import (
     Prediction,

@@ -1,8 +1,5 @@
 """Confidence: the natural log-odds that an answer's logical class is right."""
 
-from collections.abc import Sequence
-from functools import reduce
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -13,11 +10,6 @@ NO_CONFIDENCE = -MOST_CONFIDENCE  # of an answer that does not explain its syndr
 def both_right(first: np.ndarray, second: np.ndarray | float) -> np.ndarray:
     """The confidence in two independent answers together."""
     return -np.logaddexp(np.logaddexp(-first, -second), -first - second)
-
-
-def all_right(parts: Sequence[np.ndarray]) -> np.ndarray | None:
-    """As `both_right`, of any number of answers; None of none."""
-    return reduce(both_right, parts) if parts else None
 
 
 def as_reported(log_odds: np.ndarray, converged: np.ndarray) -> NDArray[np.float32]:

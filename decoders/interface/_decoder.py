@@ -9,6 +9,8 @@ from codes.support import Matrix, Numbers
 from decoders.interface._results import Result
 
 MOST_EFFORT = 8
+# Of the shots that are worked on together. More fill the lanes better, and take more memory.
+CHUNK_BITS = 2**25
 Checks = Matrix | StabilizerCode  # what a decoder is built on
 
 

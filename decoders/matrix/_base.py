@@ -19,10 +19,8 @@ from codes.support import (
     packed_bits,
 )
 from decoders.engine import Priors, bit_priors, decoding, pauli_priors, tanner_for
-from decoders.interface import Checks, Decoder, Result, with_confidence
+from decoders.interface import CHUNK_BITS, Checks, Decoder, Result, with_confidence
 from decoders.matrix._confidence import CodeConfidence
-
-CHUNK_BITS = 2**25  # bounds working memory however many shots arrive
 
 
 class OurDecoder(Decoder, ABC):

@@ -12,13 +12,13 @@ from codes.gf2 import mod2, pack, parities, unpack
 from codes.stabilizer import twisted, twisted_logicals
 from codes.support import Bits, Numbers, prepared, setting_up, stable_uniform
 from decoders.calibration import weighing
-from decoders.circuit_stages import FaultProblem, Weigh
 from decoders.engine import bit_probabilities, pauli_probabilities
-from decoders.fault_model import FaultModel, bases_of, other_basis, rates_of
+from decoders.fault_model import FaultModel, Shots, bases_of, bits_of_faults, rates_of
 from decoders.interface import both_right
+from decoders.plans import Problem
 from decoders.solvers import ExactTable
-from decoders.split_graph import Shots
-from decoders.windows import whole_history
+from decoders.split_graph import Graphs
+from decoders.stages import Weigh
 
 # Random sums stand for more observables than this. They miss a difference once in 2^48 times.
 _MOST_OBSERVABLES = 48
@@ -30,7 +30,7 @@ class CodeConfidence:
     """For a code, a class is of the errors that differ by a stabilizer. For a binary matrix, each
     error is a class of its own.
 
-    A site is a qubit or a bit. Its errors are numbered x + 2z, so that they add by XOR.
+    A site is a qubit or a bit. Its errors are numbered z + 2x, so that they add by XOR.
     """
 
     def __init__(self, checks: StabilizerCode | sparse.csr_matrix, priors: Numbers) -> None:
@@ -38,7 +38,7 @@ class CodeConfidence:
         self._matrix = twisted(checks) if isinstance(checks, StabilizerCode) else checks
         self._sites = self._code.n if self._code else self._matrix.shape[1]
         self._priors = np.array(priors, np.float64)  # a copy, as it is read only later
-        self._weighs: dict[FaultProblem, Weigh] = {}
+        self._weighs: dict[Problem, Weigh] = {}
 
     def of(
         self, syndromes: Bits, errors: Bits, priors: Numbers | None, decode: Callable[[Bits], Bits]
@@ -52,7 +52,7 @@ class CodeConfidence:
         chances = self._chances(self._priors if priors is None else priors, len(errors))
         # Counted from each site's likeliest error, no fault is likelier than none.
         likeliest, fault_chances = _from_likeliest(chances)
-        usual = np.hstack([likeliest & 1, likeliest >> 1] if self._code else [likeliest])
+        usual = np.hstack([likeliest >> 1, likeliest & 1] if self._code else [likeliest])
         usual = usual.astype(np.uint8)
         usual_syndromes = parities(self._matrix, usual)
         shots, faults = Shots(pack(syndromes ^ usual_syndromes)), self._faults(errors ^ usual)
@@ -60,8 +60,9 @@ class CodeConfidence:
             rates = np.broadcast_to(rates_of(fault_chances.clip(max=0.499)), faults.shape)
             shots = shots._replace(fired=sparse.csr_matrix(rates))
 
-        def weighed(side: FaultProblem) -> np.ndarray:
-            graph = side.graphs.graph
+        def weighed(side: Problem) -> np.ndarray:
+            graphs = side.table(Graphs)
+            graph = graphs.graph
 
             def solve(trial: Shots) -> np.ndarray:
                 found = decode(unpack(trial.syndromes, syndromes.shape[1]) ^ usual_syndromes)
@@ -70,7 +71,7 @@ class CodeConfidence:
             if side not in self._weighs:
                 with setting_up:
                     self._weighs[side] = weighing(side, solve)
-            return self._weighs[side].log_odds(side.graphs, shots, graph.own_part_of_faults(faults))
+            return self._weighs[side].log_odds(graphs, shots, graph.own_part_of_faults(faults))
 
         sides = self._for_own_priors if priors is None else self._for_any_priors
         return reduce(both_right, map(weighed, sides))
@@ -83,18 +84,17 @@ class CodeConfidence:
         paulis = pauli_probabilities(priors, self._sites, shots)
         paulis = paulis if paulis.ndim == 3 else np.broadcast_to(paulis, (1, self._sites, 3))
         x, y, z = np.moveaxis(paulis, -1, 0)
-        return np.stack([np.maximum(1 - x - y - z, 0), x, z, y], axis=1)
+        return np.stack([np.maximum(1 - x - y - z, 0), z, x, y], axis=1)
 
     def _faults(self, errors: Bits) -> sparse.csr_matrix:
         """Each error as a row of the model's faults. On either basis, Y is as X with Z."""
-        rows = mod2(sparse.csr_matrix(errors))
+        rows = mod2(sparse.csr_matrix(np.roll(errors, self._sites, axis=1)))
         rows.resize(len(errors), self._bits_of_faults.shape[1])
         return rows
 
     @prepared
     def _bits_of_faults(self) -> sparse.csr_matrix:
-        kinds = [[1, 0, 1], [0, 1, 1]] if self._code else [[1]]
-        return mod2(sparse.kron(np.array(kinds), sparse.identity(self._sites)))
+        return bits_of_faults(self._sites, quaternary=self._code is not None)
 
     @prepared
     def _observables(self) -> sparse.csr_matrix:
@@ -118,14 +118,14 @@ class CodeConfidence:
         model = self._model(self._chances(self._priors)[0, 1:].ravel())
         sites = np.arange(len(model.priors)) % self._sites
         model = replace(model, checks=model.checks[rows], sites=sites)
-        return (ExactTable(model), rows) if ExactTable.fits(model) else None
+        return (ExactTable(Problem(model)), rows) if ExactTable.fits(model) else None
 
     @prepared
-    def _for_own_priors(self) -> list[FaultProblem]:
+    def _for_own_priors(self) -> list[Problem]:
         return _sides(self._model(_from_likeliest(self._chances(self._priors))[1][0]))
 
     @prepared
-    def _for_any_priors(self) -> list[FaultProblem]:
+    def _for_any_priors(self) -> list[Problem]:
         """Each fault has a herald of its own, which gives its rate in that shot."""
         count = self._bits_of_faults.shape[1]
         model = self._model(np.full(count, _NEVER))
@@ -142,10 +142,9 @@ def _from_likeliest(chances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return usual, faults.reshape(len(chances), faults.shape[1] * faults.shape[2]).clip(_NEVER)
 
 
-def _sides(model: FaultModel) -> list[FaultProblem]:
+def _sides(model: FaultModel) -> list[Problem]:
     """One for each basis."""
-    sides = [basis.of(model) for basis in bases_of(model)] or [model]
-    return [FaultProblem(side, window=whole_history(side, other_basis(side))) for side in sides]
+    return [Problem(basis.of(model)) for basis in bases_of(model)] or [Problem(model)]
 
 
 def _few_sums(rows: sparse.csr_matrix) -> sparse.csr_matrix:

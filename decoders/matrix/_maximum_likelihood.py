@@ -11,7 +11,7 @@ from decoders.engine import pauli_probabilities
 from decoders.interface import Result, stage, with_posteriors
 from decoders.matrix._base import OurDecoder
 from decoders.matrix._confidence import CodeConfidence
-from decoders.solvers import as_numbers
+from decoders.solvers import as_numbers, masses_of
 
 _MOST_STATE_BITS = 24
 
@@ -42,13 +42,9 @@ class MaximumLikelihood(OurDecoder):
 
     def _masses(self, paulis: np.ndarray, label_bits: int) -> np.ndarray:
         """The probability of each value of a label's lowest bits."""
-        states = np.arange(2**label_bits, dtype=np.int32)
-        mass = (states == 0).astype(np.float64)
-        flips = self._flips & states[-1]
-        for (x, z), (px, py, pz) in zip(flips, np.broadcast_to(paulis, (self._code.n, 3))):
-            terms = [(max(1 - px - py - pz, 0), 0), (px, x), (py, x ^ z), (pz, z)]
-            mass = sum(p * mass[states ^ np.int32(flip)] for p, flip in terms if p)  # type: ignore[assignment]
-        return mass
+        x, z = (self._flips & 2**label_bits - 1).T
+        chances = np.broadcast_to(paulis, (self._code.n, 3))
+        return masses_of(zip(chances, np.column_stack([x, x ^ z, z])), label_bits)
 
     def _posteriors(self, paulis: np.ndarray, keys: np.ndarray) -> np.ndarray:
         """Exact log-odds: each of a qubit's Paulis, times the others' chance of the rest."""

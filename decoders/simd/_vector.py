@@ -8,6 +8,7 @@ An array of vectors is a 1-D array of records; the element and the width travel 
 """
 
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from llvmlite import ir
@@ -56,14 +57,30 @@ def vector_of(array: types.Type) -> VectorType:
     return VectorType(lanes.dtype, lanes.shape[0])
 
 
-def _address(
-    context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: Sequence[ir.Value]
-) -> ir.Value:
-    data = context.make_array(signature.args[0])(context, builder, values[0]).data
-    index = context.cast(builder, values[1], signature.args[1], types.intp)
-    return builder.gep(
-        builder.bitcast(data, vector_of(signature.args[0]).llvm.as_pointer()), [index]
-    )
+class _Call(NamedTuple):
+    """What numba hands to the code that emits an intrinsic."""
+
+    context: BaseContext
+    builder: ir.IRBuilder
+    signature: Signature
+    values: Sequence[ir.Value]
+
+    def data(self) -> ir.Value:
+        """Of the first argument, which is an array of vectors."""
+        array = self.context.make_array(self.signature.args[0])
+        return array(self.context, self.builder, self.values[0]).data
+
+    def address(self) -> ir.Value:
+        """Of that array's vector whose index is the second argument."""
+        kind = vector_of(self.signature.args[0]).llvm.as_pointer()
+        return self.builder.gep(self.builder.bitcast(self.data(), kind), [self.second(types.intp)])
+
+    def second(self, kind: types.Type) -> ir.Value:
+        return self.context.cast(self.builder, self.values[1], self.signature.args[1], kind)
+
+
+def _emitted(signature: Signature, emit: Callable[[_Call], ir.Value | None]) -> Intrinsic:
+    return signature, lambda *call: emit(_Call(*call))
 
 
 def splat(builder: ir.IRBuilder, scalar: ir.Value, width: int) -> ir.Value:
@@ -82,46 +99,29 @@ def below(builder: ir.IRBuilder, x: ir.Value, y: ir.Value) -> ir.Value:
 
 @intrinsic
 def load(_: object, array: types.Type, index: types.Type) -> Intrinsic:
-    def generate(
-        context: BaseContext,
-        builder: ir.IRBuilder,
-        signature: Signature,
-        values: Sequence[ir.Value],
-    ) -> ir.Value:
-        return builder.load(_address(context, builder, signature, values), align=1)
-
-    return vector_of(array)(array, index), generate
+    signature = vector_of(array)(array, index)
+    return _emitted(signature, lambda call: call.builder.load(call.address(), align=1))
 
 
 @intrinsic
 def store(_: object, array: types.Type, index: types.Type, value: types.Type) -> Intrinsic:
-    def generate(
-        context: BaseContext,
-        builder: ir.IRBuilder,
-        signature: Signature,
-        values: Sequence[ir.Value],
-    ) -> ir.Value:
-        builder.store(values[2], _address(context, builder, signature, values), align=1)
+    def emit(call: _Call) -> None:
+        call.builder.store(call.values[2], call.address(), align=1)
 
-    return types.void(array, index, value), generate
+    return _emitted(types.void(array, index, value), emit)
 
 
 @intrinsic
 def prefetch(_: object, array: types.Type, index: types.Type) -> Intrinsic:
     """Ask for a vector to be brought into cache. An index past the end is harmless."""
 
-    def generate(
-        context: BaseContext,
-        builder: ir.IRBuilder,
-        signature: Signature,
-        values: Sequence[ir.Value],
-    ) -> ir.Value:
-        address = builder.bitcast(_address(context, builder, signature, values), cgutils.voidptr_t)
+    def emit(call: _Call) -> None:
+        address = call.builder.bitcast(call.address(), cgutils.voidptr_t)
         kind = ir.FunctionType(ir.VoidType(), [address.type, INT, INT, INT])
-        hint = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        builder.call(hint, [address, INT(0), INT(3), INT(1)])  # to read, nearest cache, data
+        hint = cgutils.get_or_insert_function(call.builder.module, kind, "llvm.prefetch.p0")
+        call.builder.call(hint, [address, INT(0), INT(3), INT(1)])  # to read, nearest cache, data
 
-    return types.void(array, index), generate
+    return _emitted(types.void(array, index), emit)
 
 
 @intrinsic
@@ -129,25 +129,16 @@ def spread(_: object, array: types.Type, number: types.Type) -> Intrinsic:
     """`number` in every lane of a vector like those of `array`."""
     vector = vector_of(array)
 
-    def generate(
-        context: BaseContext,
-        builder: ir.IRBuilder,
-        signature: Signature,
-        values: Sequence[ir.Value],
-    ) -> ir.Value:
-        return splat(
-            builder, context.cast(builder, values[1], number, vector.element), vector.width
-        )
+    def emit(call: _Call) -> ir.Value:
+        return splat(call.builder, call.second(vector.element), vector.width)
 
-    return vector(array, number), generate
+    return _emitted(vector(array, number), emit)
 
 
 @intrinsic
 def width_of(_: object, array: types.Type) -> Intrinsic:
-    def generate(context: BaseContext, *_: object) -> ir.Value:
-        return context.get_constant(types.intp, vector_of(array).width)
-
-    return types.intp(array), generate
+    width = vector_of(array).width
+    return _emitted(types.intp(array), lambda call: call.context.get_constant(types.intp, width))
 
 
 @intrinsic
@@ -155,39 +146,34 @@ def lanes_of(_: object, array: types.Type) -> Intrinsic:
     """A pointer to the array's elements: lane l of vector i is at i * width + l."""
     vector = vector_of(array)
 
-    def generate(
-        context: BaseContext, builder: ir.IRBuilder, _: object, values: Sequence[ir.Value]
-    ) -> ir.Value:
-        data = context.make_array(array)(context, builder, values[0]).data
-        return builder.bitcast(data, vector.llvm.element.as_pointer())
+    def emit(call: _Call) -> ir.Value:
+        return call.builder.bitcast(call.data(), vector.llvm.element.as_pointer())
 
-    return types.CPointer(vector.element)(array), generate
+    return _emitted(types.CPointer(vector.element)(array), emit)
 
 
 @intrinsic
 def negative_lanes(_: object, vector: types.Type) -> Intrinsic:
     """A mask whose bit l is set where lane l is below zero."""
 
-    def generate(
-        _: object, builder: ir.IRBuilder, __: Signature, values: Sequence[ir.Value]
-    ) -> ir.Value:
-        negative = below(builder, values[0], ir.Constant(values[0].type, None))
+    def emit(call: _Call) -> ir.Value:
+        builder, value = call.builder, call.values[0]
+        negative = below(builder, value, ir.Constant(value.type, None))
         return builder.zext(builder.bitcast(negative, ir.IntType(vector.width)), INT)
 
-    return types.uint32(vector), generate
+    return _emitted(types.uint32(vector), emit)
 
 
 @intrinsic
 def any_lane(_: object, vector: types.Type) -> Intrinsic:
     """Whether any lane of whole numbers is other than zero."""
+    whole = ir.IntType(vector.width * vector.element.bitwidth)
 
-    def generate(
-        _: object, builder: ir.IRBuilder, __: Signature, values: Sequence[ir.Value]
-    ) -> ir.Value:
-        whole = ir.IntType(vector.width * vector.element.bitwidth)
-        return builder.icmp_unsigned("!=", builder.bitcast(values[0], whole), whole(0))
+    def emit(call: _Call) -> ir.Value:
+        bits = call.builder.bitcast(call.values[0], whole)
+        return call.builder.icmp_unsigned("!=", bits, whole(0))
 
-    return types.boolean(vector), generate
+    return _emitted(types.boolean(vector), emit)
 
 
 @intrinsic
@@ -196,13 +182,11 @@ def lane_mask(_: object, array: types.Type, mask: types.Type) -> Intrinsic:
     vector = vector_of(array)
     width, bits = vector.width, vector.element.bitwidth
 
-    def generate(
-        _: object, builder: ir.IRBuilder, __: Signature, values: Sequence[ir.Value]
-    ) -> ir.Value:
-        flags = builder.trunc(values[1], ir.IntType(width))
+    def emit(call: _Call) -> ir.Value:
+        builder = call.builder
+        flags = builder.trunc(call.values[1], ir.IntType(width))
         chosen = builder.bitcast(flags, ir.VectorType(ir.IntType(1), width))
-        return builder.bitcast(
-            builder.sext(chosen, ir.VectorType(ir.IntType(bits), width)), vector.llvm
-        )
+        filled = builder.sext(chosen, ir.VectorType(ir.IntType(bits), width))
+        return builder.bitcast(filled, vector.llvm)
 
-    return vector(array, types.int64), generate
+    return _emitted(vector(array, types.int64), emit)

@@ -13,8 +13,6 @@ import numpy as np
 from codes.support import IndexLists, kernel
 from decoders.solvers._osd_kernel import solve
 
-_PAIRS = 16  # of the columns that ordered statistics tries two at a time
-
 
 @kernel(watching=(Path(__file__).parent,))
 def mend(
@@ -110,7 +108,7 @@ def _solve_cluster(
             wanted[place[check]] ^= error[column]
     found = np.zeros(size, np.uint8)
     order = np.argsort(ranks, kind="mergesort")
-    if not solve(own_starts, own_checks, wanted, order, own_costs, _PAIRS, found):
+    if not solve(own_starts, own_checks, wanted, order, own_costs, found):
         return False
     for index, column in enumerate(members):
         saving += costs[column] * error[column] - costs[column] * found[index]

@@ -13,9 +13,11 @@ from typing import NamedTuple
 import numpy as np
 
 from codes.gf2 import unpack, weights
+from decoders.classes import UNIT
 from decoders.engine import Leg
-from decoders.split_graph._graph import UNIT, FaultGraph
-from decoders.split_graph._solutions import Shots, Solutions
+from decoders.fault_model import Shots
+from decoders.plans import Solutions
+from decoders.split_graph._graph import FaultGraph
 
 # These runs need not converge, only differ; a shake of 8 nats is too much. Every other one has
 # memory, which costs a few failures on light graphs, and spares a third of them on heavy ones.
@@ -82,15 +84,8 @@ class ClassSearch(NamedTuple):
                     found = self._scout(some, leaders, nearest, legs[: wave.scouts])
                     nearest = self._weigh(some, leaders, nearest, found)
                 if wave.on_both_bases:
-                    found = _lightest(
-                        self.graph,
-                        some,
-                        leaders.columns,
-                        nearest,
-                        legs[wave.scouts :],
-                        _POOL,
-                        _STEPS,
-                    )
+                    both, rest = (leaders.columns, nearest), legs[wave.scouts :]
+                    found = _lightest(self.graph, some, *both, rest, _POOL, _STEPS)
                     nearest = self._weigh(some, leaders, nearest, found)
                 gains[rows], challengers[rows] = np.abs(best.costs[rows] - leaders.costs), nearest
                 leaders.sweeps[:] += _SWEEPS * len(legs)

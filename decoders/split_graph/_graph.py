@@ -11,28 +11,18 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from codes.gf2 import index_lists, mod2, pack, unpack
-from codes.support import Bits, IndexLists, prepared
-from decoders.classes import Columns, class_keys, lightest_solutions
-from decoders.code_stages import CodeBatch, FloatPass, MatrixProblem
-from decoders.engine import (
-    EVERY_SHOT,
-    MIN_SUM,
-    LaneSettings,
-    Leg,
-    NarrowGraph,
-    Outcome,
-    Side,
-    bit_priors,
-    tanner_for,
-)
-from decoders.fault_model import chances_of, costs_of, grouping, rates_of
+from codes.gf2 import PackedProduct, index_lists, mod2, pack, unpack
+from codes.support import Bits, prepared
+from decoders.classes import MUST_EXPLAIN, UNIT, Columns, class_keys, lightest_solutions
+from decoders.engine import EVERY_SHOT, MIN_SUM, LaneSettings, Leg, NarrowGraph, Outcome, Side
+from decoders.fault_model import FaultModel, Shots, chances_of, costs_of, grouping, rates_of
+from decoders.plans import Solutions
 from decoders.solvers import Clusters
-from decoders.split_graph._solutions import MISSED_OPEN, MISSED_OTHER, MISSED_OWN, Shots, Solutions
-from decoders.windows import Window
 
-UNIT = 64  # to a nat, in 16-bit lanes: fine enough for any prior, with room for sums of 500 nats
 _SUREST = 40 * UNIT
+# Nats charged for a detector that only advises, and is left unexplained. One of the other basis
+# costs about two faults, and one at a window's open end about one.
+_MISSED_OTHER, _MISSED_OPEN = 12.0, 5.0
 # How far a column that was found on the other basis is believed. At 0.05, twice as many shots look
 # as doubtful as those that fail.
 _CREDENCE = 0.3
@@ -46,9 +36,9 @@ class FaultGraph:
     The other basis's columns come first, padded to whole words, and then the own basis's.
     """
 
-    def __init__(self, window: Window, *, split: bool) -> None:
-        model, other = window.model, window.other
-        is_open = np.arange(len(other)) >= len(other) - window.open_end
+    def __init__(self, model: FaultModel, *, split: bool) -> None:
+        other = np.asarray(model.other)
+        is_open = np.arange(len(other)) >= len(other) - model.open_end
         # The checks that a run must satisfy are one stretch, so the open ones go at the two ends.
         self._open_other, self._open_own = (
             (is_open & rows).sum() for rows in (other & split, ~other)
@@ -100,15 +90,15 @@ class FaultGraph:
         )
         outcomes = self.own_model.outcomes()
         classes = outcomes if self.own_model.classes is None else self.own_model.classes
+        penalties = np.where(is_open, _MISSED_OPEN, np.where(other, _MISSED_OTHER, MUST_EXPLAIN))
         self._tables = Columns(
             (by_column.indptr.astype(np.int64), detectors.astype(np.int64)),
-            np.where(is_open, MISSED_OPEN, np.where(other, MISSED_OTHER, MISSED_OWN))
-            * (split | ~other),
+            penalties * (split | ~other),
             index_lists(by_end),
             link_costs[by_end.data - 1],
             np.pad(class_keys(outcomes, classes), (first_own, 0)),
         )
-        self._effects = index_lists(self.own_model.effects.tocsc())
+        self.effects_of = PackedProduct(self.own_model.effects)  # of own parts
 
     def run(
         self,
@@ -221,32 +211,17 @@ class FaultGraph:
         other = np.broadcast_to(other, (*own_parts.shape[:-1], other.shape[1]))
         return np.concatenate([other, own_parts], axis=-1)
 
-    def columns_of_faults(self, faults: np.ndarray) -> np.ndarray:
-        """Both bases' columns, from packed rows of the model's faults."""
-        return summed_columns(faults, self._members, self.words)
-
     def columns_by_basis(self) -> list[sparse.csr_matrix]:
-        """For the other basis and the own, of shape (faults, columns): each fault's column."""
-        return [grouping(columns, self.width) for columns in self._columns_of]
+        """For the own basis and the other, of shape (columns, faults): each fault's column."""
+        return [mod2(grouping(columns, self.width).T) for columns in reversed(self._columns_of)]
 
     @prepared
-    def _members(self) -> IndexLists:
-        side, own = self.columns_by_basis()
-        return index_lists(side + own)
+    def columns_of_faults(self) -> PackedProduct:
+        """To both bases' columns, from the model's faults."""
+        return PackedProduct(sum(self.columns_by_basis()))
 
     def own_part_of_faults(self, faults: sparse.csr_matrix) -> np.ndarray:
-        """From rows of the model's faults."""
-        return pack(mod2(faults @ self.own_columns))
-
-    @prepared
-    def own_columns(self) -> sparse.csr_matrix:
-        """Shape (faults, own columns): the column of each of the model's faults, if it has one."""
-        return grouping(self._own_column, len(self.own_model.priors))
-
-    def effects_of(self, own_parts: np.ndarray) -> np.ndarray:
-        return summed_columns(
-            own_parts, self._effects, (self.own_model.effects.shape[0] + 63) // 64
-        )
+        return pack(mod2(faults @ grouping(self._own_column, len(self.own_model.priors))))
 
     def from_priors(self, shots: Shots, effort: int) -> np.ndarray:
         """Own parts found by clusters from no guess at all. That is exact for pure erasures."""
@@ -267,18 +242,6 @@ class FaultGraph:
         for shot, guess in enumerate(guesses):
             self._clusters.mend(syndromes[shot], beliefs[shot], costs[shot], guess, effort)
         return pack(guesses)
-
-    def by_sum_product(self, shots: Shots, stage: FloatPass) -> np.ndarray:
-        """Own parts from one pass in floats."""
-        syndromes = unpack(shots.syndromes, len(self._tables.penalties))[:, self._own_rows]
-        batch = CodeBatch(pack(syndromes), self._as_matrix.priors)
-        stage.run(self._as_matrix, batch)
-        return batch.result.errors
-
-    @prepared
-    def _as_matrix(self) -> MatrixProblem:
-        graph = tanner_for(self.own_model.checks, quaternary=False, subcodes=True)
-        return MatrixProblem(graph, bit_priors(self.own_model.priors, graph.bits))
 
     @prepared
     def _clusters(self) -> Clusters:
@@ -314,10 +277,3 @@ def _sparse_rows(rows: Bits) -> sparse.csr_matrix:
     """Far quicker than scipy's own conversion."""
     places = np.divmod(np.flatnonzero(rows.view(np.bool_)), rows.shape[1])
     return sparse.csr_matrix((np.ones(len(places[0])), places), rows.shape)
-
-
-def summed_columns(rows: np.ndarray, by_column: IndexLists, words: int) -> np.ndarray:
-    """For each packed row, the sum of its columns, packed."""
-    from decoders.split_graph._kernels import sum_columns
-
-    return sum_columns(rows, by_column, words)

@@ -1,17 +1,18 @@
-"""A window's two graphs, and the first run on each."""
+"""A window's two graphs, and the runs on them that need no rivals."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from decoders.engine import Leg
+from decoders.fault_model import Shots
+from decoders.plans import Problem, Solutions
 from decoders.split_graph._class_search import ClassSearch
 from decoders.split_graph._graph import FaultGraph
-from decoders.split_graph._solutions import Shots, Solutions
-from decoders.windows import Window
 
 # Most runs that converge at all have done so by then. Further sweeps are better spent on rivals.
-_FIRST_SWEEPS, SPLIT_SWEEPS = 10, 12
+_FIRST_SWEEPS, _SPLIT_SWEEPS = 10, 12
+_STEERING = Leg(200, 0.3, 0.3)  # memory steadies the beliefs of a run that does not converge
 
 
 class Damping(NamedTuple):
@@ -29,14 +30,14 @@ class Graphs:
     """`graph` is the split graph, and `one_basis` that of the own basis. Unless `is_split`, they
     are the same."""
 
-    def __init__(self, window: Window) -> None:
-        self.is_split = bool(window.other.any())
-        self.one_basis = FaultGraph(window, split=False)
-        self.graph = FaultGraph(window, split=True) if self.is_split else self.one_basis
+    def __init__(self, problem: Problem) -> None:
+        self.is_split, self.sweeps = bool(problem.other.any()), _SPLIT_SWEEPS
+        self.one_basis = FaultGraph(problem.whole, split=False)
+        self.graph = FaultGraph(problem.whole, split=True) if self.is_split else self.one_basis
         self.search = ClassSearch(self.graph, self.one_basis)
 
     def first(self, shots: Shots, damping: Damping) -> Solutions:
-        sweeps = _FIRST_SWEEPS if self.is_split else SPLIT_SWEEPS
+        sweeps = _FIRST_SWEEPS if self.is_split else self.sweeps
         found = self.one_basis.run(shots, sweeps, damping.scale, damping.memory)
         return self.one_basis.solutions(shots, found.errors, found.iterations)
 
@@ -44,10 +45,17 @@ class Graphs:
         """A run on both bases, fused with the first."""
         if not self.is_split:
             return first
-        found = self.graph.run(shots, SPLIT_SWEEPS, damping.scale, damping.memory)
+        found = self.graph.run(shots, self.sweeps, damping.scale, damping.memory)
         best = self.graph.solutions(shots, found.errors, found.iterations, first.columns[None])
         best.support[~found.converged] = 0  # one solution alone is not seconded
         return best
+
+    def mend(self, shots: Shots, best: Solutions, damping: Damping, effort: int) -> None:
+        """Explain in place what `best` has missed, by clusters that one more run steers."""
+        run = self.graph.run(shots, self.sweeps, damping.scale, [_STEERING], beliefs=True)
+        self.graph.fuse(
+            shots, best, self.graph.mended(shots, best.columns, run.beliefs, effort)[None]
+        )
 
     def differ(self, shots: Shots, own_parts: np.ndarray, solved: np.ndarray) -> np.ndarray:
         """Whether each of `own_parts` is no solution, or is of another class than `solved`."""

@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from codes.support import IndexLists, kernel
-from decoders.classes import Columns
-from decoders.split_graph._solutions import MISSED_OWN, Solutions
+from codes.support import kernel
+from decoders.classes import MUST_EXPLAIN, Columns
+from decoders.engine import TIE
+from decoders.plans import Solutions
 
 _ONE, _HALF = np.uint64(1), np.uint64(32)
-_TIE = 1e-3  # nats. A smaller gain is rounding.
 # On a large model no run explains every detector. One that differs from the best solution in at
 # most this share of its weight counts as part of a vote. That halves the time on a d = 11
 # transversal circuit, and costs about 3% more failures on bb90.
@@ -64,18 +64,6 @@ def work_for(columns: int, detectors: int) -> Unpacked:
     )
 
 
-@kernel()
-def sum_columns(solutions: np.ndarray, by_column: IndexLists, words: int) -> np.ndarray:
-    """For each solution, the sum of its columns, packed."""
-    (starts, rows), sums = by_column, np.zeros((len(solutions), words), np.uint64)
-    listed = np.empty(len(starts), np.int64)
-    for shot in range(len(solutions)):
-        for column in listed[: _list_ones(solutions[shot], 0, listed)]:
-            for row in rows[starts[column] : starts[column + 1]]:
-                sums[shot, row >> 6] ^= _ONE << np.uint64(row & 63)
-    return sums
-
-
 @_plain
 def fuse(
     best: Solutions,
@@ -100,7 +88,7 @@ def fuse(
         for detector in listed[: _list_ones(syndromes[shot], 0, listed)]:
             work.unsatisfied[detector] = True
             cost += tables.penalties[detector]
-            missed += tables.penalties[detector] == MISSED_OWN
+            missed += tables.penalties[detector] == MUST_EXPLAIN
         weight = _list_ones(solution, 0, listed)
         change, more = _move(listed[:weight], work, alone, tables)
         cost, missed = cost + change, missed + more
@@ -127,7 +115,7 @@ def fuse(
                     if matters:
                         opposes = True
                         best.leads[shot] = min(best.leads[shot], abs(change))
-                    if change < -_TIE:
+                    if change < -TIE:
                         cost, missed = cost + change, missed + more
                         overturns |= matters
                         for column in piece:
@@ -141,7 +129,7 @@ def fuse(
             elif missed == 0 and close and not opposes:
                 best.support[shot] += _PARTIAL_SUPPORT
 
-        best.costs[shot], best.missed[shot] = cost - MISSED_OWN * missed, missed
+        best.costs[shot], best.missed[shot] = cost - MUST_EXPLAIN * missed, missed
         for column in listed[: _list_ones(solution, 0, listed)]:
             work.present[column], work.partner[column], work.saving[column] = False, -1, 0
         work.unsatisfied[:] = False
@@ -234,7 +222,7 @@ def _move(
             work.unsatisfied[detector] ^= True
             sign = 1 if work.unsatisfied[detector] else -1
             change += sign * tables.penalties[detector]
-            missed += sign * (tables.penalties[detector] == MISSED_OWN)
+            missed += sign * (tables.penalties[detector] == MUST_EXPLAIN)
         left = work.partner[column]
         if left >= 0:
             change += work.saving[column]
@@ -244,7 +232,7 @@ def _move(
         waiting += 1
     while waiting and work.journal[0, 0] + 4 < len(work.journal):
         waiting -= 1
-        column, chosen, gain = work.loose[waiting], -1, _TIE
+        column, chosen, gain = work.loose[waiting], -1, TIE
         if not work.present[column] or work.partner[column] >= 0:
             continue
         for link in range(link_starts[column], link_starts[column + 1]):

@@ -12,7 +12,8 @@ import numpy as np
 from scipy import sparse
 
 from codes.gf2 import index_lists
-from decoders.split_graph._graph import FaultGraph
+from decoders.plans import Problem
+from decoders.split_graph._graphs import Graphs
 
 _STEPS_A_NAT = 8  # the search counts in these. Finer steps are slower, and rank no better.
 _MOST_OBSERVABLES = 4  # each takes a search, and about as long as a matching of one basis
@@ -28,9 +29,10 @@ class _Seam(NamedTuple):
 class LogicalLoops:
     """The own basis must be a graph. Its boundary is one more node, after the detectors."""
 
-    def __init__(self, graph: FaultGraph) -> None:
+    def __init__(self, problem: Problem) -> None:
         from decoders.split_graph._loop_kernel import Arcs
 
+        graph = problem.table(Graphs).graph
         model, self._own_word = graph.own_model, graph.own_word
         self._boundary = model.detectors
         pairs = _ends_of_edges(model.checks.tocsc())

@@ -1,12 +1,12 @@
 """Rival runs: one shot decoded under shaken priors and random memory, and the best parts kept."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
-from decoders.engine import FEW_LANES, NARROW_LANES, Leg, is_alone
-from decoders.split_graph._graph import UNIT, FaultGraph
-from decoders.split_graph._solutions import Shots, Solutions
+from decoders.classes import UNIT
+from decoders.engine import FEW_LANES, NARROW_LANES, Leg, Outcome, is_alone, take_turns
+from decoders.fault_model import Shots
+from decoders.plans import Solutions
+from decoders.split_graph._graph import FaultGraph
 
 # A shot may leave after each of these numbers of legs, and then after every full set of lanes.
 _EXITS = (2, 5, 8, 16, NARROW_LANES)
@@ -17,49 +17,39 @@ _EARLY_SWEEPS, _LATE_SWEEPS = 16, 40
 # kind, a d = 7 surface code fails 17% more often.
 _KINDS = [(0.2, 0.2, 2), (-0.2, 0.5, 1), (0.15, 0.15, 3), (-0.24, 0.66, 0)]
 # Runs that must agree, and the nats by which any other verdict must lose. More costs time on every
-# disputed shot, and less lets the first plausible answer stand. Each of the last two spares 3% of
-# the failures on bb72, for about a tenth of the time.
+# disputed shot, and less lets the first plausible answer stand. The last two spare a fifth of the
+# failures on bb72.
 _SUPPORT, _SUPPORT_IF_OPPOSED, _CLEAR_LEAD = 2, 4, 6.0
 
 
 def contest(
-    graph: FaultGraph, shots: Shots, best: Solutions, legs: range, scales: list[float]
+    graph: FaultGraph, shots: Shots, best: Solutions, legs: int, scales: list[float]
 ) -> None:
-    """Improve `best` in place by these legs, until each shot's verdict is settled."""
-    pending = np.flatnonzero(~settled(best))
-    for heat in _heats(legs):
-        while heat and len(pending):
-            # Spare lanes run later legs early. What a shot turns out not to need is dropped,
-            # which keeps its answer independent of the other shots.
-            exits = [end for end in _EXITS if heat.start < end < heat.stop] + [heat.stop]
-            lanes = FEW_LANES if is_alone() else NARROW_LANES
-            room = heat.start + lanes // len(pending)
-            exits = [end for end in exits if end <= max(room, exits[0])]
-            sweeps = _EARLY_SWEEPS if heat.start < NARROW_LANES else _LATE_SWEEPS
-            batch = [_leg(number, scales) for number in range(heat.start, exits[-1])]
-            found = graph.run(shots.of(pending), sweeps, 1, batch, both_bases=True)
-            rivals = found.errors.reshape(len(batch), len(pending), -1)
-            spent = found.iterations.reshape(len(batch), -1)
-            going_on = np.arange(len(pending))
-            for first, end in zip([heat.start, *exits], exits):
-                wave, rows = slice(first - heat.start, end - heat.start), pending[going_on]
-                leaders = best.of(rows)
-                graph.fuse(shots.of(rows), leaders, rivals[wave].take(going_on, axis=1))
-                leaders.sweeps[:] += spent[wave, going_on].sum(axis=0, dtype=np.int32)
-                best.update(rows, leaders)
-                going_on = going_on[~settled(leaders)]
-            pending, heat = pending[going_on], range(exits[-1], heat.stop)
+    """Improve `best` in place by up to so many legs, until each shot's verdict is settled."""
+
+    def room(pending: np.ndarray, _: int) -> int:
+        return (FEW_LANES if is_alone() else NARROW_LANES) // len(pending)
+
+    def run(pending: np.ndarray, numbers: range) -> Outcome:
+        sweeps = _EARLY_SWEEPS if numbers.start < NARROW_LANES else _LATE_SWEEPS
+        rivals = [_leg(number, scales) for number in numbers]
+        return graph.run(shots.of(pending), sweeps, 1, rivals, both_bases=True)
+
+    def goes_on(rows: np.ndarray, _: range, rivals: Outcome) -> np.ndarray:
+        leaders = best.of(rows)
+        graph.fuse(shots.of(rows), leaders, rivals.errors)
+        leaders.sweeps[:] += rivals.iterations.sum(axis=0, dtype=np.int32)
+        best.update(rows, leaders)
+        return ~settled(leaders)
+
+    early = [0, *(end for end in _EXITS if end <= legs)]
+    late = range(NARROW_LANES, legs + 1, NARROW_LANES)
+    take_turns(np.flatnonzero(~settled(best)), [early, late], room, run, goes_on)
 
 
 def settled(best: Solutions) -> np.ndarray:
     needed = np.where(np.isinf(best.leads), _SUPPORT, _SUPPORT_IF_OPPOSED)
     return (best.missed == 0) & (best.support >= needed) & (best.leads > _CLEAR_LEAD)
-
-
-def _heats(legs: range) -> Iterator[range]:
-    """The legs, cut at each multiple of the lanes."""
-    for start in range(0, legs.stop, NARROW_LANES):
-        yield range(max(start, legs.start), min(start + NARROW_LANES, legs.stop))
 
 
 def _leg(number: int, scales: list[float]) -> Leg:

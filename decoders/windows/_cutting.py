@@ -14,40 +14,33 @@ import numpy as np
 from scipy import sparse
 
 from codes.gf2 import mod2
-from decoders.fault_model import FaultModel, column_keys
+from decoders.fault_model import FaultModel, column_keys, other_basis
 
 
 class Window(NamedTuple):
     """Windows that are alike have the same `model` object."""
 
     model: FaultModel
-    other: np.ndarray  # marks its detectors of the other basis
     detectors: slice
-    carried: slice  # the detectors that its effects flip, after the observables
     heralds: slice  # those that its model has rows for
-    open_end: int = 0  # how many detectors, in its last round, have faults that are cut off
-    # How many detectors come before its first round. A Y may show there on the other basis, so
-    # those advise. The own basis's are settled, and are to be cleared.
-    lead: int = 0
+    # For each detector before its first round, whether it is read. A Y may show there on the other
+    # basis, so those advise. The own basis's are settled.
+    lead: np.ndarray
 
     def later(self, shift: int) -> "Window":
-        detectors, carried = (slice(s.start + shift, s.stop + shift) for s in self[2:4])
-        return self._replace(detectors=detectors, carried=carried)
+        start, stop = self.detectors.start, self.detectors.stop
+        return self._replace(detectors=slice(start + shift, stop + shift))
 
 
-def whole_history(model: FaultModel, other: np.ndarray) -> Window:
-    return Window(model, other, slice(0, len(other)), slice(0, 0), slice(None))
-
-
-def windows(model: FaultModel, other: np.ndarray, size: int, step: int) -> Iterator[Window]:
-    """Windows of `size` rounds that advance by `step`. `other` marks the other basis, which only
-    advises, so nothing on it is ever taken as fact."""
-    history, distinct = _History(model, other), dict[bytes, FaultModel]()
+def windows(model: FaultModel, size: int, step: int) -> Iterator[Window]:
+    """Windows of `size` rounds that advance by `step`. The other basis only advises, so nothing on
+    it is ever taken as fact."""
+    history, distinct = _History(model), dict[bytes, FaultModel]()
     for begin in itertools.count(0, step):
         end = min(begin + size, history.rounds)
         last = end == history.rounds
         window = history.window(begin, end if last else begin + step, end)
-        yield window._replace(model=distinct.setdefault(_digest(window), window.model))
+        yield window._replace(model=distinct.setdefault(_digest(window.model), window.model))
         if last:
             return
 
@@ -55,10 +48,9 @@ def windows(model: FaultModel, other: np.ndarray, size: int, step: int) -> Itera
 class _History:
     """A model's faults, sorted into rounds."""
 
-    def __init__(self, model: FaultModel, other: np.ndarray) -> None:
-        self._other, checks = other, model.checks.tocsc()
-        first, last = ends_of(checks)
-        self._starts = _round_starts(first, last, checks.shape[0])
+    def __init__(self, model: FaultModel) -> None:
+        other, checks = other_basis(model), model.checks.tocsc()
+        self._other, self._starts, first = other, round_starts(model), ends_of(checks)[0]
         self.rounds = len(self._starts) - 1
         own_first, self._own_last = ends_of(mod2(checks.multiply(~other[:, None])).tocsc())
         self._settled_in = self._round_of(np.where(own_first < 0, first, own_first))
@@ -99,34 +91,32 @@ class _History:
         cut_off = self._own_last[faults] >= detectors.stop
         assert near.classes is not None
         classes = np.where(cut_off, column_keys(inside[own[detectors, 0]]), near.classes)
-        heralds, raised = slice(None), near.raised
-        if raised is not None:
-            heralds = slice(raised.indices.min(initial=raised.shape[0]), None)
-            heralds = slice(heralds.start, raised.indices.max(initial=-1) + 1)
-            raised = raised.tocsr()[heralds]
-        part = FaultModel(
-            inside, effects, near.priors, readout, raised=raised, classes=classes * still_open
+        heralds = slice(None)
+        if near.raised is not None:
+            rows = near.raised.indices
+            heralds = slice(rows.min(initial=near.raised.shape[0]), rows.max(initial=-1) + 1)
+        part = replace(
+            near.of_heralds(heralds),
+            checks=inside,
+            effects=effects,
+            readout=readout,
+            other=self._other[detectors],
+            rounds=None,
+            classes=classes * still_open,
+            open_end=starts[end] - starts[end - 1] if commit < end - 1 else 0,
         )
-        open_end = starts[end] - starts[end - 1] if commit < end - 1 else 0
-        other = self._other[detectors]
-        lead = starts[begin] - starts[seen_from]
-        return Window(part.merged()[0], other, detectors, carried, heralds, open_end, lead)
+        lead = self._other[starts[seen_from] : starts[begin]]
+        return Window(part.merged()[0], detectors, heralds, lead)
 
 
-def _digest(window: Window) -> bytes:
-    model = window.model
+def _digest(model: FaultModel) -> bytes:
     order = np.argsort(keys := model.keys())
-    arrays = [window.other, np.array([*model.effects.shape, window.open_end]), keys[order]]
+    arrays = [np.array(model.other), np.array([*model.effects.shape, model.open_end]), keys[order]]
     arrays += [model.priors[order].astype(np.float32)]
     if model.raised is not None:
         raised = model.raised[:, order].sorted_indices()
         arrays += [raised.indptr, raised.indices, raised.data.astype(np.float32)]
     return hashlib.sha256(b"|".join(array.tobytes() for array in arrays)).digest()
-
-
-def round_starts(checks: sparse.csr_matrix) -> np.ndarray:
-    """The first detector of each round, and then the number of detectors."""
-    return _round_starts(*ends_of(checks.tocsc()), checks.shape[0])
 
 
 def ends_of(checks: sparse.csc_matrix) -> tuple[np.ndarray, np.ndarray]:
@@ -139,15 +129,22 @@ def ends_of(checks: sparse.csc_matrix) -> tuple[np.ndarray, np.ndarray]:
     return first, last
 
 
-def _round_starts(first: np.ndarray, last: np.ndarray, detectors: int) -> np.ndarray:
-    """The shortest runs of detectors such that no fault reaches past the next run.
+def round_starts(model: FaultModel) -> np.ndarray:
+    """The first detector of each round, and then the number of detectors.
 
-    Where detectors are numbered in order of time, these are the rounds. Where they are not, the
-    runs are few and long, and windows gain nothing but lose nothing.
+    They are the shortest runs such that no fault reaches past the next, cut only between the
+    model's own `rounds` if it has any. Where detectors are not in order of time, the runs are few
+    and long, and windows gain nothing but lose nothing.
     """
-    reach = np.arange(detectors)
-    np.maximum.at(reach, first[first >= 0], last[first >= 0])
-    reach, starts = np.maximum.accumulate(reach), [0]
-    while starts[-1] < detectors:
-        starts.append(max(int(reach[max(starts[-1] - 1, 0)]), starts[-1]) + 1)
+    (first, last), count = ends_of(model.checks.tocsc()), model.checks.shape[0]
+    reach = np.arange(count)
+    if model.rounds is not None:
+        ends = np.flatnonzero(np.diff(model.rounds, append=-1))
+        reach = ends[np.searchsorted(ends, reach)]
+    round_end, starts = reach.copy(), [0]
+    np.maximum.at(reach, first[first >= 0], round_end[last[first >= 0]])
+    reach = np.maximum.accumulate(reach)
+    while starts[-1] < count:
+        start = starts[-1]
+        starts.append(int(max(reach[max(start - 1, 0)], round_end[start])) + 1)
     return np.array(starts)

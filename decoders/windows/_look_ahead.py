@@ -11,7 +11,7 @@ from scipy import sparse
 from codes import gf2
 from codes.gf2 import mod2, unpack
 from codes.support import stable_uniform
-from decoders.fault_model import FaultModel, chances_of
+from decoders.fault_model import FaultModel, chances_of, other_basis
 from decoders.windows._cutting import ends_of, round_starts
 
 _FEWEST_AHEAD = 2  # rounds. With one, a colour code of distance 5 fails twice as often.
@@ -27,15 +27,14 @@ _STRETCHES = (0.25, 0.5, 0.75)
 _SHAKE = 0.8  # how far each elimination varies the order of the faults, as a share of their weights
 
 
-def rounds_ahead(
-    model: FaultModel, other: np.ndarray, herald_chances: np.ndarray | None
-) -> int | None:
-    """None if no window is known to be safe. `other` marks the detectors of the other basis."""
-    round_of = np.searchsorted(round_starts(model.checks), np.flatnonzero(~other), "right") - 1
+def rounds_ahead(model: FaultModel) -> int | None:
+    """None if no window is known to be safe."""
+    other = other_basis(model)
+    round_of = np.searchsorted(round_starts(model), np.flatnonzero(~other), "right") - 1
     own = model.on_detectors(~other).merged()[0]
     # A fault that fires no detector has no bearing on any answer.
     own = own.of_faults(np.flatnonzero(own.checks.getnnz(axis=0)))
-    weights, rank = _weights(own, herald_chances), _rank_of_flips(own)
+    weights, rank = _weights(own), _rank_of_flips(own)
     first, last = (round_of[end] for end in ends_of(own.checks.tocsc()))
     a_round = weights[first < last].min(initial=np.inf)
     if a_round <= 0:
@@ -53,7 +52,7 @@ def rounds_ahead(
     return max(int(_SHARE * logical / a_round), _FEWEST_AHEAD)
 
 
-def _weights(model: FaultModel, herald_chances: np.ndarray | None) -> np.ndarray:
+def _weights(model: FaultModel) -> np.ndarray:
     """Bhattacharyya's weights, in nats. They add up along a chain of faults, and a decoder takes
     one part of the chain for the rest with a chance of about e^-weight."""
 
@@ -61,10 +60,10 @@ def _weights(model: FaultModel, herald_chances: np.ndarray | None) -> np.ndarray
         return 2 * np.sqrt(chances * (1 - chances))
 
     overlaps = overlap(model.priors)
-    if model.raised is not None and herald_chances is not None:
+    if model.raised is not None and model.herald_chances is not None:
         if_announced = model.raised.copy()
         if_announced.data = overlap(chances_of(if_announced.data))
-        overlaps = overlaps + herald_chances @ if_announced
+        overlaps = overlaps + model.herald_chances @ if_announced
     return -np.log(overlaps.clip(1e-100, 1))
 
 

@@ -2,9 +2,7 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
-from decoders.fault_model import FaultModel, other_basis
+from decoders.fault_model import FaultModel
 from decoders.windows._cutting import Window, windows
 
 
@@ -15,7 +13,7 @@ class Windowing(NamedTuple):
     step: int
 
 
-def cut(model: FaultModel, windowing: Windowing, other: np.ndarray | None) -> list[Window]:
+def cut(model: FaultModel, windowing: Windowing) -> list[Window]:
     """A model's windows. A loop is unrolled only until its windows recur."""
     if model.loop:
         size, step = windowing
@@ -24,15 +22,13 @@ def cut(model: FaultModel, windowing: Windowing, other: np.ndarray | None) -> li
         turns = 2 * (size + 2 * step)
         cycles, spare = divmod(repeats - turns, step)
         if cycles > 0:
-            short = cut(model.unrolled(turns + spare), windowing, None)
+            short = cut(model.unrolled(turns + spare), windowing)
             first = model.checks[:, body].nonzero()[0].min(initial=model.detectors)
             prelude = model.checks[:, : body.start].nonzero()[0].max(initial=0)
             steady = range(max(first + period, prelude + 1), first + turns * period)
             if full := _with_more_cycles(short, steady, step * period, cycles):
                 return full
-    model = model.unrolled()
-    other = other_basis(model) if other is None else other
-    return list(windows(model, other, *windowing))
+    return list(windows(model.unrolled(), *windowing))
 
 
 def _with_more_cycles(

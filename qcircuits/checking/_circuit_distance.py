@@ -126,7 +126,7 @@ def _without_loose_ends(model: FaultModel) -> FaultModel:
 
 def _single_rounds(model: FaultModel) -> Iterator[FaultModel]:
     """The faults within one of the last rounds. Hooks show there, in a far smaller search."""
-    starts = round_starts(model.checks)[-_LAST_ROUNDS - 1 :]
+    starts = round_starts(model)[-_LAST_ROUNDS - 1 :]
     for first, end in itertools.pairwise(starts):
         inside = model.checks[first:end].getnnz(axis=0) == model.checks.getnnz(axis=0)
         yield _without_loose_ends(model.of_faults(np.flatnonzero(inside)))

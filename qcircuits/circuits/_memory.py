@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import stim
 
-from codes import CSSCode, StabilizerCode
+from codes import StabilizerCode
 from codes.stabilizer import require_code
 from codes.support import Bits, InputError, integer, one_of
 from qcircuits.circuits._memory_text import BOTH, MemoryPlan, MemoryText
@@ -90,8 +90,7 @@ class Memory(MemoryPlan):
     def kept_detectors(self, whole: stim.Circuit) -> np.ndarray:
         """Marks the detectors of the circuit with all of them that it also has without: those of
         its own basis, and the heralds, which have no coordinates."""
-        assert isinstance(self.code, CSSCode)
-        own = set((self.code.z_rows if self.basis == "Z" else self.code.x_rows).tolist())
+        own = set(self.own_rows.tolist())
         places = whole.get_detector_coordinates().values()
         return np.array([not place or place[0] in own for place in places], np.bool_)
 

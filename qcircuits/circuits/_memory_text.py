@@ -39,6 +39,24 @@ class MemoryPlan:
             [{"X": code.logical_x, "Z": code.logical_z}[b] for b in self.basis.replace(BOTH, "XZ")]
         )
 
+    @property
+    def own_rows(self) -> np.ndarray:
+        """The checks whose values are known at both ends."""
+        if isinstance(self.code, CSSCode) and self.is_transversal:
+            return self.code.z_rows if self.basis == "Z" else self.code.x_rows
+        return np.arange(self.code.matrix.shape[0])
+
+    def rows_in(self, number: int) -> np.ndarray:
+        """The checks that have a detector in this round. The final measurement is one more."""
+        is_inside = self.all_detectors and 0 < number < self.rounds
+        return np.arange(self.code.matrix.shape[0]) if is_inside else np.sort(self.own_rows)
+
+    def rounds_and_bases(self) -> tuple[np.ndarray, np.ndarray]:
+        """For each detector but the heralds: its round, and whether it is of the other basis."""
+        rows = [self.rows_in(number) for number in range(self.rounds + 1)]
+        rounds = np.repeat(np.arange(len(rows)), list(map(len, rows)))
+        return rounds, ~np.isin(np.concatenate(rows), self.own_rows)
+
 
 class MemoryText:
     def __init__(self, memory: MemoryPlan, timing: Timing) -> None:
@@ -137,9 +155,7 @@ class MemoryText:
         """
         memory, code, text = self._memory, self._memory.code, []
         is_final = number == memory.rounds
-        is_inside = memory.all_detectors and number > 0 and not is_final
-        every = is_inside or not memory.is_transversal
-        for row in range(code.matrix.shape[0]) if every else sorted(self._data_of):
+        for row in memory.rows_in(number).tolist():
             results = self._results[code.n + row][max(number - 1, 0) : number + 1]
             if not memory.is_transversal and (is_final or number == 0):
                 results.append(self._perfect_results[-1 if is_final else 0][row])

@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import TypedDict
 
-from decoders.interface import Plan
+from decoders.plans import Plan
 
 VERDICTS = ("success", "degenerate", "detected", "undetected")
 SUCCESS, DEGENERATE, DETECTED, UNDETECTED = range(4)

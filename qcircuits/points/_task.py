@@ -13,8 +13,8 @@ from codes import CSSCode, InputError, StabilizerCode
 from codes.support import Record, digest, integer, one_of, printable, probability, specs
 from decoders import DECODERS, build, has_windows, predictor, revision_of, source_of
 from decoders.fault_model import checked_model
-from decoders.interface import Plan
 from decoders.peers import DecoderChoice, OwnDecoder, as_decoder
+from decoders.plans import Plan
 from qcircuits.circuits import BOTH, DEFAULT_ROUNDS, Memory, memory_noise, memory_schedule
 from qcircuits.from_stim import ONE_BASIS, NoisyCircuit, choose_model, model_compiler
 from qcircuits.noise import (

@@ -12,9 +12,10 @@ from codes.stabilizer import twisted, twisted_logicals
 from codes.support import Bits, InputError, Numbers
 from decoders import Prediction, build
 from decoders.fault_model import FaultModel
-from decoders.interface import Decoder, Purpose, Result
+from decoders.interface import Decoder, Result
 from decoders.matrix import OurDecoder
 from decoders.peers import DecoderChoice, as_decoder, from_function
+from decoders.plans import Purpose
 from qcircuits.circuits import unscheduled_circuit
 from qcircuits.from_stim import ModelDecoder, code_model, model_compiler
 from qcircuits.noise import data_channel

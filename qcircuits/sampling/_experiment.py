@@ -11,7 +11,8 @@ import numpy as np
 from codes.support import Bits, working_seconds
 from decoders.fault_model import FaultModel
 from decoders.faults import planned_part, window_of
-from decoders.interface import Plan, Prediction, Purpose, Result
+from decoders.interface import Prediction, Result
+from decoders.plans import Plan, Purpose
 from qcircuits.points import (
     DETECTED,
     SUCCESS,

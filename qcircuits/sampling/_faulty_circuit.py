@@ -14,8 +14,8 @@ from codes.support import Bits, prepared
 from decoders import Cascade, FaultCascade, Prediction, has_windows, predictor
 from decoders.fault_model import FaultModel
 from decoders.faults import Predictor, ThroughErrors, predict_packed
-from decoders.interface import Purpose
 from decoders.peers import from_function
+from decoders.plans import Purpose
 from qcircuits.circuits import Memory
 from qcircuits.from_stim import (
     MOST_PLAIN_OBSERVABLES,
@@ -87,7 +87,8 @@ class FaultyCircuit(Experiment[Prediction]):
             self._model = traced_model(noisy, readout).merged()[0]
         else:
             self._model = fault_model(self._circuit, folded=True)
-        self._model = replace(self._model, one_basis=task.model == ONE_BASIS)
+        if memory:
+            self._model = _with_facts(self._model, memory)
         self.decoder = self._predictor(noisy)
         self.purpose = Purpose.CONFIDENCE if task.confidence else Purpose.PLAIN
 
@@ -180,6 +181,14 @@ class FaultyCircuit(Experiment[Prediction]):
         model = self.faults()
         effects = model.effects if model.readout is None else mod2(model.readout @ model.effects)
         return Cascade(sparse.vstack([model.checks, effects]), model.priors)
+
+
+def _with_facts(model: FaultModel, memory: Memory) -> FaultModel:
+    """The rounds and bases, which the decoder would otherwise have to guess."""
+    is_check = np.ones(model.detectors, np.bool_) if model.heralds is None else ~model.heralds
+    rounds, other = np.zeros(model.detectors, np.int64), np.zeros(model.detectors, np.bool_)
+    rounds[is_check], other[is_check] = memory.rounds_and_bases()
+    return replace(model, rounds=rounds, other=other if memory.is_transversal else None)
 
 
 def _sample(

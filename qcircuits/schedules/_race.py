@@ -6,14 +6,17 @@ down from the schedule, which is many times quicker than building a circuit for 
 
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy import sparse
 
 from codes.gf2 import mod2
-from decoders.calibration import RoughDecoder
-from decoders.fault_model import FaultModel, grouping
+from decoders.calibration import rough_plan
+from decoders.fault_model import FaultModel, draw_trial, grouping
+from decoders.plans import Problem
+from decoders.split_graph import Graphs
+from decoders.stages import own_parts
 from qcircuits.schedules._logical_errors import fewest_faults, hook_matrix
 from qcircuits.schedules._schedule import Schedule
 from qcircuits.schedules._structure import Gates
@@ -74,6 +77,20 @@ def fault_model_of(gates: Gates, schedule: Schedule, p: float, *, of_x: bool) ->
     effects = mod2(sparse.csr_matrix(logicals[:_MOST_LOGICALS]) @ qubits)
     priors = (p * np.append(np.tile(rates, _ROUNDS), first_rates)).clip(max=0.4)
     return FaultModel(mod2(sparse.hstack(checks)), effects, priors).merged()[0]
+
+
+class RoughDecoder:
+    """It only counts its failures, on a model of one basis."""
+
+    def __init__(self, model: FaultModel) -> None:
+        self._problem = Problem(replace(model, other=np.zeros(model.detectors, np.bool_)))
+        self.edges = self._problem.table(Graphs).graph.edges
+
+    def failures(self, count: int, stream: int, louder: float) -> int:
+        problem, graphs = self._problem, self._problem.table(Graphs)
+        shots, faults, _ = draw_trial(problem.model, count, stream, louder)
+        found = own_parts(problem, problem.table(rough_plan).run(problem, shots))
+        return int(graphs.differ(shots, found, graphs.graph.own_part_of_faults(faults)).sum())
 
 
 @dataclass

@@ -7,6 +7,7 @@ import stim
 from hypothesis import strategies as st
 
 import codes
+import decoders
 
 ROOT = Path(__file__).parents[2]
 CASES, STORED = ROOT / "tests" / "cases", ROOT / "tests" / "stored"
@@ -53,6 +54,12 @@ def all_vectors(width):
 
 def span(matrix):
     return {tuple(row) for row in all_vectors(len(matrix)) @ matrix % 2}
+
+
+def problem_of(checks, priors):
+    """What cascade makes of a code or a binary matrix."""
+    kind = decoders.QuaternaryCascade if hasattr(checks, "n") else decoders.Cascade
+    return kind(checks, priors)._problem
 
 
 def flips(h, p, shots, seed=0):

@@ -15,12 +15,12 @@ from scipy.sparse.csgraph import connected_components
 import codes
 import decoders
 import qcircuits
-from decoders import FaultCascade, calibration
-from decoders.calibration import _code, _history
-from decoders.calibration._window import matching_plan
+from decoders import FaultCascade
+from decoders.calibration import _planned
+from decoders.calibration._matching import matching_plan
 from decoders.fault_model import other_basis
 from decoders.fault_model._kernels import first_of_components
-from decoders.interface import Purpose
+from decoders.plans import Purpose
 from qcircuits.from_stim import fault_model
 from qcircuits.running import _work
 
@@ -50,7 +50,7 @@ def test_a_codes_plan_is_handed_over_and_names_every_stage_that_answers(monkeypa
     expected, sent = first.decode_batch(syndromes), pickle.dumps(first.plan)
     assert len(sent) < 5000
     assert set(expected.stage_counts()) <= {*names(first.plan), "unsolved"}
-    monkeypatch.setattr(_code.CodeCalibration, "plan", never)
+    monkeypatch.setattr(_planned, "calibrate", never)
     second.follow(pickle.loads(sent))
     assert np.array_equal(second.decode_batch(syndromes).errors, expected.errors)
 
@@ -62,7 +62,7 @@ def test_a_circuits_plan_is_handed_over_with_its_windows(monkeypatch, purpose):
     first, second = (FaultCascade.of_model(fault_model(circuit), window=6) for _ in range(2))
     confidence = purpose == Purpose.CONFIDENCE
     expected = first.decode_batch(events, confidence=confidence)
-    monkeypatch.setattr(FaultCascade, "_calibrate", never)
+    monkeypatch.setattr(_planned, "calibrate", never)
     second.follow(pickle.loads(pickle.dumps(first.plan_for(purpose))))
     found = second.decode_batch(events, confidence=confidence)
     assert second.window == 6
@@ -78,7 +78,7 @@ def test_a_worker_is_given_the_plan_once_there_is_one(monkeypatch):
         given.append(work.task.decoder_plan)
         with monkeypatch.context() as patch:
             if given[-1]:
-                patch.setattr(calibration.CodeCalibration, "plan", never)
+                patch.setattr(_planned, "calibrate", never)
             return run(work, subject)
 
     monkeypatch.setattr(_work.ShotsToRun, "run", on_a_new_worker)
@@ -91,7 +91,7 @@ def test_a_plan_is_printed_with_its_reasons(cli):
     table = text.partition("The plan for toric:d=4")[2].splitlines()[1:]
     assert table[0].split() == ["stage", "settings", "why"]
     assert table[1].startswith("sum-product") and "light columns" in table[1]
-    assert table[-1].startswith("no matching") and "trial" in table[-1]
+    assert table[-1].startswith("no matching") and "small graph" in table[-1]
 
 
 def test_a_stage_can_be_left_out_of_every_part():
@@ -109,8 +109,7 @@ def test_a_surface_codes_corner_is_of_its_own_basis():
 
 
 @pytest.mark.parametrize("has_heralds", [False, True])
-def test_models_side_by_side_get_the_answers_that_they_would_apart(monkeypatch, has_heralds):
-    monkeypatch.setattr(_history, "can_be_tried", lambda *_: False)
+def test_models_side_by_side_get_the_answers_that_they_would_apart(has_heralds):
     random, problems = np.random.default_rng(0), []
     for spec in ("steane", "bch:n=15,distance=3", "shor"):
         noise = "circuit:erasure=0.5" if has_heralds else "circuit"

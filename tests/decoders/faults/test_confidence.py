@@ -15,7 +15,7 @@ import decoders
 import qcircuits
 from codes.gf2 import index_lists, pack, unpack
 from decoders.classes import MUST_EXPLAIN, Columns, class_keys, lightest_solutions
-from decoders.solvers import _exact_classes
+from decoders.solvers import _exact
 
 
 def every(width):
@@ -56,7 +56,7 @@ def test_a_tiny_model_has_its_exact_log_odds(seed):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_the_search_comes_close_to_enumeration(seed, monkeypatch):
-    monkeypatch.setattr(_exact_classes, "_MOST_STEPS", 0)
+    monkeypatch.setattr(_exact, "_MOST_STEPS", 0)
     checks, flips, priors = random_model(seed)
     syndromes = np.unique(drawn(checks, 4 * priors, 200), axis=0)
     found = decoders.FaultCascade(checks, flips, priors).decode_batch(syndromes, confidence=True)

@@ -17,11 +17,10 @@ import decoders
 import qcircuits
 from codes import InputError
 from decoders import Cascade, FaultCascade
-from decoders.calibration import _against_matching, _code, _history, _quick, _retries
-from decoders.circuit_stages import MatchedFaults, _light_faults
+from decoders.calibration import _code, _dividing, _history, _light_faults, _quick, _retries
 from decoders.fault_model import _model, guess_heralds
 from decoders.faults import _fault_cascade
-from decoders.solvers import Clusters, _clusters, _exact_classes, _osd
+from decoders.solvers import Clusters, _clusters, _exact
 from qcircuits.from_stim import fault_model
 
 
@@ -88,12 +87,10 @@ BICYCLE = "bicycle:n=480,m=180,weight=16"
 @pytest.mark.parametrize(
     ("module", "limit", "beyond", "spec", "paulis", "shots", "new_stage"),
     [
-        (_osd, "_WHOLE_CHECKS", 0, "hypergraph-product:n=12", (0.04, 0, 0), 600, "clusters"),
-        (_osd, "_WHOLE_CHECKS", 0, "toric:d=8", (0.04, 0.04, 0.04), 600, "clusters"),
-        (_code, "_EXACT_TABLE", 0, "golay", (0.08, 0, 0), 2000, "sum-product"),
-        (_retries, "SHORT_CODE", 0, "gb254", (0.045, 0, 0), 1500, None),
+        (_dividing, "_EXACT_TABLE", 1, "golay", (0.08, 0, 0), 2000, "sum-product"),
+        (_retries, "_SHORT_CODE", 0, "gb254", (0.045, 0, 0), 1500, None),
         (_quick, "_FEWEST_BITS", 0, BICYCLE, (0.032, 0, 0), 1000, "min-sum"),
-        (_code, "_NARROW_FROM", 0, BICYCLE, (0.032, 0, 0), 1000, None),
+        (_retries, "_NARROW_FROM", 0, BICYCLE, (0.032, 0, 0), 1000, None),
     ],
 )
 def test_across_each_limit_on_codes(
@@ -109,17 +106,15 @@ def test_across_each_limit_on_codes(
         assert new_stage in after.stage_counts().keys() - before.stage_counts().keys()
     else:
         assert (after.iterations != before.iterations).mean() > 0.01
-    if new_stage == "clusters":
-        assert after.converged.all()
 
 
 @pytest.mark.parametrize(
     ("module", "limit", "beyond", "has_crossed"),
     [
-        (_against_matching, "_TRIAL_WORK", 0, lambda _, found: "matching" in found.stage_counts()),
+        (_history, "_SMALL_GRAPH", 0, lambda _, found: "matching" in found.stage_counts()),
         (_model, "MAX_WHOLE_FAULTS", 500, lambda decoder, _: decoder.windows > 1),
         (_history, "_WORTH_WINDOWS", 1, lambda decoder, _: decoder.windows > 1),
-        (_fault_cascade, "_CHUNK_BITS", 0, lambda decoder, _: decoder._chunk < 4000),
+        (_fault_cascade, "CHUNK_BITS", 0, lambda decoder, _: decoder._chunk < 4000),
         (
             _light_faults,
             "_MOST_FAULTS",
@@ -129,7 +124,6 @@ def test_across_each_limit_on_codes(
     ],
 )
 def test_across_each_limit_on_circuits(monkeypatch, module, limit, beyond, has_crossed):
-    monkeypatch.setattr(_against_matching, "_CLEAR_WIN", 10)
     circuit = surface(3, 14, 0.006)
     *before, within = decoded(circuit, 4000)
     monkeypatch.setattr(module, limit, beyond)
@@ -146,14 +140,13 @@ def test_the_toric_code_past_2500_checks():
 def test_under_pauli_noise_each_size_gets_the_better_of_the_two(monkeypatch):
     found, ours = code_failures("toric:d=8", (0.04, 0.04, 0.04), 600)
     assert "matching" not in found.stage_counts()
-    monkeypatch.setattr(_code, "matching_beats_on_code", lambda *_: "it must")
+    monkeypatch.setattr(_code, "_LARGE_GRAPH", 0)
     found, matched = code_failures("toric:d=8", (0.04, 0.04, 0.04), 600)
     assert found.stage_counts() == {"matching": 600}
     assert ours < matched < 2.6 * ours  # matching that ignored the correlation would be worse still
 
 
 def test_a_spent_budget_is_said_with_its_remedy(monkeypatch):
-    monkeypatch.setattr(_osd, "_WHOLE_CHECKS", 0)
     settings = {"noise": "erasure", "shots": 100, "seed": 1, "workers": 1}
     with warnings.catch_warnings(action="error"):
         assert qcircuits.simulate("toric:d=16", 0.45, **settings)[0].detected == 0
@@ -191,9 +184,8 @@ def test_matching_reports_a_syndrome_that_no_error_gives():
     assert np.array_equal(checks @ found.errors[1] % 2, syndromes[1])
 
 
-def test_fusion_decodes_many_copies_of_a_circuit_as_well_as_one(monkeypatch):
+def test_fusion_decodes_many_copies_of_a_circuit_as_well_as_one(no_matching):
     """No run is right on all the copies at once, so the best whole run would fail far more."""
-    monkeypatch.setattr(MatchedFaults, "fits", lambda *_: False)
     circuit, copies = surface(5, 5, 0.01), 25
     model = fault_model(circuit)
     events, truth = circuit.compile_detector_sampler(seed=1).sample(2500, separate_observables=True)
@@ -242,7 +234,7 @@ def test_a_heralds_likeliest_fault_is_taken_as_fact(monkeypatch):
         OBSERVABLE_INCLUDE(0) rec[-1]
     """)
     exact = decoded(circuit, 50_000)[2]
-    monkeypatch.setattr(_exact_classes, "_MOST_STEPS", -1)
+    monkeypatch.setattr(_exact, "_MOST_STEPS", -1)
     assert 200 < decoded(circuit, 50_000)[2] < 1.05 * exact
 
 
@@ -261,8 +253,7 @@ def test_heralds_reach_every_window():
 
 
 @pytest.mark.parametrize("options", [{}, {"window": 5}, {"window": 4, "step": 1}])
-def test_a_loop_is_decoded_as_if_it_were_unrolled(monkeypatch, options):
-    monkeypatch.setattr(MatchedFaults, "fits", lambda *_: False)
+def test_a_loop_is_decoded_as_if_it_were_unrolled(no_matching, options):
     circuit = qcircuits.memory_circuit(codes.surface(3), p=0.002, rounds=67, repeat=True)
     folded, flat = fault_model(circuit, folded=True), fault_model(circuit)
     assert len(folded.priors) < len(flat.priors) / 8
@@ -276,15 +267,13 @@ def test_a_loop_is_decoded_as_if_it_were_unrolled(monkeypatch, options):
     assert a == pytest.approx(b, rel=0.1)
 
 
-def test_very_many_rounds_take_the_room_of_a_few(monkeypatch):
-    monkeypatch.setattr(MatchedFaults, "fits", lambda *_: False)
+def test_very_many_rounds_take_the_room_of_a_few(no_matching):
     model = fault_model(surface(3, 200_000, 0.001), folded=True)
     assert len(model.priors) < 2000
     assert FaultCascade.of_model(model).windows > 40_000
 
 
-def test_no_windows_where_logical_errors_run_the_whole_length(monkeypatch):
-    monkeypatch.setattr(MatchedFaults, "fits", lambda *_: False)
+def test_no_windows_where_logical_errors_run_the_whole_length(no_matching):
     size = 101
     checks = sparse.diags([1, 1], [0, 1], (size - 1, size), "csr", np.uint8)
     decoder = FaultCascade(checks, np.eye(1, size), 0.1)

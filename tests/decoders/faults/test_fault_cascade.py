@@ -15,9 +15,8 @@ import codes
 import qcircuits
 from codes import InputError
 from decoders import Cascade, FaultCascade
-from decoders.circuit_stages import MatchedFaults
-from decoders.fault_model import other_basis, trial_shots
-from decoders.solvers import _exact_classes
+from decoders.fault_model import draw_trial, other_basis
+from decoders.solvers import _exact
 from qcircuits.from_stim import fault_model, other_basis_of
 
 
@@ -27,10 +26,7 @@ def memory(spec, p, rounds=3, **options):
     return circuit, fault_model(circuit)
 
 
-@pytest.fixture(autouse=True)
-def message_passing(monkeypatch):
-    """Small surface codes are the quickest to test on, and matching must not take them over."""
-    monkeypatch.setattr(MatchedFaults, "fits", lambda *_: False)
+pytestmark = pytest.mark.usefixtures("no_matching")
 
 
 def matrices(model):
@@ -72,7 +68,7 @@ def test_tiny_models_are_decoded_by_maximum_likelihood(seed, odd_prior):
 
 
 def test_message_passing_comes_close_to_maximum_likelihood(monkeypatch):
-    monkeypatch.setattr(_exact_classes, "_MOST_STEPS", -1)
+    monkeypatch.setattr(_exact, "_MOST_STEPS", -1)
     models = [tiny_model(seed, 7, 13) for seed in range(12)]
     ours, best = np.sum([success(FaultCascade(*model), *model) for model in models], axis=0)
     assert 12 - best <= 12 - ours < 1.06 * (12 - best)
@@ -82,7 +78,7 @@ def test_the_split_graph_comes_close_to_maximum_likelihood(monkeypatch):
     circuit, model = memory("steane", 0.03, rounds=2, noise="phenomenological")
     detectors, truth = shots_of(circuit, 40_000)
     exact = FaultCascade(*matrices(model)).decode_batch(detectors)
-    monkeypatch.setattr(_exact_classes, "_MOST_STEPS", -1)
+    monkeypatch.setattr(_exact, "_MOST_STEPS", -1)
     found = FaultCascade(*matrices(model)).decode_batch(detectors)
     assert set(exact.stage_counts()) == {"exact"}
     assert "split-graph" in found.stage_counts()
@@ -162,7 +158,7 @@ def test_windows_correct_every_single_fault():
 
 def test_trial_shots_follow_the_model():
     circuit, model = memory("surface:d=3", 0.02)
-    ours = codes.gf2.unpack(trial_shots(model, 20_000, 0)[0], circuit.num_detectors)
+    ours = codes.gf2.unpack(draw_trial(model, 20_000, 0).shots.syndromes, circuit.num_detectors)
     assert ours.mean(axis=0) == pytest.approx(shots_of(circuit, 20_000)[0].mean(axis=0), abs=0.025)
 
 

@@ -15,11 +15,9 @@ from scipy import sparse
 
 import codes
 import qcircuits
-from decoders import FaultCascade
-from decoders.calibration import _against_matching
 from decoders.fault_model import FaultModel, _model
 from decoders.split_graph._graph import FaultGraph
-from decoders.windows import rounds_ahead, whole_history
+from decoders.windows import rounds_ahead
 
 
 def memory(spec, data, results, rounds=30):
@@ -30,8 +28,10 @@ def memory(spec, data, results, rounds=30):
 
 
 def ahead(problem):
-    model = FaultModel(problem.checks, problem.observables, problem.priors)
-    return rounds_ahead(model, np.zeros(model.detectors, np.bool_), None)
+    other = np.zeros(len(problem.heralds), np.bool_)
+    return rounds_ahead(
+        FaultModel(problem.checks, problem.observables, problem.priors, other=other)
+    )
 
 
 def weight(p):
@@ -135,24 +135,11 @@ def test_a_model_in_which_nothing_can_fail(make):
     assert peak < 500e6
 
 
-def test_the_trial_against_matching_stops_when_its_work_is_spent(monkeypatch):
-    decoded = []
-
-    def dear(found, *_):
-        decoded.append(len(found.sweeps))
-        return 10**12
-
-    monkeypatch.setattr(_against_matching, "_work_of", dear)
-    problem = memory("surface:d=5", 0.01, 0.01, 5)
-    assert FaultCascade(problem.checks, problem.observables, problem.priors).plan
-    assert 0 < sum(decoded) < 100
-
-
 def test_faults_that_join_the_same_two_columns_are_one_link():
     """The first two differ only in an observable of the other basis."""
     checks = binary([[1, 1, 1, 0, 0], [0, 0, 1, 1, 0], [1, 1, 0, 0, 1], [0, 0, 1, 0, 1]])
     model = FaultModel(checks, binary([[1, 1, 0, 1, 0]]), np.array([0.01, 0.02, 0.1, 0.1, 0.1]))
-    graph = FaultGraph(whole_history(model, np.array([False, False, True, True])), split=True)
+    graph = FaultGraph(replace(model, other=np.array([False, False, True, True])), split=True)
     chances = 1 / (1 + np.exp(np.unique(graph._tables.link_costs)))
     assert chances == pytest.approx([0.1, 0.01 * 0.98 + 0.02 * 0.99])
 

@@ -1,6 +1,7 @@
 """Matching answers first, and only its close calls go further."""
 
 import pickle
+from dataclasses import replace
 
 import numpy as np
 import pymatching
@@ -15,17 +16,17 @@ import codes
 import qcircuits
 from codes.gf2 import pack
 from decoders import FaultCascade
-from decoders.calibration import _matching_first
-from decoders.circuit_stages import FaultProblem
+from decoders.calibration import _history, _matching
 from decoders.fault_model import checked_model
-from decoders.windows import whole_history
+from decoders.plans import Problem
+from decoders.split_graph import Graphs, LogicalLoops
 
 
 def loops_of(checks, observables, priors):
     """And the order that the graph keeps its columns in."""
     model = checked_model(checks, observables, priors, None)
-    problem = FaultProblem(model, window=whole_history(model, np.zeros(model.detectors, bool)))
-    return problem.loops, problem.graphs.graph
+    problem = Problem(replace(model, other=np.zeros(model.detectors, bool)))
+    return problem.table(LogicalLoops), problem.table(Graphs).graph
 
 
 def gaps_of(checks, observables, priors, errors):
@@ -108,9 +109,12 @@ def test_it_fails_clearly_less_often_than_correlated_matching(make, shots):
 
 
 @pytest.mark.parametrize(
-    ("limit", "beyond"), [("_FEWEST_FAULTS", 100), ("_MOST_FAULTS", 1), ("_QUIETEST", 1)]
+    ("module", "limit", "beyond"), [(_history, "_FEW_FAULTS", 100), (_matching, "_MOST_FAULTS", 1)]
 )
-def test_past_each_limit_the_plan_is_another(monkeypatch, limit, beyond):
-    monkeypatch.setattr("decoders.calibration._against_matching._TRIAL_WORK", 0)
-    monkeypatch.setattr(_matching_first, limit, beyond)
+def test_past_each_limit_the_plan_is_another(monkeypatch, module, limit, beyond):
+    monkeypatch.setattr(module, limit, beyond)
     assert "gap" not in str(decoder_for(surface(7, 0.008)).plan)
+
+
+def test_a_large_graph_is_searched_at_quiet_noise_too():
+    assert "gap" in str(decoder_for(surface(11, 0.0003)).plan)

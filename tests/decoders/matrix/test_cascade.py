@@ -9,17 +9,16 @@ from samples import (
     depolarized,
     flips,
     matrices,
+    problem_of,
     single_qubit_errors,
     stabilizer_codes,
 )
-from scipy import sparse
 
 import codes
 import decoders
 from decoders import Cascade, SumProduct
-from decoders.code_stages._near_codewords import NearCodewords
-from decoders.engine import Tanner, bit_priors
-from decoders.solvers._osd import OrderedStatistics
+from decoders.long_codes import LightRows, NearCodewords
+from decoders.solvers import OrderedStatistics
 
 
 def failures(code, name, p, errors):
@@ -59,7 +58,7 @@ def test_near_codewords_that_trap_sum_product_are_repaired():
 
 
 def test_a_random_matrix_has_no_circulants():
-    assert not NearCodewords(Tanner(codes.gallager(120, 3, 6), quaternary=False)).found
+    assert not NearCodewords(problem_of(codes.gallager(120, 3, 6), 0.01)).found
 
 
 @given(matrices(6, 8))
@@ -75,11 +74,9 @@ def test_the_exact_stage_finds_the_likeliest_error(h):
 @given(matrices(8, 9))
 def test_osd_solves_all_that_can_be_solved_and_beats_light_errors(h):
     """With two or fewer flips, the true error is among the candidates for any basis."""
-    graph, every = Tanner(sparse.csr_matrix(h), quaternary=False), all_vectors(len(h))
+    problem, every = problem_of(h, 0.1), all_vectors(len(h))
     beliefs = np.random.default_rng(0).normal(size=(len(every), h.shape[1])).astype(np.float32)
-    found, solved = OrderedStatistics(graph).solve(
-        every, bit_priors(0.1, h.shape[1]), np.arange(len(every)), beliefs, 2
-    )
+    found, solved = OrderedStatistics(problem).solve(every, problem.priors, np.abs(beliefs), 2)
     errors = all_vectors(h.shape[1])
     numbers = errors @ h.T % 2 @ (1 << np.arange(len(h)))
     assert set(np.flatnonzero(solved)) == set(numbers)
@@ -122,7 +119,7 @@ def test_no_row_of_the_full_circulants_makes_an_answer_likelier(quaternary):
     errors = (random.random((60, words.shape[1])) < 0.01).astype(np.uint8)
     wrong = errors ^ words[random.integers(len(words), size=60)]
     answers, solved = codes.gf2.pack(wrong), np.arange(60) > 0
-    decoder._problem.light_rows.polish(answers, solved, decoder._priors)
+    LightRows(decoder._problem).polish(answers, solved, decoder._priors)
     answers = codes.gf2.unpack(answers, words.shape[1])
     assert np.array_equal(answers[1:], errors[1:])
     assert np.array_equal(answers[0], wrong[0])

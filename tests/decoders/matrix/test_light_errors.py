@@ -7,7 +7,7 @@ import pytest
 from gauntlet.draw_codes import chain, hamming
 from hypothesis import given
 from hypothesis import strategies as st
-from samples import CASES, all_vectors, flips, stabilizer_codes
+from samples import CASES, all_vectors, flips, problem_of, stabilizer_codes
 from scipy import sparse
 
 import codes
@@ -15,15 +15,18 @@ import decoders
 import qcircuits
 from codes.gf2 import pack, unpack
 from codes.stabilizer import twisted
-from decoders.engine import bit_priors, pauli_priors
-from decoders.solvers import LightErrors
+from decoders.engine import Tanner, bit_priors, pauli_priors
+from decoders.fault_model import FaultModel
+from decoders.light_errors import LightErrors
+from decoders.plans import Problem
 
 
 @given(st.integers(0, 10**6))
 def test_the_search_finds_what_enumeration_does(seed):
     random = np.random.default_rng(seed)
     h = (random.random((14, 30)) < 0.2).view(np.uint8)
-    priors = bit_priors(random.uniform(0.01, 0.2, 30), 30)
+    problem = problem_of(h, random.uniform(0.01, 0.2, 30))
+    priors = problem.priors
     light = np.zeros((4526, 30), np.uint8)
     supports = (s for weight in range(4) for s in itertools.combinations(range(30), weight))
     for row, support in zip(light, supports):
@@ -32,7 +35,7 @@ def test_the_search_finds_what_enumeration_does(seed):
     syndrome = syndromes[random.integers(31, len(light))]
     least = (light[(syndromes == syndrome).all(axis=1)] @ priors.odds[0]).min()
 
-    found, errors = LightErrors(sparse.csr_matrix(h), priors).lightest(pack(syndrome[None]), 3)
+    found, errors = LightErrors(problem).lightest(pack(syndrome[None]), 3)
     assert len(found) == syndrome.any()
     for error in unpack(errors, 30):
         assert (h @ error % 2 == syndrome).all()
@@ -46,7 +49,8 @@ def test_the_search_finds_the_likeliest_paulis(code, seed):
     paulis = random.uniform(0.001, 0.2, (code.n, 3)) * [1, random.integers(2), 1]
     priors, syndromes = pauli_priors(paulis, code.n), code.syndrome(errors)
     costs = priors.cost_of(errors, np.arange(len(errors)))
-    found, answers = LightErrors(twisted(code), priors).lightest(pack(syndromes), code.n)
+    problem = Problem.of_code(Tanner(twisted(code), quaternary=True), priors)
+    found, answers = LightErrors(problem).lightest(pack(syndromes), code.n)
     least = np.array([costs[(syndromes == syndrome).all(axis=1)].min() for syndrome in syndromes])
     assert found.tolist() == np.flatnonzero(syndromes.any(axis=1) & (least < 1000)).tolist()
     answers = unpack(answers, 2 * code.n)
@@ -54,15 +58,19 @@ def test_the_search_finds_the_likeliest_paulis(code, seed):
     assert priors.cost_of(answers, found) == pytest.approx(least[found], abs=5e-3)
 
 
+def by_pieces(h, answers):
+    problem, packed = problem_of(h, 0.01), pack(answers)
+    LightErrors(problem).improve_pieces(packed, np.ones(1, np.bool_), problem.priors, 4)
+    return unpack(packed, h.shape[1])
+
+
 def test_each_piece_of_a_heavy_answer_is_made_as_light_as_it_can_be():
     """Every word of a chain of seven or a Hamming code, all in one shot. On a chain, the heavier
     answer falls into pieces that lie up to three faults apart."""
     blocks = [chain(7), hamming(3)] * 128
     h, words = sparse.block_diag(blocks, "csr"), np.repeat(all_vectors(7), 2, axis=0)
-    priors, before = bit_priors(0.01, h.shape[1]), words.reshape(1, -1)
-    result = decoders.Result(pack(before), np.ones(1, np.bool_), np.zeros(1), np.zeros(1, np.uint8))
-    LightErrors(h, priors).improve_pieces(result, priors, 4)
-    after = unpack(result.errors, h.shape[1])
+    before = words.reshape(1, -1)
+    after = by_pieces(h, before)
     assert (h @ (before ^ after)[0] % 2 == 0).all()
     weights = words[::2].sum(axis=1)
     chains, hammings = after.reshape(128, 2, 7).sum(axis=2).T
@@ -73,11 +81,9 @@ def test_each_piece_of_a_heavy_answer_is_made_as_light_as_it_can_be():
 
 @pytest.mark.parametrize("truth", [[], [17]])
 def test_a_heavy_codeword_is_taken_out_of_an_answer(truth):
-    h, priors, answer = sparse.csr_matrix(chain(40)), bit_priors(0.01, 40), np.ones((1, 40), "u1")
+    answer = np.ones((1, 40), np.uint8)
     answer[0, truth] = 0
-    result = decoders.Result(pack(answer), np.ones(1, np.bool_), np.zeros(1), np.zeros(1, np.uint8))
-    LightErrors(h, priors).improve_pieces(result, priors, 4)
-    assert np.flatnonzero(unpack(result.errors, 40)).tolist() == truth
+    assert np.flatnonzero(by_pieces(chain(40), answer)).tolist() == truth
 
 
 def test_a_chain_times_a_hamming_code():
@@ -150,11 +156,12 @@ def test_rivals_of_a_given_outcome_against_enumeration(seed):
     random, errors = np.random.default_rng(seed), all_vectors(9)
     h, chances = random.random((5, 9)) < 0.4, random.uniform(0.01, 0.3, 9)
     h[random.integers(5, size=9), np.arange(9)] = True
-    outcomes, priors = random.integers(4, size=9).astype(np.uint64), bit_priors(chances, 9)
-    search = LightErrors(sparse.csr_matrix(h.astype(np.uint8)), priors, outcomes=outcomes)
+    matrices = (sparse.csr_matrix(m, dtype=np.uint8) for m in (h, random.random((2, 9)) < 0.5))
+    model, priors = FaultModel(*matrices, chances), bit_priors(chances, 9)
+    search, outcomes = LightErrors(Problem(model)), model.outcomes()
     syndrome, costs = h[:, 0].astype(np.uint8), errors @ priors.odds[0]
     solutions = np.flatnonzero((errors @ h.T % 2 == syndrome).all(axis=1))
-    best, wanted = solutions[costs[solutions].argmin()], random.integers(4, size=1, dtype=np.uint64)
+    best, wanted = solutions[costs[solutions].argmin()], outcomes[:1] ^ random.choice(outcomes)
     of_errors = np.bitwise_xor.reduce(errors * outcomes, axis=1)
     # Under a bit, so that no error with a silent part to spare is within it.
     expected = (costs[solutions][of_errors[solutions] == wanted] < costs[best] + 0.9).any()

@@ -129,7 +129,7 @@ def test_the_default_decoder_finds_the_toric_threshold():
 
 
 def test_a_family_that_is_only_partly_matched_is_in_doubt(monkeypatch):
-    monkeypatch.setattr("decoders.calibration._against_matching._MOST_TRIAL_ENTRIES", 1000)
+    monkeypatch.setattr("decoders.calibration._code._LARGE_GRAPH", 1000)
     settings = {"errors": 200, "max_seconds": 1000, "seed": 1, "workers": 1}
     with pytest.warns(UserWarning) as warned:
         found = qcircuits.crossing(["toric:d=6", "toric:d=16"], **settings)

@@ -21,7 +21,7 @@ from qcircuits.points._task import SAMPLER_REVISION
 from qcircuits.sampling import FrameSampler
 
 ON_CODES = {
-    ("cascade", 6): "e6b2307cc73f",
+    ("cascade", 6): "306d8ebfb633",
     ("sum-product", 1): "59484287490a",
     ("sum-product-4", 1): "59d566bc5c7d",
     ("maximum-likelihood", 1): "ac12c01f4a9c",
@@ -31,7 +31,7 @@ ON_CIRCUITS = {
     ("sum-product", 1): "23811ed4828c",
 }
 # Cascade's mean confidence on each problem. Its last digits vary with the mathematics library.
-CONFIDENCE_ON_CODES = {6: [4.4607, 4.6438]}
+CONFIDENCE_ON_CODES = {6: [4.4607, 5.0425]}
 CONFIDENCE_ON_CIRCUITS = {5: [6.4551, 2.9318, 1.2774, 6.4238]}
 SAMPLERS = {1: "1516f6ffb09e"}
 
@@ -69,7 +69,7 @@ def uneven(n, p):
 
 @fused
 @pytest.mark.parametrize("name", dict(ON_CODES.keys()))
-def test_answers_on_codes(name, monkeypatch):
+def test_answers_on_codes(name):
     """Noise is high, so that every stage has its turn."""
     cases = [("steane", (0.03, 0.02, 0.04))]
     if name != "maximum-likelihood":
@@ -90,9 +90,13 @@ def test_answers_on_codes(name, monkeypatch):
         ]
     results = [on_code(name, *case) for case in cases]
     if name == "cascade":
-        monkeypatch.setattr("decoders.solvers._osd._WHOLE_CHECKS", 0)
         results.append(on_code(name, "colour:d=9", uneven(61, 0.08)))
-        assert stages_of(results) == set(decoders.STAGES) - {"outside", "split-graph", "rivals"}
+        assert stages_of(results) == set(decoders.STAGES) - {
+            "outside",
+            "split-graph",
+            "rivals",
+            "clusters",
+        }
     answers = [part for result in results for part in (result.errors, result.stages)]
     assert digest(answers) == ON_CODES[name, revision_of(name, circuits=False)]
 
@@ -141,7 +145,7 @@ def test_answers_on_circuits(name, monkeypatch):
         assert "gap" in str(found["matching first"][0].plan)
         results.append(on_memory("cascade:effort=1", **MEMORIES["hopeless"])[1])
         results.append(on_memory("cascade:effort=0", **MEMORIES["hopeless"])[1])
-        monkeypatch.setattr("decoders.calibration._against_matching._TRIAL_WORK", 0)
+        monkeypatch.setattr("decoders.calibration._history._SMALL_GRAPH", 0)
         results.append(
             on_memory(name, "surface:d=5", p=0.005, rounds=3, noise="phenomenological")[1]
         )

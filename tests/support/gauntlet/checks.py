@@ -1,7 +1,6 @@
 """What must hold of a decoder on any problem, whatever its failure rate ought to be."""
 
 import pickle
-from unittest import mock
 
 import numpy as np
 from scipy import sparse
@@ -72,10 +71,7 @@ def at_a_telling_level(problem, random):
     """With noise at which a few shots in a hundred fail, or in a thousand."""
     rate = log_uniform(random, 0.002, 0.05)
     for _ in range(5):
-        with mock.patch(
-            "decoders.calibration._against_matching._TRIAL_WORK", 0
-        ):  # which spares seconds
-            _, failed, _ = run(problem, problem.decoder(), random, MOST_WORK / 20, enough=10)
+        _, failed, _ = run(problem, problem.decoder(), random, MOST_WORK / 20, enough=10)
         seen = (failed.sum() + 0.1) / len(failed)
         is_too_dear = not failed.any() and len(failed) <= 64
         if is_too_dear or (failed.any() and rate / 3 < seen < 3 * rate):

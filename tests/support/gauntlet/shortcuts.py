@@ -28,8 +28,12 @@ def ends_at(*names):
     return lambda _, stages: not stages.isdisjoint(names)
 
 
-def never(*_):
-    return False
+def is_unmatched(decoder, _):
+    return "no matching" in str(decoder.plan)
+
+
+def no_graph(_):
+    return []
 
 
 SHORTCUTS = {
@@ -39,17 +43,23 @@ SHORTCUTS = {
         {"decoders.calibration._quick._FEWEST_BITS": float("inf")},
     ),
     "matching a code": Shortcut(
-        CodeProblem,
-        ends_at("matching"),
-        {"decoders.calibration._code.matching_beats_on_code": never},
+        CodeProblem, ends_at("matching"), {"decoders.calibration._code.bases_as_edges": no_graph}
+    ),
+    "passing messages on a code that is a graph": Shortcut(
+        CodeProblem, is_unmatched, {"decoders.calibration._code._LARGE_GRAPH": 0}
     ),
     "windows": Shortcut(ModelProblem, lambda decoder, _: decoder.windows > 1, {}, {"window": 0}),
     "matching a model": Shortcut(
-        ModelProblem, ends_at("matching"), {"decoders.circuit_stages.MatchedFaults.fits": never}
+        ModelProblem,
+        ends_at("matching"),
+        {"decoders.calibration._history.bases_as_edges": no_graph},
+    ),
+    "passing messages on a model that is a graph": Shortcut(
+        ModelProblem, is_unmatched, {"decoders.calibration._history._SMALL_GRAPH": 0}
     ),
     "trusting an early answer": Shortcut(
         ModelProblem,
         ends_at("min-sum"),
-        {"decoders.calibration._trust.trust_limit": lambda *_: 1e-9},
+        {"decoders.calibration._passing.trust_limit": lambda *_: 1e-9},
     ),
 }

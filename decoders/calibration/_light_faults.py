@@ -1,0 +1,63 @@
+"""How many faults the last search of a fault model looks for."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from codes.gf2 import weights
+from decoders.calibration._trials import SAMPLE, WORTH_MENDING, trial_size
+from decoders.fault_model import draw_trial
+from decoders.interface import stage
+from decoders.light_errors import LIGHT, LightErrors, LightFaults
+from decoders.plans import Plan, Problem
+from decoders.stages import SearchLightFaults
+
+# With more faults a shot than this, under one shot in a thousand is light, and none is looked for.
+_MOST_FAULTS = 15
+_ALWAYS = 2  # faults that the search goes to, however dear it is
+LIGHT_TRIES = 4096  # that it may take on any shot, even if nothing is pruned
+# Bits by which a deeper search must beat a wrong answer. Each fault deeper may take several times
+# as long, which the close calls that it wins would not repay.
+_CLEARLY = 3.5
+
+
+def with_light_search(
+    problem: Problem, plan: Plan, tries: float = 0, if_disputed: float = 0
+) -> Plan:
+    """It goes as far as so many tries reach, even if nothing is pruned. It goes further if a trial
+    finds that quick, or finds that it is needed."""
+    model = problem.whole
+    heralds = 0 if model.herald_chances is None else model.herald_chances.sum()
+    faults = model.priors[model.priors < 0.5].sum() + heralds
+    if not (model.checks.nnz and model.effects.nnz) or faults > _MOST_FAULTS:
+        return plan
+    search, syndromes = problem.table(LightErrors), draw_trial(model, SAMPLE, 200).shots.syndromes
+    usual = max(search.affordable_weight(syndromes, None, _ALWAYS, LIGHT), search.within(tries))
+    further = max(usual, search.within(if_disputed))
+    last = SearchLightFaults(usual, further, reason="so many are quick to search")
+    if usual < LIGHT:
+        last = _as_needed(problem, Plan((*plan.stages, last)), last)
+    return replace(plan, stages=(*plan.stages, last))
+
+
+def _as_needed(problem: Problem, plan: Plan, quick: SearchLightFaults) -> SearchLightFaults:
+    """Deep enough for the trial shots that the plan fails, and a full search clearly mends."""
+    count = trial_size(problem, problem.whole.checks.nnz, 10)  # few of them are decoded
+    shots, faults, truth = draw_trial(problem.whole, count, 300)
+
+    def failing(rows: np.ndarray) -> np.ndarray:
+        return rows[(plan.run(problem, shots.of(rows)).effects != truth[rows]).any(axis=1)]
+
+    sizes = faults.getnnz(axis=1)
+    failed = failing(np.flatnonzero((sizes > quick.heaviest) & (sizes <= LIGHT)))
+    found = plan.run(problem, shots.of(failed))
+    mended = problem.table(LightFaults).overturned(found, np.full(len(failed), LIGHT), _CLEARLY)
+    needed = weights(mended.faults)
+    is_disputed = stage.has_reached(found.stages[mended.rows], stage.RIVALS)
+    usual = int(needed[~is_disputed].max(initial=quick.heaviest))
+    further = max(usual, int(needed.max(initial=quick.if_disputed)))
+    deeper = SearchLightFaults(usual, further, reason="trial shots fail with fewer")
+    if deeper == quick:
+        return quick
+    failures = 4 * len(failing(np.arange(0, count, 4)))
+    return deeper if len(needed) > WORTH_MENDING * failures else quick
