@@ -7,6 +7,7 @@ import importlib
 from collections.abc import Callable
 from functools import partial
 from types import ModuleType
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -72,6 +73,9 @@ def bposd(
 
 
 def _osd(checks: sparse.csr_matrix, priors: np.ndarray, order: int, **settings: object) -> object:
+    if (priors > 0.5).any():
+        make = partial(_osd, checks, order=order, **settings)
+        return _FromLikeliest(make(np.minimum(priors, 1 - priors)), checks, priors > 0.5)
     order = min(order, checks.shape[1] - gf2.rank(checks))  # any more crashes ldpc
     return require("bposd").BpOsdDecoder(
         checks,
@@ -80,6 +84,18 @@ def _osd(checks: sparse.csr_matrix, priors: np.ndarray, order: int, **settings: 
         osd_order=order,
         **settings,
     )
+
+
+class _FromLikeliest:
+    """ldpc's OSD answers a zero syndrome with no error, whatever the priors. So it is asked only
+    how the error differs from the likeliest."""
+
+    def __init__(self, decoder: Any, checks: sparse.csr_matrix, likeliest: np.ndarray) -> None:
+        self._decoder, self._likeliest = decoder, likeliest.view(np.uint8)
+        self._syndrome = checks @ self._likeliest & 1
+
+    def decode(self, syndrome: np.ndarray) -> np.ndarray:
+        return self._decoder.decode(syndrome ^ self._syndrome) ^ self._likeliest
 
 
 def bplsd(

@@ -83,7 +83,7 @@ def circuit(
         independent=independent or None,
         reset=reset or None,
         checks=shared.numbers(checks, int, "--checks"),
-        p=p,
+        p=0.0 if p is None and noise and drop_noise else p,
         noise=noise,
         error=error,
         rounds=rounds,

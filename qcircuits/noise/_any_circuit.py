@@ -122,6 +122,9 @@ def _remarks(
             "the qubits take no noise from the measured products that entangle them, which "
             "flatters the circuit. pair=1 among the options of circuit noise gives them some."
         )
+    gates = (q for step in every if step.kind == Kind.GATE for q in step.faulty(perfect))
+    if model.measure and not (model.two_qubit or model.data) and any(len(q) > 1 for q in gates):
+        remarks.append("with two=0, the qubits take no noise from the gates that entangle them.")
     references = sorted(reference_qubits(steps) - perfect)
     if references and model.has_idling and all(step.head != PREPARED for step in every):
         listed = ", ".join(map(str, references[:8])) + ", ..." * (len(references) > 8)

@@ -87,13 +87,16 @@ def _acts(layer: list[Step]) -> bool:
 
 
 def _earliest_layers(steps: list[Step]) -> list[list[Step]]:
-    """Each operation as early as it can be. Results and their readers keep their order."""
+    """Each operation as early as it can be. Results and their readers keep their order, and a
+    perfect measurement reads its qubits only once all that was written before it is done."""
     layers: dict[int, list[Step]] = defaultdict(list)
-    free, record_free = defaultdict[int, int](int), 0
+    free, record_free, all_done = defaultdict[int, int](int), 0, 0
     for step in steps:
         if step.kind == Kind.NOTE:
             layers[record_free].append(step)
             continue
+        if step.is_noiseless and step.gives_results:
+            record_free = max(record_free, all_done)
         parts: dict[int, list[int]] = defaultdict(list)
         for index, (group, qubits) in enumerate(zip(step.groups, step.qubits)):
             held = qubits or [int(word) for word in group.split() if word.isdigit()]
@@ -102,6 +105,8 @@ def _earliest_layers(steps: list[Step]) -> list[list[Step]]:
             record_free = at if in_record else record_free
             for qubit in held:
                 free[qubit] = at + bool(qubits)
+            if qubits and not step.is_noiseless:
+                all_done = max(all_done, at + 1)
             parts[at].append(index)
         for at, own in parts.items():
             groups, acted = [step.groups[i] for i in own], [step.qubits[i] for i in own]

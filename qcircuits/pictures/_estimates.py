@@ -57,22 +57,27 @@ def draw_ladders(axes: Axes, ladders: Sequence[Ladder], label: str, colour: str,
         convert = partial(ladder.points[0].per, per)
         draw_estimates(axes, shown, label * _is_new(axes, label), colour, convert)
         sampled = [point for point in ladder.points if point.errors]
-        style: Record = {"color": "black", "fmt": "s", "markerfacecolor": "none", "markersize": 7}
-        style["label"] = _DIRECT * _is_new(axes, _DIRECT)
-        draw_points(axes, [level_of(point) for point in sampled], sampled, per, **style)
+        style: Record = {"fmt": "s", "markerfacecolor": "none", "markersize": 7}
+        draw_points(axes, list(map(level_of, sampled)), sampled, per, color=colour, **style)
+        if _is_new(axes, _DIRECT):
+            axes.errorbar([], [], color="grey", label=_DIRECT, **style)
 
 
-def draw_floors(axes: Axes, ladders: Sequence[Ladder]) -> None:
-    """One line for each code and channel, as far as it is within sight of the curves."""
+def draw_floors(axes: Axes, ladders: Sequence[Ladder], colours: Sequence[str]) -> None:
+    """One line for each code and channel, as far as it is within sight of the curves. If there are
+    several, each has the colour of its last ladder."""
     floors: dict[tuple[str, str | None], dict[float, float]] = {}
-    for ladder in ladders:
-        own = floors.setdefault((ladder.points[0].fingerprint, ladder.points[0].noise), {})
-        own |= {rate.p: rate.floor for rate in ladder.rates}
+    colour_of = {}
+    for ladder, colour in zip(ladders, colours):
+        key = ladder.points[0].fingerprint, ladder.points[0].noise
+        floors.setdefault(key, {}).update({rate.p: rate.floor for rate in ladder.rates})
+        colour_of[key] = colour
     lowest = min((rate.rate for ladder in ladders for rate in ladder.rates if rate.rate), default=0)
-    for own in floors.values():
+    for key, own in floors.items():
         if seen := sorted((p, floor) for p, floor in own.items() if floor > lowest / _IN_SIGHT):
             label = _FLOOR * _is_new(axes, _FLOOR)
-            axes.plot(*zip(*seen), "-.", color="black", linewidth=1, label=label)
+            colour = colour_of[key] if len(floors) > 1 else "black"
+            axes.plot(*zip(*seen), "-.", color=colour, linewidth=1, label=label)
 
 
 def draw_points(axes: Axes, x: Numbers, points: Sequence[Point], per: str, **style: object) -> None:

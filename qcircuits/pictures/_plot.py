@@ -51,9 +51,11 @@ def plot_curves(
     its detected and undetected parts. `path` is .png, .svg or .pdf. A curve that has
     `estimates` from `rare` shows those, and its own points are not joined.
     """
+    if not any(point.shots for point in points):
+        raise InputError("there are no results to plot. Run `qcircuits simulate --out FILE` first.")
     points = [point for point in points if point.accepted]
     if not points:
-        raise InputError("there are no results to plot. Run `qcircuits simulate --out FILE` first.")
+        raise InputError("post-selection has discarded every shot, so there is no rate to plot.")
     split &= one_of(per, UNITS, "unit") == "shot"
     panels: dict[str, list[Point]] = defaultdict(list)
     ladders: dict[str, list[Ladder]] = defaultdict(list)
@@ -71,17 +73,18 @@ def plot_curves(
         figure.subplots(1, len(panels), squeeze=False)[0], panels.items()
     ):
         shared, labelled = curves(members)
-        joined, drawn = [], list[Ladder]()
+        joined, drawn, colours = [], list[Ladder](), list[str]()
         for index, (label, curve) in enumerate(labelled.items()):
             own = [ladder for key in {*map(curve_key, curve)} for ladder in ladders.get(key, ())]
             draw_ladders(axes, own, literal(label), look(index)["color"], per)
             drawn += own
+            colours += [look(index)["color"]] * len(own)
             joined.append([point for point in curve if curve_key(point) not in ladders])
             if curve := joined[-1]:
                 x = [index if quantity == "circuit" else position(point) for point in curve]
                 _draw_curve(axes, np.array(x, float), curve, literal(label), index, split, per)
         _draw_bounds(axes, joined, per, by_index=quantity == "circuit")
-        draw_floors(axes, drawn)
+        draw_floors(axes, drawn, colours)
         if break_even and quantity == "noise level p":
             _draw_break_even(axes, members, per)
         if split and any(map(_has_both, joined)):

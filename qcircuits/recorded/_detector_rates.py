@@ -41,7 +41,10 @@ class DetectorRates:
     def refuse_coin_tosses(self, path: str, name: str) -> None:
         """For raw measurements, whose order is the whole of their meaning."""
         least, most = self._bounds()
-        if len(tossed := np.flatnonzero((least > _COIN_TOSS) & (most < _COIN_TOSS / 2))):
+        # A short file cannot bound a rate closely, so it is enough that the rate seen is a half.
+        looks_tossed = (self._seen > 0.45 * self.shots) & (least > _EXCESS * most)
+        is_tossed = (looks_tossed | (least > _COIN_TOSS)) & (most < _COIN_TOSS / 2)
+        if len(tossed := np.flatnonzero(is_tossed)):
             raise InputError(
                 f"{path} cannot be measurements of {name}: {self._described(tossed)}. Its bits "
                 "are probably in another order. A memory's order depends on its --noise and "

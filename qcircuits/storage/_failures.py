@@ -109,6 +109,12 @@ def replay(
                 f"and revision {today.decoder_revision} decodes them now.",
                 stacklevel=2,
             )
+        if task.model and not today.model:
+            warnings.warn(
+                "these shots were saved with the detectors of one basis only, so no decoder sees "
+                "more. To compare one that reads both, give the two decoders to simulate.",
+                stacklevel=2,
+            )
         experiment = experiment_for(subject, replace(today, model=task.model, scale=task.scale))
         for (seed, shot), (number, record) in shots.items():
             try:

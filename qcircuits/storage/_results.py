@@ -22,6 +22,7 @@ from codes.support import (
     digest,
     encoding_of,
     parse_json,
+    printable,
     read_bytes,
 )
 from qcircuits.points import (
@@ -34,6 +35,7 @@ from qcircuits.points import (
     describe,
     foreign_point,
     make_point,
+    stated,
 )
 from qcircuits.storage._cells import LONGEST_CELL, PartPlace, in_parts, joined, place_of_part
 from qcircuits.storage._journal import Journal
@@ -64,6 +66,7 @@ class _Table:
         self.metadata: dict[tuple[Task, int], Record] = {}
         self.parts: dict[tuple[Task, int], dict[PartPlace, Record]] = defaultdict(dict)
         self.stripped: list[tuple[dict[str, str], Record]] = []  # ours, but without their counts
+        self.circuit_names: dict[Task, dict[str, None]] = defaultdict(dict)  # in order
         self.encoding, mark = encoding_of(data)
         self.columns, self.delimiter, self.newline = [*_COLUMNS, "failed_shots"], ",", "\n"
         self.whole, self.pending = len(data), ""  # bytes worth keeping, and what must follow them
@@ -142,10 +145,11 @@ class _Table:
         # Joined to an older file, a row may have this cell and no column for it.
         tally.record = read_record(row.get("failed_shots", cells[-1]), tally)
         # The first row's, with whatever only later ones say.
-        self.metadata[task, metadata["seed"]] = metadata | self.metadata.get(
-            (task, metadata["seed"]), {}
-        )
-        self.rows[task, metadata["seed"]].append(placed_row(task, tally))
+        key = task, metadata["seed"]
+        self.metadata[key] = metadata | self.metadata.get(key, {})
+        self.rows[key].append(placed_row(task, tally))
+        if metadata["n"] is None:
+            self.circuit_names[task][metadata["code"]] = None
 
 
 def _cells_of(line: str, delimiter: str) -> list[str]:
@@ -297,6 +301,21 @@ def _stripped_point(total: _Total) -> Point:
     return replace(make_point(total.metadata, total.tally), undetected=0, confidence=None)
 
 
+def _renamed(tables: Sequence[_Table], task: Task) -> Record:
+    """A circuit's name states its p and its rounds. If it has been corrected, the last holds."""
+    names = [name for table in tables for name in table.circuit_names.get(task, ())]
+    if len({stated(name) for name in names}) < 2:
+        return {}
+    warnings.warn(
+        printable(
+            f"one circuit's shots are stored as {names[0]} and as {names[-1]}, which state "
+            "different things. The last is used. sinter would take them for two points."
+        ),
+        stacklevel=3,
+    )
+    return {"code": names[-1]}
+
+
 def read_results(*paths: FilePath, sinter: bool = False) -> list[Point]:
     """The points stored in results files. Runs that differ only in their seed are added up.
 
@@ -320,6 +339,7 @@ def read_results(*paths: FilePath, sinter: bool = False) -> list[Point]:
             total.add(stream.tally)
         seed = {"seed": None} if len(group) > 1 else {}
         metadata = group[0].metadata | seed | qubits.get(task.fingerprint, {})
+        metadata |= _renamed(tables, task)
         runs[task] = make_point(metadata, total), group
     stripped = map(_stripped_point, _totals(tables, attrgetter("stripped")))
     foreign = _totals(tables, attrgetter("foreign")) if sinter else []

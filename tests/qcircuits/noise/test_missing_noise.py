@@ -213,3 +213,18 @@ def test_a_circuits_own_noise_may_spare_its_qubits_too():
 def test_guessed_steps_are_remarked_on_where_they_make_qubits_wait():
     with pytest.warns(UserWarning, match="there is no TICK"):
         add_noise(stim.Circuit("R 0 1\nH 1\nM 0 1"), 0.01, "circuit:model=si1000")
+
+
+def test_a_perfect_measurement_waits_for_what_is_written_before_it():
+    text = f"R[noiseless] 0 1; {'H 1; ' * 10} M[noiseless] 0 1; OBSERVABLE_INCLUDE(0) rec[-2]"
+    assert idle_steps(text) == 10
+
+
+def test_noiseless_entangling_gates_get_a_remark():
+    with pytest.warns(UserWarning, match="two=0"):
+        add_noise(stim.Circuit("R 0 1\nCX 0 1\nM 0 1"), 0.01, "circuit:two=0")
+
+
+def test_dropped_noise_needs_no_level(cli):
+    line = "circuit steane --kind memory --schedule sequential --noise circuit:erasure=0.5"
+    assert cli(f"{line} --drop-noise")[:2] == cli(f"{line} --p 0.01 --drop-noise")[:2]

@@ -41,3 +41,10 @@ def test_measurements_do_not_give_a_pauli_observable(cli, tmp_path):
     assert code == 2 and "observable 0" in message and "measurements do not give it" in message
     (tmp_path / "truth.01").write_text("0\n" * 200)
     assert cli(f"decode {files} --holds measurements --observables truth.01")[0] == 0
+
+
+def test_a_hundred_shots_in_another_order_are_refused_too(cli, tmp_path):
+    lines = (CASES / "exported_shots.01").read_text().splitlines(keepends=True)
+    (tmp_path / "few.01").write_text("".join(lines[:100]))
+    code, _, message = cli(f"decode {CASES / 'exported_si1000.stim'} --syndromes few.01")
+    assert code == 2 and "in another order" in message

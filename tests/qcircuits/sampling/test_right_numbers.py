@@ -134,4 +134,27 @@ def test_a_full_disk_under_matching_is_explained(monkeypatch):
 
     monkeypatch.setattr(pathlib.Path, "write_text", full)
     with pytest.raises(InputError, match=r"No space left on device\. Make room, or set TMPDIR"):
-        qcircuits.simulate("rotated-surface:d=21", 0.05, shots=10, **ONCE)
+        qcircuits.simulate("rotated-surface:d=21", 0.05, noise="bit-flip", shots=10, **ONCE)
+
+
+def test_replay_says_that_shots_of_one_basis_stay_so(tmp_path):
+    settings = {"noise": "circuit", "schedule": "sequential", "shots": 200, "seed": 1, "workers": 1}
+    path = tmp_path / "failures.jsonl"
+    qcircuits.simulate(
+        "steane", 0.01, decoder="cascade:one_basis=true", save_failures=path, **settings
+    )
+    with pytest.warns(UserWarning, match="one basis only"):
+        assert qcircuits.replay("steane", path, decoder="cascade")
+
+
+def test_bposd_takes_priors_above_a_half():
+    settings = {"noise": "bit-flip", "decoder": "bposd", "shots": 4000, "seed": 1, "workers": 1}
+    [point] = qcircuits.simulate("three-qubit", 0.9, **settings)
+    assert point.rate == pytest.approx(3 * 0.1**2 * 0.9 + 0.1**3, abs=0.012)
+
+
+def test_a_plot_says_when_every_shot_was_discarded():
+    model = stim.DetectorErrorModel("error(1) D0\nerror(0.1) D1 L0")
+    points = qcircuits.simulate(model, postselect=[0], shots=50, workers=1)
+    with pytest.raises(qcircuits.InputError, match="discarded every shot"):
+        qcircuits.plot_curves(points)

@@ -158,3 +158,12 @@ def test_a_name_cannot_hide_our_settings_and_a_scale_moves_p(tmp_path):
     rows = [stats.json_metadata for stats in sinter.read_stats_from_csv_files(out)]
     assert {(row["noise"], row["name_noise"]) for row in rows} == {(None, "si1000")}
     assert len(rows) > 1 and all(row["p"] == 0.01 * (row["scale"] or 1) for row in rows)
+
+
+def test_a_circuit_whose_name_was_corrected_is_read_under_the_new_one(tmp_path):
+    for name, shots in (("r=30,p=0.05.dem", 100), ("r=3,p=0.005.dem", 300)):
+        (tmp_path / name).write_text("error(0.1) D0 L0\nerror(0.1) D0")
+        qcircuits.simulate(tmp_path / name, shots=shots, out=tmp_path / "same.csv", **ONCE)
+    with pytest.warns(UserWarning, match="state different things"):
+        [point] = qcircuits.read_results(tmp_path / "same.csv")
+    assert (point.p, point.rounds, point.shots) == (0.005, 3, 300)
