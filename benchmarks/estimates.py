@@ -1,10 +1,14 @@
 """Crossings and rare errors, beside known thresholds and direct sampling."""
 
 import time
+import warnings
 from argparse import Namespace
+from contextlib import ExitStack
 from typing import Any
+from unittest import mock
 
-from common import QUARTER, counted, row, run
+import numpy as np
+from common import QUARTER, counted, row, run, stim_memory
 
 import qcircuits
 
@@ -54,5 +58,39 @@ def floors(arguments: Namespace) -> None:
     qcircuits.plot_rare(found, "rare.png")
 
 
+# Each heuristic of splitting, and how to do without it.
+WITHOUT = {
+    "nothing": {},
+    "thinning": {"_descent._MEMORY": 1e-9},
+    "settling": {"_descent._SETTLING": 0},
+    "quenching": {"_descent.Descent._quench": lambda _: None},
+    "bolder steps": {"_population._ACCEPTANCE": 1},
+}
+SEEDS = range(8)
+
+
+def heuristics(_: Namespace) -> None:
+    """Over several seeds, on one budget of shots: the mean rate, the scatter of its logarithm, and
+    the mean weight of the lightest error."""
+    surface = stim_memory("surface_code:rotated_memory_z", 5, 5, 0.005)
+    for name, code, levels in (
+        ("bb144", "bb144", {"p": 0.01}),
+        ("bicycle", "bicycle:n=600,m=225,weight=16", {"p": 0.02, "decoder": "sum-product"}),
+        ("surface", surface, {"scale": 0.05, "decoder": "pymatching"}),
+    ):
+        for heuristic, patches in WITHOUT.items():
+            with ExitStack() as stack:
+                stack.enter_context(warnings.catch_warnings(action="ignore"))
+                for target, value in patches.items():
+                    stack.enter_context(mock.patch(f"qcircuits.splitting.{target}", value))
+                found = [
+                    qcircuits.rare(code, **levels, shots=30_000, seed=seed, workers=1)
+                    for seed in SEEDS
+                ]
+            logs = np.log([curve.rates[0].rate for curve in found])
+            lightest = np.mean([curve.lightest.weight for curve in found])
+            row(name, heuristic, f"{np.exp(logs).mean():.1e}", f"{logs.std(ddof=1):.2f}", lightest)
+
+
 if __name__ == "__main__":
-    run(crossings, agreement, floors)
+    run(crossings, agreement, floors, heuristics)

@@ -24,10 +24,14 @@ class NearCodewords:
         graph = problem.graph
         near = sparse.block_diag([_reversed_rows(h) for h in halves_of(graph)])
         self.found = near.nnz > 0
-        self._words = sparse.vstack([near, sparse.identity(graph.bits)], "csr", np.uint8)
-        self._syndromes = mod2(self._words @ graph.matrix.T).astype(np.int32)
-        self._by_check = self._syndromes.T.tocsr()
-        self._sizes = self._syndromes.getnnz(axis=1)
+        words = sparse.vstack([near, sparse.identity(graph.bits)], "csr", np.uint8)
+        syndromes = mod2(words @ graph.matrix.T)
+        self._sizes = syndromes.getnnz(axis=1)
+        # As plain arrays, since indexing a sparse matrix would take most of a repair's time.
+        self._bits_of, self._checks_of, self._words_at = (
+            np.split(rows.indices, rows.indptr[1:-1]) if self.found else []
+            for rows in (words, syndromes, syndromes.T.tocsr())
+        )
 
     def repair(self, errors: Bits, unsatisfied: Bits) -> tuple[Bits, np.ndarray]:
         """`errors` after repair, and whether each then satisfies every check."""
@@ -35,13 +39,15 @@ class NearCodewords:
         close = unsatisfied.sum(axis=1) <= _MOST_FLIPS * self._sizes.max()
         for job in np.flatnonzero(close):
             for _ in range(_MOST_FLIPS):
-                words = self._by_check[np.flatnonzero(unsatisfied[job])].indices
+                if not len(checks := np.flatnonzero(unsatisfied[job])):
+                    break
+                words = np.concatenate([self._words_at[check] for check in checks])
                 gains = 2 * np.bincount(words, minlength=len(self._sizes)) - self._sizes
                 best = gains.argmax()
                 if gains[best] <= 0:
                     break
-                errors[job, self._words[best].indices] ^= 1
-                unsatisfied[job, self._syndromes[best].indices] ^= 1
+                errors[job, self._bits_of[best]] ^= 1
+                unsatisfied[job, self._checks_of[best]] ^= 1
         return errors, unsatisfied.sum(axis=1) == 0
 
 

@@ -70,7 +70,7 @@ def mend(
             wanted *= 2  # so the failed attempts together cost less than the last
         for index, check in enumerate(touched[:height]):
             place[check] = -1
-            untried[check] &= 4 * index > 3 * height
+            untried[check] &= len(frontier) > 0 and 4 * index > 3 * height
     return True
 
 

@@ -35,9 +35,10 @@ class Clusters:
         soft = np.array(beliefs, np.float32), np.array(costs, np.float32)
         problem = *self._lists, np.array(syndrome, np.uint8), *soft
         most_checks = int(_MOST_CHECKS * 2 ** (max(effort - 2, 0) / 3))
-        seeds = (
-            self._checks @ guess % 2 != syndrome if polish else np.zeros(len(syndrome), np.bool_)
-        )
-        if not mend(*problem, np.zeros_like(seeds), _FIRST_SIZE, most_checks, guess):
+        no_seeds = np.zeros(len(syndrome), np.bool_)
+        if not polish:
+            return mend(*problem, no_seeds, _FIRST_SIZE, most_checks, guess)
+        seeds, is_large = self._checks @ guess % 2 != syndrome, len(guess) > _POLISHING_SIZE
+        if is_large and not mend(*problem, no_seeds, _FIRST_SIZE, most_checks, guess):
             return False
-        return not polish or mend(*problem, seeds, _POLISHING_SIZE, most_checks, guess)
+        return mend(*problem, seeds, _POLISHING_SIZE, most_checks, guess)

@@ -166,7 +166,9 @@ class Relay(_OnHardShots):
             stop[solved] = np.minimum(stop[solved], turn.stop + self.rivals)
             return stop[pending] > turn.stop
 
-        starts = [*self._starts, max(stop.max(), self._starts[-1])]
+        # Integer lanes each have their own scale, so there all phases can run together.
+        starts = [0] if self.is_narrow else self._starts
+        starts = [*starts, max(stop.max(), starts[-1])]
         exits = [range(first, end + 1) for first, end in zip(starts, starts[1:])]
         take_turns(np.flatnonzero(stop), exits, room, run, goes_on)
 
@@ -208,7 +210,7 @@ class Relay(_OnHardShots):
         phase, every = self._phase_of(legs.start), 0 if self.rivals else len(pending)
         settings = LaneSettings(SOFT_MIN_SUM, phase.iterations, cap=_SUREST, rivals_every=every)
         code, syndromes = problem.table(NarrowCode, np.int16), pack(shots.syndromes[pending])
-        found = code.run(syndromes, settings, [phase.leg(number) for number in legs])
+        found = code.run(syndromes, settings, [self._phase_of(leg).leg(leg) for leg in legs])
         return found._replace(errors=unpack(found.errors, problem.graph.bits))
 
 

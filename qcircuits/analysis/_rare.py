@@ -129,7 +129,7 @@ def rare(
         descent = Descent(runner, sweep, budget, levels, target, latest.state if latest else None)
         request: Record = {"levels": levels, "target": target}
         descent.run(lambda state: stored.save(state, request) if stored else None)
-        state, direct = descent.state, descent.direct_points()
+        state, direct = descent.state, descent.direct.points()
         task, faults = sweep.task(state.lightest_level), state.lightest or []
         [shot] = runner.perform([Show(task, faults)])
         if failures:

@@ -4,11 +4,12 @@ This is splitting (after Bravyi and Vargo), run as population annealing. One cha
 
 1. `_scouting` samples directly at the levels of a `_sweep`, to find the lowest at which failures
    are still plentiful. Each failing error that is drawn there starts a chain.
-2. `_descent` picks the next rung of a ladder of levels, and lowers the noise toward it.
+2. `_rungs` picks the next rung of a ladder of levels, and `_descent` lowers the noise toward it.
 3. On the way, `_moves` reweights the chain's error and changes a few of its faults (`_error_space`,
    `_kernels`). A change is kept only if the decoder still fails. The weights multiply up to the
    ratio of the two rungs' failure rates.
 4. At the rung the decoder is built afresh for that level, and the error is judged again.
+   `_direct` checks the rate there against plain shots, while any fail.
 5. `_population` does this for independent groups of chains, whose spread is the error bar.
    `_state` holds the rungs so far, so that a run can resume, and `_budget` what is left to spend.
 """
