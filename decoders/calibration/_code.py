@@ -66,6 +66,6 @@ def _pieces_mend_failures(problem: Problem, first: Plan, heaviest: int) -> bool:
     wrong = np.flatnonzero(found.is_final)
     wrong = wrong[problem.is_harmful(found.effects[wrong] ^ truth[wrong])]
     answers, search = found.effects[wrong], problem.table(LightErrors)
-    search.improve_pieces(answers, np.ones(len(wrong), np.bool_), problem.priors, heaviest)
+    search.improve_pieces(answers, np.ones(len(wrong), np.bool_), problem.priors)
     mended = np.count_nonzero(~problem.is_harmful(answers ^ truth[wrong]))
     return bool(mended > WORTH_MENDING * len(wrong))

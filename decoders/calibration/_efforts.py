@@ -15,9 +15,9 @@ _RIVALS = 8
 # failures on bb72, bb90 and a colour code; each nat more adds about a sixth to a wave's shots.
 _OPENING = [Wave(1, 0), Wave(1, 2, 17), Wave(2, 6, 12)]
 _FURTHER, _NATS_AN_EFFORT = Wave(2, 6, 8), 0.5
-# On a light graph of this few columns, a pool holds most of them. By default the search then ends
-# after two waves: the rest would take three times as long in all, to spare 2% of the failures.
-SMALL_GRAPH = 800
+# On a light graph of this few columns, a pool holds most of them, so scouts find nothing more. By
+# default the search then has two waves: the rest would double the time, for 3% fewer failures.
+SMALL_GRAPH, _IF_SMALL = 800, [Wave(0, 1), Wave(0, 3, 17)]
 
 
 class Effort(NamedTuple):
@@ -25,20 +25,21 @@ class Effort(NamedTuple):
     rivals: int  # legs, at most
     heavy_rivals: int  # the same, on a heavy graph
     waves: list[Wave]
-    small_waves: int  # how many of them run on a small, light graph
+    small_waves: list[Wave]  # in their place, on a small, light graph
     searches_all: bool  # every shot that is not trusted, and not only those that rivals leave open
 
 
 def effort_of(effort: int) -> Effort:
     if effort < DEFAULT_EFFORT:
-        return Effort(1, _RIVALS * effort, _RIVALS * effort, [], 0, False)
+        return Effort(1, _RIVALS * effort, _RIVALS * effort, [], [], False)
     extra = effort - DEFAULT_EFFORT
     waves = _OPENING + [_FURTHER] * (1 + 2**extra // 2)
+    waves = [wave._replace(gap=wave.gap + _NATS_AN_EFFORT * extra) for wave in waves]
     return Effort(
         trust=_TRUST.get(effort, 1),
         rivals=_RIVALS,
         heavy_rivals=2 * NARROW_LANES * 2**extra,
-        waves=[wave._replace(gap=wave.gap + _NATS_AN_EFFORT * extra) for wave in waves],
-        small_waves=len(waves) if extra else 2,
+        waves=waves,
+        small_waves=waves if extra else _IF_SMALL,
         searches_all=effort >= _SEARCH_ALL_FROM,
     )

@@ -74,7 +74,8 @@ def _for_disputes(
     legs = settings.heavy_rivals if is_heavy else settings.rivals
     stages: list[Stage] = [Rivals(damping, legs, effort, in_trial or settings.searches_all)]
     is_small = problem.table(Graphs).graph.width <= SMALL_GRAPH and not is_heavy
-    if waves := settings.waves[: 2 if in_trial else settings.small_waves if is_small else None]:
+    waves = settings.small_waves if is_small else settings.waves
+    if waves := waves[:2] if in_trial else waves:
         reason = "the graph is small and light" if is_small else "rivals leave some shots open"
         stages.append(SearchClasses(tuple(waves), settings.searches_all, reason=reason))
     return [*stages, GrowClusters(damping, effort, reason="the last resort")]

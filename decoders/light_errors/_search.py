@@ -117,14 +117,13 @@ class LightErrors:
         found, tries = self._search(syndromes, errors.copy(), solved, priors, wanted)
         return np.isin(np.arange(len(errors)), found), tries >= MOST_TRIES
 
-    def improve_pieces(
-        self, errors: np.ndarray, solved: np.ndarray, priors: Priors, heaviest: int
-    ) -> np.ndarray:
-        """Improve each piece of the solutions of more than `heaviest` flips. Returns which."""
+    def improve_pieces(self, errors: np.ndarray, solved: np.ndarray, priors: Priors) -> np.ndarray:
+        """Improve each piece of the solutions that are not light, as a search of the whole may
+        have been cut short. Returns which."""
         from decoders.light_errors._kernel import improve_pieces, work_for
 
         costs, is_bounded, shares = self._prices_under(priors)
-        shots = (solved & is_bounded & (weights(errors) > heaviest)).nonzero()[0]
+        shots = (solved & is_bounded & (weights(errors) > LIGHT)).nonzero()[0]
         work = work_for(self._faults, shares, self._sides, self._degrees)
         return shots[improve_pieces(errors, shots, costs, self._faults, work)]
 

@@ -14,7 +14,7 @@ _EXITS = (2, 5, 8, 16, NARROW_LANES)
 # rest, where longer runs find what short ones miss.
 _EARLY_SWEEPS, _LATE_SWEEPS = 16, 40
 # In turn: the least and the greatest memory strength, and the shake in nats. With only the first
-# kind, a d = 7 surface code fails 17% more often.
+# kind, a few more shots fail on every circuit that was tried.
 _KINDS = [(0.2, 0.2, 2), (-0.2, 0.5, 1), (0.15, 0.15, 3), (-0.24, 0.66, 0)]
 # Runs that must agree, and the nats by which any other verdict must lose. More costs time on every
 # disputed shot, and less lets the first plausible answer stand. The last two spare a fifth of the

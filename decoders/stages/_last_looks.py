@@ -50,7 +50,7 @@ class SearchLightErrors(Stage):
         found = search.improve(shots.syndromes, errors, batch.solved[rows], priors, self.heaviest)
         batch.stages[rows[found]] = stage.SEARCH
         if self.by_pieces:
-            found = search.improve_pieces(errors, batch.solved[rows], priors, self.heaviest)
+            found = search.improve_pieces(errors, batch.solved[rows], priors)
             batch.stages[rows[found]] = stage.SEARCH
         batch.effects[rows] = errors
 

@@ -60,7 +60,7 @@ def test_the_search_finds_the_likeliest_paulis(code, seed):
 
 def by_pieces(h, answers):
     problem, packed = problem_of(h, 0.01), pack(answers)
-    LightErrors(problem).improve_pieces(packed, np.ones(1, np.bool_), problem.priors, 4)
+    LightErrors(problem).improve_pieces(packed, np.ones(1, np.bool_), problem.priors)
     return unpack(packed, h.shape[1])
 
 

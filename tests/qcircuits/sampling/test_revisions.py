@@ -32,7 +32,7 @@ ON_CIRCUITS = {
 }
 # Cascade's mean confidence on each problem. Its last digits vary with the mathematics library.
 CONFIDENCE_ON_CODES = {6: [4.4607, 5.0425]}
-CONFIDENCE_ON_CIRCUITS = {5: [6.4551, 2.9318, 1.2774, 6.4238]}
+CONFIDENCE_ON_CIRCUITS = {5: [6.4551, 2.9318, 1.2757, 6.4238]}
 SAMPLERS = {1: "1516f6ffb09e"}
 
 fused = pytest.mark.skipif(
