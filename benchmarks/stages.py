@@ -61,6 +61,7 @@ CODES = [
 ]
 CIRCUITS = [
     "relay/bb_72_12_6_Z_uniform_p0.003",
+    "tesseract/bb_90_8_10_Z_si1000_p0.002",
     "tesseract/colour_superdense_d5_Z_si1000_p0.001",
     "tesseract/colour_superdense_d9_Z_si1000_p0.002",
 ]

@@ -73,17 +73,16 @@ def bposd(
 
 
 def _osd(checks: sparse.csr_matrix, priors: np.ndarray, order: int, **settings: object) -> object:
-    if (priors > 0.5).any():
-        make = partial(_osd, checks, order=order, **settings)
-        return _FromLikeliest(make(np.minimum(priors, 1 - priors)), checks, priors > 0.5)
     order = min(order, checks.shape[1] - gf2.rank(checks))  # any more crashes ldpc
-    return require("bposd").BpOsdDecoder(
+    decoder = require("bposd").BpOsdDecoder(
         checks,
-        error_channel=priors.tolist(),
+        error_channel=np.minimum(priors, 1 - priors).tolist(),
         osd_method="osd_cs" if order else "osd_0",
         osd_order=order,
         **settings,
     )
+    likeliest = priors > 0.5
+    return _FromLikeliest(decoder, checks, likeliest) if likeliest.any() else decoder
 
 
 class _FromLikeliest:
