@@ -78,7 +78,9 @@ def distances(_: Namespace) -> None:
     for index, (label, marker) in enumerate([("cascade", "o"), ("correlated PyMatching", "s")]):
         rates = np.array([points[index]["rate"] for points in found])
         bars = np.abs(np.array([points[index]["interval"] for points in found]).T - rates)
-        axes.errorbar(np.array([*sizes]) + 0.1 * index, rates, bars, marker=marker, label=label)
+        places, seen = np.array([*sizes]) + 0.1 * index, rates > 0
+        axes.errorbar(places[seen], rates[seen], bars[:, seen], marker=marker, label=label)
+        axes.plot(places[~seen], bars[1, ~seen], "v", color=f"C{index}")  # upper bounds
     axes.set(yscale="log", xticks=[*sizes], xlabel="distance, and rounds")
     axes.set(ylabel="failures per shot (circuit level)", title="Rotated surface code, p = 0.005")
     axes.grid(alpha=0.3)

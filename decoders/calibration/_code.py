@@ -18,6 +18,9 @@ from decoders.stages import AddRows, Match, SearchLightErrors
 # Under Pauli noise, message passing fails half as often as matching on small graphs. The two are
 # level at this many entries, a toric code of d = 44, where matching is ten times quicker.
 _LARGE_GRAPH = 16_000
+_ENOUGH_FAILURES = (
+    100  # to judge the search by pieces, which is slow under loud noise
+)
 
 
 def plan_for_code(problem: Problem, effort: int, own_priors: bool) -> Plan:
@@ -26,7 +29,8 @@ def plan_for_code(problem: Problem, effort: int, own_priors: bool) -> Plan:
     is_graph = own_priors and bool(problem.table(bases_as_edges))
     if is_graph and not graph.qubits:
         return Plan((Match(reason="under flips alone, it finds the likeliest error"),))
-    if is_graph and graph.matrix.nnz > _LARGE_GRAPH:
+    is_large = graph.matrix.nnz > _LARGE_GRAPH
+    if is_graph and is_large and not _is_mostly_y(problem):
         match = Match(reason="on so large a graph, message passing is no better")
         return Plan((match, *_light_search(problem, effort, match, every_shot=True)))
 
@@ -36,8 +40,14 @@ def plan_for_code(problem: Problem, effort: int, own_priors: bool) -> Plan:
         stages.append(AddRows(reason="a deleted row of the circulants is a light logical operator"))
     # The quick stages have passed a trial on light errors. A short code can afford to check.
     stages += _light_search(problem, effort, recipe.first, recipe.is_short or not own_priors)
-    unmatched = [(Match.name, "on a small graph, it fails more often")] * is_graph
-    return Plan(tuple(stages), (*quick.left_out, *unmatched))
+    flaw = "most errors are Y" if is_large else "on a small graph, it fails more often"
+    return Plan(tuple(stages), (*quick.left_out, *[(Match.name, flaw)] * is_graph))
+
+
+def _is_mostly_y(problem: Problem) -> bool:
+    """Matching takes a Y for an X and a Z, so it is poor where those are rare."""
+    z, x, y = problem.model.priors.reshape(3, -1).sum(axis=1)
+    return bool(y > x + z)
 
 
 def _light_search(problem: Problem, effort: int, first: Stage, every_shot: bool) -> list[Stage]:
@@ -62,10 +72,14 @@ def _pieces_mend_failures(problem: Problem, first: Plan, heaviest: int) -> bool:
     count = trial_size(problem, 3 * problem.model.checks.nnz, 2)  # floats are the slower
     trial = draw_trial(problem.model, count, 1)
     heavy = np.flatnonzero(trial.faults.getnnz(axis=1) > heaviest)  # the others are searched whole
-    found, truth = first.run(problem, trial.shots.of(heavy)), trial.effects[heavy]
-    wrong = np.flatnonzero(found.is_final)
-    wrong = wrong[problem.is_harmful(found.effects[wrong] ^ truth[wrong])]
-    answers, search = found.effects[wrong], problem.table(LightErrors)
-    search.improve_pieces(answers, np.ones(len(wrong), np.bool_), problem.priors)
-    mended = np.count_nonzero(~problem.is_harmful(answers ^ truth[wrong]))
-    return bool(mended > WORTH_MENDING * len(wrong))
+    search, failures, mended = problem.table(LightErrors), 0, 0
+    for rows in np.split(heavy, range(SAMPLE, len(heavy), SAMPLE)):
+        found, truth = first.run(problem, trial.shots.of(rows)), trial.effects[rows]
+        wrong = np.flatnonzero(found.is_final)
+        wrong = wrong[problem.is_harmful(found.effects[wrong] ^ truth[wrong])]
+        answers = found.effects[wrong]
+        search.improve_pieces(answers, np.ones(len(wrong), np.bool_), problem.priors)
+        mended += int(np.count_nonzero(~problem.is_harmful(answers ^ truth[wrong])))
+        if (failures := failures + len(wrong)) >= _ENOUGH_FAILURES:
+            break
+    return mended > WORTH_MENDING * failures

@@ -47,6 +47,12 @@ class Priors:
         return Priors(odds, np.zeros((len(odds), 0), np.float32), per_shot)
 
     @property
+    def is_correlated(self) -> np.ndarray:
+        """For each row of qubits' priors: whether any qubit's X and Z errors go together."""
+        z, x, y = np.split(self.costs, 3, axis=1)
+        return ~np.isclose(np.minimum(z + x, _HUGE), np.minimum(y, _HUGE), atol=TIE).all(axis=1)
+
+    @property
     def fault_costs(self) -> np.ndarray:
         """Of each flip, or of each Z, X and Y."""
         return self.costs if self.costs.shape[1] else self.odds

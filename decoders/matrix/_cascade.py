@@ -1,13 +1,14 @@
 """The default decoder: cheap stages first, and dearer ones only for the shots that need them."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy import sparse
 
 from codes import StabilizerCode
 from codes.gf2 import pack, unpack
-from codes.support import Bits, Matrix, Numbers, integer
+from codes.support import Bits, Matrix, Numbers, integer, prepared
 from decoders.calibration import Planned, Request, recipe_for
 from decoders.engine import EVERY_SHOT, Priors
 from decoders.fault_model import Shots
@@ -91,3 +92,24 @@ class HalvedCascade(QuaternaryCascade):
     """For a CSS code whose X and Z errors are independent, so that they are decoded apart."""
 
     _in_halves = True
+
+    def __init__(self, code: StabilizerCode, priors: Numbers, *, effort: int = 2) -> None:
+        super().__init__(code, priors, effort=effort)
+        self._make_joint = partial(QuaternaryCascade, code, np.array(priors), effort=effort)
+
+    @prepared
+    def _joint(self) -> QuaternaryCascade:
+        """For shots whose own priors are not independent."""
+        return self._make_joint()
+
+    def _solve(self, syndromes: Bits, priors: Priors, posteriors: bool) -> Result:
+        if priors is self._priors or not (is_correlated := priors.is_correlated).any():
+            return super()._solve(syndromes, priors, posteriors)
+        is_correlated = np.broadcast_to(is_correlated, len(syndromes))
+        groups = np.flatnonzero(~is_correlated), np.flatnonzero(is_correlated)
+        solvers = super()._solve, self._joint._solve  # noqa: SLF001
+        found = [
+            solve(syndromes[rows], priors.select(rows), posteriors)
+            for solve, rows in zip(solvers, groups)
+        ]
+        return Result.concatenate(found)[np.argsort(np.concatenate(groups))]

@@ -106,5 +106,5 @@ def _rows_of_parts(
         names = tuple(stage.name for stage in plan.every_stage())
         alike.setdefault(names, []).append((label, plan))
     for (label, plan), *others in alike.values():
-        yield f"{indent}{label}{f', and {len(others)} more like it' * bool(others)}:", "", ""
+        yield f"{indent}{label}{', and others like it' * bool(others)}:", "", ""
         yield from plan._rows(indent + "  ")  # noqa: SLF001

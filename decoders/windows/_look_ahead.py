@@ -34,6 +34,8 @@ def rounds_ahead(model: FaultModel) -> int | None:
     own = model.on_detectors(~other).merged()[0]
     # A fault that fires no detector has no bearing on any answer.
     own = own.of_faults(np.flatnonzero(own.checks.getnnz(axis=0)))
+    if not own.checks.nnz:
+        return _FEWEST_AHEAD
     weights, rank = _weights(own), _rank_of_flips(own)
     first, last = (round_of[end] for end in ends_of(own.checks.tocsc()))
     a_round = weights[first < last].min(initial=np.inf)

@@ -155,3 +155,10 @@ def test_both_bases_of_a_code_with_such_faults(spec):
     }
     x, z, both = qcircuits.simulate(spec, 0.001, basis=["X", "Z", "both"], **settings)
     assert 0.6 * max(x.errors, z.errors) < both.errors < 1.4 * (x.errors + z.errors)
+
+
+@pytest.mark.parametrize("noise", ["circuit", "phenomenological"])
+def test_a_long_memory_runs_with_no_check_in_its_basis(noise):
+    settings = {"noise": noise, "rounds": 40, "basis": "X", "shots": 300, "seed": 1, "workers": 1}
+    [point] = qcircuits.simulate("three-qubit", 0.02, **settings)
+    assert 0.35 < point.rate < 0.65  # nothing protects it

@@ -151,3 +151,23 @@ def test_codes_side_by_side_get_the_answers_that_they_get_apart(told):
     together = answers(side_by_side(blocks), np.hstack(priors), np.hstack(shots))
     assert np.array_equal(together[0], np.concatenate(errors, axis=2))
     assert np.array_equal(together[1], np.all(converged, axis=0))
+
+
+def test_a_shots_own_priors_keep_their_correlation_in_a_decoder_built_for_independent_noise():
+    code, random = codes.rotated_surface(7), np.random.default_rng(0)
+    priors = np.tile([[[0, 0.12, 0]], [[0.03, 0, 0]]], (100, code.n, 1))
+    hit = random.random((200, code.n)) < priors.sum(axis=2)
+    errors = np.hstack([hit, hit & (priors[..., 1] > 0)]).astype(np.uint8)
+    decoder, syndromes = decoders.for_code(code, (0.03, 0, 0)), code.syndrome(errors)
+    found = decoder.decode_batch(syndromes, priors, posteriors=True)
+    assert (~code.in_dual(errors ^ found.errors)).sum() <= 3  # in halves, about 35 fail
+    for start in (0, 1):
+        alone = decoder.decode_batch(syndromes[start::2], priors[start::2])
+        assert np.array_equal(alone.errors, found.errors[start::2])
+
+
+def test_a_large_graph_is_not_matched_where_most_errors_are_y():
+    code = codes.toric(46)
+    errors = np.tile(np.random.default_rng(0).random((8, code.n)) < 0.08, 2).astype(np.uint8)
+    found = decoders.for_code(code, (0, 0.08, 0)).decode_batch(code.syndrome(errors))
+    assert np.array_equal(found.errors, errors)
