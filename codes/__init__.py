@@ -29,6 +29,7 @@ from codes.families import (
     unicycle,
 )
 from codes.formats import from_spec, load, load_matrix, save
+from codes.logical import LogicalBasis, logical_basis
 from codes.properties import Distance, describe, distance
 from codes.stabilizer import (
     CSSCode,
@@ -45,6 +46,7 @@ __all__ = [
     "Distance",
     "DualContainingCode",
     "InputError",
+    "LogicalBasis",
     "StabilizerCode",
     "affine_permutation",
     "bch",
@@ -68,6 +70,7 @@ __all__ = [
     "lifted_product",
     "load",
     "load_matrix",
+    "logical_basis",
     "monte_carlo",
     "reed_muller",
     "rotated_surface",

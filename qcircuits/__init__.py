@@ -46,6 +46,7 @@ if TYPE_CHECKING:
     from qcircuits.circuits import Encoder, experiment_circuit, memory_circuit, syndrome_circuit
     from qcircuits.export import save_circuit, to_qasm, to_qiskit
     from qcircuits.from_stim import FaultMatrices, fault_matrices
+    from qcircuits.gates import CheapGate, CheapGates, cheap_gates
     from qcircuits.noise import add_noise
     from qcircuits.paper import reproduce
     from qcircuits.pictures import (
@@ -74,6 +75,8 @@ __all__ = [
     "Band",
     "CSSCode",
     "Cascade",
+    "CheapGate",
+    "CheapGates",
     "Comparison",
     "Crossing",
     "Encoder",
@@ -98,6 +101,7 @@ __all__ = [
     "add_noise",
     "as_rows",
     "bicycle",
+    "cheap_gates",
     "circuit_distance_bound",
     "confidence_interval",
     "construction_m",
@@ -142,11 +146,19 @@ __all__ = [
 ]
 
 # Lightest first, so that a name loads little more than its own folder.
-_FOLDERS = "_stim_text noise schedules circuits from_stim points export storage recorded checking"
+_FOLDERS = "_stim_text gates noise schedules circuits from_stim points export storage recorded"
 _HOMES = ["codes", "decoders"]
 _HOMES += [
     f"qcircuits.{name}"
-    for name in (*_FOLDERS.split(), "running", "analysis", "pictures", "paper", "_sinter")
+    for name in (
+        *_FOLDERS.split(),
+        "checking",
+        "running",
+        "analysis",
+        "pictures",
+        "paper",
+        "_sinter",
+    )
 ]
 
 

@@ -8,8 +8,8 @@ from codes.stabilizer import (
     CSSCode,
     DualContainingCode,
     StabilizerCode,
-    letters,
     overlaps,
+    pauli_terms,
     require_code,
 )
 from codes.support import Record
@@ -26,7 +26,6 @@ def describe(code: StabilizerCode, *, seconds: float = 2) -> Record:
         kind = "dual-containing CSS" if isinstance(code, DualContainingCode) else "CSS"
         graphs = {"X": code.hx, "Z": code.hz}
     found = distance(code, seconds=seconds) if seconds else None
-    witness = enumerate(letters(found.witness) if found else "")
     return {
         "name": code.name,
         "spec": code.spec,
@@ -39,7 +38,7 @@ def describe(code: StabilizerCode, *, seconds: float = 2) -> Record:
         "distance": found and found.value,
         "distance_exact": bool(found and found.exact),
         "distance_falling": bool(found and found.falling),
-        "witness": " ".join(f"{pauli}{qubit}" for qubit, pauli in witness if pauli != "I") or None,
+        "witness": " ".join(pauli_terms(found.witness)) if found else None,
         "fingerprint": code.fingerprint,
         "notes": list(code.notes),
     }

@@ -15,7 +15,7 @@ class Symmetries:
         self._rows = checks.astype(np.uint64)
         self._columns = self._rows.T.tocsr()
         self._plain = self._refined(np.ones(checks.shape[1], np.uint64))
-        self._tags = _mixed(np.arange(checks.shape[1], dtype=np.uint64))
+        self._tags = mixed(np.arange(checks.shape[1], dtype=np.uint64))
         self._row_tags = np.sort(self._rows @ self._tags)
         self.found: list[np.ndarray] = []
         self.foldings: list[np.ndarray] = []
@@ -44,7 +44,7 @@ class Symmetries:
     def _refined(self, colours: np.ndarray) -> np.ndarray:
         before, count = 0, len(np.unique(colours))
         while before < count < len(colours):
-            colours = _mixed(colours + self._columns @ _mixed(self._rows @ _mixed(colours)))
+            colours = mixed(colours + self._columns @ mixed(self._rows @ mixed(colours)))
             before, count = count, len(np.unique(colours))
         return colours
 
@@ -90,7 +90,8 @@ def _divisors(number: int) -> list[int]:
     return every[number % every == 0].tolist()
 
 
-def _mixed(values: np.ndarray) -> np.ndarray:
+def mixed(values: np.ndarray) -> np.ndarray:
+    """A hash of each 64-bit word."""
     values = (values ^ values >> np.uint64(31) ^ np.uint64(0x5851F42D)) * np.uint64(
         0x9E3779B97F4A7C15
     )

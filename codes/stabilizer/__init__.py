@@ -14,4 +14,11 @@ from codes.stabilizer._code import (
     twisted,
     twisted_logicals,
 )
-from codes.stabilizer._pauli import letters, overlaps, parse_paulis, swap_halves
+from codes.stabilizer._pauli import (
+    letters,
+    overlaps,
+    parse_paulis,
+    pauli_row,
+    pauli_terms,
+    swap_halves,
+)

@@ -1,5 +1,6 @@
 """Pauli strings, signs and the twisted product, on rows written (x|z)."""
 
+import re
 from collections.abc import Iterable, Iterator
 
 import numpy as np
@@ -39,6 +40,31 @@ def letters(row: Bits) -> str:
     """One dense (x|z) row as a string of I, X, Y and Z."""
     x, z = np.split(row, 2)
     return np.frombuffer(b"IXZY", np.uint8)[x + 2 * z].tobytes().decode()
+
+
+def pauli_row(text: str, n: int, place: str) -> Bits:
+    """A row (x|z) from IXIZI or from X1*Z3, whatever its sign. `place` names it in errors."""
+    if not re.search(r"\d", text):
+        row = parse_paulis([text], [place])[0].toarray()[0]
+        if len(row) != 2 * n:
+            raise InputError(f"{place} has {len(row) // 2} letters; the code has n={n}.")
+        return row
+    terms = re.sub(r"[\s,*]", "", text.upper())
+    if not re.fullmatch(r"[+-]?([XYZ]\d{1,9})+", terms):
+        raise InputError(f"{place} is not a Pauli. Write IXIZI, or X1*Z3.")
+    row = np.zeros(2 * n, np.uint8)
+    for letter, digits in re.findall(r"([XYZ])(\d+)", terms):
+        if (qubit := int(digits)) >= n:
+            raise InputError(f"{place} names qubit {qubit}. Qubits run from 0 to {n - 1}.")
+        row[qubit] ^= letter != "Z"
+        row[n + qubit] ^= letter != "X"
+    return row
+
+
+def pauli_terms(row: Bits) -> list[str]:
+    """One dense (x|z) row as terms such as X1 and Z3."""
+    every = letters(row)
+    return [f"{every[qubit]}{qubit}" for qubit in np.flatnonzero(np.bitwise_or(*np.split(row, 2)))]
 
 
 def overlaps(a: sparse.csr_matrix, b: sparse.csr_matrix) -> Iterator[tuple[int, sparse.csr_matrix]]:

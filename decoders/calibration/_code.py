@@ -18,9 +18,7 @@ from decoders.stages import AddRows, Match, SearchLightErrors
 # Under Pauli noise, message passing fails half as often as matching on small graphs. The two are
 # level at this many entries, a toric code of d = 44, where matching is ten times quicker.
 _LARGE_GRAPH = 16_000
-_ENOUGH_FAILURES = (
-    100  # to judge the search by pieces, which is slow under loud noise
-)
+_ENOUGH_FAILURES = 100  # to judge the search by pieces, which is slow under loud noise
 
 
 def plan_for_code(problem: Problem, effort: int, own_priors: bool) -> Plan:

@@ -1,13 +1,11 @@
 """Encode, disturb, measure: one circuit that Stim runs as it is."""
 
-import re
 from typing import Any
 
-import numpy as np
 import stim
 
 from codes import StabilizerCode
-from codes.stabilizer import parse_paulis
+from codes.stabilizer import pauli_row
 from codes.support import Bits, InputError, Numbers, bits
 from qcircuits._stim_text import pauli_gates
 from qcircuits.circuits.encode import Encoder
@@ -46,19 +44,6 @@ def experiment_circuit(
 
 
 def _error_row(error: str | Numbers, n: int) -> Bits:
-    if not isinstance(error, str):
-        return bits(error, "error", 2 * n, ndim=1)
-    if not re.search(r"\d", error):
-        row = parse_paulis([error], [f"error={error!r}"])[0].toarray()[0]
-        if len(row) != 2 * n:
-            raise InputError(f"error={error!r} has {len(row) // 2} letters; the code has n={n}.")
-        return row
-    text = re.sub(r"[\s,*]", "", error.upper())
-    if not re.fullmatch(r"([XYZ]\d{1,9})+", text):
-        raise InputError(f"error={error!r} is not a Pauli. Write IXIZI, or X1*Z3.")
-    row = np.zeros((2, n), np.uint8)
-    for letter, qubit in re.findall(r"([XYZ])(\d+)", text):
-        if int(qubit) >= n:
-            raise InputError(f"error={error!r} names qubit {qubit}. Qubits run from 0 to {n - 1}.")
-        row[:, int(qubit)] ^= np.array([letter != "Z", letter != "X"], np.uint8)
-    return row.ravel()
+    if isinstance(error, str):
+        return pauli_row(error, n, f"error={error!r}")
+    return bits(error, "error", 2 * n, ndim=1)

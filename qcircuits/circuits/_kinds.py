@@ -15,8 +15,8 @@ from qcircuits.noise import add_noise
 
 _MEASUREMENT = ("schedule", "ancillas", "independent", "checks")
 _KINDS: dict[str, tuple[Callable[..., object], tuple[str, ...]]] = {
-    "encoder": (Encoder, ("method",)),
-    "unencoder": (Encoder, ("method",)),
+    "encoder": (Encoder, ("method", "logicals")),
+    "unencoder": (Encoder, ("method", "logicals")),
     "syndrome": (syndrome_circuit, (*_MEASUREMENT, "reset")),
     "experiment": (experiment_circuit, ("method", "p", "noise", "error", *_MEASUREMENT)),
     "memory": (memory_circuit, ("p", "noise", "rounds", "basis", "schedule")),

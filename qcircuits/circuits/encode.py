@@ -5,14 +5,16 @@ from functools import cached_property
 import numpy as np
 import stim
 
-from codes import CSSCode, StabilizerCode, gf2
+from codes import CSSCode, StabilizerCode, gf2, logical_basis
 from codes.gf2 import unpack
+from codes.logical import Logicals
 from codes.stabilizer import require_code, twisted
 from codes.support import Bits, InputError, one_of
 from qcircuits._stim_text import gate_counts, line, pauli_gates
 from qcircuits.circuits._clifford import stabilizer_encoder
 from qcircuits.circuits._shallow import shallow_encoder
 from qcircuits.cnots import dense_parity_circuit, sparse_parity_circuit
+from qcircuits.gates import into_basis
 
 __all__ = ["Encoder"]
 
@@ -27,6 +29,8 @@ class Encoder:
         code: any stabilizer code of up to 40,000 qubits.
         method: "sparse" for few gates, "shallow" for few layers, or for a CSS code "paper": the
             two dense stages [I,P] and [I,Q].
+        logicals: a basis, as for `codes.logical_basis`. X and Z on input i then become its
+            operators i, signs included, at the cost of up to about k^2 gates more.
 
     Attributes:
         circuit: the Stim circuit, on qubits 0 to n - 1.
@@ -38,7 +42,9 @@ class Encoder:
     ([5], [0, 0, 1, 0, 1, 1, 0])
     """
 
-    def __init__(self, code: StabilizerCode, *, method: str = "sparse") -> None:
+    def __init__(
+        self, code: StabilizerCode, *, method: str = "sparse", logicals: Logicals | None = None
+    ) -> None:
         self._n = require_code(code).n
         one_of(method, (*_METHODS, "shallow"), "encoder method")
         if code.n > MAX_ENCODER_QUBITS:
@@ -59,6 +65,8 @@ class Encoder:
         self.circuit = stim.Circuit(text)
         if self.circuit.num_qubits < code.n:
             self.circuit.append("I", [code.n - 1])  # keeps an untouched last qubit in the circuit
+        if logicals is not None and (basis := logical_basis(code, logicals)).signs.size:
+            self.circuit = into_basis(self.circuit, self.inputs, basis) + self.circuit
 
     def __repr__(self) -> str:
         size = gate_counts(self.circuit)

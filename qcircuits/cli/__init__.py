@@ -12,7 +12,16 @@ import typer
 import typer.core
 
 from qcircuits._version import __version__
-from qcircuits.cli import _circuits, _codes, _decode, _estimates, _results, _simulate, _studies
+from qcircuits.cli import (
+    _circuits,
+    _codes,
+    _decode,
+    _estimates,
+    _logical,
+    _results,
+    _simulate,
+    _studies,
+)
 from qcircuits.cli._options import as_meant
 
 __all__ = ["main"]
@@ -41,6 +50,7 @@ class _Command(typer.core.TyperCommand):
 _app.command("list")(_codes.list_names)
 for _command in (
     _codes.code,
+    _logical.logical,
     _circuits.circuit,
     _circuits.schedule,
     _circuits.check,

@@ -23,6 +23,10 @@ def circuit(
     method: Annotated[
         str | None, Option(help="The encoder: sparse, shallow or paper.  [default: sparse]")
     ] = None,
+    logicals: Annotated[
+        str | None,
+        Option(help="Encode input i as logical qubit i of this basis: light, standard, or a file."),
+    ] = None,
     schedule: Annotated[
         str | None,
         Option(
@@ -78,6 +82,7 @@ def circuit(
     format = circuit_format(format, out)
     options = shared.given(
         method=method,
+        logicals=logicals,
         schedule=schedule,
         ancillas=ancillas,
         independent=independent or None,

@@ -37,6 +37,10 @@ Layout = Annotated[
         "zx or interleaved, each optionally with -transposed."
     ),
 ]
+Logicals = Annotated[
+    str | None,
+    Option(help="The logical operators: light, standard, or a file of your own.  [default: light]"),
+]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
 Noise = Annotated[str, Option(help="A channel, with any options: biased:bias=100.")]
 Decoder = Annotated[str, Option(help="A decoder, with any options: cascade:effort=3.")]

@@ -104,6 +104,10 @@ def samples():
         f"<html><pre>{(CASES / 'five_pasted.txt').read_text()}</pre></html>"
     )
     yield codes.load, Path("page.html")
+    Path("logicals.txt").write_text("X0*X1*X2*X3*X4*X5*X6\n-ZZZZZZZ\n")
+    Path("logicals.json").write_text('{"logical_x": ["XXXXXXX"], "logical_z": ["ZZZZZZZ"]}')
+    for path in (Path("logicals.txt"), Path("logicals.json")):
+        yield (lambda path: codes.logical_basis(steane, path)), path
 
 
 CODE_SUFFIXES = (".txt", ".json", ".yaml", ".csv")
