@@ -20,7 +20,7 @@ import codes
 from qcircuits.sampling import _experiment
 
 SLICE = {
-    "light-code": [1, 2, 3, 5, 109, 686648192, 583751552, 67102767],
+    "light-code": [1, 2, 3, 5, 109, 686648192, 583751552, 67102767, 44434721],
     "light-memory": [*range(5), 187298447, 187298541, 187298613, 686648293],
     "light-circuit": [*range(5), 187298240, 187298410, 615719835, 615719845, 271396235, 879447658],
     "light-model": [*range(6), 187297948],

@@ -28,7 +28,7 @@ class SearchLightErrors(Stage):
 
     Attributes:
         every_shot: or else only those that reached sum-product.
-        by_pieces: heavier answers are searched too, each piece by itself.
+        by_pieces: heavier answers are searched too, each piece by itself. Those of retries always are.
     """
 
     name = "search"
@@ -48,9 +48,11 @@ class SearchLightErrors(Stage):
         search, shots = problem.table(LightErrors), batch.shots.of(rows)
         errors, priors = batch.effects[rows], problem.priors_for(shots)
         found = search.improve(shots.syndromes, errors, batch.solved[rows], priors, self.heaviest)
+        # Retries are too dear for a trial to show what misleads them, and this adds little to them.
+        by_pieces = stage.has_reached(batch.stages[rows], stage.RELAY) | self.by_pieces
         batch.stages[rows[found]] = stage.SEARCH
-        if self.by_pieces:
-            found = search.improve_pieces(errors, batch.solved[rows], priors)
+        if by_pieces.any():
+            found = search.improve_pieces(errors, batch.solved[rows] & by_pieces, priors)
             batch.stages[rows[found]] = stage.SEARCH
         batch.effects[rows] = errors
 
