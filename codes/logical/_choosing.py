@@ -8,6 +8,7 @@ from typing import TypeAlias
 import numpy as np
 
 from codes.logical._basis import LogicalBasis
+from codes.logical._css_form import css_form
 from codes.logical._halves import in_halves
 from codes.logical._light import light_rows
 from codes.stabilizer import StabilizerCode, pauli_row, require_code
@@ -41,7 +42,7 @@ def logical_basis(code: StabilizerCode, logicals: Logicals = "light") -> Logical
     """
     signs = np.zeros(2 * require_code(code).k, np.uint8)
     if isinstance(logicals, str) and logicals == "light":
-        return LogicalBasis(code, light_rows(code), signs, logicals)
+        return LogicalBasis(code, light_rows(css_form(code)), signs, logicals)
     if isinstance(logicals, str) and logicals == "standard":
         return LogicalBasis(code, np.vstack([code.logical_x, code.logical_z]), signs, logicals)
     if isinstance(logicals, LogicalBasis):
@@ -62,14 +63,20 @@ def _read(text: str) -> tuple[Operators, Operators]:
     if not text.lstrip().startswith("{"):
         lines = [own for line in text.splitlines() if (own := line.partition("#")[0].strip())]
         if len(lines) % 2:
-            raise InputError(f"it has {len(lines)} lines. Give each logical X, and then each Z.")
+            raise InputError(
+                f"it has an odd number of lines ({len(lines)}). Give a line for each logical X and "
+                'then for each Z, or a JSON object with "logical_x" and "logical_z".'
+            )
         return lines[: len(lines) // 2], lines[len(lines) // 2 :]
     try:
         document = parse_json(text)
     except ValueError as error:
         raise InputError(f"it is not valid JSON: {error}.") from None
-    if not all(isinstance(document.get(key), list) for key in ("logical_x", "logical_z")):
-        raise InputError('it needs the lists "logical_x" and "logical_z".')
+    for texts in (document.get("logical_x"), document.get("logical_z")):
+        if not (isinstance(texts, list) and all(isinstance(own, str) for own in texts)):
+            raise InputError(
+                'it needs "logical_x" and "logical_z": lists of texts such as "X0*X5".'
+            )
     return document["logical_x"], document["logical_z"]
 
 
@@ -90,7 +97,8 @@ def _checked(code: StabilizerCode, pair: tuple[Operators, Operators], name: str)
     for row, other in np.argwhere(anticommuting(words, words) != wanted)[:1]:
         raise InputError(
             f"{names[row]} and {names[other]} {'commute' if wanted[row, other] else 'anticommute'}."
-            " Each X must anticommute with the Z of its own number, and with no other operator."
+            " Each X must anticommute with the Z of its own number, and with no other operator. "
+            "All the Xs come first."
         )
     return LogicalBasis(code, rows, signs, name)
 
@@ -113,7 +121,8 @@ def _rows_of(code: StabilizerCode, operators: Operators, letter: str) -> tuple[B
 
 
 def _parsed(text: str, n: int, place: str) -> Bits:
+    place += f" ({text[:30] + '...' * (len(text) > 30)!r})"
     row, qubits = pauli_row(text, n, place), re.findall(r"\d+", text)
     if len(set(map(int, qubits))) < len(qubits):
-        raise InputError(f"{place} names a qubit twice, which leaves its sign in doubt.")
+        raise InputError(f"{place} names a qubit twice. Give each qubit once, and no label.")
     return row

@@ -9,7 +9,7 @@ import itertools
 import numpy as np
 
 from codes.logical._basis import LogicalBasis
-from codes.logical._order import LogicalAction, random_elements
+from codes.logical._order import LogicalAction, random_elements, summed
 from codes.properties import orbits
 from codes.stabilizer import CSSCode, StabilizerCode
 
@@ -47,4 +47,4 @@ def _gains(action: LogicalAction, partners: np.ndarray) -> np.ndarray:
     """The label of what each probe is multiplied by: Z on the partner of each of its Xs and Ys."""
     gains = np.zeros((len(partners), 3), np.uint64)
     gains[:, 0] = gains[:, 2] = action.labels[3 * partners + 1]
-    return action.summed(gains.ravel())
+    return summed(gains.ravel(), action.probes)

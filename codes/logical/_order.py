@@ -8,6 +8,7 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
+from scipy import sparse
 
 from codes.gf2 import pack
 from codes.logical._basis import LogicalBasis
@@ -18,13 +19,13 @@ from codes.support import StableRandom
 # A chain that is too short fails to sift a random element at least half the time.
 _SIFTS = 60
 _MIXING = 20  # products for each element of the pool, before the first is taken as random
-# Paulis of a probe or an element that the orbits may visit, which takes about ten seconds; and
+# Paulis of the elements that the orbits may visit, which takes about ten seconds; and
 # entries that they may hold. Each step also counts for this many, for its calls.
 _MOST_WORK, _MOST_ENTRIES, _WORK_A_STEP = 3e9, 1e8, 1500
 
 
 class LogicalAction:
-    """Tells what a symmetry does to the logical qubits, from what it does to a few operators.
+    """Tells what a symmetry does to the logical qubits, from what it does to a few `probes`.
 
     A class is known by its label: whether it anticommutes with each of 64 random logical operators.
     """
@@ -34,15 +35,19 @@ class LogicalAction:
         sums = from_halves(random_sums(in_halves(rows)), rows.shape[1] // 2)
         x, z = np.split(pack(sums.T).ravel(), 2)
         self.labels = np.column_stack([z, x, x ^ z]).ravel()  # of each of the 3n Paulis
-        self.probes = paulis_of(rows if len(rows) <= 64 else sums)
+        self.operators, self.probes = paulis_of(rows), paulis_of(sums[sums.any(axis=1)])
 
-    def of(self, element: np.ndarray) -> np.ndarray:
-        """The label of each probe's image."""
-        return self.summed(self.labels[element])
+    def first_moved(self, element: np.ndarray) -> np.ndarray | None:
+        """The Paulis of an operator of the basis whose class it changes, if there is one."""
+        changes = self.labels[element] ^ self.labels
+        if not summed(changes, self.probes).any():
+            return None
+        return self.operators[np.flatnonzero(summed(changes, self.operators))[0]].indices
 
-    def summed(self, words: np.ndarray) -> np.ndarray:
-        """The XOR of a word for each Pauli, over each probe."""
-        return np.bitwise_xor.reduceat(words[self.probes.indices], self.probes.indptr[:-1])
+
+def summed(words: np.ndarray, operators: sparse.csr_matrix) -> np.ndarray:
+    """For each operator, the XOR of a word for each of its Paulis."""
+    return np.bitwise_xor.reduceat(words[operators.indices], operators.indptr[:-1])
 
 
 def random_elements(generators: list[np.ndarray]) -> Iterator[np.ndarray]:
@@ -60,16 +65,16 @@ def random_elements(generators: list[np.ndarray]) -> Iterator[np.ndarray]:
 
 
 class _Link:
-    """A subgroup of the chain, with an element for each class that it takes one probe to."""
+    """A subgroup of the chain, with an element for each class that it takes one operator to."""
 
-    def __init__(self, probe: np.ndarray, labels: np.ndarray) -> None:
-        self._probe, self._labels = probe, labels
+    def __init__(self, operator: np.ndarray, labels: np.ndarray) -> None:
+        self._operator, self._labels = operator, labels
         self.generators: list[np.ndarray] = []
         identity = np.arange(len(labels), dtype=np.int32)
         self.orbit = {self.class_under(identity): identity}
 
     def class_under(self, element: np.ndarray) -> int:
-        return int(np.bitwise_xor.reduce(self._labels[element[self._probe]]))
+        return int(np.bitwise_xor.reduce(self._labels[element[self._operator]]))
 
     def grow(self, generator: np.ndarray) -> Iterator[None]:
         """Yields at each step, so that the caller can count them."""
@@ -109,7 +114,6 @@ class _TooLarge(Exception):
 class _Chain:
     def __init__(self, action: LogicalAction) -> None:
         self._action, self._work = action, 0
-        self._at_rest = action.of(np.arange(len(action.labels)))
         self.links: list[_Link] = []
 
     def complete(self, generators: list[np.ndarray]) -> None:
@@ -128,10 +132,9 @@ class _Chain:
                 break
             element, depth = _inverse(known)[element], depth + 1
         else:
-            moved = np.flatnonzero(self._action.of(element) != self._at_rest)
-            if not len(moved):
+            if (moved := self._action.first_moved(element)) is None:
                 return False
-            self.links.append(_Link(self._action.probes[moved[0]].indices, self._action.labels))
+            self.links.append(_Link(moved, self._action.labels))
         for link in self.links[: depth + 1]:
             others = sum(len(own.orbit) for own in self.links if own is not link)
             for _ in link.grow(element):

@@ -48,7 +48,8 @@ def symmetries_of(code: StabilizerCode) -> SymmetryGroup:
         groups = [_keeping(own, is_whole=False) for own in _light_sets(code)]
     found = sorted((own for group in groups for own in group.generators), key=_changes_letters)
     largest = max(groups, key=lambda group: group.order or 0)
-    return largest._replace(generators=[*_on_every_qubit(code), *found])
+    distinct = {own.tobytes(): own for own in (*_on_every_qubit(code), *found)}
+    return largest._replace(generators=list(distinct.values()))
 
 
 def _changes_letters(symmetry: np.ndarray) -> bool:
@@ -93,38 +94,45 @@ def _all_lightest(code: StabilizerCode) -> np.ndarray | None:
     every = np.zeros((1, generators.shape[1]), np.uint64)
     for generator in generators:
         every = np.vstack([every, every ^ generator])
-    weights = halves_weights(every)
+    return _lightest_that_generate(every, code)
+
+
+def _lightest_that_generate(words: np.ndarray, code: StabilizerCode) -> np.ndarray | None:
+    """All these stabilizers up to the least weight that is enough, unless they are too many."""
+    weights = halves_weights(words)
     for weight in np.flatnonzero(np.bincount(weights)):
-        light = every[(weights > 0) & (weights <= weight)]
+        light = words[(weights > 0) & (weights <= weight)]
         if len(light) > _MOST_STABILIZERS:
             break
-        if gf2.rank(rows := from_halves(light, code.n)) == rank:
+        if gf2.rank(rows := from_halves(light, code.n)) == code.n - code.k:
             return rows
     return None
 
 
 def _light_sets(code: StabilizerCode) -> Iterator[sparse.csr_matrix]:
-    """The checks; and those with any stabilizers that are as light, if some are found. Those may
-    be only a sample, and so hide a symmetry that the checks show."""
-    checks = code.matrix
-    if (
-        isinstance(code, CSSCode)
-        and 2 * gf2.rank(sparse.vstack([code.hx, code.hz])) == code.n - code.k
-    ):
-        checks = mod2(sparse.kron([[1, 0], [0, 1], [1, 1]], sparse.vstack([code.hx, code.hz])))
-    yield (checks := _distinct(checks))
-    heaviest, found = halves_weights(in_halves(checks)).max(initial=0), [checks]
+    """The checks; and the lightest stabilizers that a search finds. Those may be only a sample, and
+    so hide a symmetry that the checks show."""
+    yield (checks := _in_every_letter(code.matrix, code))
+    found = [in_halves(code.matrix)]
     for number in range(int(min(_MOST_SETS, _ENTRIES // (code.n * code.matrix.shape[0])))):
         qubits = np.argsort(stable_uniform(number, (code.n,)), kind="stable")
         columns = np.add.outer(qubits, [0, code.n]).ravel()
-        rows = gf2.echelon_form(code.matrix[:, columns])[0][:, np.argsort(columns)]
-        found.append(sparse.csr_matrix(rows[halves_weights(in_halves(rows)) <= heaviest]))
-    more = _distinct(sparse.vstack(found, "csr"))
-    if checks.shape[0] < more.shape[0] <= _MOST_STABILIZERS:
-        yield more
+        rows = gf2.echelon_form(code.matrix[:, columns])[0]
+        found.append(in_halves(rows[:, np.argsort(columns)]))
+    if len(found) == 1:
+        return
+    lightest = _lightest_that_generate(np.unique(np.vstack(found), axis=0), code)
+    if lightest is not None:
+        more = _in_every_letter(sparse.csr_matrix(lightest), code)
+        if more.shape != checks.shape or (more != checks).nnz:
+            yield more
 
 
-def _distinct(rows: sparse.csr_matrix) -> sparse.csr_matrix:
+def _in_every_letter(rows: sparse.csr_matrix, code: StabilizerCode) -> sparse.csr_matrix:
+    """Sorted, and each once. A dual-containing code has each check in X, in Z and in Y."""
+    n = code.n
+    if isinstance(code, CSSCode) and 2 * gf2.rank(sparse.vstack([code.hx, code.hz])) == n - code.k:
+        rows = sparse.kron([[1, 0], [0, 1], [1, 1]], sparse.vstack([rows[:, :n], rows[:, n:]]))
     rows = mod2(rows)
-    firsts = {tuple(own): number for number, own in enumerate(gf2.supports(rows)) if own}
-    return rows[sorted(firsts.values())]
+    numbers = {tuple(own): number for number, own in enumerate(gf2.supports(rows)) if own}
+    return rows[[numbers[own] for own in sorted(numbers)]]

@@ -50,7 +50,7 @@ def pauli_row(text: str, n: int, place: str) -> Bits:
             raise InputError(f"{place} has {len(row) // 2} letters; the code has n={n}.")
         return row
     terms = re.sub(r"[\s,*]", "", text.upper())
-    if not re.fullmatch(r"[+-]?([XYZ]\d{1,9})+", terms):
+    if not re.fullmatch(r"[-+\N{MINUS SIGN}]?([XYZ]\d{1,9})+", terms):
         raise InputError(f"{place} is not a Pauli. Write IXIZI, or X1*Z3.")
     row = np.zeros(2 * n, np.uint8)
     for letter, digits in re.findall(r"([XYZ])(\d+)", terms):

@@ -28,7 +28,7 @@ class SearchLightErrors(Stage):
 
     Attributes:
         every_shot: or else only those that reached sum-product.
-        by_pieces: heavier answers are searched too, each piece by itself. Those of retries always are.
+        by_pieces: heavier answers are searched too, each piece by itself. After `relay`, all are.
     """
 
     name = "search"

@@ -51,14 +51,18 @@ def _print_basis(found: "CheapGates") -> None:
 
 
 def _print_gates(found: "CheapGates", k: int) -> None:
-    count = "too many" if found.logical_order is None else f"{found.logical_order:,}"
-    made = "no logical gate" if found.logical_order == 1 else f"{count} logical gates"
-    which = "" if found.complete else " that were found"
-    print(f"\nThe permutations and one-qubit gates{which} make {made}, Paulis aside.")
-    gates = [*found.gates, *found.folds, *filter(None, [found.between_blocks])]
+    order = found.logical_order
+    made = "too many logical gates to count" if order is None else f"{order:,} logical gates"
+    made = "no logical gate" if order == 1 else made
+    print(f"\nThe permutations and one-qubit gates make {made}, Paulis aside.")
+    gates = [*found.gates[:_ROWS], *found.folds, *filter(None, [found.between_blocks])]
     rows = [(gate.name, _action(gate, k)) for gate in gates]
     if rows:
         print_table([("gate", "on the logical qubits"), *rows], left=2)
+    if len(found.gates) > _ROWS:
+        print(f"and {len(found.gates) - _ROWS:,} more symmetries")
+    if not found.complete:
+        print("There may be other symmetries: the search sees those that permute light checks.")
 
 
 def _action(gate: "CheapGate", k: int) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 import stim
 
 from codes import CSSCode, LogicalBasis, StabilizerCode, logical_basis
-from codes.logical import Logicals, folds, logical_order, symmetries_of
+from codes.logical import Logicals, css_form, folds, logical_order, symmetries_of
 from codes.support import InputError, Record, integer
 from qcircuits._stim_text import line
 from qcircuits.gates._action import action_of, logical_circuit, mended
@@ -105,7 +105,8 @@ def cheap_gates(code: StabilizerCode, logicals: Logicals = "light") -> CheapGate
     basis = logical_basis(code, logicals)
     if code.k == 0:
         raise InputError(f"{code.name} has k=0, so there is no logical qubit for a gate to act on.")
-    group = symmetries_of(code)
+    unsigned = css_form(code)
+    group = symmetries_of(unsigned)
     order, needed = logical_order(group.generators, basis)
     texts = [local_text(group.generators[number]) for number in needed]
     cnots = line("CX", np.arange(2 * code.n).reshape(2, -1).T)
@@ -121,11 +122,11 @@ def cheap_gates(code: StabilizerCode, logicals: Logicals = "light") -> CheapGate
         complete=group.is_whole,
         folds=[
             CheapGate("fold", fold_text(partners), code, basis)
-            for partners in folds(code, group.generators, basis)
+            for partners in folds(unsigned, group.generators, basis)
         ],
         between_blocks=(
             CheapGate("CNOT between blocks", cnots, code, basis, 2)
-            if isinstance(code, CSSCode)
+            if isinstance(unsigned, CSSCode)
             else None
         ),
         doubts=tuple(doubt for doubt, holds in doubts.items() if holds),

@@ -73,7 +73,7 @@ def test_an_operator_is_expressed_with_its_sign(code):
     "text",
     [
         "XXXXXXX\n-ZZZZZZZ\n",
-        "# mine\r\nX0 X1 X2 X3 X4 X5 X6  # X\r\n\r\n-Z0*Z1*Z2*Z3*Z4*Z5*Z6",
+        "# mine\r\nX0 X1 X2 X3 X4 X5 X6  # X\r\n\r\n\N{MINUS SIGN}Z0*Z1*Z2*Z3*Z4*Z5*Z6",
         json.dumps({"logical_x": ["+XXXXXXX"], "logical_z": ["-zzzzzzz"]}),
     ],
 )
@@ -91,7 +91,7 @@ def test_a_users_file(text, encoding, tmp_path):
         ((["X0"], ["ZZZZZZZ"]), "logical X0 anticommutes with generator"),
         ((["XXXXXXX"], ["XXXXXXX"]), "logical X0 and logical Z0 commute"),
         ((["XXXXXXX"] * 2, ["ZZZZZZZ"]), "2 logical Xs, and the code has k=1"),
-        ((["XXXXXXX"], ["Z7"]), "logical Z0 names qubit 7"),
+        ((["XXXXXXX"], ["Z7"]), "logical Z0 .* names qubit 7"),
         ((["X0*Z0"], ["Z1"]), "names a qubit twice"),
         ((["XXX"], ["ZZZ"]), "has 3 letters"),
         (5, "or a pair"),

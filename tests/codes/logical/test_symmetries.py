@@ -1,4 +1,5 @@
 import itertools
+import math
 
 import numpy as np
 import pytest
@@ -70,3 +71,19 @@ def test_a_search_that_is_cut_short_says_so(module, doubt, monkeypatch):
     assert doubt in found.doubts[-1]
     assert not found.complete or found.logical_order is None
     assert found.gates[0].name == "H on every qubit"
+
+
+@pytest.mark.parametrize(("spec", "order"), [("toric:d=4", 4), ("bb72", 864), ("colour:d=7", 6)])
+def test_any_generators_of_a_css_code_give_its_gates(spec, order):
+    matrix = codes.from_spec(spec).matrix.toarray()
+    mixing = np.random.default_rng(0).integers(2, size=(len(matrix) + 20, len(matrix)))
+    code = codes.from_symplectic(mixing @ matrix % 2)
+    found = qcircuits.cheap_gates(code)
+    assert found.logical_order == order
+    assert found.between_blocks.images(0)[0].weight == 2
+    assert not found.basis.x[:, code.n :].any()
+
+
+def test_a_group_far_too_large_to_list_is_counted():
+    found = qcircuits.cheap_gates(codes.from_paulis(["X" * 36, "Z" * 36]), "standard")
+    assert found.logical_order == 6 * math.factorial(36)

@@ -75,6 +75,14 @@ def test_a_dual_containing_code_has_h_s_and_cnot(spec):
     assert found.between_blocks.logical.to_tableau() == cnots.to_tableau()
 
 
+def test_a_css_code_with_a_mixed_generator():
+    checks = [stim.PauliString(text) for text in codes.steane().paulis()]
+    checks[0] *= -checks[3]
+    found = assert_all_do(codes.from_paulis(map(str, checks)), "light")
+    assert found.folds
+    assert found.between_blocks
+
+
 @pytest.mark.parametrize("spec", ["bb72", "toric:d=4", "surface:d=3"])
 def test_folds(spec):
     found = assert_all_do(codes.from_spec(spec), "light")
