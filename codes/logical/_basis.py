@@ -37,16 +37,18 @@ class LogicalBasis:
         2k bits, and signs. Each must commute with the checks."""
         from codes.logical import _products
 
-        rest = _products.signed(operators, np.zeros(len(operators), np.uint8))
-        classes = _products.anticommuting(rest[0], self._signed[0])
-        classes = np.roll(classes, len(self.x), axis=1)  # it holds X if it anticommutes with Z
-        _products.divide(*rest, *self._signed, classes)
-        _products.clear_pivots(*rest, *self._stabilizers)
-        if rest[0].any():
+        words, turns = _products.signed(operators, np.zeros(len(operators), np.uint8))
+        _products.clear_pivots(words, turns, *self._stabilizers)
+        classes, acting = np.zeros((len(words), len(self.signs)), np.uint8), words.any(axis=1)
+        clashes = _products.anticommuting(words[acting], self._signed[0])
+        classes[acting] = np.roll(clashes, len(self.x), axis=1)  # X where it anticommutes with Z
+        _products.divide(words, turns, *self._signed, classes)
+        _products.clear_pivots(words, turns, *self._stabilizers)
+        if words.any():
             raise ValueError("an operator does not commute with the checks")
         # What is left is i^turns. It stands before X^x Z^z, which is -i for each Y that it holds.
         ys = np.bitwise_and(*np.split(classes, 2, axis=1)).sum(axis=1, dtype=np.int64)
-        return classes, ((rest[1] - ys) // 2 % 2).astype(np.uint8)
+        return classes, ((turns - ys) // 2 % 2).astype(np.uint8)
 
     @prepared
     def _signed(self) -> tuple[np.ndarray, np.ndarray]:

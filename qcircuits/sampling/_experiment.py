@@ -37,7 +37,7 @@ def are_quiet(events: Bits, detectors: np.ndarray) -> np.ndarray:
     return ~np.asarray((events & np.packbits(detectors, bitorder="little")).any(axis=1))
 
 
-class Batch(NamedTuple):
+class DrawnShots(NamedTuple):
     """A `Sample`, and whether each shot passes post-selection."""
 
     errors: Bits
@@ -60,7 +60,7 @@ class Experiment(ABC, Generic[Answer]):
 
     def __init__(self, task: Task) -> None:
         self._task, self.batch = task, task.batch
-        self._latest: tuple[tuple[int, int], Batch] | None = None
+        self._latest: tuple[tuple[int, int], DrawnShots] | None = None
 
     @property
     def plan(self) -> Plan | None:
@@ -99,12 +99,12 @@ class Experiment(ABC, Generic[Answer]):
         """Which observables were predicted wrongly in each shot."""
         raise NotImplementedError("only noisy circuits have observables")
 
-    def draw(self, random: np.random.Generator) -> Batch:
+    def draw(self, random: np.random.Generator) -> DrawnShots:
         """One whole batch, and which of its shots pass post-selection."""
         sample = self.sample(random)
-        return Batch(*sample, self._accepted(sample.syndromes))
+        return DrawnShots(*sample, self._accepted(sample.syndromes))
 
-    def _batch(self, seed: int, index: int) -> Batch:
+    def _batch(self, seed: int, index: int) -> DrawnShots:
         """The latest batch is kept, as a point's first is run in many slices."""
         latest = self._latest
         if latest is None or latest[0] != (seed, index):
@@ -118,9 +118,9 @@ class Experiment(ABC, Generic[Answer]):
 
     def verdicts(self, truth: Bits, syndromes: Bits) -> np.ndarray:
         """Each shot's index into VERDICTS. One that is discarded counts as a success."""
-        return self._judged(Batch(truth, syndromes, None, self._accepted(syndromes)), False)[1]
+        return self._judged(DrawnShots(truth, syndromes, None, self._accepted(syndromes)), False)[1]
 
-    def _judged(self, shots: Batch, confidence: bool) -> tuple[Answer, np.ndarray, np.ndarray]:
+    def _judged(self, shots: DrawnShots, confidence: bool) -> tuple[Answer, np.ndarray, np.ndarray]:
         """The answers to the shots that are kept, every shot's verdict, and which are kept."""
         truth, accepted = shots.errors, shots.accepted.copy()
         rows = slice(None) if accepted.all() else shots.accepted
@@ -152,7 +152,7 @@ class Experiment(ABC, Generic[Answer]):
             for parts in zip(*batches)
         )
         assert truth is not None and syndromes is not None and accepted is not None
-        shots = Batch(truth, syndromes, priors, accepted)
+        shots = DrawnShots(truth, syndromes, priors, accepted)
         answer, outcome, accepted = self._judged(shots, bool(self._task.confidence))
         answered_before, tallies = np.append(0, accepted.cumsum()), []
         for start, stop, batch in zip(starts, [*starts[1:], end], batches):

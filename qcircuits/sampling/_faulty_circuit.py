@@ -33,7 +33,7 @@ from qcircuits.from_stim import (
 )
 from qcircuits.noise import CircuitNoise, added_noise, circuit_channel
 from qcircuits.points import Subject, Task, Watched, watched_by
-from qcircuits.sampling._experiment import Batch, Experiment, are_quiet, mispredictions
+from qcircuits.sampling._experiment import DrawnShots, Experiment, are_quiet, mispredictions
 from qcircuits.sampling._frames import Sample
 
 _MOST_UNROLLED_ROUNDS = 20  # Stim finds no loop in a shorter memory's error model
@@ -146,13 +146,13 @@ class FaultyCircuit(Experiment[Prediction]):
     def sample(self, random: np.random.Generator) -> Sample:
         return _sample(self._circuit, self._task.batch, random)
 
-    def draw(self, random: np.random.Generator) -> Batch:
+    def draw(self, random: np.random.Generator) -> DrawnShots:
         if self._whole is None:
             return super().draw(random)
         circuit, is_read, is_watched = self._whole
         flips, events, _ = _sample(circuit, self._task.batch, random)
         read = np.packbits(unpack(events, len(is_read))[:, is_read], axis=1, bitorder="little")
-        return Batch(flips, np.ascontiguousarray(read), None, are_quiet(events, is_watched))
+        return DrawnShots(flips, np.ascontiguousarray(read), None, are_quiet(events, is_watched))
 
     def faults(self) -> FaultModel:
         return self._model.unrolled()

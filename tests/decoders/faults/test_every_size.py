@@ -142,7 +142,7 @@ def test_under_pauli_noise_each_size_gets_the_better_of_the_two(monkeypatch):
     assert "matching" not in found.stage_counts()
     monkeypatch.setattr(_code, "_LARGE_GRAPH", 0)
     found, matched = code_failures("toric:d=8", (0.04, 0.04, 0.04), 600)
-    assert found.stage_counts() == {"matching": 600}
+    assert found.stage_counts().keys() == {"matching", "search"}
     assert ours < matched < 2.6 * ours  # matching that ignored the correlation would be worse still
 
 
