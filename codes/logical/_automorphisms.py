@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from codes.properties import mixed, orbits
+from codes.properties import mixed, orbits, paired_by_colour
 
-# The edges that all refinements together may visit, which takes about twenty seconds. A turn also
+# The edges that all refinements together may visit, which takes some seconds. A turn also
 # counts for this many, as a small graph's time goes on calls.
 _MOST_WORK, _WORK_A_TURN = 1e10, 20_000
 _WORK_A_VERTEX = 8  # for sorting the colours
@@ -106,8 +106,7 @@ class _Backtracking:
     def _pairing(self, colours: np.ndarray, others: np.ndarray) -> np.ndarray | None:
         """Vertices of one colour are paired in order, if that is an automorphism. It often is long
         before the end of a path, where the graph falls into parts."""
-        image = np.empty(len(colours), np.int64)
-        image[np.argsort(colours, kind="stable")] = np.argsort(others, kind="stable")
+        image = paired_by_colour(colours, others)
         self._spend(10 * (self._graph.nnz + _WORK_A_VERTEX * len(image) + _WORK_A_TURN))
         return None if (self._graph[image][:, image] != self._graph).nnz else image
 

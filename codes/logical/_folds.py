@@ -10,10 +10,10 @@ import numpy as np
 
 from codes.logical._basis import LogicalBasis
 from codes.logical._order import LogicalAction, random_elements, summed
-from codes.properties import orbits
+from codes.properties import orbits, power_of
 from codes.stabilizer import CSSCode, StabilizerCode
 
-_TRIES = 200  # random symmetries. On bivariate bicycle codes, one in a few gives a fold.
+_TRIES = 200  # random symmetries. More would find rarer folds, and take longer.
 _MOST = 4  # there may be thousands, most of which are these with the qubits permuted
 
 
@@ -37,10 +37,7 @@ def folds(
 def _half_way(element: np.ndarray) -> np.ndarray:
     """The power of half its order, which is its own inverse. The identity if its order is odd."""
     order = np.lcm.reduce(np.unique(np.bincount(orbits([element]))).astype(object))
-    power = np.arange(len(element))
-    for bit in f"{0 if order % 2 else order // 2:b}":
-        power = element[power[power]] if bit == "1" else power[power]
-    return power
+    return power_of(element, 0 if order % 2 else order // 2)
 
 
 def _gains(action: LogicalAction, partners: np.ndarray) -> np.ndarray:

@@ -17,8 +17,8 @@ from codes.logical._halves import from_halves, halves_weights, in_halves, random
 from codes.stabilizer import CSSCode, StabilizerCode, twisted
 from codes.support import Bits, stable_uniform
 
-# The information sets: at most this many, or as many as this many entries allow. On bb144, 300 find
-# nearly every class of weight 12 or 14 in a second.
+# The information sets: at most this many, or as many as this many entries allow. Fewer are quicker,
+# and leave heavier operators in the pool. These bring all of bb144's basis to its distance.
 _MOST_SETS, _ENTRIES = 300, 3e7
 _PAIRED_ROWS = 128  # of a set, whose sums are tried too. Time goes as its square.
 _KEPT_SUMS = 256  # of a set: the lightest. More would only fill the pool with heavy operators.

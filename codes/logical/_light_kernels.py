@@ -85,7 +85,7 @@ def annealed(
     k, state = count // 2, np.full(1, 88172645463325252, np.uint64)
     weights = np.array([_lighten(basis[row], labels[row], pool, classes) for row in range(count)])
     best, excess, moved = basis.copy(), 0, np.empty((2, basis.shape[1]), np.uint64)
-    # A step of two in one weight is then taken about half the time. Hotter walks end no lighter.
+    # A step of two in one weight is then taken about half the time.
     hottest, is_stale = 4 * weights.min(), np.zeros(count, np.bool_)
     for step in range(steps):
         row = np.int64(_next(state) % np.uint64(count))

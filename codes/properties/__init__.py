@@ -3,4 +3,4 @@
 from codes.properties._describe import describe
 from codes.properties._distance import Distance, distance, light_logical
 from codes.properties._light_words import Bound, LightWords
-from codes.properties._symmetry import mixed, orbits
+from codes.properties._symmetry import mixed, orbits, paired_by_colour, power_of

@@ -61,9 +61,7 @@ class Symmetries:
             one, two = self._refined(one), self._refined(two)
             if not np.array_equal(np.sort(one), np.sort(two)):
                 return
-        image = np.empty(len(one), np.int64)
-        image[np.argsort(one, kind="stable")] = np.argsort(two, kind="stable")
-        self._keep(image)
+        self._keep(paired_by_colour(one, two))
 
     def element(self, random: np.random.Generator) -> np.ndarray:
         """A random power of a random product of those found, and so often of a small order."""
@@ -71,11 +69,21 @@ class Symmetries:
         for index in random.integers(len(self.found), size=random.integers(1, 6)):
             image = self.found[index][image]
         order = int(np.bincount(orbits([image])).max())
-        power = int(random.choice(_divisors(order)[:-1] or [1]))
-        result = np.arange(len(image))
-        for bit in f"{power:b}":
-            result = image[result[result]] if bit == "1" else result[result]
-        return result
+        return power_of(image, int(random.choice(_divisors(order)[:-1] or [1])))
+
+
+def paired_by_colour(colours: np.ndarray, others: np.ndarray) -> np.ndarray:
+    """The permutation that takes the vertices of each colour to the others of it, in order."""
+    image = np.empty(len(colours), np.int64)
+    image[np.argsort(colours, kind="stable")] = np.argsort(others, kind="stable")
+    return image
+
+
+def power_of(permutation: np.ndarray, exponent: int) -> np.ndarray:
+    result = np.arange(len(permutation))
+    for bit in f"{exponent:b}":
+        result = permutation[result[result]] if bit == "1" else result[result]
+    return result
 
 
 def orbits(permutations: list[np.ndarray]) -> np.ndarray:

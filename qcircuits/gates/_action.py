@@ -41,8 +41,7 @@ def action_of(
         for rows, signs in zip((basis.x, basis.z), np.split(basis.signs, 2))
         for place in places
     )
-    found = [_on_block(*own, 0, 1) for own in zip(*_expressed(images, basis, blocks))]
-    return found[: len(places)], found[len(places) :]
+    return _on_logical_qubits(images, basis, blocks)
 
 
 def logical_circuit(circuit: stim.Circuit, basis: LogicalBasis, blocks: int) -> stim.Circuit:
@@ -58,9 +57,17 @@ def into_basis(encoder: stim.Circuit, inputs: np.ndarray, basis: LogicalBasis) -
             pauli = nothing.copy()
             pauli[qubit] = letter
             images.append(pauli.after(encoder))
-    found = [_on_block(*own, 0, 1) for own in zip(*_expressed(images, basis, 1))]
-    made = stim.Tableau.from_conjugated_generators(xs=found[: len(inputs)], zs=found[len(inputs) :])
+    xs, zs = _on_logical_qubits(images, basis, 1)
+    made = stim.Tableau.from_conjugated_generators(xs=xs, zs=zs)
     return _moved(tableau_circuit(made.inverse()), inputs)
+
+
+def _on_logical_qubits(
+    images: Iterable[stim.PauliString], basis: LogicalBasis, blocks: int
+) -> tuple[list[stim.PauliString], list[stim.PauliString]]:
+    """`images` are those of some Xs, and then of as many Zs."""
+    found = [_on_block(*own, 0, 1) for own in zip(*_expressed(images, basis, blocks))]
+    return found[: len(found) // 2], found[len(found) // 2 :]
 
 
 def _moved(circuit: stim.Circuit, qubits: np.ndarray) -> stim.Circuit:

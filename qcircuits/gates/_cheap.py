@@ -110,11 +110,11 @@ def cheap_gates(code: StabilizerCode, logicals: Logicals = "light") -> CheapGate
     order, needed = logical_order(group.generators, basis)
     texts = [local_text(group.generators[number]) for number in needed]
     cnots = line("CX", np.arange(2 * code.n).reshape(2, -1).T)
-    doubts = {
-        "the search for symmetries ran out of work, so it may have missed some": group.order
-        is None,
-        "the logical gates are too many to count": order is None,
-    }
+    doubts = []
+    if group.order is None:
+        doubts.append("the search for symmetries ran out of work, so it may have missed some")
+    if order is None:
+        doubts.append("the logical gates are too many to count")
     return CheapGates(
         basis=basis,
         gates=[CheapGate(_name_of(text, code.n), text, code, basis) for text in texts],
@@ -129,7 +129,7 @@ def cheap_gates(code: StabilizerCode, logicals: Logicals = "light") -> CheapGate
             if isinstance(unsigned, CSSCode)
             else None
         ),
-        doubts=tuple(doubt for doubt, holds in doubts.items() if holds),
+        doubts=tuple(doubts),
     )
 
 
