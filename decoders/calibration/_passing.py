@@ -1,6 +1,7 @@
 """The plan of message passing for one window, or for a history that is decoded whole."""
 
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ from decoders.calibration._efforts import SMALL_GRAPH, effort_of
 from decoders.calibration._light_faults import LIGHT_TRIES, with_light_search
 from decoders.calibration._trials import GLANCE, SAMPLE, trial_size, work_of
 from decoders.engine import Leg
-from decoders.fault_model import draw_trial
+from decoders.fault_model import Shots, draw_trial
 from decoders.plans import Plan, Problem, Stage
 from decoders.solvers import ExactTable
 from decoders.split_graph import Damping, Graphs
@@ -37,6 +38,9 @@ _TOLERATED = 0.05  # failures that trust may add, as a share of those that happe
 _SHARE_IF_SPLIT, _SHARE_IF_ALONE = 0.7, 0.85
 # Trust takes so many trials, which is a second or two, or stops once it has seen so many failures.
 _TRUST_TRIALS, _ENOUGH_WRONG = 8, 200
+# Rivals can agree on the wrong class. If a search of every doubtful shot puts right this share of a
+# trial's failures, and this many, it is worth taking several times as long.
+_MISLED_SHARE, _MISLED_SHOTS = 0.2, 20
 # Tries that the search for light faults may take on a disputed shot, even if nothing is pruned.
 # Where those are few it may go further, up to the second number as a mean over all shots. Twice
 # that would double the time on a small colour code.
@@ -54,8 +58,11 @@ def passing_plan(problem: Problem, effort: int) -> Plan:
         stages.append(SplitPass(damping, reason="the model has two bases"))
     if not effort:
         return Plan(tuple(stages))
-    rivals, *later = _for_disputes(problem, damping, effort)
-    stages += [replace(rivals, reason=f"{trust.disputed:.1%} of a trial is disputed"), *later]
+    rivals, *later = _for_disputes(problem, damping, effort, searches_all=trust.is_misled)
+    reason = f"{trust.disputed:.1%} of a trial is disputed"
+    if trust.is_misled:
+        reason = "in a trial, they often agree on a class that the search improves on"
+    stages += [replace(rivals, reason=reason), *later]
     if_disputed = max(_MEAN_DISPUTED_TRIES / trust.disputed, _DISPUTED_TRIES)
     return with_light_search(problem, Plan(tuple(stages)), LIGHT_TRIES, if_disputed)
 
@@ -67,17 +74,23 @@ def rough_plan(problem: Problem) -> Plan:
 
 
 def _for_disputes(
-    problem: Problem, damping: Damping, effort: int, *, in_trial: bool = False
+    problem: Problem,
+    damping: Damping,
+    effort: int,
+    *,
+    in_trial: bool = False,
+    searches_all: bool = False,
 ) -> list[Stage]:
     """A trial sends every shot to rivals, and has only the opening waves, as the rest are slow."""
     settings, is_heavy = effort_of(effort), damping != DAMPINGS[0]
     legs = settings.heavy_rivals if is_heavy else settings.rivals
-    stages: list[Stage] = [Rivals(damping, legs, effort, in_trial or settings.searches_all)]
+    searches_all |= settings.searches_all
+    stages: list[Stage] = [Rivals(damping, legs, effort, in_trial or searches_all)]
     is_small = problem.table(Graphs).graph.width <= SMALL_GRAPH and not is_heavy
     waves = settings.small_waves if is_small else settings.waves
     if waves := waves[:2] if in_trial else waves:
         reason = "the graph is small and light" if is_small else "rivals leave some shots open"
-        stages.append(SearchClasses(tuple(waves), settings.searches_all, reason=reason))
+        stages.append(SearchClasses(tuple(waves), searches_all, reason=reason))
     return [*stages, GrowClusters(damping, effort, reason="the last resort")]
 
 
@@ -99,41 +112,55 @@ def damping_for(problem: Problem, most_shots: int = 2 * SAMPLE) -> Damping:
 
 class _Trust(NamedTuple):
     """The doubt below which the first answer is final; and the shares of the trial's shots that it
-    settles, and that the split graph disputes."""
+    settles, and that the split graph disputes. `is_misled` if rivals' agreement is no proof."""
 
     doubt: float
     settled: float
     disputed: float
+    is_misled: bool
 
 
 def _trust_for(problem: Problem, damping: Damping, effort: int) -> _Trust:
     graphs = problem.table(Graphs)
-    count, later = (
-        trial_size(problem, graphs.graph.edges),
-        _for_disputes(problem, damping, effort, in_trial=True),
-    )
-    further = Plan((FirstPass(damping, 0), SplitPass(damping), *later))
-    doubts, regrets, unseconded, failures, suspects = [], [], [], 0, 0
+    count = trial_size(problem, graphs.graph.edges)
+    passes = FirstPass(damping, 0), SplitPass(damping)
+    later = partial(_for_disputes, problem, damping, effort, in_trial=True)
+    further, thorough = Plan((*passes, *later())), Plan((*passes, *later(searches_all=True)))
+    doubts, unseconded, wrong_at_first, wrong_later, wrong_at_last = [], [], [], [], []
     # A vast graph gets one trial, which spares seconds of set-up.
     for stream in range(1 if count < 3 * GLANCE else _TRUST_TRIALS):
         shots, faults, _ = draw_trial(problem.whole, count, 1 + stream)
         first, truth = graphs.first(shots, damping), graphs.graph.own_part_of_faults(faults)
         wrong = graphs.differ(shots, first.columns, truth) & (first.missed == 0)
-        checked = np.flatnonzero(wrong)[:_ENOUGH_WRONG]
-        final = own_parts(problem, further.run(problem, shots.of(checked)))
-        lost = checked[graphs.differ(shots.of(checked), final, truth[checked])]
-        wrong[lost] = False
         doubts.append(first.doubt)
-        regrets.append(wrong)
         unseconded.append(~graphs.split(shots, first, damping).is_seconded)
-        failures, suspects = failures + len(lost), suspects + len(checked)
-        if suspects >= _ENOUGH_WRONG:
+        wrong_at_first.append(wrong)
+        checked = wrong & (np.cumsum(wrong) <= _ENOUGH_WRONG)
+        wrong_later.append(_still_wrong(problem, further, shots, truth, checked))
+        wrong_at_last.append(_still_wrong(problem, thorough, shots, truth, wrong_later[-1]))
+        if np.sum(wrong_at_first) >= _ENOUGH_WRONG:
             break
+    lost = np.hstack(wrong_later)
+    spared = lost.sum() - np.sum(wrong_at_last)
+    is_misled = bool(spared >= max(_MISLED_SHARE * lost.sum(), _MISLED_SHOTS))
+    if is_misled:
+        lost = np.hstack(wrong_at_last)
     share = effort_of(effort).trust * (_SHARE_IF_SPLIT if graphs.is_split else _SHARE_IF_ALONE)
-    limit = trust_limit(np.hstack(doubts), np.hstack(regrets), failures, share)
+    limit = trust_limit(np.hstack(doubts), np.hstack(wrong_at_first) & ~lost, lost.sum(), share)
     goes_on = np.hstack(doubts) >= limit
-    disputed = ((goes_on & np.hstack(unseconded)).sum() + 1) / len(goes_on)
-    return _Trust(limit, float(1 - goes_on.mean()), float(disputed))
+    searched = goes_on if is_misled else goes_on & np.hstack(unseconded)
+    disputed = (searched.sum() + 1) / len(goes_on)
+    return _Trust(limit, float(1 - goes_on.mean()), float(disputed), is_misled)
+
+
+def _still_wrong(
+    problem: Problem, plan: Plan, shots: Shots, truth: np.ndarray, wrong: np.ndarray
+) -> np.ndarray:
+    """Of the shots that are marked as `wrong`, those that the plan fails on too."""
+    rows, still = np.flatnonzero(wrong), np.zeros_like(wrong)
+    final = own_parts(problem, plan.run(problem, shots.of(rows)))
+    still[rows] = problem.table(Graphs).differ(shots.of(rows), final, truth[rows])
+    return still
 
 
 def trust_limit(doubts: np.ndarray, regretted: np.ndarray, failures: int, share: float) -> float:
