@@ -8,14 +8,21 @@ from typing import Unpack
 
 import numpy as np
 
-import codes
 from codes.support import InputError, Record, integer, positive
 from decoders.peers import DecoderChoice, as_decoder
 from qcircuits.analysis._bracket import SHOTS_AN_ERROR, AgainstTarget, Bracket, Bracketing
 from qcircuits.analysis._scaling import fit_scaling, log_odds
-from qcircuits.from_stim import NoisyCircuit
-from qcircuits.noise import CircuitNoise, channel
-from qcircuits.points import Point, Subject, Task, make_task, position, stated, without_level
+from qcircuits.noise import is_circuit_noise
+from qcircuits.points import (
+    Point,
+    Subject,
+    Task,
+    make_task,
+    position,
+    setup_of,
+    stated,
+    without_level,
+)
 from qcircuits.running import Limits, Runner, Running, listed, open_runner
 from qcircuits.sampling import Source, as_subject
 from qcircuits.schedules import ScheduleChoice
@@ -85,13 +92,13 @@ def crossing(
     """
     members = list(dict.fromkeys(map(as_subject, listed(family, "family"))))
     seconds, errors = positive(max_seconds, "max_seconds"), integer(errors, "errors", 100)
-    circuits = [member for member in members if isinstance(member, NoisyCircuit)]
-    if circuits and (len(circuits) < len(members) or len({c.has_noise for c in circuits}) > 1):
+    setups = list(map(setup_of, members))
+    if len({(type(setup), setup.own_noise is None) for setup in setups}) > 1:
         raise InputError("a family is all codes, all noiseless circuits or all noisy ones.")
-    if circuits and circuits[0].has_noise:
+    if setups[0].own_noise is not None:
         given: Record = {"noise": noise, "rounds": rounds, "basis": basis, "schedule": schedule}
-        tasks = [make_task(circuit, decoder=as_decoder(decoder), **given) for circuit in circuits]
-        return _warned(_at_stated_levels(circuits, tasks, seconds, errors, running))
+        tasks = [make_task(circuit, decoder=as_decoder(decoder), **given) for circuit in members]
+        return _warned(_at_stated_levels(members, tasks, seconds, errors, running))
     members.sort(key=_length)
     if len(set(map(_length, members))) < max(len(members), 2):
         raise InputError(
@@ -100,7 +107,7 @@ def crossing(
     distances = list(map(_distance, members))
     grow = all(a < b for a, b in zip(distances, distances[1:]))
     sizes = [float(d) if grow else _length(code) ** 0.5 for code, d in zip(members, distances)]
-    is_memory = not circuits and isinstance(channel(noise or "depolarizing", 0.01), CircuitNoise)
+    is_memory = setups[0].bare_code and is_circuit_noise(noise or setups[0].usual_noise)
     follow = rounds is None and is_memory
     settings = {
         "noise": noise,
@@ -131,26 +138,19 @@ def _warned(found: Crossing) -> Crossing:
 
 
 def _length(member: Subject) -> int:
-    return member.circuit.num_qubits if isinstance(member, NoisyCircuit) else member.n
+    return setup_of(member).length
 
 
 def _distance(member: Subject) -> int:
-    """A circuit's is what its name states, or else 0."""
-    if isinstance(member, NoisyCircuit):
-        return stated(member.name).distance or 0
-    if (found := codes.distance(member, seconds=0.5)) is None:
-        raise InputError(
-            f"{member.name} has no logical qubit, or is too long to find its distance."
-        )
-    return found.value
+    return setup_of(member).distance()
 
 
 def _at_stated_levels(
-    circuits: list[NoisyCircuit], tasks: list[Task], seconds: float, errors: int, running: Running
+    circuits: list[Subject], tasks: list[Task], seconds: float, errors: int, running: Running
 ) -> Crossing:
     """Noisy circuits have only their own levels, so the crossing is placed between two of those."""
-    families: dict[str, list[NoisyCircuit]] = defaultdict(list)
-    for circuit in sorted(circuits, key=lambda c: (_distance(c), c.circuit.num_detectors)):
+    families: dict[str, list[Subject]] = defaultdict(list)
+    for circuit in sorted(circuits, key=lambda own: (_distance(own), _length(own))):
         if stated(circuit.name).p is None:
             raise InputError(
                 f"{circuit.name} has its own noise, and its name does not say how much. Name it "

@@ -11,9 +11,9 @@ from decoders.peers import DecoderChoice, as_decoder
 from qcircuits.analysis._chain_rates import RareRate, with_floor
 from qcircuits.analysis._floor import LogicalFloor
 from qcircuits.analysis._ladder import DEFAULT_TARGET, curve_key, rates_by_level
-from qcircuits.from_stim import NoisyCircuit, has_hidden_exclusions
+from qcircuits.from_stim import has_hidden_exclusions
 from qcircuits.noise import channel
-from qcircuits.points import Point, Postselection, Subject
+from qcircuits.points import Point, Postselection, Subject, setup_of
 from qcircuits.running import Workers, listed, open_runner
 from qcircuits.sampling import Source, as_subject
 from qcircuits.schedules import ScheduleChoice
@@ -87,7 +87,7 @@ def rare(
             point that `progress` gets counts their trials, under the stage "chains".
     """
     subject = as_subject(code)
-    levels = _levels(subject, p, scale)
+    setup, levels = setup_of(subject), _levels(subject, p, scale)
     sweep = NoiseSweep(
         subject,
         noise=noise,
@@ -104,7 +104,7 @@ def rare(
             )
     if noise and getattr(channel(noise, 0.01), "per_shot", False):
         raise InputError(f"{noise} noise has new priors in every shot, which chains cannot follow.")
-    if isinstance(subject, NoisyCircuit) and has_hidden_exclusions(subject.circuit):
+    if setup.own_noise is not None and has_hidden_exclusions(setup.own_noise):
         warnings.warn(
             f"{subject.name} has faults that exclude each other, with no detector to herald them. "
             "The chains take them as independent, and may count pairs that cannot happen.",
@@ -136,8 +136,8 @@ def rare(
             failures.append(metadata_of(subject, task, runner.seed), [shot])
         ladder = rates_by_level(state, direct, levels, target)
         # Post-selection may discard the very errors that make the floor.
-        if not (isinstance(subject, NoisyCircuit) or task.rounds or task.postselect):
-            floor = LogicalFloor(subject, str(task.noise))
+        if setup.bare_code and not (task.has_circuit_noise or task.postselect):
+            floor = LogicalFloor(setup.bare_code, str(task.noise))
             ladder = {level: with_floor(rate, floor.at(level)) for level, rate in ladder.items()}
         request["curve"] = curve_key(direct[state.rungs[0].level])
         request["floors"] = [[level, rate.floor] for level, rate in ladder.items()]
@@ -154,7 +154,7 @@ def rare(
 def _levels(
     subject: Subject, p: float | Iterable[float] | None, scale: float | Iterable[float] | None
 ) -> list[float]:
-    own = isinstance(subject, NoisyCircuit) and subject.has_noise
+    own = setup_of(subject).own_noise is not None
     if own and p is not None:
         raise InputError(
             f"{subject.name} is a circuit with its own noise. Leave out p, and give factors on "

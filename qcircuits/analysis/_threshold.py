@@ -8,9 +8,8 @@ from typing import Any, Unpack
 from codes.support import InputError, Record, integer, probability
 from decoders.peers import DecoderChoice, as_decoder
 from qcircuits.analysis._curve_fit import fit_crossing
-from qcircuits.from_stim import NoisyCircuit
 from qcircuits.noise import marginal
-from qcircuits.points import Point, Subject, curves, make_task
+from qcircuits.points import Point, Subject, curves, make_task, setup_of
 from qcircuits.running import Limits, Runner, Running, open_runner
 from qcircuits.sampling import Source, as_subject
 from qcircuits.schedules import ScheduleChoice
@@ -68,7 +67,7 @@ def threshold(
     `running` takes seed, workers, scheduler, out and progress, as in `simulate`.
     """
     subject = as_subject(code)
-    if isinstance(subject, NoisyCircuit) and subject.has_noise:
+    if setup_of(subject).own_noise is not None:
         raise InputError(
             f"{subject.name} has its own noise, so it has no level to vary. Strip that."
         )

@@ -4,11 +4,12 @@ from qcircuits.circuits._experiment import experiment_circuit
 from qcircuits.circuits._kinds import build_circuit, noisy_file
 from qcircuits.circuits._memory import (
     DEFAULT_ROUNDS,
-    Memory,
+    basis_name,
+    basis_words,
     memory_circuit,
     memory_noise,
     memory_schedule,
+    memory_script,
 )
-from qcircuits.circuits._memory_text import BOTH, basis_words
 from qcircuits.circuits.encode import MAX_ENCODER_QUBITS, Encoder
 from qcircuits.circuits.measure import syndrome_circuit, unscheduled_circuit

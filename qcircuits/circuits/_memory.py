@@ -1,17 +1,14 @@
 """Memory experiments: repeated syndrome measurement."""
 
-from dataclasses import replace
-
 import numpy as np
 import stim
 
 from codes import StabilizerCode
 from codes.stabilizer import require_code
-from codes.support import Bits, InputError, integer, one_of
-from qcircuits.circuits._memory_text import BOTH, MemoryPlan, MemoryText
-from qcircuits.circuits._rounds import timing_of
-from qcircuits.noise import CircuitNoise, circuit_channel, steps_of, usual_model, with_noise
+from codes.support import InputError, integer, one_of
+from qcircuits.noise import CircuitNoise, circuit_channel, usual_model
 from qcircuits.schedules import Schedule, ScheduleChoice, fixed_schedule, schedule_for
+from qcircuits.steps import BOTH, Action, Block, Request, Script
 
 MAX_MEMORY_GATES = 5_000_000
 DEFAULT_ROUNDS = 3
@@ -67,39 +64,23 @@ def memory_circuit(
         repeat: write the rounds that are alike once, in a REPEAT block.
     """
     model = memory_noise(code, noise, p, rounds, basis)
-    memory = Memory(code, memory_schedule(code, schedule, noise), rounds, basis, all_detectors)
-    return memory.circuit(model, repeat=repeat)
+    plan = memory_schedule(code, schedule, noise)
+    compiled = memory_script(code, rounds, basis).compiled(plan, model)
+    return compiled.circuit(model, all_detectors=all_detectors, repeat=repeat)
 
 
-class Memory(MemoryPlan):
-    """A memory experiment, from which circuits are made."""
+def memory_script(code: StabilizerCode, rounds: int, basis: str) -> Script:
+    """The simplest program."""
+    first, last = Request(Action.PREPARE, basis), Request(Action.READ, basis)
+    layers = [[(step, [0])] for step in (first, *[Request(Action.ROUND)] * rounds, last)]
+    origins = np.eye(2 * code.k, dtype=np.uint8) if basis == BOTH else None
+    return Script(Block(code, code.logical_x, code.logical_z), 1, layers, origins=origins)
 
-    def circuit(self, model: CircuitNoise, *, repeat: bool = False) -> stim.Circuit:
-        timing = timing_of(self.code, self.schedule, model)
-        # Enough rounds that two in the middle are alike, however far one round reaches.
-        few = 2 * (self.schedule.length // timing.period) + 7
-        memory = replace(self, rounds=min(self.rounds, few)) if repeat else self
-        writer = MemoryText(memory, timing)
-        text = writer.looped(self.rounds) if memory.rounds < self.rounds else writer.unrolled()
-        if model.erasure:  # heralds are results too, so the pass must renumber what looks back
-            return with_noise(steps_of(stim.Circuit(text + writer.observables())), model).circuit
-        noisy = with_noise(steps_of(stim.Circuit(text)), model).circuit
-        noisy += stim.Circuit(writer.observables())
-        return noisy
 
-    def kept_detectors(self, whole: stim.Circuit) -> np.ndarray:
-        """Marks the detectors of the circuit with all of them that it also has without: those of
-        its own basis, and the heralds, which have no coordinates."""
-        own = set(self.own_rows.tolist())
-        places = whole.get_detector_coordinates().values()
-        return np.array([not place or place[0] in own for place in places], np.bool_)
+def basis_name(given: object) -> str:
+    """In the case that it is stored in."""
+    return str(given).upper().replace(BOTH.upper(), BOTH)
 
-    @property
-    def heralds(self) -> int:
-        """Under erasure: one for each qubit of each gate. Exported, they come first."""
-        return 2 * len(self.schedule.steps) * self.rounds
 
-    @property
-    def readout(self) -> Bits:
-        """If it is transversal, shape (k, n): the final measurements that each observable sums."""
-        return np.split(self.logicals, 2, axis=1)[self.basis == "Z"]
+def basis_words(basis: str | None) -> str:
+    return "both bases" if basis == BOTH else f"the {basis} basis"

@@ -74,7 +74,7 @@ def circuit(
     Data qubit i is qubit i, and ancillas follow.
     """
     from qcircuits.checking import distance_remarks
-    from qcircuits.circuits import build_circuit, noisy_file
+    from qcircuits.circuits import basis_name, build_circuit, noisy_file
     from qcircuits.export import CIRCUIT_FORMATS, circuit_format
     from qcircuits.from_stim import read_stim, stim_kind
     from qcircuits.sampling import is_spec
@@ -92,7 +92,7 @@ def circuit(
         noise=noise,
         error=error,
         rounds=rounds,
-        basis=basis and basis.upper().replace("BOTH", "both"),
+        basis=basis and basis_name(basis),
     )
     perfect = shared.given(
         perfect_qubits=shared.numbers(perfect_qubits, int, "--perfect-qubits"),

@@ -1,4 +1,4 @@
-"""Choosing a memory experiment's error model by its size, before anything is built."""
+"""Choosing a compiled circuit's error model by its size, before anything is built."""
 
 from codes import InputError, StabilizerCode
 from decoders.fault_model import MAX_WHOLE_ENTRIES, MAX_WHOLE_FAULTS, SHORTEST_WINDOW, WINDOWED_GAIN
@@ -12,14 +12,22 @@ _LAST_RESORT = 3
 
 
 def choose_model(
-    code: StabilizerCode, noise: CircuitNoise, rounds: int, *, one_basis: bool, windows: bool
+    code: StabilizerCode,
+    noise: CircuitNoise,
+    rounds: int,
+    *,
+    blocks: int = 1,
+    is_periodic: bool = True,
+    one_basis: bool,
+    windows: bool,
 ) -> str | None:
     """None if the model of both bases fits, and otherwise ONE_BASIS."""
     at_once = min(rounds, SHORTEST_WINDOW) if windows else rounds
     # Heralds, and observables that are tracked qubit by qubit, keep a loop from being folded.
-    unrolled = at_once if code.k <= MOST_PLAIN_OBSERVABLES and not noise.erasure else rounds
+    is_folded = is_periodic and code.k <= MOST_PLAIN_OBSERVABLES and not noise.erasure
+    unrolled = at_once if is_folded else rounds
     for alone in sorted({one_basis, True}):
-        faults, entries = _size_of_round(code, noise, alone)
+        faults, entries = (blocks * size for size in _size_of_round(code, noise, alone))
         load = max(faults / MAX_WHOLE_FAULTS, entries / MAX_WHOLE_ENTRIES)
         if (
             load * at_once <= (_LAST_RESORT if alone and windows else 1)

@@ -77,6 +77,12 @@ class NoisyCircuit:
         return circuit.num_observables - pairs
 
     @property
+    def length(self) -> int:
+        """Its qubits; or for an error model, which has none, its detectors."""
+        circuit = self.circuit
+        return circuit.num_qubits if isinstance(circuit, stim.Circuit) else circuit.num_detectors
+
+    @property
     def width(self) -> int:
         """Roughly the bits that sampling one shot takes."""
         circuit = self.circuit

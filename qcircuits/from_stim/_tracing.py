@@ -1,4 +1,4 @@
-"""A large memory's fault model, by tracing Pauli errors back through its circuit.
+"""A large circuit's fault model, by tracing Pauli errors back through its circuit.
 
 Stim's analysis works out each fault's detectors afresh, which on the paper's longest codes is too
 slow. Here what an error does is a node: a measurement's, or the sum of two earlier nodes. A gate
@@ -7,6 +7,7 @@ thousand steps costs almost nothing. Each distinct node is written out once, at 
 """
 
 import itertools
+from functools import reduce
 
 import numpy as np
 import stim
@@ -21,15 +22,18 @@ _NOTHING = 0  # the node of an error that flips nothing
 _NO_EFFECT = ("TICK", "I_ERROR", "SHIFT_COORDS", "DETECTOR", "OBSERVABLE_INCLUDE")
 
 
-def traced_model(circuit: stim.Circuit, readout: sparse.csr_matrix) -> FaultModel:
-    """The model of a memory whose data is read qubit by qubit, and comes first among its qubits.
+def traced_model(
+    circuit: stim.Circuit, tracked: np.ndarray, observables: sparse.csr_matrix
+) -> FaultModel:
+    """The model of a circuit of ours whose data is read qubit by qubit.
 
-    Its effects are the flips of those last measurements, and `readout` takes them to the
-    observables. Outcomes that exclude each other are taken as independent, as Stim takes them.
+    Its effects are the flips of the `tracked` results, among which are all of the observables'.
+    Results are numbered without any heralds. Outcomes that exclude each other are taken as
+    independent, as Stim takes them.
     """
-    flat = circuit.flattened()
+    flat, readout = circuit.flattened(), observables[:, tracked]
     steps = [flat[index] for index in range(len(flat))]
-    tracer = _Tracer(_measurements_flip(steps, readout.shape[1]), circuit.num_qubits)
+    tracer = _Tracer(_measurements_flip(steps, tracked), circuit.num_qubits)
     for step in reversed(steps):
         if step.name not in _NO_EFFECT:
             tracer.undo(step.name, step.gate_args_copy(), _qubits(step))
@@ -43,19 +47,21 @@ def _qubits(step: stim.CircuitInstruction) -> np.ndarray:
     return np.fromstring(head_and_targets(step)[1], np.int64, sep=" ")
 
 
-def _measurements_flip(steps: list[stim.CircuitInstruction], data: int) -> sparse.csr_matrix:
-    """A row for each measurement, of the detectors that it flips and then of its data qubit."""
-    detectors, last, count = [], np.zeros(data, np.int64), 0
+def _measurements_flip(
+    steps: list[stim.CircuitInstruction], tracked: np.ndarray
+) -> sparse.csr_matrix:
+    """A row for each result, of the detectors that it flips and then of the tracked results."""
+    detectors, measured, count = [], list[int](), 0
     for step in steps:
         if step.name == "DETECTOR":
             detectors.append([count + target.value for target in step.targets_copy()])
         elif step.name in ("M", "MX"):
-            qubits = _qubits(step)
-            last[qubits[qubits < data]] = count + np.flatnonzero(qubits < data)
+            measured += range(count, count + step.num_measurements)
         count += step.num_measurements
-    results = np.append(np.fromiter(itertools.chain.from_iterable(detectors), np.int64), last)
-    flipped = np.repeat(np.arange(len(detectors) + data), [*map(len, detectors), *[1] * data])
-    shape = count, len(detectors) + data
+    detectors += [[measured[result]] for result in tracked.tolist()]
+    results = np.fromiter(itertools.chain.from_iterable(detectors), np.int64)
+    flipped = np.repeat(np.arange(len(detectors)), list(map(len, detectors)))
+    shape = count, len(detectors)
     return mod2(sparse.csr_matrix((np.ones(len(results), np.uint8), (results, flipped)), shape))
 
 
@@ -76,12 +82,8 @@ class _Tracer:
     def undo(self, name: str, arguments: list[float], qubits: np.ndarray) -> None:
         """Move from just after this instruction to just before it."""
         x, z = self._x, self._z
-        if name == "CX":
-            controls, targets = qubits[::2], qubits[1::2]
-            x[controls] = self._sum(x[controls], x[targets])
-            z[targets] = self._sum(z[controls], z[targets])
-        elif name == "H":
-            x[qubits], z[qubits] = z[qubits], x[qubits]
+        if stim.gate_data(name).is_unitary:
+            self._undo_gate(stim.gate_data(name).tableau, qubits)
         elif name in ("R", "RX"):
             x[qubits] = z[qubits] = _NOTHING
         elif name in ("M", "MX"):
@@ -94,6 +96,15 @@ class _Tracer:
                 self._strike(self._sum(heralds, pauli), arguments[0] / 4)
         else:
             self._add_channel(name, arguments, qubits)
+
+    def _undo_gate(self, gate: stim.Tableau, qubits: np.ndarray) -> None:
+        """An error before a gate does what its image does after it."""
+        places = qubits.reshape(-1, len(gate)).T
+        after = [*self._x[places], *self._z[places]]
+        xx, xz, zx, zz, *_ = gate.to_numpy()
+        images = np.block([[xx, xz], [zx, zz]])
+        before = [reduce(self._sum, itertools.compress(after, image)) for image in images]
+        self._x[places], self._z[places] = before[: len(gate)], before[len(gate) :]
 
     def _add_channel(self, name: str, arguments: list[float], qubits: np.ndarray) -> None:
         if name in ("DEPOLARIZE2", "PAULI_CHANNEL_2"):
@@ -159,4 +170,4 @@ def _independent_chances(name: str, arguments: list[float]) -> list[float]:
         return [arguments[0] * (name[0] == pauli) for pauli in "XYZ"]
     if name in ("PAULI_CHANNEL_1", "PAULI_CHANNEL_2"):
         return arguments
-    raise NotImplementedError(f"a memory has no {name}")
+    raise NotImplementedError(f"our circuits have no {name}")

@@ -3,6 +3,7 @@
 from qcircuits.points._curves import curve_identity, curves, position
 from qcircuits.points._discards import Band, Kept, band_counts, bands_of, discard_share
 from qcircuits.points._interval import confidence_interval, interval_words
+from qcircuits.points._making import Subject, make_task, setup_of
 from qcircuits.points._names import name_terms, stated, without_level
 from qcircuits.points._point import (
     UNITS,
@@ -26,6 +27,7 @@ from qcircuits.points._postselection import (
     watched_by,
 )
 from qcircuits.points._settings import BY_USER, DEFAULTS, NEVER_NONE, SETTINGS, Declared
+from qcircuits.points._setup import TaskCircuit
 from qcircuits.points._tally import (
     DEGENERATE,
     DETECTED,
@@ -35,4 +37,4 @@ from qcircuits.points._tally import (
     FailedShot,
     Tally,
 )
-from qcircuits.points._task import REVISED_SAMPLER, Subject, Task, make_task
+from qcircuits.points._task import REVISED_SAMPLER, Task

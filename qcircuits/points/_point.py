@@ -7,7 +7,6 @@ from dataclasses import asdict, dataclass, field
 from codes.support import MAX_QUBITS, InputError, Json, Record, digest, one_of, printable
 from decoders import DECODERS
 from decoders.peers import is_own
-from qcircuits.circuits import BOTH
 from qcircuits.noise import CHANNELS
 from qcircuits.points._discards import Band, Kept, bands_of, kept_after
 from qcircuits.points._interval import confidence_interval
@@ -15,6 +14,7 @@ from qcircuits.points._names import stated, stated_by, without_level
 from qcircuits.points._settings import SETTINGS, Settings
 from qcircuits.points._tally import Tally
 from qcircuits.points._task import short_spec
+from qcircuits.steps import BOTH
 
 UNITS = {"shot": "shot", "round": "round", "qubit": "logical qubit and round"}
 

@@ -16,12 +16,10 @@ from decoders.fault_model import FaultModel
 from decoders.faults import Predictor, ThroughErrors, predict_packed
 from decoders.peers import from_function
 from decoders.plans import Purpose
-from qcircuits.circuits import Memory
 from qcircuits.from_stim import (
     MOST_PLAIN_OBSERVABLES,
     ONE_BASIS,
     ModelDecoder,
-    NoisyCircuit,
     error_model,
     fault_model,
     herald_detectors,
@@ -31,16 +29,14 @@ from qcircuits.from_stim import (
     scaled_circuit,
     traced_model,
 )
-from qcircuits.noise import CircuitNoise, added_noise, circuit_channel
-from qcircuits.points import Subject, Task, Watched, watched_by
+from qcircuits.points import Subject, Task, TaskCircuit, setup_of, watched_by
 from qcircuits.sampling._experiment import DrawnShots, Experiment, are_quiet, mispredictions
 from qcircuits.sampling._frames import Sample
+from qcircuits.steps import Compiled
 
-_MOST_UNROLLED_ROUNDS = 20  # Stim finds no loop in a shorter memory's error model
 
-
-class _WholeMemory(NamedTuple):
-    """For a post-selected memory whose decoder reads one basis: the circuit with both, and which
+class _WholeCircuit(NamedTuple):
+    """For a post-selected task whose decoder reads one basis: the circuit with both, and which
     of its detectors are read and are post-selected."""
 
     circuit: stim.Circuit
@@ -57,18 +53,15 @@ class FaultyCircuit(Experiment[Prediction]):
 
     decoder: Predictor
     _circuit: stim.Circuit | stim.DetectorErrorModel
-    _whole: _WholeMemory | None = None
+    _whole: _WholeCircuit | None = None
 
     def __init__(self, subject: Subject, task: Task) -> None:
         super().__init__(task)
         compiler = model_compiler(task.own or task.decoder, circuit=True)
-        if isinstance(subject, NoisyCircuit):
-            memory = None
-            self._take_circuit(subject.circuit)
-        else:
-            memory, noise = task.memory(subject)
-            self._take_memory(memory, noise)
-        noisy = self._circuit
+        made = setup_of(subject).circuit(task)
+        self._circuit = noisy = made.circuit
+        if task.postselect:
+            self._watch(made, task.postselect)
         heralds = herald_detectors(self._circuit)
         if task.scale and heralds.any():
             self._circuit = scaled_circuit(self._circuit, task.scale)
@@ -82,49 +75,27 @@ class FaultyCircuit(Experiment[Prediction]):
             self.decoder = ModelDecoder(task.decoder, compiler, model)
             self._model = replace(self.decoder.faults, heralds=heralds if heralds.any() else None)
             return
-        if memory and memory.is_transversal and memory.code.k > MOST_PLAIN_OBSERVABLES:
-            readout = sparse.csr_matrix(memory.readout)
-            self._model = traced_model(noisy, readout).merged()[0]
+        compiled = made.compiled
+        if compiled and compiled.is_transversal and self.shape[0] > MOST_PLAIN_OBSERVABLES:
+            self._model = traced_model(noisy, compiled.tracked, compiled.observables).merged()[0]
         else:
             self._model = fault_model(self._circuit, folded=True)
-        if memory:
-            self._model = _with_facts(self._model, memory)
+        if compiled:
+            self._model = _with_facts(self._model, compiled, task.model != ONE_BASIS)
         self.decoder = self._predictor(noisy)
         self.purpose = Purpose.CONFIDENCE if task.confidence else Purpose.PLAIN
 
-    def _take_circuit(self, given: stim.Circuit | stim.DetectorErrorModel) -> None:
-        task, self._circuit = self._task, given
-        places = np.arange(given.num_detectors)
-        if task.noise:
-            self._circuit, places, _ = added_noise(given, circuit_channel(task.noise, task.p or 0))
-        self.watched = self._watched_in(self._circuit, places)
-
-    def _take_memory(self, memory: Memory, noise: CircuitNoise) -> None:
-        repeat = memory.rounds > _MOST_UNROLLED_ROUNDS
-        self._circuit = whole = memory.circuit(noise, repeat=repeat)
-        if not self._task.postselect:
-            return
-        if not memory.all_detectors:
-            whole = replace(memory, all_detectors=True).circuit(noise, repeat=repeat)
-        # In a loop, heralds lie among the other detectors. Exported, they all come first.
-        watched = self._watched_in(whole, np.argsort(~herald_detectors(whole), kind="stable"))
-        if watched and not memory.all_detectors:
-            is_read = memory.kept_detectors(whole)
-            self._whole = _WholeMemory(whole, is_read, watched.detectors)
-            self.watches_unread = bool(watched.detectors[~is_read].any())
-            watched = watched._replace(detectors=watched.detectors[is_read])
-        self.watched = watched
-
-    def _watched_in(
-        self, circuit: stim.Circuit | stim.DetectorErrorModel, places: np.ndarray
-    ) -> Watched | None:
-        """`places` has this circuit's number for each detector that the user can name."""
-        if not self._task.postselect:
-            return None
-        named = watched_by(self._task.postselect, len(places), circuit.num_observables)
-        detectors = np.zeros(circuit.num_detectors, np.bool_)
-        detectors[places] = named.detectors
-        return named._replace(detectors=detectors)
+    def _watch(self, made: TaskCircuit, postselect: str) -> None:
+        whole = made.whole
+        named = watched_by(postselect, len(made.named), whole.num_observables)
+        is_watched = np.zeros(whole.num_detectors, np.bool_)
+        is_watched[made.named] = named.detectors
+        is_read = np.ones(whole.num_detectors, np.bool_)
+        if made.compiled and whole is not made.circuit:
+            is_read[~herald_detectors(whole)] = ~made.compiled.detectors.other
+            self._whole = _WholeCircuit(whole, is_read, is_watched)
+            self.watches_unread = bool(is_watched[~is_read].any())
+        self.watched = named._replace(detectors=is_watched[is_read])
 
     def _predictor(self, noisy: stim.Circuit | stim.DetectorErrorModel) -> Predictor:
         task = self._task
@@ -183,12 +154,14 @@ class FaultyCircuit(Experiment[Prediction]):
         return Cascade(sparse.vstack([model.checks, effects]), model.priors)
 
 
-def _with_facts(model: FaultModel, memory: Memory) -> FaultModel:
+def _with_facts(model: FaultModel, compiled: Compiled, has_both_bases: bool) -> FaultModel:
     """The rounds and bases, which the decoder would otherwise have to guess."""
     is_check = np.ones(model.detectors, np.bool_) if model.heralds is None else ~model.heralds
     rounds, other = np.zeros(model.detectors, np.int64), np.zeros(model.detectors, np.bool_)
-    rounds[is_check], other[is_check] = memory.rounds_and_bases()
-    return replace(model, rounds=rounds, other=other if memory.is_transversal else None)
+    known = compiled.detectors
+    kept = has_both_bases | ~known.other
+    rounds[is_check], other[is_check] = known.rounds[kept], known.other[kept]
+    return replace(model, rounds=rounds, other=other if compiled.is_transversal else None)
 
 
 def _sample(

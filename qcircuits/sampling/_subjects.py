@@ -14,7 +14,7 @@ from codes.support import FilePath, load_numba
 from decoders import DECODERS
 from qcircuits.from_stim import NoisyCircuit, read_circuit, stim_kind
 from qcircuits.noise import CHANNELS
-from qcircuits.points import Subject, Task
+from qcircuits.points import Subject, Task, setup_of
 from qcircuits.sampling._code_capacity import CodeCapacity
 from qcircuits.sampling._experiment import Experiment
 from qcircuits.sampling._faulty_circuit import FaultyCircuit
@@ -25,7 +25,7 @@ Source: TypeAlias = Subject | stim.Circuit | stim.DetectorErrorModel | FilePath 
 
 def as_subject(source: Source, layout: str | None = None) -> Subject:
     """Accept a code, a Stim circuit, a spec, a path, or a pair of paths (X checks, Z checks)."""
-    if isinstance(source, StabilizerCode | NoisyCircuit):
+    if isinstance(source, Subject):
         return source
     if isinstance(source, stim.Circuit | stim.DetectorErrorModel):
         return NoisyCircuit(source, "circuit")
@@ -81,11 +81,11 @@ def as_subjects(words: list[str], layout: str | None) -> list[Subject]:
 
 def as_code(source: Source, layout: str | None = None) -> StabilizerCode:
     subject = as_subject(source, layout)
-    if isinstance(subject, NoisyCircuit):
+    if (code := setup_of(subject).bare_code) is None:
         raise InputError(
             f"{subject.name} is a circuit, and this needs a code. Circuits can be simulated."
         )
-    return subject
+    return code
 
 
 def is_spec(word: object) -> TypeGuard[str]:
@@ -102,6 +102,6 @@ def is_spec(word: object) -> TypeGuard[str]:
 
 def experiment_for(subject: Subject, task: Task) -> Experiment:
     load_numba()  # so that compiling is not timed, even a user's own decoder's
-    if isinstance(subject, NoisyCircuit) or task.rounds is not None:
+    if task.has_circuit_noise:
         return FaultyCircuit(subject, task)
-    return CodeCapacity(subject, task)
+    return CodeCapacity(as_code(subject), task)

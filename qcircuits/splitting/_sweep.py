@@ -4,17 +4,18 @@ from dataclasses import replace
 from typing import Any
 
 from qcircuits import theory
-from qcircuits.from_stim import NoisyCircuit, herald_detectors
+from qcircuits.from_stim import herald_detectors
 from qcircuits.noise import FAINT, is_circuit_noise, marginal, usual_model
-from qcircuits.points import REVISED_SAMPLER, Subject, Task, make_task
+from qcircuits.points import REVISED_SAMPLER, Subject, Task, make_task, setup_of
 
 _HIGHEST_SCALE = 1e6
 
 
-def first_guess(code: Subject, noise: str | None) -> tuple[float, float]:
+def first_guess(subject: Subject, noise: str | None) -> tuple[float, float]:
     """A noise level at which to start looking, and the highest that makes sense."""
-    noise = noise or ("circuit" if isinstance(code, NoisyCircuit) else "depolarizing")
-    if isinstance(code, NoisyCircuit) or is_circuit_noise(noise):
+    setup = setup_of(subject)
+    code, noise = setup.bare_code, noise or setup.usual_noise
+    if code is None or is_circuit_noise(noise):
         model = usual_model(noise)
         if model.is_phenomenological:
             return 0.02, 0.3
@@ -31,9 +32,10 @@ class NoiseSweep:
 
     def __init__(self, subject: Subject, **settings: Any) -> None:
         self.subject, self._settings = subject, settings
-        if isinstance(subject, NoisyCircuit) and subject.has_noise:
+        self._own_noise = setup_of(subject).own_noise
+        if self._own_noise is not None:
             self.guess, self.highest = 1.0, _HIGHEST_SCALE
-            self._heralded = bool(herald_detectors(subject.circuit).any())
+            self._heralded = bool(herald_detectors(self._own_noise).any())
         else:
             self.guess, self.highest = first_guess(subject, settings["noise"])
         first = self.task(self.guess)  # which also checks the settings
@@ -42,7 +44,7 @@ class NoiseSweep:
             settings["schedule"] = first.plan
 
     def task(self, level: float) -> Task:
-        if isinstance(self.subject, NoisyCircuit) and self.subject.has_noise:
+        if self._own_noise is not None:
             task = make_task(self.subject, p=None, **self._settings)
             if level == 1:
                 return task

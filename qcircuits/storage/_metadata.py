@@ -5,8 +5,6 @@ from importlib import metadata as installed
 
 from codes.support import InputError, Record
 from qcircuits._version import __version__
-from qcircuits.circuits import BOTH
-from qcircuits.from_stim import NoisyCircuit
 from qcircuits.points import (
     DEFAULTS,
     NEVER_NONE,
@@ -15,8 +13,10 @@ from qcircuits.points import (
     Subject,
     Task,
     name_terms,
+    setup_of,
     stated,
 )
+from qcircuits.steps import BOTH
 from qcircuits.storage import _cells
 
 FORMAT_VERSION = 4
@@ -34,13 +34,7 @@ _OPTIONAL = {"logical_qubits": Declared(int, 1)}
 
 
 def metadata_of(subject: Subject, task: Task, seed: int) -> Record:
-    size: Record
-    if isinstance(subject, NoisyCircuit):
-        size = {"n": None, "k": subject.circuit.num_observables}
-        if subject.logical_qubits < size["k"]:
-            size["logical_qubits"] = subject.logical_qubits
-    else:
-        size = {"n": subject.n, "k": subject.k}
+    size = setup_of(subject).size(task)
     return task.settings() | {
         "batch": task.batch,
         "qcircuits_format": _lowest_version(task, size["k"]),

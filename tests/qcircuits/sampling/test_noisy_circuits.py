@@ -12,8 +12,9 @@ from scipy import sparse
 import codes
 import qcircuits
 from codes import InputError
-from qcircuits.circuits import Memory
+from qcircuits.circuits import memory_script
 from qcircuits.from_stim import traced_model
+from qcircuits.noise import usual_model
 from qcircuits.points import make_task
 from qcircuits.sampling import _faulty_circuit
 from qcircuits.schedules import schedule_for
@@ -202,9 +203,9 @@ def test_tracking_the_data_gives_stims_own_model(spec, both, basis, noise):
     settings = {"p": 0.003, "noise": noise, "rounds": 2, "basis": basis, "all_detectors": both}
     circuit = qcircuits.memory_circuit(code, **settings)
     plain = qcircuits.fault_matrices(circuit.detector_error_model(approximate_disjoint_errors=True))
-    readout = sparse.csr_matrix(Memory(code, schedule_for(code), 2, basis, both).readout)
-    model = traced_model(circuit, readout).merged()[0]
-    found = table(model.checks, codes.gf2.mod2(readout @ model.effects), model.priors)
+    compiled = memory_script(code, 2, basis).compiled(schedule_for(code), usual_model(noise))
+    model = traced_model(circuit, compiled.tracked, compiled.observables).merged()[0]
+    found = table(model.checks, codes.gf2.mod2(model.readout @ model.effects), model.priors)
     # Where outcomes exclude each other, the two approximate them a little differently.
     room = 0.01 if "bias" in noise or "erasure" in noise else 1e-6
     assert found == pytest.approx(table(*vars(plain).values()), rel=room)

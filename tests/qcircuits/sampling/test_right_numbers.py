@@ -15,7 +15,7 @@ import decoders
 import qcircuits
 from codes import InputError
 from qcircuits.checking import _circuit_distance
-from qcircuits.circuits import Memory
+from qcircuits.circuits import memory_script
 from qcircuits.from_stim import NoisyCircuit, fault_model, traced_model
 from qcircuits.noise import CHANNELS, CircuitNoise, channel
 
@@ -94,10 +94,11 @@ def test_correlated_matching_bears_faults_that_no_check_sees():
 
 def test_tracing_keeps_chances_over_one_half():
     code = codes.steane()
-    memory = Memory(code, qcircuits.schedule_for(code, "sequential"), 2, "Z", True)
+    memory = memory_script(code, 2, "Z")
     for noise in ("circuit:measure=80,reset=70", "circuit:measure=100"):
-        circuit = memory.circuit(channel(noise, 0.01))
-        traced = traced_model(circuit, sparse.csr_matrix(memory.readout))
+        compiled = memory.compiled(qcircuits.schedule_for(code, "sequential"), channel(noise, 0.01))
+        circuit = compiled.circuit(channel(noise, 0.01))
+        traced = traced_model(circuit, compiled.tracked, compiled.observables)
         effects = sparse.csr_matrix((traced.readout @ traced.effects).toarray() % 2)
         ours = replace(traced, effects=effects, readout=None).merged()[0]
         found, expected = (dict(zip(m.keys(), m.priors)) for m in (ours, fault_model(circuit)))

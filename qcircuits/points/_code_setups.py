@@ -1,0 +1,140 @@
+"""Experiments that we compile: on a code's data or its memory, and on a program."""
+
+import warnings
+from abc import abstractmethod
+from dataclasses import replace
+
+import numpy as np
+
+import codes
+from codes import CSSCode, InputError, StabilizerCode
+from codes.support import Record, integer, probability, specs
+from decoders import DECODERS, has_windows
+from qcircuits.circuits import (
+    DEFAULT_ROUNDS,
+    basis_name,
+    memory_noise,
+    memory_schedule,
+    memory_script,
+)
+from qcircuits.from_stim import ONE_BASIS, choose_model, herald_detectors
+from qcircuits.noise import CHANNELS, circuit_channel, data_channel, is_circuit_noise, usual_model
+from qcircuits.points._postselection import Postselection, postselection_text, stretches_of
+from qcircuits.points._setup import OF_MEMORIES, Setup, TaskCircuit
+from qcircuits.points._task import Task, batch_for, full_spec
+from qcircuits.schedules import ScheduleChoice
+from qcircuits.steps import BOTH, Script
+
+# A decoder whose prior reaches 1/2 expects errors, and would "correct" a heavy one to itself.
+_HIGHEST_DEFAULT_PRIOR = 0.49
+_MOST_UNROLLED_ROUNDS = 20  # Stim finds no loop in a shorter circuit's error model
+_NO_LEVEL = "no noise level is given. Give p (--p 0.03,0.04)"
+
+
+class _CompiledSetup(Setup):
+    _what: str  # for messages
+    _is_periodic: bool
+
+    def __init__(self, code: StabilizerCode) -> None:
+        self._code, self.length = code, code.n
+
+    @abstractmethod
+    def _script(self, task: Task) -> Script: ...
+
+    def distance(self) -> int:
+        if (found := codes.distance(self._code, seconds=0.5)) is None:
+            raise InputError(
+                f"{self._code.name} has no logical qubit, or is too long to find its distance."
+            )
+        return found.value
+
+    def completed(self, task: Task, schedule: ScheduleChoice) -> Task:
+        """With the model that fits, and only then its schedule."""
+        if not (task.noise and task.has_circuit_noise):
+            return task
+        code, script = self._code, self._script(task)
+        options = {} if task.own else specs.parse(task.decoder, DECODERS, "decoder")[1]
+        one_basis = bool(options.get("one_basis"))
+        model = choose_model(
+            code,
+            circuit_channel(task.noise, task.p or 0),
+            script.rounds,
+            blocks=script.blocks,
+            is_periodic=self._is_periodic,
+            one_basis=one_basis,
+            windows=not task.own and has_windows(task.decoder),
+        )
+        if model and (task.basis == BOTH or not isinstance(code, CSSCode)):
+            raise InputError(
+                f"this {self._what} {code.name} needs the detectors of both bases, and "
+                + ("one_basis leaves some out." if one_basis else "their model is too large.")
+            )
+        plan = memory_schedule(code, schedule, task.noise)
+        return replace(task, model=model, schedule=plan.label, plan=plan)
+
+    def postselection(self, task: Task, given: Postselection) -> str:
+        text = postselection_text(given, None)
+        detectors = stretches_of(text).detectors
+        if detectors and task.has_circuit_noise and usual_model(str(task.noise)).erasure:
+            heralds = int(herald_detectors(self.circuit(task).circuit).sum())
+            if detectors[0].start < heralds:
+                warnings.warn(
+                    f"postselect names heralds. In the exported circuit, the first {heralds} "
+                    "detectors herald erasures, and those of the checks follow.",
+                    stacklevel=2,
+                )
+        return text
+
+    def size(self, task: Task) -> Record:
+        return {"n": self._code.n, "k": self._code.k}
+
+    def circuit(self, task: Task) -> TaskCircuit:
+        assert task.noise and task.plan
+        script, noise = self._script(task), circuit_channel(task.noise, task.p or 0)
+        compiled, repeat = script.compiled(task.plan, noise), script.rounds > _MOST_UNROLLED_ROUNDS
+        is_whole = task.model != ONE_BASIS
+        circuit = whole = compiled.circuit(noise, all_detectors=is_whole, repeat=repeat)
+        if not task.postselect:
+            return TaskCircuit(circuit, circuit, np.zeros(0, np.int64), compiled)
+        if not is_whole:
+            whole = compiled.circuit(noise, repeat=repeat)
+        # In a loop, heralds lie among the other detectors. Exported, they all come first.
+        named = np.argsort(~herald_detectors(whole), kind="stable")
+        return TaskCircuit(circuit, whole, named, compiled)
+
+
+class CodeSetup(_CompiledSetup):
+    usual_noise, _what, _is_periodic = "depolarizing", "memory of", True
+
+    def __init__(self, code: StabilizerCode) -> None:
+        super().__init__(code)
+        self.bare_code = code
+
+    def _script(self, task: Task) -> Script:
+        assert task.rounds and task.basis
+        return memory_script(self._code, task.rounds, task.basis)
+
+    def filled(self, chosen: Record) -> Record:
+        code = self._code
+        noise = full_spec(chosen.get("noise") or self.usual_noise, CHANNELS, "noise")
+        p, weight = chosen.get("p"), chosen.get("weight")
+        if weight is not None:
+            sites = code.n * data_channel(noise, 0.01).fixed_weight()[0]
+            weight = integer(weight, "weight", 0, sites)
+            p = min(weight / sites, _HIGHEST_DEFAULT_PRIOR) if p is None else p
+        if p is None:
+            raise InputError(f"{_NO_LEVEL} or a weight.")
+        filled = {"noise": noise, "p": (p := probability(p)), "weight": weight}
+        if not is_circuit_noise(noise):
+            data_channel(noise, p)
+            if given := [name for name in OF_MEMORIES if name in chosen]:
+                raise InputError(
+                    f"{given[0]} is for memory experiments, and {noise} noise is not one. "
+                    "Use --noise circuit or --noise phenomenological."
+                )
+            return filled | {"batch": batch_for(code.n)}
+        rounds = integer(chosen.get("rounds", DEFAULT_ROUNDS), "rounds", 1)
+        basis = basis_name(chosen.get("basis") or "Z")
+        memory_noise(code, noise, p, rounds, basis)
+        batch = batch_for(16 * rounds * code.n)
+        return filled | {"rounds": rounds, "basis": basis, "schedule": None, "batch": batch}

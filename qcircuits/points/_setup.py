@@ -1,0 +1,135 @@
+"""What differs between the kinds of experiment, as one protocol; and that of a user's circuit."""
+
+import warnings
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+import numpy as np
+import stim
+
+from codes import InputError, StabilizerCode
+from codes.support import Record, printable, probability
+from qcircuits.from_stim import NoisyCircuit
+from qcircuits.noise import CHANNELS, added_noise, circuit_channel, flips_only_results
+from qcircuits.points._names import stated
+from qcircuits.points._postselection import (
+    Postselection,
+    needs_coordinates,
+    postselection_text,
+    watched_by,
+)
+from qcircuits.points._task import REVISED_SAMPLER, Task, batch_for, full_spec
+from qcircuits.schedules import ScheduleChoice
+from qcircuits.steps import Compiled
+
+OF_MEMORIES = ("rounds", "basis", "schedule")
+
+
+class TaskCircuit(NamedTuple):
+    """The noisy circuit of a task.
+
+    Attributes:
+        circuit: with the detectors that the decoder reads.
+        whole: with those too that are only post-selected. Mostly the same.
+        named: for each detector as the user numbers them, its number in `whole`.
+        compiled: what the compiler knows of it, if it is ours.
+    """
+
+    circuit: stim.Circuit | stim.DetectorErrorModel
+    whole: stim.Circuit | stim.DetectorErrorModel
+    named: np.ndarray
+    compiled: Compiled | None = None
+
+
+class Setup(ABC):
+    """How experiments on one subject are set up. `setup_of` gives it.
+
+    Attributes:
+        usual_noise: the channel if none is named.
+        own_noise: the circuit, if it came with its noise and so has no level to choose.
+        bare_code: the code, if noise on its data alone may be asked for.
+        length: the qubits, by which a family is put in order.
+    """
+
+    usual_noise = "circuit"
+    own_noise: stim.Circuit | stim.DetectorErrorModel | None = None
+    bare_code: StabilizerCode | None = None
+    length: int
+
+    @abstractmethod
+    def distance(self) -> int:
+        """0 if it is not known."""
+
+    @abstractmethod
+    def filled(self, chosen: Record) -> Record:
+        """Check a user's settings against each other. Returns those that it knows, and defaults."""
+
+    def completed(self, task: Task, schedule: ScheduleChoice) -> Task:
+        """With whatever is slow to choose, once all else has been checked."""
+        return task
+
+    @abstractmethod
+    def postselection(self, task: Task, given: Postselection) -> str:
+        """As it is stored."""
+
+    @abstractmethod
+    def size(self, task: Task) -> Record:
+        """What results store of the subject beside its name."""
+
+    @abstractmethod
+    def circuit(self, task: Task) -> TaskCircuit:
+        """For a task that has circuit noise."""
+
+
+class CircuitSetup(Setup):
+    def __init__(self, subject: NoisyCircuit) -> None:
+        self._subject, self._circuit = subject, subject.circuit
+        self.own_noise = subject.circuit if subject.has_noise else None
+        self.length = subject.length
+
+    def distance(self) -> int:
+        return stated(self._subject.name).distance or 0
+
+    def filled(self, chosen: Record) -> Record:
+        subject, name = self._subject, self._subject.name
+        if given := [own for own in ("weight", *OF_MEMORIES) if own in chosen]:
+            raise InputError(f"{name} is a circuit, and {given[0]} is for codes. Leave it out.")
+        filled = {"batch": batch_for(max(16 * self._circuit.num_detectors, subject.width // 512))}
+        if subject.has_noise and (given := [own for own in ("p", "noise") if own in chosen]):
+            raise InputError(f"{name} already has its own noise. Leave out {given[0]}.")
+        if "p" in chosen:
+            noise = full_spec(chosen.get("noise") or self.usual_noise, CHANNELS, "noise")
+            circuit_channel(noise, p := probability(chosen["p"]))
+            for remark in subject.remarks_on(noise):
+                warnings.warn(printable(f"in {name}, {remark}"), stacklevel=2)
+            return filled | {"noise": noise, "p": p, "sampler_revision": REVISED_SAMPLER}
+        if "noise" in chosen:
+            raise InputError(f"{chosen['noise']} noise has no level. Give p (--p 0.001) as well.")
+        if not subject.has_noise:
+            warnings.warn(f"{name} has no noise. Give --p 0.001 to add some.", stacklevel=2)
+        elif isinstance(self._circuit, stim.Circuit) and flips_only_results(self._circuit):
+            warnings.warn(
+                f"in {name}, the qubits take no noise from the measured products that entangle "
+                "them, which flatters the circuit. Given it without noise, --p would add some.",
+                stacklevel=2,
+            )
+        return filled
+
+    def postselection(self, task: Task, given: Postselection) -> str:
+        circuit = self._circuit
+        coordinates = circuit.get_detector_coordinates() if needs_coordinates(given) else None
+        text = postselection_text(given, coordinates)
+        if watched_by(text, circuit.num_detectors, circuit.num_observables).observables.all():
+            warnings.warn("every observable is post-selected, so no shot can fail.", stacklevel=2)
+        return text
+
+    def size(self, task: Task) -> Record:
+        observables, qubits = self._circuit.num_observables, self._subject.logical_qubits
+        size: Record = {"n": None, "k": observables}
+        return size | {"logical_qubits": qubits} if qubits < observables else size
+
+    def circuit(self, task: Task) -> TaskCircuit:
+        circuit, named = self._circuit, np.arange(self._circuit.num_detectors)
+        if task.noise:
+            circuit, named, _ = added_noise(circuit, circuit_channel(task.noise, task.p or 0))
+        return TaskCircuit(circuit, circuit, named)

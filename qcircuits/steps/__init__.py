@@ -1,0 +1,8 @@
+"""Pieces of circuit that state their stabilizer flows, and the one compiler that joins them."""
+
+from qcircuits.steps._block import Block
+from qcircuits.steps._compiled import Compiled
+from qcircuits.steps._ends import tracked_paulis
+from qcircuits.steps._script import BOTH, Action, Layer, Request, Script
+from qcircuits.steps._step import CircuitStep
+from qcircuits.steps._verifying import false_flows

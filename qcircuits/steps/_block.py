@@ -1,0 +1,65 @@
+"""One block of a code: how its steps number its qubits and its operators."""
+
+import numpy as np
+from scipy import sparse
+
+from codes import CSSCode, StabilizerCode
+from codes.support import Bits
+
+
+class Block:
+    """The qubits are the data, an ancilla for each check, and a reference for each logical qubit.
+    References are no part of a device, and only perfect ends use them.
+
+    The operators are the checks, the logical Xs and Zs, and the references' Xs and Zs.
+
+    Attributes:
+        logicals: rows (x|z), by letter.
+        inverted: marks the checks whose results are to be written inverted, for their minus signs.
+        sorts: for each operator, 1 if it is of a CSS code and made of Zs, and otherwise 0.
+    """
+
+    def __init__(self, code: StabilizerCode, x: Bits, z: Bits, *, signed: bool = False) -> None:
+        self.code, self.logicals = code, {"X": x, "Z": z}
+        self.checks: int = code.matrix.shape[0]
+        self.inverted = code.signs * signed
+        self.qubit_count = code.n + self.checks + code.k
+        self.operator_count = self.checks + 4 * code.k
+        self.sorts = np.zeros(self.operator_count, np.int64)
+        if isinstance(code, CSSCode):
+            self.sorts[code.z_rows] = self.sorts[self.logical("Z")] = 1
+
+    @property
+    def data(self) -> np.ndarray:
+        return np.arange(self.code.n)
+
+    def ancillas(self, checks: np.ndarray) -> np.ndarray:
+        return self.code.n + checks
+
+    @property
+    def references(self) -> np.ndarray:
+        return np.arange(self.code.n + self.checks, self.qubit_count)
+
+    def logical(self, letter: str) -> range:
+        """The numbers of these operators."""
+        first = self.checks + self.code.k * "XZ".index(letter)
+        return range(first, first + self.code.k)
+
+    def reference(self, letter: str) -> range:
+        own = self.logical(letter)
+        return range(own.stop + self.code.k, own.stop + 2 * self.code.k)
+
+    def operators(self) -> tuple[sparse.csr_matrix, sparse.csr_matrix]:
+        """Their X parts and their Z parts, with a column for each qubit."""
+        code, logicals = self.code, map(sparse.csr_matrix, self.logicals.values())
+        on_data = sparse.vstack([code.matrix, *logicals], "csr")
+        on_references = sparse.identity(2 * code.k, np.uint8, "csr")
+        ancillas = sparse.csr_matrix((0, self.checks), dtype=np.uint8)
+        x, z = (
+            sparse.block_diag([on_data[:, data], ancillas, on_references[:, references]], "csr")
+            for data, references in (
+                (slice(code.n), slice(code.k)),
+                (slice(code.n, None), slice(code.k, None)),
+            )
+        )
+        return x, z

@@ -1,0 +1,173 @@
+"""Steps that prepare and read blocks.
+
+A CSS code's are transversal. Any other code's ends are perfect measurements of its checks and
+logical operators, as are those that serve both bases. Marks beside them tell the noise pass to give
+each qubit the flips of a reset or of a measurement.
+"""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from codes import CSSCode
+from codes.gf2 import supports
+from codes.support import Bits
+from qcircuits.noise import NOISELESS, PREPARED, READ
+from qcircuits.schedules import generator_gates
+from qcircuits.steps._block import Block
+from qcircuits.steps._rounds import Timing
+from qcircuits.steps._step import CircuitStep, Flow, Operation, Order
+
+_Product = list[tuple[str, int]]  # letters on qubits
+
+
+def preparation(block: Block, basis: str, timing: Timing) -> CircuitStep:
+    """Every logical qubit in |0>, or in |+>."""
+    known = [*_checks_read(block, basis), *block.logical(basis)]
+    if isinstance(block.code, CSSCode):
+        reset, _, needs_hadamard = timing.gates_for(basis)
+        gates = enumerate([reset, "H"] if needs_hadamard else [reset])
+        operations = [Operation(tick, gate, block.data, Order.LATE) for tick, gate in gates]
+        flows = [Flow([], [], [operator]) for operator in known]
+    else:
+        operations = _perfect_start(block, map(_product_of, block.logicals[basis]))
+        flows = [Flow([], [result], [operator]) for result, operator in enumerate(known)]
+    return CircuitStep(f"preparation in {basis}", block, operations, timing.margin, handed_on=flows)
+
+
+def readout(block: Block, basis: str, timing: Timing, *, goes_on: bool = False) -> CircuitStep:
+    """It has an outcome for each logical qubit. If the block `goes_on`, it is left in the state
+    that was found."""
+    code, last, length = block.code, timing.margin - 1, timing.margin
+    checks, logicals = _checks_read(block, basis), block.logical(basis)
+    results: list[list[int] | np.ndarray]
+    if isinstance(code, CSSCode):
+        _, measure, needs_hadamard = timing.gates_for(basis)
+        gates = [(last, measure)]
+        if needs_hadamard:
+            gates += [(0, "H"), (length, "H")] if goes_on else [(0, "H")]
+            length += goes_on
+        operations = [Operation(tick, gate, block.data, Order.LATE) for tick, gate in gates]
+        results = [*supports(code.hz if basis == "Z" else code.hx)]
+        results += [np.flatnonzero(row) % code.n for row in block.logicals[basis]]
+    else:
+        operations = [Operation(last, READ, block.data, Order.CLOSING)]
+        operations += _perfect_checks(block, last)
+        operations += _perfect(map(_product_of, block.logicals[basis]), last)
+        results = [[result] for result in range(len(checks) + code.k)]
+    flows = [Flow([operator], own) for operator, own in zip([*checks, *logicals], results)]
+    return CircuitStep(
+        f"readout in {basis}",
+        block,
+        operations,
+        length,
+        kept=[*checks, *logicals] if goes_on else [],
+        comparisons=sorted(flows[: len(checks)]),
+        outcomes=flows[len(checks) :],
+        handed_on=[Flow([], own, [check]) for check, own in zip(checks, results) if goes_on],
+        reads=[int(isinstance(code, CSSCode) and basis == "Z")],
+    )
+
+
+def entangling(block: Block, timing: Timing) -> CircuitStep:
+    """Each logical qubit is paired with its reference, so that both its X and its Z are known."""
+    products, known = [], [[check] for check in range(block.checks)]
+    for letter in "XZ":
+        for row, reference in zip(block.logicals[letter], block.references.tolist()):
+            products.append([*_product_of(row), (letter, reference)])
+        known += map(list, zip(block.logical(letter), block.reference(letter)))
+    flows = [Flow([], [result], operators) for result, operators in enumerate(known)]
+    operations = _perfect_start(block, products)
+    return CircuitStep("pairing with references", block, operations, timing.margin, handed_on=flows)
+
+
+def unentangling(block: Block, origins: Bits, timing: Timing, blocks: int = 1) -> CircuitStep:
+    """Measures each logical operator together with the references that it has become paired with.
+
+    `origins` has a row and a column for each logical X and then each Z, block by block. A row says
+    which of them that operator was at the start.
+    """
+    k, last = block.code.k, timing.margin - 1
+    operations: list[Operation] = []
+    comparisons, outcomes = list[Flow](), list[Flow]()
+    for number, own_origins in enumerate(np.split(origins, blocks)):
+        first_qubit, first_operator = number * block.qubit_count, number * block.operator_count
+        first_result = len(comparisons) + len(outcomes)
+        comparisons += [Flow([first_operator + c], [first_result + c]) for c in range(block.checks)]
+        products = []
+        logicals = np.vstack(list(block.logicals.values()))
+        for index, (row, origin) in enumerate(zip(logicals, own_origins)):
+            product = _product_of(row, first_qubit)
+            takes = [first_operator + block.checks + index]
+            for other, part in enumerate(origin.reshape(blocks, 2 * k)):
+                product += _product_of(part, other * block.qubit_count + block.references[0])
+                first_reference = other * block.operator_count + block.reference("X").start
+                takes += (first_reference + np.flatnonzero(part)).tolist()
+            products.append(product)
+            outcomes.append(Flow(takes, [first_result + block.checks + index]))
+        operations.append(Operation(last, READ, first_qubit + block.data, Order.CLOSING))
+        operations += _perfect_checks(block, last, first_qubit) + _perfect(products, last)
+    return CircuitStep(
+        "readout with references",
+        block,
+        operations,
+        timing.margin,
+        blocks,
+        comparisons=comparisons,
+        outcomes=outcomes,
+        reads=range(2 * blocks),
+    )
+
+
+def tracked_paulis(block: Block, pauli: Bits) -> CircuitStep:
+    """A row (x|z) on the data that takes no time and no noise, as if it were kept in software."""
+    x, z = np.split(pauli, 2)
+    operations = [
+        Operation(0, f"{letter}[{NOISELESS}]", np.flatnonzero(x + 2 * z == number), Order.OPENING)
+        for number, letter in enumerate("XZY", 1)
+    ]
+    # They have a layer of their own, or their qubits would be spared a tick's idling.
+    operations.append(Operation(0, f"TICK[{NOISELESS}]", block.data[:0], Order.OPENING, ""))
+    return CircuitStep("Paulis", block, operations, 0, kept=range(block.operator_count))
+
+
+def _checks_read(block: Block, basis: str) -> list[int]:
+    if isinstance(block.code, CSSCode):
+        return (block.code.z_rows if basis == "Z" else block.code.x_rows).tolist()
+    return list(range(block.checks))
+
+
+def _product_of(row: Bits, first_qubit: int = 0) -> _Product:
+    x, z = np.split(row, 2)
+    letters = x + 2 * z
+    return [("IXZY"[letters[q]], first_qubit + q) for q in np.flatnonzero(letters).tolist()]
+
+
+def _perfect_start(block: Block, logicals: Iterable[_Product]) -> list[Operation]:
+    mark = Operation(0, PREPARED, block.data, Order.CLOSING)
+    return [*_perfect_checks(block, 0), *_perfect(logicals, 0), mark]
+
+
+def _perfect_checks(block: Block, tick: int, first_qubit: int = 0) -> list[Operation]:
+    products = [
+        [(letter, first_qubit + qubit) for _, qubit, letter in gates]
+        for gates in generator_gates(block.code)
+    ]
+    return [
+        own._replace(form=f"!{own.form}") if inverted else own
+        for own, inverted in zip(_perfect(products, tick), block.inverted)
+    ]
+
+
+def _perfect(products: Iterable[_Product], tick: int) -> list[Operation]:
+    """An empty product has a result too."""
+    return [
+        Operation(
+            tick,
+            f"MPP[{NOISELESS}]" if product else "MPAD",
+            np.array([qubit for _, qubit in product], np.int64),
+            Order.CLOSING,
+            "*".join(letter + "{}" for letter, _ in product) or "0",
+        )
+        for product in products
+    ]
