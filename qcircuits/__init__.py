@@ -60,6 +60,7 @@ if TYPE_CHECKING:
         plot_summary,
     )
     from qcircuits.points import Band, Kept, Paired, Point, as_rows, confidence_interval
+    from qcircuits.programs import compile_program
     from qcircuits.recorded import from_qiskit
     from qcircuits.running import read_sweep, simulate
     from qcircuits.schedules import (
@@ -103,6 +104,7 @@ __all__ = [
     "bicycle",
     "cheap_gates",
     "circuit_distance_bound",
+    "compile_program",
     "confidence_interval",
     "construction_m",
     "construction_n",
@@ -146,12 +148,13 @@ __all__ = [
 ]
 
 # Lightest first, so that a name loads little more than its own folder.
-_FOLDERS = "_stim_text gates noise schedules circuits from_stim points export storage recorded"
+_FOLDERS = "_stim_text gates noise schedules circuits from_stim export programs points storage"
 _HOMES = ["codes", "decoders"]
 _HOMES += [
     f"qcircuits.{name}"
     for name in (
         *_FOLDERS.split(),
+        "recorded",
         "checking",
         "running",
         "analysis",

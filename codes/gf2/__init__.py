@@ -9,7 +9,15 @@ Matrices may be dense, sparse in any scipy format, boolean or lists. Results are
 [True, False]
 """
 
-from codes.gf2._algebra import RowSpace, echelon_form, independent_rows, null_space, rank, solve
+from codes.gf2._algebra import (
+    RowSpace,
+    RowSums,
+    echelon_form,
+    independent_rows,
+    null_space,
+    rank,
+    solve,
+)
 from codes.gf2._packed import (
     PackedProduct,
     as_bytes,

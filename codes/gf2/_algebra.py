@@ -72,6 +72,26 @@ class RowSpace:
         return np.count_nonzero(words, axis=1) == 0
 
 
+class RowSums:
+    """Tells which rows of a sparse matrix add up to given vectors."""
+
+    def __init__(self, matrix: sparse.csr_matrix) -> None:
+        self._count, self._width = matrix.shape
+        self._rows = _packed.pack(sparse.hstack([matrix, sparse.identity(self._count, np.uint8)]))
+        pivots = _packed.eliminate(self._rows, reduced=False)
+        self._pivots = pivots[pivots < self._width]
+
+    def terms(self, vectors: sparse.csr_matrix) -> Bits:
+        """Each vector must be a sum of rows."""
+        nothing = sparse.csr_matrix((vectors.shape[0], self._count), dtype=np.uint8)
+        words = _packed.pack(sparse.hstack([vectors, nothing]))
+        _packed.kernels().reduce(self._rows[: len(self._pivots)], self._pivots, words)
+        left, terms = np.hsplit(_packed.unpack(words, self._width + self._count), [self._width])
+        if left.any():
+            raise ValueError("a vector is no sum of the rows")
+        return terms
+
+
 def rank(matrix: Matrix) -> int:
     """The number of independent rows."""
     return RowSpace(matrix).rank

@@ -1,4 +1,4 @@
-"""How many different logical gates a group of symmetries makes: the Schreier-Sims algorithm.
+"""The logical gates that a group of symmetries makes, by the Schreier-Sims algorithm.
 
 The order is the size of one logical class's orbit, times the order of the subgroup that fixes that
 class; and so on, down a chain of subgroups. Random elements fill in the chain.
@@ -14,7 +14,7 @@ from codes.gf2 import pack
 from codes.logical._basis import LogicalBasis
 from codes.logical._halves import from_halves, in_halves, random_sums
 from codes.logical._symmetries import paulis_of
-from codes.support import StableRandom
+from codes.support import Bits, StableRandom
 
 # A chain that is too short fails to sift a random element at least half the time.
 _SIFTS = 60
@@ -37,12 +37,12 @@ class LogicalAction:
         self.labels = np.column_stack([z, x, x ^ z]).ravel()  # of each of the 3n Paulis
         self.operators, self.probes = paulis_of(rows), paulis_of(sums[sums.any(axis=1)])
 
-    def first_moved(self, element: np.ndarray) -> np.ndarray | None:
-        """The Paulis of an operator of the basis whose class it changes, if there is one."""
+    def first_moved(self, element: np.ndarray) -> int | None:
+        """The number of an operator of the basis whose class it changes, if there is one."""
         changes = self.labels[element] ^ self.labels
         if not summed(changes, self.probes).any():
             return None
-        return self.operators[np.flatnonzero(summed(changes, self.operators))[0]].indices
+        return int(np.flatnonzero(summed(changes, self.operators))[0])
 
 
 def summed(words: np.ndarray, operators: sparse.csr_matrix) -> np.ndarray:
@@ -67,10 +67,11 @@ def random_elements(generators: list[np.ndarray]) -> Iterator[np.ndarray]:
 class _Link:
     """A subgroup of the chain, with an element for each class that it takes one operator to."""
 
-    def __init__(self, operator: np.ndarray, labels: np.ndarray) -> None:
-        self._operator, self._labels = operator, labels
+    def __init__(self, number: int, action: LogicalAction) -> None:
+        self.number, self._labels = number, action.labels
+        self._operator = action.operators[number].indices
         self.generators: list[np.ndarray] = []
-        identity = np.arange(len(labels), dtype=np.int32)
+        identity = np.arange(len(self._labels), dtype=np.int32)
         self.orbit = {self.class_under(identity): identity}
 
     def class_under(self, element: np.ndarray) -> int:
@@ -89,22 +90,48 @@ class _Link:
                 yield
 
 
-def logical_order(
-    generators: list[np.ndarray], basis: LogicalBasis
-) -> tuple[int | None, list[int]]:
-    """The order, Paulis aside, or None if an orbit is too large to list; and the numbers of enough
-    generators to make the logical group."""
-    if not (generators and len(basis.x)):
-        return 1, []
-    chain, needed = _Chain(LogicalAction(basis)), []
-    try:
-        for number, generator in enumerate(generators):
-            if chain.extend(generator):
-                needed.append(number)
-                chain.complete([generators[own] for own in needed])
-    except _TooLarge:
-        return None, sorted({*needed, *range(number, len(generators))})
-    return math.prod(len(link.orbit) for link in chain.links), needed
+class LogicalGroup:
+    """The logical gates that some symmetries make, Paulis aside.
+
+    Attributes:
+        order: None if an orbit is too large to list. `element` may then miss some.
+        generators: enough of the symmetries to make them all.
+    """
+
+    def __init__(self, symmetries: list[np.ndarray], basis: LogicalBasis) -> None:
+        self.order: int | None = 1
+        self.generators: list[np.ndarray] = []
+        if not (symmetries and len(basis.x)):
+            return
+        self._rows, self._action = np.vstack([basis.x, basis.z]), LogicalAction(basis)
+        self._chain = chain = _Chain(self._action)
+        for number, symmetry in enumerate(symmetries):
+            known = len(self.generators)
+            try:
+                if chain.extend(symmetry):
+                    self.generators.append(symmetry)
+                    chain.complete(self.generators)
+            except _TooLarge:
+                self.order, self.generators[known:] = None, symmetries[number:]
+                return
+        self.order = math.prod(len(link.orbit) for link in chain.links)
+
+    def element(self, images: Bits) -> np.ndarray | None:
+        """A symmetry that takes each logical X, and then each Z, to the product in its row."""
+        if not self.generators:
+            return None
+        labels, operators = self._action.labels, self._action.operators
+        element = np.arange(len(labels))
+        for link in self._chain.links:
+            image = np.bitwise_xor.reduce(self._rows[images[link.number] == 1])
+            x, z = np.split(image, 2)
+            qubits = np.flatnonzero(x | z)
+            paulis = _inverse(element)[3 * qubits + (x + 2 * z)[qubits] - 1]
+            if (known := link.orbit.get(int(np.bitwise_xor.reduce(labels[paulis])))) is None:
+                return None
+            element = element[known]
+        wanted = np.bitwise_xor.reduce(images * summed(labels, operators), axis=1)
+        return element if (summed(labels[element], operators) == wanted).all() else None
 
 
 class _TooLarge(Exception):
@@ -134,7 +161,7 @@ class _Chain:
         else:
             if (moved := self._action.first_moved(element)) is None:
                 return False
-            self.links.append(_Link(moved, self._action.labels))
+            self.links.append(_Link(moved, self._action))
         for link in self.links[: depth + 1]:
             others = sum(len(own.orbit) for own in self.links if own is not link)
             for _ in link.grow(element):

@@ -48,7 +48,7 @@ def symmetries_of(code: StabilizerCode) -> SymmetryGroup:
         groups = [_keeping(own, is_whole=False) for own in _light_sets(code)]
     found = sorted((own for group in groups for own in group.generators), key=_changes_letters)
     largest = max(groups, key=lambda group: group.order or 0)
-    distinct = {own.tobytes(): own for own in (*_on_every_qubit(code), *found)}
+    distinct = {own.tobytes(): own for own in (*on_every_qubit(code), *found)}
     return largest._replace(generators=list(distinct.values()))
 
 
@@ -56,7 +56,7 @@ def _changes_letters(symmetry: np.ndarray) -> bool:
     return bool((symmetry % 3 != np.arange(len(symmetry)) % 3).any())
 
 
-def _on_every_qubit(code: StabilizerCode) -> Iterator[np.ndarray]:
+def on_every_qubit(code: StabilizerCode) -> Iterator[np.ndarray]:
     """Those of H, S, their conjugate and their product that keep the code."""
     x, z, y = code.x, code.z, mod2(code.x + code.z)
     images = {(1, 0, 2): (z, x), (2, 1, 0): (x, y), (0, 2, 1): (y, z), (2, 0, 1): (y, x)}

@@ -6,6 +6,7 @@ from contextlib import ExitStack, closing
 from dataclasses import dataclass, field
 from typing import Unpack
 
+from codes.logical import Logicals
 from codes.support import FilePath, InputError, Record, integer, positive, probability
 from decoders.peers import DecoderChoice, as_decoder
 from qcircuits.analysis._chain_rates import RareRate, with_floor
@@ -14,8 +15,9 @@ from qcircuits.analysis._ladder import DEFAULT_TARGET, curve_key, rates_by_level
 from qcircuits.from_stim import has_hidden_exclusions
 from qcircuits.noise import channel
 from qcircuits.points import Point, Postselection, Subject, setup_of
+from qcircuits.programs import ProgramSource
 from qcircuits.running import Workers, listed, open_runner
-from qcircuits.sampling import Source, as_subject
+from qcircuits.sampling import Source, as_subject, with_program
 from qcircuits.schedules import ScheduleChoice
 from qcircuits.splitting import Budget, Descent, NoiseSweep, Show
 from qcircuits.storage import Checkpoints, FailuresFile, metadata_of
@@ -60,6 +62,8 @@ def rare(
     rounds: int | None = None,
     basis: str | None = None,
     schedule: ScheduleChoice | None = None,
+    program: "ProgramSource | None" = None,
+    logicals: Logicals | None = None,
     postselect: Postselection | None = None,
     max_seconds: float = 60,
     shots: int | None = None,
@@ -75,7 +79,7 @@ def rare(
     Each rate's `doubts` say which checks it failed, and those are also given as warnings.
 
     Args:
-        code, noise, decoder, rounds, basis, schedule: one each, as for `simulate`.
+        code, noise, decoder, rounds, basis, schedule, program, logicals: one each, as in `simulate`.
         postselect: as for `simulate`. Rates are then among the shots that are kept.
         p: noise levels. Without them, the curve goes down to a rate of `target`.
         scale: in place of `p` for a circuit with its own noise: factors on that noise.
@@ -86,7 +90,7 @@ def rare(
         seed, running: and workers, scheduler and progress, as in `simulate`. While chains run, the
             point that `progress` gets counts their trials, under the stage "chains".
     """
-    subject = as_subject(code)
+    subject = with_program(as_subject(code), program, logicals)
     setup, levels = setup_of(subject), _levels(subject, p, scale)
     sweep = NoiseSweep(
         subject,

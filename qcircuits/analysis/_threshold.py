@@ -5,13 +5,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Unpack
 
+from codes.logical import Logicals
 from codes.support import InputError, Record, integer, probability
 from decoders.peers import DecoderChoice, as_decoder
 from qcircuits.analysis._curve_fit import fit_crossing
 from qcircuits.noise import marginal
 from qcircuits.points import Point, Subject, curves, make_task, setup_of
+from qcircuits.programs import ProgramSource
 from qcircuits.running import Limits, Runner, Running, open_runner
-from qcircuits.sampling import Source, as_subject
+from qcircuits.sampling import Source, as_subject, with_program
 from qcircuits.schedules import ScheduleChoice
 from qcircuits.splitting import first_guess, rounded
 
@@ -53,6 +55,8 @@ def threshold(
     rounds: int | None = None,
     basis: str | None = None,
     schedule: ScheduleChoice | None = None,
+    program: "ProgramSource | None" = None,
+    logicals: Logicals | None = None,
     **running: Unpack[Running],
 ) -> Threshold:
     """Find the noise level at which this one code's block error rate is `target`.
@@ -66,7 +70,7 @@ def threshold(
 
     `running` takes seed, workers, scheduler, out and progress, as in `simulate`.
     """
-    subject = as_subject(code)
+    subject = with_program(as_subject(code), program, logicals)
     if setup_of(subject).own_noise is not None:
         raise InputError(
             f"{subject.name} has its own noise, so it has no level to vary. Strip that."

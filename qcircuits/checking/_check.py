@@ -1,33 +1,25 @@
 """The cross-check: do the real circuits do what the classical picture says?"""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
-
 import numpy as np
 import stim
 
 import decoders
 from codes import StabilizerCode
 from codes.gf2 import parities
+from codes.logical import Logicals
 from codes.stabilizer import require_code
 from codes.support import Bits, InputError, integer
 from qcircuits._stim_text import line, pauli_gates
+from qcircuits.checking._comparison import Comparison, tally
+from qcircuits.checking._programs import check_program
 from qcircuits.circuits import MAX_ENCODER_QUBITS, Encoder, syndrome_circuit, unscheduled_circuit
 from qcircuits.noise import data_channel
-from qcircuits.sampling import FrameSampler
+from qcircuits.programs import Program, ProgramSource
+from qcircuits.sampling import FrameSampler, with_program
 
 _SAMPLED_SHOTS = 256
 _MOST_AMPLITUDE_QUBITS = 12
 _MOST_AMPLITUDE_CASES = 16
-
-
-@dataclass(frozen=True)
-class Comparison:
-    """One kind of comparison, how many cases of it ran, and how many disagreed."""
-
-    what: str
-    cases: int
-    mismatches: int
 
 
 def cross_check(
@@ -36,6 +28,8 @@ def cross_check(
     shots: int | None = None,
     seed: int = 0,
     circuit: stim.Circuit | None = None,
+    program: "ProgramSource | None" = None,
+    logicals: Logicals | None = None,
 ) -> list[Comparison]:
     """Encode, apply errors, measure, correct and unencode; compare with the classical answers.
 
@@ -45,7 +39,13 @@ def cross_check(
             large codes, where each takes seconds.
         seed: chooses the logical states and the errors.
         circuit: a syndrome circuit to check in place of ours.
+        program, logicals: check instead that this program's physical circuit does what it says.
+            See `compile_program`.
     """
+    if isinstance(subject := with_program(require_code(code), program, logicals), Program):
+        if circuit is not None:
+            raise InputError("circuit replaces a syndrome circuit, and a program is checked whole.")
+        return check_program(subject, shots, seed)
     n = require_code(code).n
     count = int(np.clip(20_000 // n, 4, 100)) if shots is None else integer(shots, "shots", 1)
     random = np.random.default_rng(integer(seed, "seed"))
@@ -59,7 +59,7 @@ def cross_check(
     sampled = sampler.sample(data_channel("depolarizing", 0.5), _SAMPLED_SHOTS, random)
     heavy, syndromes, _ = sampler.unpacked(sampled)
     agree = _same(syndromes, code.syndrome(heavy))
-    report = [_tally("fast sampler syndrome = classical syndrome", agree)]
+    report = [tally("fast sampler syndrome = classical syndrome", agree)]
     if n > MAX_ENCODER_QUBITS:
         return report
 
@@ -72,12 +72,10 @@ def cross_check(
     runs = [_run_tableau(encoder, measure, *case, random) for case in zip(errors, corrections)]
     measured, restored = np.array([run[0] for run in runs]), np.array([run[1] for run in runs])
     report += [
-        _tally("tableau syndrome = classical syndrome", _same(measured, classical)),
-        _tally(
-            "tableau syndrome = fast sampler syndrome", _same(measured, sampler.measure(errors))
-        ),
-        _tally("residual in the dual: logical state restored", restored[harmless]),
-        _tally("residual outside the dual: logical state changed", ~restored[~harmless]),
+        tally("tableau syndrome = classical syndrome", _same(measured, classical)),
+        tally("tableau syndrome = fast sampler syndrome", _same(measured, sampler.measure(errors))),
+        tally("residual in the dual: logical state restored", restored[harmless]),
+        tally("residual outside the dual: logical state changed", ~restored[~harmless]),
     ]
     if n <= _MOST_AMPLITUDE_QUBITS:
         from qcircuits.checking._state_vectors import run_state_vectors  # loads Qiskit
@@ -85,10 +83,10 @@ def cross_check(
         few = slice(_MOST_AMPLITUDE_CASES)
         measured, restored = run_state_vectors(code, encoder, errors[few], corrections[few], random)
         report += [
-            _tally(
+            tally(
                 "Qiskit, from QASM: syndrome = classical syndrome", _same(measured, classical[few])
             ),
-            _tally(
+            tally(
                 "Qiskit, from QASM: amplitudes restored just when in the dual",
                 restored == harmless[few],
             ),
@@ -98,11 +96,6 @@ def cross_check(
 
 def _same(a: Bits, b: Bits) -> np.ndarray:
     return (a == b).all(axis=1)
-
-
-def _tally(what: str, agreements: Iterable[bool]) -> Comparison:
-    outcomes = list(agreements)
-    return Comparison(what, len(outcomes), outcomes.count(False))
 
 
 def _test_errors(

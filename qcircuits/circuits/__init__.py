@@ -1,9 +1,10 @@
 """Codes compiled into Stim circuits. Data qubit i is qubit i, and ancillas follow."""
 
 from qcircuits.circuits._experiment import experiment_circuit
-from qcircuits.circuits._kinds import build_circuit, noisy_file
+from qcircuits.circuits._kinds import build_circuit, noisy_file, size_words
 from qcircuits.circuits._memory import (
     DEFAULT_ROUNDS,
+    MAX_MEMORY_GATES,
     basis_name,
     basis_words,
     memory_circuit,

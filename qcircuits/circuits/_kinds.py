@@ -41,12 +41,15 @@ def build_circuit(
         built = built.circuit if kind == "encoder" else built.inverse
     elif kind in ("experiment", "memory") and not {"p", "error"} & set(options):
         remarks.append("the circuit is noiseless; --p adds noise")
-    size = gate_counts(built)
-    summary = (
-        f"{kind}: {size.qubits:,} qubits, {size.gates:,} gates in depth {size.depth:,}, of which "
+    return built, [f"{kind}: {size_words(built)}", *remarks]
+
+
+def size_words(circuit: stim.Circuit) -> str:
+    size = gate_counts(circuit)
+    return (
+        f"{size.qubits:,} qubits, {size.gates:,} gates in depth {size.depth:,}, of which "
         f"{size.two_qubit_gates:,} two-qubit gates in depth {size.two_qubit_depth:,}"
     )
-    return built, [summary, *remarks]
 
 
 def noisy_file(

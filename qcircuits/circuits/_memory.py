@@ -8,7 +8,7 @@ from codes.stabilizer import require_code
 from codes.support import InputError, integer, one_of
 from qcircuits.noise import CircuitNoise, circuit_channel, usual_model
 from qcircuits.schedules import Schedule, ScheduleChoice, fixed_schedule, schedule_for
-from qcircuits.steps import BOTH, Action, Block, Request, Script
+from qcircuits.steps import BOTH, Action, Block, Script, TimedStep
 
 MAX_MEMORY_GATES = 5_000_000
 DEFAULT_ROUNDS = 3
@@ -71,8 +71,8 @@ def memory_circuit(
 
 def memory_script(code: StabilizerCode, rounds: int, basis: str) -> Script:
     """The simplest program."""
-    first, last = Request(Action.PREPARE, basis), Request(Action.READ, basis)
-    layers = [[(step, [0])] for step in (first, *[Request(Action.ROUND)] * rounds, last)]
+    first, last = TimedStep(Action.PREPARE, basis), TimedStep(Action.READ, basis)
+    layers = [[(step, [0])] for step in (first, *[TimedStep(Action.ROUND)] * rounds, last)]
     origins = np.eye(2 * code.k, dtype=np.uint8) if basis == BOTH else None
     return Script(Block(code, code.logical_x, code.logical_z), 1, layers, origins=origins)
 

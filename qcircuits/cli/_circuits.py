@@ -13,8 +13,10 @@ from qcircuits.cli._output import emit, load_code, print_json, print_table, rema
 def circuit(
     code: shared.Code,
     kind: Annotated[
-        str, Option(help="encoder, unencoder, syndrome, experiment or memory.")
-    ] = "syndrome",
+        str | None,
+        Option(help="encoder, unencoder, syndrome, experiment or memory.  [default: syndrome]"),
+    ] = None,
+    program: shared.Program = None,
     format: Annotated[
         str | None,
         Option(help="stim, qasm2, qasm3, text, svg or png.  [default: by --out's suffix, or stim]"),
@@ -25,7 +27,9 @@ def circuit(
     ] = None,
     logicals: Annotated[
         str | None,
-        Option(help="Encode input i as logical qubit i of this basis: light, standard, or a file."),
+        Option(
+            help="The basis of a program or of an encoder's inputs: light, standard, or a file."
+        ),
     ] = None,
     schedule: Annotated[
         str | None,
@@ -45,10 +49,10 @@ def circuit(
         list[str] | None, Option(help="Measure only these generators: 0,1,5.")
     ] = None,
     p: Annotated[
-        float | None, Option("--p", help="Noise level of an experiment or a memory.")
+        float | None, Option("--p", help="Noise level of an experiment, a memory or a program.")
     ] = None,
     noise: Annotated[
-        str | None, Option(help="[default: depolarizing; for a memory, circuit]")
+        str | None, Option(help="[default: depolarizing; for a memory or a program, circuit]")
     ] = None,
     error: Annotated[
         str | None, Option(help="A fixed error for an experiment: IXIZI or X1*Z3.")
@@ -77,6 +81,7 @@ def circuit(
     from qcircuits.circuits import basis_name, build_circuit, noisy_file
     from qcircuits.export import CIRCUIT_FORMATS, circuit_format
     from qcircuits.from_stim import read_stim, stim_kind
+    from qcircuits.programs import build_program
     from qcircuits.sampling import is_spec
 
     format = circuit_format(format, out)
@@ -99,14 +104,22 @@ def circuit(
         perfect_steps=shared.numbers(perfect_steps, int, "--perfect-steps"),
     )
     if len(code) == 1 and not is_spec(code[0]) and stim_kind(code[0]):
-        noisy = noisy_file(code[0], read_stim(code[0]), options | perfect)
+        noisy = noisy_file(
+            code[0], read_stim(code[0]), options | perfect | shared.given(program=program)
+        )
         return emit(CIRCUIT_FORMATS[format](noisy, noisy.num_qubits, drop_noise), out)
     loaded = load_code(code, layout)
-    built, remarks = build_circuit(loaded, kind, options | perfect)
-    emit(CIRCUIT_FORMATS[format](built, loaded.n, drop_noise), out)
+    if program:
+        built, data, remarks = build_program(
+            loaded, program, shared.given(kind=kind) | options | perfect
+        )
+    else:
+        built, remarks = build_circuit(loaded, kind or "syndrome", options | perfect)
+        data = loaded.n
+    emit(CIRCUIT_FORMATS[format](built, data, drop_noise), out)
     if format != "stim" and built.num_detectors:
         remarks.append(f"detectors and observables are left out: {format} has none")
-    if kind == "memory" and (format != "stim" or drop_noise or not p):
+    if (program or kind == "memory") and (format != "stim" or drop_noise or not p):
         remarks.append("decode its shots with a circuit of the same --noise, which orders its bits")
     if kind == "memory" and p and distance_seconds:
         remarks += distance_remarks(loaded, options, distance_seconds)
@@ -171,13 +184,20 @@ def check(
         ),
     ] = None,
     seed: Annotated[int, Option(help="Chooses the states and the errors.")] = 0,
+    program: shared.Program = None,
+    logicals: shared.Logicals = None,
     as_json: shared.Json = False,
     layout: shared.Layout = None,
 ) -> None:
-    """Check that the quantum circuits give the classical syndrome; exit 1 if not."""
+    """Check that the quantum circuits give the classical syndrome; exit 1 if not.
+
+    With --program, check that its physical circuit does what the logical one says.
+    """
     import qcircuits
 
-    report = qcircuits.cross_check(load_code(code, layout), shots=shots, seed=seed)
+    report = qcircuits.cross_check(
+        load_code(code, layout), shots=shots, seed=seed, program=program, logicals=logicals
+    )
     failed = any(line.mismatches for line in report)
     if as_json:
         print_json([asdict(line) for line in report])

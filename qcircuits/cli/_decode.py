@@ -78,6 +78,7 @@ def decode(
     """Decode recorded shots: a correction for a code, or the observables for a circuit."""
     from codes import InputError, StabilizerCode
     from codes.support import check_writable
+    from qcircuits.from_stim import NoisyCircuit
     from qcircuits.recorded import (
         ShotFile,
         ShotWriter,
@@ -111,6 +112,7 @@ def decode(
         )
         width, stray = 2 * subject.n, for_circuits
     else:
+        assert isinstance(subject, NoisyCircuit)
         truths, sweeps = (ShotFile(path) if path else None for path in (observables, sweep))
         chunks = predict_observables(
             subject,

@@ -119,6 +119,8 @@ def rare(
     rounds: shared.Rounds = None,
     basis: shared.Basis = None,
     schedule: shared.Schedule = None,
+    program: shared.Program = None,
+    logicals: shared.Logicals = None,
     postselect: shared.Postselect = None,
     max_seconds: Seconds = 60,
     shots: Annotated[
@@ -152,6 +154,8 @@ def rare(
         rounds=rounds,
         basis=basis,
         schedule=schedule,
+        program=program,
+        logicals=logicals,
         postselect=postselect,
         max_seconds=max_seconds,
         shots=shots,

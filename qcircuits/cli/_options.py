@@ -41,11 +41,16 @@ Logicals = Annotated[
     str | None,
     Option(help="The logical operators: light, standard, or a file of your own.  [default: light]"),
 ]
+PROGRAM_HELP = "A logical circuit to run on blocks of the code: a Stim or QASM file."
+Program = Annotated[Path | None, Option(help=PROGRAM_HELP)]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
 Noise = Annotated[str, Option(help="A channel, with any options: biased:bias=100.")]
 Decoder = Annotated[str, Option(help="A decoder, with any options: cascade:effort=3.")]
 OneDecoder = Annotated[str | None, Option(help="A decoder.  [default: cascade]")]
-Noises = Annotated[list[str] | None, Option(help="One or more channels.  [default: depolarizing]")]
+Noises = Annotated[
+    list[str] | None,
+    Option(help="One or more channels.  [default: depolarizing; with --program, circuit]"),
+]
 Decoders = Annotated[list[str] | None, Option(help="One or more decoders.  [default: cascade]")]
 CustomDecoders = Annotated[
     list[str] | None,
@@ -57,7 +62,10 @@ CustomDecoders = Annotated[
     ),
 ]
 Rounds = Annotated[int | None, Option(help="Rounds of a memory experiment.  [default: 3]")]
-Basis = Annotated[str | None, Option(help="Basis of a memory: Z, X or both.  [default: Z]")]
+Basis = Annotated[
+    str | None,
+    Option(help="Of a memory: Z, X or both.  [default: Z]  Of a program: both, or none."),
+]
 SCHEDULE_HELP = "auto, sequential, stacked, left-right, interleaved, published, or a file."
 Schedule = Annotated[str | None, Option(help=f"Of a memory: {SCHEDULE_HELP}  [default: auto]")]
 Seed = Annotated[int | None, Option(help="By default the one in --out, or else a random one.")]

@@ -78,7 +78,8 @@ def heading_of(point: "Point") -> str:
     """Two lines that say what was measured."""
     from codes.support import printable
     from qcircuits.circuits import basis_words
-    from qcircuits.points import noise_label
+    from qcircuits.noise import permutation_words
+    from qcircuits.points import noise_label, subject_words
     from qcircuits.schedules import kind_of_label
 
     size = (
@@ -86,16 +87,23 @@ def heading_of(point: "Point") -> str:
         if point.n is None
         else f"[[{point.n},{point.k}]]"
     )
+    if point.program:
+        blocks = point.qubits // point.k
+        size += f", {blocks} block{'s' * (blocks != 1)}"
+        size += f", {point.observables} observable{'s' * (point.observables != 1)}"
     parts = [
         noise_label(point),
         point.basis and f"{point.rounds} rounds in {basis_words(point.basis)}",
+        point.program and not point.basis and f"{point.rounds} rounds",
+        point.permutes and permutation_words(str(point.noise)),
         point.schedule and f"{kind_of_label(point.schedule)} schedule",
         f"{point.decoder} decoder" + f" reading the checks of {point.model}" * bool(point.model),
         point.window and "in windows",
         *point.shown().values(),
         point.seed is not None and f"seed {point.seed}",
     ]
-    return f"{printable(point.family)}  {size}\n{', '.join(str(part) for part in parts if part)}"
+    details = ", ".join(str(part) for part in parts if part)
+    return f"{printable(subject_words(point))}  {size}\n{details}"
 
 
 def print_points(points: Sequence["Point"], *, stages: bool = False) -> None:

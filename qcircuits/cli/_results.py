@@ -84,13 +84,15 @@ def replay(
     ] = None,
     custom_decoders: shared.CustomDecoders = None,
     schedule: Annotated[str | None, Option(help="The file of the schedule, if it had one.")] = None,
+    program: shared.Program = None,
+    logicals: shared.Logicals = None,
     layout: shared.Layout = None,
 ) -> None:
     """Decode saved failing shots again, perhaps with another decoder."""
     import qcircuits
-    from qcircuits.sampling import as_subject
+    from qcircuits.sampling import as_subject, with_program
 
-    subject = as_subject(code, layout)
+    subject = with_program(as_subject(code, layout), program, logicals)
     chosen = chosen_decoders(shared.specs(decoder), custom_decoders) or [""]
     names = [one if isinstance(one, str) else next(iter(one)) for one in chosen]
     runs = [

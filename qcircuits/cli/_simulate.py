@@ -43,11 +43,16 @@ def simulate(
         list[str] | None, Option(help="Rounds of a memory experiment: 3,6.  [default: 3]")
     ] = None,
     basis: Annotated[
-        list[str] | None, Option(help="Bases of a memory: Z, X or both.  [default: Z]")
+        list[str] | None,
+        Option(help="Of a memory: Z, X or both.  [default: Z]  Of a program: both, or none."),
     ] = None,
     schedule: Annotated[
         list[str] | None, Option(help=f"Of a memory: {shared.SCHEDULE_HELP}  [default: auto]")
     ] = None,
+    program: Annotated[
+        list[Path] | None, Option(help=f"{shared.PROGRAM_HELP} It may be given several times.")
+    ] = None,
+    logicals: shared.Logicals = None,
     shots: Annotated[int | None, Option(help="Stop a point at exactly this many shots.")] = None,
     max_errors: Annotated[
         int | None, Option(help="Stop a point once it has this many errors.")
@@ -104,6 +109,8 @@ def simulate(
         rounds=shared.numbers(rounds, int, "--rounds"),
         basis=shared.specs(basis),
         schedule=shared.specs(schedule),
+        program=program or None,
+        logicals=logicals,
         shots=shots,
         max_errors=max_errors,
         max_seconds=max_seconds,

@@ -38,6 +38,8 @@ def threshold(
     rounds: shared.Rounds = None,
     basis: shared.Basis = None,
     schedule: shared.Schedule = None,
+    program: shared.Program = None,
+    logicals: shared.Logicals = None,
     seed: shared.Seed = None,
     workers: shared.Workers = None,
     scheduler: shared.Scheduler = None,
@@ -61,6 +63,8 @@ def threshold(
         rounds=rounds,
         basis=basis,
         schedule=schedule,
+        program=program,
+        logicals=logicals,
     )
     running = shared.given(seed=seed, workers=workers, scheduler=scheduler, out=out)
     with progress_bar(out) as progress:

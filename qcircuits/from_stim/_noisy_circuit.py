@@ -136,7 +136,10 @@ def read_circuit(path: FilePath) -> NoisyCircuit:
 
 
 def read_stim(path: FilePath) -> stim.Circuit | stim.DetectorErrorModel:
-    text = decode_text(read_bytes(path))
+    return parse_stim(decode_text(read_bytes(path)), str(path), stim_kind(path) or stim.Circuit)
+
+
+def parse_stim(text: str, path: str, kind: type) -> stim.Circuit | stim.DetectorErrorModel:
     # Stim's parser recurses, and would overflow the stack.
     braces = re.findall(r"[{}]", re.sub(r"\[[^\]\n]*\]?|#.*", "", text))
     depths = itertools.accumulate(1 if brace == "{" else -1 for brace in braces)
@@ -146,7 +149,7 @@ def read_stim(path: FilePath) -> stim.Circuit | stim.DetectorErrorModel:
         raise InputError(f"{path} is binary, and a Stim circuit is text.")
     try:
         # Without a last newline, Stim never returns from a tag that the file cuts off.
-        circuit = (stim_kind(path) or stim.Circuit)(text + "\n")
+        circuit = kind(text + "\n")
     except (ValueError, IndexError) as error:
         cause = " ".join(str(error).split())
         raise InputError(f"{path}: Stim cannot read it: {cause}") from None

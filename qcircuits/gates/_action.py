@@ -9,16 +9,14 @@ import stim
 from codes import LogicalBasis, StabilizerCode, gf2
 from codes.stabilizer import twisted
 from codes.support import Bits
-from qcircuits._stim_text import line, operations, pauli_gates
+from qcircuits._stim_text import line, operations
 from qcircuits.gates._text import tableau_circuit
 
 _AT_ONCE = 1024  # operators, which are held a byte a bit
 
 
-def mended(
-    circuit: stim.Circuit, code: StabilizerCode, basis: LogicalBasis, blocks: int
-) -> stim.Circuit:
-    """A circuit that keeps the code up to signs, after the Paulis that make it keep those too."""
+def mending(circuit: stim.Circuit, code: StabilizerCode, basis: LogicalBasis, blocks: int) -> Bits:
+    """For a circuit that keeps the code up to signs: the Paulis (x|z) after which it keeps all."""
     images = (
         _on_block(row.toarray()[0], sign, block, blocks).after(circuit)
         for block in range(blocks)
@@ -26,9 +24,9 @@ def mended(
     )
     wrong = _expressed(images, basis, blocks)[1].reshape(blocks, -1)
     if not wrong.any():
-        return circuit
+        return np.zeros(2 * blocks * code.n, np.uint8)
     halves = [np.split(gf2.solve(twisted(code), own), 2) for own in wrong]
-    return stim.Circuit(pauli_gates(np.hstack(halves).ravel())) + circuit
+    return np.hstack(halves).ravel()
 
 
 def action_of(
@@ -44,9 +42,9 @@ def action_of(
     return _on_logical_qubits(images, basis, blocks)
 
 
-def logical_circuit(circuit: stim.Circuit, basis: LogicalBasis, blocks: int) -> stim.Circuit:
+def logical_tableau(circuit: stim.Circuit, basis: LogicalBasis, blocks: int) -> stim.Tableau:
     xs, zs = action_of(circuit, basis, blocks, range(blocks * len(basis.x)))
-    return tableau_circuit(stim.Tableau.from_conjugated_generators(xs=xs, zs=zs))
+    return stim.Tableau.from_conjugated_generators(xs=xs, zs=zs)
 
 
 def into_basis(encoder: stim.Circuit, inputs: np.ndarray, basis: LogicalBasis) -> stim.Circuit:

@@ -7,11 +7,11 @@ import numpy as np
 import stim
 
 from codes import CSSCode, LogicalBasis, StabilizerCode, logical_basis
-from codes.logical import Logicals, css_form, folds, logical_order, symmetries_of
+from codes.logical import LogicalGroup, Logicals, css_form, folds, symmetries_of
 from codes.support import InputError, Record, integer
-from qcircuits._stim_text import line
-from qcircuits.gates._action import action_of, logical_circuit, mended
-from qcircuits.gates._text import fold_text, local_text
+from qcircuits._stim_text import line, pauli_gates
+from qcircuits.gates._action import action_of, logical_tableau, mending
+from qcircuits.gates._text import fold_text, local_text, tableau_circuit
 
 
 class CheapGate:
@@ -31,12 +31,13 @@ class CheapGate:
     @cached_property
     def physical(self) -> stim.Circuit:
         """On the data qubits. It starts with any Paulis that the checks' signs need."""
-        return mended(stim.Circuit(self._text), self._code, self._basis, self.blocks)
+        paulis = mending(stim.Circuit(self._text), self._code, self._basis, self.blocks)
+        return stim.Circuit(pauli_gates(paulis) + self._text)
 
     @cached_property
     def logical(self) -> stim.Circuit:
         """What it does, as a circuit on the logical qubits."""
-        return logical_circuit(self.physical, self._basis, self.blocks)
+        return tableau_circuit(logical_tableau(self.physical, self._basis, self.blocks))
 
     def images(self, qubit: int) -> tuple[stim.PauliString, stim.PauliString]:
         """What X and Z on one logical qubit become."""
@@ -107,18 +108,18 @@ def cheap_gates(code: StabilizerCode, logicals: Logicals = "light") -> CheapGate
         raise InputError(f"{code.name} has k=0, so there is no logical qubit for a gate to act on.")
     unsigned = css_form(code)
     group = symmetries_of(unsigned)
-    order, needed = logical_order(group.generators, basis)
-    texts = [local_text(group.generators[number]) for number in needed]
+    acting = LogicalGroup(group.generators, basis)
+    texts = list(map(local_text, acting.generators))
     cnots = line("CX", np.arange(2 * code.n).reshape(2, -1).T)
     doubts = []
     if group.order is None:
         doubts.append("the search for symmetries ran out of work, so it may have missed some")
-    if order is None:
+    if acting.order is None:
         doubts.append("the logical gates are too many to count")
     return CheapGates(
         basis=basis,
         gates=[CheapGate(_name_of(text, code.n), text, code, basis) for text in texts],
-        logical_order=order,
+        logical_order=acting.order,
         complete=group.is_whole,
         folds=[
             CheapGate("fold", fold_text(partners), code, basis)

@@ -12,15 +12,18 @@ _ONE_QUBIT = {(1, 0): "H", (2, 1): "S", (0, 2): "SQRT_X", (2, 0): "C_XYZ", (1, 2
 
 def local_text(paulis: np.ndarray) -> str:
     """A gate on each qubit and then SWAPs, which take the 3n one-qubit Paulis to these."""
+    return one_qubit_text(paulis) + swap_text(paulis[::3] // 3)
+
+
+def one_qubit_text(paulis: np.ndarray) -> str:
     of_x, of_z, _ = paulis.reshape(-1, 3).T
-    gates = (
+    return "".join(
         line(name, np.flatnonzero((of_x % 3 == x) & (of_z % 3 == z)))
         for (x, z), name in _ONE_QUBIT.items()
     )
-    return "".join(gates) + line("SWAP", _swaps(of_x // 3))
 
 
-def _swaps(places: np.ndarray) -> np.ndarray:
+def swap_text(places: np.ndarray) -> str:
     """Two layers, which take each qubit to its place: a cycle is a product of two reflections."""
     layers: tuple[list[int], list[int]] = [], []
     following = dict(enumerate(places.tolist()))
@@ -32,7 +35,7 @@ def _swaps(places: np.ndarray) -> np.ndarray:
         for layer, reflected in zip(layers, (cycle[:-1], cycle)):
             for one, other in zip(reflected[: len(reflected) // 2], reflected[::-1]):
                 layer += one, other
-    return np.array(layers[0] + layers[1], np.int64)
+    return line("SWAP", layers[0] + layers[1])
 
 
 def fold_text(partners: np.ndarray) -> str:

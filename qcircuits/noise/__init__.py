@@ -10,7 +10,7 @@ from qcircuits.noise._any_circuit import (
 from qcircuits.noise._circuit_noise import CircuitNoise
 from qcircuits.noise._data_noise import DataNoise
 from qcircuits.noise._pass import with_noise
-from qcircuits.noise._steps import NOISELESS, PREPARED, READ, ROUND_START, steps_of
+from qcircuits.noise._steps import NOISELESS, PERMUTED, PREPARED, READ, ROUND_START, steps_of
 from qcircuits.noise._table import (
     CHANNELS,
     FAINT,
@@ -19,5 +19,6 @@ from qcircuits.noise._table import (
     data_channel,
     is_circuit_noise,
     marginal,
+    permutation_words,
     usual_model,
 )

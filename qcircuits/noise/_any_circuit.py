@@ -17,6 +17,7 @@ from qcircuits.noise._pass import with_noise
 from qcircuits.noise._roles import reference_qubits
 from qcircuits.noise._steps import (
     BLANK_HERALD,
+    PERMUTED,
     PREPARED,
     READ,
     ROUND_START,
@@ -156,7 +157,7 @@ def without_noise(circuit: stim.Circuit) -> stim.Circuit:
     lines = []
     for text in exact_lines(circuit):
         found = _WITH_ARGUMENTS.match(text)
-        if found is None or found[1] in (PREPARED, READ, ROUND_START, BLANK_HERALD):
+        if found is None or found[1] in (PERMUTED, PREPARED, READ, ROUND_START, BLANK_HERALD):
             lines.append(text)
         elif found[2] == "HERALDED_ERASE":
             lines.append(BLANK_HERALD + text[found.end() :])

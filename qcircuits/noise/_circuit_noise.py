@@ -8,11 +8,11 @@ from codes.support import InputError, one_of, probability
 _EVEN = 0.5  # the bias of depolarizing noise
 # Each kind's multiple of p, in the order of `_KINDS`. si1000 and em3 are those of Gidney, Newman,
 # Fowler, Broughton and McEwen's papers on the honeycomb code.
-_KINDS = ("one", "two", "idle", "waiting", "reset", "measure", "pair")
+_KINDS = ("one", "two", "idle", "waiting", "reset", "measure", "pair", "permutation")
 _PRESETS = {
-    "uniform": (1, 1, 1, 0, 1, 1, 1),
-    "si1000": (0.1, 1, 0.1, 2, 2, 5, 1),
-    "em3": (1, 1, 1, 0, 0.5, 0.5, 1),
+    "uniform": (1, 1, 1, 0, 1, 1, 1, 0),
+    "si1000": (0.1, 1, 0.1, 2, 2, 5, 1, 0),
+    "em3": (1, 1, 1, 0, 0.5, 0.5, 1, 0),
 }
 _HIGHEST_P = {"uniform": 0.75, "si1000": 0.1, "em3": 0.75}
 _FULL_MIXING = {
@@ -23,6 +23,7 @@ _FULL_MIXING = {
     "reset": 1,
     "measure": 1,
     "pair": 15 / 16,
+    "permutation": 3 / 4,
 }
 
 
@@ -38,6 +39,7 @@ class CircuitNoise:
     reset: float = 0
     measure: float = 0
     pair: float = 0  # on the qubits of a measured product
+    permutation: float = 0  # depolarizing, on each qubit that a program's permutation moves
     is_em3: bool = False  # whether a measured pair's fault and the flip of its result are one
     after_measure: float = 0  # depolarizing, on a qubit that is used on
     readout: float = 0  # the final measurement of the data
@@ -94,12 +96,14 @@ def circuit(
     bias: float | None = None,
     erasure: float | None = None,
     pair: float | None = None,
+    permutation: float | None = None,
 ) -> CircuitNoise:
     """Every gate, idle, reset and measurement is faulty: a preset, or multiples of p."""
     preset = _PRESETS[one_of(model, _PRESETS, "circuit noise model")]
     if model == "em3" and (bias is not None or erasure):
         raise InputError("em3 has neither bias nor erasure. Leave that out, or use another model.")
-    multiples = one, two, idle, waiting, reset, measure, two if pair is None else pair
+    pair = two if pair is None else pair
+    multiples = one, two, idle, waiting, reset, measure, pair, permutation
     if all(multiple is None for multiple in multiples):
         _at_most(p, _HIGHEST_P[model], model)
     chances = {}
@@ -120,6 +124,7 @@ def circuit(
         measure=chances["measure"],
         readout=chances["measure"],
         pair=chances["pair"],
+        permutation=chances["permutation"],
         is_em3=model == "em3",
         after_measure=min(p, chances["measure"]) if model == "si1000" else 0,
         bias=_EVEN if bias is None else _from_zero(bias, "bias", "a ratio"),

@@ -21,6 +21,7 @@ from qcircuits.noise._roles import reference_qubits, roles_of
 from qcircuits.noise._steps import (
     BLANK_HERALD,
     FOUND_TICK,
+    PERMUTED,
     PREPARED,
     READ,
     ROUND_START,
@@ -190,6 +191,8 @@ class _NoisePass:
     def _note(self, step: Step) -> str:
         if step.head == ROUND_START:
             return self._depolarize(self._model.data, self._marked(step))
+        if step.head == PERMUTED:
+            return step.text + self._depolarize(self._model.permutation, self._marked(step))
         if step.head in (PREPARED, READ):
             return self._encoded_end(step)
         if step.head == BLANK_HERALD:

@@ -15,6 +15,7 @@ NOISELESS = "noiseless"  # as an instruction's tag
 # These do nothing. They name the data qubits where a round begins, and where the data has been
 # encoded perfectly or is about to be read so, and tell the pass to put its noise there.
 ROUND_START, PREPARED, READ = (f"I_ERROR[{tag}](0)" for tag in ("round", "prepared", "read"))
+PERMUTED = "I_ERROR[permuted](0)"  # likewise, for the qubits that a relabelling moves
 # An erasure's herald in a circuit without noise. It keeps the place of that result.
 BLANK_HERALD = "HERALDED_ERASE[erasure](0)"
 

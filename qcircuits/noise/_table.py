@@ -51,6 +51,13 @@ def usual_model(spec: str) -> CircuitNoise:
     return circuit_channel(spec, FAINT)
 
 
+def permutation_words(spec: str) -> str:
+    """What this noise takes a program's permutations to cost."""
+    if multiple := usual_model(spec).permutation / FAINT:
+        return f"permutations depolarize each moved qubit with {multiple:g} p"
+    return "permutations are free relabellings"
+
+
 def marginal(noise: str, p: float) -> float:
     """The paper's f_m: the chance that the noisier of a qubit's two bits flips."""
     x, y, z = data_channel(noise, p).paulis

@@ -15,6 +15,7 @@ from qcircuits.points._point import (
     foreign_point,
     make_point,
     noise_label,
+    subject_words,
 )
 from qcircuits.points._points import Points
 from qcircuits.points._postselection import (

@@ -22,13 +22,13 @@ from qcircuits.noise import CHANNELS, circuit_channel, data_channel, is_circuit_
 from qcircuits.points._postselection import Postselection, postselection_text, stretches_of
 from qcircuits.points._setup import OF_MEMORIES, Setup, TaskCircuit
 from qcircuits.points._task import Task, batch_for, full_spec
+from qcircuits.programs import Program
 from qcircuits.schedules import ScheduleChoice
 from qcircuits.steps import BOTH, Script
 
 # A decoder whose prior reaches 1/2 expects errors, and would "correct" a heavy one to itself.
 _HIGHEST_DEFAULT_PRIOR = 0.49
 _MOST_UNROLLED_ROUNDS = 20  # Stim finds no loop in a shorter circuit's error model
-_NO_LEVEL = "no noise level is given. Give p (--p 0.03,0.04)"
 
 
 class _CompiledSetup(Setup):
@@ -123,7 +123,7 @@ class CodeSetup(_CompiledSetup):
             weight = integer(weight, "weight", 0, sites)
             p = min(weight / sites, _HIGHEST_DEFAULT_PRIOR) if p is None else p
         if p is None:
-            raise InputError(f"{_NO_LEVEL} or a weight.")
+            raise InputError("no noise level is given. Give p (--p 0.03,0.04) or a weight.")
         filled = {"noise": noise, "p": (p := probability(p)), "weight": weight}
         if not is_circuit_noise(noise):
             data_channel(noise, p)
@@ -138,3 +138,45 @@ class CodeSetup(_CompiledSetup):
         memory_noise(code, noise, p, rounds, basis)
         batch = batch_for(16 * rounds * code.n)
         return filled | {"rounds": rounds, "basis": basis, "schedule": None, "batch": batch}
+
+
+class ProgramSetup(_CompiledSetup):
+    _what, _is_periodic = "program on", False
+
+    def __init__(self, program: Program) -> None:
+        super().__init__(program.code)
+        self._program = program
+
+    def _script(self, task: Task) -> Script:
+        return self._program.script(task.basis)
+
+    def filled(self, chosen: Record) -> Record:
+        program = self._program
+        if "weight" in chosen:
+            raise InputError("weight is for noise on a code's data. Give a program p instead.")
+        if "rounds" in chosen:
+            raise InputError("a program has a round at each TICK or barrier. Leave out rounds.")
+        if "p" not in chosen:
+            raise InputError("no noise level is given. Give p (--p 0.001,0.002).")
+        noise = full_spec(chosen.get("noise") or self.usual_noise, CHANNELS, "noise")
+        circuit_channel(noise, p := probability(chosen["p"]))
+        basis = basis_name(chosen["basis"]) if "basis" in chosen else None
+        script = program.script(basis)
+        if not script.observables:
+            raise InputError(
+                f"no result of {program.title} is certain, so no shot could fail. Measure "
+                "something that is, or score its gates as a channel with --basis both."
+            )
+        batch = batch_for(16 * max(script.rounds, 1) * program.blocks * self._code.n)
+        return {"noise": noise, "p": p, "basis": basis, "schedule": None, "batch": batch}
+
+    def size(self, task: Task) -> Record:
+        program, script = self._program, self._script(task)
+        return super().size(task) | {
+            "program": program.title,
+            "program_rounds": script.rounds,
+            "program_observables": script.observables,
+            "logicals": program.logicals.name,
+            "logical_qubits": program.blocks * self._code.k,
+            "permutes": script.permutes,
+        }

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
-from qcircuits.points._point import Point, noise_label
+from qcircuits.points._point import Point, noise_label, subject_words
 
 
 def position(point: Point) -> float:
@@ -32,7 +32,7 @@ def curves(
     groups: dict[tuple, list[Point]] = defaultdict(list)
     for q in points:
         parts = {
-            "code": q.family,
+            "code": subject_words(q),
             "noise": noise_label(q),
             "decoder": q.decoder,
             "memory": f"{q.rounds} rounds, {q.basis} basis".replace("both basis", "both bases")

@@ -11,17 +11,23 @@ from decoders.fault_model import checked_model
 from decoders.peers import DecoderChoice, OwnDecoder, as_decoder
 from qcircuits.from_stim import NoisyCircuit, model_compiler
 from qcircuits.noise import is_circuit_noise
-from qcircuits.points._code_setups import CodeSetup
+from qcircuits.points._code_setups import CodeSetup, ProgramSetup
 from qcircuits.points._postselection import Postselection
 from qcircuits.points._settings import BY_USER, SETTINGS
 from qcircuits.points._setup import CircuitSetup, Setup
 from qcircuits.points._task import REVISED_SAMPLER, SAMPLER_REVISION, Task, full_spec
+from qcircuits.programs import Program
 
-Subject: TypeAlias = StabilizerCode | NoisyCircuit
+Subject: TypeAlias = StabilizerCode | Program | NoisyCircuit
 
 
 def setup_of(subject: Subject) -> Setup:
-    return CircuitSetup(subject) if isinstance(subject, NoisyCircuit) else CodeSetup(subject)
+    match subject:
+        case StabilizerCode():
+            return CodeSetup(subject)
+        case Program():
+            return ProgramSetup(subject)
+    return CircuitSetup(subject)
 
 
 def make_task(

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 
 from codes.support import MAX_QUBITS, InputError, Json, Record, digest, one_of, printable
 from decoders import DECODERS
@@ -17,6 +17,7 @@ from qcircuits.points._task import short_spec
 from qcircuits.steps import BOTH
 
 UNITS = {"shot": "shot", "round": "round", "qubit": "logical qubit and round"}
+_OF_PROGRAMS = ("program", "logicals", "permutes", "program_observables")
 
 
 @dataclass(frozen=True)
@@ -55,12 +56,14 @@ class Point(Settings):
             `undetected`, where it matches and the residual is outside the dual.
         degenerate: successes with a non-zero residual. Not counted for noisy circuits.
         weight: the fixed number of faults, if any; `p` is then only the decoder's prior.
-        rounds, basis: set for memory experiments.
+        rounds, basis: set for memory experiments. A program has a round for each TICK.
         seconds: time spent sampling, decoding and judging, summed over workers.
         seed: None if runs with several seeds were merged.
         stages: how many shots each stage of the decoder solved.
-        logical_qubits: of a user's circuit, if it has fewer than observables, as when they are
-            each qubit's X and Z.
+        logical_qubits: of all of a program's blocks; or of a user's circuit, if it has fewer than
+            observables, as when they are each qubit's X and Z.
+        program, logicals, permutes, program_observables: a program's name, that of its logical
+            basis, whether any of its gates is a permutation, and how many parities are judged.
         window: the rounds that the decoder took at a time, or None if it took all at once.
         decoder_revision, sampler_revision: these rise when an algorithm's answers change.
         schedule: of a memory: its kind and its fingerprint. The sequential one is "coloured", and
@@ -94,6 +97,10 @@ class Point(Settings):
     seed: int | None
     stages: dict[str, int]
     logical_qubits: int | None = None
+    program: str | None = None
+    logicals: str | None = None
+    permutes: bool = False
+    program_observables: int | None = None
     window: int | None = None
     observed: int = 0
     observable_errors: tuple[int, ...] = ()
@@ -167,7 +174,7 @@ class Point(Settings):
 
     @property
     def observables(self) -> int:
-        return self.k * (2 if self.basis == BOTH else 1)
+        return self.program_observables or self.k * (2 if self.basis == BOTH else 1)
 
     @property
     def break_even(self) -> float | None:
@@ -182,7 +189,7 @@ class Point(Settings):
     @property
     def has_circuit_noise(self) -> bool:
         """Whether gates or measurements are faulty, and not only a code's data."""
-        return self.n is None or self.rounds is not None
+        return self.n is None or self.schedule is not None or self.rounds is not None
 
     @property
     def level(self) -> str:
@@ -208,6 +215,14 @@ class Point(Settings):
         return asdict(self) | figures | {"paired": paired, "kept": kept}
 
 
+def subject_words(point: Point) -> str:
+    """What was run."""
+    if point.program is None:
+        return point.family
+    basis = f" in the {point.logicals} basis" * (point.logicals != "light")
+    return f"{point.program} on {point.code}{basis}"
+
+
 def noise_label(point: Point) -> str:
     """The channel and what it makes noisy, since the two kinds of rate are easily confused."""
     if point.noise is None:
@@ -218,7 +233,7 @@ def noise_label(point: Point) -> str:
 def describe_shots(point: Point) -> str:
     """What is sampled at a point, in a few words."""
     parts = [
-        printable(point.family),
+        printable(subject_words(point)),
         point.noise,
         point.p is not None and f"p={point.p:g}",
         *point.shown().values(),
@@ -240,14 +255,12 @@ def make_point(metadata: Record, tally: Tally) -> Point:
     if plain["n"] is None:  # a circuit's name may say what its text cannot
         plain["rounds"] = stated(plain["code"]).rounds
         plain["p"] = stated(plain["code"]).p if plain["noise"] is None else plain["p"]
+    elif "program" in metadata:
+        plain |= {name: metadata[name] for name in _OF_PROGRAMS}
+        plain["rounds"] = metadata["program_rounds"]
     counts = tally.counts
-    observables = (
-        min(metadata["k"] * (2 if metadata["basis"] == BOTH else 1), MAX_QUBITS)
-        if counts["observed"]
-        else 0
-    )
     windows = [key.removeprefix("window:") for key in counts if key.startswith("window:")]
-    return Point(
+    point = Point(
         **plain,
         plan=str(tally.plan) if tally.plan else None,
         logical_qubits=metadata.get("logical_qubits"),
@@ -260,10 +273,11 @@ def make_point(metadata: Record, tally: Tally) -> Point:
         discards=counts["discards"],
         bands=bands_of(counts),
         observed=counts["observed"],
-        observable_errors=tuple(counts[f"observable:{index}"] for index in range(observables)),
         seconds=round(tally.seconds, 6),
         stages={k.removeprefix("stage:"): v for k, v in counts.items() if k.startswith("stage:")},
     )
+    observables = range(min(point.observables, MAX_QUBITS) if point.observed else 0)
+    return replace(point, observable_errors=tuple(counts[f"observable:{at}"] for at in observables))
 
 
 def foreign_point(decoder: str, metadata: Json, tally: Tally) -> Point:

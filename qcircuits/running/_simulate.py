@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from codes.logical import Logicals
 from codes.support import (
     FilePath,
     InputError,
@@ -35,8 +36,9 @@ from qcircuits.points import (
     discard_share,
     make_task,
 )
+from qcircuits.programs import ProgramSource
 from qcircuits.running._runner import Limits, Progress, open_runner
-from qcircuits.sampling import Source, as_subject, is_spec
+from qcircuits.sampling import Source, as_subject, is_spec, with_program
 from qcircuits.schedules import SCHEDULES, ScheduleChoice
 
 _FEW_UNSOLVED = 5
@@ -52,6 +54,8 @@ def simulate(
     rounds: int | Iterable[int] | None = None,
     basis: str | Iterable[str] | None = None,
     schedule: ScheduleChoice | Iterable[ScheduleChoice] | None = None,
+    program: "ProgramSource | list[ProgramSource] | None" = None,
+    logicals: Logicals | None = None,
     shots: int | None = None,
     max_errors: int | None = None,
     max_seconds: float | None = None,
@@ -79,6 +83,8 @@ def simulate(
         weight: give every error exactly this many faults. `p` is then only the decoder's prior.
         rounds, basis: for "circuit" and "phenomenological" noise; by default 3 and "Z".
         schedule: of such a memory; by default "auto". See `schedule_for`.
+        program, logicals: run this logical circuit, or each of a list, in place of a memory. See
+            `compile_program`. `noise` is then "circuit" by default.
         shots, max_errors, max_seconds: each point stops at the first that it reaches. `shots` is
             exact; the others are checked after each batch. With none, 10,000 shots or 100 errors.
         seed: by default the one already in `out`, or else a random one. It is always reported.
@@ -101,7 +107,9 @@ def simulate(
     (1000, True)
     """
     limits = Limits.checked(shots, max_errors, max_seconds)
-    subjects = list(map(as_subject, listed(code, "code")))
+    programs = listed(program, "program") if isinstance(program, list | tuple) else [program]
+    sources = itertools.product(map(as_subject, listed(code, "code")), programs)
+    subjects = [with_program(subject, own, logicals) for subject, own in sources]
     axes: Record = {"noise": noise, "decoder": as_decoders(decoder), "rounds": rounds}
     axes |= {"basis": basis, "schedule": _schedules(schedule), **further, "p": p, "weight": weight}
     shares = [] if discard is None else list(map(discard_share, listed(discard, "discard")))
@@ -228,4 +236,8 @@ def read_sweep(path: FilePath) -> Record:
         sweep["schedule"] = [
             beside(s) if isinstance(s, str) and s not in SCHEDULES else s for s in given
         ]
+    if "program" in sweep:
+        sweep["program"] = list(map(beside, listed(sweep["program"], "program")))
+    if sweep.get("logicals") not in (None, "light", "standard"):
+        sweep["logicals"] = beside(sweep["logicals"])
     return sweep | {key: beside(sweep[key]) for key in ("out", "save_failures") if key in sweep}

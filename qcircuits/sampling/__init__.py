@@ -10,4 +10,5 @@ from qcircuits.sampling._subjects import (
     as_subjects,
     experiment_for,
     is_spec,
+    with_program,
 )

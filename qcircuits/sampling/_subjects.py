@@ -10,11 +10,13 @@ import codes
 from codes import InputError, StabilizerCode
 from codes.families import FAMILIES
 from codes.formats import FROM_FILES, holds_one_matrix
+from codes.logical import Logicals
 from codes.support import FilePath, load_numba
 from decoders import DECODERS
 from qcircuits.from_stim import NoisyCircuit, read_circuit, stim_kind
 from qcircuits.noise import CHANNELS
 from qcircuits.points import Subject, Task, setup_of
+from qcircuits.programs import Program, ProgramSource
 from qcircuits.sampling._code_capacity import CodeCapacity
 from qcircuits.sampling._experiment import Experiment
 from qcircuits.sampling._faulty_circuit import FaultyCircuit
@@ -86,6 +88,17 @@ def as_code(source: Source, layout: str | None = None) -> StabilizerCode:
             f"{subject.name} is a circuit, and this needs a code. Circuits can be simulated."
         )
     return code
+
+
+def with_program(
+    subject: Subject, program: "ProgramSource | None", logicals: Logicals | None
+) -> Subject:
+    """The program on this code, if one is given."""
+    if program is not None:
+        return Program(as_code(subject), program, "light" if logicals is None else logicals)
+    if logicals is not None:
+        raise InputError("logicals says which qubits a program acts on. Give a program as well.")
+    return subject
 
 
 def is_spec(word: object) -> TypeGuard[str]:

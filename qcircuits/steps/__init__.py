@@ -2,7 +2,7 @@
 
 from qcircuits.steps._block import Block
 from qcircuits.steps._compiled import Compiled
-from qcircuits.steps._ends import tracked_paulis
-from qcircuits.steps._script import BOTH, Action, Layer, Request, Script
+from qcircuits.steps._gates import gate_step, tracked_paulis
+from qcircuits.steps._script import BOTH, Action, Layer, Script, TimedStep
 from qcircuits.steps._step import CircuitStep
 from qcircuits.steps._verifying import false_flows

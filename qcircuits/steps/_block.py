@@ -1,9 +1,13 @@
 """One block of a code: how its steps number its qubits and its operators."""
 
+from bisect import bisect_left
+from functools import cached_property
+
 import numpy as np
 from scipy import sparse
 
 from codes import CSSCode, StabilizerCode
+from codes.gf2 import RowSums, mod2, supports
 from codes.support import Bits
 
 
@@ -49,10 +53,38 @@ class Block:
         own = self.logical(letter)
         return range(own.stop + self.code.k, own.stop + 2 * self.code.k)
 
+    @cached_property
+    def on_data(self) -> sparse.csr_matrix:
+        """The checks and the logical operators, as rows (x|z)."""
+        logicals = map(sparse.csr_matrix, self.logicals.values())
+        return sparse.vstack([self.code.matrix, *logicals], "csr")
+
+    def expressed(self, rows: sparse.csr_matrix) -> list[list[int]]:
+        """For each row (x|z), operators whose product it is. Elimination may give a long product
+        where there is a short one, so single operators, and an X with a Z, are looked up first."""
+        found, unknown = [], []
+        for number, row in enumerate(supports(rows)):
+            middle = bisect_left(row, self.code.n)
+            is_known = tuple(row) in self._numbers
+            parts = [tuple(own) for own in ([row] if is_known else [row[:middle], row[middle:]])]
+            found.append([self._numbers.get(own, -1) for own in parts if own])
+            if -1 in found[-1]:
+                unknown.append(number)
+        for number, own in zip(unknown, self._sums.terms(rows[unknown]) if unknown else ()):
+            found[number] = np.flatnonzero(own).tolist()
+        return found
+
+    @cached_property
+    def _numbers(self) -> dict[tuple[int, ...], int]:
+        return {tuple(row): number for number, row in enumerate(supports(mod2(self.on_data)))}
+
+    @cached_property
+    def _sums(self) -> RowSums:
+        return RowSums(self.on_data)
+
     def operators(self) -> tuple[sparse.csr_matrix, sparse.csr_matrix]:
         """Their X parts and their Z parts, with a column for each qubit."""
-        code, logicals = self.code, map(sparse.csr_matrix, self.logicals.values())
-        on_data = sparse.vstack([code.matrix, *logicals], "csr")
+        code, on_data = self.code, self.on_data
         on_references = sparse.identity(2 * code.k, np.uint8, "csr")
         ancillas = sparse.csr_matrix((0, self.checks), dtype=np.uint8)
         x, z = (

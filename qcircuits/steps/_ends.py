@@ -119,18 +119,6 @@ def unentangling(block: Block, origins: Bits, timing: Timing, blocks: int = 1) -
     )
 
 
-def tracked_paulis(block: Block, pauli: Bits) -> CircuitStep:
-    """A row (x|z) on the data that takes no time and no noise, as if it were kept in software."""
-    x, z = np.split(pauli, 2)
-    operations = [
-        Operation(0, f"{letter}[{NOISELESS}]", np.flatnonzero(x + 2 * z == number), Order.OPENING)
-        for number, letter in enumerate("XZY", 1)
-    ]
-    # They have a layer of their own, or their qubits would be spared a tick's idling.
-    operations.append(Operation(0, f"TICK[{NOISELESS}]", block.data[:0], Order.OPENING, ""))
-    return CircuitStep("Paulis", block, operations, 0, kept=range(block.operator_count))
-
-
 def _checks_read(block: Block, basis: str) -> list[int]:
     if isinstance(block.code, CSSCode):
         return (block.code.z_rows if basis == "Z" else block.code.x_rows).tolist()

@@ -28,21 +28,22 @@ class Action(Enum):
     READ_AND_GO_ON = auto()
 
 
-class Request(NamedTuple):
+class TimedStep(NamedTuple):
     """A step that depends on the timing."""
 
     action: Action
     basis: str = ""
 
 
-Layer = Sequence[tuple[Request | CircuitStep, Sequence[int]]]  # steps, each with its blocks
+Layer = Sequence[tuple[TimedStep | CircuitStep, Sequence[int]]]  # steps, each with its blocks
 
 
 @dataclass(frozen=True, eq=False)
 class Script:
     """Attributes:
     layers: the steps of each start together.
-    parities: the outcomes that each observable sums. By default each outcome is one.
+    parities: the outcomes that each observable sums. By default each block is read once,
+        and each outcome is one.
     origins: for a readout in both bases; see `unentangling`.
     """
 
@@ -54,14 +55,25 @@ class Script:
 
     @property
     def rounds(self) -> int:
-        return sum(layer[0][0] == Request(Action.ROUND) for layer in self.layers)
+        return sum(layer[0][0] == TimedStep(Action.ROUND) for layer in self.layers)
+
+    @property
+    def observables(self) -> int:
+        if self.parities is not None:
+            return int(self.parities.shape[0])
+        return self.blocks * self.block.code.k * (1 if self.origins is None else 2)
+
+    @property
+    def permutes(self) -> bool:
+        steps = (step for layer in self.layers for step, _ in layer)
+        return any(isinstance(step, CircuitStep) and step.places is not None for step in steps)
 
     def compiled(self, schedule: Schedule, model: CircuitNoise) -> Compiled:
         """The kinds of fault in `model` decide the timing, and its level does not."""
         block, timing = self.block, timing_of(self.block.code, schedule, model)
 
         @cache
-        def made(step: Request | CircuitStep) -> CircuitStep:
+        def made(step: TimedStep | CircuitStep) -> CircuitStep:
             if isinstance(step, CircuitStep):
                 return step
             if step.action == Action.ROUND:

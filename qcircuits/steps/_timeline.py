@@ -18,7 +18,7 @@ class Placed(NamedTuple):
     first_result: int
 
 
-class _Entry(NamedTuple):
+class _Booking(NamedTuple):
     placed: Placed
     number: int  # among the operations of its step
 
@@ -36,7 +36,7 @@ class Timeline:
     """
 
     def __init__(self) -> None:
-        self._ticks: dict[int, list[_Entry]] = defaultdict(list)
+        self._ticks: dict[int, list[_Booking]] = defaultdict(list)
         self._kinds: dict[tuple[CircuitStep, bytes], int] = {}
         self._data_free = self._next_round = self.results = 0
         self._is_after_round = False
@@ -61,7 +61,7 @@ class Timeline:
         placed = Placed(step, qubits, kind, self.results)
         self.results += step.results
         for index, operation in enumerate(step.operations):
-            self._ticks[start + operation.tick].append(_Entry(placed, index))
+            self._ticks[start + operation.tick].append(_Booking(placed, index))
         return placed
 
     @property
@@ -89,9 +89,9 @@ class Timeline:
     def text(self, ticks: range) -> str:
         return "".join("".join(map(_line, self._instructions(tick))) + "TICK\n" for tick in ticks)
 
-    def _instructions(self, tick: int) -> Iterator[list[_Entry]]:
+    def _instructions(self, tick: int) -> Iterator[list[_Booking]]:
         """Operations that take time share an instruction with the others of their gate."""
-        joined: dict[str | int, list[_Entry]] = defaultdict(list)
+        joined: dict[str | int, list[_Booking]] = defaultdict(list)
         entries = sorted(self._ticks.get(tick, ()), key=lambda entry: entry.operation.order)
         for number, entry in enumerate(entries):
             takes_time = entry.operation.order in (Order.USUAL, Order.LATE)
@@ -99,7 +99,7 @@ class Timeline:
         return iter(joined.values())
 
 
-def _line(entries: list[_Entry]) -> str:
+def _line(entries: list[_Booking]) -> str:
     targets = list[str]()
     for entry in entries:
         qubits, form = entry.placed.qubits[entry.operation.qubits].tolist(), entry.operation.form

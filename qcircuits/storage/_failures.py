@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from codes.logical import Logicals
 from codes.support import (
     Bits,
     FilePath,
@@ -19,7 +20,8 @@ from codes.support import (
 )
 from decoders.peers import DecoderChoice, as_decoder, is_own
 from qcircuits.points import BY_USER, VERDICTS, FailedShot, Task, make_task
-from qcircuits.sampling import Source, as_subject, experiment_for
+from qcircuits.programs import ProgramSource
+from qcircuits.sampling import Source, as_subject, experiment_for, with_program
 from qcircuits.schedules import SCHEDULES, ScheduleChoice, kind_of_label
 from qcircuits.storage._journal import Journal
 from qcircuits.storage._metadata import migrated, task_of
@@ -74,18 +76,22 @@ def replay(
     *,
     decoder: DecoderChoice = None,
     schedule: ScheduleChoice | None = None,
+    program: "ProgramSource | None" = None,
+    logicals: Logicals | None = None,
 ) -> list[Replay]:
     """Decode the shots that `simulate(save_failures=path)` saved for this code or circuit.
 
     By default each gets the decoder that it failed with. A file never names code to run, so
-    a decoder of your own must be given again, as to `simulate`. So must a schedule of your own.
+    a decoder of your own must be given again, as to `simulate`. So must a schedule of your own,
+    and a program with its logicals.
     """
-    subject = as_subject(code)
+    subject = with_program(as_subject(code), program, logicals)
     saved = _read(path)
     own = {task: shots for task, shots in saved.items() if task.fingerprint == subject.fingerprint}
     if saved and not own:
         raise InputError(
-            f"{path} holds no shots of {subject.name}. Give the code that they came from."
+            f"{path} holds no shots of {subject.name}. Give the code that they came from, "
+            "with any program."
         )
     replays, chosen = [], None if decoder is None else as_decoder(decoder)
     for task, shots in own.items():

@@ -31,13 +31,20 @@ _STORED = SETTINGS | {
     "seed": Declared(int),
 }
 _OPTIONAL = {"logical_qubits": Declared(int, 1)}
+_OF_PROGRAMS = {
+    "program": Declared(str),
+    "program_rounds": Declared(int),
+    "program_observables": Declared(int, 1),
+    "logicals": Declared(str),
+    "permutes": Declared(bool),
+}
 
 
 def metadata_of(subject: Subject, task: Task, seed: int) -> Record:
     size = setup_of(subject).size(task)
     return task.settings() | {
         "batch": task.batch,
-        "qcircuits_format": _lowest_version(task, size["k"]),
+        "qcircuits_format": _lowest_version(task, size),
         "code": task.name or subject.name,
         **size,
         "seed": seed,
@@ -45,10 +52,10 @@ def metadata_of(subject: Subject, task: Task, seed: int) -> Record:
     }
 
 
-def _lowest_version(task: Task, k: int) -> int:
-    observables = k * (2 if task.basis == BOTH else 1) * task.has_circuit_noise
+def _lowest_version(task: Task, size: Record) -> int:
+    observables = size["k"] * (2 if task.basis == BOTH else 1) * task.has_circuit_noise
     is_long = _cells.is_long(task.postselect) or observables > _cells.OBSERVABLES_A_ROW
-    if is_long or "L" in (task.postselect or ""):
+    if is_long or "program" in size or "L" in (task.postselect or ""):
         return FORMAT_VERSION
     return _WITH_SHORT_CELLS if task.postselect or task.confidence else _WITHOUT_DISCARDS
 
@@ -84,6 +91,8 @@ def migrated(stored: Record) -> Record:
         )
     metadata = DEFAULTS | stored
     present = {name: declared for name, declared in _OPTIONAL.items() if name in stored}
+    if stored.get("n") is not None and "program" in stored:
+        present |= _OF_PROGRAMS | _OPTIONAL
     for name, declared in (_STORED | present).items():
         if name not in metadata:
             raise ValueError(f"its metadata lacks {name}")

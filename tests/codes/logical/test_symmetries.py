@@ -9,12 +9,12 @@ from samples import all_vectors, stabilizer_codes
 
 import codes
 import qcircuits
-from codes.logical import _automorphisms, _order, logical_order, symmetries_of
+from codes.logical import LogicalGroup, _automorphisms, _order, symmetries_of
 
 
 def orders(code):
     group = symmetries_of(code)
-    return group.order, logical_order(group.generators, codes.logical_basis(code, "standard"))[0]
+    return group.order, LogicalGroup(group.generators, codes.logical_basis(code, "standard")).order
 
 
 @pytest.mark.parametrize(

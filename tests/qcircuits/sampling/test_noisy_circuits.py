@@ -12,12 +12,11 @@ from scipy import sparse
 import codes
 import qcircuits
 from codes import InputError
-from qcircuits.circuits import memory_script
+from qcircuits.circuits import memory_schedule, memory_script
 from qcircuits.from_stim import traced_model
 from qcircuits.noise import usual_model
 from qcircuits.points import make_task
 from qcircuits.sampling import _faulty_circuit
-from qcircuits.schedules import schedule_for
 
 NOISES = ["circuit", "circuit:model=si1000", "phenomenological"]
 
@@ -203,7 +202,8 @@ def test_tracking_the_data_gives_stims_own_model(spec, both, basis, noise):
     settings = {"p": 0.003, "noise": noise, "rounds": 2, "basis": basis, "all_detectors": both}
     circuit = qcircuits.memory_circuit(code, **settings)
     plain = qcircuits.fault_matrices(circuit.detector_error_model(approximate_disjoint_errors=True))
-    compiled = memory_script(code, 2, basis).compiled(schedule_for(code), usual_model(noise))
+    plan = memory_schedule(code, "auto", noise)
+    compiled = memory_script(code, 2, basis).compiled(plan, usual_model(noise))
     model = traced_model(circuit, compiled.tracked, compiled.observables).merged()[0]
     found = table(model.checks, codes.gf2.mod2(model.readout @ model.effects), model.priors)
     # Where outcomes exclude each other, the two approximate them a little differently.

@@ -1,0 +1,103 @@
+"""Does a program's physical circuit do what the logical one says? Both run in Stim's tableau
+simulator, which knows nothing of the flows that the compiler joined."""
+
+import numpy as np
+import stim
+
+from codes import gf2
+from codes.support import Bits, InputError, integer
+from qcircuits._stim_text import line
+from qcircuits.checking._comparison import Comparison, tally
+from qcircuits.circuits import memory_schedule
+from qcircuits.noise import circuit_channel
+from qcircuits.programs import Program
+from qcircuits.steps import BOTH, Script, false_flows
+
+_SPARE_SHOTS = 64  # past the number of results: a random one is then missed with chance 2^-64
+
+
+def check_program(program: Program, shots: int | None, seed: int) -> list[Comparison]:
+    random = np.random.default_rng(integer(seed, "seed"))
+    script, model = program.script(), circuit_channel("circuit", 0)
+    size = program.blocks * program.code.n * max(script.rounds, 1)
+    count = int(np.clip(200_000 // size, 2, 100)) if shots is None else integer(shots, "shots", 1)
+    plan = memory_schedule(program.code, "auto", "circuit")
+
+    def run(script: Script, shots: int) -> tuple[stim.Circuit, Bits, Bits]:
+        circuit = script.compiled(plan, model).circuit(model)
+        return circuit, *_parities(circuit, _records(circuit, shots, random))
+
+    steps = script.compiled(plan, model).steps
+    report = [tally("each step has the flows that it states", (not false_flows(s) for s in steps))]
+    _, detectors, observables = run(script, count)
+    logical = program.judged
+    expected = gf2.parities(logical.parities, _records(logical.circuit, 1, random))
+    report.append(tally("no detector fires", np.count_nonzero(detectors, axis=1) == 0))
+    if expected.size:
+        agree = (observables == expected).all(axis=1)
+        report.append(tally("observables = the program's own, signs included", agree))
+    if program.circuit.num_measurements:
+        circuit, _, results = run(program.script_of_results(), count)
+        report += _compared_results(circuit, results, logical.circuit, random)
+    try:
+        channel = program.script(BOTH)
+    except InputError:  # it measures or resets on the way
+        return report
+    _, detectors, observables = run(channel, count)
+    gates = stim.Circuit("".join(line(act.name, act.qubits) for act in program.channel_gates))
+    expected = _channel_parities(gates, program.blocks, program.code.k, random)
+    agree = (observables == expected).all(axis=1) & ~detectors.any(axis=1)
+    return [*report, tally("the gates take each logical X and Z where they should", agree)]
+
+
+def _compared_results(
+    physical: stim.Circuit, results: Bits, logical: stim.Circuit, random: np.random.Generator
+) -> list[Comparison]:
+    """The results of a Clifford circuit are uniform on a coset, so two have the same distribution
+    if they share a point and differ from it in the same ways."""
+    shots, samples = logical.num_measurements + _SPARE_SHOTS, []
+    for circuit in (logical, physical):
+        samples.append(circuit.compile_sampler(seed=int(random.integers(2**63))).sample(shots))
+    theirs, ours = samples[0].astype(np.uint8), _parities(physical, samples[1])[1]
+    possible = gf2.RowSpace(theirs ^ theirs[0])
+    is_as_random = gf2.rank(ours ^ ours[0]) == possible.rank
+    return [
+        tally(
+            "the results are ones that the program gives", possible.contains(results ^ theirs[0])
+        ),
+        tally("they are as random as the program's", [is_as_random]),
+    ]
+
+
+def _channel_parities(
+    gates: stim.Circuit, blocks: int, k: int, random: np.random.Generator
+) -> Bits:
+    """Each logical qubit starts in a Bell pair. After the gates, each X and Z is measured together
+    with what it came from, on the other halves."""
+    qubits = blocks * k
+    pairs = np.arange(2 * qubits).reshape(2, -1).T
+    simulator = stim.TableauSimulator(seed=int(random.integers(2**63)))
+    simulator.do_circuit(stim.Circuit(line("H", range(qubits)) + line("CX", pairs)) + gates)
+    parities = []
+    for block, letter, place in np.ndindex(blocks, 2, k):
+        pauli = stim.PauliString(qubits)
+        pauli[block * k + place] = "XZ"[letter]
+        origin = pauli.before(gates)
+        parities.append(simulator.peek_observable_expectation(pauli + origin * origin.sign) == -1)
+    return np.array(parities, np.uint8)
+
+
+def _records(circuit: stim.Circuit, shots: int, random: np.random.Generator) -> Bits:
+    records = np.zeros((shots, circuit.num_measurements), np.uint8)
+    for record in records:
+        simulator = stim.TableauSimulator(seed=int(random.integers(2**63)))
+        simulator.do_circuit(circuit)
+        record[:] = simulator.current_measurement_record()
+    return records
+
+
+def _parities(circuit: stim.Circuit, records: Bits) -> tuple[Bits, Bits]:
+    """Of each detector's and each observable's results, as they stand."""
+    converter = circuit.compile_m2d_converter(skip_reference_sample=True)
+    parts = converter.convert(measurements=records.astype(np.bool_), separate_observables=True)
+    return parts[0].astype(np.uint8), parts[1].astype(np.uint8)

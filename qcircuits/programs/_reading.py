@@ -1,0 +1,120 @@
+"""A program as a user gives it, and the parities of its results that are judged."""
+
+import os
+import re
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+
+import numpy as np
+import stim
+from scipy import sparse
+
+from codes import InputError
+from codes.gf2 import RowSpace, mod2, supports
+from codes.support import FilePath, decode_text, read_bytes
+from qcircuits._stim_text import check_unrolled, line
+from qcircuits.export import from_quantum_circuit, is_qasm, read_qasm
+from qcircuits.from_stim import parse_stim
+from qcircuits.noise import first_noise
+
+if TYPE_CHECKING:
+    from qiskit import QuantumCircuit
+
+ProgramSource: TypeAlias = "stim.Circuit | QuantumCircuit | FilePath"
+
+_NOT_CLIFFORD = re.compile(r"^\s*(T|T_DAG|TDG|CCX|CCZ|TOFFOLI|CS|R_[XYZ]|U3)\b", re.I | re.M)
+_ANNOTATIONS = ("DETECTOR", "OBSERVABLE_INCLUDE", "QUBIT_COORDS", "SHIFT_COORDS")
+
+
+def read_program(source: ProgramSource) -> tuple[stim.Circuit, str]:
+    """And its name."""
+    qiskit, name = sys.modules.get("qiskit"), "the program"
+    if qiskit and isinstance(source, qiskit.QuantumCircuit):
+        circuit = from_quantum_circuit(source, name)
+    elif isinstance(source, stim.Circuit):
+        circuit = source.copy()
+    elif isinstance(source, str | os.PathLike) and "\n" not in str(source):
+        circuit, name = _from_file(source), Path(source).name
+    else:
+        raise InputError(
+            f"a program is a stim.Circuit, a Qiskit circuit or a file, and not {source!r:.40}."
+        )
+    check_unrolled(circuit, name)
+    if found := first_noise(circuit):
+        raise InputError(
+            f"{name} has noise, such as {found}. A program is on logical qubits and has none: p "
+            "and noise set that of the physical circuit."
+        )
+    return circuit, name
+
+
+def _from_file(path: FilePath) -> stim.Circuit:
+    text = decode_text(read_bytes(path))
+    if is_qasm(text) or Path(path).suffix.lower() == ".qasm":
+        return read_qasm(text, str(path))
+    if found := _NOT_CLIFFORD.search(text):
+        number = text.count("\n", 0, found.start(1)) + 1
+        raise InputError(
+            f"{path}, line {number}: {found[1]} is not a Clifford gate, and only those can be "
+            "simulated."
+        )
+    return parse_stim(text, str(path), stim.Circuit)
+
+
+class Judged(NamedTuple):
+    """Attributes:
+    circuit: with no loop, detector or observable, and no gate that a result controls.
+    parities: a row for each, with a column for each result.
+    """
+
+    circuit: stim.Circuit
+    parities: sparse.csr_matrix
+
+
+def judged(program: stim.Circuit, name: str) -> Judged:
+    """Its observables and then its detectors; or if it has none, all that is certain."""
+    circuit, results = _plain(program), program.num_measurements
+    try:
+        certain = _parities(circuit.missing_detectors(), results, name)
+        own = _parities(program, 0, name)
+    except (ValueError, IndexError) as error:
+        if isinstance(error, InputError):
+            raise
+        raise InputError(f"{name}: Stim cannot run it: {' '.join(str(error).split())}") from None
+    if own.nnz:
+        for row in np.flatnonzero(~RowSpace(certain).contains(own.toarray()))[:1].tolist():
+            first = program.num_observables
+            what = f"observable {row}" if row < first else f"detector {row - first}"
+            raise InputError(f"{what} of {name} is random even without noise, so it cannot fail.")
+    parities = own if own.nnz else certain
+    if "rec[" not in str(circuit):
+        return Judged(circuit, parities)
+    lookbacks = ([f"rec[{result - results}]" for result in row] for row in supports(parities))
+    marks = (line("OBSERVABLE_INCLUDE", own, number) for number, own in enumerate(lookbacks))
+    tracked = (circuit + stim.Circuit("".join(marks))).with_inlined_feedback()
+    return Judged(_plain(tracked), _parities(tracked, 0, name))
+
+
+def _plain(program: stim.Circuit) -> stim.Circuit:
+    steps = program.flattened()
+    return stim.Circuit("\n".join(str(step) for step in steps if step.name not in _ANNOTATIONS))
+
+
+def _parities(circuit: stim.Circuit, results: int, name: str) -> sparse.csr_matrix:
+    """Its observables and then its detectors. `results` came before it."""
+    entries, detector = list[tuple[int, int]](), circuit.num_observables
+    for step in circuit.flattened():
+        if step.name in ("DETECTOR", "OBSERVABLE_INCLUDE"):
+            if not all(target.is_measurement_record_target for target in step.targets_copy()):
+                raise InputError(
+                    f"{name} has Paulis in an observable. Measure them, or score the program as a "
+                    "channel with --basis both."
+                )
+            row = detector if step.name == "DETECTOR" else int(step.gate_args_copy()[0])
+            entries += [(row, results + target.value) for target in step.targets_copy()]
+            detector += step.name == "DETECTOR"
+        results += step.num_measurements
+    rows, columns = np.reshape(entries, (-1, 2)).astype(np.int64).T
+    ones = np.ones(len(rows), np.uint8)
+    return mod2(sparse.coo_matrix((ones, (rows, columns)), (detector, results)))
