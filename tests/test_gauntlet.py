@@ -31,6 +31,8 @@ SLICE = {
     "graph": [0],
     "experiment": [0, 2, 26, 58, 62, 100, 309, 521],
     "added-noise": range(8),
+    "program": range(5),
+    "light-program": range(3),
 }
 
 

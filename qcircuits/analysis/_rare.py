@@ -79,7 +79,7 @@ def rare(
     Each rate's `doubts` say which checks it failed, and those are also given as warnings.
 
     Args:
-        code, noise, decoder, rounds, basis, schedule, program, logicals: one each, as in `simulate`.
+        code, noise, decoder, rounds, basis, schedule, program, logicals: as for `simulate`.
         postselect: as for `simulate`. Rates are then among the shots that are kept.
         p: noise levels. Without them, the curve goes down to a rate of `target`.
         scale: in place of `p` for a circuit with its own noise: factors on that noise.

@@ -94,7 +94,7 @@ def heading_of(point: "Point") -> str:
     parts = [
         noise_label(point),
         point.basis and f"{point.rounds} rounds in {basis_words(point.basis)}",
-        point.program and not point.basis and f"{point.rounds} rounds",
+        point.program and not point.basis and f"{point.rounds} round{'s' * (point.rounds != 1)}",
         point.permutes and permutation_words(str(point.noise)),
         point.schedule and f"{kind_of_label(point.schedule)} schedule",
         f"{point.decoder} decoder" + f" reading the checks of {point.model}" * bool(point.model),

@@ -2,6 +2,7 @@
 
 import itertools
 import re
+import sys
 from collections.abc import Iterable, Iterator, Set
 from enum import Enum, auto
 from functools import cache
@@ -124,6 +125,7 @@ def _split(instruction: stim.CircuitInstruction) -> Iterator[Step]:
         numbers = list(map(int, groups))
         qubits = list(zip(numbers[::2], numbers[1::2]) if pairs else zip(numbers))
         groups = list(map(" ".join, zip(groups[::2], groups[1::2]))) if pairs else groups
+        groups = list(map(sys.intern, groups))  # rounds repeat them, and a long circuit shares them
         if len(set(numbers)) == len(numbers):
             yield Step(kind, name, head, groups, qubits)
             return

@@ -74,11 +74,15 @@ class Compiled:
     ) -> stim.Circuit:
         """With this noise. `repeat` writes rounds that are alike once, in a REPEAT block."""
         kept = np.flatnonzero(all_detectors | ~self.detectors.other)
-        text = self._looped(kept) if repeat else self._unrolled(kept)
+        if repeat:
+            body, ending = self._looped(kept), self._observables()
+        else:
+            body = self._timeline.text(self._timeline.ticks)
+            ending = self._at_the_end(kept) + self._observables()
         if model.erasure:  # heralds are results too, so the pass must renumber what looks back
-            return with_noise(steps_of(stim.Circuit(text + self._observables())), model).circuit
-        circuit = with_noise(steps_of(stim.Circuit(text)), model).circuit
-        circuit += stim.Circuit(self._observables())
+            body, ending = body + ending, ""
+        circuit = with_noise(steps_of(stim.Circuit(body)), model).circuit
+        circuit.append_from_stim_program_text(ending)
         return circuit
 
     def _observables(self) -> str:
@@ -91,10 +95,10 @@ class Compiled:
             for number, (first, stop) in enumerate(itertools.pairwise(rows.indptr))
         )
 
-    def _unrolled(self, kept: np.ndarray) -> str:
+    def _at_the_end(self, kept: np.ndarray) -> str:
         places = self._places.tolist()
         detectors = tuple(self._detector(own, places, len(places), 0) for own in kept.tolist())
-        return self._text(_Stretch(self._timeline.ticks, detectors, 0))
+        return self._text(_Stretch(range(0), detectors, 0))
 
     def _looped(self, kept: np.ndarray) -> str:
         stretches, numbers = list(self._stretches(kept)), dict[Hashable, int]()

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gauntlet import added_noise, checks, experiments
+from gauntlet import added_noise, checks, experiments, programs
 from gauntlet.draw_codes import draw_code
 from gauntlet.draw_models import draw_bare_model, draw_circuit, draw_graph, draw_memory
 
@@ -28,6 +28,8 @@ KINDS = {
     "graph": partial(checks.on_the_same_shots, draw_graph),
     "experiment": experiments.every_way,
     "added-noise": added_noise.rewritten,
+    "program": programs.every_way,
+    "light-program": partial(checks.on_light_errors, programs.draw_program_model),
 }
 
 

@@ -149,13 +149,17 @@ def draw_graph(random):
     return replace(problem, name=name, priors=(problem.priors * factors).clip(max=0.2))
 
 
-def lopsided_memory(random, code, name, rounds, p, schedule):
+def lopsided_noise(random):
     kinds = ["one", "two", "idle", "reset", "measure"]
     multiples = {kind: pick(random, [0, 0.1, 1, 1]) for kind in kinds}
     multiples[pick(random, kinds[1:3])] = 1
     multiples["measure"] = pick(random, [0, 1, 1, 10, 100])
     multiples["bias"] = pick(random, [0.5, 0.5, 0.5, 100, 1e9])
-    noise = "circuit:" + ",".join(f"{kind}={value:g}" for kind, value in multiples.items())
+    return "circuit:" + ",".join(f"{kind}={value:g}" for kind, value in multiples.items())
+
+
+def lopsided_memory(random, code, name, rounds, p, schedule):
+    noise = lopsided_noise(random)
     basis = pick(random, ["X", "Z", "Z", "both"])
     circuit = qcircuits.memory_circuit(
         code, p=p, noise=noise, rounds=int(rounds), basis=basis, schedule=schedule
