@@ -86,8 +86,16 @@ def test_links_reach_their_headings(page):
         assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
 
 
-def test_the_tutorial_shows_its_file():
-    assert (ROOT / "examples/surface9.txt").read_text() in (ROOT / "docs/tutorial.md").read_text()
+@pytest.mark.parametrize(
+    ("name", "page"),
+    [
+        ("surface9.txt", "docs/tutorial.md"),
+        ("ghz.qasm", "README.md"),
+        ("bell_pairs.stim", "docs/programs.md"),
+    ],
+)
+def test_a_page_shows_its_file(name, page):
+    assert (ROOT / "examples" / name).read_text() in (ROOT / page).read_text()
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)

@@ -9,6 +9,7 @@ must never change its answer.
 """
 
 from collections.abc import Iterator
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -20,13 +21,22 @@ from codes.support import Bits, stable_uniform
 # The information sets: at most this many, or as many as this many entries allow. Fewer are quicker,
 # and leave heavier operators in the pool. These bring all of bb144's basis to its distance.
 _MOST_SETS, _ENTRIES = 300, 3e7
+_DENSE_BELOW = 100  # qubits: a sparse matrix then takes longer to slice than to eliminate
 _PAIRED_ROWS = 128  # of a set, whose sums are tried too. Time goes as its square.
 _KEPT_SUMS = 256  # of a set: the lightest. More would only fill the pool with heavy operators.
 _STEPS_A_MOVE, _WORDS = 8000, 4e8  # of annealing: for each possible move, and the work in all
 
+_found = WeakKeyDictionary[StabilizerCode, Bits]()  # a search takes seconds
+
 
 def light_rows(code: StabilizerCode) -> Bits:
     """The Xs and then the Zs. In a CSS code, each is of its own letter alone."""
+    if code not in _found:
+        _found[code] = _searched(code)
+    return _found[code].copy()
+
+
+def _searched(code: StabilizerCode) -> Bits:
     from codes.logical import _light_kernels as kernels
 
     standard = np.vstack([code.logical_x, code.logical_z])
@@ -63,6 +73,7 @@ def _lightest_of_each_class(words: np.ndarray, labels: np.ndarray) -> tuple[np.n
 def _light_words(code: StabilizerCode) -> Iterator[np.ndarray]:
     """Operators that commute with the checks, and have one or two bits in some information set."""
     checks, n = twisted(code), code.n
+    checks = checks.toarray() if n < _DENSE_BELOW else checks
     letters = [[0], [n]] if isinstance(code, CSSCode) else [[0, n]]
     for number in range(int(min(_MOST_SETS, _ENTRIES // (n * (checks.shape[0] + n))))):
         qubits = np.argsort(stable_uniform(number + 1, (n,)), kind="stable")

@@ -1,0 +1,73 @@
+"""Logical gates beside memories, and the time to compile a long program."""
+
+import resource
+from argparse import Namespace
+
+import numpy as np
+import stim
+from common import counted, row, run, timed
+
+import codes
+import qcircuits
+
+# A code of each of the paper's constructions and two others, with a level and a number of rounds.
+CASES = [
+    ("bb72", 0.002, 8),
+    ("colour:d=7", 0.002, 7),
+    ("bicycle:n=400,m=150,weight=12", 0.0015, 5),
+    ("unicycle:n=74", 0.0005, 3),
+    ("construction-n:m=61,weight=3", 0.001, 3),
+    ("construction-m:m=57", 0.0005, 3),
+]
+
+
+def cnot(k: int, control: int = 0, target: int = 1) -> stim.Circuit:
+    pairs = (f"{control * k + qubit} {target * k + qubit}" for qubit in range(k))
+    return stim.Circuit("CX " + " ".join(pairs))
+
+
+def gates(arguments: Namespace) -> None:
+    """Failures of any logical X or Z, with one gate between each round and the next."""
+    for spec, p, rounds in CASES:
+        code = codes.from_spec(spec)
+        found = {gate.name: gate for gate in qcircuits.cheap_gates(code).gates}
+        layers = {"memory": stim.Circuit(f"I {code.k - 1}"), "CNOT": cnot(code.k)}
+        for name in "HS":
+            if gate := found.get(f"{name} on every qubit"):
+                layers[name] = gate.logical
+        for name, layer in layers.items():
+            program = (stim.Circuit("TICK") + layer) * (rounds - 1) + stim.Circuit("TICK")
+            report = qcircuits.cross_check(code, program=program)
+            assert not any(line.mismatches for line in report)
+            limits = {"max_errors": 100, "max_seconds": arguments.seconds}
+            [point] = qcircuits.simulate(
+                code, p, program=program, basis="both", workers=arguments.workers, **limits
+            )
+            milliseconds = f"{1000 * point.seconds / point.shots:.2g}"
+            row(f"`{spec}`", p, rounds, name, counted(point.errors, point.shots), milliseconds)
+
+
+def long_programs(_: Namespace) -> None:
+    """Ten bb72 blocks. Each layer has three CNOTs, and a symmetry or a fold on each other block."""
+    code, random = codes.from_spec("bb72"), np.random.default_rng(0)
+    found = qcircuits.cheap_gates(code)
+    singles = [gate.logical for gate in (*found.gates, *found.folds)]
+    for layers in (250, 500, 1000):
+        program = stim.Circuit()
+        for _layer in range(layers):
+            blocks = random.permutation(10)
+            for control, target in blocks[:6].reshape(3, 2):
+                program += cnot(code.k, control, target)
+            for block in blocks[6:]:
+                for step in singles[random.integers(len(singles))]:
+                    qubits = [block * code.k + own.value for own in step.targets_copy()]
+                    program.append(step.name, qubits)
+            program.append("TICK")
+        _circuit, seconds = timed(
+            lambda own: qcircuits.compile_program(code, own, p=0.001, basis="both"), program
+        )
+        row(layers, f"{seconds:.0f} s", f"{resource.getrusage(0).ru_maxrss / 1e6:.1f} GB")
+
+
+if __name__ == "__main__":
+    run(gates, long_programs)
