@@ -17,7 +17,7 @@ CASES = [
     ("bicycle:n=400,m=150,weight=12", 0.0015, 5),
     ("unicycle:n=74", 0.0005, 3),
     ("construction-n:m=61,weight=3", 0.001, 3),
-    ("construction-m:m=57", 0.0005, 3),
+    ("construction-m:m=183", 0.0002, 2),
 ]
 
 

@@ -9,7 +9,7 @@ must never change its answer.
 """
 
 from collections.abc import Iterator
-from weakref import WeakKeyDictionary
+from functools import lru_cache
 
 import numpy as np
 
@@ -26,16 +26,13 @@ _PAIRED_ROWS = 128  # of a set, whose sums are tried too. Time goes as its squar
 _KEPT_SUMS = 256  # of a set: the lightest. More would only fill the pool with heavy operators.
 _STEPS_A_MOVE, _WORDS = 8000, 4e8  # of annealing: for each possible move, and the work in all
 
-_found = WeakKeyDictionary[StabilizerCode, Bits]()  # a search takes seconds
-
 
 def light_rows(code: StabilizerCode) -> Bits:
     """The Xs and then the Zs. In a CSS code, each is of its own letter alone."""
-    if code not in _found:
-        _found[code] = _searched(code)
-    return _found[code].copy()
+    return _searched(code).copy()
 
 
+@lru_cache(maxsize=2, typed=True)  # it takes seconds, and each program on a code asks again
 def _searched(code: StabilizerCode) -> Bits:
     from codes.logical import _light_kernels as kernels
 
