@@ -5,7 +5,7 @@ import numpy as np
 import stim
 
 from codes import gf2
-from codes.support import Bits, InputError, integer
+from codes.support import Bits, integer
 from qcircuits._stim_text import line
 from qcircuits.checking._comparison import Comparison, tally
 from qcircuits.circuits import memory_schedule
@@ -18,7 +18,7 @@ _SPARE_SHOTS = 64  # past the number of results: a random one is then missed wit
 
 def check_program(program: Program, shots: int | None, seed: int) -> list[Comparison]:
     random = np.random.default_rng(integer(seed, "seed"))
-    script, model = program.script(), circuit_channel("circuit", 0)
+    script, model = program.written().script, circuit_channel("circuit", 0)
     size = program.blocks * program.code.n * max(script.rounds, 1)
     count = int(np.clip(200_000 // size, 2, 100)) if shots is None else integer(shots, "shots", 1)
     plan = memory_schedule(program.code, "auto", "circuit")
@@ -39,13 +39,10 @@ def check_program(program: Program, shots: int | None, seed: int) -> list[Compar
     if program.circuit.num_measurements:
         circuit, _, results = run(program.script_of_results(), count)
         report += _compared_results(circuit, results, logical.circuit, random)
-    try:
-        channel = program.script(BOTH)
-    except InputError:  # it measures or resets on the way
-        return report
-    _, detectors, observables = run(channel, count)
-    gates = stim.Circuit("".join(line(act.name, act.qubits) for act in program.channel_gates))
-    expected = _channel_parities(gates, program.blocks, program.code.k, random)
+    written = program.written(BOTH)
+    assert written.channel
+    _, detectors, observables = run(written.script, count)
+    expected = _channel_parities(*written.channel, random)
     agree = (observables == expected).all(axis=1) & ~detectors.any(axis=1)
     return [*report, tally("the gates take each logical X and Z where they should", agree)]
 
@@ -70,20 +67,19 @@ def _compared_results(
 
 
 def _channel_parities(
-    gates: stim.Circuit, blocks: int, k: int, random: np.random.Generator
+    circuit: stim.Circuit, flows: list[stim.Flow], random: np.random.Generator
 ) -> Bits:
-    """Each logical qubit starts in a Bell pair. After the gates, each X and Z is measured together
-    with what it came from, on the other halves."""
-    qubits = blocks * k
-    pairs = np.arange(2 * qubits).reshape(2, -1).T
+    """Each logical qubit starts in a Bell pair. After the circuit, what each flow ends in is
+    measured together with what it came from, on the other halves."""
+    qubits = circuit.num_qubits
+    pairs, nothing = np.arange(2 * qubits).reshape(2, -1).T, stim.PauliString(qubits)
     simulator = stim.TableauSimulator(seed=int(random.integers(2**63)))
-    simulator.do_circuit(stim.Circuit(line("H", range(qubits)) + line("CX", pairs)) + gates)
-    parities = []
-    for block, letter, place in np.ndindex(blocks, 2, k):
-        pauli = stim.PauliString(qubits)
-        pauli[block * k + place] = "XZ"[letter]
-        origin = pauli.before(gates)
-        parities.append(simulator.peek_observable_expectation(pauli + origin * origin.sign) == -1)
+    simulator.do_circuit(stim.Circuit(line("H", range(qubits)) + line("CX", pairs)) + circuit)
+    results, parities = np.array(simulator.current_measurement_record(), np.uint8), []
+    for flow in flows:
+        pauli = flow.output_copy() * nothing + flow.input_copy()
+        is_odd = simulator.peek_observable_expectation(pauli * pauli.sign) == -1
+        parities.append((is_odd + results[flow.measurements_copy()].sum()) % 2)
     return np.array(parities, np.uint8)
 
 

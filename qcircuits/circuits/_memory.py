@@ -73,8 +73,8 @@ def memory_script(code: StabilizerCode, rounds: int, basis: str) -> Script:
     """The simplest program."""
     first, last = TimedStep(Action.PREPARE, basis), TimedStep(Action.READ, basis)
     layers = [[(step, [0])] for step in (first, *[TimedStep(Action.ROUND)] * rounds, last)]
-    origins = np.eye(2 * code.k, dtype=np.uint8) if basis == BOTH else None
-    return Script(Block(code, code.logical_x, code.logical_z), 1, layers, origins=origins)
+    pairs = np.tile(np.eye(2 * code.k, dtype=np.uint8), 2) if basis == BOTH else None
+    return Script(Block(code, (code.logical_x, code.logical_z)), 1, layers, pairs=pairs)
 
 
 def basis_name(given: object) -> str:

@@ -75,7 +75,7 @@ def interval_text(point: "Point", unit: str = "shot") -> str:
 
 
 def heading_of(point: "Point") -> str:
-    """Two lines that say what was measured."""
+    """Two or three lines that say what was measured."""
     from codes.support import printable
     from qcircuits.circuits import basis_words
     from qcircuits.noise import permutation_words
@@ -91,10 +91,10 @@ def heading_of(point: "Point") -> str:
         blocks = point.qubits // point.k
         size += f", {blocks} block{'s' * (blocks != 1)}"
         size += f", {point.observables} observable{'s' * (point.observables != 1)}"
+    rounds = f"{point.rounds} round{'s' * (point.rounds != 1)}"
     parts = [
         noise_label(point),
-        point.basis and f"{point.rounds} rounds in {basis_words(point.basis)}",
-        point.program and not point.basis and f"{point.rounds} round{'s' * (point.rounds != 1)}",
+        f"{rounds} in {basis_words(point.basis)}" if point.basis else point.program and rounds,
         point.permutes and permutation_words(str(point.noise)),
         point.schedule and f"{kind_of_label(point.schedule)} schedule",
         f"{point.decoder} decoder" + f" reading the checks of {point.model}" * bool(point.model),
@@ -102,8 +102,9 @@ def heading_of(point: "Point") -> str:
         *point.shown().values(),
         point.seed is not None and f"seed {point.seed}",
     ]
+    cost = f"\n{point.surgery}" if point.surgery else ""
     details = ", ".join(str(part) for part in parts if part)
-    return f"{printable(subject_words(point))}  {size}\n{details}"
+    return f"{printable(subject_words(point))}  {size}\n{details}{cost}"
 
 
 def print_points(points: Sequence["Point"], *, stages: bool = False) -> None:
@@ -118,11 +119,14 @@ def print_points(points: Sequence["Point"], *, stages: bool = False) -> None:
             "shots": point.shots,
             "discards": point.discards if point.postselect else None,
             **{name: getattr(point, name) for name in ("errors", "detected", "undetected")},
+            "outcomes": point.surgery and point.outcome_errors,
+            "others": point.surgery and point.other_errors,
             "degenerate": point.degenerate if point.level == "code capacity" else None,
             "rate/shot": f"{point.rate:.2e}" if point.errors else "0",
             "95% interval": interval_text(point),
-            "rate/round": point.rounds and (f"{point.rate_per_round:.2e}" if point.errors else "0"),
-            "its interval": point.rounds and interval_text(point, "round"),
+            "rate/round": (point.rounds or None)
+            and (f"{point.rate_per_round:.2e}" if point.errors else "0"),
+            "its interval": (point.rounds or None) and interval_text(point, "round"),
             "window": point.window,
             "seconds": f"{point.seconds:.1f}",
             "solved by": ", ".join(f"{k} {v}" for k, v in point.stages.items()) if stages else None,

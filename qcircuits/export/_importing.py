@@ -1,6 +1,5 @@
 """QASM files and Qiskit circuits as Stim circuits. Qiskit's own loaders read the text."""
 
-import itertools
 import re
 from collections.abc import Iterator
 from functools import cache
@@ -16,6 +15,7 @@ if TYPE_CHECKING:
     from qiskit import QuantumCircuit
     from qiskit.circuit import Instruction
 
+JOINED = "joined"  # tags the later instructions of a gate that Stim has no name for
 _COMMENT = re.compile(r"//[^\n]*|/\*.*?\*/", re.DOTALL)
 _OPENING = re.compile(r"\s*(?:OPENQASM\s+(\d)|include\s*\"|qreg\s|qubit[\s\[])")
 _REGISTER = re.compile(r"\b(?:[qc]reg\s+\w+|(?:qu)?bit)\s*\[\s*(\d+)")
@@ -46,7 +46,7 @@ def read_qasm(text: str, name: str) -> stim.Circuit:
         else:
             circuit = qasm3.loads(text)
     except Exception as error:  # the loaders raise many kinds, some with no text
-        cause = " ".join(str(error).strip("'\"").split()) or _syntax_error(error)
+        cause = " ".join(str(getattr(error, "message", error)).split()) or _syntax_error(error)
         raise InputError(f"{name}: Qiskit cannot read it as QASM {3 - is_old}: {cause}") from None
     return from_quantum_circuit(circuit, name)
 
@@ -84,15 +84,28 @@ class _QiskitReader:
                 yield {"reset": line("R", on), "delay": line("I", on)}.get(operation.name, "TICK\n")
             elif operation.name == "if_else":
                 yield from self._feedback(operation, on, numbers)
-            elif operation.name == "for_loop" and not operation.params[2].parameters:
-                for _ in operation.params[0]:
-                    yield from self.lines(operation.params[2], on, into)
+            elif operation.name == "for_loop":
+                values, counter, body = operation.params
+                for value in values:
+                    turn = (
+                        body.assign_parameters({counter: value})
+                        if counter in body.parameters
+                        else body
+                    )
+                    yield from self.lines(turn, on, into)
+            elif operation.name == "box":
+                yield from self.lines(operation.blocks[0], on, into)
             elif _is_subcircuit(operation):
                 yield from self.lines(operation.definition, on, into)
             else:
-                yield from itertools.starmap(line, self._gates(operation, on))
+                for number, (gate, own) in enumerate(self._gates(operation, on)):
+                    yield line(gate + f"[{JOINED}]" * (number > 0), own)
 
     def _gates(self, operation: "Instruction", on: list[int]) -> list[_Gate]:
+        from qiskit.circuit import Gate
+
+        if not isinstance(operation, Gate) and operation.name != "clifford":
+            raise self._refusal(operation.name, on, "has no counterpart in Stim")
         if (gates := _cliffords_of(operation)) is None:
             angles = ", ".join(f"{own:g}" for own in operation.params if isinstance(own, float))
             raise self._refusal(
@@ -124,9 +137,9 @@ class _QiskitReader:
                         yield f"C{name} rec[{result - self._results}] {qubits[0]}\n"
 
     def _refusal(self, what: str, on: list[int], why: str) -> InputError:
+        where = f" and acts on qubit{'s' * (len(on) > 1)} {', '.join(map(str, on[:8]))}" * bool(on)
         return InputError(
-            f"{self._name}: {what}, which is operation {self._place} and acts on "
-            f"qubit{'s' * (len(on) != 1)} {', '.join(map(str, on[:8]))}, {why}. Only Clifford "
+            f"{self._name}: {what}, which is operation {self._place}{where}, {why}. Only Clifford "
             "gates, resets, measurements, and Paulis that one bit controls can be simulated."
         )
 

@@ -19,9 +19,10 @@ from qcircuits.gates._moves import Move, inverse_order, matrix_of, product
 from qcircuits.gates._repertoire import Repertoire
 
 _MOST_PEELED_BLOCKS = 8  # each peel tries every pair, so more are only taken as written
-# Pieces that may prove not to be cheap, times their logical qubits, before a gate is refused. That
-# takes about ten seconds.
+# Pieces that may prove not to be cheap, times their logical qubits, before a gate is taken not to
+# be. That takes about ten seconds.
 _PATIENCE = 20_000
+_MOST_JOINED_CUTS = 6  # in a cheap piece of such a gate
 
 
 class LogicalGate(NamedTuple):
@@ -63,7 +64,20 @@ class Factoring:
         self._repertoire, self._k = repertoire, repertoire.code.k
         self._known: dict[bytes, list[Applied] | None] = {}
 
-    def moves_for(self, gates: Sequence[LogicalGate]) -> list[Applied] | None:
+    def pieces(self, gates: Sequence[LogicalGate]) -> Sequence[Applied | LogicalGate]:
+        """Moves; and among them, if no way is found for all, the gates that are left over."""
+        if (found := self._moves_for(gates) if gates else []) is not None:
+            return found
+        cuts, start, pieces = [*self._cuts(gates), len(gates)], 0, list[Applied | LogicalGate]()
+        while start < len(cuts) - 1:
+            for end in reversed(self._ends(gates, cuts, start)[:_MOST_JOINED_CUTS]):
+                if (piece := self._as_one(gates[cuts[start] : cuts[end]])) is not None:
+                    break
+            pieces += gates[cuts[start] : cuts[end]] if piece is None else piece
+            start = end
+        return pieces
+
+    def _moves_for(self, gates: Sequence[LogicalGate]) -> list[Applied] | None:
         """In order of time, and up to Paulis. None if no way is found."""
         if (found := self._as_one(gates)) is not None:
             return found

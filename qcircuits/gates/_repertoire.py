@@ -16,8 +16,8 @@ from qcircuits.gates._moves import Move, product
 from qcircuits.gates._text import fold_text, one_qubit_text
 
 # Folds that are tried for one gate, and symmetries that are tried beside one CNOT. More would find
-# rarer products, and take longer to refuse a gate that is not cheap.
-_MOST_FOLDS, _MOST_LISTED = 200, 2000
+# rarer products, and take longer to give up on a gate that is not cheap.
+_MOST_FOLDS, _MOST_LISTED = 400, 2000
 _MOST_ENTRIES = 2e7  # of the matrices of either
 
 
@@ -68,16 +68,6 @@ class Repertoire:
                     found.append(other)
         return found
 
-    def summary(self) -> str:
-        """What the code can do, for a message."""
-        order = self._groups[-1].order
-        count = f"{order - 1:,}" if order else "very many"
-        kinds = [f"symmetries of a block, which make {count} logical gates"] * (order != 1)
-        kinds += ["folds"] * bool(self._folded)
-        if names := [move.gates[0].name for move in self.between_blocks]:
-            kinds.append(f"{', '.join(names)} from all of a block to all of another")
-        return "; ".join([*kinds, "Paulis"])
-
     def _symmetry_for(self, matrix: Bits) -> list[Move] | None:
         if np.array_equal(matrix, np.identity(len(matrix))):
             return []
@@ -108,7 +98,7 @@ class Repertoire:
 
     @cached_property
     def _folded(self) -> list[tuple[list[Move], Bits]]:
-        """Folds, and the same after a symmetry that changes letters. Each with its inverse."""
+        """Folds, and the same after a symmetry, if that is no other fold. Each with its inverse."""
         pending = folds(self._form, self._generators, self._basis)
         shuffles = [own[::3] // 3 for own in self._generators if _is_permutation(own)]
         found: dict[bytes, Move] = {}
@@ -120,10 +110,16 @@ class Repertoire:
                 found[move.matrix.tobytes()] = move
                 pending += [places[partners][np.argsort(places)] for places in shuffles]
         ways = [([move], move.matrix) for move in found.values()]  # a fold undoes itself
-        for own in self._groups[-1].generators:
-            if not _is_permutation(own):
-                first, back = self._symmetry(own), self._symmetry(np.argsort(own)).matrix
-                ways += [([first, move], product(move.matrix, back)) for move in found.values()]
+        turned, seen = [(np.arange(3 * self.code.n), move) for move in found.values()], set(found)
+        for element, move in turned:
+            for own in (element[other] for other in self._groups[-1].generators):
+                first, back = self._symmetry(own), self._symmetry(np.argsort(own))
+                undoing = product(move.matrix, back.matrix)
+                key = product(first.matrix, undoing).tobytes()
+                if key not in seen and len(seen) < self._room(_MOST_FOLDS):
+                    seen.add(key)
+                    turned.append((own, move))
+                    ways.append(([first, move], undoing))
         return ways
 
     def _room(self, wanted: int) -> int:

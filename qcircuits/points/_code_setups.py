@@ -2,7 +2,7 @@
 
 import warnings
 from abc import abstractmethod
-from dataclasses import replace
+from dataclasses import asdict, replace
 
 import numpy as np
 
@@ -70,6 +70,8 @@ class _CompiledSetup(Setup):
                 + ("one_basis leaves some out." if one_basis else "their model is too large.")
             )
         plan = memory_schedule(code, schedule, task.noise)
+        for surgery in script.surgeries:  # here, so that workers are handed them
+            surgery.merge.schedule(plan, searched=not usual_model(task.noise).is_phenomenological)
         return replace(task, model=model, schedule=plan.label, plan=plan)
 
     def postselection(self, task: Task, given: Postselection) -> str:
@@ -148,20 +150,18 @@ class ProgramSetup(_CompiledSetup):
         self._program = program
 
     def _script(self, task: Task) -> Script:
-        return self._program.script(task.basis)
+        return self._program.written(task.basis, task.rounds).script
 
     def filled(self, chosen: Record) -> Record:
         program = self._program
         if "weight" in chosen:
             raise InputError("weight is for noise on a code's data. Give a program p instead.")
-        if "rounds" in chosen:
-            raise InputError("a program has a round at each TICK or barrier. Leave out rounds.")
         if "p" not in chosen:
             raise InputError("no noise level is given. Give p (--p 0.001,0.002).")
         noise = full_spec(chosen.get("noise") or self.usual_noise, CHANNELS, "noise")
         circuit_channel(noise, p := probability(chosen["p"]))
         basis = basis_name(chosen["basis"]) if "basis" in chosen else None
-        script = program.script(basis)
+        script = program.written(basis, chosen.get("rounds")).script
         if not script.observables:
             raise InputError(
                 f"no result of {program.title} is certain, so no shot could fail. Measure "
@@ -170,8 +170,14 @@ class ProgramSetup(_CompiledSetup):
         batch = batch_for(16 * max(script.rounds, 1) * program.blocks * self._code.n)
         return {"noise": noise, "p": p, "basis": basis, "schedule": None, "batch": batch}
 
+    def circuit(self, task: Task) -> TaskCircuit:
+        written = self._program.written(task.basis, task.rounds)
+        of_outcomes = written.of_outcomes if written.script.surgeries else None
+        return super().circuit(task)._replace(of_outcomes=of_outcomes)
+
     def size(self, task: Task) -> Record:
-        program, script = self._program, self._script(task)
+        program, written = self._program, self._program.written(task.basis, task.rounds)
+        script = written.script
         return super().size(task) | {
             "program": program.title,
             "program_rounds": script.rounds,
@@ -179,4 +185,5 @@ class ProgramSetup(_CompiledSetup):
             "logicals": program.logicals.name,
             "logical_qubits": program.blocks * self._code.k,
             "permutes": script.permutes,
+            "surgery": asdict(program.costs(written)) if script.surgeries else None,
         }

@@ -38,6 +38,7 @@ def curves(
             "memory": f"{q.rounds} rounds, {q.basis} basis".replace("both basis", "both bases")
             if q.basis
             else "",
+            "surgery": f"merges of {q.surgery.rounds} rounds" if q.surgery else "",
             "model": f"decoded on {q.model}" if q.model else "",
             **q.shown(),
             "prior": f"prior {q.p:.3g}" if by_prior and q.weight is not None else "",

@@ -7,6 +7,7 @@ from dataclasses import asdict, dataclass, field, replace
 from codes.support import MAX_QUBITS, InputError, Json, Record, digest, one_of, printable
 from decoders import DECODERS
 from decoders.peers import is_own
+from qcircuits.circuits import basis_words
 from qcircuits.noise import CHANNELS
 from qcircuits.points._discards import Band, Kept, bands_of, kept_after
 from qcircuits.points._interval import confidence_interval
@@ -14,6 +15,7 @@ from qcircuits.points._names import stated, stated_by, without_level
 from qcircuits.points._settings import SETTINGS, Settings
 from qcircuits.points._tally import Tally
 from qcircuits.points._task import short_spec
+from qcircuits.programs import SurgeryCost
 from qcircuits.steps import BOTH
 
 UNITS = {"shot": "shot", "round": "round", "qubit": "logical qubit and round"}
@@ -64,6 +66,8 @@ class Point(Settings):
             observables, as when they are each qubit's X and Z.
         program, logicals, permutes, program_observables: a program's name, that of its logical
             basis, whether any of its gates is a permutation, and how many parities are judged.
+        surgery, outcome_errors, other_errors: if a program has surgery, what that costs; the shots
+            that failed on an observable with such an outcome in it; and those that did on another.
         window: the rounds that the decoder took at a time, or None if it took all at once.
         decoder_revision, sampler_revision: these rise when an algorithm's answers change.
         schedule: of a memory: its kind and its fingerprint. The sequential one is "coloured", and
@@ -101,6 +105,9 @@ class Point(Settings):
     logicals: str | None = None
     permutes: bool = False
     program_observables: int | None = None
+    surgery: SurgeryCost | None = None
+    outcome_errors: int = 0
+    other_errors: int = 0
     window: int | None = None
     observed: int = 0
     observable_errors: tuple[int, ...] = ()
@@ -236,9 +243,9 @@ def describe_shots(point: Point) -> str:
         printable(subject_words(point)),
         point.noise,
         point.p is not None and f"p={point.p:g}",
-        *point.shown().values(),
         point.weight is not None and f"weight {point.weight}",
-        point.basis and f"{point.rounds} rounds {point.basis}",
+        point.basis and f"{point.rounds} rounds in {basis_words(point.basis)}",
+        *point.shown().values(),
     ]
     return " ".join(str(part) for part in parts if part)
 
@@ -258,6 +265,7 @@ def make_point(metadata: Record, tally: Tally) -> Point:
     elif "program" in metadata:
         plain |= {name: metadata[name] for name in _OF_PROGRAMS}
         plain["rounds"] = metadata["program_rounds"]
+        plain["surgery"] = metadata["surgery"] and SurgeryCost(**metadata["surgery"])
     counts = tally.counts
     windows = [key.removeprefix("window:") for key in counts if key.startswith("window:")]
     point = Point(
@@ -271,6 +279,8 @@ def make_point(metadata: Record, tally: Tally) -> Point:
         undetected=counts["undetected"],
         degenerate=counts["degenerate"],
         discards=counts["discards"],
+        outcome_errors=counts["outcome_errors"],
+        other_errors=counts["other_errors"],
         bands=bands_of(counts),
         observed=counts["observed"],
         seconds=round(tally.seconds, 6),

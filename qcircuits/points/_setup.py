@@ -33,12 +33,14 @@ class TaskCircuit(NamedTuple):
         whole: with those too that are only post-selected. Mostly the same.
         named: for each detector as the user numbers them, its number in `whole`.
         compiled: what the compiler knows of it, if it is ours.
+        of_outcomes: if it has surgery, marks the observables that such an outcome is in.
     """
 
     circuit: stim.Circuit | stim.DetectorErrorModel
     whole: stim.Circuit | stim.DetectorErrorModel
     named: np.ndarray
     compiled: Compiled | None = None
+    of_outcomes: np.ndarray | None = None
 
 
 class Setup(ABC):

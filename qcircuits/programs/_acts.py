@@ -8,9 +8,15 @@ from typing import NamedTuple
 import stim
 
 from codes import InputError
-from qcircuits._stim_text import is_noise, operations
+from qcircuits._stim_text import is_noise, line, operations
+from qcircuits.export import JOINED
+from qcircuits.programs._frame import Product
 
 PAULIS = ("I", "X", "Y", "Z", "II")
+_UNWRITTEN_RUN, _JOINED_RUN = -1, -2  # the second goes with whatever is before it
+# The Pauli that a result controls, by the gate and whether the result is written first.
+_CONTROLLED = {(f"C{own}", True): own for own in "XYZ"}
+_CONTROLLED |= {("XCZ", False): "X", ("YCZ", False): "Y", ("CZ", False): "Z"}
 _WITH_H = {"I": "I", "X": "Z", "Y": "Y", "Z": "X"}  # also for bases
 
 
@@ -24,10 +30,11 @@ class Phase(IntEnum):
 
 class Act(NamedTuple):
     """Attributes:
-    name: of a gate; otherwise the basis.
+    name: of a gate; otherwise a letter for each qubit.
     layer: how many rounds come before it.
     run: neighbours that have the same were written as one instruction.
-    result, inverted: of a measurement.
+    result: of a measurement; or that which controls a Pauli.
+    is_product: whether it is a measurement that was written as one, and so asks for surgery.
     """
 
     phase: Phase
@@ -37,36 +44,75 @@ class Act(NamedTuple):
     run: int
     result: int = -1
     inverted: bool = False
+    is_product: bool = False
 
 
 def acts_of(circuit: stim.Circuit, name: str) -> list[Act]:
     """A qubit that is used before any reset is first prepared in Z."""
     acts, layer, results = list[Act](), 0, 0
-    for run, step in enumerate(_simplified(circuit)):
+    for number, step in enumerate(_simplified(circuit)):
         layer += step.name == "TICK"
-        data, groups = stim.gate_data(step.name), step.target_groups()
-        is_plain = all(target.is_qubit_target for group in groups for target in group)
-        is_read = step.name in ("M", "MX", "MR", "MRX")
+        run = _JOINED_RUN if step.tag == JOINED else number
+        data, letter = stim.gate_data(step.name), step.name[-1].strip("MR") or "Z"
         if is_noise(step.name) and not data.produces_measurements:
             continue  # its chance is 0
-        if not (is_plain and (data.is_unitary or is_read or step.name in ("R", "RX", "TICK"))):
-            raise InputError(
-                f"{name} has {str(step)[:40]}, which cannot be compiled. Blocks are prepared and "
-                "read qubit by qubit in X or Z: use R, RX, M and MX."
-            )
-        basis = "X" if step.name.endswith("X") else "Z"
-        for group in groups:
-            qubits, inverted = tuple(own.value for own in group), group[0].is_inverted_result_target
-            if is_read:
-                acts.append(Act(Phase.READ, basis, qubits, layer, run, results, inverted))
+        for group in step.target_groups():
+            if (
+                is_noise(step.name)
+                or step.name == "MPAD"
+                or any(t.is_sweep_bit_target for t in group)
+            ):
+                raise InputError(f"{name} has {str(step)[:40]}, which a program cannot have.")
+            qubits = tuple(target.value for target in group)
+            if data.produces_measurements:
+                read = _measured(step.name, letter, group, name)
+                is_product = step.name == "MPP" or data.is_two_qubit_gate
+                acts.append(
+                    Act(Phase.READ, *read[:2], layer, run, results, read.inverted, is_product)
+                )
                 results += 1
             if data.is_reset:
-                acts.append(Act(Phase.PREPARE, basis, qubits, layer, run))
-            elif data.is_unitary:
+                acts.append(Act(Phase.PREPARE, letter, qubits, layer, run))
+            elif data.is_unitary and min(qubits) >= 0:
                 acts.append(Act(Phase.GATE, step.name, qubits, layer, run))
+            elif data.is_unitary and max(qubits) >= 0:  # a result controls it
+                if (pauli := _CONTROLLED.get((step.name, qubits[0] < 0))) is None:
+                    raise InputError(f"{name} has {str(step)[:40]}, which would change a result.")
+                acts.append(
+                    Act(Phase.GATE, pauli, (max(qubits),), layer, run, results + min(qubits))
+                )
     firsts = {qubit: act for act in reversed(acts) for qubit in act.qubits}
     unprepared = [qubit for qubit in sorted(firsts) if firsts[qubit].phase != Phase.PREPARE]
-    return [Act(Phase.PREPARE, "Z", (qubit,), 0, -1) for qubit in unprepared] + acts
+    return [Act(Phase.PREPARE, "Z", (qubit,), 0, _UNWRITTEN_RUN) for qubit in unprepared] + acts
+
+
+def _measured(gate: str, letter: str, group: list[stim.GateTarget], name: str) -> Product:
+    qubits = sorted({target.value for target in group})
+    pauli = stim.PauliString(len(qubits))
+    for target in group:
+        factor = stim.PauliString(len(qubits))
+        factor[qubits.index(target.value)] = target.pauli_type if gate == "MPP" else letter
+        pauli *= -factor if target.is_inverted_result_target else factor
+    if not pauli.weight:
+        raise InputError(
+            f"{name} measures a product whose Paulis cancel, so it has nothing to measure."
+        )
+    return Product.of(pauli, qubits)
+
+
+def circuit_of(acts: list[Act], qubits: int) -> tuple[stim.Circuit, list[int]]:
+    """And for each of its results, the number in the whole program."""
+    lines, places = [f"I {qubits - 1}\n"], dict[int, int]()
+    for act in acts:
+        if act.phase == Phase.READ:
+            places[act.result] = len(places)
+            terms = "*".join(f"{letter}{qubit}" for letter, qubit in zip(act.name, act.qubits))
+            lines.append(f"MPP {'!' * act.inverted}{terms}\n")
+        elif act.result >= 0:
+            lines.append(f"C{act.name} rec[{places[act.result] - len(places)}] {act.qubits[0]}\n")
+        else:
+            lines.append(line("R" * (act.phase == Phase.PREPARE) + act.name, act.qubits))
+    return stim.Circuit("".join(lines)), list(places)
 
 
 def _simplified(circuit: stim.Circuit) -> Iterator[stim.CircuitInstruction]:
@@ -80,38 +126,53 @@ def _simplified(circuit: stim.Circuit) -> Iterator[stim.CircuitInstruction]:
 def in_layers(acts: list[Act], k: int) -> tuple[list[Act], int]:
     """For a program with no TICK: each instruction as early as it can be; and the number of rounds.
 
-    Paulis take no layer, nor does a preparation that was not written.
+    Paulis take no layer, nor does a preparation that was not written. The last measurements wait
+    for the end, which is after one round at least.
     """
-    free, placed = defaultdict[int, int](int), list[Act]()
-    for run in _runs(acts):
-        layer = max(free[qubit] for act in run for qubit in act.qubits)
-        is_instant = run[0].run < 0 or (run[0].phase == Phase.GATE and run[0].name in PAULIS)
-        free.update({qubit: layer + (not is_instant) for act in run for qubit in act.qubits})
-        placed += [act._replace(layer=layer) for act in run]
-    # A block is read all at once, so its last measurements wait for each other.
-    lasts = {qubit: number for number, act in enumerate(placed) for qubit in act.qubits}
-    reads = {qubit: at for qubit, at in lasts.items() if placed[at].phase == Phase.READ}
-    ends = defaultdict[int, int](int)
-    for qubit, at in lasts.items():
-        ends[qubit // k] = max(
-            ends[qubit // k], placed[at].layer if qubit in reads else free[qubit]
+    free, placed, known = defaultdict[int, int](int), list[Act](), dict[int, int]()
+    for run in _runs(acts, k):
+        layer = max(
+            max(known.get(act.result, 0), *map(free.__getitem__, act.qubits)) for act in run
         )
-    for qubit, at in reads.items():
-        placed[at] = placed[at]._replace(layer=ends[qubit // k])
-    return sorted(placed, key=lambda act: act.layer), max(ends.values())
+        is_instant = run[0].run == _UNWRITTEN_RUN or all(
+            a.phase == Phase.GATE and a.name in PAULIS for a in run
+        )
+        free.update({qubit: layer + (not is_instant) for act in run for qubit in act.qubits})
+        known.update({act.result: layer for act in run if act.phase == Phase.READ})
+        placed += [act._replace(layer=layer) for act in run]
+    last_reads = _last_reads(placed)
+    waiting = {placed[at].qubits[0]: placed[at].layer for at in last_reads}
+    rounds = max(1, *(free | waiting).values())
+    for at in last_reads:
+        placed[at] = placed[at]._replace(layer=rounds)
+    return sorted(placed, key=lambda act: act.layer), rounds
 
 
-def _runs(acts: list[Act]) -> Iterator[list[Act]]:
-    """Stim joins neighbouring instructions of one name, so they are parted where a qubit recurs.
-    SWAPs stay together, as one permutation."""
-    run, used = list[Act](), set[tuple[Phase, int]]()
+def _last_reads(acts: list[Act]) -> set[int]:
+    """The places of the measurements of single qubits on which nothing depends."""
+    lasts = {qubit: at for at, act in enumerate(acts) for qubit in act.qubits}
+    controls = {act.result for act in acts if act.phase == Phase.GATE}
+    return {
+        at
+        for at in lasts.values()
+        if acts[at].phase == Phase.READ
+        and not acts[at].is_product
+        and acts[at].result not in controls
+    }
+
+
+def _runs(acts: list[Act], k: int) -> Iterator[list[Act]]:
+    """Stim joins neighbouring instructions of one name, so they are parted where a qubit recurs or
+    the blocks change. SWAPs stay together, as one permutation, and so do measured products."""
+    run, used, last = list[Act](), set[tuple[Phase, int]](), None
     for act in acts:
-        own = {(act.phase, qubit) for qubit in act.qubits}
-        if run and (act.run != run[0].run or (act.name != "SWAP" and own & used)):
+        own, is_whole = {(act.phase, q) for q in act.qubits}, act.name == "SWAP" or act.is_product
+        kind = act.run, is_whole or {qubit // k for qubit in act.qubits}
+        if run and act.run != _JOINED_RUN and (kind != last or (own & used and not is_whole)):
             yield run
             run, used = [], set()
         run.append(act)
-        used |= own
+        used, last = used | own, kind
     yield run
 
 
@@ -128,7 +189,8 @@ def _absorbed(acts: list[Act], phase: Phase) -> list[Act]:
     is_free = defaultdict[int, bool](lambda: True)  # whether nothing depends on its state here
     for number, act in enumerate(acts):
         done[number], qubit = act, act.qubits[0]
-        if act.phase == phase and (phase == Phase.PREPARE or is_free[qubit]):
+        is_end = act.phase == phase and act.name != "Y" and not act.is_product
+        if is_end and (phase == Phase.PREPARE or is_free[qubit]):
             waiting[qubit] = [number]
         elif act.phase == Phase.GATE and act.name in _WITH_H and qubit in waiting:
             waiting[qubit].append(number)
@@ -141,16 +203,8 @@ def _absorbed(acts: list[Act], phase: Phase) -> list[Act]:
     return list(done.values())
 
 
-def without_ends(acts: list[Act], name: str) -> list[Act]:
-    """Only the gates, for a program that is scored as a channel."""
+def without_ends(acts: list[Act]) -> list[Act]:
+    """For a program that is scored as a channel: without its first resets and last measurements."""
     firsts = {qubit: at for at, act in reversed(list(enumerate(acts))) for qubit in act.qubits}
-    lasts = {qubit: at for at, act in enumerate(acts) for qubit in act.qubits}
-    for at, act in enumerate(acts):
-        ends = firsts if act.phase == Phase.PREPARE else lasts
-        if act.phase != Phase.GATE and ends[act.qubits[0]] != at:
-            does = "resets" if act.phase == Phase.PREPARE else "measures"
-            raise InputError(
-                f"{name} {does} qubit {act.qubits[0]} between other operations, so it is no gate "
-                "that both bases can score. Leave out basis."
-            )
-    return [act for act in acts if act.phase == Phase.GATE]
+    ends = _last_reads(acts).union(firsts.values())
+    return [act for at, act in enumerate(acts) if at not in ends]

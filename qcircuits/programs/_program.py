@@ -2,22 +2,25 @@
 
 import numpy as np
 import stim
-from scipy import sparse
 
 from codes import CSSCode, InputError, LogicalBasis, StabilizerCode, logical_basis
 from codes.gf2 import supports
 from codes.logical import Logicals
 from codes.stabilizer import from_symplectic, require_code
-from codes.support import Record, digest, printable
+from codes.support import Record, digest, integer, printable
 from qcircuits.circuits import MAX_MEMORY_GATES, basis_name, memory_schedule, size_words
-from qcircuits.gates import Repertoire
+from qcircuits.gates import Factoring, Repertoire
 from qcircuits.noise import circuit_channel, permutation_words
 from qcircuits.programs._acts import Act, acts_of, in_layers, without_ends, without_outer_hadamards
+from qcircuits.programs._cost import SurgeryCost
+from qcircuits.programs._machine import Machine
 from qcircuits.programs._reading import ProgramSource, judged, read_program
-from qcircuits.programs._scripting import LayerError, Scripting
+from qcircuits.programs._scripting import Scripting, Written
 from qcircuits.schedules import ScheduleChoice
 from qcircuits.steps import BOTH, Block, Script
+from qcircuits.surgery import Surgeon
 
+_REVISION = 1  # raise it whenever a program comes to give another circuit, so results stay apart
 _MOST_LOGICAL_QUBITS = 20_000  # a tableau of them takes 200 MB
 
 
@@ -28,6 +31,7 @@ def compile_program(
     p: float = 0,
     noise: str = "circuit",
     basis: str | None = None,
+    rounds: int | None = None,
     logicals: Logicals = "light",
     schedule: ScheduleChoice = "auto",
 ) -> stim.Circuit:
@@ -43,6 +47,7 @@ def compile_program(
         p, noise, schedule: as for `memory_circuit`.
         basis: "both" scores the gates as a channel, with perfect ends. By default the observables
             are the program's own and then its detectors, or else each parity that is certain.
+        rounds: of the merged code, in each measurement by surgery. By default they are chosen.
         logicals: as for `codes.logical_basis`.
 
     >>> import codes
@@ -51,25 +56,29 @@ def compile_program(
     >>> circuit.num_qubits, circuit.num_observables
     (26, 1)
     """
-    return Program(code, program, logicals).physical(p, noise, basis, schedule)
+    checked = Program(code, program, logicals)
+    return checked.physical(checked.written(basis, rounds).script, p, noise, schedule)
 
 
 def build_program(
     code: StabilizerCode, source: ProgramSource, options: Record
 ) -> tuple[stim.Circuit, int, list[str]]:
     """For the command line: the circuit, its number of data qubits, and remarks on it."""
-    if stray := options.keys() - {"p", "noise", "basis", "logicals", "schedule"}:
+    if stray := options.keys() - {"p", "noise", "basis", "rounds", "logicals", "schedule"}:
         raise InputError(f"--{min(stray).replace('_', '-')} is not for a program. Leave it out.")
     if "noise" in options and "p" not in options:
         raise InputError(f"--noise {options['noise']} has no level. Give --p as well.")
     program = Program(code, source, options.get("logicals", "light"))
-    noise, basis = options.get("noise", "circuit"), options.get("basis")
-    circuit = program.physical(options.get("p", 0), noise, basis, options.get("schedule", "auto"))
-    script = program.script(basis)
+    written = program.written(options.get("basis"), options.get("rounds"))
+    script, noise = written.script, options.get("noise", "circuit")
+    circuit = program.physical(script, options.get("p", 0), noise, options.get("schedule", "auto"))
     remarks = [
         f"{printable(program.title)}: {size_words(circuit)}",
         f"blocks: {script.blocks}; rounds: {script.rounds}; observables: {script.observables}",
     ]
+    remarks += [str(program.costs(written))] if script.surgeries else []
+    if script.surgeries or "rec[" in str(program.judged.circuit):
+        remarks.append("Paulis that results control are not applied: the observables track them")
     remarks += [permutation_words(noise)] * script.permutes
     remarks += ["the circuit is noiseless; --p adds noise"] * ("p" not in options)
     return circuit, script.blocks * code.n, remarks
@@ -81,7 +90,6 @@ class Program:
     Attributes:
         name, title: that of the code, and that of the program.
         circuit: the logical one.
-        channel_gates: what both bases score, once that script has been made.
     """
 
     def __init__(
@@ -98,56 +106,79 @@ class Program:
         if not self._acts:
             raise InputError(f"{self.title} does nothing to any qubit. For a memory, write I 0.")
         plain, self.logicals = _without_signs(code, logical_basis(code, logicals))
-        self._block = Block(plain, self.logicals.x, self.logicals.z, signed=True)
-        self._repertoire = Repertoire(plain, self.logicals)
-        self.channel_gates: list[Act] = []
-        self._scripts: dict[str | None, Script] = {}
+        self._block = Block(plain, (self.logicals.x, self.logicals.z), signed=True)
+        self._factoring = Factoring(Repertoire(plain, self.logicals))
+        self.surgeon = Surgeon(plain, self.logicals)
+        self._known: dict[tuple[str | None, int | None], Written] = {}
         logical = str(self.judged.circuit), supports(self.judged.parities)
-        self.fingerprint = digest([code.fingerprint, *logical, self.logicals.paulis()])[:16]
+        parts = [_REVISION, code.fingerprint, *logical, self.logicals.paulis()]
+        self.fingerprint = digest(parts)[:16]
 
-    def script(self, basis: str | None = None) -> Script:
+    def written(self, basis: str | None = None, rounds: int | None = None) -> Written:
+        """`rounds` are those of each surgery."""
         basis = basis and basis_name(basis)
         if basis not in (None, BOTH):
             raise InputError(
                 f"basis {basis} is for memories: a program prepares and reads its blocks itself. "
                 "Leave it out, or use both to score its gates as a channel."
             )
-        if basis not in self._scripts:
-            self._scripts[basis] = self._written(basis, self.judged.parities)
-        return self._scripts[basis]
+        rounds = None if rounds is None else integer(rounds, "rounds", 1)
+        if (basis, rounds) not in self._known:
+            self._known[basis, rounds] = self._best(basis, rounds, supports(self.judged.parities))
+        if rounds and not self._known[basis, rounds].script.surgeries:
+            raise InputError(
+                f"rounds is for measurements by surgery, and {self.title} has none. It has a round "
+                "at each TICK or barrier. Leave out rounds."
+            )
+        return self._known[basis, rounds]
+
+    def costs(self, written: Written) -> SurgeryCost:
+        script, merges = written.script, [surgery.merge for surgery in written.script.surgeries]
+        spare_blocks = script.blocks - self.blocks
+        edges = max(len(merge.edge_bases) for merge in merges)
+        ancillas = max(merge.extra_qubits - len(merge.edge_bases) for merge in merges)
+        return SurgeryCost(
+            merges=len(merges),
+            rounds=script.surgeries[0].rounds,
+            extra_qubits=edges + ancillas + spare_blocks * (self.code.n + self._block.checks),
+            measured_gates=written.measured_gates,
+            spare_blocks=spare_blocks,
+        )
 
     def script_of_results(self) -> Script:
         """With an observable for each of the program's results, whether it is certain or not."""
-        return self._written(None, sparse.identity(self.circuit.num_measurements, np.uint8, "csr"))
+        each = [[result] for result in range(self.circuit.num_measurements)]
+        return self._best(None, None, each).script
 
     def physical(
-        self, p: float, noise: str, basis: str | None, schedule: ScheduleChoice
+        self, script: Script, p: float, noise: str, schedule: ScheduleChoice
     ) -> stim.Circuit:
         """It has loops if the program has. Under erasure it has none, so heralds come first."""
-        script, model = self.script(basis), circuit_channel(noise, p)
+        model = circuit_channel(noise, p)
         compiled = script.compiled(memory_schedule(self.code, schedule, noise), model)
         repeat = self.circuit != self.circuit.flattened() and not model.erasure
         return compiled.circuit(model, repeat=repeat)
 
-    def _written(self, basis: str | None, parities: sparse.csr_matrix) -> Script:
-        """Hadamards at the ends are gates if the code has them, and otherwise choose the basis."""
-        absorbed, errors = without_outer_hadamards(self._acts), list[LayerError]()
-        for acts in [self._acts, absorbed] if absorbed != self._acts else [absorbed]:
-            rounds = self.circuit.num_ticks
-            if not rounds:
-                acts, rounds = in_layers(acts, self.code.k)
-                self._check_size(rounds)
-            scripting = Scripting(self._block, self.blocks, self._repertoire, self.title)
-            try:
-                if basis != BOTH:
-                    return scripting.as_written(acts, rounds, parities)
-                self.channel_gates = without_ends(acts, self.title)
-                return scripting.as_channel(self.channel_gates, rounds)
-            except LayerError as error:
-                errors.append(error)
-        text = str(max(errors, key=lambda error: error.layer))
-        advice = " It has no TICK, so each instruction is a layer. TICKs would say what to join."
-        raise InputError(text if self.circuit.num_ticks else text + advice)
+    def _best(self, basis: str | None, merged: int | None, parities: list[list[int]]) -> Written:
+        """Hadamards at the ends are gates, unless it spares surgery to let them choose the basis.
+        A channel has no ends of its own, so there they stay."""
+        best = self._scripted(self._acts, basis, merged, parities)
+        if best.measured_gates and basis != BOTH:
+            other = self._scripted(without_outer_hadamards(self._acts), basis, merged, parities)
+            best = min(best, other, key=lambda own: len(own.script.surgeries))
+        self._check_size(best.script.rounds)
+        return best
+
+    def _scripted(
+        self, acts: list[Act], basis: str | None, merged: int | None, parities: list[list[int]]
+    ) -> Written:
+        if not (rounds := self.circuit.num_ticks):
+            acts, rounds = in_layers(acts, self.code.k)
+        machine = Machine(self._block, self.blocks, self.surgeon, merged)
+        scripting = Scripting(machine, self.blocks, self._factoring)
+        if basis == BOTH:
+            return scripting.as_channel(without_ends(acts), rounds)
+        return scripting.as_written(acts, rounds, parities)
 
     def _check_size(self, rounds: int) -> None:
         code = self.code

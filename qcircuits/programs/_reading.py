@@ -11,9 +11,9 @@ import stim
 from scipy import sparse
 
 from codes import InputError
-from codes.gf2 import RowSpace, mod2, supports
+from codes.gf2 import RowSpace, echelon_form, mod2
 from codes.support import FilePath, decode_text, read_bytes
-from qcircuits._stim_text import check_unrolled, line
+from qcircuits._stim_text import check_unrolled
 from qcircuits.export import from_quantum_circuit, is_qasm, read_qasm
 from qcircuits.from_stim import parse_stim
 from qcircuits.noise import first_noise
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 ProgramSource: TypeAlias = "stim.Circuit | QuantumCircuit | FilePath"
 
 _NOT_CLIFFORD = re.compile(r"^\s*(T|T_DAG|TDG|CCX|CCZ|TOFFOLI|CS|R_[XYZ]|U3)\b", re.I | re.M)
+_PRODUCTS = ("MPP", "MXX", "MYY", "MZZ")
 _ANNOTATIONS = ("DETECTOR", "OBSERVABLE_INCLUDE", "QUBIT_COORDS", "SHIFT_COORDS")
 
 
@@ -64,7 +65,7 @@ def _from_file(path: FilePath) -> stim.Circuit:
 
 class Judged(NamedTuple):
     """Attributes:
-    circuit: with no loop, detector or observable, and no gate that a result controls.
+    circuit: with no loop, detector or observable.
     parities: a row for each, with a column for each result.
     """
 
@@ -87,13 +88,14 @@ def judged(program: stim.Circuit, name: str) -> Judged:
             first = program.num_observables
             what = f"observable {row}" if row < first else f"detector {row - first}"
             raise InputError(f"{what} of {name} is random even without noise, so it cannot fail.")
-    parities = own if own.nnz else certain
-    if "rec[" not in str(circuit):
-        return Judged(circuit, parities)
-    lookbacks = ([f"rec[{result - results}]" for result in row] for row in supports(parities))
-    marks = (line("OBSERVABLE_INCLUDE", own, number) for number, own in enumerate(lookbacks))
-    tracked = (circuit + stim.Circuit("".join(marks))).with_inlined_feedback()
-    return Judged(_plain(tracked), _parities(tracked, 0, name))
+    if own.nnz:
+        return Judged(circuit, own)
+    # So that as few as can be have an outcome of surgery in them.
+    is_product = [step.name in _PRODUCTS for step in circuit for _ in range(step.num_measurements)]
+    if any(is_product) and certain.nnz:
+        order = np.argsort(np.logical_not(is_product), kind="stable")
+        certain = sparse.csr_matrix(echelon_form(certain[:, order])[0][:, np.argsort(order)])
+    return Judged(circuit, certain)
 
 
 def _plain(program: stim.Circuit) -> stim.Circuit:

@@ -1,248 +1,227 @@
-"""From a program's acts to the steps that do them on blocks of a code.
-
-The physical state is the program's own, up to a logical Pauli: the frame. The program's Paulis
-only change the frame, as do the signs by which a cheap gate differs from the one that was asked
-for. The frame is undone, with no noise, just before a readout that it would flip.
-"""
+"""From a program's acts to the steps that do them: on whole blocks where that serves, and otherwise
+by surgery."""
 
 import itertools
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import stim
 from scipy import sparse
 
-from codes import InputError
-from codes.support import Bits
-from qcircuits.gates import (
-    Applied,
-    Factoring,
-    LogicalGate,
-    Move,
-    Repertoire,
-    inverse_order,
-    matrix_of,
-    on_own_blocks,
-    tableau_of,
-)
-from qcircuits.programs._acts import PAULIS, Act, Phase
-from qcircuits.steps import (
-    BOTH,
-    Action,
-    Block,
-    CircuitStep,
-    Layer,
-    Script,
-    TimedStep,
-    gate_step,
-    tracked_paulis,
-)
+from codes.gf2 import from_integers
+from qcircuits.gates import Applied, Factoring, LogicalGate, on_own_blocks, tableau_of
+from qcircuits.programs._acts import PAULIS, Act, Phase, circuit_of
+from qcircuits.programs._frame import ALWAYS, Parity, Product
+from qcircuits.programs._gadgets import Gadgets
+from qcircuits.programs._machine import Machine
+from qcircuits.steps import BOTH, Script
 
 
-class LayerError(InputError):
-    """A layer that the code cannot do."""
+class Written(NamedTuple):
+    """Attributes:
+    of_outcomes: marks the observables that have the outcome of a surgery in them.
+    measured_gates: how many of the program's gates were not cheap.
+    channel: under both bases, the logical circuit and the flows of it that are the observables.
+    """
 
-    layer = 0
+    script: Script
+    of_outcomes: np.ndarray
+    measured_gates: int
+    channel: tuple[stim.Circuit, list[stim.Flow]] | None = None
 
 
 class Scripting:
     """Writes one script."""
 
-    def __init__(self, block: Block, blocks: int, repertoire: Repertoire, name: str) -> None:
-        self._block, self._blocks, self._k, self._name = block, blocks, block.code.k, name
-        self._repertoire, self._factoring = repertoire, Factoring(repertoire)
-        self._layers: list[Layer] = []
-        self._layer = 0  # of the program
-        self._live = set[int]()  # the blocks that have rounds
-        self._held = set[int]()  # the qubits whose state is the program's
-        self._frame = stim.PauliString(blocks * self._k)
-        self._outcomes: dict[int, int] = {}  # the number of the outcome that each result is
-        self._readouts = 0
-        self._steps: dict[Move | bytes, CircuitStep] = {}
+    def __init__(self, machine: Machine, blocks: int, factoring: Factoring) -> None:
+        self._machine, self._blocks, self._k, self._factoring = (
+            machine,
+            blocks,
+            machine.k,
+            factoring,
+        )
+        self._unused = set[int]()
+        self._gadgets = Gadgets(machine, self._unused, blocks)
+        self._results: dict[int, Parity] = {}
 
-    def as_written(self, acts: list[Act], rounds: int, parities: sparse.csr_matrix) -> Script:
-        self._run(acts, rounds)
-        results = np.arange(parities.shape[1])
-        places = results, [self._outcomes[result] for result in results.tolist()]
-        shape = len(results), self._readouts * self._k
-        outcomes = sparse.csr_matrix((np.ones(len(results), np.uint8), places), shape)
-        return Script(self._block, self._blocks, self._layers, parities @ outcomes)
+    def as_written(self, acts: list[Act], rounds: int, parities: list[list[int]]) -> Written:
+        used = {qubit for act in acts for qubit in act.qubits}
+        self._unused.update(set(range(self._blocks * self._k)) - used)
+        self._run(acts, rounds, set())
+        return self._written([self._sum(results) for results in parities])
 
-    def as_channel(self, gates: list[Act], rounds: int) -> Script:
-        every, qubits = range(self._blocks), self._blocks * self._k
-        self._live, self._held = set(every), set(range(qubits))
-        self._layers.append([(TimedStep(Action.PREPARE, BOTH), [block]) for block in every])
-        self._run(gates, rounds)
-        self._undo_frame(dict.fromkeys(every, "XZ"))
-        self._layers.append([(TimedStep(Action.READ, BOTH), every)])
-        whole = tableau_of([LogicalGate(act.name, act.qubits) for act in gates], qubits)
-        swap = inverse_order(2 * qubits, self._k)
-        origins = matrix_of(whole, self._k).T[np.ix_(swap, swap)]
-        return Script(self._block, self._blocks, self._layers, origins=origins)
+    def as_channel(self, acts: list[Act], rounds: int) -> Written:
+        machine, qubits = self._machine, list(range(self._blocks * self._k))
+        machine.prepare(dict.fromkeys(range(self._blocks), BOTH))
+        self._run(acts, rounds, set(qubits))
+        circuit, results = circuit_of(acts, len(qubits))
+        flows = _flows_of(circuit, self._blocks, self._k)
+        ends = [(flow.output_copy(), flow.input_copy()) for flow in flows]
+        last = machine.read_with_references(
+            self._blocks, [Product.of(now, qubits) for now, _ in ends]
+        )
+        sums = (self._sum([results[at] for at in flow.measurements_copy()]) for flow in flows)
+        bits = [[(own * stim.PauliString(len(qubits))).to_numpy() for own in pair] for pair in ends]
+        pairs = np.array(bits, np.uint8).reshape(len(flows), 2, 2, self._blocks, self._k)
+        pairs = pairs.swapaxes(2, 3).reshape(len(flows), -1)
+        written = self._written([a ^ b for a, b in zip(last, sums)], pairs)
+        return written._replace(channel=(circuit, flows))
 
-    def _run(self, acts: list[Act], rounds: int) -> None:
-        groups = list(_in_phases(acts))
-        going_on, later = [], set[int]()  # the blocks that are used on, before any preparation
+    def _sum(self, results: Sequence[int]) -> Parity:
+        total = 0
+        for result in results:
+            total ^= self._results[result]
+        return total
+
+    def _written(self, observables: list[Parity], pairs: np.ndarray | None = None) -> Written:
+        machine, gadgets = self._machine, self._gadgets
+        rows = (
+            sparse.csr_matrix(
+                from_integers(observables[at : at + 256], 1 + machine.outcomes)[:, 1:]
+            )
+            for at in range(0, len(observables) + 1, 256)
+        )
+        blocks = self._blocks + gadgets.has_own_block
+        script = Script(
+            machine.block, blocks, machine.layers, sparse.vstack(list(rows), "csr"), pairs
+        )
+        of_outcomes = np.array([bool(own & machine.by_surgery) for own in observables], np.bool_)
+        return Written(script, of_outcomes, gadgets.gates)
+
+    def _run(self, acts: list[Act], rounds: int, needed: set[int]) -> None:
+        """`needed` has the qubits whose state matters at the end."""
+        groups, needed_after = list(_in_phases(acts)), []
         for group in reversed(groups):
-            blocks = {qubit // self._k for act in group for qubit in act.qubits}
-            going_on.append(later & blocks)
-            later = later - blocks if group[0].phase == Phase.PREPARE else later | blocks
+            is_gate = group[0].phase == Phase.GATE
+            needed_after.append(set() if is_gate else needed)
+            qubits = {
+                q for act in group for q in act.qubits if not (is_gate and act.name in PAULIS)
+            }
+            needed = needed - qubits if group[0].phase == Phase.PREPARE else needed | qubits
+        layer = 0
         for group in groups:
-            self._wait_until(group[0].layer)
-            used_on = going_on.pop()
+            self._machine.wait(group[0].layer - layer)
+            layer, needed = group[0].layer, needed_after.pop()
             if group[0].phase == Phase.PREPARE:
-                self._prepare(group)
+                self._prepare(group, needed)
             elif group[0].phase == Phase.GATE:
                 self._compute(group)
             else:
-                self._read(group, used_on)
-        self._wait_until(rounds)
+                self._read(group, needed)
+        self._machine.wait(rounds - layer)
 
-    def _wait_until(self, layer: int) -> None:
-        if self._live:
-            each = [(TimedStep(Action.ROUND), [block]) for block in sorted(self._live)]
-            self._layers += [each] * (layer - self._layer)
-        self._layer = layer
-
-    def _prepare(self, acts: list[Act]) -> None:
-        bases = self._bases(acts, "prepares")
-        for block in bases:
-            for qubit in self._qubits_of(block):
-                self._frame[qubit] = "I"
-        self._hold_only(acts)
-        self._live.update(bases)
-        self._layers.append([(TimedStep(Action.PREPARE, own), [at]) for at, own in bases.items()])
-
-    def _read(self, acts: list[Act], used_on: set[int]) -> None:
-        self._require_held(acts)
-        bases, flips = self._bases(acts, "measures"), stim.PauliString(len(self._frame))
-        flipping = {block: "X" if basis == "Z" else "Z" for block, basis in bases.items()}
-        numbers = {block: self._readouts + number for number, block in enumerate(bases)}
-        for act in acts:
-            block, place = divmod(act.qubits[0], self._k)
-            self._outcomes[act.result] = numbers[block] * self._k + place
-            flips[act.qubits[0]] = flipping[block] if act.inverted else "I"
-        self._frame *= flips
-        self._undo_frame(flipping)
-        self._frame *= flips
-        self._readouts += len(bases)
-        self._hold_only(acts)
-        self._live -= bases.keys() - used_on
-        actions = {at: Action.READ_AND_GO_ON if at in used_on else Action.READ for at in bases}
-        self._layers.append([(TimedStep(actions[at], own), [at]) for at, own in bases.items()])
-
-    def _undo_frame(self, letters: dict[int, str]) -> None:
-        """These parts of it, on these blocks."""
-        layer, parts = [], dict(zip("XZ", self._frame.to_numpy()))
-        for block, own in letters.items():
-            qubits, pauli = self._qubits_of(block), np.zeros(2 * self._block.code.n, np.uint8)
-            for letter in own:
-                pauli ^= np.bitwise_xor.reduce(self._block.logicals[letter][parts[letter][qubits]])
-                parts[letter][qubits] = False
-            if pauli.any():
-                layer.append((self._step_for(pauli), [block]))
-        self._frame = stim.PauliString.from_numpy(xs=parts["X"], zs=parts["Z"])
-        self._layers += [layer] * bool(layer)
-
-    def _compute(self, acts: list[Act]) -> None:
-        self._require_held([act for act in acts if act.name not in PAULIS])
-        layers, free = defaultdict(list), defaultdict[int, int](int)
-        for gates in _connected(acts, self._k):
-            blocks, own = on_own_blocks(gates, self._k)
-            if (moves := self._factoring.moves_for(own)) is None:
-                raise self._not_cheap(gates, blocks)
-            self._track(own, moves, [qubit for at in blocks for qubit in self._qubits_of(at)])
-            for move, numbers in moves:
-                on = [blocks[number] for number in numbers]
-                depth = max(free[block] for block in on)
-                free.update(dict.fromkeys(on, depth + 1))
-                layers[depth].append((self._step_for(move), on))
-        self._layers += [layers[depth] for depth in sorted(layers)]
-
-    def _track(self, gates: list[LogicalGate], moves: list[Applied], qubits: list[int]) -> None:
-        wanted, made = tableau_of(gates, len(qubits)), stim.Tableau(len(qubits))
-        for move, blocks in moves:
-            made.append(move.logical, [own for at in blocks for own in self._qubits_of(at)])
-        difference = wanted.inverse().then(made).to_pauli_string()  # or Stim raises: an exact check
-        self._frame = self._frame.after(wanted, qubits)
-        xs, zs = self._frame.to_numpy()
-        xs[qubits] ^= difference.to_numpy()[0]
-        zs[qubits] ^= difference.to_numpy()[1]
-        self._frame = stim.PauliString.from_numpy(xs=xs, zs=zs)
-
-    def _step_for(self, given: Move | Bits) -> CircuitStep:
-        """The same step each time, so that loops can be found."""
-        key = given if isinstance(given, Move) else given.tobytes()
-        if key not in self._steps:
-            block = self._block
-            step = (
-                gate_step(block, given) if isinstance(given, Move) else tracked_paulis(block, given)
-            )
-            self._steps[key] = step
-        return self._steps[key]
-
-    def _qubits_of(self, block: int) -> range:
-        return range(block * self._k, (block + 1) * self._k)
-
-    def _bases(self, acts: list[Act], does: str) -> dict[int, str]:
-        firsts: dict[int, Act] = {}
-        for act in acts:
-            first = firsts.setdefault(act.qubits[0] // self._k, act)
-            if first.name != act.name:
-                raise self._error(
-                    f"{does} qubit {first.qubits[0]} in {first.name} and qubit {act.qubits[0]} in "
-                    f"{act.name}. They are in one block, which has one basis at a time."
-                )
-        return {block: firsts[block].name for block in sorted(firsts)}
-
-    def _hold_only(self, acts: list[Act]) -> None:
-        """A whole block is prepared or read, which spoils its other qubits."""
-        for block in {act.qubits[0] // self._k for act in acts}:
-            self._held.difference_update(self._qubits_of(block))
-        self._held.update(act.qubits[0] for act in acts)
-
-    def _require_held(self, acts: list[Act]) -> None:
-        for qubit in (qubit for act in acts for qubit in act.qubits if qubit not in self._held):
-            own = self._qubits_of(qubit // self._k)
-            raise self._error(
-                f"uses qubit {qubit}, whose state was lost when others of its block were reset or "
-                f"measured. Qubits {own[0]} to {own[-1]} are prepared together, and read together."
-            )
-
-    def _not_cheap(self, gates: list[LogicalGate], blocks: list[int]) -> LayerError:
-        code, text = self._block.code, []
-        for name, own in itertools.groupby(gates[:40], key=lambda gate: gate.name):
-            text.append(" ".join([name, *(str(qubit) for gate in own for qubit in gate.qubits)]))
-        shown = "; ".join(text)
-        shown = shown if len(shown) <= 60 else shown[:60].rpartition(" ")[0] + " ..."
-        return self._error(
-            f"({shown}, on block{'s' * (len(blocks) > 1)} {', '.join(map(str, blocks[:8]))}) is no "
-            f"cheap gate of {code.name}, nor a product of them that could be found. With "
-            f"k={code.k} qubits in a block, the code can do: {self._repertoire.summary()}. "
-            "`qcircuits logical` shows each gate."
+    def _prepare(self, acts: list[Act], needed: set[int]) -> None:
+        """A block is prepared whole unless another of its qubits is in use."""
+        machine, letters = self._machine, {act.qubits[0]: act.name for act in acts}
+        kept = {qubit // self._k for qubit in needed.difference(letters)} & machine.live
+        bases = {at: own or "Z" for at, own in self._usual_bases(letters).items() if at not in kept}
+        machine.prepare(bases)
+        for block, basis in bases.items():
+            self._gadgets.states.update(dict.fromkeys(machine.qubits_of(block), basis))
+        machine.reset(
+            [Product(own, (q,)) for q, own in letters.items() if own != bases.get(q // self._k)]
         )
 
-    def _error(self, text: str) -> LayerError:
-        after = f"after round {self._layer}" if self._layer else "before the first round"
-        error = LayerError(f"layer {self._layer} of {self._name}, {after}, {text}")
-        error.layer = self._layer
-        return error
+    def _read(self, acts: list[Act], needed: set[int]) -> None:
+        """A block is read whole, after any surgery, unless that spoils a qubit that is needed."""
+        machine, letters = (
+            self._machine,
+            {act.qubits[0]: act.name for act in acts if not act.is_product},
+        )
+        bases = {block: own for block, own in self._usual_bases(letters).items() if own}
+        for qubit in needed:
+            if letters.get(qubit) != bases.get(qubit // self._k):
+                bases.pop(qubit // self._k, None)
+        is_whole = [
+            not act.is_product and act.name == bases.get(act.qubits[0] // self._k) for act in acts
+        ]
+        alone = [act for act, whole in zip(acts, is_whole) if not whole]
+        results = machine.measure([Product(act.name, act.qubits, act.inverted) for act in alone])
+        self._results.update(zip((act.result for act in alone), results))
+        whole = list(itertools.compress(acts, is_whole))
+        inverted = {act.qubits[0] for act in whole if act.inverted}
+        found = machine.read(bases, inverted, {qubit // self._k for qubit in needed})
+        self._results.update({act.result: found[act.qubits[0]] for act in whole})
+        for qubit in found:
+            self._gadgets.states.pop(qubit, None)
+
+    def _usual_bases(self, letters: dict[int, str]) -> dict[int, str]:
+        """For each block, X or Z, whichever more of its qubits have; "" if none has either."""
+        counts = defaultdict[int, Counter[str]](Counter)
+        for qubit, letter in letters.items():
+            counts[qubit // self._k][letter] += 1
+        return {
+            block: max("ZX", key=own.__getitem__) if own["X"] or own["Z"] else ""
+            for block, own in counts.items()
+        }
+
+    def _compute(self, acts: list[Act]) -> None:
+        """Cheap gates of different blocks go side by side, up to any gate that is not cheap."""
+        pending, paulis = list[Applied](), list[tuple[Product, Parity]]()
+        for part in _connected(acts, self._k):
+            blocks, gates = on_own_blocks(
+                [LogicalGate(act.name, act.qubits) for act in part], self._k
+            )
+            qubits = [qubit for block in blocks for qubit in self._machine.qubits_of(block)]
+            wanted = [gate for gate, act in zip(gates, part) if act.result < 0]
+            made = stim.Tableau(len(qubits))
+            for piece in self._factoring.pieces(wanted):
+                if isinstance(piece, Applied):
+                    pending.append(Applied(piece.move, tuple(blocks[at] for at in piece.blocks)))
+                    made.append(
+                        piece.move.logical,
+                        [q for at in piece.blocks for q in self._machine.qubits_of(at)],
+                    )
+                    continue
+                self._machine.apply(pending)
+                pending = []
+                on = tuple(qubits[at] for at in piece.qubits)
+                for name, own in self._gadgets.apply(LogicalGate(piece.name, on)):
+                    made.append(stim.gate_data(name).tableau, list(map(qubits.index, own)))
+            # Stim raises unless the two differ by a Pauli, which checks the factoring exactly.
+            difference = tableau_of(wanted, len(qubits)).inverse().then(made).to_pauli_string()
+            paulis.append((Product.of(difference, qubits), ALWAYS))
+            for at, act in enumerate(part):
+                if act.result >= 0:
+                    later = tableau_of(gates[at:], len(qubits))
+                    pauli = stim.PauliString(len(qubits))
+                    pauli[gates[at].qubits[0]] = act.name
+                    paulis.append((Product.of(later(pauli), qubits), self._results[act.result]))
+        self._machine.apply(pending)
+        for product, parity in paulis:
+            self._machine.frame.add(product, parity)
+
+
+def _flows_of(circuit: stim.Circuit, blocks: int, k: int) -> list[stim.Flow]:
+    """For gates alone, one that ends in each X and then each Z, block by block."""
+    if circuit.num_measurements or any(stim.gate_data(step.name).is_reset for step in circuit):
+        return list(circuit.flow_generators())
+    undoing, flows = stim.Tableau.from_circuit(circuit).inverse(), []
+    for block, letter, place in np.ndindex(blocks, 2, k):
+        pauli = stim.PauliString(blocks * k)
+        pauli[block * k + place] = "XZ"[letter]
+        flows.append(stim.Flow(input=undoing(pauli), output=pauli))
+    return flows
 
 
 def _in_phases(acts: list[Act]) -> Iterator[list[Act]]:
-    """Between two rounds there are preparations, gates and readouts, and again if need be."""
+    """Between two rounds there are preparations, gates and measurements, and again if need be."""
     for _, layer in itertools.groupby(acts, key=lambda act: act.layer):
-        groups, free = defaultdict(list), defaultdict[int, int](int)
+        groups, free, known = defaultdict(list), defaultdict[int, int](int), dict[int, int]()
         for act in layer:
-            earliest = max(free[qubit] for qubit in act.qubits)
+            earliest = max(known.get(act.result, 0), *(free[qubit] for qubit in act.qubits))
             at = earliest + (act.phase - earliest) % len(Phase)
-            free.update(dict.fromkeys(act.qubits, at + (act.phase == Phase.READ)))
+            is_last = act.phase != Phase.GATE and not act.is_product  # on its qubit, in this group
+            free.update(dict.fromkeys(act.qubits, at + is_last))
+            if act.phase == Phase.READ:
+                known[act.result] = at
             groups[at].append(act)
         yield from (groups[at] for at in sorted(groups))
 
 
-def _connected(acts: Sequence[Act], k: int) -> list[list[LogicalGate]]:
+def _connected(acts: Sequence[Act], k: int) -> list[list[Act]]:
     """The gates of each set of blocks that they join."""
     sets: dict[int, frozenset[int]] = {}
     for blocks in {frozenset(qubit // k for qubit in act.qubits) for act in acts}:
@@ -250,5 +229,5 @@ def _connected(acts: Sequence[Act], k: int) -> list[list[LogicalGate]]:
         sets.update(dict.fromkeys(joined, joined))
     parts = defaultdict(list)
     for act in acts:
-        parts[min(sets[act.qubits[0] // k])].append(LogicalGate(act.name, act.qubits))
+        parts[min(sets[act.qubits[0] // k])].append(act)
     return [parts[first] for first in sorted(parts)]

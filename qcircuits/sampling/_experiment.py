@@ -57,6 +57,7 @@ class Experiment(ABC, Generic[Answer]):
     purpose = Purpose.PLAIN  # how the decoder is called
     watched: Watched | None = None  # what is post-selected, of the bits that `sample` gives
     watches_unread = False  # whether detectors are post-selected that `sample` leaves out
+    of_outcomes: np.ndarray | None = None  # marks the observables with an outcome of surgery
 
     def __init__(self, task: Task) -> None:
         self._task, self.batch = task, task.batch
@@ -163,6 +164,10 @@ class Experiment(ABC, Generic[Answer]):
             counts = _counts(own_answer, outcome[part], accepted[part])
             if window := window_of(self.decoder):
                 counts[f"window:{window}"] = stop - start
+            if self.of_outcomes is not None:
+                wrong = self.mispredicted(truth[part][accepted[part]], own_answer)
+                counts["outcome_errors"] = int(wrong[:, self.of_outcomes].any(axis=1).sum())
+                counts["other_errors"] = int(wrong[:, ~self.of_outcomes].any(axis=1).sum())
             if per_observable:
                 wrong = self.mispredicted(truth[part][accepted[part]], own_answer).sum(axis=0)
                 counts.update(

@@ -60,6 +60,7 @@ class FaultyCircuit(Experiment[Prediction]):
         compiler = model_compiler(task.own or task.decoder, circuit=True)
         made = setup_of(subject).circuit(task)
         self._circuit = noisy = made.circuit
+        self.of_outcomes = made.of_outcomes
         if task.postselect:
             self._watch(made, task.postselect)
         heralds = herald_detectors(self._circuit)

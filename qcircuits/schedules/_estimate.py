@@ -37,24 +37,25 @@ class Terms(NamedTuple):
 
 
 class FailureEstimate:
-    """`operators` has the rows of logical X operators, and of logical Z operators. `usual_period`
+    """`operators` has a row for each logical one, with 1 for X, 2 for Z and 3 for Y. `usual_period`
     fixes the noise level, and must be the same for schedules that are compared."""
 
-    def __init__(self, gates: Gates, operators: list[sparse.csr_matrix], usual_period: int) -> None:
+    def __init__(self, gates: Gates, operators: sparse.csr_matrix, usual_period: int) -> None:
         self._gates, self._p = gates, _ERRORS_A_ROUND / (2 / 3 * usual_period)
-        self._weights = np.concatenate([own.getnnz(axis=1) for own in operators])
+        self._weights = operators.getnnz(axis=1)
         if not len(self._weights):
             self._weights = np.array([_WEIGHT_IF_UNKNOWN])
         places = np.arange(len(gates)) - gates.starts[gates.checks]
         weighed = np.diff(gates.starts)[gates.checks] <= _HEAVIEST_CHECK
         shape, masks = (gates.code.n, len(gates.starts) - 1), []
-        for own, of_kind in zip(operators, (gates.is_x & weighed, ~gates.is_x & weighed)):
+        for letter in (1, 2, 3):
+            own, of_kind = operators == letter, weighed & (gates.letters == letter)
             bits = np.uint64(1) << places[of_kind].astype(np.uint64)
             on_qubits = sparse.csr_matrix(
                 (bits, (gates.qubits[of_kind], gates.checks[of_kind])), shape
             )
             masks.append(own.astype(np.uint64) @ on_qubits)
-        met = sparse.vstack(masks).tocoo()
+        met = (masks[0] + masks[1] + masks[2]).tocoo()
         several = np.bitwise_count(met.data) > 1  # a hook gains nothing on one qubit
         pairs = np.column_stack([met.col.astype(np.uint64), met.data])[several]
         distinct, overlap = np.unique(pairs, axis=0, return_inverse=True)

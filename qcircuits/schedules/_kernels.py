@@ -11,6 +11,7 @@ from codes.support import kernel
 _ONE = np.uint64(1)
 # In units of p: the chance of an ancilla's fault spreading, after a gate and after an idle step.
 AFTER_GATE, AFTER_IDLE = 8 / 15, 2 / 3
+_LONGEST_CHAIN = 12  # gates. A longer one runs through a full block, and is hardly ever taken.
 
 
 class Overlaps(NamedTuple):
@@ -231,3 +232,162 @@ def anneal(
             gate_at[ends[member, 0], steps[member]] = gate_at[ends[member, 1], steps[member]] = (
                 member
             )
+
+
+class Meetings(NamedTuple):
+    """Each gate's list of the gates that it anticommutes with, and the pair of checks of each."""
+
+    starts: np.ndarray
+    gates: np.ndarray
+    pairs: np.ndarray
+
+
+class Limits(NamedTuple):
+    """What `fit` must keep to, and what it would like to."""
+
+    length: int  # steps in a round
+    spans: (
+        np.ndarray
+    )  # for each check and then each qubit, the most from its first gate to its last
+    homes: np.ndarray  # for each gate, the step that it should keep if it can, or -1
+    proposed: np.ndarray  # the gates that moves start from
+
+
+class Prices(NamedTuple):
+    of_factors: np.ndarray  # of the overlaps
+    of_idling: float
+    of_leaving_home: float
+    of_a_fault: float  # a pair of checks that disturb each other, or a step past a span
+
+
+@kernel()
+def fit(
+    starts: np.ndarray,
+    ends: np.ndarray,
+    meetings: Meetings,
+    limits: Limits,
+    steps: np.ndarray,
+    overlaps: Overlaps,
+    prices: Prices,
+    temperatures: np.ndarray,
+    seed: int,
+) -> int:
+    """Anneal `steps` in place, with a move at each temperature. Returns the faults that are left.
+
+    As in `anneal`, a move is a Kempe chain, so no two gates ever collide. But there are no windows
+    to keep the schedule valid. Instead it pays for each fault, and so can pass through them.
+    """
+    np.random.seed(seed)
+    vertices = len(limits.spans)
+    gate_at = np.full((vertices, limits.length), -1, np.int32)
+    order, factors = np.empty(len(steps), np.int64), np.empty(len(prices.of_factors))
+    is_odd, clashes = np.zeros(len(meetings.pairs) + 1, np.bool_), 0
+    for gate in range(len(steps)):
+        gate_at[ends[gate, 0], steps[gate]] = gate_at[ends[gate, 1], steps[gate]] = gate
+        for at in range(meetings.starts[gate], meetings.starts[gate + 1]):
+            if gate < meetings.gates[at] and steps[gate] < steps[meetings.gates[at]]:
+                is_odd[meetings.pairs[at]] ^= True
+                clashes += 2 * is_odd[meetings.pairs[at]] - 1
+    costs, new_costs = np.zeros(vertices), np.zeros(vertices)
+    for vertex in range(vertices):
+        costs[vertex] = _cost_of(
+            vertex, gate_at, starts, limits, steps, overlaps, prices, order, factors
+        )
+    chain, in_chain = np.empty(_LONGEST_CHAIN + 2, np.int64), np.zeros(len(steps), np.bool_)
+    touched, last_touched = np.empty(2 * len(chain), np.int64), np.full(vertices, -1)
+    for move in range(len(temperatures)):
+        gate = limits.proposed[np.random.randint(0, len(limits.proposed))]
+        both = steps[gate] + np.random.randint(0, limits.length)
+        if both == 2 * steps[gate]:
+            continue
+        chain[0], in_chain[gate], size, looked, count = gate, True, 1, 0, 0
+        while looked < size <= _LONGEST_CHAIN:
+            for vertex in ends[chain[looked]]:
+                if last_touched[vertex] != move:
+                    touched[count], last_touched[vertex], count = vertex, move, count + 1
+                other = gate_at[vertex, both - steps[chain[looked]]]
+                if other >= 0 and not in_chain[other]:
+                    chain[size], in_chain[other], size = other, True, size + 1
+            looked += 1
+        if looked == size:
+            more = _exchange(chain[:size], in_chain, both, ends, meetings, steps, gate_at, is_odd)
+            change = more * prices.of_a_fault
+            for member in chain[:size]:
+                home = limits.homes[member]
+                change += prices.of_leaving_home * (
+                    (both - steps[member] == home) - (steps[member] == home)
+                )
+            for vertex in touched[:count]:
+                new_costs[vertex] = _cost_of(
+                    vertex, gate_at, starts, limits, steps, overlaps, prices, order, factors
+                )
+                change += new_costs[vertex] - costs[vertex]
+            if change < -temperatures[move] * np.log(1 - np.random.random()):
+                clashes += more
+                for vertex in touched[:count]:
+                    costs[vertex] = new_costs[vertex]
+            else:
+                _exchange(chain[:size], in_chain, both, ends, meetings, steps, gate_at, is_odd)
+        for member in chain[:size]:
+            in_chain[member] = False
+    for vertex in range(vertices):
+        clashes += max(_span(gate_at[vertex]) - limits.spans[vertex], 0)
+    return clashes
+
+
+@kernel(_nrt=False)
+def _exchange(
+    chain: np.ndarray,
+    in_chain: np.ndarray,
+    both: int,
+    ends: np.ndarray,
+    meetings: Meetings,
+    steps: np.ndarray,
+    gate_at: np.ndarray,
+    is_odd: np.ndarray,
+) -> int:
+    """Exchange the two steps of a chain, whose sum is `both`. Returns the clashes that it adds."""
+    more = 0
+    for gate in chain:
+        gate_at[ends[gate, 0], steps[gate]] = gate_at[ends[gate, 1], steps[gate]] = -1
+        for at in range(meetings.starts[gate], meetings.starts[gate + 1]):
+            other = meetings.gates[at]
+            passes = (steps[gate] < steps[other]) != (both - steps[gate] < steps[other])
+            if gate < other if in_chain[other] else passes:
+                is_odd[meetings.pairs[at]] ^= True
+                more += 2 * is_odd[meetings.pairs[at]] - 1
+    for gate in chain:
+        steps[gate] = both - steps[gate]
+        gate_at[ends[gate, 0], steps[gate]] = gate_at[ends[gate, 1], steps[gate]] = gate
+    return more
+
+
+@kernel(_nrt=False)
+def _cost_of(
+    vertex: int,
+    gate_at: np.ndarray,
+    starts: np.ndarray,
+    limits: Limits,
+    steps: np.ndarray,
+    overlaps: Overlaps,
+    prices: Prices,
+    order: np.ndarray,
+    factors: np.ndarray,
+) -> float:
+    """Of a check or a qubit."""
+    cost = prices.of_a_fault * max(_span(gate_at[vertex]) - limits.spans[vertex], 0)
+    if vertex < len(starts) - 1:
+        cost += prices.of_idling * _weigh_hooks(vertex, starts, steps, overlaps, order, factors)
+        for overlap in range(overlaps.starts[vertex], overlaps.starts[vertex + 1]):
+            cost += prices.of_factors[overlap] * factors[overlap]
+    return cost
+
+
+@kernel(_nrt=False)
+def _span(gates: np.ndarray) -> int:
+    first, end = 0, len(gates)
+    while first < end and gates[first] < 0:
+        first += 1
+    while first < end and gates[end - 1] < 0:
+        end -= 1
+    return end - first

@@ -8,12 +8,15 @@ the circuit can be fooled.
 import numpy as np
 from scipy import sparse
 
-from codes import gf2
+from codes import CSSCode, StabilizerCode, gf2
 from codes.gf2 import mod2, pack, unpack, weights, xor_by
+from codes.stabilizer import twisted
 from codes.support import stable_uniform
-from decoders.fault_model import FaultModel, column_keys, grouping
+from decoders.fault_model import FaultModel, column_keys
 from qcircuits.schedules._structure import Gates
 
+MOST_SEARCHED_QUBITS = 1500  # on longer codes, the search finds no operator light enough to matter
+_SHUNNED = 3  # how much further back some faults are put than others, in some information sets
 _KEPT_A_TRY = 4  # errors, from each information set
 _MOST_TRIES = 3000  # a small code has shown all its light errors by then
 _QUICK_WORK = 3e7  # a few hundredths of a second
@@ -23,32 +26,75 @@ _MARGIN = 4
 
 
 class LogicalErrors:
-    """Of X if `of_x`: those are spread by the X checks' hooks, and seen by the Z checks."""
+    """Of one `kind`: "X" or "Z" in a CSS code, where the checks of that letter spread them and the
+    others see them; or "XZ" for any. Errors on the `favoured` qubits are looked for harder."""
 
-    def __init__(self, gates: Gates, *, of_x: bool) -> None:
-        code = self._code = gates.code
-        self._gates, self._own = gates, gates.is_x == of_x
-        self._seen_by = code.hz if of_x else code.hx
+    def __init__(self, gates: Gates, kind: str, favoured: np.ndarray | None = None) -> None:
+        code, n = gates.code, gates.code.n
+        self._gates, self._kind = gates, kind
+        self._own = np.ones(len(gates), np.bool_) if kind == "XZ" else gates.is_x == (kind == "X")
+        bits = slice(n * (kind == "Z"), n if kind == "X" else 2 * n)
+        seen_by = twisted(code)[:, bits]
+        self._seen_by = seen_by[seen_by.getnnz(axis=1) > 0]
         self._rank = gf2.rank(self._seen_by)
-        flipped = code.logical_z[:, code.n :] if of_x else code.logical_x[:, : code.n]
-        self._flips = column_keys(sparse.csr_matrix(flipped))
+        logicals = np.roll(np.vstack([code.logical_z, code.logical_x]), n, axis=1)[:, bits]
+        self._flips = column_keys(sparse.csr_matrix(logicals))
+        # An X, a Z and a Y on each qubit; and the one that each gate spreads.
+        paulis = sparse.kron([[1, 0], [0, 1], [1, 1]], sparse.identity(n), "csr")[:, bits]
+        self._spread = paulis[(gates.letters.astype(np.int64) - 1) * n + gates.qubits]
+        self._singles = mod2(paulis if kind == "XZ" else paulis[bits])
+        self._favoured = None if favoured is None else np.tile(favoured, len(kind))
 
     def search(self, steps: np.ndarray | None, work: float, seed: int) -> sparse.csr_matrix:
         """Rows of logical operators that few faults make; with `steps`, hooks among them."""
-        n, gates = self._code.n, self._gates
-        faults = sparse.identity(n, np.uint8, "csr")
+        faults, singles = self._singles, self._singles.shape[0]
         if steps is not None:
-            hooks = hook_matrix(gates, steps, self._own, 2)[0] @ grouping(gates.qubits, n)
+            hooks = hook_matrix(self._gates, steps, self._own, 2)[0] @ self._spread
             faults = mod2(sparse.vstack([faults, hooks]))
         supports, syndromes = pack(faults), pack(mod2(faults @ self._seen_by.T))
         ranks = stable_uniform(seed, (_tries(work, len(supports), self._rank), len(supports)))
         # Most light errors have few hooks, so in turn the hooks are put further back.
-        ranks[:, n:] *= (1 + np.arange(len(ranks)) % 8 * (len(supports) - n) / n)[:, None]
+        turns = np.arange(len(ranks))
+        ranks[:, singles:] *= (1 + turns % 8 * (len(supports) - singles) / singles)[:, None]
+        if self._kind == "XZ":  # and many have one letter, but for a few qubits
+            n = self._gates.code.n
+            ranks[turns % 3 == 0] *= 1 + _SHUNNED * (faults[:, n:].getnnz(axis=1) > 0)
+            ranks[turns % 3 == 1] *= 1 + _SHUNNED * (faults[:, :n].getnnz(axis=1) > 0)
+        if self._favoured is not None:
+            ranks[turns % 5 < 3] /= 1 + _SHUNNED * (faults[:, self._favoured].getnnz(axis=1) > 0)
         flips = xor_by(supports, self._flips)
         found, sizes = _light_errors(syndromes, flips, supports, ranks, self._rank)
         light = found[sizes <= min(sizes.min(initial=_UNFOUND) + _MARGIN, _UNFOUND - 1)]
         light = np.unique(light, axis=0)
-        return sparse.csr_matrix(unpack(light[np.argsort(weights(light), kind="stable")], n))
+        light = light[np.argsort(weights(light), kind="stable")]
+        return sparse.csr_matrix(unpack(light, faults.shape[1]))
+
+    def letters(self, steps: np.ndarray | None, work: float, seed: int) -> sparse.csr_matrix:
+        """The same, with 1 for X, 2 for Z and 3 for Y."""
+        rows, n = self.search(steps, work, seed), self._gates.code.n
+        return (
+            rows[:, :n] + 2 * rows[:, n:]
+            if self._kind == "XZ"
+            else (1 + (self._kind == "Z")) * rows
+        )
+
+
+def errors_of(gates: Gates, favoured: np.ndarray | None = None) -> list[LogicalErrors]:
+    """The searches for a code's light errors; none if it has none, or is too long."""
+    code = gates.code
+    if code.n > MOST_SEARCHED_QUBITS or not code.k:
+        return []
+    kinds = ["X", "Z"] if isinstance(code, CSSCode) else ["XZ"]
+    return [LogicalErrors(gates, kind, favoured) for kind in kinds]
+
+
+def light_operators(
+    code: StabilizerCode, seed: int, favoured: np.ndarray | None = None
+) -> sparse.csr_matrix:
+    """As `LogicalErrors.letters`, of every kind and with no hooks. It reads no clock."""
+    work = 2 * _QUICK_WORK * max(code.n / 150, 1)
+    found = [errors.letters(None, work, seed) for errors in errors_of(Gates(code), favoured)]
+    return sparse.vstack([sparse.csr_matrix((0, code.n), dtype=np.uint8), *found], "csr")
 
 
 def fewest_faults(model: FaultModel) -> int:

@@ -11,6 +11,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from scipy import sparse
 
+from codes import CSSCode
 from codes.gf2 import mod2
 from decoders.calibration import rough_plan
 from decoders.fault_model import FaultModel, draw_trial, grouping
@@ -38,6 +39,7 @@ Map = Callable[..., Iterable]
 def fault_model_of(gates: Gates, schedule: Schedule, p: float, *, of_x: bool) -> FaultModel:
     """The flips of one kind, which the other kind of check sees."""
     code, steps = gates.code, schedule.steps_by_gate()
+    assert isinstance(code, CSSCode)
     spreads, period = gates.is_x == of_x, schedule.period
     seers = np.flatnonzero(~spreads)
     rows = code.z_rows if of_x else code.x_rows

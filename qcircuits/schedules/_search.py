@@ -19,7 +19,7 @@ from codes.support import StableRandom, prepared, working_seconds
 from decoders.fault_model import column_keys
 from qcircuits.schedules._estimate import FailureEstimate
 from qcircuits.schedules._layouts import Layout, interleaved, left_right, stacked
-from qcircuits.schedules._logical_errors import LogicalErrors
+from qcircuits.schedules._logical_errors import MOST_SEARCHED_QUBITS, LogicalErrors, errors_of
 from qcircuits.schedules._race import Race
 from qcircuits.schedules._schedule import Schedule
 from qcircuits.schedules._structure import Gates
@@ -37,7 +37,6 @@ _HOTTEST = 0.3  # in the logarithm of the estimate, times the number of checks
 _DRAWS = 3  # of each interleaving, which differ in the terms that go early
 _TRIES_A_DRAW, _MOST_REDRAWN_QUBITS = 6, 500  # on a longer code, each try takes seconds
 _MOST_OPERATORS = 2000  # of each kind. More would slow each move, and they matter less and less.
-_MOST_SEARCHED_QUBITS = 1500  # on longer codes, the search finds no operator light enough to matter
 _MOST_TABLE = 5e7  # checks and qubits, times steps, for a layout to be annealed
 _TOO_SLOW = 1.35  # times the shortest period. Such a layout races only if the estimate favours it.
 _MOST_SHUFFLES = 24  # in search of a lost distance. Each takes a tenth of a second.
@@ -209,7 +208,7 @@ class LayoutSearch:
         ends = np.column_stack([gates.checks, checks + gates.qubits])
         work = int(_ANNEALING_WORK * effort * max(len(gates) / 2000, 1) ** 0.7 / _COOLING)
         work = min(work, _MOST_WORK_A_GATE * len(gates))
-        if gates.code.n > _MOST_SEARCHED_QUBITS:
+        if gates.code.n > MOST_SEARCHED_QUBITS:
             work = int(_LONG_ANNEALING_WORK * effort / _COOLING)
         terms = estimate.terms(steps)
         for stage, share in enumerate(np.linspace(warmth, 0, _COOLING) ** 2):
@@ -234,9 +233,7 @@ class LayoutSearch:
 
     @prepared
     def _errors(self) -> list[LogicalErrors]:
-        code = self._gates.code
-        searched = code.k > 0 and code.n <= _MOST_SEARCHED_QUBITS
-        return [LogicalErrors(self._gates, of_x=of_x) for of_x in (True, False) if searched]
+        return errors_of(self._gates)
 
     def _learn(self, layouts: Sequence[Layout | None], seed: int, effort: float) -> None:
         """Look for the operators that these layouts' hooks shorten, or with None, for any light
@@ -251,6 +248,5 @@ class LayoutSearch:
             is_old = np.arange(rows.shape[0]) < known.shape[0]
             kept = np.argsort(rows.getnnz(axis=1) * is_old, kind="stable")[:_MOST_OPERATORS]
             self._operators[kind] = rows[kept]
-        self._estimate = FailureEstimate(
-            self._gates, self._operators, self._stacked.schedule().period
-        )
+        letters = sparse.vstack([self._operators[0], 2 * self._operators[1]], "csr")
+        self._estimate = FailureEstimate(self._gates, letters, self._stacked.schedule().period)

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from codes import CSSCode
+from codes import StabilizerCode
 from qcircuits.schedules._validity import paulis_of
 
 _BALANCING_SWEEPS = 3000  # enough to split a shuffled bivariate bicycle exactly, by annealing alone
@@ -19,13 +19,13 @@ _MOST_MEETINGS = 2e7  # of an X gate and a Z gate on one qubit. Past this they a
 
 
 class Gates:
-    """A CSS code's gates, numbered check by check."""
+    """A code's gates, numbered check by check. Squares, sides and terms are a CSS code's."""
 
-    def __init__(self, code: CSSCode) -> None:
+    def __init__(self, code: StabilizerCode) -> None:
         self.code, paulis = code, paulis_of(code)
         self.starts, self.qubits = paulis.indptr.astype(np.int64), paulis.indices.astype(np.int64)
         self.checks = np.repeat(np.arange(paulis.shape[0]), np.diff(self.starts))
-        self.is_x = paulis.data == 1
+        self.letters, self.is_x = paulis.data, paulis.data == 1
 
     def __len__(self) -> int:
         return len(self.qubits)

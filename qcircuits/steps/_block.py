@@ -1,6 +1,7 @@
 """One block of a code: how its steps number its qubits and its operators."""
 
 from bisect import bisect_left
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -23,8 +24,11 @@ class Block:
         sorts: for each operator, 1 if it is of a CSS code and made of Zs, and otherwise 0.
     """
 
-    def __init__(self, code: StabilizerCode, x: Bits, z: Bits, *, signed: bool = False) -> None:
-        self.code, self.logicals = code, {"X": x, "Z": z}
+    def __init__(
+        self, code: StabilizerCode, logicals: Sequence[Bits] = (), *, signed: bool = False
+    ) -> None:
+        """`logicals` are the Xs and the Zs. A block that only has rounds needs none."""
+        self.code, self.logicals = code, dict(zip("XZ", logicals))
         self.checks: int = code.matrix.shape[0]
         self.inverted = code.signs * signed
         self.qubit_count = code.n + self.checks + code.k

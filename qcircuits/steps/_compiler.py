@@ -1,6 +1,7 @@
 """The compiler: steps go in one after another, and a circuit with its detectors comes out."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -12,69 +13,86 @@ from qcircuits.steps._step import CircuitStep
 from qcircuits.steps._timeline import Timeline
 
 
-class Compiler:
-    """The qubits are all blocks' data, block by block; then their ancillas; then any references."""
+class _Done(NamedTuple):
+    step: CircuitStep
+    blocks: Sequence[int]
+    detectors: list[int]  # the comparisons that became one
+    outcomes: range
+    rounds: int  # before it
 
-    def __init__(self, block: Block, blocks: int = 1) -> None:
+
+class Compiler:
+    """The qubits are all blocks' data, block by block; then their ancillas; then the `extra` data
+    and ancillas, which the steps that need some use in turn; and then any references."""
+
+    def __init__(self, block: Block, blocks: int, extra: Sequence[int]) -> None:
         self._block, code = block, block.code
-        parts, first = [], 0
-        for size in (code.n, block.checks, code.k):
-            parts.append(first + np.arange(blocks * size).reshape(blocks, size))
-            first += blocks * size
-        self._qubits = np.hstack(parts)  # where each block's are now: a permutation relabels them
-        self._timeline, self._joiner = Timeline(), Joiner()
-        self._steps: list[tuple[CircuitStep, Sequence[int], list[int]]] = []  # blocks, and checks
+        sizes = blocks * code.n, blocks * block.checks, *extra, blocks * code.k
+        data, ancillas, *self._extra, references = np.split(
+            np.arange(sum(sizes)), np.cumsum(sizes)[:-1]
+        )
+        # Where each block's qubits are now: a permutation relabels them.
+        self._qubits = np.hstack([own.reshape(blocks, -1) for own in (data, ancillas, references)])
+        self._timeline, self._joiner = Timeline(sum(sizes)), Joiner()
+        self._done: list[_Done] = []
         self._results: list[tuple[int, ...]] = []  # of each detector
-        self._rounds: list[int] = []
-        self._read: list[int] = []  # the results of the steps that have outcomes
+        self._read: list[int] = []  # the results of readouts
 
     def add(self, steps: Sequence[tuple[CircuitStep, Sequence[int]]]) -> None:
         """Steps that start together, each with its own blocks."""
         count, rounds = self._block.operator_count, len(self._timeline.closings)
-        layer = self._timeline.add([(step, self._qubits[list(on)].ravel()) for step, on in steps])
+        layer = self._timeline.add([(step, self._qubits_for(step, on)) for step, on in steps])
         for placed, (step, blocks) in zip(layer, steps):
             operators = [own for b in blocks for own in range(b * count, (b + 1) * count)]
+            first = len(self._joiner.outcomes)
             detectors = self._joiner.join(step, operators, placed.first_result)
-            self._steps.append((step, blocks, [own.operator for own in detectors]))
+            outcomes = range(first, len(self._joiner.outcomes))
+            self._done.append(
+                _Done(step, blocks, [own.comparison for own in detectors], outcomes, rounds)
+            )
             self._results += [own.results for own in detectors]
-            self._rounds += [rounds] * len(detectors)
-            if step.outcomes:
+            if step.outcomes and not step.rounds:
                 self._read += range(placed.first_result, placed.first_result + step.results)
             if step.places is not None:
                 moved = placed.qubits[np.argsort(step.places)]
                 self._qubits[list(blocks)] = moved.reshape(len(blocks), -1)
+
+    def _qubits_for(self, step: CircuitStep, blocks: Sequence[int]) -> np.ndarray:
+        extra = (pool[:count] for pool, count in zip(self._extra, step.extra))
+        return np.concatenate([self._qubits[list(blocks)].ravel(), *extra])
 
     def finish(self, parities: sparse.csr_matrix | None = None) -> Compiled:
         """Each row of `parities` is an observable: a sum of outcomes. By default each is one."""
         if parities is None:
             parities = sparse.identity(len(self._joiner.outcomes), np.uint8, "csr")
         observables, is_random = self._joiner.observables(parities, self._timeline.results)
-        detectors = Detectors(
-            self._results, self._checks(), np.array(self._rounds, np.int64), ~self._on_path()
-        )
-        steps = list(dict.fromkeys(step for step, *_ in self._steps))
+        other = ~self._on_path(parities.getnnz(axis=0) > 0)
+        detectors = Detectors(self._results, *self._coordinates(), other)
+        steps = list(dict.fromkeys(done.step for done in self._done))
         return Compiled(self._timeline, detectors, observables, is_random, steps, self._read)
 
-    def _checks(self) -> np.ndarray:
-        """For each detector, the number of its check among those of all blocks."""
+    def _coordinates(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each detector's check, among those of all blocks and then the new ones; and its round."""
         count, checks = self._block.operator_count, self._block.checks
-        numbers = [
-            blocks[own // count] * checks + own % count
-            for _, blocks, operators in self._steps
-            for own in operators
-        ]
-        return np.array(numbers, np.int64)
+        numbers, rounds, old = [], [], len(self._qubits) * checks
+        for done in self._done:
+            for own, later, _ in map(done.step.label, done.detectors):
+                numbers.append(
+                    old + ~own if own < 0 else done.blocks[own // count] * checks + own % count
+                )
+                rounds.append(done.rounds + later)
+        return np.array(numbers, np.int64), np.array(rounds, np.int64)
 
-    def _on_path(self) -> np.ndarray:
-        """Marks the detectors of the sort that a readout depends on, in that block at that time.
-
-        They are a smaller decoding problem of their own (Cain et al., arXiv:2505.13587).
-        """
+    def _on_path(self, is_judged: np.ndarray) -> np.ndarray:
+        """Marks the detectors of the sort that a judged outcome depends on, in that block at that
+        time. They are a smaller decoding problem of their own (Cain et al., arXiv:2505.13587)."""
         on_path, marks = set[int](), []
-        for step, blocks, operators in reversed(self._steps):
+        for step, blocks, detectors, outcomes, _ in reversed(self._done):
             sorts = [2 * block + sort for block in blocks for sort in range(2)]
             own = {before for before, after in step.sort_links if sorts[after] in on_path}
-            own.update(step.reads)
+            own.update(step.reads if is_judged[outcomes].any() else ())
+            for together in step.joined:
+                own.update(together if own.intersection(together) else ())
             on_path = on_path.difference(sorts).union(sorts[sort] for sort in own)
-            marks += [step.sorts[operator] in own for operator in reversed(operators)]
+            marks += [step.label(number).sort in own for number in reversed(detectors)]
         return np.array(marks[::-1], np.bool_)

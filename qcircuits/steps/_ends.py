@@ -5,9 +5,11 @@ logical operators, as are those that serve both bases. Marks beside them tell th
 each qubit the flips of a reset or of a measurement.
 """
 
+import itertools
 from collections.abc import Iterable
 
 import numpy as np
+import stim
 
 from codes import CSSCode
 from codes.gf2 import supports
@@ -81,32 +83,37 @@ def entangling(block: Block, timing: Timing) -> CircuitStep:
     return CircuitStep("pairing with references", block, operations, timing.margin, handed_on=flows)
 
 
-def unentangling(block: Block, origins: Bits, timing: Timing, blocks: int = 1) -> CircuitStep:
-    """Measures each logical operator together with the references that it has become paired with.
+def unentangling(block: Block, pairs: Bits, timing: Timing) -> CircuitStep:
+    """Measures products of logical operators and references, which is an outcome each.
 
-    `origins` has a row and a column for each logical X and then each Z, block by block. A row says
-    which of them that operator was at the start.
+    `pairs` has a row for each product. It has a column for each logical X and then each Z, block
+    by block; and then the same for the references.
     """
     k, last = block.code.k, timing.margin - 1
+    blocks, logicals = (
+        pairs.shape[1] // (4 * k) if k else 1,
+        np.vstack(list(block.logicals.values())),
+    )
+    firsts = np.arange(blocks) * block.qubit_count
     operations: list[Operation] = []
-    comparisons, outcomes = list[Flow](), list[Flow]()
-    for number, own_origins in enumerate(np.split(origins, blocks)):
-        first_qubit, first_operator = number * block.qubit_count, number * block.operator_count
-        first_result = len(comparisons) + len(outcomes)
-        comparisons += [Flow([first_operator + c], [first_result + c]) for c in range(block.checks)]
-        products = []
-        logicals = np.vstack(list(block.logicals.values()))
-        for index, (row, origin) in enumerate(zip(logicals, own_origins)):
-            product = _product_of(row, first_qubit)
-            takes = [first_operator + block.checks + index]
-            for other, part in enumerate(origin.reshape(blocks, 2 * k)):
-                product += _product_of(part, other * block.qubit_count + block.references[0])
-                first_reference = other * block.operator_count + block.reference("X").start
-                takes += (first_reference + np.flatnonzero(part)).tolist()
-            products.append(product)
-            outcomes.append(Flow(takes, [first_result + block.checks + index]))
-        operations.append(Operation(last, READ, first_qubit + block.data, Order.CLOSING))
-        operations += _perfect_checks(block, last, first_qubit) + _perfect(products, last)
+    for first in firsts.tolist():
+        operations.append(Operation(last, READ, first + block.data, Order.CLOSING))
+        operations += _perfect_checks(block, last, first)
+    checks = np.add.outer(np.arange(blocks) * block.operator_count, range(block.checks)).ravel()
+    comparisons = [Flow([check], [result]) for result, check in enumerate(checks.tolist())]
+    products, outcomes, signs = [], [], []
+    for result, pair in enumerate(pairs, len(checks)):
+        parts, product = pair.reshape(2, blocks, 2 * k), _Product()
+        for number in np.flatnonzero(parts.any(axis=(0, 2))).tolist():
+            own, reference = parts[:, number]
+            product += _product_of(np.bitwise_xor.reduce(logicals[own == 1]), firsts[number])
+            product += _product_of(reference, firsts[number] + block.references[0])
+        is_reference, numbers, places = np.nonzero(parts)
+        takes = numbers * block.operator_count + block.checks + 2 * k * is_reference + places
+        products.append(product)
+        signs.append(sum(_is_negative(logicals, own) for own in parts[0] if own.sum() > 1) % 2)
+        outcomes.append(Flow(takes.tolist(), [result]))
+    operations += _perfect(products, last, signs)
     return CircuitStep(
         "readout with references",
         block,
@@ -117,6 +124,14 @@ def unentangling(block: Block, origins: Bits, timing: Timing, blocks: int = 1) -
         outcomes=outcomes,
         reads=range(2 * blocks),
     )
+
+
+def _is_negative(logicals: Bits, chosen: Bits) -> bool:
+    """Whether this logical Pauli, with Y for an X and its Z, has a minus sign on the data."""
+    product = stim.PauliString(logicals.shape[1] // 2)
+    for row in logicals[chosen == 1].astype(np.bool_):
+        product *= stim.PauliString.from_numpy(**dict(zip(("xs", "zs"), np.split(row, 2))))
+    return bool(product.sign * 1j ** (int(np.bitwise_and(*np.split(chosen, 2)).sum()) % 4) == -1)
 
 
 def _checks_read(block: Block, basis: str) -> list[int]:
@@ -141,13 +156,10 @@ def _perfect_checks(block: Block, tick: int, first_qubit: int = 0) -> list[Opera
         [(letter, first_qubit + qubit) for _, qubit, letter in gates]
         for gates in generator_gates(block.code)
     ]
-    return [
-        own._replace(form=f"!{own.form}") if inverted else own
-        for own, inverted in zip(_perfect(products, tick), block.inverted)
-    ]
+    return _perfect(products, tick, block.inverted)
 
 
-def _perfect(products: Iterable[_Product], tick: int) -> list[Operation]:
+def _perfect(products: Iterable[_Product], tick: int, signs: Iterable[int] = ()) -> list[Operation]:
     """An empty product has a result too."""
     return [
         Operation(
@@ -155,7 +167,7 @@ def _perfect(products: Iterable[_Product], tick: int) -> list[Operation]:
             f"MPP[{NOISELESS}]" if product else "MPAD",
             np.array([qubit for _, qubit in product], np.int64),
             Order.CLOSING,
-            "*".join(letter + "{}" for letter, _ in product) or "0",
+            "!" * int(sign) + "*".join(letter + "{}" for letter, _ in product) or "0",
         )
-        for product in products
+        for product, sign in zip(products, itertools.chain(signs, itertools.repeat(0)))
     ]

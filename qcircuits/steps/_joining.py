@@ -24,7 +24,7 @@ _Sum = frozenset[int]
 
 class Detector(NamedTuple):
     results: tuple[int, ...]
-    operator: int  # that it checks, as its step numbers them
+    comparison: int  # its number in its step
 
 
 class _Outcome(NamedTuple):
@@ -51,9 +51,9 @@ class Joiner:
             return terms
 
         detectors = []
-        for takes, results, _ in step.comparisons:
+        for number, (takes, results, _) in enumerate(step.comparisons):
             if terms := self._compared(total(self._latest, takes, results)):
-                detectors.append(Detector(tuple(terms), takes[0]))
+                detectors.append(Detector(tuple(terms), number))
         for takes, results, _ in step.outcomes:
             numbers = first_result + np.asarray(results, np.int64)
             self.outcomes.append(_Outcome(numbers, total(self._origin, takes, ())))

@@ -71,6 +71,7 @@ def round_step(block: Block, schedule: Schedule, timing: Timing) -> CircuitStep:
         operations,
         length,
         period=timing.period,
+        rounds=[(min(own.tick for own in operations), max(own.tick for own in operations))],
         kept=range(block.operator_count),
         comparisons=[Flow([check], [result]) for check, result in results],
         handed_on=[Flow([], [result], [check]) for check, result in results],

@@ -6,6 +6,7 @@ from enum import Enum, auto
 from functools import cache
 from typing import NamedTuple
 
+import numpy as np
 from scipy import sparse
 
 from codes.support import Bits
@@ -17,6 +18,7 @@ from qcircuits.steps._compiler import Compiler
 from qcircuits.steps._ends import entangling, preparation, readout, unentangling
 from qcircuits.steps._rounds import round_step, timing_of
 from qcircuits.steps._step import CircuitStep
+from qcircuits.steps._surgery import Surgery, surgery_step
 
 BOTH = "both"  # as a basis: perfect ends, which pair each logical qubit with a reference
 
@@ -35,7 +37,8 @@ class TimedStep(NamedTuple):
     basis: str = ""
 
 
-Layer = Sequence[tuple[TimedStep | CircuitStep, Sequence[int]]]  # steps, each with its blocks
+Wanted = TimedStep | Surgery | CircuitStep
+Layer = Sequence[tuple[Wanted, Sequence[int]]]  # steps, each with its blocks
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,24 +47,29 @@ class Script:
     layers: the steps of each start together.
     parities: the outcomes that each observable sums. By default each block is read once,
         and each outcome is one.
-    origins: for a readout in both bases; see `unentangling`.
+    pairs: for a readout in both bases; see `unentangling`.
     """
 
     block: Block
     blocks: int
     layers: Sequence[Layer]
     parities: sparse.csr_matrix | None = None
-    origins: Bits | None = None
+    pairs: Bits | None = None
 
     @property
     def rounds(self) -> int:
-        return sum(layer[0][0] == TimedStep(Action.ROUND) for layer in self.layers)
+        plain = sum(layer[0][0] == TimedStep(Action.ROUND) for layer in self.layers)
+        return plain + sum(surgery.rounds for surgery in self.surgeries)
+
+    @property
+    def surgeries(self) -> list[Surgery]:
+        return [step for layer in self.layers for step, _ in layer if isinstance(step, Surgery)]
 
     @property
     def observables(self) -> int:
         if self.parities is not None:
             return int(self.parities.shape[0])
-        return self.blocks * self.block.code.k * (1 if self.origins is None else 2)
+        return self.blocks * self.block.code.k * (1 if self.pairs is None else 2)
 
     @property
     def permutes(self) -> bool:
@@ -73,20 +81,23 @@ class Script:
         block, timing = self.block, timing_of(self.block.code, schedule, model)
 
         @cache
-        def made(step: TimedStep | CircuitStep) -> CircuitStep:
+        def made(step: Wanted) -> CircuitStep:
             if isinstance(step, CircuitStep):
                 return step
+            if isinstance(step, Surgery):
+                return surgery_step(block, step, schedule, model)
             if step.action == Action.ROUND:
                 return round_step(block, schedule, timing)
             if step == (Action.PREPARE, BOTH):
                 return entangling(block, timing)
             if step.action == Action.PREPARE:
                 return preparation(block, step.basis, timing)
-            if self.origins is not None:
-                return unentangling(block, self.origins, timing, self.blocks)
+            if step.basis == BOTH and self.pairs is not None:
+                return unentangling(block, self.pairs, timing)
             return readout(block, step.basis, timing, goes_on=step.action != Action.READ)
 
-        compiler = Compiler(block, self.blocks)
+        extra = np.max([(0, 0), *(made(surgery).extra for surgery in self.surgeries)], axis=0)
+        compiler = Compiler(block, self.blocks, extra.tolist())
         for layer in self.layers:
             compiler.add([(made(step), blocks) for step, blocks in layer])
         return compiler.finish(self.parities)

@@ -14,6 +14,8 @@ import numpy as np
 
 from qcircuits.steps._block import Block
 
+_NEVER = 2**40
+
 
 class Order(IntEnum):
     """Where an operation stands among those of its tick. It decides Stim's shots for a seed."""
@@ -53,6 +55,19 @@ class Flow(NamedTuple):
     gives: Sequence[int] = ()
 
 
+class Label(NamedTuple):
+    """Of a comparison.
+
+    Attributes:
+        check: the operator that it checks; or for the step's own new check i, ~i.
+        round: how many of the step's rounds come before it.
+    """
+
+    check: int
+    round: int
+    sort: int
+
+
 @dataclass(frozen=True, eq=False)
 class CircuitStep:
     """Any operator that is neither kept nor handed on is random afterwards.
@@ -64,7 +79,11 @@ class CircuitStep:
         comparisons: flows that take a check and give nothing. Each may become a detector.
         outcomes: the same for logical operators. Observables are sums of these.
         handed_on: flows that tell the value of the first operator that they give.
+        labels: for each comparison. By default it checks the operator that it takes.
         reads: the sorts of operator whose errors can spoil its outcomes; see `Block.sorts`.
+        joined: sets of sorts whose errors it mixes, beyond what its flows show.
+        rounds: the first and the last tick of each round of checks that it has.
+        extra: its own data qubits and its own ancillas. They follow those of its blocks.
         places: if it ends with a relabelling, the new number of each qubit.
     """
 
@@ -78,7 +97,11 @@ class CircuitStep:
     comparisons: Sequence[Flow] = ()
     outcomes: Sequence[Flow] = ()
     handed_on: Sequence[Flow] = ()
+    labels: Sequence[Label] = ()
     reads: Sequence[int] = ()
+    joined: Sequence[Sequence[int]] = ()
+    rounds: Sequence[tuple[int, int]] = ()
+    extra: tuple[int, int] = (0, 0)
     places: np.ndarray | None = None
 
     @cached_property
@@ -89,6 +112,29 @@ class CircuitStep:
     @property
     def results(self) -> int:
         return self.first_results[-1]
+
+    @property
+    def qubit_count(self) -> int:
+        return self.blocks * self.block.qubit_count + sum(self.extra)
+
+    @cached_property
+    def busy(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The qubits that it spends time on, and the first and the last tick of each."""
+        firsts, lasts = np.full(self.qubit_count, _NEVER), np.full(self.qubit_count, -_NEVER)
+        for tick, _, qubits, order, _ in self.operations:
+            if order in (Order.USUAL, Order.LATE):
+                firsts[qubits], lasts[qubits] = (
+                    firsts[qubits].clip(max=tick),
+                    lasts[qubits].clip(tick),
+                )
+        used = np.flatnonzero(firsts < _NEVER)
+        return used, firsts[used], lasts[used]
+
+    def label(self, comparison: int) -> Label:
+        if self.labels:
+            return self.labels[comparison]
+        check = self.comparisons[comparison].takes[0]
+        return Label(check, 0, self.sorts[check])
 
     @cached_property
     def replaced(self) -> list[int]:

@@ -35,7 +35,8 @@ class Timeline:
         turns: for each round, the tick at which the next has its first operation, or might have.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, qubits: int) -> None:
+        self._free = np.full(qubits, -(2**40))  # the tick from which each is
         self._ticks: dict[int, list[_Booking]] = defaultdict(list)
         self._kinds: dict[tuple[CircuitStep, bytes], int] = {}
         self._data_free = self._next_round = self.results = 0
@@ -48,10 +49,15 @@ class Timeline:
         first, start = steps[0][0], self._data_free
         if first.period:
             start = self._next_round if self._is_after_round else max(start, self._next_round)
-            self._next_round = start + first.period
-            ticks = [start + own.tick for own in first.operations]
-            self.turns[-1:] = [min(ticks)] * bool(self.turns) + [min(ticks) + first.period]
-            self.closings.append(max(ticks))
+        for step, qubits in steps:
+            used, firsts, _ = step.busy
+            start = int((self._free[qubits[used]] - firsts).max(initial=start))
+        for opening, closing in first.rounds:
+            self.turns[-1:] = [start + opening] * bool(self.turns) + [
+                start + opening + (first.period or first.length)
+            ]
+            self.closings.append(start + closing)
+        self._next_round = start + first.period if first.period else self._next_round
         self._is_after_round = bool(first.period)
         self._data_free = start + max(step.length for step, _ in steps)
         return [self._place(step, qubits, start) for step, qubits in steps]
@@ -60,6 +66,8 @@ class Timeline:
         kind = self._kinds.setdefault((step, qubits.tobytes()), len(self._kinds))
         placed = Placed(step, qubits, kind, self.results)
         self.results += step.results
+        used, _, lasts = step.busy
+        self._free[qubits[used]] = start + lasts + 1
         for index, operation in enumerate(step.operations):
             self._ticks[start + operation.tick].append(_Booking(placed, index))
         return placed

@@ -12,13 +12,14 @@ from qcircuits.steps._timeline import Timeline
 
 def false_flows(step: CircuitStep) -> list[Flow]:
     """Those that the step's circuit does not have, when it is taken alone."""
-    qubits, timeline = np.arange(step.blocks * step.block.qubit_count), Timeline()
+    qubits, timeline = np.arange(step.qubit_count), Timeline(step.qubit_count)
     timeline.add([(step, qubits)])
     circuit, places = stim.Circuit(timeline.text(timeline.ticks)), timeline.results_in_order()[0]
     halves = [sparse.block_diag([half] * step.blocks, "csr") for half in step.block.operators()]
 
     def product(operators: Sequence[int], order: np.ndarray) -> stim.PauliString:
-        xs, zs = (np.ravel(half[list(operators)].sum(axis=0))[order] % 2 == 1 for half in halves)
+        sums = (np.ravel(half[list(operators)].sum(axis=0)) for half in halves)
+        xs, zs = (np.pad(own, (0, sum(step.extra)))[order] % 2 == 1 for own in sums)
         return stim.PauliString.from_numpy(xs=xs, zs=zs)
 
     flows = [Flow([own], [], [own]) for own in step.kept]

@@ -16,6 +16,7 @@ from codes.support import (
     decode_text,
     integer,
     parse_json,
+    printable,
     read_bytes,
 )
 from decoders.peers import DecoderChoice, as_decoder, is_own
@@ -87,11 +88,13 @@ def replay(
     """
     subject = with_program(as_subject(code), program, logicals)
     saved = _read(path)
+    runs = (record["run"] for shots in saved.values() for _, record in shots.values())
+    programs = {run["program"] for run in runs if run["n"] and "program" in run}
     own = {task: shots for task, shots in saved.items() if task.fingerprint == subject.fingerprint}
     if saved and not own:
         raise InputError(
-            f"{path} holds no shots of {subject.name}. Give the code that they came from, "
-            "with any program."
+            f"{path} holds no shots of {subject.name}. Give the code that they came from"
+            + (f", and the program {printable(min(programs))}." if programs else ".")
         )
     replays, chosen = [], None if decoder is None else as_decoder(decoder)
     for task, shots in own.items():

@@ -1,9 +1,10 @@
 """What is stored beside a run's counts, to say which experiment they belong to."""
 
+from dataclasses import fields
 from functools import cache
 from importlib import metadata as installed
 
-from codes.support import InputError, Record
+from codes.support import InputError, Json, Record
 from qcircuits._version import __version__
 from qcircuits.points import (
     DEFAULTS,
@@ -16,6 +17,7 @@ from qcircuits.points import (
     setup_of,
     stated,
 )
+from qcircuits.programs import SurgeryCost
 from qcircuits.steps import BOTH
 from qcircuits.storage import _cells
 
@@ -93,6 +95,7 @@ def migrated(stored: Record) -> Record:
     present = {name: declared for name, declared in _OPTIONAL.items() if name in stored}
     if stored.get("n") is not None and "program" in stored:
         present |= _OF_PROGRAMS | _OPTIONAL
+        _check_surgery(metadata.setdefault("surgery", None))
     for name, declared in (_STORED | present).items():
         if name not in metadata:
             raise ValueError(f"its metadata lacks {name}")
@@ -104,6 +107,13 @@ def migrated(stored: Record) -> Record:
     if metadata["postselect"]:
         metadata["postselect"] = _cells.unpacked(metadata["postselect"])
     return metadata
+
+
+def _check_surgery(cost: Json) -> None:
+    names = {part.name for part in fields(SurgeryCost)}
+    is_whole = isinstance(cost, dict) and set(cost) == names
+    if cost is not None and not (is_whole and all(map(Declared(int).allows, cost.values()))):
+        raise ValueError(f"its metadata has surgery={str(cost)[:40]}")
 
 
 def task_of(metadata: Record) -> Task:

@@ -12,7 +12,7 @@ import codes
 import qcircuits
 from codes import InputError
 from qcircuits.gates import Move, matrix_of
-from qcircuits.programs import Program, _scripting
+from qcircuits.programs import Program, _machine
 
 
 def mismatches(code, program, **options):
@@ -74,7 +74,7 @@ def test_any_clifford_circuit_on_steane_blocks_gives_its_own_parities(seed):
 def test_check_sees_a_wrong_sign(monkeypatch, fault):
     code = codes.from_spec("colour:d=5")
     if fault == "frame":
-        monkeypatch.setattr(_scripting.Scripting, "_undo_frame", lambda *_: None)
+        monkeypatch.setattr(_machine.Machine, "_undo_frame", lambda *_: None)
     else:
         monkeypatch.setattr("qcircuits.steps._gates._paulis", lambda *_: [])
     found = mismatches(code, "RX 0\nTICK\nS 0\nTICK\nS_DAG 0\nTICK\nMX 0")
@@ -98,7 +98,7 @@ def test_a_product_is_found_however_it_is_written(bb72):
 
 
 def moves_in(code, text, **options):
-    script = Program(code, stim.Circuit(text), **options).script("both")
+    script = Program(code, stim.Circuit(text), **options).written("both").script
     steps = [step for layer in script.layers for step, _ in layer]
     gates = (own.gate for step in steps for own in getattr(step, "operations", ()))
     return [gate for gate in gates if "noiseless" not in gate]
@@ -172,7 +172,7 @@ def test_a_permutation_is_free_unless_the_noise_says_otherwise():
     ],
 )
 def test_rounds(text, rounds):
-    assert Program(codes.steane(), stim.Circuit(text)).script().rounds == rounds
+    assert Program(codes.steane(), stim.Circuit(text)).written().script.rounds == rounds
 
 
 def test_hadamards_at_the_ends_choose_the_basis_on_a_code_without_them():

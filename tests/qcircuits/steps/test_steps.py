@@ -32,7 +32,7 @@ def test_each_step_of_a_memory_has_its_flows(code, basis, noise):
 
 
 def compiled_program(code, text):
-    script = Program(code, stim.Circuit(text)).script()
+    script = Program(code, stim.Circuit(text)).written().script
     return script.compiled(qcircuits.schedule_for(code), usual_model("circuit"))
 
 

@@ -68,7 +68,7 @@ def judged_program(random):
     code, basis = codes.from_spec(pick(random, SPECS)), pick(random, [None, None, "both"])
     while True:
         program = draw_program(random, code, is_unitary=bool(basis))
-        if Program(code, program).script(basis).observables:
+        if Program(code, program).written(basis).script.observables:
             return code, program, basis
 
 

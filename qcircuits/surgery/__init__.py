@@ -1,0 +1,4 @@
+"""Code surgery: the merged codes that measure products of logical Paulis."""
+
+from qcircuits.surgery._merged import Merge
+from qcircuits.surgery._surgeon import Surgeon

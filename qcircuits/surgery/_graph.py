@@ -1,0 +1,174 @@
+"""The graph that gauges one Pauli product (Williamson and Yoder, arXiv:2410.02213).
+
+It has a vertex for each qubit of the product, and a new qubit on each edge. A check anticommutes
+with the product's letters on an even number of vertices, and gains the edges that pair those up.
+"""
+
+import itertools
+from collections import defaultdict
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from codes import gf2
+from codes.support import Bits
+
+_MOST_LISTED_VERTICES = 26  # whose cuts are all counted, in about a second and 200 MB
+_MOST_ROOTS = 64  # of the trees whose cycles are tried. More would find a few shorter ones.
+
+
+@dataclass(frozen=True, eq=False)
+class Graph:
+    """Attributes:
+    product: a row (x|z).
+    edges: a pair of vertices for each. Vertex v is on qubit `qubits[v]`.
+    gains: a row for each check of the code, of its edges.
+    """
+
+    product: Bits
+    edges: np.ndarray
+    gains: sparse.csr_matrix
+
+    @cached_property
+    def qubits(self) -> np.ndarray:
+        return np.flatnonzero(np.bitwise_or(*np.split(self.product, 2)))
+
+    @cached_property
+    def letters(self) -> np.ndarray:
+        """Of each vertex: 1 for X, 2 for Z and 3 for Y."""
+        x, z = np.split(self.product, 2)
+        return (x + 2 * z)[self.qubits]
+
+    @property
+    def edge_basis(self) -> str:
+        """In which the edges start and end. It keeps a CSS code CSS, if the product allows that."""
+        return "X" if (self.letters == 2).all() else "Z"
+
+    @cached_property
+    def incidence(self) -> sparse.csr_matrix:
+        """A row for each vertex, of its edges."""
+        places = self.edges.ravel(), np.arange(self.edges.size) // 2
+        shape = len(self.qubits), len(self.edges)
+        return sparse.csr_matrix((np.ones(self.edges.size, np.uint8), places), shape)
+
+    @cached_property
+    def links(self) -> np.ndarray:
+        """How many edges join each two vertices."""
+        links = np.zeros((len(self.qubits),) * 2, np.int16)
+        np.add.at(links, tuple(self.edges.T), 1)
+        return links + links.T
+
+    def with_edges(self, more: list[tuple[int, int]]) -> "Graph":
+        edges = np.vstack([self.edges, np.array(more, np.int64).reshape(-1, 2)])
+        nothing = sparse.csr_matrix((self.gains.shape[0], len(more)), dtype=np.uint8)
+        return replace(self, edges=edges, gains=sparse.hstack([self.gains, nothing], "csr"))
+
+    def clashes(self, operators: sparse.csr_matrix) -> sparse.csr_matrix:
+        """For each row (x|z), the vertices on which it anticommutes with the product."""
+        n = len(self.product) // 2
+        x, z = (sparse.diags(own[self.qubits], dtype=np.uint8) for own in np.split(self.product, 2))
+        return gf2.mod2(operators[:, self.qubits] @ z + operators[:, n + self.qubits] @ x)
+
+    def paths(self, root: int = 0) -> sparse.csr_matrix:
+        """A row for each vertex, of the edges of a shortest path to it from the root."""
+        number_of = {
+            (u, v): at for at, pair in enumerate(self.edges.tolist()) for u, v in (pair, pair[::-1])
+        }
+        order, parents = csgraph.breadth_first_order(self._sparse_links, root, directed=False)
+        paths: list[list[int]] = [[] for _ in self.qubits]
+        for vertex in order[1:].tolist():
+            paths[vertex] = [*paths[parents[vertex]], number_of[parents[vertex], vertex]]
+        return _rows(paths, len(self.edges))
+
+    @cached_property
+    def _sparse_links(self) -> sparse.csr_matrix:
+        return sparse.csr_matrix(self.links)
+
+    def cycles(self, relations: Bits) -> sparse.csr_matrix:
+        """Short cycles, as rows of edges, which give all the others together with those that the
+        checks imply. `relations` has the sets of checks whose product is nothing."""
+        count = len(self.qubits)
+        roots = np.unique(np.linspace(0, count - 1, min(count, _MOST_ROOTS)).astype(int)).tolist()
+        own = sparse.identity(len(self.edges), np.uint8, "csr")
+        found = sparse.vstack([gf2.mod2(self.incidence.T @ self.paths(at) + own) for at in roots])
+        implied = gf2.mod2(sparse.csr_matrix(relations) @ self.gains)
+        rows = sparse.vstack(
+            [implied, found[np.argsort(found.getnnz(axis=1), kind="stable")]], "csr"
+        )
+        if not rows.nnz:
+            return own[:0]
+        needed = gf2.independent_rows(rows)
+        return rows[needed[needed >= implied.shape[0]]]
+
+    def narrow_cuts(self, distance: int) -> tuple[Bits, bool]:
+        """Sets of vertices with fewer edges out of them than vertices, or than `distance`. If there
+        is none, no distance is lost. The second result says whether all sets were tried."""
+        count, links = len(self.qubits), self.links
+        degrees = links.sum(axis=1, dtype=np.int16)
+        if count > _MOST_LISTED_VERTICES:
+            values, vectors = np.linalg.eigh(np.diag(degrees) - links)
+            ranks = vectors[:, 1].round(9).argsort(kind="stable").argsort()
+            sides = (ranks < np.arange(1, count)[:, None]).astype(np.uint8)
+            wanted = np.minimum(np.minimum(sides.sum(axis=1), count - sides.sum(axis=1)), distance)
+            return sides[self.crossings(sides) < wanted], bool(values[1] > 2 + 1e-6)
+        cuts = np.zeros(1, np.int16)  # of each set of the first few vertices, numbered by its bits
+        for vertex in range(count - 1):
+            inside = np.zeros(1, np.int16)
+            for link in links[vertex, :vertex]:
+                inside = np.append(inside, inside + link)
+            cuts = np.append(cuts, cuts + degrees[vertex] - 2 * inside)
+        sizes = np.bitwise_count(np.arange(len(cuts), dtype=np.uint32)).astype(np.int16)
+        lack = np.minimum(np.minimum(sizes, count - sizes), distance) - cuts
+        worst = np.flatnonzero(lack == max(lack.max(), 1))[:100]
+        return (worst[:, None] >> np.arange(count) & 1).astype(np.uint8), True
+
+    def crossings(self, sides: Bits) -> np.ndarray:
+        """For each set of vertices, the number of edges that leave it."""
+        return (sides[:, self.edges[:, 0]] != sides[:, self.edges[:, 1]]).sum(axis=1)
+
+
+def pairing_graph(checks: sparse.csr_matrix, product: Bits) -> Graph:
+    """With the edges that the checks need, and then enough to connect it."""
+    empty = Graph(product, np.zeros((0, 2), np.int64), sparse.csr_matrix((checks.shape[0], 0)))
+    wanted = gf2.supports(empty.clashes(checks))
+    numbers: dict[tuple[int, int], int] = {}
+    neighbours: dict[int, set[int]] = defaultdict(set)
+    gains: list[list[int]] = [[] for _ in wanted]
+
+    def edge(u: int, v: int) -> int:
+        neighbours[u].add(v)
+        neighbours[v].add(u)
+        return numbers.setdefault((min(u, v), max(u, v)), len(numbers))
+
+    def cost(pair: tuple[int, int]) -> tuple[bool, int]:
+        return pair[1] not in neighbours[pair[0]], sum(len(neighbours[own]) for own in pair)
+
+    # A check on two vertices has no choice. The others then use those edges where they can.
+    for check in np.argsort(list(map(len, wanted)), kind="stable").tolist():
+        left = wanted[check]
+        while left:
+            pair = min(itertools.combinations(left, 2), key=cost)
+            gains[check].append(edge(*pair))
+            left = [vertex for vertex in left if vertex not in pair]
+    edges = np.array(list(numbers), np.int64).reshape(-1, 2)
+    graph = Graph(product, edges, _rows(gains, len(edges)))
+    count, parts = csgraph.connected_components(graph.links, directed=False)
+    degrees, bridges = graph.links.sum(axis=1), []
+    for part in range(1, count):
+        ends = [
+            int(np.where(own, degrees, np.inf).argmin()) for own in (parts < part, parts == part)
+        ]
+        degrees[ends] += 1
+        bridges.append((ends[0], ends[1]))
+    return graph.with_edges(bridges)
+
+
+def _rows(lists: list[list[int]], width: int) -> sparse.csr_matrix:
+    columns = np.fromiter(itertools.chain.from_iterable(lists), np.int64)
+    starts = np.cumsum([0, *map(len, lists)])
+    return sparse.csr_matrix(
+        (np.ones(len(columns), np.uint8), columns, starts), (len(lists), width)
+    )
