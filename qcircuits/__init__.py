@@ -51,6 +51,7 @@ if TYPE_CHECKING:
     from qcircuits.paper import reproduce
     from qcircuits.pictures import (
         draw_matrix,
+        draw_merged_code,
         draw_schedule,
         draw_tanner_graph,
         plot_crossing,
@@ -60,7 +61,7 @@ if TYPE_CHECKING:
         plot_summary,
     )
     from qcircuits.points import Band, Kept, Paired, Point, as_rows, confidence_interval
-    from qcircuits.programs import compile_program
+    from qcircuits.programs import SurgeryCost, compile_program
     from qcircuits.recorded import from_qiskit
     from qcircuits.running import read_sweep, simulate
     from qcircuits.schedules import (
@@ -71,6 +72,7 @@ if TYPE_CHECKING:
         search_schedule,
     )
     from qcircuits.storage import Replay, read_results, replay
+    from qcircuits.surgery import MergedCode, merged_code
 
 __all__ = [
     "Band",
@@ -87,6 +89,7 @@ __all__ = [
     "GateCounts",
     "InputError",
     "Kept",
+    "MergedCode",
     "Paired",
     "Point",
     "RareCurve",
@@ -97,6 +100,7 @@ __all__ = [
     "SearchResult",
     "StabilizerCode",
     "SumProduct",
+    "SurgeryCost",
     "Threshold",
     "__version__",
     "add_noise",
@@ -111,6 +115,7 @@ __all__ = [
     "cross_check",
     "crossing",
     "draw_matrix",
+    "draw_merged_code",
     "draw_schedule",
     "draw_tanner_graph",
     "experiment_circuit",
@@ -120,6 +125,7 @@ __all__ = [
     "gate_counts",
     "load",
     "memory_circuit",
+    "merged_code",
     "plot_crossing",
     "plot_curves",
     "plot_discards",
@@ -148,12 +154,13 @@ __all__ = [
 ]
 
 # Lightest first, so that a name loads little more than its own folder.
-_FOLDERS = "_stim_text gates noise schedules circuits from_stim export programs points storage"
+_FOLDERS = "_stim_text gates noise schedules surgery circuits from_stim export programs points"
 _HOMES = ["codes", "decoders"]
 _HOMES += [
     f"qcircuits.{name}"
     for name in (
         *_FOLDERS.split(),
+        "storage",
         "recorded",
         "checking",
         "running",

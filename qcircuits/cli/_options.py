@@ -61,12 +61,14 @@ CustomDecoders = Annotated[
         help="A function that returns {name: your decoder}, as for sinter. --decoder picks names.",
     ),
 ]
-Rounds = Annotated[int | None, Option(help="Rounds of a memory experiment.  [default: 3]")]
+Rounds = Annotated[
+    int | None, Option(help="Rounds of a memory [default: 3], or of each surgery in a program.")
+]
 Basis = Annotated[
     str | None,
     Option(help="Of a memory: Z, X or both.  [default: Z]  Of a program: both, or none."),
 ]
-SCHEDULE_HELP = "auto, sequential, stacked, left-right, interleaved, published, or a file."
+SCHEDULE_HELP = "auto, sequential, stacked, left-right, interleaved, published, fitted, or a file."
 Schedule = Annotated[str | None, Option(help=f"Of a memory: {SCHEDULE_HELP}  [default: auto]")]
 Seed = Annotated[int | None, Option(help="By default the one in --out, or else a random one.")]
 Workers = Annotated[int | None, Option(help="Local processes.  [default: one a core]")]

@@ -40,7 +40,10 @@ def simulate(
         list[str] | None, Option(help="Errors of exactly these weights: 70,80.")
     ] = None,
     rounds: Annotated[
-        list[str] | None, Option(help="Rounds of a memory experiment: 3,6.  [default: 3]")
+        list[str] | None,
+        Option(
+            help="Rounds of a memory: 3,6.  [default: 3]  Or those of each surgery in a program."
+        ),
     ] = None,
     basis: Annotated[
         list[str] | None,

@@ -44,12 +44,13 @@ def reference_qubits(steps: list[Step | Repeat]) -> set[int]:
     They are the usual way to track a logical X and Z at once, and are no part of the device.
     """
     real, products = set[int](), list[tuple[int, ...]]()
+    is_marked = any(step.head == PREPARED for step in in_order(steps))  # which names all the data
     for step in in_order(steps):
         if step.head == PREPARED:
             real.update(map(int, step.groups))
         elif step.is_noiseless and step.kind == Kind.MEASURE:
             products += [qubits for qubits in step.qubits if len(qubits) > 1]
-            real.update(qubits[0] for qubits in step.qubits if len(qubits) == 1)
+            real.update(qubits[0] for qubits in step.qubits if len(qubits) == 1 and not is_marked)
         else:
             real.update(flat(step.qubits))
     return set(flat(qubits for qubits in products if not real.isdisjoint(qubits))) - real

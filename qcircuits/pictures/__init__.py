@@ -6,3 +6,4 @@ from qcircuits.pictures._figures import legend_below, new_figure, picture_format
 from qcircuits.pictures._plot import plot_curves, plot_summary
 from qcircuits.pictures._schedule import draw_schedule
 from qcircuits.pictures._studies import plot_crossing, plot_estimates, plot_rare
+from qcircuits.pictures._surgery import draw_merged_code

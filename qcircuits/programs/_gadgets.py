@@ -42,16 +42,13 @@ class Gadgets:
                 name += "_DAG" * (start == "Z")
             else:
                 self._controlled(name[0] + name[2], qubits, spare, start)
-            self._machine.frame.pass_through(stim.gate_data(name).tableau, list(qubits))
-            for product, parity in self._byproducts:
-                self._machine.frame.add(product, parity)
             done.append(LogicalGate(name, qubits))
         self.gates += bool(done)
         return done
 
     def _turn(self, product: Product, spare: int, start: str) -> None:
         [joint] = self._machine.measure([Product(product.letters + "Y", (*product.qubits, spare))])
-        self._byproducts = [(product, joint ^ self._finish(spare, start))]
+        self._machine.frame.add(product, joint ^ self._finish(spare, start))
 
     def _controlled(self, letters: str, qubits: tuple[int, ...], spare: int, start: str) -> None:
         """The gate is the same from either side, so the order is the one that keeps a CNOT CSS."""
@@ -64,7 +61,8 @@ class Gadgets:
                 for own, letter in ((first, OPPOSITE[start]), (second, start))
             ]
         )
-        self._byproducts = [(first, other), (second, one ^ self._finish(spare, start))]
+        self._machine.frame.add(first, other)
+        self._machine.frame.add(second, one ^ self._finish(spare, start))
 
     def _spare_for(self, qubits: tuple[int, ...]) -> tuple[int, str]:
         """And the letter of its state."""

@@ -18,7 +18,7 @@ from qcircuits.schedules._structure import Gates
 
 FITTED = "fitted"
 # Work is counted, and not timed, so that one code always gets one schedule.
-_MOVES_A_GATE, _MOST_MOVES = 1500, 600_000  # in one annealing: a few tenths of a second
+_MOVES_A_GATE, _MOST_MOVES = 300, 600_000  # in one annealing: a few tenths of a second
 _SEARCH_WORK = 4e7  # for light errors, which takes about a tenth of a second
 _REORDERINGS, _MOST_OPERATORS = 5, 3000
 _MOST_MEETINGS = 5e6  # of two gates that anticommute. Past this the first schedule stands.

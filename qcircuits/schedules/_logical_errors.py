@@ -19,6 +19,7 @@ MOST_SEARCHED_QUBITS = 1500  # on longer codes, the search finds no operator lig
 _SHUNNED = 3  # how much further back some faults are put than others, in some information sets
 _KEPT_A_TRY = 4  # errors, from each information set
 _MOST_TRIES = 3000  # a small code has shown all its light errors by then
+_TRIES_A_QUBIT = 3
 _QUICK_WORK = 3e7  # a few hundredths of a second
 _UNFOUND = 10**6
 # Logical operators this much heavier than the lightest are left out. Hooks rarely make up more.
@@ -52,7 +53,10 @@ class LogicalErrors:
             hooks = hook_matrix(self._gates, steps, self._own, 2)[0] @ self._spread
             faults = mod2(sparse.vstack([faults, hooks]))
         supports, syndromes = pack(faults), pack(mod2(faults @ self._seen_by.T))
-        ranks = stable_uniform(seed, (_tries(work, len(supports), self._rank), len(supports)))
+        tries = _tries(work, len(supports), self._rank)
+        if self._favoured is not None:  # one of many searches, so a small code gets fewer
+            tries = min(tries, _TRIES_A_QUBIT * self._gates.code.n)
+        ranks = stable_uniform(seed, (tries, len(supports)))
         # Most light errors have few hooks, so in turn the hooks are put further back.
         turns = np.arange(len(ranks))
         ranks[:, singles:] *= (1 + turns % 8 * (len(supports) - singles) / singles)[:, None]

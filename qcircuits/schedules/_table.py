@@ -9,6 +9,7 @@ from codes import CSSCode, InputError, StabilizerCode
 from codes.stabilizer import require_code
 from codes.support import FilePath, integer, one_of, positive, setting_up
 from qcircuits.schedules._files import from_document, load_schedule, truly_named
+from qcircuits.schedules._fitting import fitted
 from qcircuits.schedules._fixed import fixed_schedule, has_published_schedule, published, sequential
 from qcircuits.schedules._schedule import Schedule
 from qcircuits.schedules._search import LayoutSearch
@@ -27,6 +28,8 @@ class ScheduleSearch(NamedTuple):
 
 def _auto(code: StabilizerCode) -> Schedule:
     """The best candidate by an estimate of its failure rate; or the published one, if any."""
+    if not isinstance(code, CSSCode):
+        return _fitted(code)
     if not _is_searchable(code) or has_published_schedule(code):
         return fixed_schedule(code)
     return _first_search(code).ranking[0].schedule()
@@ -36,7 +39,7 @@ def _of_kind(kind: str, code: StabilizerCode) -> Schedule:
     if not _is_searchable(code):
         raise InputError(
             f"the {kind} schedule needs X checks and Z checks, and {code.name} has other ones. "
-            "Use sequential."
+            "Use fitted or sequential."
         )
     for layout in _first_search(code).ranking:
         if layout.name == kind:
@@ -45,6 +48,11 @@ def _of_kind(kind: str, code: StabilizerCode) -> Schedule:
         f"{code.name} has no {kind} schedule that we can find, as its checks do not meet as those "
         "of a two-block code do. Use left-right or auto."
     )
+
+
+@lru_cache(maxsize=32)
+def _fitted(code: StabilizerCode) -> Schedule:
+    return fitted(code, sequential(code))
 
 
 def _published(code: StabilizerCode) -> Schedule:
@@ -63,6 +71,7 @@ SCHEDULES: dict[str, Callable[[StabilizerCode], Schedule]] = {
     "left-right": partial(_of_kind, "left-right"),
     "interleaved": partial(_of_kind, "interleaved"),
     "published": _published,
+    "fitted": _fitted,
 }
 
 
@@ -70,9 +79,9 @@ def schedule_for(code: StabilizerCode, schedule: ScheduleChoice = "auto") -> Sch
     """The schedule that a name, a file or an order stands for, checked against the code.
 
     Args:
-        code: any stabilizer code. Only "sequential" serves one that is not CSS.
-        schedule: "auto", "sequential", "stacked", "left-right", "interleaved" or "published"; a
-            file; a `Schedule`; a list for each generator of its qubits in order; or
+        code: any stabilizer code. Only "sequential" and "fitted" serve one that is not CSS.
+        schedule: "auto", "sequential", "stacked", "left-right", "interleaved", "published" or
+            "fitted"; a file; a `Schedule`; a list for each generator of its qubits in order; or
             {"order": those lists, "steps": the step of each of those gates}; or a list for each
             step of its gates, as (ancilla, data qubit, Pauli).
 

@@ -21,6 +21,7 @@ from qcircuits.surgery._merged import Merge, side_by_side
 from qcircuits.surgery._representative import light_forms, weights_of
 
 _FORMS = 8  # of a product, whose graphs are compared before any edge is added
+_MOST_ROUNDS = 30  # By then no outcome fails, and a long code's distance is only a loose bound.
 _QUIET_SEARCHES = 3  # that must find nothing lighter, one after another
 _MOST_SEARCHES = 40  # after which any edge that is added stays
 _COVERS = 12  # random tries at choosing the edges. More would save one now and then.
@@ -51,7 +52,9 @@ class Surgeon:
 
     @property
     def rounds(self) -> int:
-        return self.distance
+        """Of a merge. A wrong outcome takes a fault in each, and every round adds as much to the
+        other errors. So the sum is least where an outcome takes as many faults as those do."""
+        return min(self.distance, _MOST_ROUNDS)
 
     def form_of(self, letters: np.ndarray, beside: Sequence[Bits] = ()) -> Bits | None:
         """A light row (x|z) for a product of logical Paulis: 1 for X, 2 for Z and 3 for Y on each

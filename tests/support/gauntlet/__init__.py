@@ -28,7 +28,8 @@ KINDS = {
     "graph": partial(checks.on_the_same_shots, draw_graph),
     "experiment": experiments.every_way,
     "added-noise": added_noise.rewritten,
-    "program": programs.every_way,
+    "program": partial(programs.every_way, 0),
+    "surgery": partial(programs.every_way, 2),
     "light-program": partial(checks.on_light_errors, programs.draw_program_model),
 }
 

@@ -1,5 +1,6 @@
 """Random logical programs: they do what they say, and fail as often as their exported circuits."""
 
+import numpy as np
 import stim
 
 import codes
@@ -45,7 +46,37 @@ def ends_of(random, gate, blocks, k):
     return text
 
 
-def draw_program(random, code, logicals="light", *, is_unitary=False):
+def product_of(random, qubits):
+    chosen = random.permutation(qubits)[: random.integers(1, 4)]
+    letters = pick(random, ["X", "Z", "XYZ"])
+    return "!" * int(random.random() < 0.2) + "*".join(
+        f"{pick(random, letters)}{q}" for q in chosen
+    )
+
+
+def surgery_of(random, qubits):
+    """Things that only surgery can do, or at least on most codes."""
+    first, second = random.permutation(max(qubits, 2))[:2]
+    letter, product = pick(random, "XYZ"), product_of(random, qubits)
+    choices = [
+        f"MPP {product}\nTICK\nMPP {product}",
+        f"MPP {product} {product_of(random, qubits)}",
+        f"MPP {product}\nC{letter} rec[-1] {first % qubits}",
+        f"{pick(random, ['M', 'R', 'MR'])}{letter} {first % qubits}",
+        f"{pick(random, ['H', 'S', 'SQRT_X_DAG', 'C_XYZ'])} {first % qubits}",
+        f"{pick(random, ['CX', 'CX', 'CZ', 'YCX', 'SQRT_ZZ'])} {first} {second}",
+    ]
+    return pick(random, choices[: 5 + (qubits > 1)]) + "\n"
+
+
+def with_heavy_logicals(random, code):
+    """Those in standard form can hide a mistake, so each is multiplied by random checks."""
+    checks = code.matrix.toarray()
+    gains = random.integers(2, size=(2, code.k, len(checks))) @ checks % 2
+    return tuple((np.array([code.logical_x, code.logical_z]) ^ gains).astype(np.uint8))
+
+
+def draw_program(random, code, logicals="light", *, is_unitary=False, surgeries=0):
     """Half of them end by undoing their gates, so that every result is certain."""
     found, blocks, k = qcircuits.cheap_gates(code, logicals), random.integers(1, 4), code.k
     start = ends_of(random, "R", range(blocks), k)
@@ -60,20 +91,27 @@ def draw_program(random, code, logicals="light", *, is_unitary=False):
         middle = ends_of(random, gate, [random.integers(blocks)], k)
         middle += f"C{pick(random, 'XYZ')} rec[-1] {random.integers(blocks * k)}\n" * ("M" in gate)
         layers.insert(random.integers(len(layers) + 1), middle)
+    for _ in range(surgeries):
+        layers.insert(random.integers(len(layers) + 1), surgery_of(random, blocks * k))
+    if surgeries and random.random() < 0.3:  # so that a qubit is left over as a spare
+        ends = (
+            own.replace(f" {k - 1}\n", "\n").replace(f" !{k - 1}\n", "\n") for own in (start, end)
+        )
+        start, end = ends if k > 1 else (start, end)
     return stim.Circuit("TICK\n".join([start, *layers]) + "TICK\n" * random.integers(2) + end)
 
 
-def judged_program(random):
+def judged_program(random, surgeries=0):
     """A code, a program in which something can fail, and the basis that it is scored in."""
     code, basis = codes.from_spec(pick(random, SPECS)), pick(random, [None, None, "both"])
     while True:
-        program = draw_program(random, code, is_unitary=bool(basis))
+        program = draw_program(random, code, is_unitary=random.random() < 0.5, surgeries=surgeries)
         if Program(code, program).written(basis).script.observables:
             return code, program, basis
 
 
 def draw_program_model(random):
-    code, program, basis = judged_program(random)
+    code, program, basis = judged_program(random, random.integers(2))
     noise = lopsided_noise(random)
     circuit = qcircuits.compile_program(code, program, p=3e-4, noise=noise, basis=basis)
     model = circuit.detector_error_model(approximate_disjoint_errors=True)
@@ -81,8 +119,8 @@ def draw_program_model(random):
     return plain(name, faults.checks, faults.observables, faults.priors)
 
 
-def every_way(random):
-    code, program, basis = judged_program(random)
+def every_way(surgeries, random):
+    code, program, basis = judged_program(random, surgeries)
     noise = pick(random, [*NOISES, "circuit:permutation=14", "circuit:erasure=0.6"])
     noise = pick(random, [noise, noise, noise, "phenomenological"])
     level = 0.02 if noise == "phenomenological" else 0.002
