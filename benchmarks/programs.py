@@ -14,8 +14,8 @@ import qcircuits
 CASES = [
     ("bb72", 0.002, 8),
     ("colour:d=7", 0.002, 7),
-    ("bicycle:n=400,m=150,weight=12", 0.0015, 5),
-    ("unicycle:n=74", 0.0005, 3),
+    ("bicycle:n=400,m=150,weight=12", 0.003, 3),
+    ("unicycle:n=74", 0.0001, 3),
     ("construction-n:m=61,weight=3", 0.001, 3),
     ("construction-m:m=183", 0.0002, 2),
 ]

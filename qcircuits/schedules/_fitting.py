@@ -1,6 +1,6 @@
 """Schedules for any stabilizer code, CSS or not: a valid one is squeezed, and then reordered.
 
-The period is lowered a step at a time, for as long as annealing can mend what that breaks. Each
+The period is lowered for as long as annealing can mend what that breaks. Each
 round of annealing also prices the hooks against the light logical errors that are known so far.
 """
 
@@ -24,10 +24,10 @@ _REORDERINGS, _MOST_OPERATORS = 5, 3000
 _MOST_MEETINGS = 5e6  # of two gates that anticommute. Past this the first schedule stands.
 # In units of the price of a fault. Hotter annealing finds shorter rounds, if it has the time.
 _HOTTEST, _COLDEST = 0.25, 0.002
-_ESTIMATE = 0.03  # times the number of gates that may move: a unit of the estimate's logarithm
-_LEAVING_HOME = (
-    0.02  # The estimate knows only some errors, so it is not trusted to improve a block.
-)
+# A unit of the estimate's logarithm: this much for each gate that may move, up to a limit.
+_ESTIMATE, _HIGHEST_ESTIMATE = 0.03, 8
+# The estimate knows only some errors, so it is not trusted to improve a good schedule.
+_LEAVING_HOME = 0.02
 
 
 def fitted(code: StabilizerCode, start: Schedule, is_settled: np.ndarray | None = None) -> Schedule:
@@ -60,42 +60,59 @@ class _Fitting:
         degrees = np.bincount(self._ends.ravel(), minlength=self._checks + 1)
         lowest = max(degrees[: self._checks].max() + 2, degrees[self._checks :].max())
         found, period = [first], self._start.period
-        while period >= lowest and (steps := self._squeezed(found[-1], period)) is not None:
-            found.append(steps)
-            period = self._schedule(steps).period - 1
-        leader = min(found, key=self._score)
+        while period > lowest:  # by halving what is left to gain
+            wanted = (lowest + period - 1) // 2
+            if (steps := self._squeezed(found[-1], wanted)) is None:
+                lowest = wanted + 1
+            else:
+                found.append(steps)
+                period = self._schedule(steps).period
+        leader, holds = min(found, key=self._score), False
         for _ in range(_REORDERINGS):
             self._learn(leader)
-            steps, faults = self._annealed(leader, self._schedule(leader).period, warmth=0.5)
+            period = self._schedule(leader).period
+            steps, faults = self._annealed(leader, period, 0.5, holds=holds)
+            holds |= bool(faults and self._is_settled.any())
             if not faults:
                 self._learn(steps)
                 leader = min([leader, steps], key=self._score)
         return self._schedule(leader)
 
     def _squeezed(self, steps: np.ndarray, period: int) -> np.ndarray | None:
-        for warmth in (0.5, 1):
-            trial, faults = self._annealed(steps, period, warmth)
+        """Settled gates are first held where they are, as a long block is hard to put back."""
+        for warmth, holds in [(1, True)] * self._is_settled.any().item() + [
+            (0.5, False),
+            (1, False),
+        ]:
+            trial, faults = self._annealed(steps, period, warmth, holds=holds)
             if not faults:
                 return trial
         return None
 
-    def _annealed(self, steps: np.ndarray, period: int, warmth: float) -> tuple[np.ndarray, int]:
+    def _annealed(
+        self, steps: np.ndarray, period: int, warmth: float, *, holds: bool
+    ) -> tuple[np.ndarray, int]:
         """And the faults that are left."""
         from qcircuits.schedules._kernels import Limits, Meetings, Prices, fit
 
         gates, terms = self._gates, self._estimate.terms(steps)
         spans = np.repeat([period - 2, period], [self._checks, gates.code.n])
-        homes = np.where(self._is_settled, self._start.steps_by_gate(), -1)
-        limits = Limits(int(max(steps.max() + 1, period - 1)), spans, homes, self._proposed)
-        scale = _ESTIMATE * len(np.unique(self._proposed))
+        homes = np.where(self._is_settled, steps if holds else self._start.steps_by_gate(), -1)
+        proposed = np.flatnonzero(~self._is_settled) if holds else self._proposed
+        limits = Limits(int(max(steps.max() + 1, period - 1)), spans, homes, proposed)
         of_factors, of_idling = self._estimate.prices(terms)
-        prices = Prices(scale * of_factors, scale * of_idling, _LEAVING_HOME, 1.0)
-        moves = min(_MOVES_A_GATE * len(self._proposed), _MOST_MOVES)
-        temperatures = np.linspace(warmth * _HOTTEST, _COLDEST, moves)
-        steps, self._seed = steps.copy(), self._seed + 1
         problem = gates.starts, self._ends, Meetings(*self._meetings), limits
-        overlaps = self._estimate.overlaps(terms.exposure)
-        return steps, fit(*problem, steps, overlaps, prices, temperatures, self._seed)
+        steps, overlaps = steps.copy(), self._estimate.overlaps(terms.exposure)
+        moves = min(_MOVES_A_GATE * len(self._proposed), _MOST_MOVES)
+        scale = min(_ESTIMATE * len(np.unique(self._proposed)), _HIGHEST_ESTIMATE)
+        # If hooks have outbid some faults, the estimate is all but dropped while those are mended.
+        for share, hottest in ((1, warmth * _HOTTEST), (0.02, warmth * _HOTTEST / 2)):
+            leaving = 10.0 if holds else _LEAVING_HOME
+            prices = Prices(share * scale * of_factors, share * scale * of_idling, leaving, 1.0)
+            temperatures, self._seed = np.linspace(hottest, _COLDEST, moves), self._seed + 1
+            if not (faults := fit(*problem, steps, overlaps, prices, temperatures, self._seed)):
+                break
+        return steps, faults
 
     def _learn(self, steps: np.ndarray | None) -> None:
         """Look for the operators that these steps' hooks shorten, or with None for light ones."""

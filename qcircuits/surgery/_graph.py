@@ -4,8 +4,10 @@ It has a vertex for each qubit of the product, and a new qubit on each edge. A c
 with the product's letters on an even number of vertices, and gains the edges that pair those up.
 """
 
+import heapq
 import itertools
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -14,10 +16,13 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from codes import gf2
-from codes.support import Bits
+from codes.support import Bits, stable_uniform
 
 _MOST_LISTED_VERTICES = 26  # whose cuts are all counted, in about a second and 200 MB
-_MOST_ROOTS = 64  # of the trees whose cycles are tried. More would find a few shorter ones.
+_MOST_TREES = 64  # whose cycles are tried. More would find a few shorter ones.
+# What a cycle's length gains for the square of the checks that each of its edges is in already. An
+# edge in many would lengthen the round.
+_CROWDING = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,36 +77,57 @@ class Graph:
         x, z = (sparse.diags(own[self.qubits], dtype=np.uint8) for own in np.split(self.product, 2))
         return gf2.mod2(operators[:, self.qubits] @ z + operators[:, n + self.qubits] @ x)
 
-    def paths(self, root: int = 0) -> sparse.csr_matrix:
-        """A row for each vertex, of the edges of a shortest path to it from the root."""
-        number_of = {
-            (u, v): at for at, pair in enumerate(self.edges.tolist()) for u, v in (pair, pair[::-1])
-        }
-        order, parents = csgraph.breadth_first_order(self._sparse_links, root, directed=False)
-        paths: list[list[int]] = [[] for _ in self.qubits]
-        for vertex in order[1:].tolist():
-            paths[vertex] = [*paths[parents[vertex]], number_of[parents[vertex], vertex]]
-        return _rows(paths, len(self.edges))
+    def paths(self, seed: int = 0) -> sparse.csr_matrix:
+        """A row for each vertex, of the edges of a shortest path to it from a root. The seed
+        chooses the root, and among paths that are as short."""
+        root, touching = seed % len(self.qubits), self._touching
+        luck = stable_uniform(seed, (len(self.edges),)).tolist()
+        paths, queue = {root: list[int]()}, [root]
+        for vertex in queue:
+            for edge, other in sorted(touching[vertex], key=lambda pair: luck[pair[0]]):
+                if other not in paths:
+                    paths[other] = [*paths[vertex], edge]
+                    queue.append(other)
+        return _rows([paths[vertex] for vertex in range(len(self.qubits))], len(self.edges))
 
     @cached_property
-    def _sparse_links(self) -> sparse.csr_matrix:
-        return sparse.csr_matrix(self.links)
+    def _touching(self) -> list[list[tuple[int, int]]]:
+        """For each vertex, its edges and their other ends."""
+        touching: list[list[tuple[int, int]]] = [[] for _ in self.qubits]
+        for edge, (u, v) in enumerate(self.edges.tolist()):
+            touching[u].append((edge, v))
+            touching[v].append((edge, u))
+        return touching
 
     def cycles(self, relations: Bits) -> sparse.csr_matrix:
         """Short cycles, as rows of edges, which give all the others together with those that the
         checks imply. `relations` has the sets of checks whose product is nothing."""
-        count = len(self.qubits)
-        roots = np.unique(np.linspace(0, count - 1, min(count, _MOST_ROOTS)).astype(int)).tolist()
-        own = sparse.identity(len(self.edges), np.uint8, "csr")
-        found = sparse.vstack([gf2.mod2(self.incidence.T @ self.paths(at) + own) for at in roots])
-        implied = gf2.mod2(sparse.csr_matrix(relations) @ self.gains)
-        rows = sparse.vstack(
-            [implied, found[np.argsort(found.getnnz(axis=1), kind="stable")]], "csr"
-        )
-        if not rows.nnz:
-            return own[:0]
-        needed = gf2.independent_rows(rows)
-        return rows[needed[needed >= implied.shape[0]]]
+        own, found = sparse.identity(len(self.edges), np.uint8, "csr"), set[tuple[int, ...]]()
+        for seed in range(min(2 * len(self.qubits), _MOST_TREES)):
+            found.update(
+                map(tuple, gf2.supports(gf2.mod2(self.incidence.T @ self.paths(seed) + own)))
+            )
+        span: dict[int, int] = {}  # by the highest bit
+
+        def extends(cycle: Sequence[int]) -> bool:
+            word = sum(1 << edge for edge in cycle)
+            while word.bit_length() in span:
+                word ^= span[word.bit_length()]
+            return bool(word and span.setdefault(word.bit_length(), word))
+
+        for implied in gf2.supports(gf2.mod2(sparse.csr_matrix(relations) @ self.gains)):
+            extends(implied)
+        uses, chosen = self.gains.getnnz(axis=0).tolist(), []
+        waiting = sorted((float(len(cycle)), cycle) for cycle in found if cycle)
+        while len(span) <= len(self.edges) - len(self.qubits):
+            known, cycle = heapq.heappop(waiting)
+            if (cost := len(cycle) + _CROWDING * sum(uses[edge] ** 2 for edge in cycle)) > known:
+                heapq.heappush(waiting, (cost, cycle))
+            elif extends(cycle):
+                chosen.append(list(cycle))
+                for edge in cycle:
+                    uses[edge] += 1
+        return _rows(chosen, len(self.edges))
 
     def narrow_cuts(self, distance: int) -> tuple[Bits, bool]:
         """Sets of vertices with fewer edges out of them than vertices, or than `distance`. If there

@@ -9,6 +9,7 @@ from codes.support import Bits, stable_uniform
 # Information sets: at most this many, or as many as this many entries allow. These nearly always
 # reach the distance on bb144, in a tenth of a second.
 _MOST_SETS, _ENTRIES = 200, 4e7
+_PAIRED_ROWS = 200  # of a set, whose sums are tried too. Time goes as its square.
 _KEPT = 40  # of each letter, whose products are tried for an operator that has both
 
 
@@ -35,9 +36,9 @@ def _lightest(rows: Bits) -> Bits:
 
 
 def _reduced(checks: sparse.csr_matrix, operator: Bits, n: int) -> Bits:
-    """For each information set, the operator with nothing on it; and the same times one check."""
+    """For each information set, the operator with nothing on it, times the best few checks."""
     checks, found = checks[checks.getnnz(axis=1) > 0], [operator]
-    sets = min(_MOST_SETS, int(_ENTRIES / max(checks.shape[0] * n, 1)))
+    sets = min(_MOST_SETS, 3 * n, int(_ENTRIES / max(checks.shape[0] * n, 1)))
     if not (operator.any() and checks.shape[0] and sets):
         return np.array(found)
     dense = checks.toarray()
@@ -46,7 +47,14 @@ def _reduced(checks: sparse.csr_matrix, operator: Bits, n: int) -> Bits:
         columns = np.add.outer(qubits, range(0, len(operator), n)).ravel()
         rows, pivots = gf2.echelon_form(dense[:, columns])
         cleared = operator[columns] ^ np.bitwise_xor.reduce(rows[operator[columns[pivots]] == 1])
-        trials = np.vstack([cleared, cleared ^ rows])
-        sizes = trials.reshape(len(trials), n, -1).any(axis=2).sum(axis=1)
-        found += list(trials[np.argsort(sizes, kind="stable")[:2]][:, np.argsort(columns)])
+        rows, parts = np.vstack([0 * cleared, rows]), len(operator) // n
+        # Packed with the X and the Z of a qubit in the same bit of two words.
+        words = np.stack([gf2.pack(rows[:, at::parts]) for at in range(parts)])
+        start = np.stack([gf2.pack(cleared[None, at::parts]) for at in range(parts)])
+        nearest = np.argsort(gf2.weights(np.bitwise_or.reduce(words ^ start)), kind="stable")
+        first, second = nearest[np.array(np.triu_indices(min(len(rows), _PAIRED_ROWS), 1))]
+        sizes = gf2.weights(np.bitwise_or.reduce(words[:, first] ^ words[:, second] ^ start))
+        best = np.argsort(sizes, kind="stable")[:2]
+        trials = cleared ^ np.vstack([rows[nearest[:1]], rows[first[best]] ^ rows[second[best]]])
+        found += list(trials[:, np.argsort(columns)])
     return np.array(found)
