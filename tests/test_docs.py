@@ -91,6 +91,7 @@ def test_links_reach_their_headings(page):
     [
         ("surface9.txt", "docs/tutorial.md"),
         ("ghz.qasm", "README.md"),
+        ("measure.stim", "docs/surgery.md"),
         ("bell_pairs.stim", "docs/programs.md"),
     ],
 )

@@ -66,6 +66,10 @@ class Graph:
         np.add.at(links, tuple(self.edges.T), 1)
         return links + links.T
 
+    @cached_property
+    def distances(self) -> np.ndarray:
+        return np.asarray(csgraph.shortest_path(sparse.csr_matrix(self.links), unweighted=True))
+
     def with_edges(self, more: list[tuple[int, int]]) -> "Graph":
         edges = np.vstack([self.edges, np.array(more, np.int64).reshape(-1, 2)])
         nothing = sparse.csr_matrix((self.gains.shape[0], len(more)), dtype=np.uint8)
@@ -99,9 +103,8 @@ class Graph:
             touching[v].append((edge, u))
         return touching
 
-    def cycles(self, relations: Bits) -> sparse.csr_matrix:
-        """Short cycles, as rows of edges, which give all the others together with those that the
-        checks imply. `relations` has the sets of checks whose product is nothing."""
+    def cycles(self) -> sparse.csr_matrix:
+        """Short cycles that give all the others, as rows of edges, the best first."""
         own, found = sparse.identity(len(self.edges), np.uint8, "csr"), set[tuple[int, ...]]()
         for seed in range(min(2 * len(self.qubits), _MOST_TREES)):
             found.update(
@@ -115,8 +118,6 @@ class Graph:
                 word ^= span[word.bit_length()]
             return bool(word and span.setdefault(word.bit_length(), word))
 
-        for implied in gf2.supports(gf2.mod2(sparse.csr_matrix(relations) @ self.gains)):
-            extends(implied)
         uses, chosen = self.gains.getnnz(axis=0).tolist(), []
         waiting = sorted((float(len(cycle)), cycle) for cycle in found if cycle)
         while len(span) <= len(self.edges) - len(self.qubits):

@@ -46,8 +46,12 @@ class Merge:
     def gains(self) -> sparse.csr_matrix:
         """A row for each check, of the edges on which it has their own basis."""
         relations = np.kron(np.identity(self.blocks, np.uint8), self.relations)
-        cycles = sparse.block_diag([graph.cycles(relations) for graph in self.graphs])
+        cycles = sparse.block_diag([graph.cycles() for graph in self.graphs], "csr")
         old = sparse.hstack([graph.gains for graph in self.graphs])
+        # Checks whose product was nothing now give a cycle, in all the graphs at once.
+        if (implied := gf2.mod2(sparse.csr_matrix(relations) @ old)).nnz:
+            needed = gf2.independent_rows(sparse.vstack([implied, cycles])) - len(relations)
+            cycles = cycles[needed[needed >= 0]]
         vertices = sparse.csr_matrix((self.vertices[-1].stop - self.old_checks, old.shape[1]))
         return gf2.mod2(sparse.vstack([old, vertices, cycles]))
 

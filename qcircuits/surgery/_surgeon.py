@@ -10,8 +10,6 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse import csgraph
 
 from codes import LogicalBasis, StabilizerCode, gf2
 from codes.support import Bits, stable_uniform
@@ -164,8 +162,7 @@ def _covered(bare: list[Graph], known: list[_Lack], seed: int) -> list[Graph]:
         for graph, inside in zip(graphs, sides):
             leaving = (inside.T * lacking.clip(0)) @ (1 - inside)
             degrees = graph.links.sum(axis=1)
-            apart = csgraph.shortest_path(sparse.csr_matrix(graph.links), unweighted=True)
-            cost = 1 + _BUSY_END * np.add.outer(degrees, degrees) + _LONG_CYCLE * apart
+            cost = 1 + _BUSY_END * np.add.outer(degrees, degrees) + _LONG_CYCLE * graph.distances
             luck = stable_uniform(1000 * seed + len(graph.edges), cost.shape)
             scores.append((leaving + leaving.T) / cost * (1 + 0.2 * luck))
         number = int(np.argmax([own.max() for own in scores]))
