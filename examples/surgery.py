@@ -34,6 +34,6 @@ ghz += stim.Circuit(f"TICK\nM {first_block}")
 
 for name, program in (("teleport", teleport), ("ghz", ghz)):
     report = qcircuits.cross_check(code, program=program, shots=4)
-    [point] = qcircuits.simulate(code, 0.002, program=program, shots=2000, seed=1)
+    [point] = qcircuits.simulate(code, 0.001, program=program, shots=2000, seed=1)
     print(name, "mismatches:", sum(line.mismatches for line in report))
     print(f"  {point.surgery}\n  {point.errors} failures in {point.shots} shots")

@@ -20,6 +20,12 @@ def output_of(capsys):
     return run
 
 
+def test_surgery(output_of):
+    lines = output_of("surgery")
+    assert [line[-1] for line in lines[::3]] == ["0", "0"]
+    assert all(int(line[0]) < int(line[3]) / 10 for line in lines[2::3])
+
+
 def test_rotation(output_of):
     theta, flipped, none = np.array(output_of("rotation")[1:], float).T
     assert flipped == pytest.approx(np.sin(theta) ** 2)

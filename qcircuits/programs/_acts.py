@@ -20,7 +20,7 @@ _CONTROLLED |= {("XCZ", False): "X", ("YCZ", False): "Y", ("CZ", False): "Z"}
 _WITH_H = {"I": "I", "X": "Z", "Y": "Y", "Z": "X"}  # also for bases
 
 
-class Phase(IntEnum):
+class ActPhase(IntEnum):
     """In the order that they take between two rounds."""
 
     PREPARE = 0
@@ -37,7 +37,7 @@ class Act(NamedTuple):
     is_product: whether it is a measurement that was written as one, and so asks for surgery.
     """
 
-    phase: Phase
+    phase: ActPhase
     name: str
     qubits: tuple[int, ...]
     layer: int
@@ -68,22 +68,22 @@ def acts_of(circuit: stim.Circuit, name: str) -> list[Act]:
                 read = _measured(step.name, letter, group, name)
                 is_product = step.name == "MPP" or data.is_two_qubit_gate
                 acts.append(
-                    Act(Phase.READ, *read[:2], layer, run, results, read.inverted, is_product)
+                    Act(ActPhase.READ, *read[:2], layer, run, results, read.inverted, is_product)
                 )
                 results += 1
             if data.is_reset:
-                acts.append(Act(Phase.PREPARE, letter, qubits, layer, run))
+                acts.append(Act(ActPhase.PREPARE, letter, qubits, layer, run))
             elif data.is_unitary and min(qubits) >= 0:
-                acts.append(Act(Phase.GATE, step.name, qubits, layer, run))
+                acts.append(Act(ActPhase.GATE, step.name, qubits, layer, run))
             elif data.is_unitary and max(qubits) >= 0:  # a result controls it
                 if (pauli := _CONTROLLED.get((step.name, qubits[0] < 0))) is None:
                     raise InputError(f"{name} has {str(step)[:40]}, which would change a result.")
                 acts.append(
-                    Act(Phase.GATE, pauli, (max(qubits),), layer, run, results + min(qubits))
+                    Act(ActPhase.GATE, pauli, (max(qubits),), layer, run, results + min(qubits))
                 )
     firsts = {qubit: act for act in reversed(acts) for qubit in act.qubits}
-    unprepared = [qubit for qubit in sorted(firsts) if firsts[qubit].phase != Phase.PREPARE]
-    return [Act(Phase.PREPARE, "Z", (qubit,), 0, _UNWRITTEN_RUN) for qubit in unprepared] + acts
+    unprepared = [qubit for qubit in sorted(firsts) if firsts[qubit].phase != ActPhase.PREPARE]
+    return [Act(ActPhase.PREPARE, "Z", (qubit,), 0, _UNWRITTEN_RUN) for qubit in unprepared] + acts
 
 
 def _measured(gate: str, letter: str, group: list[stim.GateTarget], name: str) -> Product:
@@ -104,14 +104,14 @@ def circuit_of(acts: list[Act], qubits: int) -> tuple[stim.Circuit, list[int]]:
     """And for each of its results, the number in the whole program."""
     lines, places = [f"I {qubits - 1}\n"], dict[int, int]()
     for act in acts:
-        if act.phase == Phase.READ:
+        if act.phase == ActPhase.READ:
             places[act.result] = len(places)
             terms = "*".join(f"{letter}{qubit}" for letter, qubit in zip(act.name, act.qubits))
             lines.append(f"MPP {'!' * act.inverted}{terms}\n")
         elif act.result >= 0:
             lines.append(f"C{act.name} rec[{places[act.result] - len(places)}] {act.qubits[0]}\n")
         else:
-            lines.append(line("R" * (act.phase == Phase.PREPARE) + act.name, act.qubits))
+            lines.append(line("R" * (act.phase == ActPhase.PREPARE) + act.name, act.qubits))
     return stim.Circuit("".join(lines)), list(places)
 
 
@@ -135,10 +135,10 @@ def in_layers(acts: list[Act], k: int) -> tuple[list[Act], int]:
             max(known.get(act.result, 0), *map(free.__getitem__, act.qubits)) for act in run
         )
         is_instant = run[0].run == _UNWRITTEN_RUN or all(
-            a.phase == Phase.GATE and a.name in PAULIS for a in run
+            a.phase == ActPhase.GATE and a.name in PAULIS for a in run
         )
         free.update({qubit: layer + (not is_instant) for act in run for qubit in act.qubits})
-        known.update({act.result: layer for act in run if act.phase == Phase.READ})
+        known.update({act.result: layer for act in run if act.phase == ActPhase.READ})
         placed += [act._replace(layer=layer) for act in run]
     last_reads = _last_reads(placed)
     waiting = {placed[at].qubits[0]: placed[at].layer for at in last_reads}
@@ -151,11 +151,11 @@ def in_layers(acts: list[Act], k: int) -> tuple[list[Act], int]:
 def _last_reads(acts: list[Act]) -> set[int]:
     """The places of the measurements of single qubits on which nothing depends."""
     lasts = {qubit: at for at, act in enumerate(acts) for qubit in act.qubits}
-    controls = {act.result for act in acts if act.phase == Phase.GATE}
+    controls = {act.result for act in acts if act.phase == ActPhase.GATE}
     return {
         at
         for at in lasts.values()
-        if acts[at].phase == Phase.READ
+        if acts[at].phase == ActPhase.READ
         and not acts[at].is_product
         and acts[at].result not in controls
     }
@@ -164,7 +164,7 @@ def _last_reads(acts: list[Act]) -> set[int]:
 def _runs(acts: list[Act], k: int) -> Iterator[list[Act]]:
     """Stim joins neighbouring instructions of one name, so they are parted where a qubit recurs or
     the blocks change. SWAPs stay together, as one permutation, and so do measured products."""
-    run, used, last = list[Act](), set[tuple[Phase, int]](), None
+    run, used, last = list[Act](), set[tuple[ActPhase, int]](), None
     for act in acts:
         own, is_whole = {(act.phase, q) for q in act.qubits}, act.name == "SWAP" or act.is_product
         kind = act.run, is_whole or {qubit // k for qubit in act.qubits}
@@ -179,27 +179,27 @@ def _runs(acts: list[Act], k: int) -> Iterator[list[Act]]:
 def without_outer_hadamards(acts: list[Act]) -> list[Act]:
     """H just after a preparation, or just before a last measurement, becomes a part of it. That is
     how QASM, which has only Z, asks for X."""
-    forwards = _absorbed(acts, Phase.PREPARE)
-    return _absorbed(forwards[::-1], Phase.READ)[::-1]
+    forwards = _absorbed(acts, ActPhase.PREPARE)
+    return _absorbed(forwards[::-1], ActPhase.READ)[::-1]
 
 
-def _absorbed(acts: list[Act], phase: Phase) -> list[Act]:
+def _absorbed(acts: list[Act], phase: ActPhase) -> list[Act]:
     done: dict[int, Act] = {}
     waiting: dict[int, list[int]] = {}  # for a qubit: its end, and the Paulis since
     is_free = defaultdict[int, bool](lambda: True)  # whether nothing depends on its state here
     for number, act in enumerate(acts):
         done[number], qubit = act, act.qubits[0]
         is_end = act.phase == phase and act.name != "Y" and not act.is_product
-        if is_end and (phase == Phase.PREPARE or is_free[qubit]):
+        if is_end and (phase == ActPhase.PREPARE or is_free[qubit]):
             waiting[qubit] = [number]
-        elif act.phase == Phase.GATE and act.name in _WITH_H and qubit in waiting:
+        elif act.phase == ActPhase.GATE and act.name in _WITH_H and qubit in waiting:
             waiting[qubit].append(number)
         else:
             since, *_ = [waiting.pop(own, []) for own in act.qubits]
             if act.name == "H" and since and done[since[0]].layer == act.layer:
                 done |= {at: done[at]._replace(name=_WITH_H[done[at].name]) for at in since}
                 del done[number]
-        is_free.update(dict.fromkeys(act.qubits, act.phase == Phase.PREPARE))
+        is_free.update(dict.fromkeys(act.qubits, act.phase == ActPhase.PREPARE))
     return list(done.values())
 
 

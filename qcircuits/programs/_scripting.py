@@ -12,7 +12,7 @@ from scipy import sparse
 
 from codes.gf2 import from_integers
 from qcircuits.gates import Applied, Factoring, LogicalGate, on_own_blocks, tableau_of
-from qcircuits.programs._acts import PAULIS, Act, Phase, circuit_of
+from qcircuits.programs._acts import PAULIS, Act, ActPhase, circuit_of
 from qcircuits.programs._frame import ALWAYS, Parity, Product
 from qcircuits.programs._gadgets import Gadgets
 from qcircuits.programs._machine import Machine
@@ -94,19 +94,19 @@ class Scripting:
         """`needed` has the qubits whose state matters at the end."""
         groups, needed_after = list(_in_phases(acts)), []
         for group in reversed(groups):
-            is_gate = group[0].phase == Phase.GATE
+            is_gate = group[0].phase == ActPhase.GATE
             needed_after.append(set() if is_gate else needed)
             qubits = {
                 q for act in group for q in act.qubits if not (is_gate and act.name in PAULIS)
             }
-            needed = needed - qubits if group[0].phase == Phase.PREPARE else needed | qubits
+            needed = needed - qubits if group[0].phase == ActPhase.PREPARE else needed | qubits
         layer = 0
         for group in groups:
             self._machine.wait(group[0].layer - layer)
             layer, needed = group[0].layer, needed_after.pop()
-            if group[0].phase == Phase.PREPARE:
+            if group[0].phase == ActPhase.PREPARE:
                 self._prepare(group, needed)
-            elif group[0].phase == Phase.GATE:
+            elif group[0].phase == ActPhase.GATE:
                 self._compute(group)
             else:
                 self._read(group, needed)
@@ -212,10 +212,12 @@ def _in_phases(acts: list[Act]) -> Iterator[list[Act]]:
         groups, free, known = defaultdict(list), defaultdict[int, int](int), dict[int, int]()
         for act in layer:
             earliest = max(known.get(act.result, 0), *(free[qubit] for qubit in act.qubits))
-            at = earliest + (act.phase - earliest) % len(Phase)
-            is_last = act.phase != Phase.GATE and not act.is_product  # on its qubit, in this group
+            at = earliest + (act.phase - earliest) % len(ActPhase)
+            is_last = (
+                act.phase != ActPhase.GATE and not act.is_product
+            )  # on its qubit, in this group
             free.update(dict.fromkeys(act.qubits, at + is_last))
-            if act.phase == Phase.READ:
+            if act.phase == ActPhase.READ:
                 known[act.result] = at
             groups[at].append(act)
         yield from (groups[at] for at in sorted(groups))

@@ -93,13 +93,13 @@ class _Fitting:
         self, steps: np.ndarray, period: int, warmth: float, *, holds: bool
     ) -> tuple[np.ndarray, int]:
         """And the faults that are left."""
-        from qcircuits.schedules._kernels import Limits, Meetings, Prices, fit
+        from qcircuits.schedules._kernels import Meetings, Prices, Room, fit
 
         gates, terms = self._gates, self._estimate.terms(steps)
         spans = np.repeat([period - 2, period], [self._checks, gates.code.n])
         homes = np.where(self._is_settled, steps if holds else self._start.steps_by_gate(), -1)
         proposed = np.flatnonzero(~self._is_settled) if holds else self._proposed
-        limits = Limits(int(max(steps.max() + 1, period - 1)), spans, homes, proposed)
+        limits = Room(int(max(steps.max() + 1, period - 1)), spans, homes, proposed)
         of_factors, of_idling = self._estimate.prices(terms)
         problem = gates.starts, self._ends, Meetings(*self._meetings), limits
         steps, overlaps = steps.copy(), self._estimate.overlaps(terms.exposure)

@@ -242,7 +242,7 @@ class Meetings(NamedTuple):
     pairs: np.ndarray
 
 
-class Limits(NamedTuple):
+class Room(NamedTuple):
     """What `fit` must keep to, and what it would like to."""
 
     length: int  # steps in a round
@@ -265,7 +265,7 @@ def fit(
     starts: np.ndarray,
     ends: np.ndarray,
     meetings: Meetings,
-    limits: Limits,
+    limits: Room,
     steps: np.ndarray,
     overlaps: Overlaps,
     prices: Prices,
@@ -367,7 +367,7 @@ def _cost_of(
     vertex: int,
     gate_at: np.ndarray,
     starts: np.ndarray,
-    limits: Limits,
+    limits: Room,
     steps: np.ndarray,
     overlaps: Overlaps,
     prices: Prices,

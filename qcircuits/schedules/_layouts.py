@@ -8,8 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from qcircuits.schedules._colouring import edge_colours
-from qcircuits.schedules._fixed import sequential
+from qcircuits.schedules._fixed import edge_colours, sequential
 from qcircuits.schedules._schedule import Schedule
 from qcircuits.schedules._structure import Gates, balanced
 from qcircuits.schedules._validity import clashing_checks

@@ -26,7 +26,7 @@ _CROWDING = 0.02
 
 
 @dataclass(frozen=True, eq=False)
-class Graph:
+class GaugeGraph:
     """Attributes:
     product: a row (x|z).
     edges: a pair of vertices for each. Vertex v is on qubit `qubits[v]`.
@@ -70,7 +70,7 @@ class Graph:
     def distances(self) -> np.ndarray:
         return np.asarray(csgraph.shortest_path(sparse.csr_matrix(self.links), unweighted=True))
 
-    def with_edges(self, more: list[tuple[int, int]]) -> "Graph":
+    def with_edges(self, more: list[tuple[int, int]]) -> "GaugeGraph":
         edges = np.vstack([self.edges, np.array(more, np.int64).reshape(-1, 2)])
         nothing = sparse.csr_matrix((self.gains.shape[0], len(more)), dtype=np.uint8)
         return replace(self, edges=edges, gains=sparse.hstack([self.gains, nothing], "csr"))
@@ -157,9 +157,9 @@ class Graph:
         return (sides[:, self.edges[:, 0]] != sides[:, self.edges[:, 1]]).sum(axis=1)
 
 
-def pairing_graph(checks: sparse.csr_matrix, product: Bits) -> Graph:
+def pairing_graph(checks: sparse.csr_matrix, product: Bits) -> GaugeGraph:
     """With the edges that the checks need, and then enough to connect it."""
-    empty = Graph(product, np.zeros((0, 2), np.int64), sparse.csr_matrix((checks.shape[0], 0)))
+    empty = GaugeGraph(product, np.zeros((0, 2), np.int64), sparse.csr_matrix((checks.shape[0], 0)))
     wanted = gf2.supports(empty.clashes(checks))
     numbers: dict[tuple[int, int], int] = {}
     neighbours: dict[int, set[int]] = defaultdict(set)
@@ -181,7 +181,7 @@ def pairing_graph(checks: sparse.csr_matrix, product: Bits) -> Graph:
             gains[check].append(edge(*pair))
             left = [vertex for vertex in left if vertex not in pair]
     edges = np.array(list(numbers), np.int64).reshape(-1, 2)
-    graph = Graph(product, edges, _rows(gains, len(edges)))
+    graph = GaugeGraph(product, edges, _rows(gains, len(edges)))
     count, parts = csgraph.connected_components(graph.links, directed=False)
     degrees, bridges = graph.links.sum(axis=1), []
     for part in range(1, count):

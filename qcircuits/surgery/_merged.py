@@ -11,7 +11,7 @@ from codes import StabilizerCode, gf2
 from codes.stabilizer import from_symplectic
 from codes.support import Bits
 from qcircuits.schedules import Schedule, fitted
-from qcircuits.surgery._graph import Graph
+from qcircuits.surgery._graph import GaugeGraph
 
 
 def side_by_side(code: StabilizerCode, blocks: int) -> sparse.csr_matrix:
@@ -30,7 +30,7 @@ class Merge:
 
     block: StabilizerCode
     blocks: int
-    graphs: Sequence[Graph]
+    graphs: Sequence[GaugeGraph]
     relations: Bits
     _schedules: dict[tuple[Schedule, bool], Schedule] = field(default_factory=dict)
 

@@ -14,7 +14,7 @@ import numpy as np
 from codes import LogicalBasis, StabilizerCode, gf2
 from codes.support import Bits, stable_uniform
 from qcircuits.schedules import MOST_SEARCHED_QUBITS, light_operators
-from qcircuits.surgery._graph import Graph, pairing_graph
+from qcircuits.surgery._graph import GaugeGraph, pairing_graph
 from qcircuits.surgery._merged import Merge, side_by_side
 from qcircuits.surgery._representative import light_forms, weights_of
 
@@ -95,7 +95,7 @@ class Surgeon:
             self._merges[key] = self._with_distance(blocks, graphs)
         return self._merges[key]
 
-    def _merge(self, blocks: int, graphs: list[Graph]) -> Merge:
+    def _merge(self, blocks: int, graphs: list[GaugeGraph]) -> Merge:
         return Merge(self.code, blocks, graphs, self._relations)
 
     @cached_property
@@ -106,7 +106,7 @@ class Surgeon:
             np.zeros((0, checks.shape[0]), np.uint8) if is_independent else gf2.null_space(checks.T)
         )
 
-    def _with_distance(self, blocks: int, bare: list[Graph]) -> Merge:
+    def _with_distance(self, blocks: int, bare: list[GaugeGraph]) -> Merge:
         merge, known, quiet, search = self._merge(blocks, bare), list[_Lack](), 0, 0
         while quiet < _QUIET_SEARCHES:
             search += 1
@@ -120,7 +120,7 @@ class Surgeon:
                 bare, known = list(merge.graphs), []
         return merge
 
-    def _lacks(self, merge: Merge, bare: list[Graph], seed: int) -> list[_Lack]:
+    def _lacks(self, merge: Merge, bare: list[GaugeGraph], seed: int) -> list[_Lack]:
         """Counted from the `bare` graphs."""
         graphs, found = merge.graphs, list[tuple[int, list[Bits]]]()
         if merge.code.n > MOST_SEARCHED_QUBITS:  # so every set of vertices is feared
@@ -149,11 +149,11 @@ class Surgeon:
         ]
 
 
-def _crossings(graphs: Sequence[Graph], sides: list[Bits]) -> int:
+def _crossings(graphs: Sequence[GaugeGraph], sides: list[Bits]) -> int:
     return sum(int(graph.crossings(side[None])[0]) for graph, side in zip(graphs, sides))
 
 
-def _covered(bare: list[Graph], known: list[_Lack], seed: int) -> list[Graph]:
+def _covered(bare: list[GaugeGraph], known: list[_Lack], seed: int) -> list[GaugeGraph]:
     """With edges that mend all these, chosen greedily."""
     graphs, lacking = list(bare), np.array([own.edges for own in known])
     sides = [np.array(own, np.float64) for own in zip(*(lack.sides for lack in known))]
@@ -172,6 +172,6 @@ def _covered(bare: list[Graph], known: list[_Lack], seed: int) -> list[Graph]:
     return graphs
 
 
-def _burden(graphs: list[Graph]) -> tuple[int, int]:
+def _burden(graphs: list[GaugeGraph]) -> tuple[int, int]:
     degrees = np.concatenate([graph.links.sum(axis=1) for graph in graphs])
     return int(degrees.sum()), int((degrees**2).sum())

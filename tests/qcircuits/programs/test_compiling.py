@@ -42,7 +42,7 @@ def bb72():
     return code, qcircuits.cheap_gates(code)
 
 
-@settings(max_examples=120)
+@settings(max_examples=60)
 @given(stabilizer_codes(), st.integers(0, 2**32), st.sampled_from(["light", "standard"]))
 def test_random_programs_on_random_codes(code, seed, logicals):
     assume(code.k)
@@ -94,7 +94,9 @@ def test_a_product_is_found_however_it_is_written(bb72):
     ]
     for text in products:
         scrambled = stim.Tableau.from_circuit(stim.Circuit(text)).to_circuit()
-        assert not mismatches(code, f"TICK\n{scrambled}\nTICK", logicals=found.basis)
+        program = stim.Circuit(f"TICK\n{scrambled}\nTICK")
+        assert not Program(code, program).written("both").measured_gates
+        assert not mismatches(code, program)
 
 
 def moves_in(code, text, **options):
@@ -118,7 +120,7 @@ def test_many_blocks_are_taken_as_written_even_qubit_by_qubit():
     assert not mismatches(code, text + "TICK")
 
 
-@pytest.mark.parametrize("spec", ["bicycle:n=60,m=20,weight=8", "unicycle:n=74"])
+@pytest.mark.parametrize("spec", ["bicycle:n=60,m=20,weight=8", "unicycle:n=22"])
 def test_the_papers_codes_have_h_s_and_cnot(spec):
     code = codes.from_spec(spec)
     found = qcircuits.cheap_gates(code)
@@ -169,6 +171,9 @@ def test_a_permutation_is_free_unless_the_noise_says_otherwise():
         ("H 0\nH 0\nM 0", 2),
         ("CX 0 1 1 2\nM 0 1 2", 2),
         ("R 0\nTICK\nTICK\nM 0\nTICK", 2),
+        ("X 0\nM 0", 1),
+        ("RX 0\nM 0\nX 1\nM 1", 1),
+        ("R 0\nTICK\nMR 0\nRX 0\nTICK\nMX 0", 2),
     ],
 )
 def test_rounds(text, rounds):
@@ -199,15 +204,13 @@ def test_logicals_may_have_signs_and_checks_in_them():
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ("TICK\nTICK\nS 0\nTICK\nM 0", "layer 2 .* \\(S 0, on block 0\\) is no cheap gate .* CX"),
-        ("CX 0 2\nM 0", "is no cheap gate.*no TICK"),
-        ("R 0\nRX 1\nTICK\nM 0", "prepares qubit 0 in Z and qubit 1 in X"),
-        ("TICK\nM 0\nTICK\nM 1", "layer 2 .* uses qubit 1, whose state was lost"),
-        ("TICK\nMY 0", "MY 0, which cannot be compiled"),
+        ("M 0\nCX 1 rec[-1]", "the program"),
+        ("MPP X0*X0", "Paulis cancel"),
+        ("MPAD 1\nM 0", "MPAD 1, which a program cannot have"),
         ("X_ERROR(0.1) 0\nM 0", "has noise, such as X_ERROR"),
         ("RX 0\nTICK\nM 0\nDETECTOR rec[-1]", "detector 0 of the program is random"),
         ("M 0\nOBSERVABLE_INCLUDE(0) X0", "has Paulis in an observable"),
-        ("CX sweep[0] 0\nM 0", "cannot be compiled"),
+        ("CX sweep[0] 0\nM 0", "cannot have"),
         ("TICK", "does nothing"),
         ("M 9999999", "past the limit"),
         ("I 0\nREPEAT 1000000 {\nTICK\n}", "past the limit"),

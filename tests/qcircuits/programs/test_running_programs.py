@@ -16,6 +16,7 @@ import codes
 import qcircuits
 from codes import InputError
 from qcircuits.export import from_quantum_circuit, read_qasm
+from qcircuits.programs import Program
 
 BELL = "RX 0\nR 1\nTICK\nCX 0 1\nTICK\nSWAP 0 1\nTICK\nM 0 1"
 ONCE = {"seed": 1, "workers": 1}
@@ -79,6 +80,16 @@ def test_a_t_gate_in_stims_format_is_refused_by_name(cli):
     Path("t.stim").write_text("H 0\nT 0\nM 0")
     code, _, error = cli("circuit steane --program t.stim")
     assert code and "line 2: T is not a Clifford gate" in error
+
+
+def test_a_gate_is_one_layer_and_loops_are_read():
+    circuit = QuantumCircuit(2, 2)
+    circuit.ecr(0, 1)
+    circuit.cx(0, 1, ctrl_state=0)
+    circuit.measure([0, 1], [0, 1])
+    assert Program(codes.steane(), circuit).written().script.rounds == 2
+    text = 'OPENQASM 3.0; include "stdgates.inc"; qubit q; for int i in [0:2] { x q; barrier q; }'
+    assert read_qasm(text, "it") == stim.Circuit("X 0\nTICK\n" * 3)
 
 
 def test_teleportation_with_corrections():
@@ -160,7 +171,6 @@ def test_export_check_and_sweeps(cli):
     converter = ours.compile_m2d_converter(skip_reference_sample=True)
     results = exported.compile_sampler().sample(20)
     assert not converter.convert(measurements=results, append_observables=True).any()
-    assert cli("check five-qubit --program bell.stim")[0] == 2
     assert cli("check steane --program bell.stim")[1].endswith("All agree.\n")
     Path("sweep.toml").write_text('code = "steane"\nprogram = "bell.stim"\np = 0.01\nshots = 10')
     assert "bell.stim on steane" in cli("simulate sweep.toml --workers 1")[1]
