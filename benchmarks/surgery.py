@@ -13,7 +13,7 @@ import codes
 import qcircuits
 from codes.stabilizer import known_words, pauli_row
 
-MOST_ERRORS = 100
+MOST_ERRORS = 500
 
 
 def measuring(product: str, qubits: int, basis: str) -> stim.Circuit:

@@ -1,5 +1,7 @@
 """A program on a code: checked, and turned into a script or a circuit."""
 
+from dataclasses import replace
+
 import numpy as np
 import stim
 
@@ -148,7 +150,7 @@ class Program:
     def script_of_results(self) -> Script:
         """With an observable for each of the program's results, whether it is certain or not."""
         each = [[result] for result in range(self.circuit.num_measurements)]
-        return self._best(None, None, each).script
+        return replace(self._best(None, None, each).script, are_certain=False)
 
     def physical(
         self, script: Script, p: float, noise: str, schedule: ScheduleChoice

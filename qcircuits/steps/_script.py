@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from codes.support import Bits
+from codes.support import Bits, InputError
 from qcircuits.noise import CircuitNoise
 from qcircuits.schedules import Schedule
 from qcircuits.steps._block import Block
@@ -48,6 +48,7 @@ class Script:
     parities: the outcomes that each observable sums. By default each block is read once,
         and each outcome is one.
     pairs: for a readout in both bases; see `unentangling`.
+    are_certain: whether the observables must be so without noise.
     """
 
     block: Block
@@ -55,6 +56,7 @@ class Script:
     layers: Sequence[Layer]
     parities: sparse.csr_matrix | None = None
     pairs: Bits | None = None
+    are_certain: bool = True
 
     @property
     def rounds(self) -> int:
@@ -100,4 +102,10 @@ class Script:
         compiler = Compiler(block, self.blocks, extra.tolist())
         for layer in self.layers:
             compiler.add([(made(step), blocks) for step, blocks in layer])
-        return compiler.finish(self.parities)
+        compiled = compiler.finish(self.parities)
+        if self.are_certain and compiled.is_random.any():
+            raise InputError(
+                f"observable {compiled.is_random.argmax()} depends on checks that are random after "
+                "a reset or a readout, and that no round measures. Put a TICK before the next gate."
+            )
+        return compiled
