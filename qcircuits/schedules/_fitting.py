@@ -12,7 +12,7 @@ from scipy import sparse
 from codes import StabilizerCode
 from decoders.fault_model import column_keys, grouping
 from qcircuits.schedules._estimate import FailureEstimate
-from qcircuits.schedules._logical_errors import errors_of
+from qcircuits.schedules._logical_errors import Focus, errors_of
 from qcircuits.schedules._schedule import Schedule
 from qcircuits.schedules._structure import Gates
 
@@ -30,18 +30,25 @@ _ESTIMATE, _HIGHEST_ESTIMATE = 0.03, 8
 _LEAVING_HOME = 0.02
 
 
-def fitted(code: StabilizerCode, start: Schedule, is_settled: np.ndarray | None = None) -> Schedule:
+def fitted(
+    code: StabilizerCode,
+    start: Schedule,
+    is_settled: np.ndarray | None = None,
+    focus: Focus | None = None,
+) -> Schedule:
     """No worse than `start` by the estimate. The gates that are marked, in the order of the code's
     matrix, are from a good schedule and move only to make room."""
     gates = Gates(code)
     if not len(gates) or (np.bincount(gates.qubits) ** 2.0).sum() > _MOST_MEETINGS:
         return start
     settled = np.zeros(len(gates), np.bool_) if is_settled is None else is_settled
-    return _Fitting(gates, replace(start, staggered=True), settled).best()
+    return _Fitting(gates, replace(start, staggered=True), settled, focus).best()
 
 
 class _Fitting:
-    def __init__(self, gates: Gates, start: Schedule, is_settled: np.ndarray) -> None:
+    def __init__(
+        self, gates: Gates, start: Schedule, is_settled: np.ndarray, focus: Focus | None
+    ) -> None:
         self._gates, self._start, self._is_settled = gates, start, is_settled
         code, self._checks = gates.code, len(gates.starts) - 1
         self._ends = np.column_stack([gates.checks, self._checks + gates.qubits])
@@ -50,7 +57,7 @@ class _Fitting:
         near = np.flatnonzero(is_new[self._ends].any(axis=1))
         self._proposed = np.concatenate([near, *[np.flatnonzero(~is_settled)] * 2])
         self._meetings, self._seed = _meetings(gates), 0
-        self._errors = errors_of(gates, is_new[self._checks :])
+        self._errors = errors_of(gates, focus)
         self._operators = sparse.csr_matrix((0, code.n), dtype=np.uint8)
         self._learn(None)
 

@@ -5,6 +5,8 @@ hook as one more column, the check matrix is that of an extended code, whose lig
 the circuit can be fooled.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import sparse
 
@@ -19,32 +21,46 @@ MOST_SEARCHED_QUBITS = 1500  # on longer codes, the search finds no operator lig
 _SHUNNED = 3  # how much further back some faults are put than others, in some information sets
 _KEPT_A_TRY = 4  # errors, from each information set
 _MOST_TRIES = 3000  # a small code has shown all its light errors by then
-_TRIES_A_QUBIT = 3
+_TRIES_A_QUBIT = 3  # where a search is often repeated, a small code gets only this many
 _QUICK_WORK = 3e7  # a few hundredths of a second
 _UNFOUND = 10**6
 # Logical operators this much heavier than the lightest are left out. Hooks rarely make up more.
 _MARGIN = 4
 
 
+class Focus(NamedTuple):
+    """Narrows a search to what matters in a merged code.
+
+    Attributes:
+        qubits: marks those whose errors are looked for harder.
+        checks: marks those that an error must not trip.
+        logicals: rows (x|z), one of which it must flip.
+    """
+
+    qubits: np.ndarray
+    checks: np.ndarray
+    logicals: sparse.csr_matrix
+
+
 class LogicalErrors:
     """Of one `kind`: "X" or "Z" in a CSS code, where the checks of that letter spread them and the
-    others see them; or "XZ" for any. Errors on the `favoured` qubits are looked for harder."""
+    others see them; or "XZ" for any."""
 
-    def __init__(self, gates: Gates, kind: str, favoured: np.ndarray | None = None) -> None:
+    def __init__(self, gates: Gates, kind: str, focus: Focus | None = None) -> None:
         code, n = gates.code, gates.code.n
         self._gates, self._kind = gates, kind
         self._own = np.ones(len(gates), np.bool_) if kind == "XZ" else gates.is_x == (kind == "X")
         bits = slice(n * (kind == "Z"), n if kind == "X" else 2 * n)
-        seen_by = twisted(code)[:, bits]
+        seen_by = twisted(code)[focus.checks if focus else slice(None)][:, bits]
         self._seen_by = seen_by[seen_by.getnnz(axis=1) > 0]
         self._rank = gf2.rank(self._seen_by)
-        logicals = np.roll(np.vstack([code.logical_z, code.logical_x]), n, axis=1)[:, bits]
-        self._flips = column_keys(sparse.csr_matrix(logicals))
+        logicals = focus.logicals if focus else np.vstack([code.logical_z, code.logical_x])
+        self._flips = column_keys(sparse.csr_matrix(logicals))[np.roll(np.arange(2 * n), n)][bits]
         # An X, a Z and a Y on each qubit; and the one that each gate spreads.
         paulis = sparse.kron([[1, 0], [0, 1], [1, 1]], sparse.identity(n), "csr")[:, bits]
         self._spread = paulis[(gates.letters.astype(np.int64) - 1) * n + gates.qubits]
         self._singles = mod2(paulis if kind == "XZ" else paulis[bits])
-        self._favoured = None if favoured is None else np.tile(favoured, len(kind))
+        self._favoured = np.tile(focus.qubits, len(kind)) if focus else None
 
     def search(self, steps: np.ndarray | None, work: float, seed: int) -> sparse.csr_matrix:
         """Rows of logical operators that few faults make; with `steps`, hooks among them."""
@@ -54,7 +70,7 @@ class LogicalErrors:
             faults = mod2(sparse.vstack([faults, hooks]))
         supports, syndromes = pack(faults), pack(mod2(faults @ self._seen_by.T))
         tries = _tries(work, len(supports), self._rank)
-        if self._favoured is not None:  # one of many searches, so a small code gets fewer
+        if self._favoured is not None or self._kind == "XZ":  # one of many searches
             tries = min(tries, _TRIES_A_QUBIT * self._gates.code.n)
         ranks = stable_uniform(seed, (tries, len(supports)))
         # Most light errors have few hooks, so in turn the hooks are put further back.
@@ -83,21 +99,21 @@ class LogicalErrors:
         )
 
 
-def errors_of(gates: Gates, favoured: np.ndarray | None = None) -> list[LogicalErrors]:
+def errors_of(gates: Gates, focus: Focus | None = None) -> list[LogicalErrors]:
     """The searches for a code's light errors; none if it has none, or is too long."""
     code = gates.code
-    if code.n > MOST_SEARCHED_QUBITS or not code.k:
+    if code.n > MOST_SEARCHED_QUBITS or not (focus or code.k):
         return []
     kinds = ["X", "Z"] if isinstance(code, CSSCode) else ["XZ"]
-    return [LogicalErrors(gates, kind, favoured) for kind in kinds]
+    return [LogicalErrors(gates, kind, focus) for kind in kinds]
 
 
 def light_operators(
-    code: StabilizerCode, seed: int, favoured: np.ndarray | None = None
+    code: StabilizerCode, seed: int, focus: Focus | None = None
 ) -> sparse.csr_matrix:
     """As `LogicalErrors.letters`, of every kind and with no hooks. It reads no clock."""
     work = 2 * _QUICK_WORK * max(code.n / 150, 1)
-    found = [errors.letters(None, work, seed) for errors in errors_of(Gates(code), favoured)]
+    found = [errors.letters(None, work, seed) for errors in errors_of(Gates(code), focus)]
     return sparse.vstack([sparse.csr_matrix((0, code.n), dtype=np.uint8), *found], "csr")
 
 

@@ -181,17 +181,9 @@ class _SurgeryWriter:
         """For the logical operators that change; and those that are lost, one for each product. Any
         other that anticommutes with a product survives together with some of those."""
         block, merge = self._block, self._merge
-        halves = (
-            block.on_data[block.checks :, : block.code.n],
-            block.on_data[block.checks :, block.code.n :],
-        )
-        rows = sparse.hstack([sparse.block_diag([own] * merge.blocks) for own in halves], "csr")
         firsts = block.operator_count * np.arange(merge.blocks) + block.checks
         numbers = np.add.outer(firsts, range(2 * block.code.k)).ravel()
-        clashes = np.array([graph.clashes(rows).getnnz(axis=1) % 2 for graph in merge.graphs])
-        needs, lost = gf2.echelon_form(clashes)
-        partners = sparse.csr_matrix(needs.T) @ sparse.identity(len(numbers), np.uint8, "csr")[lost]
-        paths = merge.paths_for(gf2.mod2(rows + partners @ rows))
+        lost, partners, _, paths = merge.survivors
         flows = []
         for own, (others, edges) in enumerate(zip(gf2.supports(partners), gf2.supports(paths))):
             if own not in lost and (others or edges):

@@ -3,20 +3,36 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from codes import StabilizerCode, gf2
+from codes import LogicalBasis, StabilizerCode, gf2
 from codes.stabilizer import from_symplectic
 from codes.support import Bits
-from qcircuits.schedules import Schedule, fitted
+from qcircuits.schedules import Focus, Schedule, fitted
 from qcircuits.surgery._graph import GaugeGraph
 
 
 def side_by_side(code: StabilizerCode, blocks: int) -> sparse.csr_matrix:
     """The checks of these many blocks, as rows (x|z)."""
     return sparse.hstack([sparse.block_diag([own] * blocks) for own in (code.x, code.z)], "csr")
+
+
+class Survivors(NamedTuple):
+    """What becomes of the blocks' logical operators. The matrices have a row for each.
+
+    Attributes:
+        lost: the numbers of those that end at random, one for each product.
+        partners: those of the lost ones with which it commutes with every product.
+        products, paths: the row (x|z) of it times those, and the edges that this gains.
+    """
+
+    lost: np.ndarray
+    partners: sparse.csr_matrix
+    products: sparse.csr_matrix
+    paths: sparse.csr_matrix
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +48,7 @@ class Merge:
     blocks: int
     graphs: Sequence[GaugeGraph]
     relations: Bits
+    basis: LogicalBasis
     _schedules: dict[tuple[Schedule, bool], Schedule] = field(default_factory=dict)
 
     @property
@@ -48,8 +65,11 @@ class Merge:
         relations = np.kron(np.identity(self.blocks, np.uint8), self.relations)
         cycles = sparse.block_diag([graph.cycles() for graph in self.graphs], "csr")
         old = sparse.hstack([graph.gains for graph in self.graphs])
-        # Checks whose product was nothing now give a cycle, in all the graphs at once.
-        if (implied := gf2.mod2(sparse.csr_matrix(relations) @ old)).nnz:
+        # Checks whose product was nothing now give a cycle, in all the graphs at once. It needs no
+        # check of its own, unless a product mixes X and Z. Its outcome then depends on edges whose
+        # checks may be random, just after a transversal preparation or before a readout.
+        is_plain = all(graph.letters.max() == graph.letters.min() < 3 for graph in self.graphs)
+        if is_plain and (implied := gf2.mod2(sparse.csr_matrix(relations) @ old)).nnz:
             needed = gf2.independent_rows(sparse.vstack([implied, cycles])) - len(relations)
             cycles = cycles[needed[needed >= 0]]
         vertices = sparse.csr_matrix((self.vertices[-1].stop - self.old_checks, old.shape[1]))
@@ -98,7 +118,39 @@ class Merge:
         """The edges, and the ancillas of the new checks."""
         return int(sum(self.gains.shape) - self.old_checks)
 
-    def paths_for(self, operators: sparse.csr_matrix) -> sparse.csr_matrix:
+    @cached_property
+    def logicals(self) -> sparse.csr_matrix:
+        """Rows (x|z) on the blocks' data: the Xs and then the Zs of each block in turn."""
+        halves = np.hsplit(np.vstack([self.basis.x, self.basis.z]), 2)
+        each = (sparse.block_diag([sparse.csr_matrix(own)] * self.blocks) for own in halves)
+        return sparse.hstack(list(each), "csr")
+
+    @cached_property
+    def survivors(self) -> Survivors:
+        rows = self.logicals
+        clashes = np.array([graph.clashes(rows).getnnz(axis=1) % 2 for graph in self.graphs])
+        needs, lost = gf2.echelon_form(clashes)
+        partners = (
+            sparse.csr_matrix(needs.T) @ sparse.identity(rows.shape[0], np.uint8, "csr")[lost]
+        )
+        products = gf2.mod2(rows + partners @ rows)
+        return Survivors(lost, partners, products, self._paths_for(products))
+
+    @cached_property
+    def focus(self) -> Focus:
+        """The vertices are random at the merge and forgotten at the split, so an error there need
+        not commute with them. That lets it flip the outcome, and it may be lighter than any of the
+        merged code's own logical operators."""
+        near = np.arange(self.code.n) >= self.old_qubits
+        near[np.concatenate([graph.qubits for graph in self.graphs])] = True
+        checks = np.ones(self.gains.shape[0], np.bool_)
+        checks[self.old_checks : self.vertices[-1].stop] = False
+        _, _, rows, paths = self.survivors
+        x, z = (paths.multiply(self.edge_bases == own) for own in "XZ")
+        parts = rows[:, : self.old_qubits], x, rows[:, self.old_qubits :], z
+        return Focus(near, checks, gf2.mod2(sparse.hstack(parts)))
+
+    def _paths_for(self, operators: sparse.csr_matrix) -> sparse.csr_matrix:
         """The edges that each row (x|z) must gain, to commute with every vertex."""
         paths = [graph.clashes(operators) @ graph.paths() for graph in self.graphs]
         return gf2.mod2(sparse.hstack(paths))
@@ -113,7 +165,7 @@ class Merge:
         start = min((self._around(own, way) for way in (1, -1)), key=lambda s: (s.period, s.length))
         rows = (self.code.x + self.code.z).tocsr().sorted_indices().tocoo()
         is_old = (rows.row < self.old_checks) & (rows.col < self.old_qubits)
-        return fitted(self.code, start, is_old) if searched else start
+        return fitted(self.code, start, is_old, self.focus) if searched else start
 
     def _around(self, own: Schedule, way: int) -> Schedule:
         """It is valid because the vertices come first on every qubit, or with `way` -1 last."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 import codes
-from codes import InputError, StabilizerCode, logical_basis
+from codes import CSSCode, InputError, StabilizerCode, logical_basis
 from codes.logical import Logicals
 from codes.stabilizer import pauli_terms
 from codes.support import Record
@@ -23,15 +23,15 @@ class MergedCode:
     """Blocks of a code with a graph joined to them, so that a logical product can be measured.
 
     Attributes:
-        product: the logical one, on the qubits of the blocks that take part.
-        operator: the same on their data qubits, up to a sign. It has a vertex on each.
+        product: the logical one. The blocks that take no part in it are left out of all else.
+        operator: the same on the data qubits, up to a sign. It has a vertex on each.
         code: the merged code. Its qubits are the blocks' data and then the edges. Its checks are
             the blocks' own, then the vertices, whose product is `operator`, and then cycles.
         edges: for each, the two data qubits whose vertices it joins.
         extra_qubits: the edges, and the ancillas of the new checks.
         weight: of the heaviest check.
         schedule, rounds: of the merged code, and how many rounds a measurement takes.
-        distance: the lightest logical operator found, before the merge or in it.
+        distance: the lightest error found that flips the outcome or a logical qubit unseen.
         proved: whether the merge is known to lose no distance, and was not only searched.
     """
 
@@ -76,17 +76,20 @@ def merged_code(
     basis = logical_basis(code, logicals)
     if code.k == 0:
         raise InputError(f"{code.name} has k=0, so there is no logical qubit to measure.")
-    letters, surgeon = _letters_of(product, code.k), Surgeon(code, basis)
+    terms, surgeon = _terms_of(product), Surgeon(code, basis)
+    blocks = sorted({qubit // code.k for qubit in terms})
+    qubits = (block * code.k + own for block in blocks for own in range(code.k))
+    letters = np.array(["IXZY".index(terms.get(qubit, "I")) for qubit in qubits], np.uint8)
     own, form = schedule_for(code, schedule), surgeon.form_of(letters)
     assert form is not None
     merge = surgeon.merged(form[None])
     [graph] = merge.graphs
     distance, proved = _distance(surgeon, merge)
     return MergedCode(
-        product="*".join(pauli_terms(np.append(letters & 1, letters >> 1))),
+        product="*".join(f"{letter}{qubit}" for qubit, letter in terms.items()),
         operator="*".join(pauli_terms(form)),
         code=merge.code,
-        edges=[(u, v) for u, v in graph.qubits[graph.edges].tolist()],
+        edges=[(u, v) for u, v in np.sort(graph.qubits[graph.edges]).tolist()],
         extra_qubits=merge.extra_qubits,
         weight=int((merge.code.x + merge.code.z).getnnz(axis=1).max()),
         schedule=merge.schedule(own),
@@ -96,23 +99,24 @@ def merged_code(
     )
 
 
-def _letters_of(product: str, k: int) -> np.ndarray:
-    """For each logical qubit of the blocks that it acts on: 1 for X, 2 for Z and 3 for Y."""
+def _terms_of(product: str) -> dict[int, str]:
+    """The letter of each qubit."""
     terms = [_TERM.fullmatch(own) for own in str(product).upper().replace("*", " ").split()]
     if not (terms and all(terms)):
         raise InputError(f"{product!r:.40} is not a product of logical Paulis, such as X0*Z3.")
-    letters = {int(term[2]): "IXZY".index(term[1]) for term in terms if term}
+    letters = {int(term[2]): term[1] for term in terms if term}
     if len(letters) < len(terms):
         raise InputError(f"{product!r:.40} names a qubit twice. Give each once: X and Z make Y.")
-    blocks = sorted({qubit // k for qubit in letters})
-    return np.array([letters.get(at * k + own, 0) for at in blocks for own in range(k)], np.uint8)
+    return letters
 
 
 def _distance(surgeon: Surgeon, merge: Merge) -> tuple[int, bool]:
+    """If the merged code is CSS, its own distance is all that can be lost; see `Merge.focus`."""
     cuts, all_tried = merge.graphs[0].narrow_cuts(surgeon.distance)
-    if merge.code.k == 0 or (all_tried and not len(cuts)):
+    is_css = isinstance(merge.code, CSSCode)
+    if (all_tried and not len(cuts)) or (is_css and merge.code.k == 0):
         return surgeon.distance, True
-    if merge.code.n > _MOST_PROVED_QUBITS:
+    if not is_css or merge.code.n > _MOST_PROVED_QUBITS:
         return surgeon.distance, False
     found = codes.distance(merge.code, seconds=_PROOF_SECONDS)
     assert found

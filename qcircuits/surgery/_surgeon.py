@@ -96,7 +96,7 @@ class Surgeon:
         return self._merges[key]
 
     def _merge(self, blocks: int, graphs: list[GaugeGraph]) -> Merge:
-        return Merge(self.code, blocks, graphs, self._relations)
+        return Merge(self.code, blocks, graphs, self._relations, self.basis)
 
     @cached_property
     def _relations(self) -> Bits:
@@ -130,9 +130,7 @@ class Surgeon:
                     wanted = min(side.sum(), len(side) - side.sum(), self.distance)
                     found.append((int(wanted - graph.crossings(side[None])[0]), sides))
         else:
-            near = np.arange(merge.code.n) >= merge.old_qubits
-            near[np.concatenate([graph.qubits for graph in graphs])] = True
-            rows = light_operators(merge.code, seed, near)
+            rows = light_operators(merge.code, seed, merge.focus)
             ends = merge.old_qubits + np.cumsum([len(graph.edges) for graph in graphs])
             trees = [graph.paths() for graph in graphs]
             for row in rows[rows.getnnz(axis=1) < self.distance].toarray():
