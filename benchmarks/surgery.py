@@ -82,6 +82,7 @@ def beside_qldpc(arguments: Namespace) -> None:
 def challenge_codes(arguments: Namespace) -> None:
     """The lightest X that its file gives, beside the memory over as many rounds, in the X basis."""
     levels = {"16": 0.001, "42": 0.001, "72": 0.002, "492": 0.0015, "574": 0.0012, "500": 0.0025}
+    levels["242"] = 0.002
     for path in sorted(Path(arguments.corpus, "qldpc-challenge").glob("*.json"), key=_length):
         code, p = codes.load(path), levels.get(str(_length(path)), 0.004)
         basis = with_x0(code, json.loads(path.read_text())["distance"]["X"]["witness"])

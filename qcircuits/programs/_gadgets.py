@@ -47,7 +47,10 @@ class Gadgets:
         return done
 
     def _turn(self, product: Product, spare: int, start: str) -> None:
+        # Y needs both kinds of check, and half are unknown at a transversal end.
+        self._machine.wait(int(spare not in self._unused))
         [joint] = self._machine.measure([Product(product.letters + "Y", (*product.qubits, spare))])
+        self._machine.wait(int(spare not in self._unused))
         self._machine.frame.add(product, joint ^ self._finish(spare, start))
 
     def _controlled(self, letters: str, qubits: tuple[int, ...], spare: int, start: str) -> None:

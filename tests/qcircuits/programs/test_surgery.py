@@ -111,6 +111,22 @@ def test_the_distance_is_the_codes_or_the_rounds(toric, product):
     assert list(map(fewest_faults, circuits)) == [3, 2]
 
 
+@pytest.mark.parametrize(
+    ("spec", "text", "basis"),
+    [
+        ("rotated-surface:d=3", "TICK\nMPP Y0\nTICK", "both"),
+        ("rotated-surface:d=3", "TICK\nMPP X0*X1 Z0*Z1\nTICK", "both"),
+        ("toric:d=3", "TICK\nS 0\nTICK", "both"),
+        ("toric:d=3", "RY 0\nTICK\nMY 0", None),
+        ("toric:d=3", "RX 0\nTICK\nS 0\nTICK\nS 0\nTICK\nMX 0", None),
+    ],
+)
+def test_mixed_products_lose_no_distance_at_the_merge(spec, text, basis):
+    options = {"p": 0.001, "noise": "phenomenological", "basis": basis}
+    circuit = qcircuits.compile_program(codes.from_spec(spec), stim.Circuit(text), **options)
+    assert fewest_faults(circuit) == 3
+
+
 @given(st.integers(0, 2**32))
 def test_narrow_cuts_are_those_of_brute_force(seed):
     random, code = np.random.default_rng(seed), codes.from_spec("colour:d=5")
