@@ -29,22 +29,24 @@ class ActPhase(IntEnum):
 
 
 class Act(NamedTuple):
-    """Attributes:
-    name: of a gate; otherwise a letter for each qubit.
-    layer: how many rounds come before it.
-    run: neighbours that have the same were written as one instruction.
-    result: of a measurement; or that which controls a Pauli.
-    is_product: whether it is a measurement that was written as one, and so asks for surgery.
+    """One gate, preparation or measurement.
+
+    Attributes:
+        name: of a gate; otherwise a letter for each qubit.
+        layer: how many rounds come before it.
+        run: neighbours that have the same were written as one instruction.
+        result: of a measurement; or that which controls a Pauli.
+        is_product: whether it is a measurement that was written as one, and so asks for surgery.
     """
 
     phase: ActPhase
     name: str
     qubits: tuple[int, ...]
-    layer: int
-    run: int
     result: int = -1
     inverted: bool = False
     is_product: bool = False
+    layer: int = 0
+    run: int = _UNWRITTEN_RUN
 
 
 def acts_of(circuit: stim.Circuit, name: str) -> list[Act]:
@@ -53,37 +55,36 @@ def acts_of(circuit: stim.Circuit, name: str) -> list[Act]:
     for number, step in enumerate(_simplified(circuit)):
         layer += step.name == "TICK"
         run = _JOINED_RUN if step.tag == JOINED else number
-        data, letter = stim.gate_data(step.name), step.name[-1].strip("MR") or "Z"
-        if is_noise(step.name) and not data.produces_measurements:
-            continue  # its chance is 0
         for group in step.target_groups():
-            if (
-                is_noise(step.name)
-                or step.name == "MPAD"
-                or any(t.is_sweep_bit_target for t in group)
-            ):
-                raise InputError(f"{name} has {str(step)[:40]}, which a program cannot have.")
-            qubits = tuple(target.value for target in group)
-            if data.produces_measurements:
-                read = _measured(step.name, letter, group, name)
-                is_product = step.name == "MPP" or data.is_two_qubit_gate
-                acts.append(
-                    Act(ActPhase.READ, *read[:2], layer, run, results, read.inverted, is_product)
-                )
-                results += 1
-            if data.is_reset:
-                acts.append(Act(ActPhase.PREPARE, letter, qubits, layer, run))
-            elif data.is_unitary and min(qubits) >= 0:
-                acts.append(Act(ActPhase.GATE, step.name, qubits, layer, run))
-            elif data.is_unitary and max(qubits) >= 0:  # a result controls it
-                if (pauli := _CONTROLLED.get((step.name, qubits[0] < 0))) is None:
-                    raise InputError(f"{name} has {str(step)[:40]}, which would change a result.")
-                acts.append(
-                    Act(ActPhase.GATE, pauli, (max(qubits),), layer, run, results + min(qubits))
-                )
+            for act in _acts_in(step, group, results, name):
+                acts.append(act._replace(layer=layer, run=run))
+                results += act.phase == ActPhase.READ
     firsts = {qubit: act for act in reversed(acts) for qubit in act.qubits}
     unprepared = [qubit for qubit in sorted(firsts) if firsts[qubit].phase != ActPhase.PREPARE]
-    return [Act(ActPhase.PREPARE, "Z", (qubit,), 0, _UNWRITTEN_RUN) for qubit in unprepared] + acts
+    return [Act(ActPhase.PREPARE, "Z", (qubit,)) for qubit in unprepared] + acts
+
+
+def _acts_in(
+    step: stim.CircuitInstruction, group: list[stim.GateTarget], results: int, name: str
+) -> Iterator[Act]:
+    """Of one application of an instruction, which comes after so many `results`."""
+    data, letter = stim.gate_data(step.name), step.name[-1].strip("MR") or "Z"
+    qubits = tuple(target.value for target in group)  # a result is a negative one
+    is_fixed = data.produces_measurements and (step.name == "MPAD" or is_noise(step.name))
+    if is_fixed or any(target.is_sweep_bit_target for target in group):
+        raise InputError(f"{name} has {str(step)[:40]}, which a program cannot have.")
+    if data.produces_measurements:
+        letters, read, inverted = _measured(step.name, letter, group, name)
+        is_product = step.name == "MPP" or data.is_two_qubit_gate
+        yield Act(ActPhase.READ, letters, read, results, inverted, is_product)
+    if data.is_reset:
+        yield Act(ActPhase.PREPARE, letter, qubits)
+    elif data.is_unitary and min(qubits) >= 0:
+        yield Act(ActPhase.GATE, step.name, qubits)
+    elif data.is_unitary and max(qubits) >= 0:
+        if (pauli := _CONTROLLED.get((step.name, qubits[0] < 0))) is None:
+            raise InputError(f"{name} has {str(step)[:40]}, which would change a result.")
+        yield Act(ActPhase.GATE, pauli, (max(qubits),), results + min(qubits))
 
 
 def _measured(gate: str, letter: str, group: list[stim.GateTarget], name: str) -> Product:

@@ -64,9 +64,11 @@ def _from_file(path: FilePath) -> stim.Circuit:
 
 
 class Judged(NamedTuple):
-    """Attributes:
-    circuit: with no loop, detector or observable.
-    parities: a row for each, with a column for each result.
+    """A program, apart from the parities of its results that are judged.
+
+    Attributes:
+        circuit: with no loop, detector or observable.
+        parities: a row for each, with a column for each result.
     """
 
     circuit: stim.Circuit

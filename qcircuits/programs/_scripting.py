@@ -20,10 +20,12 @@ from qcircuits.steps import BOTH, Script
 
 
 class Written(NamedTuple):
-    """Attributes:
-    of_outcomes: marks the observables that have the outcome of a surgery in them.
-    measured_gates: how many of the program's gates were not cheap.
-    channel: under both bases, the logical circuit and the flows of it that are the observables.
+    """A script, and what is known of it.
+
+    Attributes:
+        of_outcomes: marks the observables that have the outcome of a surgery in them.
+        measured_gates: how many of the program's gates were not cheap.
+        channel: under both bases, the logical circuit and the flows of it that are the observables.
     """
 
     script: Script
@@ -36,12 +38,8 @@ class Scripting:
     """Writes one script."""
 
     def __init__(self, machine: Machine, blocks: int, factoring: Factoring) -> None:
-        self._machine, self._blocks, self._k, self._factoring = (
-            machine,
-            blocks,
-            machine.k,
-            factoring,
-        )
+        self._machine, self._factoring = machine, factoring
+        self._blocks, self._k = blocks, machine.k
         self._unused = set[int]()
         self._gadgets = Gadgets(machine, self._unused, blocks)
         self._results: dict[int, Parity] = {}
@@ -77,16 +75,9 @@ class Scripting:
 
     def _written(self, observables: list[Parity], pairs: np.ndarray | None = None) -> Written:
         machine, gadgets = self._machine, self._gadgets
-        rows = (
-            sparse.csr_matrix(
-                from_integers(observables[at : at + 256], 1 + machine.outcomes)[:, 1:]
-            )
-            for at in range(0, len(observables) + 1, 256)
-        )
+        parities = _as_rows([own >> 1 for own in observables], machine.outcomes)
         blocks = self._blocks + gadgets.has_own_block
-        script = Script(
-            machine.block, blocks, machine.layers, sparse.vstack(list(rows), "csr"), pairs
-        )
+        script = Script(machine.block, blocks, machine.layers, parities, pairs)
         of_outcomes = np.array([bool(own & machine.by_surgery) for own in observables], np.bool_)
         return Written(script, of_outcomes, gadgets.gates)
 
@@ -161,37 +152,51 @@ class Scripting:
         """Cheap gates of different blocks go side by side, up to any gate that is not cheap."""
         pending, paulis = list[Applied](), list[tuple[Product, Parity]]()
         for part in _connected(acts, self._k):
-            blocks, gates = on_own_blocks(
-                [LogicalGate(act.name, act.qubits) for act in part], self._k
-            )
-            qubits = [qubit for block in blocks for qubit in self._machine.qubits_of(block)]
+            written = [LogicalGate(act.name, act.qubits) for act in part]
+            blocks, gates = on_own_blocks(written, self._k)
+            qubits = self._qubits_of(blocks)
             wanted = [gate for gate, act in zip(gates, part) if act.result < 0]
-            made = stim.Tableau(len(qubits))
-            for piece in self._factoring.pieces(wanted):
-                if isinstance(piece, Applied):
-                    pending.append(Applied(piece.move, tuple(blocks[at] for at in piece.blocks)))
-                    made.append(
-                        piece.move.logical,
-                        [q for at in piece.blocks for q in self._machine.qubits_of(at)],
-                    )
-                    continue
-                self._machine.apply(pending)
-                pending = []
-                on = tuple(qubits[at] for at in piece.qubits)
-                for name, own in self._gadgets.apply(LogicalGate(piece.name, on)):
-                    made.append(stim.gate_data(name).tableau, list(map(qubits.index, own)))
+            made = self._make(wanted, blocks, pending)
             # Stim raises unless the two differ by a Pauli, which checks the factoring exactly.
             difference = tableau_of(wanted, len(qubits)).inverse().then(made).to_pauli_string()
             paulis.append((Product.of(difference, qubits), ALWAYS))
             for at, act in enumerate(part):
-                if act.result >= 0:
-                    later = tableau_of(gates[at:], len(qubits))
+                if act.result >= 0:  # a Pauli that a result controls is moved past the later gates
                     pauli = stim.PauliString(len(qubits))
                     pauli[gates[at].qubits[0]] = act.name
-                    paulis.append((Product.of(later(pauli), qubits), self._results[act.result]))
+                    moved = tableau_of(gates[at:], len(qubits))(pauli)
+                    paulis.append((Product.of(moved, qubits), self._results[act.result]))
         self._machine.apply(pending)
         for product, parity in paulis:
             self._machine.frame.add(product, parity)
+
+    def _make(
+        self, gates: list[LogicalGate], blocks: list[int], pending: list[Applied]
+    ) -> stim.Tableau:
+        """Gates that count their blocks from 0. The last cheap ones are left `pending`. Returns
+        exactly what was done."""
+        qubits = self._qubits_of(blocks)
+        made = stim.Tableau(len(qubits))
+        for piece in self._factoring.pieces(gates):
+            if isinstance(piece, Applied):
+                pending.append(Applied(piece.move, tuple(blocks[at] for at in piece.blocks)))
+                made.append(piece.move.logical, self._qubits_of(piece.blocks))
+                continue
+            self._machine.apply(pending)
+            pending.clear()
+            on = tuple(qubits[at] for at in piece.qubits)
+            for name, own in self._gadgets.apply(LogicalGate(piece.name, on)):
+                made.append(stim.gate_data(name).tableau, list(map(qubits.index, own)))
+        return made
+
+    def _qubits_of(self, blocks: Sequence[int]) -> list[int]:
+        return [qubit for block in blocks for qubit in self._machine.qubits_of(block)]
+
+
+def _as_rows(words: list[int], width: int) -> sparse.csr_matrix:
+    """A few at a time, as they are unpacked to a byte a bit."""
+    parts = (words[at : at + 256] for at in range(0, len(words) + 1, 256))
+    return sparse.vstack([sparse.csr_matrix(from_integers(own, width)) for own in parts], "csr")
 
 
 def _flows_of(circuit: stim.Circuit, blocks: int, k: int) -> list[stim.Flow]:

@@ -41,11 +41,13 @@ class _Stretch(NamedTuple):
 
 
 class Compiled:
-    """Attributes:
-    observables: a row for each, with a column for each result in Stim's record.
-    is_random: marks the observables that are not certain even without noise.
-    steps: each different one that it holds.
-    tracked: the results of its readouts, and any others that an observable has.
+    """A circuit without its noise, and its detectors.
+
+    Attributes:
+        observables: a row for each, with a column for each result in Stim's record.
+        is_random: marks the observables that are not certain even without noise.
+        steps: each different one that it holds.
+        tracked: the results of its readouts, and any others that an observable has.
     """
 
     def __init__(

@@ -34,7 +34,8 @@ def preparation(block: Block, basis: str, timing: Timing) -> CircuitStep:
     else:
         operations = _perfect_start(block, map(_product_of, block.logicals[basis]))
         flows = [Flow([], [result], [operator]) for result, operator in enumerate(known)]
-    return CircuitStep(f"preparation in {basis}", block, operations, timing.margin, handed_on=flows)
+    name, kept = f"preparation in {basis}", _references(block)
+    return CircuitStep(name, block, operations, timing.margin, kept=kept, handed_on=flows)
 
 
 def readout(block: Block, basis: str, timing: Timing, *, goes_on: bool = False) -> CircuitStep:
@@ -63,7 +64,7 @@ def readout(block: Block, basis: str, timing: Timing, *, goes_on: bool = False) 
         block,
         operations,
         length,
-        kept=[*checks, *logicals] if goes_on else [],
+        kept=_references(block) + ([*checks, *logicals] if goes_on else []),
         comparisons=sorted(flows[: len(checks)]),
         outcomes=flows[len(checks) :],
         handed_on=[Flow([], own, [check]) for check, own in zip(checks, results) if goes_on],
@@ -132,6 +133,10 @@ def _is_negative(logicals: Bits, chosen: Bits) -> bool:
     for row in logicals[chosen == 1].astype(np.bool_):
         product *= stim.PauliString.from_numpy(**dict(zip(("xs", "zs"), np.split(row, 2))))
     return bool(product.sign * 1j ** (int(np.bitwise_and(*np.split(chosen, 2)).sum()) % 4) == -1)
+
+
+def _references(block: Block) -> list[int]:
+    return [*block.reference("X"), *block.reference("Z")]
 
 
 def _checks_read(block: Block, basis: str) -> list[int]:

@@ -43,12 +43,14 @@ Layer = Sequence[tuple[Wanted, Sequence[int]]]  # steps, each with its blocks
 
 @dataclass(frozen=True, eq=False)
 class Script:
-    """Attributes:
-    layers: the steps of each start together.
-    parities: the outcomes that each observable sums. By default each block is read once,
-        and each outcome is one.
-    pairs: for a readout in both bases; see `unentangling`.
-    are_certain: whether the observables must be so without noise.
+    """Steps on so many blocks.
+
+    Attributes:
+        layers: the steps of each start together.
+        parities: the outcomes that each observable sums. By default each block is read once,
+            and each outcome is one.
+        pairs: for a readout in both bases; see `unentangling`.
+        are_certain: whether the observables must be so without noise.
     """
 
     block: Block

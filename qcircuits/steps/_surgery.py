@@ -15,15 +15,17 @@ from codes import CSSCode, gf2
 from qcircuits.noise import CircuitNoise
 from qcircuits.schedules import Schedule
 from qcircuits.steps._block import Block
-from qcircuits.steps._rounds import round_step, timing_of
+from qcircuits.steps._rounds import Timing, round_step, timing_of
 from qcircuits.steps._step import CircuitStep, Flow, Label, Operation, Order
 from qcircuits.surgery import Merge
 
 
 class Surgery(NamedTuple):
-    """Attributes:
-    inverted: for each product, whether its outcome is to be written inverted.
-    bystanders: how many more blocks have their own rounds meanwhile.
+    """A step that waits for its schedule.
+
+    Attributes:
+        inverted: for each product, whether its outcome is to be written inverted.
+        bystanders: how many more blocks have their own rounds meanwhile.
     """
 
     merge: Merge
@@ -43,57 +45,58 @@ class _SurgeryWriter:
         self._block, self._surgery, self._merge = block, surgery, (merge := surgery.merge)
         self._blocks, self._operations = merge.blocks + surgery.bystanders, list[Operation]()
         checks, edges = merge.gains.shape
-        first_edge, firsts = self._blocks * block.qubit_count, np.arange(self._blocks)[:, None]
-        self._edges, self._extra = first_edge + np.arange(edges), (edges, checks - merge.old_checks)
-        data, ancillas = (
-            np.ravel(firsts * block.qubit_count + qubits)
-            for qubits in (block.data, block.ancillas(np.arange(block.checks)))
-        )
-        new_ancillas = first_edge + np.arange(edges, sum(self._extra))
-        ancillas = np.insert(ancillas, merge.old_checks, new_ancillas)
-        # The operator that each check is, or for a new one a negative number.
-        operators = np.ravel(firsts * block.operator_count + np.arange(block.checks))
-        self._operators = np.insert(operators, merge.old_checks, ~np.arange(len(new_ancillas)))
+        new = np.arange(checks - merge.old_checks)
+        first_edge = self._blocks * block.qubit_count
+        self._edges, self._extra = first_edge + np.arange(edges), (edges, len(new))
+        # For each check: its ancilla; and its operator, or for a new one a negative number.
+        ancillas = self._in_each_block(block.ancillas(np.arange(block.checks)), block.qubit_count)
+        self._ancillas = np.insert(ancillas, merge.old_checks, first_edge + edges + new)
+        operators = self._in_each_block(np.arange(block.checks), block.operator_count)
+        self._operators = np.insert(operators, merge.old_checks, ~new)
 
         schedule = merge.schedule(own, searched=not model.is_phenomenological)
         timing = timing_of(merge.code, schedule, model)
-        merged = Block(merge.code, signed=True)
-        for vertices, inverted in zip(merge.vertices, surgery.inverted):
-            merged.inverted[vertices[0]] = inverted
-        on = np.concatenate([data[: merge.old_qubits], self._edges, ancillas[:checks]])
-        parts = [(round_step(merged, schedule, timing), on)]
         plain = round_step(block, own, timing_of(block.code, own, model))
-        for number in range(merge.blocks, self._blocks):
-            parts.append((plain, number * block.qubit_count + np.arange(block.qubit_count)))
-        self._lay_out_rounds(parts, ancillas)
+        qubits = np.arange(first_edge).reshape(self._blocks, -1)
+        bystanders = [(plain, on) for on in qubits[merge.blocks :]]
+        self._lay_out_rounds([self._merged_round(schedule, timing), *bystanders])
+        lasts = schedule.spans(schedule.qubits, merge.code.n)[1][merge.old_qubits :]
+        if model.waiting:  # slow measurements all go together
+            lasts[:] = schedule.length - 1
+        self._lay_out_edges(timing, self._last_start + lasts)
 
-        ends = schedule.spans(schedule.qubits, merge.code.n)[1][merge.old_qubits :]
-        ends = ends if schedule.staggered and not model.waiting else 0 * ends + schedule.length - 1
-        self._edge_results = np.zeros(edges, np.int64)
+    def _in_each_block(self, numbers: np.ndarray, stride: int) -> np.ndarray:
+        return np.add.outer(stride * np.arange(self._blocks), numbers).ravel()
+
+    def _merged_round(self, schedule: Schedule, timing: Timing) -> tuple[CircuitStep, np.ndarray]:
+        """And the qubits that it is on."""
+        merge, merged = self._merge, Block(self._merge.code, signed=True)
+        for vertices, inverted in zip(merge.vertices, self._surgery.inverted):
+            merged.inverted[vertices[0]] = inverted
+        data = self._in_each_block(self._block.data, self._block.qubit_count)[: merge.old_qubits]
+        on = np.concatenate([data, self._edges, self._ancillas[: merged.checks]])
+        return round_step(merged, schedule, timing), on
+
+    def _lay_out_edges(self, timing: Timing, lasts: np.ndarray) -> None:
+        """Each is reset before the first round, and measured after the tick of its last gate."""
+        self._edge_results = np.zeros(len(self._edges), np.int64)
         for basis in "XZ":
             reset, measure, needs_hadamards = timing.gates_for(basis)
-            chosen = merge.edge_bases == basis
-            self._add(-timing.margin, reset, self._edges[chosen])
-            self._add(-1, "H", self._edges[chosen & needs_hadamards])
-            for end in np.unique(ends[chosen]).tolist():
-                numbers = np.flatnonzero(chosen & (ends == end))
-                self._edge_results[numbers] = self._results + np.arange(len(numbers))
-                self._add(
-                    self._last_start + end + 1, "H", self._edges[numbers if needs_hadamards else []]
-                )
-                self._add(self._last_start + end + timing.margin, measure, self._edges[numbers])
+            chosen = self._merge.edge_bases == basis
+            self._add(-timing.margin, reset, chosen)
+            self._add(-1, "H", chosen & needs_hadamards)
+            for last in np.unique(lasts[chosen]).tolist():
+                done = chosen & (lasts == last)
+                results = sum(own.results for own in self._operations)
+                self._edge_results[done] = results + np.arange(done.sum())
+                self._add(last + 1, "H", done & needs_hadamards)
+                self._add(last + timing.margin, measure, done)
 
-    @property
-    def _results(self) -> int:
-        return sum(own.results for own in self._operations)
+    def _add(self, tick: int, gate: str, edges: np.ndarray) -> None:
+        if edges.any():
+            self._operations.append(Operation(tick, gate, self._edges[edges], Order.LATE))
 
-    def _add(self, tick: int, gate: str, qubits: np.ndarray) -> None:
-        if len(qubits):
-            self._operations.append(Operation(tick, gate, qubits, Order.LATE))
-
-    def _lay_out_rounds(
-        self, parts: list[tuple[CircuitStep, np.ndarray]], ancillas: np.ndarray
-    ) -> None:
+    def _lay_out_rounds(self, parts: list[tuple[CircuitStep, np.ndarray]]) -> None:
         period, rounds = max(step.period or 0 for step, _ in parts), self._surgery.rounds
         one = [own._replace(qubits=on[own.qubits]) for step, on in parts for own in step.operations]
         first, last = min(own.tick for own in one), max(own.tick for own in one)
@@ -103,7 +106,7 @@ class _SurgeryWriter:
         self._last_start, self._length = starts[-1], starts[-1] + max(s.length for s, _ in parts)
         measured = np.concatenate([own.qubits[: own.results] for own in one])
         order = np.argsort(measured)
-        places = order[np.searchsorted(measured[order], ancillas)]
+        places = order[np.searchsorted(measured[order], self._ancillas)]
         self._check_results = len(measured) * np.arange(rounds)[:, None] + places
 
     def step(self) -> CircuitStep:

@@ -53,9 +53,9 @@ class Timeline:
             used, firsts, _ = step.busy
             start = int((self._free[qubits[used]] - firsts).max(initial=start))
         for opening, closing in first.rounds:
-            self.turns[-1:] = [start + opening] * bool(self.turns) + [
-                start + opening + (first.period or first.length)
-            ]
+            if self.turns:
+                self.turns[-1] = start + opening
+            self.turns.append(start + opening + (first.period or first.length))
             self.closings.append(start + closing)
         self._next_round = start + first.period if first.period else self._next_round
         self._is_after_round = bool(first.period)

@@ -27,10 +27,12 @@ _CROWDING = 0.02
 
 @dataclass(frozen=True, eq=False)
 class GaugeGraph:
-    """Attributes:
-    product: a row (x|z).
-    edges: a pair of vertices for each. Vertex v is on qubit `qubits[v]`.
-    gains: a row for each check of the code, of its edges.
+    """It is connected, once `pairing_graph` has made it.
+
+    Attributes:
+        product: a row (x|z).
+        edges: a pair of vertices for each. Vertex v is on qubit `qubits[v]`.
+        gains: a row for each check of the code, of its edges.
     """
 
     product: Bits

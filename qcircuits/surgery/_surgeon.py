@@ -57,21 +57,18 @@ class Surgeon:
     def form_of(self, letters: np.ndarray, beside: Sequence[Bits] = ()) -> Bits | None:
         """A light row (x|z) for a product of logical Paulis: 1 for X, 2 for Z and 3 for Y on each
         qubit of each block. None if all clash with those `beside` it, or crowd them."""
-        parts = []
-        taken = np.array(beside, np.uint8).reshape(
-            len(beside), 2, len(letters) // self.code.k, self.code.n
-        )
-        for block, own in enumerate(letters.reshape(-1, self.code.k)):
+        n, by_block, parts = self.code.n, letters.reshape(-1, self.code.k), []
+        taken = np.array(beside, np.uint8).reshape(len(beside), 2, len(by_block), n)
+        for block, own in enumerate(by_block):
             forms, others = self._forms_of(own), taken[:, 0, block] + 2 * taken[:, 1, block]
-            wanted = forms[:, : self.code.n] + 2 * forms[:, self.code.n :]
+            wanted = forms[:, :n] + 2 * forms[:, n:]
             # A qubit may be in two products, if both have the same letter there.
-            is_barred = (others > 0).sum(axis=0) > 1
-            is_barred = (wanted > 0) & (
-                is_barred | (others.any(axis=0) & (wanted != others.max(axis=0, initial=0)))
-            )
-            if is_barred.any(axis=1).all():
+            is_full = np.count_nonzero(others, axis=0) > 1
+            differs = others.any(axis=0) & (wanted != others.max(axis=0, initial=0))
+            is_barred = ((wanted > 0) & (is_full | differs)).any(axis=1)
+            if is_barred.all():
                 return None
-            parts.append(forms[is_barred.any(axis=1).argmin()].reshape(2, -1))
+            parts.append(forms[is_barred.argmin()].reshape(2, -1))
         return np.hstack(parts).ravel()
 
     def _forms_of(self, letters: np.ndarray) -> Bits:
