@@ -19,6 +19,7 @@ CASES = [
     ("construction-n:m=61,weight=3", 0.001, 3),
     ("construction-m:m=183", 0.0002, 2),
 ]
+MOST_IN_BOTH_BASES = 200  # logical qubits. A larger code is prepared in Z, and read transversally.
 
 
 def cnot(k: int, control: int = 0, target: int = 1) -> stim.Circuit:
@@ -37,11 +38,16 @@ def gates(arguments: Namespace) -> None:
                 layers[name] = gate.logical
         for name, layer in layers.items():
             program = (stim.Circuit("TICK") + layer) * (rounds - 1) + stim.Circuit("TICK")
+            basis = "both" if code.k <= MOST_IN_BOTH_BASES else None
+            if basis is None:
+                qubits = " ".join(map(str, range(code.k * (2 if name == "CNOT" else 1))))
+                is_turned = name == "H" and rounds % 2 == 0
+                program += stim.Circuit(f"{'MX' if is_turned else 'M'} {qubits}")
             report = qcircuits.cross_check(code, program=program)
             assert not any(line.mismatches for line in report)
             limits = {"max_errors": 100, "max_seconds": arguments.seconds}
             [point] = qcircuits.simulate(
-                code, p, program=program, basis="both", workers=arguments.workers, **limits
+                code, p, program=program, basis=basis, workers=arguments.workers, **limits
             )
             milliseconds = f"{1000 * point.seconds / point.shots:.2g}"
             row(f"`{spec}`", p, rounds, name, counted(point.errors, point.shots), milliseconds)

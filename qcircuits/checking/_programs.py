@@ -19,8 +19,8 @@ _SPARE_SHOTS = 64  # past the number of results: a random one is then missed wit
 def check_program(program: Program, shots: int | None, seed: int) -> list[Comparison]:
     random = np.random.default_rng(integer(seed, "seed"))
     script, model = program.written().script, circuit_channel("circuit", 0)
-    size = program.blocks * program.code.n * max(script.rounds, 1)
-    count = int(np.clip(200_000 // size, 2, 100)) if shots is None else integer(shots, "shots", 1)
+    size = (program.blocks * program.code.n) ** 2 * max(script.rounds, 1)  # as a shot's time goes
+    count = int(np.clip(10**7 // size, 1, 100)) if shots is None else integer(shots, "shots", 1)
     plan = memory_schedule(program.code, "auto", "circuit")
 
     def run(script: Script, shots: int) -> tuple[stim.Circuit, Bits, Bits]:
