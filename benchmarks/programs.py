@@ -17,7 +17,7 @@ CASES = [
     ("bicycle:n=400,m=150,weight=12", 0.003, 3),
     ("unicycle:n=74", 0.0001, 3),
     ("construction-n:m=61,weight=3", 0.001, 3),
-    ("construction-m:m=183", 0.0002, 2),
+    ("construction-m:m=183", 0.00004, 2),
 ]
 MOST_IN_BOTH_BASES = 200  # logical qubits. A larger code is prepared in Z, and read transversally.
 

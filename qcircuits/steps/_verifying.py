@@ -15,12 +15,16 @@ def false_flows(step: CircuitStep) -> list[Flow]:
     qubits, timeline = np.arange(step.qubit_count), Timeline(step.qubit_count)
     timeline.add([(step, qubits)])
     circuit, places = stim.Circuit(timeline.text(timeline.ticks)), timeline.results_in_order()[0]
-    halves = [sparse.block_diag([half] * step.blocks, "csr") for half in step.block.operators()]
+    xs, zs = (
+        np.pad(
+            sparse.block_diag([half] * step.blocks).toarray() > 0, ((0, 0), (0, sum(step.extra)))
+        )
+        for half in step.block.operators()
+    )
 
     def product(operators: Sequence[int], order: np.ndarray) -> stim.PauliString:
-        sums = (np.ravel(half[list(operators)].sum(axis=0)) for half in halves)
-        xs, zs = (np.pad(own, (0, sum(step.extra)))[order] % 2 == 1 for own in sums)
-        return stim.PauliString.from_numpy(xs=xs, zs=zs)
+        x, z = (np.bitwise_xor.reduce(half[list(operators)])[order] for half in (xs, zs))
+        return stim.PauliString.from_numpy(xs=x, zs=z)
 
     flows = [Flow([own], [], [own]) for own in step.kept]
     flows += [*step.comparisons, *step.outcomes, *step.handed_on]
