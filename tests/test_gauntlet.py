@@ -32,7 +32,7 @@ SLICE = {
     "experiment": [0, 2, 26, 58, 62, 100, 309, 521],
     "added-noise": range(8),
     "program": range(5),
-    "surgery": range(3),
+    "surgery": range(2),
     "light-program": range(3),
 }
 

@@ -66,9 +66,7 @@ def _compared_results(
     ]
 
 
-def _channel_parities(
-    circuit: stim.Circuit, flows: list[stim.Flow], random: np.random.Generator
-) -> Bits:
+def _channel_parities(circuit: stim.Circuit, flows: list[str], random: np.random.Generator) -> Bits:
     """Each logical qubit starts in a Bell pair. After the circuit, what each flow ends in is
     measured together with what it came from, on the other halves."""
     qubits = circuit.num_qubits
@@ -76,7 +74,7 @@ def _channel_parities(
     simulator = stim.TableauSimulator(seed=int(random.integers(2**63)))
     simulator.do_circuit(stim.Circuit(line("H", range(qubits)) + line("CX", pairs)) + circuit)
     results, parities = np.array(simulator.current_measurement_record(), np.uint8), []
-    for flow in flows:
+    for flow in map(stim.Flow, flows):
         pauli = flow.output_copy() * nothing + flow.input_copy()
         is_odd = simulator.peek_observable_expectation(pauli * pauli.sign) == -1
         parities.append((is_odd + results[flow.measurements_copy()].sum()) % 2)

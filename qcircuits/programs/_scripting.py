@@ -26,12 +26,13 @@ class Written(NamedTuple):
         of_outcomes: marks the observables that have the outcome of a surgery in them.
         measured_gates: how many of the program's gates were not cheap.
         channel: under both bases, the logical circuit and the flows of it that are the observables.
+            They are text, as Stim's own cannot be pickled for workers.
     """
 
     script: Script
     of_outcomes: np.ndarray
     measured_gates: int
-    channel: tuple[stim.Circuit, list[stim.Flow]] | None = None
+    channel: tuple[stim.Circuit, list[str]] | None = None
 
 
 class Scripting:
@@ -65,7 +66,7 @@ class Scripting:
         pairs = np.array(bits, np.uint8).reshape(len(flows), 2, 2, self._blocks, self._k)
         pairs = pairs.swapaxes(2, 3).reshape(len(flows), -1)
         written = self._written([a ^ b for a, b in zip(last, sums)], pairs)
-        return written._replace(channel=(circuit, flows))
+        return written._replace(channel=(circuit, list(map(str, flows))))
 
     def _sum(self, results: Sequence[int]) -> Parity:
         total = 0

@@ -1,6 +1,7 @@
 """Surgery, against Stim's tableau simulator and exact distances."""
 
 import json
+import pickle
 from pathlib import Path
 
 import numpy as np
@@ -157,6 +158,15 @@ def test_outcomes_and_other_errors_trade_with_the_rounds(toric, tmp_path):
     assert long.errors <= long.outcome_errors + long.other_errors
     stored = [(q.surgery, q.outcome_errors) for q in qcircuits.read_results(out)]
     assert stored == [(q.surgery, q.outcome_errors) for q in (short, long)]
+
+
+def test_a_program_survives_the_trip_to_a_worker(toric):
+    program = Program(toric, stim.Circuit("TICK\nSWAP 0 1\nTICK\nS 0\nTICK"))
+    sent = program.written("both").script
+    arrived = pickle.loads(pickle.dumps(program))
+    assert arrived.physical(arrived.written("both").script, 0.001, "circuit", "auto") == (
+        program.physical(sent, 0.001, "circuit", "auto")
+    )
 
 
 def test_the_command(cli, tmp_path, monkeypatch):
