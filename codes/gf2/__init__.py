@@ -23,6 +23,7 @@ from codes.gf2._packed import (
     as_bytes,
     as_words,
     from_integers,
+    from_supports,
     index_lists,
     mod2,
     null_labels,

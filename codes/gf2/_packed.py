@@ -1,5 +1,7 @@
 """Conversions to and from bit-packed rows, and elimination on them. Input is trusted."""
 
+import itertools
+from collections.abc import Sequence
 from types import ModuleType
 
 import numpy as np
@@ -113,6 +115,14 @@ def supports(matrix: Array2D) -> list[list[int]]:
     """The non-zero columns of each row."""
     rows = sparse.csr_matrix(matrix)
     return [rows.indices[a:b].tolist() for a, b in zip(rows.indptr, rows.indptr[1:])]
+
+
+def from_supports(lists: Sequence[Sequence[int] | np.ndarray], width: int) -> sparse.csr_matrix:
+    """The reverse of `supports`."""
+    columns = np.fromiter(itertools.chain.from_iterable(lists), np.int64)
+    starts = np.cumsum([0, *map(len, lists)])
+    ones = np.ones(len(columns), np.uint8)
+    return sparse.csr_matrix((ones, columns, starts), (len(lists), width))
 
 
 def systematic(matrix: Array2D) -> tuple[Words, NDArray[np.int64], NDArray[np.int64]]:

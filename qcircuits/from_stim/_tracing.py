@@ -17,6 +17,7 @@ from codes.gf2 import index_lists, mod2
 from decoders.fault_model import FaultModel, chances_of, column_keys, rates_of
 from qcircuits._stim_text import head_and_targets
 from qcircuits.from_stim._heralds import herald_detectors
+from qcircuits.gates import matrix_of
 
 _NOTHING = 0  # the node of an error that flips nothing
 _NO_EFFECT = ("TICK", "I_ERROR", "SHIFT_COORDS", "DETECTOR", "OBSERVABLE_INCLUDE")
@@ -101,8 +102,7 @@ class _Tracer:
         """An error before a gate does what its image does after it."""
         places = qubits.reshape(-1, len(gate)).T
         after = [*self._x[places], *self._z[places]]
-        xx, xz, zx, zz, *_ = gate.to_numpy()
-        images = np.block([[xx, xz], [zx, zz]])
+        images = matrix_of(gate, len(gate))
         before = [reduce(self._sum, itertools.compress(after, image)) for image in images]
         self._x[places], self._z[places] = before[: len(gate)], before[len(gate) :]
 

@@ -6,6 +6,7 @@ import numpy as np
 import stim
 
 from codes.support import Bits
+from qcircuits.gates import matrix_of
 
 # A parity is an integer. Bit 0 is a constant, and bit 1 + i says whether outcome i is in it.
 Parity = int
@@ -68,8 +69,7 @@ class Frame:
         before = self._parts[:, qubits].ravel()
         if not before.any():
             return
-        xx, xz, zx, zz, *_ = gate.to_numpy()
-        images, after = np.block([[xx, xz], [zx, zz]]), np.zeros(len(before), object)
+        images, after = matrix_of(gate, len(gate)) == 1, np.zeros(len(before), object)
         for at in np.flatnonzero(before).tolist():
             after[images[at]] ^= before[at]
         self._parts[:, qubits] = after.reshape(2, -1)

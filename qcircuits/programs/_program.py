@@ -110,7 +110,7 @@ class Program:
         plain, self.logicals = _without_signs(code, logical_basis(code, logicals))
         self._block = Block(plain, (self.logicals.x, self.logicals.z), signed=True)
         self._factoring = Factoring(Repertoire(plain, self.logicals))
-        self.surgeon = Surgeon(plain, self.logicals)
+        self._surgeon = Surgeon(plain, self.logicals)
         self._known: dict[tuple[str | None, int | None], Written] = {}
         logical = str(self.judged.circuit), supports(self.judged.parities)
         parts = [_REVISION, code.fingerprint, *logical, self.logicals.paulis()]
@@ -176,7 +176,7 @@ class Program:
     ) -> Written:
         if not (rounds := self.circuit.num_ticks):
             acts, rounds = in_layers(acts, self.code.k)
-        machine = Machine(self._block, self.blocks, self.surgeon, merged)
+        machine = Machine(self._block, self.blocks, self._surgeon, merged)
         scripting = Scripting(machine, self.blocks, self._factoring)
         if basis == BOTH:
             return scripting.as_channel(without_ends(acts), rounds)

@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from codes.gf2 import from_integers, mod2
+from codes.gf2 import from_integers, from_supports, mod2
 from qcircuits.steps._step import CircuitStep
 
 _Sum = frozenset[int]
@@ -90,8 +90,10 @@ class Joiner:
                     holders[term] ^= mask
         terms = np.array(list(holders), np.int64)
         held = sparse.csr_matrix(from_integers(list(holders.values()), count).T)
-        carried = held[:, terms >= 0] @ _rows([[term] for term in terms[terms >= 0]], results)
-        read = parities @ _rows([outcome.results for outcome in self.outcomes], results)
+        carried = held[:, terms >= 0] @ from_supports(
+            [[term] for term in terms[terms >= 0]], results
+        )
+        read = parities @ from_supports([outcome.results for outcome in self.outcomes], results)
         return mod2(read + carried), held[:, terms < 0].getnnz(axis=1) > 0
 
     def _compared(self, terms: _Sum) -> _Sum | None:
@@ -115,11 +117,3 @@ class Joiner:
     def _symbol(self) -> int:
         self._symbols -= 1
         return self._symbols
-
-
-def _rows(lists: Sequence[Sequence[int] | np.ndarray], width: int) -> sparse.csr_matrix:
-    columns = np.concatenate([np.zeros(0, np.int64), *lists])
-    starts = np.cumsum([0, *map(len, lists)])
-    return sparse.csr_matrix(
-        (np.ones(len(columns), np.uint8), columns, starts), (len(lists), width)
-    )

@@ -94,7 +94,9 @@ class GaugeGraph:
                 if other not in paths:
                     paths[other] = [*paths[vertex], edge]
                     queue.append(other)
-        return _rows([paths[vertex] for vertex in range(len(self.qubits))], len(self.edges))
+        return gf2.from_supports(
+            [paths[vertex] for vertex in range(len(self.qubits))], len(self.edges)
+        )
 
     @cached_property
     def _touching(self) -> list[list[tuple[int, int]]]:
@@ -130,7 +132,7 @@ class GaugeGraph:
                 chosen.append(list(cycle))
                 for edge in cycle:
                     uses[edge] += 1
-        return _rows(chosen, len(self.edges))
+        return gf2.from_supports(chosen, len(self.edges))
 
     def narrow_cuts(self, distance: int) -> tuple[Bits, bool]:
         """Sets of vertices with fewer edges out of them than vertices, or than `distance`. If there
@@ -183,7 +185,7 @@ def pairing_graph(checks: sparse.csr_matrix, product: Bits) -> GaugeGraph:
             gains[check].append(edge(*pair))
             left = [vertex for vertex in left if vertex not in pair]
     edges = np.array(list(numbers), np.int64).reshape(-1, 2)
-    graph = GaugeGraph(product, edges, _rows(gains, len(edges)))
+    graph = GaugeGraph(product, edges, gf2.from_supports(gains, len(edges)))
     count, parts = csgraph.connected_components(graph.links, directed=False)
     degrees, bridges = graph.links.sum(axis=1), []
     for part in range(1, count):
@@ -193,11 +195,3 @@ def pairing_graph(checks: sparse.csr_matrix, product: Bits) -> GaugeGraph:
         degrees[ends] += 1
         bridges.append((ends[0], ends[1]))
     return graph.with_edges(bridges)
-
-
-def _rows(lists: list[list[int]], width: int) -> sparse.csr_matrix:
-    columns = np.fromiter(itertools.chain.from_iterable(lists), np.int64)
-    starts = np.cumsum([0, *map(len, lists)])
-    return sparse.csr_matrix(
-        (np.ones(len(columns), np.uint8), columns, starts), (len(lists), width)
-    )
