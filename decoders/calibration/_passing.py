@@ -54,8 +54,9 @@ def passing_plan(problem: Problem, effort: int) -> Plan:
     trust = _trust_for(problem, damping, effort)
     reason = f"it settles {trust.settled:.0%} of a trial, and adds few failures"
     stages: list[Stage] = [FirstPass(damping, trust.doubt, reason=reason)]
-    if problem.other.any():
-        stages.append(SplitPass(damping, reason="the model has two bases"))
+    if problem.table(Graphs).is_split:
+        reason = "the model has two bases" if problem.other.any() else "faults are pairs of parts"
+        stages.append(SplitPass(damping, reason=reason))
     if not effort:
         return Plan(tuple(stages))
     rivals, *later = _for_disputes(problem, damping, effort, searches_all=trust.is_misled)

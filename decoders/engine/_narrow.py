@@ -18,6 +18,8 @@ FEW_LANES = 8  # for a lone shot, whose graph then fits a nearer cache
 
 
 class Side(NamedTuple):
+    """Its checks may be wider than its own columns, and then begin with the side before it."""
+
     checks: sparse.csr_matrix
     places: np.ndarray  # for each check, its bit in a syndrome
     costs: np.ndarray  # of flipping each column alone, in the lanes' unit
@@ -49,13 +51,19 @@ class NarrowGraph:
         links: tuple[np.ndarray, np.ndarray, np.ndarray] | None = None,
     ) -> None:
         self._element = element
-        edges = sparse.block_diag([side.checks for side in sides], "csr")
+        ends = np.cumsum([(len(side.places), len(side.costs)) for side in sides], axis=0)
+        edges = sparse.vstack(
+            [
+                side.checks @ sparse.eye(width, ends[-1, 1], end - width, np.uint8)
+                for side, end in zip(sides, ends[:, 1])
+                for width in side.checks.shape[1:]
+            ],
+            "csr",
+        ).sorted_indices()
         places = np.full(syndrome_bits, edges.shape[0])
         places[np.concatenate([side.places for side in sides])] = np.arange(edges.shape[0])
-        ends = np.cumsum([side.checks.shape for side in sides], axis=0)
-        self.last_side = (0, 0) if len(sides) == 1 else tuple(ends[-2].tolist())  # check, column
         first, second, costs = links or np.zeros((3, 0), np.int64)
-        columns = np.append(first, second + self.last_side[1])
+        columns = np.append(first, second + len(sides[0].costs))
         order = np.argsort(columns, kind="stable")
         slots = np.tile(np.argsort(np.argsort(first, kind="stable")), 2)
         linked = Links(

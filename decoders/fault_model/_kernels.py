@@ -54,3 +54,52 @@ def first_of_components(starts: np.ndarray, columns: np.ndarray, width: int) -> 
     for node in range(len(parent)):
         parent[node] = parent[parent[node]]
     return parent
+
+
+@kernel()
+def simple_pairs(
+    by_fault: tuple[np.ndarray, np.ndarray],
+    by_detector: tuple[np.ndarray, np.ndarray],
+    keys: np.ndarray,
+    simple: np.ndarray,
+) -> np.ndarray:
+    """Of shape (2, faults): two `simple` faults whose detectors add up to each other one's, or -1.
+
+    `by_detector` has only the simple faults, by their places in that list.
+    """
+    (starts, detectors), (detector_starts, places) = by_fault, by_detector
+    pairs, degrees = np.full((2, len(keys)), -1), np.diff(detector_starts)
+    known = {keys[fault]: fault for fault in simple}
+    for fault in range(len(keys)):
+        own = detectors[starts[fault] : starts[fault + 1]]
+        if len(own) == 0 or keys[fault] in known:
+            continue
+        rarest = own[degrees[own].argmin()]
+        for place in places[detector_starts[rarest] : detector_starts[rarest + 1]]:
+            rest = keys[fault] ^ keys[simple[place]]
+            if rest in known:
+                pairs[0, fault], pairs[1, fault] = simple[place], known[rest]
+                break
+    return pairs
+
+
+@kernel()
+def two_sides(firsts: np.ndarray, seconds: np.ndarray, count: int) -> np.ndarray:
+    """0 or 1 for each node, unlike at the ends of each edge that earlier edges leave free."""
+    parent, differs, sizes = np.arange(count), np.zeros(count, np.int64), np.ones(count, np.int64)
+
+    def root_and_side(node: int) -> tuple[int, int]:
+        side = 0
+        while parent[node] != node:
+            node, side = parent[node], side ^ differs[node]
+        return node, side
+
+    for edge in range(len(firsts)):
+        large, first_side = root_and_side(firsts[edge])
+        small, second_side = root_and_side(seconds[edge])
+        if large != small:
+            if sizes[large] < sizes[small]:
+                large, small = small, large
+            parent[small], differs[small] = large, first_side ^ second_side ^ 1
+            sizes[large] += sizes[small]
+    return np.array([root_and_side(node)[1] for node in range(count)])

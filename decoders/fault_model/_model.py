@@ -42,6 +42,8 @@ class FaultModel:
         other: marks the detectors of the basis that the effects do not depend on. A compiler
             knows them; in a bare model they are guessed.
         rounds: each detector's, likewise. This and `other` count every turn of a loop.
+        simple: marks the faults that an X or a Z on one qubit can make, if the circuit has no two
+            bases; see `paired`.
         classes: in a window, a key for each fault's outcome in the whole history; see `windows`.
         open_end: in a window, how many of the last detectors have faults that are cut off.
     """
@@ -57,6 +59,7 @@ class FaultModel:
     herald_chances: np.ndarray | None = None
     other: np.ndarray | None = None
     rounds: np.ndarray | None = None
+    simple: np.ndarray | None = None
     classes: np.ndarray | None = None
     open_end: int = 0
 
@@ -84,6 +87,7 @@ class FaultModel:
             priors=self.priors[faults],
             sites=None if self.sites is None else self.sites[faults],
             raised=None if self.raised is None else self.raised[:, faults],
+            simple=None if self.simple is None else self.simple[faults],
             classes=None if self.classes is None else self.classes[faults],
         )
 
@@ -143,7 +147,8 @@ class FaultModel:
         alone = members.getnnz(axis=0) == 1  # these keep every digit
         raised = None if self.raised is None else self.raised @ members
         priors = np.where(alone, merged.priors, chances)
-        return replace(merged, priors=priors, raised=raised), columns
+        simple = None if self.simple is None else self.simple @ members > 0
+        return replace(merged, priors=priors, raised=raised, simple=simple), columns
 
     def unrolled(self, repeats: int | None = None) -> "FaultModel":
         """With its loop written out, in full or only this many times."""

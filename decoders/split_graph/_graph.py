@@ -6,7 +6,6 @@ without the four-cycles that it causes in the whole model.
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
@@ -18,6 +17,7 @@ from decoders.engine import EVERY_SHOT, MIN_SUM, LaneSettings, Leg, NarrowGraph,
 from decoders.fault_model import FaultModel, Shots, chances_of, costs_of, grouping, rates_of
 from decoders.plans import Solutions
 from decoders.solvers import Clusters
+from decoders.split_graph._layouts import by_basis, by_part
 
 _SUREST = 40 * UNIT
 # Nats charged for a detector that only advises, and is left unexplained. One of the other basis
@@ -39,50 +39,40 @@ class FaultGraph:
     def __init__(self, model: FaultModel, *, split: bool) -> None:
         other = np.asarray(model.other)
         is_open = np.arange(len(other)) >= len(other) - model.open_end
-        # The checks that a run must satisfy are one stretch, so the open ones go at the two ends.
+        layout = by_basis(model, is_open, split) if model.simple is None else by_part(model, split)
+        self.own_model, self._columns_of = layout.own_model, layout.columns
+        self._second_side, self._advising = layout.second_side, layout.advising
         self._open_other, self._open_own = (
             (is_open & rows).sum() for rows in (other & split, ~other)
         )
-        self._own_rows = np.flatnonzero(~other)
-        other_rows = np.roll(np.flatnonzero(other & split), self._open_other)
-        self.own_model, self._own_column = model.on_detectors(~other).merged()
-        blind = replace(model, effects=model.effects[:0], readout=None)
-        side, side_column = blind.on_detectors(other_rows).merged()
-        self._first_own = first_own = -(-len(side.priors) // 64) * 64
+        self._own_rows, width = np.flatnonzero(~other), layout.checks.shape[1]
+        self._first_own = first_own = width - len(self.own_model.priors)
         self.own_word = first_own // 64
-        side_checks = side.checks.copy()
-        side_checks.resize(len(other_rows), first_own)
-        width = first_own + len(self.own_model.priors)
 
-        linked = (self._own_column >= 0) & (side_column >= 0)
-        own_column = np.where(self._own_column < 0, -1, first_own + self._own_column)
-        members = grouping(side_column, width) + grouping(own_column, width)
-        self._columns_of = side_column, own_column
+        linked = (layout.columns >= 0).all(axis=0) & split
+        self._members = members = sum(grouping(own, width) for own in layout.columns)
         rates = rates_of(model.priors)
         # A column that no fault flips alone can still arise from two faults.
         least = chances_of(rates @ members) ** 2
         self._rates = np.maximum((rates * ~linked) @ members, rates_of(least))
         self._raised = None if model.raised is None else model.raised @ members
         self._costs = _costs(self._rates)[None]
-        pairs = np.column_stack([side_column, self._own_column])[linked]
-        side_ends, own_ends, link_costs = _distinct_links(pairs, model.priors[linked])
-
+        *ends, link_costs = _distinct_links(layout.columns.T[linked], model.priors[linked])
+        costs, second = UNIT * self._costs[0], self._second_side
+        first_rows, second_rows = layout.rows
         sides = [
-            Side(side_checks, other_rows, UNIT * self._costs[0, :first_own]),
-            Side(self.own_model.checks, self._own_rows, UNIT * self._costs[0, first_own:]),
+            Side(layout.checks[first_rows][:, :second], first_rows, costs[:second]),
+            Side(layout.checks[second_rows], second_rows, costs[second:]),
         ]
-        links = side_ends, own_ends, UNIT * link_costs
+        links = ends[0], ends[1] - second, UNIT * link_costs
         self._graph = NarrowGraph(
             sides[not split :], len(other), np.int16, links if split else None
         )
         self.edges, self.width = self._graph.edges, width
         self.words = (width + 63) // 64
         self.own_detectors = len(self._own_rows)
-        self._padding = slice(len(side.priors), first_own)
+        self._padding = slice(layout.columns[0].max(initial=-1) + 1, first_own)
 
-        by_column = sparse.block_diag([side_checks, self.own_model.checks], "csc")
-        detectors = np.append(other_rows, self._own_rows)[by_column.indices]
-        ends = side_ends, first_own + own_ends
         # Costs may be zero, which a sparse matrix would drop, so it holds each link's number.
         numbers = np.tile(np.arange(1, len(link_costs) + 1), 2)
         by_end = sparse.csr_matrix(
@@ -92,7 +82,7 @@ class FaultGraph:
         classes = outcomes if self.own_model.classes is None else self.own_model.classes
         penalties = np.where(is_open, _MISSED_OPEN, np.where(other, _MISSED_OTHER, MUST_EXPLAIN))
         self._tables = Columns(
-            (by_column.indptr.astype(np.int64), detectors.astype(np.int64)),
+            index_lists(layout.checks.tocsc()),
             penalties * (split | ~other),
             index_lists(by_end),
             link_costs[by_end.data - 1],
@@ -121,7 +111,7 @@ class FaultGraph:
             sweeps,
             scale,
             cap=_SUREST,
-            first_required=int(self._open_other if both_bases else self._graph.last_side[0]),
+            first_required=int(self._open_other if both_bases else self._advising),
             last_spared=int(self._open_own),
             beliefs_after=EVERY_SHOT if beliefs else 0,
         )
@@ -155,7 +145,7 @@ class FaultGraph:
         if len(best.columns):
             work = work_for(len(self._rates), len(self._tables.penalties))
             costs = self._costs_for(shots)
-            fuse(best, rivals, shots.syndromes, costs, self._tables, self.own_word, work)
+            fuse(best, rivals, shots.syndromes, costs, self._tables, self._second_side, work)
 
     def lightest_solutions(
         self,
@@ -213,15 +203,15 @@ class FaultGraph:
 
     def columns_by_basis(self) -> list[sparse.csr_matrix]:
         """For the own basis and the other, of shape (columns, faults): each fault's column."""
-        return [mod2(grouping(columns, self.width).T) for columns in reversed(self._columns_of)]
+        return [mod2(grouping(columns, self.width).T) for columns in self._columns_of[::-1]]
 
     @prepared
     def columns_of_faults(self) -> PackedProduct:
         """To both bases' columns, from the model's faults."""
-        return PackedProduct(sum(self.columns_by_basis()))
+        return PackedProduct(mod2(self._members.T))
 
     def own_part_of_faults(self, faults: sparse.csr_matrix) -> np.ndarray:
-        return pack(mod2(faults @ grouping(self._own_column, len(self.own_model.priors))))
+        return pack(mod2(faults @ self._members[:, self._first_own :]))
 
     def from_priors(self, shots: Shots, effort: int) -> np.ndarray:
         """Own parts found by clusters from no guess at all. That is exact for pure erasures."""

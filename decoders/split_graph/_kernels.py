@@ -71,14 +71,14 @@ def fuse(
     syndromes: np.ndarray,
     costs: np.ndarray,
     tables: Columns,
-    own_word: int,
+    second_side: int,
     work: Unpacked,
 ) -> None:
     """Improve each of `best` by its rivals, and bring its other fields up to date.
 
     `rivals` has shape (legs, shots, words). If its rows are short, they are of the own basis alone.
-    `costs` has each column's cost alone, in one row or in one for each shot. The own basis begins
-    at `own_word` of a packed solution.
+    `costs` has each column's cost alone, in one row or in one for each shot. Links join the columns
+    before `second_side` to the rest.
     """
     listed, difference = work.listed, work.difference[: rivals.shape[2]]
     skipped = best.columns.shape[1] - rivals.shape[2]
@@ -107,7 +107,7 @@ def fuse(
                 while start < len(differing):
                     piece = differing[start : start + work.lengths[start]]
                     start += len(piece)
-                    if linking and not piece[0] >> 6 < own_word <= piece[-1] >> 6:
+                    if linking and not piece[0] < second_side <= piece[-1]:
                         continue  # it is of one basis, and has been tried
                     change, more = _move(piece, work, alone, tables)
                     rival_missed += 0 if linking else more

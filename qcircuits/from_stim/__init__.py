@@ -1,6 +1,6 @@
 """From Stim's circuits to fault models, and the decoders that want Stim's own."""
 
-from qcircuits.from_stim._bases import other_basis_of
+from qcircuits.from_stim._bases import other_basis_of, with_simple_marked
 from qcircuits.from_stim._error_model import (
     FaultMatrices,
     error_model,

@@ -28,6 +28,7 @@ from qcircuits.from_stim import (
     scaled,
     scaled_circuit,
     traced_model,
+    with_simple_marked,
 )
 from qcircuits.points import Subject, Task, TaskCircuit, setup_of, watched_by
 from qcircuits.sampling._experiment import DrawnShots, Experiment, are_quiet, mispredictions
@@ -112,7 +113,9 @@ class FaultyCircuit(Experiment[Prediction]):
                 partial(from_function, task.decoder, task.own.maker), self.faults()
             )
         if isinstance(noisy, stim.Circuit) and task.model != ONE_BASIS:
-            return predictor(task.decoder, self._model, partial(other_basis_of, noisy))
+            is_ours = has_windows(task.decoder) and "one_basis=true" not in task.decoder
+            model = with_simple_marked(self._model, noisy) if is_ours else self._model
+            return predictor(task.decoder, model, partial(other_basis_of, noisy))
         return predictor(task.decoder, self._model)
 
     def sample(self, random: np.random.Generator) -> Sample:

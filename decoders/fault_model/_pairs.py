@@ -1,0 +1,60 @@
+"""The faults of a circuit that mixes X with Z, each as a pair of simple ones.
+
+After an S gate, or in a check that has both letters, no set of detectors sees X errors alone. But a
+fault is still an X-like part times a Z-like part, and there are far fewer parts than faults.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from codes.gf2 import index_lists
+from decoders.fault_model._model import FaultModel, chances_of, column_keys, grouping, rates_of
+
+
+class Paired(NamedTuple):
+    """Attributes:
+    parts: a model with a column for each, whose chance is that of all the faults that hold it.
+    second_side: the first of its columns on that side.
+    columns: of shape (2, faults): each fault's part on either side, or -1.
+    """
+
+    parts: FaultModel
+    second_side: int
+    columns: np.ndarray
+
+
+def paired(model: FaultModel) -> Paired:
+    """A fault that is no pair from the two sides is a part by itself, so nothing is lost."""
+    from decoders.fault_model._kernels import simple_pairs, two_sides
+
+    assert model.simple is not None
+    simple, keys = np.flatnonzero(model.simple), column_keys(model.checks)
+    by_fault, by_detector = index_lists(model.checks.tocsc()), index_lists(model.checks[:, simple])
+    pairs = simple_pairs(by_fault, by_detector, keys, simple)
+    classes = model.outcomes() if model.classes is None else model.classes
+    is_cut_off = classes == keys  # in a window, where what it will come to is unknown
+    is_sum = (classes[pairs[0]] ^ classes[pairs[1]] == classes) | is_cut_off
+    found = np.flatnonzero((pairs[0] >= 0) & is_sum)
+
+    likeliest_first = found[np.argsort(-model.priors[found], kind="stable")]
+    sides = two_sides(*pairs[:, likeliest_first], len(keys))
+    found = found[sides[pairs[0, found]] != sides[pairs[1, found]]]
+    parts = np.setdiff1d(np.arange(len(keys)), found)
+    sides = _with_most_checks_first(model, parts, sides)
+    parts = parts[np.argsort(sides[parts], kind="stable")]
+
+    columns, column_of = np.full((2, len(keys)), -1), np.zeros(len(keys), np.int64)
+    columns[sides[parts], parts] = column_of[parts] = np.arange(len(parts))
+    for part in pairs[:, found]:
+        columns[sides[part], found] = column_of[part]
+    rates = rates_of(model.priors) @ sum(grouping(own, len(parts)) for own in columns)
+    second_side = int(np.count_nonzero(sides[parts] == 0))
+    return Paired(replace(model.of_faults(parts), priors=chances_of(rates)), second_side, columns)
+
+
+def _with_most_checks_first(model: FaultModel, parts: np.ndarray, sides: np.ndarray) -> np.ndarray:
+    """A sweep takes the checks that see the first side alone, and then the rest."""
+    first, second = (model.checks[:, parts[sides[parts] == own]].getnnz(axis=1) for own in (0, 1))
+    return sides if np.count_nonzero(first) >= np.count_nonzero(second) else 1 - sides
