@@ -1,14 +1,17 @@
 """The plan for a connected fault model: matching or message passing, whole or in windows."""
 
 import warnings
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+
+import numpy as np
 
 from decoders.calibration._matching import can_match_first, matching_first_plan, matching_plan
 from decoders.calibration._passing import passing_plan
 from decoders.fault_model import SHORTEST_WINDOW
 from decoders.plans import Plan, Problem
-from decoders.solvers import bases_as_edges
+from decoders.solvers import ExactTable, bases_as_edges
 from decoders.stages import InWindows, Match
 from decoders.windows import Windowing, round_starts, rounds_ahead
 
@@ -19,6 +22,9 @@ _WIDEST = 64  # rounds in a window that is needed only to fit a model into memor
 # fails a fifth less often than matching. On a larger, it is no better, and several times slower.
 _SMALL_GRAPH = 6250
 _FEW_FAULTS = 8  # a shot. With fewer, message passing is quicker than matching first, and as good.
+# Windows share a plan if their sizes and their noise differ by this share at most. More would spare
+# more trials, but the doubt under which an answer is final grows with a window's faults.
+_ALIKE = 0.2
 
 
 def plan_for_history(problem: Problem, effort: int, asked: Windowing | None) -> Plan:
@@ -50,10 +56,29 @@ def plan_for_history(problem: Problem, effort: int, asked: Windowing | None) -> 
         plan = plan_for(problem)
     else:
         stage = InWindows(windowing, reason=why)
-        parts = tuple((label, plan_for(own)) for label, own in stage.problems(problem).items())
+        windows = stage.problems(problem)
+        parts = tuple(zip(windows, _shared_plans(list(windows.values()), plan_for)))
         plan = Plan((replace(stage, parts=parts),))
     unmatched = [(Match.name, "on a small graph, it fails more often")]
     return replace(plan, left_out=tuple(unmatched * (is_graph and passes_messages)))
+
+
+def _shared_plans(windows: list[Problem], plan_for: Callable[[Problem], Plan]) -> list[Plan]:
+    """A window takes the plan of a busier one that is much like it."""
+
+    def measures(window: Problem) -> np.ndarray:
+        model = window.whole
+        is_closed, is_tiny = model.open_end == 0, ExactTable.fits(model)
+        sizes = model.priors.sum(), model.checks.nnz, model.detectors, window.other.sum()
+        return np.array([*sizes, model.priors.max(initial=0), is_closed, is_tiny], np.float64)
+
+    measured, plans = list(map(measures, windows)), dict[int, Plan]()
+    tried: list[int] = []
+    for at in np.argsort([-own[0] for own in measured], kind="stable").tolist():
+        like = [own for own in tried if np.allclose(measured[at], measured[own], _ALIKE, 0)]
+        plans[at] = plans[like[0]] if like else plan_for(windows[at])
+        tried += [] if like else [at]
+    return [plans[at] for at in range(len(windows))]
 
 
 def _windows_for(problem: Problem, rounds: float, for_speed: bool) -> tuple[Windowing | None, str]:

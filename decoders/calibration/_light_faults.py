@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from codes.gf2 import weights
-from decoders.calibration._trials import SAMPLE, WORTH_MENDING, trial_size
+from decoders.calibration._trials import ENOUGH_WRONG, SAMPLE, WORTH_MENDING, trial_size
 from decoders.fault_model import draw_trial
 from decoders.interface import stage
 from decoders.light_errors import LIGHT, LightErrors, LightFaults
@@ -19,6 +19,7 @@ LIGHT_TRIES = 4096  # that it may take on any shot, even if nothing is pruned
 # Bits by which a deeper search must beat a wrong answer. Each fault deeper may take several times
 # as long, which the close calls that it wins would not repay.
 _CLEARLY = 3.5
+_INSTALMENTS = 16  # of a trial, so that it can stop early where shots often fail, and are slow
 
 
 def with_light_search(
@@ -44,12 +45,16 @@ def _as_needed(problem: Problem, plan: Plan, quick: SearchLightFaults) -> Search
     """Deep enough for the trial shots that the plan fails, and a full search clearly mends."""
     count = trial_size(problem, problem.whole.checks.nnz, 10)  # few of them are decoded
     shots, faults, truth = draw_trial(problem.whole, count, 300)
+    sizes = faults.getnnz(axis=1)
+    is_in_reach = (sizes > quick.heaviest) & (sizes <= LIGHT)
 
     def failing(rows: np.ndarray) -> np.ndarray:
         return rows[(plan.run(problem, shots.of(rows)).effects != truth[rows]).any(axis=1)]
 
-    sizes = faults.getnnz(axis=1)
-    failed = failing(np.flatnonzero((sizes > quick.heaviest) & (sizes <= LIGHT)))
+    failed, count = np.zeros(0, np.int64), 0
+    for rows in np.array_split(np.arange(len(sizes)), _INSTALMENTS):
+        if len(failed) < ENOUGH_WRONG:
+            failed, count = np.append(failed, failing(rows[is_in_reach[rows]])), count + len(rows)
     found = plan.run(problem, shots.of(failed))
     mended = problem.table(LightFaults).overturned(found, np.full(len(failed), LIGHT), _CLEARLY)
     needed = weights(mended.faults)

@@ -8,7 +8,7 @@ import numpy as np
 
 from decoders.calibration._efforts import SMALL_GRAPH, effort_of
 from decoders.calibration._light_faults import LIGHT_TRIES, with_light_search
-from decoders.calibration._trials import GLANCE, SAMPLE, trial_size, work_of
+from decoders.calibration._trials import ENOUGH_WRONG, GLANCE, SAMPLE, trial_size, work_of
 from decoders.engine import Leg
 from decoders.fault_model import Shots, draw_trial
 from decoders.plans import Plan, Problem, Stage
@@ -36,8 +36,7 @@ _TOLERATED = 0.05  # failures that trust may add, as a share of those that happe
 # The most shots that the first pass may settle alone. More is quicker, and risks failures that are
 # too rare for a trial to show. With one basis there is no later pass, so it may settle more.
 _SHARE_IF_SPLIT, _SHARE_IF_ALONE = 0.7, 0.85
-# Trust takes so many trials, which is a second or two, or stops once it has seen so many failures.
-_TRUST_TRIALS, _ENOUGH_WRONG = 8, 200
+_TRUST_TRIALS = 8  # at most, which is a second or two
 # Rivals can agree on the wrong class. If a search of every doubtful shot puts right this share of a
 # trial's failures, and this many, it is worth taking several times as long.
 _MISLED_SHARE, _MISLED_SHOTS = 0.2, 20
@@ -136,10 +135,10 @@ def _trust_for(problem: Problem, damping: Damping, effort: int) -> _Trust:
         doubts.append(first.doubt)
         unseconded.append(~graphs.split(shots, first, damping).is_seconded)
         wrong_at_first.append(wrong)
-        checked = wrong & (np.cumsum(wrong) <= _ENOUGH_WRONG)
+        checked = wrong & (np.cumsum(wrong) <= ENOUGH_WRONG)
         wrong_later.append(_still_wrong(problem, further, shots, truth, checked))
         wrong_at_last.append(_still_wrong(problem, thorough, shots, truth, wrong_later[-1]))
-        if np.sum(wrong_at_first) >= _ENOUGH_WRONG:
+        if np.sum(wrong_at_first) >= ENOUGH_WRONG:
             break
     lost = np.hstack(wrong_later)
     spared = lost.sum() - np.sum(wrong_at_last)

@@ -11,6 +11,7 @@ _MOST_SHOTS, _ENTRIES = 4000, 1.25e8
 _MOST_STRIKES = 4e6  # each takes about 60 bytes
 GLANCE = 32  # shots: one set of lanes, which shows what happens to most
 SAMPLE = 256  # shots: enough for a mean
+ENOUGH_WRONG = 200  # failures, after which a trial has shown what it can
 WORTH_MENDING = 0.01  # the share of all failures that a deeper search must mend, to repay its time
 
 

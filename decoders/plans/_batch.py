@@ -80,9 +80,10 @@ class Solutions(NamedTuple):
     columns: np.ndarray  # packed: the columns of the graph that are taken to have happened
     costs: np.ndarray  # nats
     missed: np.ndarray  # how many detectors that bear on the effects are unexplained
-    support: np.ndarray  # how many other runs have reached the same verdict; some count in part
+    support: np.ndarray  # how many other runs have reached the same verdict, everywhere
     leads: np.ndarray  # nats by which the nearest other verdict lost; infinite if none was met
     sweeps: np.ndarray
+    unconfirmed: np.ndarray  # packed: the detectors that the next vote of support still lacks
 
     @property
     def doubt(self) -> np.ndarray:

@@ -131,9 +131,9 @@ class FaultGraph:
         """What one run found, weighed, and fused in place with any `rivals`."""
         missed, support = np.zeros(len(columns), np.int64), np.zeros(len(columns))
         costs, leads = np.full((2, len(columns)), np.inf)
-        best = Solutions(
-            columns, costs, missed, support, leads, np.full(len(columns), sweeps, np.int32)
-        )
+        everywhere = ~np.zeros((len(columns), (len(self._tables.penalties) + 63) // 64), np.uint64)
+        sweeps = np.full(len(columns), sweeps, np.int32)
+        best = Solutions(columns, costs, missed, support, leads, sweeps, everywhere)
         self.fuse(shots, best, columns[None][:0] if rivals is None else rivals)
         return best
 

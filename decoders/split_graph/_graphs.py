@@ -47,9 +47,7 @@ class Graphs:
         if not self.is_split:
             return first
         found = self.graph.run(shots, self.sweeps, damping.scale, damping.memory)
-        best = self.graph.solutions(shots, found.errors, found.iterations, first.columns[None])
-        best.support[~found.converged] = 0  # one solution alone is not seconded
-        return best
+        return self.graph.solutions(shots, found.errors, found.iterations, first.columns[None])
 
     def mend(self, shots: Shots, best: Solutions, damping: Damping, effort: int) -> None:
         """Explain in place what `best` has missed, by clusters that one more run steers."""

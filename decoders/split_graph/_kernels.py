@@ -15,11 +15,7 @@ from decoders.classes import MUST_EXPLAIN, Columns
 from decoders.engine import TIE
 from decoders.plans import Solutions
 
-_ONE, _HALF = np.uint64(1), np.uint64(32)
-# On a large model no run explains every detector. One that differs from the best solution in at
-# most this share of its weight counts as part of a vote. That halves the time on a d = 11
-# transversal circuit, and costs about 3% more failures on bb90.
-_CLOSE, _PARTIAL_SUPPORT = 0.5, 0.125
+_ONE, _HALF, _ALL = np.uint64(1), np.uint64(32), ~np.uint64(0)
 
 
 # These allocate nothing. Counting references to their many arrays would double their time.
@@ -38,6 +34,8 @@ class Unpacked(NamedTuple):
     loose: np.ndarray  # columns that seek a partner
     listed: np.ndarray  # the ones of a packed row
     difference: np.ndarray  # packed
+    stuck: np.ndarray  # packed: the detectors around which a rival has no solution
+    mended: np.ndarray  # the same, where the best had none
     holder: np.ndarray  # for each detector, the last listed column that has it, or -1
     index_of: np.ndarray  # for each column, its place in the list, or -1
     parent: np.ndarray  # a forest of the listed columns, with a tree for each piece
@@ -56,6 +54,8 @@ def work_for(columns: int, detectors: int) -> Unpacked:
         loose=np.empty(columns, np.int64),
         listed=np.empty(max(columns, detectors), np.int64),
         difference=np.empty((columns + 63) // 64, np.uint64),
+        stuck=np.empty((detectors + 63) // 64, np.uint64),
+        mended=np.empty((detectors + 63) // 64, np.uint64),
         holder=np.full(detectors, -1),
         index_of=np.full(columns, -1),
         parent=np.empty(columns, np.int64),
@@ -94,14 +94,13 @@ def fuse(
         cost, missed = cost + change, missed + more
 
         for leg in range(len(rivals)):
-            rival, rival_missed, opposes, overturns = rivals[leg, shot], missed, False, False
+            rival, opposes, overturns = rivals[leg, shot], False, False
+            work.stuck[:], work.mended[:] = 0, 0
             # Pieces are tried on each basis apart, and then with those of one fault together.
             for linking in range(2 if skipped == 0 and len(tables.link_costs) else 1):
                 for word in range(len(rival)):
                     difference[word] = solution[skipped + word] ^ rival[word]
                 differing = listed[: _list_ones(difference, 64 * skipped, listed)]
-                if not linking:
-                    close = len(differing) <= _CLOSE * weight
                 _find_pieces(differing, linking == 1, work, tables)
                 start = 0
                 while start < len(differing):
@@ -110,7 +109,8 @@ def fuse(
                     if linking and not piece[0] < second_side <= piece[-1]:
                         continue  # it is of one basis, and has been tried
                     change, more = _move(piece, work, alone, tables)
-                    rival_missed += 0 if linking else more
+                    if more and not linking:
+                        _mark_detectors(piece, tables, work.stuck if more > 0 else work.mended)
                     matters = more == 0 and _changes_verdict(piece, tables)
                     if matters:
                         opposes = True
@@ -122,17 +122,37 @@ def fuse(
                             solution[column >> 6] ^= _ONE << np.uint64(column & 63)
                     else:
                         _undo(piece, work, tables)
+            unconfirmed = best.unconfirmed[shot]
             if overturns:
-                best.support[shot] = 0
-            elif rival_missed == 0 and not opposes:
-                best.support[shot] += 1
-            elif missed == 0 and close and not opposes:
-                best.support[shot] += _PARTIAL_SUPPORT
+                best.support[shot], unconfirmed[:] = 0, _ALL
+            elif _confirms(unconfirmed, work, opposes) and missed == 0:
+                best.support[shot], unconfirmed[:] = best.support[shot] + 1, _ALL
 
         best.costs[shot], best.missed[shot] = cost - MUST_EXPLAIN * missed, missed
         for column in listed[: _list_ones(solution, 0, listed)]:
             work.present[column], work.partner[column], work.saving[column] = False, -1, 0
         work.unsatisfied[:] = False
+
+
+@_plain
+def _mark_detectors(piece: np.ndarray, tables: Columns, words: np.ndarray) -> None:
+    starts, detectors = tables.detectors
+    for column in piece:
+        for detector in detectors[starts[column] : starts[column + 1]]:
+            words[detector >> 6] |= _ONE << np.uint64(detector & 63)
+
+
+@_plain
+def _confirms(unconfirmed: np.ndarray, work: Unpacked, opposes: bool) -> bool:
+    """Whether this rival completes a vote. On a large model no run explains every detector, so
+    runs that are stuck in different places cast one together."""
+    left = np.uint64(0)
+    for word in range(len(unconfirmed)):
+        if not opposes:
+            unconfirmed[word] &= work.stuck[word]
+        unconfirmed[word] |= work.mended[word]
+        left |= unconfirmed[word]
+    return left == 0 and not opposes
 
 
 @_plain

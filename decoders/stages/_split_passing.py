@@ -74,7 +74,7 @@ class Rivals(Stage):
         if not len(rows := passed.doubtful):
             return
         graph, shots, best = problem.table(Graphs).graph, batch.shots.of(rows), passed.best.of(rows)
-        best.support[:] = 0
+        best.support[:], best.unconfirmed[:] = 0, ~np.uint64(0)
         if shots.fired is not None:
             graph.fuse(shots, best, graph.from_priors(shots, self.effort)[None])
         scales = [min(scale + 0.05, 0.97)]

@@ -15,7 +15,7 @@ import stim
 from codes import gf2
 from codes.support import Bits
 from qcircuits._stim_text import line
-from qcircuits.gates._moves import Move, inverse_order, matrix_of, product
+from qcircuits.gates._moves import Move, inverse_of, matrix_of, product
 from qcircuits.gates._repertoire import Repertoire
 
 _MOST_PEELED_BLOCKS = 8  # each peel tries every pair, so more are only taken as written
@@ -109,8 +109,7 @@ class Factoring:
             if peel is None:
                 return None
             if peel.turn is not None:
-                swap = inverse_order(len(peel.turn), self._k)
-                undoing = self._repertoire.on_one_block(peel.turn.T[np.ix_(swap, swap)])
+                undoing = self._repertoire.on_one_block(inverse_of(peel.turn))
                 if undoing is None:
                     return None
                 after += [Applied(move, (1,)) for move in reversed(undoing)]

@@ -8,7 +8,6 @@ import stim
 from scipy import sparse
 
 from codes import LogicalBasis, StabilizerCode
-from codes.gf2 import mod2
 from codes.support import Bits
 from qcircuits._stim_text import operations, pauli_gates
 from qcircuits.gates._action import logical_tableau, mending
@@ -47,12 +46,10 @@ class Move:
     @cached_property
     def matrix(self) -> Bits:
         """The same without signs, which is far quicker: see `matrix_of`."""
-        rows = sparse.csr_matrix(np.vstack([self.basis.x, self.basis.z]))
-        partners = sparse.csr_matrix(
-            np.roll(np.vstack([self.basis.z, self.basis.x]), self.code.n, 1)
-        )
-        images = mod2(sparse.block_diag([rows] * self.blocks, "csr") @ self.images)
-        return (images @ sparse.block_diag([partners.T] * self.blocks, "csr")).toarray() & 1
+        each, basis = np.identity(self.blocks, np.uint8), self.basis
+        rows = np.kron(each, np.vstack([basis.x, basis.z]))
+        partners = np.kron(each, np.roll(np.vstack([basis.z, basis.x]), self.code.n, 1))
+        return product(rows @ self.images & 1, partners.T)
 
     @cached_property
     def images(self) -> sparse.csr_matrix:
@@ -89,6 +86,12 @@ def matrix_of(tableau: stim.Tableau, k: int) -> Bits:
 def inverse_order(size: int, k: int) -> np.ndarray:
     """Exchanges X and Z in each block of k. Done to a gate's transpose, that gives its inverse."""
     return np.arange(size).reshape(-1, 2, k)[:, ::-1].ravel()
+
+
+def inverse_of(matrix: Bits) -> Bits:
+    """Of a gate on one block."""
+    swap = inverse_order(len(matrix), len(matrix) // 2)
+    return matrix.T[np.ix_(swap, swap)]
 
 
 def product(first: Bits, second: Bits) -> Bits:

@@ -12,7 +12,7 @@ from codes import LogicalBasis, StabilizerCode, gf2
 from codes.logical import LogicalGroup, css_form, folds, on_every_qubit, symmetries_of
 from codes.support import Bits
 from qcircuits._stim_text import line
-from qcircuits.gates._moves import Move, product
+from qcircuits.gates._moves import Move, inverse_of, product
 from qcircuits.gates._text import fold_text, one_qubit_text
 
 # Folds that are tried for one gate, and symmetries that are tried beside one CNOT. More would find
@@ -99,28 +99,33 @@ class Repertoire:
     @cached_property
     def _folded(self) -> list[tuple[list[Move], Bits]]:
         """Folds, and the same after a symmetry, if that is no other fold. Each with its inverse."""
+        found = self._folds()
+        ways = [([move], move.matrix) for move in found]  # a fold undoes itself
+        turns = [(own, self._symmetry(own).matrix) for own in self._groups[-1].generators]
+        still = np.arange(3 * self.code.n), np.identity(2 * self.code.k, np.uint8)
+        turned, seen = [(*still, move) for move in found], {own.matrix.tobytes() for own in found}
+        for element, matrix, move in turned:
+            for other, its_matrix in turns:
+                first = product(its_matrix, matrix)
+                undoing = product(move.matrix, inverse_of(first))
+                key = product(first, undoing).tobytes()
+                if key not in seen and len(seen) < self._room(_MOST_FOLDS):
+                    seen.add(key)
+                    turned.append((element[other], first, move))
+                    ways.append(([self._symmetry(element[other]), move], undoing))
+        return ways
+
+    def _folds(self) -> list[Move]:
+        """The code's own, and what its permutations make of those."""
         pending = folds(self._form, self._generators, self._basis)
         shuffles = [own[::3] // 3 for own in self._generators if _is_permutation(own)]
         found: dict[bytes, Move] = {}
         for partners in pending:
-            move = Move(
-                self.code, self._basis, stim.Circuit(fold_text(partners)), np.sort(partners)
-            )
+            move = self._move(fold_text(partners), np.arange(self.code.n))
             if len(found) < self._room(_MOST_FOLDS) and move.matrix.tobytes() not in found:
                 found[move.matrix.tobytes()] = move
                 pending += [places[partners][np.argsort(places)] for places in shuffles]
-        ways = [([move], move.matrix) for move in found.values()]  # a fold undoes itself
-        turned, seen = [(np.arange(3 * self.code.n), move) for move in found.values()], set(found)
-        for element, move in turned:
-            for own in (element[other] for other in self._groups[-1].generators):
-                first, back = self._symmetry(own), self._symmetry(np.argsort(own))
-                undoing = product(move.matrix, back.matrix)
-                key = product(first.matrix, undoing).tobytes()
-                if key not in seen and len(seen) < self._room(_MOST_FOLDS):
-                    seen.add(key)
-                    turned.append((own, move))
-                    ways.append(([first, move], undoing))
-        return ways
+        return list(found.values())
 
     def _room(self, wanted: int) -> int:
         return int(min(wanted, max(_MOST_ENTRIES / (2 * self.code.k) ** 2, 4)))
