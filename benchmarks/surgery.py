@@ -62,7 +62,7 @@ def bivariate_bicycles(arguments: Namespace) -> None:
             program = measuring(product, merged.code.k + 1, "Z" if scored else basis)
             circuit = qcircuits.compile_program(code, program, p=p, **scored)
             distance = qcircuits.circuit_distance_bound(circuit, seconds=8)
-            point = failures(arguments, code, p, 15 if scored else 5, program=program, **scored)
+            point = failures(arguments, code, p, 10 if scored else 12, program=program, **scored)
             found = counted(point.errors, point.shots), point.outcome_errors
             row(f"`{spec}`", product, p, *cost, basis, distance, *found)
 

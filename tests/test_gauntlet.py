@@ -33,6 +33,7 @@ SLICE = {
     "added-noise": range(8),
     "program": range(5),
     "surgery": range(2),
+    "pairs": range(2),
     "light-program": range(3),
 }
 

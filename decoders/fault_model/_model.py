@@ -79,6 +79,11 @@ class FaultModel:
             entries += body.nnz * (self.loop.repeats - 1)
         return max(faults / MAX_WHOLE_FAULTS, entries / MAX_WHOLE_ENTRIES)
 
+    @property
+    def has_pairs(self) -> bool:
+        """Whether it is decoded on its faults' simple parts. A graph's faults stay its edges."""
+        return self.simple is not None and self.checks.getnnz(axis=0).max(initial=0) > 2
+
     def of_faults(self, faults: np.ndarray) -> "FaultModel":
         return replace(
             self,

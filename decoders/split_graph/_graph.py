@@ -39,7 +39,7 @@ class FaultGraph:
     def __init__(self, model: FaultModel, *, split: bool) -> None:
         other = np.asarray(model.other)
         is_open = np.arange(len(other)) >= len(other) - model.open_end
-        layout = by_basis(model, is_open, split) if model.simple is None else by_part(model, split)
+        layout = by_part(model, split) if model.has_pairs else by_basis(model, is_open, split)
         self.own_model, self._columns_of = layout.own_model, layout.columns
         self._second_side, self._advising = layout.second_side, layout.advising
         self._open_other, self._open_own = (

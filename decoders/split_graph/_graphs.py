@@ -31,7 +31,7 @@ class Graphs:
     are the same."""
 
     def __init__(self, problem: Problem) -> None:
-        self.is_split = bool(problem.other.any()) or problem.model.simple is not None
+        self.is_split = bool(problem.other.any()) or problem.whole.has_pairs
         self.sweeps = _SPLIT_SWEEPS
         self.one_basis = FaultGraph(problem.whole, split=False)
         self.graph = FaultGraph(problem.whole, split=True) if self.is_split else self.one_basis

@@ -15,6 +15,7 @@ from scipy import sparse
 
 import codes
 import qcircuits
+from decoders import FaultCascade
 from decoders.fault_model import FaultModel, _model
 from decoders.split_graph._graph import FaultGraph
 from decoders.windows import rounds_ahead
@@ -162,3 +163,15 @@ def test_a_long_memory_runs_with_no_check_in_its_basis(noise):
     settings = {"noise": noise, "rounds": 40, "basis": "X", "shots": 300, "seed": 1, "workers": 1}
     [point] = qcircuits.simulate("three-qubit", 0.02, **settings)
     assert 0.35 < point.rate < 0.65  # nothing protects it
+
+
+@pytest.mark.parametrize(("loudness", "most_plans"), [(1.05, 2), (3, 8)])
+def test_windows_share_a_plan_only_if_they_are_alike(loudness, most_plans):
+    problem = memory("steane", 0.001, 0.001, rounds=60)
+    rounds = problem.checks.tocsc().argmax(axis=0).A1 // 3
+    uneven = 1 + np.random.default_rng(0).random(len(rounds)) / 100
+    priors = problem.priors * uneven * np.where(rounds < 30, 1, loudness)
+    decoder = FaultCascade(problem.checks, problem.observables, priors, window=10)
+    plans = [id(plan) for _, plan in decoder.plan.stages[0].parts]
+    assert len(plans) > 10 and len(set(plans)) <= most_plans
+    assert (plans[1] == plans[-2]) == (loudness < 1.2)

@@ -12,6 +12,7 @@ from qcircuits.programs import Program
 
 SPECS = ["steane", "shor", "five-qubit", "toric:d=2", "toric:d=3", "surface:d=3", "colour:d=5"]
 SPECS += ["rotated-surface:d=3", "bch:n=15,distance=3", "bicycle:n=30,m=10,weight=6"]
+MOST_ERRORS = 200  # a program that nearly always fails is hundreds of times slower to decode
 
 
 def on_blocks(circuit, blocks, k):
@@ -135,7 +136,7 @@ def compared(code, program, settings, random):
         if line.mismatches:
             yield f"it is not true that {line.what}"
     circuit = qcircuits.compile_program(code, program, **settings)
-    common = {"shots": SHOTS, "seed": int(random.integers(2**31))}
+    common = {"shots": SHOTS, "max_errors": MOST_ERRORS, "seed": int(random.integers(2**31))}
     if random.random() < 0.3 and circuit.num_detectors:
         common["postselect"] = circuit.num_detectors - 1
     with eager_workers():
@@ -143,6 +144,6 @@ def compared(code, program, settings, random):
         [ours] = qcircuits.simulate(code, program=program, **settings, **common, workers=workers)
     [bare] = qcircuits.simulate(circuit, **common, workers=1)
     if rates_differ(ours.errors, ours.accepted, bare.errors, bare.accepted):
-        yield f"{ours.errors} errors, and {bare.errors} from the exported circuit"
-    if rates_differ(ours.discards, SHOTS, bare.discards, SHOTS):
-        yield f"{ours.discards} discards, and {bare.discards} from the exported circuit"
+        yield f"a rate of {ours.rate:.3g}, and of {bare.rate:.3g} from the exported circuit"
+    if rates_differ(ours.discards, ours.shots, bare.discards, bare.shots):
+        yield f"{ours.discards}/{ours.shots} discards, and {bare.discards}/{bare.shots} if exported"
