@@ -84,6 +84,7 @@ DECODERS: dict[str, Callable[..., Decoder]] = {
     "bplsd": peers.bplsd,
     "relay-bp": peers.relay_bp,
     "pymatching": peers.pymatching,
+    "tesseract": peers.tesseract,
 }
 
 

@@ -4,7 +4,7 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
-from codes.support import kernel
+from codes.support import helper, kernel
 
 Words = NDArray[np.uint64]
 Indices = NDArray[np.int64]
@@ -15,18 +15,18 @@ _STRIP = 32  # words of a row that are tabled at a time, so that the tables stay
 _TABLES_PAY = 200  # rows
 
 
-@kernel(_nrt=False, forceinline=True)
+@helper(_nrt=False, forceinline=True)
 def _has(row: Words, column: int) -> bool:
     return (row[column >> 6] >> np.uint64(column & 63)) & np.uint64(1) != 0
 
 
-@kernel(_nrt=False, forceinline=True)
+@helper(_nrt=False, forceinline=True)
 def _add(target: Words, source: Words, first_word: int) -> None:
     for word in range(np.uint64(first_word), np.uint64(len(target))):
         target[word] ^= source[word]
 
 
-@kernel(_nrt=False, forceinline=True)
+@helper(_nrt=False, forceinline=True)
 def _swap(a: Words, b: Words, first_word: int) -> None:
     for word in range(np.uint64(first_word), np.uint64(len(a))):
         a[word], b[word] = b[word], a[word]
@@ -63,7 +63,7 @@ def eliminate(rows: Words, reduced: bool) -> Indices:
     return pivots[:rank]
 
 
-@kernel()
+@helper()
 def _pivot_rows(rows: Words, rank: int, word: int, row_of: Indices) -> np.uint64:
     """Put a reduced basis of this word at `rank`, in order. Returns its pivots, as a mask."""
     found, count, basis = np.uint64(0), 0, np.zeros(64, np.uint64)
@@ -101,7 +101,7 @@ def _pivot_rows(rows: Words, rank: int, word: int, row_of: Indices) -> np.uint64
     return found
 
 
-@kernel()
+@helper()
 def _add_by_tables(rows: Words, word: int, masks: Words, found: np.uint64, row_of: Indices) -> None:
     """The method of four Russians: every sum of eight pivot rows is made once, and looked up."""
     tables = np.zeros((8 * 256, _STRIP), np.uint64)

@@ -16,7 +16,7 @@ import numpy as np
 from codes import gf2
 from codes.logical._halves import from_halves, halves_weights, in_halves, random_sums
 from codes.stabilizer import CSSCode, StabilizerCode, twisted
-from codes.support import Bits, stable_uniform
+from codes.support import Bits, announced, stable_uniform
 
 # The information sets: at most this many, or as many as this many entries allow. Fewer are quicker,
 # and leave heavier operators in the pool. These bring all of bb144's basis to its distance.
@@ -27,6 +27,7 @@ _KEPT_SUMS = 256  # of a set: the lightest. More would only fill the pool with h
 _STEPS_A_MOVE, _WORDS = 8000, 4e8  # of annealing: for each possible move, and the work in all
 
 
+@announced("finding light logical operators")
 def light_rows(code: StabilizerCode) -> Bits:
     """The Xs and then the Zs. In a CSS code, each is of its own letter alone."""
     return _searched(code).copy()

@@ -5,12 +5,12 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 
 from codes.logical._products import anticommute
 from codes.properties.popcount import popcount
-from codes.support import kernel
+from codes.support import helper, kernel
 
 _COOLINGS = 16  # steps of temperature, down to none
 
 
-@kernel()
+@helper()
 def _weight(words: np.ndarray) -> int:
     half, total = len(words) // 2, 0
     for at in range(half):
@@ -18,10 +18,17 @@ def _weight(words: np.ndarray) -> int:
     return total
 
 
-@kernel()
+@helper()
 def _add(words: np.ndarray, other: np.ndarray) -> None:
     for at in range(len(words)):
         words[at] ^= other[at]
+
+
+@helper()
+def _copy(words: np.ndarray, other: np.ndarray) -> None:
+    """numba's own assignment of arrays takes seconds to compile, for its error messages."""
+    for at in range(len(words)):
+        words[at] = other[at]
 
 
 @kernel()
@@ -44,12 +51,14 @@ def paired_greedily(pool: np.ndarray, labels: np.ndarray, k: int) -> np.ndarray:
                 _add(pool[row], second)
                 labels[row] ^= second_label
             weights[row] = _weight(pool[row])
-        basis[qubit], basis[k + qubit] = (first, second) if first[:half].any() else (second, first)
+        has_x = first[:half].any()
+        _copy(basis[qubit], first if has_x else second)
+        _copy(basis[k + qubit], second if has_x else first)
         left = left[labels[left] != 0]
     return basis
 
 
-@kernel()
+@helper()
 def _next(state: np.ndarray) -> np.uint64:
     """Marsaglia's xorshift."""
     state[0] ^= state[0] << np.uint64(13)
@@ -58,12 +67,12 @@ def _next(state: np.ndarray) -> np.uint64:
     return state[0]
 
 
-@kernel()
+@helper()
 def _lighten(words: np.ndarray, label: np.uint64, pool: np.ndarray, classes: np.ndarray) -> int:
     """Take the pool's operator of the same class, if that is lighter. Returns the weight."""
     place = np.searchsorted(classes, label)
     if place < len(classes) and classes[place] == label and _weight(pool[place]) < _weight(words):
-        words[:] = pool[place]
+        _copy(words, pool[place])
     return _weight(words)
 
 
@@ -97,7 +106,7 @@ def annealed(
         rows, factors = (row, (factor + k) % count), (factor, (row + k) % count)
         changed, rise = 1 if rows[0] == rows[1] else 2, 0
         for side in range(changed):
-            moved[side] = basis[rows[side]]
+            _copy(moved[side], basis[rows[side]])
             _add(moved[side], basis[factors[side]])
             weight = _lighten(
                 moved[side], labels[rows[side]] ^ labels[factors[side]], pool, classes
@@ -107,10 +116,13 @@ def annealed(
         if rise > heat * np.int64(trailing_zeros(_next(state))):
             continue
         for side in range(changed):
-            basis[rows[side]], weights[rows[side]] = moved[side], _weight(moved[side])
+            _copy(basis[rows[side]], moved[side])
+            weights[rows[side]] = _weight(moved[side])
             labels[rows[side]] ^= labels[factors[side]]
             is_stale[rows[side]] = True
         if (excess := excess + rise) < 0:
-            best[is_stale] = basis[is_stale]
+            for row in range(count):
+                if is_stale[row]:
+                    _copy(best[row], basis[row])
             excess, is_stale[:] = 0, False
     return best

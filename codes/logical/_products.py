@@ -9,7 +9,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from codes.gf2 import weights
 from codes.logical._halves import in_halves
 from codes.properties.popcount import popcount
-from codes.support import Array2D, Bits, kernel
+from codes.support import Array2D, Bits, helper, kernel
 
 _ONE = np.uint64(1)
 
@@ -20,7 +20,7 @@ def signed(rows: Array2D, signs: Bits) -> tuple[np.ndarray, np.ndarray]:
     return words, weights(np.bitwise_and(*np.split(words, 2, axis=1))) + 2 * signs.astype(np.int64)
 
 
-@kernel()
+@helper()
 def _multiply(words: np.ndarray, factor: np.ndarray) -> int:
     """On the right, in place. Returns the turns gained as the factor's Xs move past the Zs."""
     half, crossings = len(words) // 2, np.uint64(0)

@@ -17,7 +17,7 @@ from codes.gf2 import mod2
 from codes.logical._automorphisms import automorphisms
 from codes.logical._halves import from_halves, halves_weights, in_halves
 from codes.stabilizer import CSSCode, StabilizerCode
-from codes.support import Array2D, stable_uniform
+from codes.support import Array2D, announced, stable_uniform
 
 _LISTED_WORDS = 2**23  # all stabilizers are listed if they fit: the Golay code's do, in 64 MB
 _MOST_STABILIZERS = 20_000  # that listing may put into a graph
@@ -40,6 +40,7 @@ class SymmetryGroup(NamedTuple):
     is_whole: bool
 
 
+@announced("finding symmetries")
 def symmetries_of(code: StabilizerCode) -> SymmetryGroup:
     """The simplest generators come first."""
     if (lightest := _all_lightest(code)) is not None:

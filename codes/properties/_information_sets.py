@@ -9,14 +9,14 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from codes.properties.popcount import popcount
-from codes.support import kernel
+from codes.support import helper, kernel
 
 _ONE = np.uint64(1)
 _MOST_PAIRED = 220  # rows of each half, so that the table stays in cache
 _MOST_MATCHES = 8  # sparse rows agree on most windows
 
 
-@kernel()
+@helper()
 def _exchange(
     words: np.ndarray, labels: np.ndarray, free: np.ndarray, pivots: np.ndarray, place: int
 ) -> None:
@@ -102,7 +102,7 @@ def search(
     return best
 
 
-@kernel()
+@helper()
 def _columns(total: np.ndarray, rows: tuple, free: np.ndarray, pivots: np.ndarray) -> np.ndarray:
     columns = [free[row] for row in rows if row < len(free)]
     for at in range(len(total)):

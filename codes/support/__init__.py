@@ -1,7 +1,7 @@
 """Input checks, the spec notation, files, stable random numbers and compiling, for all packages."""
 
 from codes.support import specs
-from codes.support._compile import kernel, load_numba
+from codes.support._compile import helper, helper_options, kernel, load_numba
 from codes.support._files import (
     FilePath,
     Json,
@@ -17,7 +17,7 @@ from codes.support._files import (
 from codes.support._html import html_table
 from codes.support._random import StableRandom, digest, stable_uniform
 from codes.support._scratch import scratch_folder, writing_scratch
-from codes.support._setup_clock import prepared, setting_up, working_seconds
+from codes.support._setup_clock import activities, announced, prepared, setting_up, working_seconds
 from codes.support._validate import (
     MAX_QUBITS,
     MAX_ROWS,

@@ -10,11 +10,12 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from codes.support._setup_clock import setting_up
+from codes.support._setup_clock import activities, setting_up
 
 # The cache is pickled, so it breaks if it is cut short, or names a type that has since moved.
 _UNREADABLE_CACHE = (AttributeError, ImportError, EOFError, pickle.UnpicklingError)
 _LONGEST_WAIT = 600  # seconds. No kernel takes that long, so the lock's holder must be stuck.
+_USUAL = {"nogil": True, "no_cfunc_wrapper": True}
 
 
 def kernel(*, watching: tuple[Path, ...] = (), **options: Any) -> Callable[[Any], Any]:
@@ -29,12 +30,33 @@ def kernel(*, watching: tuple[Path, ...] = (), **options: Any) -> Callable[[Any]
         if watching:  # the name is part of the cache file's
             function.__qualname__ += f"_{_source_digest(watching)}"
         try:
-            return _one_process_at_a_time(njit(cache=True, nogil=True, **options)(function))
+            return _one_process_at_a_time(njit(cache=True, **_USUAL | options)(function))
         except RuntimeError:  # no folder can be written
             _warn_of_no_cache()
-            return njit(nogil=True, **options)(function)
+            return njit(**_USUAL | options)(function)
 
     return compile_lazily
+
+
+def helper(**options: Any) -> Callable[[Any], Any]:
+    """A function that only compiled code may call. It is optimised and cached with its kernel."""
+
+    def compile_lazily(function: Any) -> Any:
+        numba = load_numba()
+        dispatcher = numba.njit(**helper_options(**options))(function)
+        if compile_for := getattr(dispatcher, "compile", None):  # unless that is switched off
+            # numba would compile it again for each constant that it is called with.
+            dispatcher.compile = lambda kinds: compile_for(tuple(map(numba.types.unliteral, kinds)))
+        return dispatcher
+
+    return compile_lazily
+
+
+def helper_options(**options: Any) -> dict[str, Any]:
+    """For numba's own decorators."""
+    from codes.support._helper_pipeline import HelperPipeline
+
+    return _USUAL | {"no_cpython_wrapper": True, "pipeline_class": HelperPipeline} | options
 
 
 def _one_process_at_a_time(dispatcher: Any) -> Any:
@@ -109,5 +131,13 @@ def load_numba() -> ModuleType:
             if setting_up.depth:  # not so, if a compilation is what called this function
                 setting_up.__exit__()
 
+    class CompilingIsAnnounced(event.Listener):
+        def on_start(self, _: object) -> None:
+            activities.begin("compiling, on the first run only")
+
+        def on_end(self, _: object) -> None:
+            activities.end()
+
     event.register("numba:compiler_lock", CompilingIsSetup())
+    event.register("numba:compile", CompilingIsAnnounced())
     return numba

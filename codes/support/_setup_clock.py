@@ -2,7 +2,8 @@
 
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cached_property, wraps
 from typing import TypeVar
 
@@ -27,6 +28,41 @@ class _SetupClock(threading.local):
 
 
 setting_up = _SetupClock()
+
+
+class _Activities:
+    """What set-up is doing, in a few words, for a progress line. `watcher` is told of each change,
+    and is given "" when there is nothing."""
+
+    def __init__(self) -> None:
+        self.watcher: Callable[[str], None] | None = None
+        self._open: list[str] = []
+
+    def begin(self, activity: str) -> None:
+        self._open.append(activity)
+        self._tell()
+
+    def end(self) -> None:
+        del self._open[-1:]
+        self._tell()
+
+    def _tell(self) -> None:
+        if self.watcher:
+            self.watcher("".join(self._open[-1:]))
+
+
+activities = _Activities()
+
+
+@contextmanager
+def announced(activity: str) -> Iterator[None]:
+    """Set-up that is long enough to be named while it lasts."""
+    activities.begin(activity)
+    try:
+        with setting_up:
+            yield
+    finally:
+        activities.end()
 
 
 def working_seconds() -> float:

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from codes.support import setting_up
+from codes.support import announced
 from decoders.calibration._confidence import with_confidence
 from decoders.calibration._dividing import Request, calibrate
 from decoders.plans import Plan, Problem, Purpose
@@ -22,7 +22,7 @@ class Planned:
 
     def plan_for(self, purpose: Purpose) -> Plan:
         if purpose not in self._plans:
-            with setting_up:
+            with announced("calibrating the decoder"):
                 if purpose == Purpose.CONFIDENCE:
                     plan = with_confidence(self.plan, self._problem)
                 else:

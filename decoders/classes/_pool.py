@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from codes.support import kernel
+from codes.support import helper
 from decoders.classes._columns import MUST_EXPLAIN, UNIT, Columns
 from decoders.classes._tableau import ONE, Tableau, lowest_one, price, slots_with
 
 _LINKS_A_COLUMN = 3  # the most that a pool takes. Even two gave the same answers as six.
 
 
-@kernel()
+@helper()
 def with_links(
     chosen: np.ndarray, costs: np.ndarray, columns: Columns
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -33,7 +33,7 @@ def with_links(
     return members[:count], member_costs[:count]
 
 
-@kernel()
+@helper()
 def reduced(
     members: np.ndarray, costs: np.ndarray, syndrome: np.ndarray, columns: Columns
 ) -> Tableau:
@@ -99,7 +99,7 @@ def reduced(
     return tableau
 
 
-@kernel()
+@helper()
 def _eliminate(cycles: np.ndarray, in_slot: np.ndarray, in_row: np.ndarray) -> None:
     """Take each member in turn into the basis, if it is independent of those before."""
     words, width = cycles.shape

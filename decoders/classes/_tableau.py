@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from codes.support import kernel
+from codes.support import helper
 
 ONE = np.uint64(1)
 
 # These allocate nothing. Counting references to their many arrays would double their time.
-plain = kernel(_nrt=False, error_model="numpy")
+plain = helper(_nrt=False, error_model="numpy")
 
 
 class Tableau(NamedTuple):

@@ -5,11 +5,12 @@ that stays in the class and gains, and notes those that leave the class. It then
 from the best of those.
 """
 
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from codes.support import kernel
+from codes.support import helper, kernel
 from decoders.classes._columns import CLASSES, FACES, Columns
 from decoders.classes._pool import reduced, with_links
 from decoders.classes._tableau import (
@@ -35,7 +36,7 @@ class _Classes(NamedTuple):
     visited: np.ndarray
 
 
-@kernel()
+@kernel(watching=(Path(__file__).parent,))
 def search(
     pools: np.ndarray,
     sizes: np.ndarray,
@@ -65,7 +66,7 @@ def _differ(turn: np.uint64) -> bool:
     return turn >> _HALF != 0 and turn << _HALF != 0
 
 
-@kernel()
+@helper()
 def _walk(tableau: Tableau, dice: np.ndarray) -> _Classes:
     """`dice` has shape (visits, steps, the cycles that each step chooses among)."""
     classes = _Classes(

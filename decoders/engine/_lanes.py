@@ -15,6 +15,7 @@ from numba import types
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numba.extending import overload
 
+from codes.support import helper_options
 from decoders.engine import _float_rules, _integer_rules
 from decoders.engine._state import Graph, Jobs, Lanes, LaneSettings, Outcome
 from decoders.simd import OPTIONS, entry, inner, lanes_of, load, negative_lanes, vector_of, width_of
@@ -28,7 +29,7 @@ def _by_element(name: str) -> Callable[..., None]:
     def rule(graph: Graph, lanes: Lanes, jobs: Jobs, settings: LaneSettings, mask: int) -> None:
         raise NotImplementedError("only compiled code can call a rule")
 
-    @overload(rule, jit_options=OPTIONS | {"no_cpython_wrapper": True}, strict=False)
+    @overload(rule, jit_options=helper_options(**OPTIONS), strict=False)
     def _(
         graph: types.Type,
         lanes: types.Type,

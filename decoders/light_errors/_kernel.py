@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from codes.support import IndexLists, kernel
+from codes.support import IndexLists, helper, kernel
 from decoders.engine import TIE
 from decoders.light_errors._tables import HEAVIEST, LIGHT, MOST_TRIES, Faults, Wanted
 from decoders.simd import inlined, inner
@@ -21,8 +21,8 @@ _MOST_TRIES_A_PIECE = 1000  # far fewer than for a whole error, as a shot may ha
 # than it has faults, as a light error with a heavy logical operator does.
 _LARGEST_PIECE = 3 * LIGHT
 _NONE, _FIXED = -1, -2  # in place of a piece
-_TOP = np.int64(0)  # the first depth. A plain 0 would have each function compiled twice.
-_WHOLE, _PIECE = np.bool_(True), np.bool_(False)  # likewise
+_TOP = 0  # the first depth
+_WHOLE, _PIECE = True, False
 _MOVES, _PILE, _KEY, _NEXT, _END = range(5)  # the columns of `Branch.path`
 _FAULTS, _COST, _GAIN = 0, 2, 4  # and of `Branch.sums`. The first two have one for each side.
 
@@ -101,7 +101,7 @@ def price_checks(
         shares[check, _FAULTS + side], shares[check, _COST + side] = part, cost
 
 
-@kernel(error_model="numpy", no_cfunc_wrapper=True)
+@kernel(error_model="numpy")
 def improve(
     syndromes: np.ndarray,
     errors: np.ndarray,
@@ -135,7 +135,7 @@ def improve(
     return improved, tries
 
 
-@kernel(error_model="numpy", no_cfunc_wrapper=True)
+@kernel(error_model="numpy")
 def improve_pieces(
     errors: np.ndarray, shots: np.ndarray, costs: np.ndarray, faults: Faults, work: Branch
 ) -> np.ndarray:
@@ -164,7 +164,7 @@ def improve_pieces(
     return improved
 
 
-@kernel(inline="always")
+@helper(inline="always")
 def _costs_of(shot: int, costs: np.ndarray, faults: Faults, work: Branch) -> np.ndarray:
     """`costs` has a row for each shot, or one row by which the checks are priced already."""
     if len(costs) == 1:
@@ -173,7 +173,7 @@ def _costs_of(shot: int, costs: np.ndarray, faults: Faults, work: Branch) -> np.
     return costs[shot]
 
 
-@kernel(inline="always")
+@helper(inline="always")
 def _checks_of(fault: int, faults: Faults) -> np.ndarray:
     starts, checks = faults.checks_of
     return checks[starts[fault] : starts[fault + 1]]

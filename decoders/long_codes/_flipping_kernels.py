@@ -3,7 +3,7 @@
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from codes.support import kernel
+from codes.support import helper, kernel
 from decoders.simd import any_lane, entry, load, spread, store
 
 _ONE, _BYTES = np.uint64(1), np.uint64(0x0101010101010101)
@@ -114,13 +114,13 @@ def flip_one(
     return sweep + (left > 0)
 
 
-@kernel(_nrt=False, forceinline=True)
+@helper(_nrt=False, forceinline=True)
 def _change_state(bit: np.int64, change: int, states: np.ndarray, margins: np.ndarray) -> None:
     states[bit] ^= change
     margins[bit] = margins[bit] % _MARKED + _MARKED * (states[bit] != 0)
 
 
-@kernel(_nrt=False, forceinline=True)
+@helper(_nrt=False, forceinline=True)
 def _toggle(
     check: np.uint64,
     unsatisfied: np.ndarray,

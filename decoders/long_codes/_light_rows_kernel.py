@@ -3,17 +3,17 @@
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from codes.support import kernel
+from codes.support import helper, kernel
 
 _ONE = np.uint64(1)
 
 
-@kernel(inline="always")
+@helper(inline="always")
 def _bit(error: np.ndarray, place: int) -> int:
     return np.int64(error[place >> 6] >> np.uint64(place & 63) & _ONE)  # type: ignore[return-value]
 
 
-@kernel(inline="always")
+@helper(inline="always")
 def _cost(costs: np.ndarray, n: int, qubit: int, pauli: int) -> float:
     """A Pauli is x + 2z. Quaternary costs are in blocks Z, X and Y; binary ones have one block."""
     block = 0 if len(costs) == n or pauli == 2 else (pauli + 1) // 2

@@ -10,4 +10,12 @@ from decoders.peers._own import (
     is_own,
     is_sinter_decoder,
 )
-from decoders.peers._packages import PACKAGES, bplsd, bposd, pymatching, relay_bp, require
+from decoders.peers._packages import (
+    PACKAGES,
+    bplsd,
+    bposd,
+    pymatching,
+    relay_bp,
+    require,
+    tesseract,
+)

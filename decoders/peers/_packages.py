@@ -1,4 +1,4 @@
-"""ldpc, relay-bp and PyMatching, with the settings that their users usually choose.
+"""ldpc, relay-bp, PyMatching and Tesseract, with the settings that their users usually choose.
 
 `one_basis` is for noisy circuits, where it is acted on before an adapter is called.
 """
@@ -18,6 +18,7 @@ from decoders.interface import Checks, Decoder
 from decoders.peers._functions import from_function
 
 PACKAGES = {"bposd": "ldpc", "bplsd": "ldpc", "relay-bp": "relay-bp", "pymatching": "pymatching"}
+PACKAGES["tesseract"] = "tesseract-decoder"
 _METHODS = {"min-sum": "minimum_sum", "sum-product": "product_sum"}
 _SCHEDULES = {"flooding": "parallel", "serial": "serial"}
 _LEAST = 1e-15  # none of them can take a prior of 0 or 1
@@ -170,6 +171,13 @@ def pymatching(checks: Checks, priors: Numbers, /, correlated: bool = False) -> 
             "as true or false."
         )
     return _peer("pymatching", _matching, checks, priors)
+
+
+def tesseract(checks: Checks, priors: Numbers, /, beam: str = "short") -> Decoder:
+    """Google's search for the likeliest faults, with its short or long beam (peers extra)."""
+    raise InputError(
+        "tesseract needs an error model, so only simulate and circuits take it. Use cascade."
+    )
 
 
 def _matching(checks: sparse.csr_matrix, priors: np.ndarray) -> object:

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from codes.support import IndexLists, kernel
+from codes.support import IndexLists, helper, kernel
 from decoders.solvers._osd_kernel import solve
 
 
@@ -74,14 +74,14 @@ def mend(
     return True
 
 
-@kernel()
+@helper()
 def _flip(by_column: IndexLists, column: int, unsatisfied: np.ndarray) -> None:
     starts, checks = by_column
     for entry in range(starts[column], starts[column + 1]):
         unsatisfied[checks[entry]] ^= 1
 
 
-@kernel(watching=(Path(__file__).parent,))
+@helper()
 def _solve_cluster(
     by_column: IndexLists,
     cluster: tuple[np.ndarray, np.ndarray, np.ndarray],
@@ -94,10 +94,12 @@ def _solve_cluster(
     (starts, checks), (members, touched, place) = by_column, cluster
     size, held, saving = len(members), True, 0.0
     own_starts = np.zeros(size + 1, np.int64)
-    ranks, own_costs = np.empty(size), np.empty(size, np.float32)
+    own_costs, order = np.empty(size, np.float32), np.empty(size, np.int64)
+    ranked = [(beliefs[0], 0, 0) for _ in range(0)]  # a heap, as numba's sort is slow to compile
     for index, column in enumerate(members):
         own_starts[index + 1] = own_starts[index] + starts[column + 1] - starts[column]
-        ranks[index], own_costs[index] = beliefs[column], costs[column]
+        own_costs[index] = costs[column]
+        heapq.heappush(ranked, (beliefs[column], index, column))
     own_checks, wanted = np.empty(own_starts[-1], np.int64), np.empty(len(touched), np.uint8)
     for index, check in enumerate(touched):
         wanted[index] = unsatisfied[check]
@@ -107,7 +109,8 @@ def _solve_cluster(
             own_checks[own_starts[index] + offset] = place[check]
             wanted[place[check]] ^= error[column]
     found = np.zeros(size, np.uint8)
-    order = np.argsort(ranks, kind="mergesort")
+    for index in range(size):
+        order[index] = heapq.heappop(ranked)[1]
     if not solve(own_starts, own_checks, wanted, order, own_costs, found):
         return False
     for index, column in enumerate(members):

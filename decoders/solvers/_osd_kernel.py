@@ -8,26 +8,26 @@ number of checks, and hardly on the number of columns.
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from codes.support import kernel
+from codes.support import helper, kernel
 
 _ONE = np.uint64(1)
 _PAIRS = 16  # columns that are tried two at a time. With 60, no fewer shots failed.
 
 
-@kernel()
+@helper()
 def _add(target: np.ndarray, source: np.ndarray) -> None:
     for word in range(len(target)):
         target[word] ^= source[word]
 
 
-@kernel()
+@helper()
 def _reduce(operations: np.ndarray, checks: np.ndarray, out: np.ndarray) -> None:
     out[:] = 0
     for check in checks:
         _add(out, operations[check])
 
 
-@kernel()
+@helper()
 def _weigh(first: np.ndarray, second: np.ndarray, costs: np.ndarray, limit: float) -> float:
     """The summed costs at the bits of first ^ second. Gives up once past `limit`."""
     total = 0.0
@@ -87,7 +87,7 @@ def solve(
 
     reduced[:] = 0
     best, chosen = _weigh(target, reduced, basis_costs, np.inf), (-1, -1)
-    with_one = np.empty((min(_PAIRS, other_count), words), np.uint64)
+    with_one = np.zeros((min(_PAIRS, other_count), words), np.uint64)
     for index in range(other_count):
         column = others[index]
         _reduce(operations, checks[starts[column] : starts[column + 1]], reduced)
@@ -100,7 +100,7 @@ def solve(
                 cost += _weigh(with_one[earlier], reduced, basis_costs, best - cost)
                 if cost < best:
                     best, chosen = cost, (column, others[earlier])
-            with_one[index] = target
+            _add(with_one[index], target)
             _add(with_one[index], reduced)
 
     for column in chosen:

@@ -109,7 +109,7 @@ class FaultGraph:
         settings = LaneSettings(
             MIN_SUM,
             sweeps,
-            scale,
+            float(scale),
             cap=_SUREST,
             first_required=int(self._open_other if both_bases else self._advising),
             last_spared=int(self._open_own),
@@ -168,7 +168,7 @@ class FaultGraph:
             return None
         through_links, if_present = self._shared_chances
         chances = np.exp(-self._costs_for(shots)[:, self._first_own :]) + through_links
-        costs = np.array(np.broadcast_to(-np.log(chances), (len(columns), len(through_links))))
+        costs = np.broadcast_to(-np.log(chances), (len(columns), len(through_links))).copy()
         present = unpack(columns[:, : self.own_word], self._first_own)
         raised = (_sparse_rows(present) @ if_present).tocoo()
         before = np.exp(-costs[raised.row, raised.col])

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from codes.support import kernel
+from codes.support import helper, kernel
 from decoders.classes import MUST_EXPLAIN, Columns
 from decoders.engine import TIE
 from decoders.plans import Solutions
@@ -19,7 +19,7 @@ _ONE, _HALF, _ALL = np.uint64(1), np.uint64(32), ~np.uint64(0)
 
 
 # These allocate nothing. Counting references to their many arrays would double their time.
-_plain = kernel(_nrt=False, error_model="numpy")
+_plain = helper(_nrt=False, error_model="numpy")
 
 
 class Unpacked(NamedTuple):
@@ -64,7 +64,7 @@ def work_for(columns: int, detectors: int) -> Unpacked:
     )
 
 
-@_plain
+@kernel(_nrt=False, error_model="numpy")
 def fuse(
     best: Solutions,
     rivals: np.ndarray,

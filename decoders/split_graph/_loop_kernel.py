@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from codes.support import IndexLists, kernel
+from codes.support import IndexLists, helper, kernel
 
 _FAR = 2**28
 _ONE, _ODD = np.uint64(1), np.uint8(1)
@@ -69,7 +69,7 @@ def lightest_loops(
     return lightest
 
 
-@kernel()
+@helper()
 def _set_costs(solution: np.ndarray, own_word: int, arcs: Arcs, costs: np.ndarray) -> None:
     """The other basis's columns come first, so an edge is made likelier before it is negated."""
     for arc in range(len(costs)):

@@ -23,6 +23,7 @@ from qcircuits.cli import (
     _studies,
 )
 from qcircuits.cli._options import as_meant
+from qcircuits.cli._output import status_line
 
 __all__ = ["main"]
 
@@ -45,6 +46,10 @@ class _Command(typer.core.TyperCommand):
             if given.count(flag) > 1 and not (flag.multiple or getattr(flag, "is_flag", True)):
                 _show_warning(f"{flag.opts[0]} takes one value here, so only the last counts.")
         return super().parse_args(ctx, args)
+
+    def invoke(self, ctx: Any) -> object:
+        with status_line():
+            return super().invoke(ctx)
 
 
 _app.command("list")(_codes.list_names)

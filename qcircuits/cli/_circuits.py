@@ -128,11 +128,17 @@ def circuit(
 
 def schedule(
     code: shared.Code,
-    max_seconds: Annotated[float, Option(help="About how long to search, on all cores.")] = 60,
+    max_seconds: Annotated[
+        float, Option(help="About how long to search, once auto is found.")
+    ] = 60,
     seed: Annotated[int, Option(help="Chooses the search's random numbers.")] = 0,
     kind: Annotated[
         str | None, Option(help="Search only among stacked, left-right or interleaved schedules.")
     ] = None,
+    noise: Annotated[
+        str | None, Option(help="Race them under this, such as circuit:model=si1000.")
+    ] = None,
+    workers: Annotated[int | None, Option(help="Threads.  [default: one a core]")] = None,
     out: Annotated[Path | None, Option(help="Save it as JSON, for --schedule.")] = None,
     plot: Annotated[Path | None, Option(help="Also draw it: .png, .svg or .pdf.")] = None,
     as_json: shared.Json = False,
@@ -151,7 +157,13 @@ def schedule(
     loaded = load_code(code, layout)
     with search_bar() as progress:
         found, gain = qcircuits.search_schedule(
-            loaded, max_seconds=max_seconds, seed=seed, kind=kind, progress=progress
+            loaded,
+            max_seconds=max_seconds,
+            seed=seed,
+            kind=kind,
+            noise=noise,
+            workers=workers,
+            progress=progress,
         )
         if out:
             qcircuits.save_schedule(found, out)

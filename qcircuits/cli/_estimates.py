@@ -22,7 +22,10 @@ if TYPE_CHECKING:
     from qcircuits.analysis import Crossing, RareCurve, RareRate
 
 Plot = Annotated[Path | None, Option(help="Also draw it: .png, .svg or .pdf.")]
-Seconds = Annotated[float, Option(help="About how long to take, apart from set-up.")]
+Seconds = Annotated[
+    float,
+    Option(help="About how long to take, apart from compiling, and building each point's decoder."),
+]
 
 
 def crossing(

@@ -4,7 +4,7 @@ import json
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -15,7 +15,8 @@ if TYPE_CHECKING:
     from qcircuits.running import Progress
 
 _LOG_SECONDS = 60
-_PREPARING = "preparing (the first run also compiles the decoder)"
+_PREPARING = "preparing"
+_CLEAR_LINE = "\r\x1b[K"
 
 
 def remark(text: str) -> None:
@@ -190,6 +191,26 @@ def print_pairs(points: Sequence["Point"]) -> None:
 
 
 @contextmanager
+def _watching(watcher: Callable[[str], None]) -> Iterator[None]:
+    from codes.support import activities
+
+    before, activities.watcher = activities.watcher, watcher
+    try:
+        yield
+    finally:
+        activities.watcher = before
+
+
+def status_line() -> AbstractContextManager[None]:
+    """On a terminal, it names whatever set-up is waited for."""
+
+    def show(activity: str) -> None:
+        print(_CLEAR_LINE + activity, end="", file=sys.stderr, flush=True)
+
+    return _watching(show) if sys.stderr.isatty() else nullcontext()
+
+
+@contextmanager
 def _bar(first: str) -> Iterator[Callable[[float, str], None]]:
     """A bar on a terminal, and a line a minute in a log."""
     from rich import progress
@@ -199,10 +220,11 @@ def _bar(first: str) -> Iterator[Callable[[float, str], None]]:
         progress.BarColumn(20),
         progress.TimeElapsedColumn(),
         progress.TextColumn("{task.description}", markup=False),
+        progress.TextColumn("{task.fields[activity]}", markup=False),
     )
     terminal, logged = sys.stderr.isatty(), time.monotonic()
     bar = progress.Progress(*columns, console=Console(stderr=True), transient=True)
-    line = bar.add_task(first, total=1)
+    line = bar.add_task(first, total=1, activity="")
 
     def show(fraction: float, text: str) -> None:
         nonlocal logged
@@ -211,7 +233,10 @@ def _bar(first: str) -> Iterator[Callable[[float, str], None]]:
             remark(text)
             logged = time.monotonic()
 
-    with bar if terminal else nullcontext():
+    def name(activity: str) -> None:
+        bar.update(line, activity=activity and f"({activity})")
+
+    with bar if terminal else nullcontext(), _watching(name):
         yield show
 
 

@@ -61,7 +61,11 @@ def simulate(
         int | None, Option(help="Stop a point once it has this many errors.")
     ] = None,
     max_seconds: Annotated[
-        float | None, Option(help="Stop a point after this much worker time.")
+        float | None,
+        Option(
+            help="Stop a point after this much worker time on shots. That leaves out compiling, "
+            "finding a schedule, and building and calibrating the point's decoder."
+        ),
     ] = None,
     seed: shared.Seed = None,
     workers: shared.Workers = None,

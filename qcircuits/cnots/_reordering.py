@@ -7,10 +7,10 @@ qubit's gates fall into runs of one role, and a gate waits only for the earlier 
 
 import numpy as np
 
-from codes.support import kernel
+from codes.support import helper, kernel
 
 
-@kernel()
+@helper()
 def _runs(gates: np.ndarray, qubits: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Each gate's two runs; and each run's size, and the run before it or -1."""
     run_of, count = np.empty((len(gates), 2), np.int64), 0

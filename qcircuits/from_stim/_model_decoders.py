@@ -12,7 +12,7 @@ import stim
 from codes import InputError, StabilizerCode
 from codes.gf2 import supports, unpack
 from codes.stabilizer import twisted, twisted_logicals
-from codes.support import Bits, scratch_folder, specs
+from codes.support import Bits, one_of, scratch_folder, specs
 from decoders import DECODERS
 from decoders.interface import PossibleSyndromes, Prediction, blaming, stage
 from decoders.peers import OwnDecoder, is_sinter_decoder, require
@@ -67,6 +67,10 @@ def model_compiler(
     if isinstance(decoder, OwnDecoder):
         return partial(_from_sinter, decoder.maker) if is_sinter_decoder(decoder.maker) else None
     name, options = specs.parse(decoder, DECODERS, "decoder")
+    if name == "tesseract":
+        beam = one_of(options.get("beam", "short"), ("short", "long"), "beam")
+        presets = require(name).make_tesseract_sinter_decoders_dict()
+        return partial(_from_sinter, presets[f"tesseract-{beam}-beam"])
     correlated = options.get("correlated", False)
     if name == "pymatching" and (correlated is True or (circuit and correlated is False)):
         return partial(_matching, require(name), correlated)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from codes.support import IndexLists, kernel
+from codes.support import IndexLists, helper, kernel
 
 
 @kernel()
@@ -40,7 +40,7 @@ def written_out(
     return starts, entries[:end]
 
 
-@kernel()
+@helper()
 def _longer(entries: np.ndarray, used: int, length: int) -> np.ndarray:
     longer = np.empty(length, np.int32)
     for index in range(used):

@@ -11,7 +11,7 @@ from codes import InputError, StabilizerCode
 from codes.families import FAMILIES
 from codes.formats import FROM_FILES, holds_one_matrix
 from codes.logical import Logicals
-from codes.support import FilePath, load_numba
+from codes.support import FilePath, announced, load_numba
 from decoders import DECODERS
 from qcircuits.from_stim import NoisyCircuit, read_circuit, stim_kind
 from qcircuits.noise import CHANNELS
@@ -116,5 +116,6 @@ def is_spec(word: object) -> TypeGuard[str]:
 def experiment_for(subject: Subject, task: Task) -> Experiment:
     load_numba()  # so that compiling is not timed, even a user's own decoder's
     if task.has_circuit_noise:
-        return FaultyCircuit(subject, task)
+        with announced("building the circuit and its error model"):
+            return FaultyCircuit(subject, task)
     return CodeCapacity(as_code(subject), task)

@@ -10,6 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from codes import StabilizerCode
+from codes.support import announced
 from decoders.fault_model import column_keys, grouping
 from qcircuits.schedules._estimate import FailureEstimate
 from qcircuits.schedules._logical_errors import Focus, errors_of
@@ -30,6 +31,7 @@ _ESTIMATE, _HIGHEST_ESTIMATE = 0.03, 8
 _LEAVING_HOME = 0.02
 
 
+@announced("fitting a schedule")
 def fitted(
     code: StabilizerCode,
     start: Schedule,

@@ -6,7 +6,7 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from codes.properties.popcount import popcount
-from codes.support import kernel
+from codes.support import helper, kernel
 
 _ONE = np.uint64(1)
 # In units of p: the chance of an ancilla's fault spreading, after a gate and after an idle step.
@@ -115,7 +115,7 @@ def hook_factors(
         _weigh_hooks(check, starts, steps, overlaps, order, factors)
 
 
-@kernel(_nrt=False)
+@helper(_nrt=False)
 def _weigh_hooks(
     check: int,
     starts: np.ndarray,
@@ -335,7 +335,7 @@ def fit(
     return clashes
 
 
-@kernel(_nrt=False)
+@helper(_nrt=False)
 def _exchange(
     chain: np.ndarray,
     in_chain: np.ndarray,
@@ -362,7 +362,7 @@ def _exchange(
     return more
 
 
-@kernel(_nrt=False)
+@helper(_nrt=False)
 def _cost_of(
     vertex: int,
     gate_at: np.ndarray,
@@ -383,7 +383,7 @@ def _cost_of(
     return cost
 
 
-@kernel(_nrt=False)
+@helper(_nrt=False)
 def _span(gates: np.ndarray) -> int:
     first, end = 0, len(gates)
     while first < end and gates[first] < 0:

@@ -7,6 +7,7 @@ differ. So the leaders of each kind then race on sampled shots.
 
 import itertools
 import os
+import warnings
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -17,6 +18,7 @@ from scipy import sparse
 from codes import CSSCode
 from codes.support import StableRandom, prepared, working_seconds
 from decoders.fault_model import column_keys
+from qcircuits.noise import CircuitNoise
 from qcircuits.schedules._estimate import FailureEstimate
 from qcircuits.schedules._layouts import Layout, interleaved, left_right, stacked
 from qcircuits.schedules._logical_errors import MOST_SEARCHED_QUBITS, LogicalErrors, errors_of
@@ -99,12 +101,20 @@ class LayoutSearch:
         seconds: float,
         seed: int,
         report: Callable[[float], None],
+        noise: CircuitNoise | None,
+        workers: int | None,
     ) -> tuple[Schedule, float]:
-        """Search on, on every core. Returns the best, and its gain over `usual` on fresh shots."""
+        """Search on. Returns the best, and its gain over `usual` on fresh shots."""
         started, random = working_seconds(), StableRandom(seed)
         layouts = [layout for layout in self.ranking if kind in (None, layout.name)][:2]
-        race = self._new_race(_LONG_RATE) if self._can_race else None
-        with ThreadPoolExecutor(os.cpu_count()) as pool:
+        race = self._new_race(_LONG_RATE, noise) if self._can_race else None
+        if noise and not race:
+            warnings.warn(
+                "this code is too large to race its schedules, so they are ranked by an estimate "
+                "that assumes uniform noise.",
+                stacklevel=3,
+            )
+        with ThreadPoolExecutor(workers or os.cpu_count()) as pool:
             while (spent := (working_seconds() - started) / seconds) < 0.8:
                 report(spent)
                 seeds = [random.below(2**20) for _ in range(_FIELD if race else 2)]
@@ -151,8 +161,8 @@ class LayoutSearch:
         entries = 3 * len(gates) * degree * (1 + weight / 4) / 2
         return bool(self._errors) and self._race_work / entries >= _FEWEST_RACE_SHOTS
 
-    def _new_race(self, rate: float) -> Race:
-        race, leader = Race(self._gates, self._period), self.ranking[0].schedule()
+    def _new_race(self, rate: float, noise: CircuitNoise | None = None) -> Race:
+        race, leader = Race(self._gates, self._period, noise), self.ranking[0].schedule()
         race.set_noise(leader, rate, int(8 / rate))
         return race
 

@@ -7,7 +7,8 @@ from typing import NamedTuple, TypeGuard
 
 from codes import CSSCode, InputError, StabilizerCode
 from codes.stabilizer import require_code
-from codes.support import FilePath, integer, one_of, positive, setting_up
+from codes.support import FilePath, announced, integer, one_of, positive
+from qcircuits.noise import CircuitNoise, circuit_channel
 from qcircuits.schedules._files import from_document, load_schedule, truly_named
 from qcircuits.schedules._fitting import fitted
 from qcircuits.schedules._fixed import fixed_schedule, has_published_schedule, published, sequential
@@ -17,6 +18,7 @@ from qcircuits.schedules._validity import check_schedule
 
 # A name, a file, a schedule, each check's order of qubits, or what a file would hold.
 ScheduleChoice = FilePath | Schedule | Sequence[Sequence[int]] | Mapping[str, object]
+_ANY_LEVEL = 1e-6  # of noise, as only the ratios of its faults matter
 
 
 class ScheduleSearch(NamedTuple):
@@ -93,7 +95,7 @@ def schedule_for(code: StabilizerCode, schedule: ScheduleChoice = "auto") -> Sch
     if isinstance(schedule, Schedule):
         return truly_named(code, check_schedule(code, schedule))
     if isinstance(schedule, str) and (schedule in SCHEDULES or not _looks_like_a_file(schedule)):
-        with setting_up:
+        with announced("finding a schedule"):
             return SCHEDULES[one_of(schedule, SCHEDULES, "schedule")](code)
     if isinstance(schedule, str | os.PathLike):
         return load_schedule(code, schedule)
@@ -106,24 +108,41 @@ def search_schedule(
     max_seconds: float = 60,
     seed: int = 0,
     kind: str | None = None,
+    noise: str | None = None,
+    workers: int | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> ScheduleSearch:
-    """Search for longer than "auto" does, on all cores. If nothing beats it, that is the result.
+    """Search for longer than "auto" does. If nothing beats it, that is the result.
 
     Args:
         max_seconds: about how long to search, after "auto" has been found.
         kind: only "stacked", "left-right" or "interleaved" schedules, even if "auto" is better.
+        noise: such as "circuit:model=si1000", under which the candidates race; by default uniform.
+            An erasure counts as an ordinary fault.
+        workers: threads; by default one a core.
         progress: called with the fraction of the time that is spent.
     """
     seconds, seed = positive(max_seconds, "max_seconds"), integer(seed, "seed")
+    threads = None if workers is None else integer(workers, "workers", 1, 1024)
+    model = None if noise is None else _with_faulty_gates(noise)
     usual = schedule_for(code)
     if kind is not None:
         schedule_for(code, one_of(kind, ("stacked", "left-right", "interleaved"), "kind"))
     if not _is_searchable(code):
         return ScheduleSearch(usual, 1.0)
     report = progress or (lambda _: None)
-    best, gain = _first_search(code).continued(usual, kind, seconds, seed, report)
+    best, gain = _first_search(code).continued(usual, kind, seconds, seed, report, model, threads)
     return ScheduleSearch(best, gain) if kind or gain > 1 else ScheduleSearch(usual, 1.0)
+
+
+def _with_faulty_gates(noise: str) -> CircuitNoise:
+    model = circuit_channel(noise, _ANY_LEVEL)
+    if not (model.two_qubit or model.idle):
+        raise InputError(
+            f"under {noise} noise no gate or idle step is faulty, so every schedule is as good. "
+            "Use circuit noise."
+        )
+    return model
 
 
 def _looks_like_a_file(word: str) -> bool:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from codes.support import kernel
+from codes.support import helper, kernel
 
 Lists = tuple[np.ndarray, np.ndarray]  # where each list starts, and the entries of all
 
@@ -19,7 +19,7 @@ def flipped(errors: np.ndarray, of_fault: Lists, out: np.ndarray) -> None:
                 out[row, bits[at] >> 3] ^= 1 << (bits[at] & 7)
 
 
-@kernel(inline="always")
+@helper(inline="always")
 def _pick(running: np.ndarray, first: int, end: int) -> int:
     """An index in first..end, with a chance in proportion to its step in a running sum."""
     aim = running[first] + np.random.random() * (running[end] - running[first])
@@ -32,7 +32,7 @@ def _pick(running: np.ndarray, first: int, end: int) -> int:
     return first
 
 
-@kernel(inline="always")
+@helper(inline="always")
 def _holder(error: np.ndarray, weight: int, sites: np.ndarray, site: int) -> int:
     for place in range(weight):
         if sites[error[place]] == site:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from codes import LogicalBasis, StabilizerCode, gf2
-from codes.support import Bits, stable_uniform
+from codes.support import Bits, announced, stable_uniform
 from qcircuits.schedules import MOST_SEARCHED_QUBITS, light_operators
 from qcircuits.surgery._graph import GaugeGraph, pairing_graph
 from qcircuits.surgery._merged import Merge, side_by_side
@@ -83,6 +83,7 @@ class Surgeon:
             self._forms[key] = forms[np.argsort(sizes, kind="stable")]
         return self._forms[key]
 
+    @announced("finding a merged code")
     def merged(self, products: Bits) -> Merge:
         """`products` are rows (x|z) on some blocks, which agree on any qubit that they share."""
         blocks = products.shape[1] // (2 * self.code.n)

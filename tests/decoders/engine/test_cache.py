@@ -2,6 +2,9 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numba
+
+from codes.support import activities, helper
 from codes.support._compile import _source_digest
 from decoders import simd
 from decoders.engine import _lanes
@@ -32,3 +35,19 @@ def test_editing_a_rule_invalidates_the_cache(tmp_path):
 def test_the_engine_watches_its_whole_folder():
     folders = Path(simd.__file__).parent, Path(_lanes.__file__).parent
     assert _lanes.run.py_func.__qualname__.endswith(_source_digest(folders))
+
+
+def test_a_helper_is_compiled_once_and_only_into_its_caller():
+    @helper()
+    def plus(value, step):
+        return value + step
+
+    said, before = [], activities.watcher
+    activities.watcher = said.append
+    try:
+        assert numba.njit(lambda value: plus(plus(value, 1), 2))(4) == 7
+    finally:
+        activities.watcher = before
+    [compiled] = plus.overloads.values()
+    assert "define" not in compiled.library.get_llvm_str()
+    assert "compiling" in said[0] and said[-1] == ""

@@ -115,6 +115,16 @@ def test_a_decoder_is_made_again_for_each_shots_own_priors():
     assert 2 * told.errors < blind.errors
 
 
+def test_tesseract_is_as_good_as_cascade_on_small_problems():
+    pytest.importorskip("tesseract_decoder", reason="it has no release for Windows")
+    for subject, p in ((SURFACE, None), ("colour:d=5", 0.1)):
+        ours, theirs = simulate(subject, p, ["cascade", "tesseract"], shots=600)
+        assert 0.6 < theirs.errors / ours.errors < 1.6
+        assert theirs.decoder_source.startswith("tesseract-decoder")
+    with pytest.raises(InputError, match="beam"):
+        simulate("steane", 0.1, "tesseract:beam=wide")
+
+
 def test_peers_on_a_noisy_circuit():
     names = ["cascade", "pymatching", "pymatching:correlated=true", "bplsd", "relay-bp:legs=3"]
     sinters = {"sinter's": sinter.BUILT_IN_DECODERS["pymatching"]}

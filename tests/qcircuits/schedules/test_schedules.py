@@ -1,6 +1,8 @@
 import json
 import subprocess
 import sys
+import threading
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -14,8 +16,9 @@ import qcircuits
 from codes import InputError, gf2
 from qcircuits import schedule_for
 from qcircuits.from_stim import fault_model
+from qcircuits.noise import circuit_channel
 from qcircuits.schedules import _layouts, _logical_errors, _search
-from qcircuits.schedules._race import Race, fault_model_of
+from qcircuits.schedules._race import FlipRates, Race, fault_model_of
 from qcircuits.schedules._structure import Gates
 
 FOUR = codes.CSSCode([[1, 1, 1, 1]], [[1, 1, 1, 1]])
@@ -144,6 +147,36 @@ def test_the_races_model_is_stims(kind):
     assert (ours.checks @ ours.priors)[middle] == pytest.approx(
         (stims.checks @ stims.priors)[middle], rel=0.12
     )
+
+
+@pytest.mark.parametrize("basis", "ZX")
+@pytest.mark.parametrize("options", ["idle=0.1,measure=5", "two=0.2", "bias=30", "model=si1000"])
+def test_so_it_is_under_other_noise(options, basis):
+    code, noise, of_x = codes.from_spec("surface:d=5"), f"circuit:{options}", basis == "Z"
+    schedule, model = schedule_for(code), circuit_channel(noise, 1e-4)
+    run = replace(schedule, staggered=not model.waiting)
+    ours = fault_model_of(Gates(code), run, 1e-4, FlipRates.under(model, of_x=of_x), of_x=of_x)
+    settings = {"p": 1e-4, "noise": noise, "basis": basis, "all_detectors": False}
+    stims = fault_model(qcircuits.memory_circuit(code, schedule=schedule, **settings))
+    middle = slice(code.hz.shape[0], 3 * code.hz.shape[0])
+    assert (ours.checks @ ours.priors)[middle] == pytest.approx(
+        (stims.checks @ stims.priors)[middle], rel=0.2
+    )
+
+
+def test_a_search_races_under_the_given_noise_on_the_given_threads(monkeypatch):
+    seen, failures = set(), Race.failures
+
+    def noted(race, *arguments):
+        seen.add((race.noise and race.noise.waiting > 0, threading.get_ident()))
+        return failures(race, *arguments)
+
+    schedule_for(code := codes.steane())
+    monkeypatch.setattr(Race, "failures", noted)
+    qcircuits.search_schedule(code, max_seconds=0.2, noise="circuit:model=si1000", workers=1)
+    assert all(is_slow for is_slow, _ in seen) and len(seen) == 2  # this thread, and one more
+    with pytest.raises(qcircuits.InputError, match="every schedule is as good"):
+        qcircuits.search_schedule(code, noise="phenomenological")
 
 
 def test_the_race_ranks_as_sampling_does():

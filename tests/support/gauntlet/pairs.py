@@ -18,7 +18,7 @@ def draw_mixing_circuit(random):
     settings = {"p": log_uniform(random, 2e-4, 3e-3), "noise": lopsided_noise(random)}
     if random.random() < 0.3:
         settings |= {"rounds": pick(random, [2, 5, 40]), "basis": pick(random, ["Z", "both"])}
-        name = pick(random, ["five-qubit", "qr13"])
+        name = pick(random, ["five-qubit", "steane-enlarged:n=8,distance=3"])
         return f"{name}, {settings}", qcircuits.memory_circuit(codes.from_spec(name), **settings)
     code, program, basis = judged_program(random, random.integers(2))
     circuit = qcircuits.compile_program(code, program, basis=basis, **settings)
