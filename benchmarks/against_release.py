@@ -2,7 +2,10 @@
 
 import json
 import os
+import re
 import resource
+import shlex
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -17,8 +20,6 @@ import decoders
 import qcircuits
 
 HERE = Path(__file__).resolve().parent
-DEMO = f"simulate {QUARTER} --p 0.03,0.04,0.045,0.05 --decoder sum-product,cascade --shots 2000"
-DEMO += " --max-errors 10 --seed 1 --plot demo.png"
 LARGEST = {"bicycle:n=19014,m=7131,weight=32": 2e-4, "unicycle:n=1058": 2e-6}
 
 
@@ -42,6 +43,14 @@ def one_at_a_time(spec: str, settings: dict) -> str:
         decoder.decode(syndrome)
     each = 1e6 * (time.perf_counter() - started) / len(errors)
     return f"{failures}/{len(errors):,}; {each:.0f} µs a call"
+
+
+def further_level(spec: str, settings: dict) -> str:
+    qcircuits.simulate(spec, 0.003, workers=1, **settings)
+    started = time.perf_counter()
+    points = qcircuits.simulate(spec, [0.001, 0.0015, 0.002], workers=1, **settings)
+    seconds = time.perf_counter() - started - sum(point.seconds for point in points)
+    return f"{seconds / len(points):.1f} s"
 
 
 def apart(folder: str | Path, job: str, spec: str, **settings: object) -> str:
@@ -82,16 +91,32 @@ def two_workers(_: Namespace) -> None:
 
 
 def first_run(arguments: Namespace) -> None:
-    """Seconds for `make demo` with nothing compiled: now, and before."""
+    """Seconds for the tutorial's and README's commands in turn, with nothing compiled and then
+    again: now, and before. Programs are left out, which an earlier release may not have."""
+    pages = "".join((HERE.parent / name).read_text() for name in ("docs/tutorial.md", "README.md"))
+    blocks = "".join(re.findall(r"```sh\n(.*?)```", pages, re.DOTALL))
+    commands = re.findall(r"^qcircuits (?!.*--program)(.*)", blocks, re.MULTILINE)
     for folder in filter(None, [HERE.parent, arguments.before]):
         with tempfile.TemporaryDirectory() as scratch:
+            shutil.copytree(HERE.parent / "examples", Path(scratch, "examples"))
             environment = os.environ | {"PYTHONPATH": str(folder), "NUMBA_CACHE_DIR": scratch}
-            command, started = (
-                [sys.executable, "-m", "qcircuits", *DEMO.split()],
-                time.perf_counter(),
-            )
-            subprocess.run(command, env=environment, cwd=scratch, capture_output=True, check=True)
-            row(f"{time.perf_counter() - started:.0f}")
+            for _cold_and_warm in range(2):
+                Path(scratch, "memory.csv").unlink(missing_ok=True)  # or it would be resumed
+                seconds = [_seconds_for(command, scratch, environment) for command in commands]
+                row(f"{sum(seconds):.0f}", *(f"{own:.1f}" for own in seconds))
+
+
+def _seconds_for(command: str, folder: str, environment: dict[str, str]) -> float:
+    words, started = [sys.executable, "-m", "qcircuits", *shlex.split(command)], time.perf_counter()
+    subprocess.run(words, env=environment, cwd=folder, capture_output=True, check=True)
+    return time.perf_counter() - started
+
+
+def set_ups(arguments: Namespace) -> None:
+    """A further level of bb144's 12-round memory, and a long circuit of unlike windows."""
+    both(arguments, "bb144", "further_level", "bb144", noise="circuit", rounds=12, shots=32)
+    shyps = Path(arguments.corpus, "shyps", "two_blocks_clifford_p0.0005.stim")
+    both(arguments, "shyps", "simulated", str(shyps), shots=512)
 
 
 def first_shot(arguments: Namespace) -> None:
@@ -109,7 +134,7 @@ def largest(_: Namespace) -> None:
 
 if __name__ == "__main__":
     if sys.argv[1:2] == ["--job"]:
-        job = {"simulated": simulated, "one_at_a_time": one_at_a_time}[sys.argv[2]]
+        job = {own.__name__: own for own in (simulated, one_at_a_time, further_level)}[sys.argv[2]]
         print(job(sys.argv[3], json.loads(sys.argv[4])))
     else:
-        run(main_job, memories, two_workers, first_run, first_shot, largest)
+        run(main_job, memories, two_workers, first_run, set_ups, first_shot, largest)

@@ -5,13 +5,15 @@ The circuits come with relay-bp (github.com/trmue/relay) and Tesseract
 """
 
 from argparse import Namespace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pymatching
 import stim
-from common import counted, row, run, stim_memory
+from common import counted, row, run, stim_memory, timed
 
+import decoders
 import qcircuits
 from qcircuits.pictures import new_figure, saved
 
@@ -35,6 +37,10 @@ EFFORT_SHOTS = {
 }
 # Its best failures a shot, from the benchmark results in its repository, at 8 to 15 s a shot.
 TESSERACT = {"bb90": 2.2e-4, "bb144": 3.7e-5, "colour, d = 9": 2.8e-3}
+DOUBTED = [
+    ("tesseract/colour_superdense_d5_Z_si1000_p0.001", 100_000, 1000),
+    ("tesseract/bb_72_12_6_Z_si1000_p0.001", 100_000, 100),
+]
 SURFACE = stim_memory("surface_code:rotated_memory_z", 7, 7, 0.005)
 
 
@@ -138,5 +144,26 @@ def efforts(arguments: Namespace) -> None:
     saved(figure, "efforts.png")
 
 
+def beside_tesseract(arguments: Namespace) -> None:
+    """Cascade's failures in all the shots. Then, on those that it doubts most: how many, each
+    decoder's failures, and the ms that Tesseract's short beam takes for one."""
+    from tesseract_decoder import make_tesseract_sinter_decoders_dict
+
+    for name, shots, doubted in DOUBTED:
+        circuit = stim.Circuit.from_file(Path(arguments.corpus, f"{name}.stim"))
+        model, sampler = circuit.detector_error_model(), circuit.compile_detector_sampler(seed=36)
+        events, flips = sampler.sample(shots, separate_observables=True, bit_packed=True)
+        faults = qcircuits.fault_matrices(model)
+        ours = decoders.FaultCascade(faults.checks, faults.observables, faults.priors)
+        found = ours.decode_batch(events, bit_packed=True, confidence=True)
+        failed, hardest = (found.observables != flips).any(axis=1), found.confidence.argsort()
+        hardest = hardest[:doubted]
+        theirs = make_tesseract_sinter_decoders_dict()["tesseract-short-beam"]
+        decode = theirs.compile_decoder_for_dem(dem=model).decode_shots_bit_packed
+        answers, seconds = timed(partial(decode, bit_packed_detection_event_data=events[hardest]))
+        counts = failed[hardest].sum(), (answers != flips[hardest]).any(axis=1).sum()
+        row(name, f"{failed.sum()}/{shots:,}", doubted, *counts, f"{1000 * seconds / doubted:.0f}")
+
+
 if __name__ == "__main__":
-    run(discarding, complementary_gap, efforts)
+    run(discarding, complementary_gap, efforts, beside_tesseract)

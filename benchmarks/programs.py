@@ -53,6 +53,28 @@ def gates(arguments: Namespace) -> None:
             row(f"`{spec}`", p, rounds, name, counted(point.errors, point.shots), milliseconds)
 
 
+def speeds(arguments: Namespace) -> None:
+    """Milliseconds a shot on a bicycle, and the same as a multiple of its memory's."""
+    code = codes.from_spec("bicycle:n=400,m=150,weight=12")
+    turn = next(g for g in qcircuits.cheap_gates(code).gates if g.name == "S on every qubit")
+    tick, every, usual = stim.Circuit("TICK"), " ".join(map(str, range(code.k))), 0.0
+    middles = {"memory": tick * 4, "S": (tick + turn.logical) * 4}
+    middles["surgery"] = stim.Circuit("TICK\nMPP X0")
+    for name, middle in middles.items():
+        program = stim.Circuit(f"RX {every}") + middle + stim.Circuit(f"TICK\nMX {every}")
+        limits = {"max_seconds": arguments.seconds, "workers": 1, "seed": 1}
+        [point] = qcircuits.simulate(code, 0.0015, program=program, **limits)
+        each = 1000 * point.seconds / point.shots
+        usual = usual or each
+        row(
+            name,
+            point.rounds,
+            f"{point.errors}/{point.shots}",
+            f"{each:.3g}",
+            f"{each / usual:.0f}",
+        )
+
+
 def long_programs(_: Namespace) -> None:
     """Ten bb72 blocks. Each layer has three CNOTs, and a symmetry or a fold on each other block."""
     code, random = codes.from_spec("bb72"), np.random.default_rng(0)
@@ -76,4 +98,4 @@ def long_programs(_: Namespace) -> None:
 
 
 if __name__ == "__main__":
-    run(gates, long_programs)
+    run(gates, speeds, long_programs)
