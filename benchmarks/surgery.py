@@ -14,6 +14,9 @@ import qcircuits
 from codes.stabilizer import known_words, pauli_row
 
 MOST_ERRORS = 500
+# For each of the challenge's codes, by its length: noise at which a short run sees it fail.
+LEVELS = {16: 0.001, 42: 0.001, 72: 0.002, 242: 0.0028, 288: 0.0054, 310: 0.004, 324: 0.004}
+LEVELS |= {492: 0.0022, 500: 0.0027, 574: 0.0014}
 
 
 def measuring(product: str, qubits: int, basis: str) -> stim.Circuit:
@@ -81,10 +84,8 @@ def beside_qldpc(arguments: Namespace) -> None:
 
 def challenge_codes(arguments: Namespace) -> None:
     """The lightest X that its file gives, beside the memory over as many rounds, in the X basis."""
-    levels = {"16": 0.001, "42": 0.001, "72": 0.002, "492": 0.0015, "574": 0.0012, "500": 0.0025}
-    levels["242"] = 0.002
     for path in sorted(Path(arguments.corpus, "qldpc-challenge").glob("*.json"), key=_length):
-        code, p = codes.load(path), levels.get(str(_length(path)), 0.004)
+        code, p = codes.load(path), LEVELS[_length(path)]
         basis = with_x0(code, json.loads(path.read_text())["distance"]["X"]["witness"])
         merged, seconds = timed(partial(qcircuits.merged_code, logicals=basis), code, "X0")
         cost = merged.operator.count("X"), merged.extra_qubits, theirs(code, merged)[0]
@@ -120,8 +121,10 @@ def the_papers_code(arguments: Namespace) -> None:
     merged, seconds = timed(lambda: qcircuits.merged_code(code, "X0", logicals=basis))
     depths = merged.schedule.depth, qcircuits.schedule_for(code).depth
     row(merged.extra_qubits, *depths, merged.rounds, merged.proved, f"{seconds:.0f} s")
-    point = failures(arguments, code, 0.0007, program=measuring("X0", code.k, "X"), logicals=basis)
-    row(counted(point.errors, point.shots), point.outcome_errors, point.model)
+    settings = {"logicals": basis, "decoder": "cascade:effort=1", "shots": 64, "seed": 1}
+    program = measuring("X0", code.k, "X")
+    [point] = qcircuits.simulate(code, 0.0007, program=program, workers=1, **settings)
+    row(counted(point.errors, point.shots), point.outcome_errors, point.stages, point.seconds)
 
 
 if __name__ == "__main__":

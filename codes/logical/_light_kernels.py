@@ -121,8 +121,8 @@ def annealed(
             labels[rows[side]] ^= labels[factors[side]]
             is_stale[rows[side]] = True
         if (excess := excess + rise) < 0:
-            for row in range(count):
-                if is_stale[row]:
-                    _copy(best[row], basis[row])
+            for at in range(count):
+                if is_stale[at]:
+                    _copy(best[at], basis[at])
             excess, is_stale[:] = 0, False
     return best

@@ -2,7 +2,8 @@
 
 The split graph (after Maan et al., arXiv:2510.14060) has a column for each distinct effect on
 either basis. A fault that touches both links its two columns, which keeps the X-Z correlation
-without the four-cycles that it causes in the whole model.
+without the four-cycles that it causes in the whole model. A model that has no two bases is split in
+the same way by its faults' simple parts, and all its columns are then its own.
 """
 
 from collections.abc import Sequence
@@ -50,7 +51,8 @@ class FaultGraph:
         self.own_word = first_own // 64
 
         linked = (layout.columns >= 0).all(axis=0) & split
-        self._members = members = sum(grouping(own, width) for own in layout.columns)
+        on_first, on_second = (grouping(own, width) for own in layout.columns)
+        self._members = members = on_first + on_second
         rates = rates_of(model.priors)
         # A column that no fault flips alone can still arise from two faults.
         least = chances_of(rates @ members) ** 2

@@ -27,8 +27,8 @@ class Damping(NamedTuple):
 
 
 class Graphs:
-    """`graph` is the split graph, and `one_basis` that of the own basis. Unless `is_split`, they
-    are the same."""
+    """`graph` is the split graph, and `one_basis` that of the own basis, or of unlinked parts.
+    Unless `is_split`, they are the same."""
 
     def __init__(self, problem: Problem) -> None:
         self.is_split = bool(problem.other.any()) or problem.whole.has_pairs

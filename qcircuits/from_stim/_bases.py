@@ -49,7 +49,7 @@ def with_simple_marked(model: FaultModel, circuit: stim.Circuit) -> FaultModel:
     marked = replace(model, simple=simple, other=np.zeros(model.detectors, np.bool_))
     sizes = np.bincount(_components(alone.unrolled(2)))
     is_mixed = sizes.max() > _MIXED * sizes[sizes > 1].sum()
-    is_fewer = np.sum(marked.unrolled(2).simple) < _WORTH_PAIRING * columns
+    is_fewer = np.asarray(marked.unrolled(2).simple).sum() < _WORTH_PAIRING * columns
     return marked if is_mixed and is_fewer else model
 
 
