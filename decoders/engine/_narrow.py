@@ -52,14 +52,8 @@ class NarrowGraph:
     ) -> None:
         self._element = element
         ends = np.cumsum([(len(side.places), len(side.costs)) for side in sides], axis=0)
-        edges = sparse.vstack(
-            [
-                side.checks @ sparse.eye(width, ends[-1, 1], end - width, np.uint8)
-                for side, end in zip(sides, ends[:, 1])
-                for width in side.checks.shape[1:]
-            ],
-            "csr",
-        ).sorted_indices()
+        placed = [_ending_at(side.checks, end, ends[-1, 1]) for side, end in zip(sides, ends[:, 1])]
+        edges = sparse.vstack(placed, "csr").sorted_indices()
         places = np.full(syndrome_bits, edges.shape[0])
         places[np.concatenate([side.places for side in sides])] = np.arange(edges.shape[0])
         first, second, costs = links or np.zeros((3, 0), np.int64)
@@ -102,6 +96,13 @@ class NarrowGraph:
         few = is_alone() and len(shots) <= FEW_LANES
         width = FEW_LANES if few else NARROW_LANES
         return self._workspace.run(self._graph, jobs, settings, width, beliefs)
+
+
+def _ending_at(checks: sparse.csr_matrix, end: int, width: int) -> sparse.csr_matrix:
+    """The same rows in a matrix of this `width`, with their last column just before `end`."""
+    rows, own = sparse.csr_matrix(checks), checks.shape[1]
+    entries = rows.data, rows.indices + (end - own), rows.indptr
+    return sparse.csr_matrix(entries, (rows.shape[0], width))
 
 
 def _dice(leg: Leg, settings: LaneSettings) -> list[int]:
