@@ -10,10 +10,8 @@ from qcircuits._stim_text import line
 from qcircuits.checking._comparison import Comparison, tally
 from qcircuits.circuits import memory_schedule
 from qcircuits.noise import circuit_channel
-from qcircuits.programs import Program
+from qcircuits.programs import SPARE_SHOTS, Program
 from qcircuits.steps import BOTH, Script, false_flows
-
-_SPARE_SHOTS = 64  # past the number of results: a random one is then missed with chance 2^-64
 
 
 def check_program(program: Program, shots: int | None, seed: int) -> list[Comparison]:
@@ -52,7 +50,7 @@ def _compared_results(
 ) -> list[Comparison]:
     """The results of a Clifford circuit are uniform on a coset, so two have the same distribution
     if they share a point and differ from it in the same ways."""
-    shots, samples = logical.num_measurements + _SPARE_SHOTS, []
+    shots, samples = logical.num_measurements + SPARE_SHOTS, []
     for circuit in (logical, physical):
         samples.append(circuit.compile_sampler(seed=int(random.integers(2**63))).sample(shots))
     theirs, ours = samples[0].astype(np.uint8), _parities(physical, samples[1])[1]

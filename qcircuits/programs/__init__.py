@@ -2,4 +2,4 @@
 
 from qcircuits.programs._cost import SurgeryCost
 from qcircuits.programs._program import Program, build_program, compile_program
-from qcircuits.programs._reading import ProgramSource
+from qcircuits.programs._reading import SPARE_SHOTS, ProgramSource

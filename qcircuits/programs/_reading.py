@@ -11,7 +11,7 @@ import stim
 from scipy import sparse
 
 from codes import InputError
-from codes.gf2 import RowSpace, echelon_form, mod2
+from codes.gf2 import RowSpace, echelon_form, mod2, null_space
 from codes.support import FilePath, decode_text, read_bytes
 from qcircuits._stim_text import check_unrolled
 from qcircuits.export import from_quantum_circuit, is_qasm, read_qasm
@@ -26,6 +26,8 @@ ProgramSource: TypeAlias = "stim.Circuit | QuantumCircuit | FilePath"
 _NOT_CLIFFORD = re.compile(r"^\s*(T|T_DAG|TDG|CCX|CCZ|TOFFOLI|CS|R_[XYZ]|U3)\b", re.I | re.M)
 _PRODUCTS = ("MPP", "MXX", "MYY", "MZZ")
 _ANNOTATIONS = ("DETECTOR", "OBSERVABLE_INCLUDE", "QUBIT_COORDS", "SHIFT_COORDS")
+SPARE_SHOTS = 64  # past the number of results: a random one is then missed with chance 2^-64
+_WIDE, _MOST_SAMPLED_RESULTS = 200, 10_000  # qubits; and results, whose shots take their square
 
 
 def read_program(source: ProgramSource) -> tuple[stim.Circuit, str]:
@@ -77,9 +79,9 @@ class Judged(NamedTuple):
 
 def judged(program: stim.Circuit, name: str) -> Judged:
     """Its observables and then its detectors; or if it has none, all that is certain."""
-    circuit, results = _plain(program), program.num_measurements
+    circuit = _plain(program)
     try:
-        certain = _parities(circuit.missing_detectors(), results, name)
+        certain = _certain(circuit, name)
         own = _parities(program, 0, name)
     except (ValueError, IndexError) as error:
         if isinstance(error, InputError):
@@ -98,6 +100,16 @@ def judged(program: stim.Circuit, name: str) -> Judged:
         order = np.argsort(np.logical_not(is_product), kind="stable")
         certain = sparse.csr_matrix(echelon_form(certain[:, order])[0][:, np.argsort(order)])
     return Judged(circuit, certain)
+
+
+def _certain(circuit: stim.Circuit, name: str) -> sparse.csr_matrix:
+    """A basis of the parities that are. Stim's own search takes time as gates times qubits, which
+    is many minutes for a dense gate on a long code. So those of a wide program are sampled."""
+    results = circuit.num_measurements
+    if circuit.num_qubits < _WIDE or not 0 < results <= _MOST_SAMPLED_RESULTS:
+        return _parities(circuit.missing_detectors(), results, name)
+    shots = circuit.compile_sampler(seed=0).sample(results + SPARE_SHOTS).view(np.uint8)
+    return sparse.csr_matrix(null_space(shots ^ shots[0]))
 
 
 def _plain(program: stim.Circuit) -> stim.Circuit:
