@@ -68,9 +68,14 @@ def passing_plan(problem: Problem, effort: int) -> Plan:
 
 
 def rough_plan(problem: Problem) -> Plan:
-    """For comparing models of one basis. It trusts any solution, which spares the trials."""
+    """For comparing models of one basis. It trusts any solution, which spares the trials.
+
+    Schedules race under it, so any change to its answers gives some code another `auto` schedule.
+    """
     damping = damping_for(problem, GLANCE)
-    return Plan((FirstPass(damping, np.inf), *_for_disputes(problem, damping, 1)))
+    legs = effort_of(1).rivals
+    rivals = Rivals(damping, legs, 1, even_if_seconded=False, jointly=False)
+    return Plan((FirstPass(damping, np.inf), rivals, GrowClusters(damping, 1)))
 
 
 def _for_disputes(

@@ -139,7 +139,7 @@ class FaultGraph:
         self.fuse(shots, best, columns[None][:0] if rivals is None else rivals)
         return best
 
-    def fuse(self, shots: Shots, best: Solutions, rivals: np.ndarray) -> None:
+    def fuse(self, shots: Shots, best: Solutions, rivals: np.ndarray, jointly: bool = True) -> None:
         """Improve `best` in place. `rivals` has a row for each leg and shot: of this graph's
         columns, or of the own basis's alone."""
         from decoders.split_graph._kernels import fuse, work_for
@@ -147,7 +147,9 @@ class FaultGraph:
         if len(best.columns):
             work = work_for(len(self._rates), len(self._tables.penalties))
             costs = self._costs_for(shots)
-            fuse(best, rivals, shots.syndromes, costs, self._tables, self._second_side, work)
+            fuse(
+                best, rivals, shots.syndromes, costs, self._tables, self._second_side, jointly, work
+            )
 
     def lightest_solutions(
         self,

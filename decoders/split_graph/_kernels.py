@@ -16,6 +16,9 @@ from decoders.engine import TIE
 from decoders.plans import Solutions
 
 _ONE, _HALF, _ALL = np.uint64(1), np.uint64(32), ~np.uint64(0)
+# A stuck run that votes alone counts for this much, if it differs from the best solution in at most
+# this share of its weight. Which schedule a code gets depends on both: see `rough_plan`.
+_PARTIAL_SUPPORT, _CLOSE = 0.125, 0.5
 
 
 # These allocate nothing. Counting references to their many arrays would double their time.
@@ -72,13 +75,14 @@ def fuse(
     costs: np.ndarray,
     tables: Columns,
     second_side: int,
+    jointly: bool,
     work: Unpacked,
 ) -> None:
     """Improve each of `best` by its rivals, and bring its other fields up to date.
 
     `rivals` has shape (legs, shots, words). If its rows are short, they are of the own basis alone.
     `costs` has each column's cost alone, in one row or in one for each shot. Links join the columns
-    before `second_side` to the rest.
+    before `second_side` to the rest. Unless they vote `jointly`, runs that are stuck count in part.
     """
     listed, difference = work.listed, work.difference[: rivals.shape[2]]
     skipped = best.columns.shape[1] - rivals.shape[2]
@@ -94,13 +98,15 @@ def fuse(
         cost, missed = cost + change, missed + more
 
         for leg in range(len(rivals)):
-            rival, opposes, overturns = rivals[leg, shot], False, False
+            rival, rival_missed, opposes, overturns = rivals[leg, shot], missed, False, False
             work.stuck[:], work.mended[:] = 0, 0
             # Pieces are tried on each basis apart, and then with those of one fault together.
             for linking in range(2 if skipped == 0 and len(tables.link_costs) else 1):
                 for word in range(len(rival)):
                     difference[word] = solution[skipped + word] ^ rival[word]
                 differing = listed[: _list_ones(difference, 64 * skipped, listed)]
+                if not linking:
+                    close = len(differing) <= _CLOSE * weight
                 _find_pieces(differing, linking == 1, work, tables)
                 start = 0
                 while start < len(differing):
@@ -110,6 +116,7 @@ def fuse(
                         continue  # it is of one basis, and has been tried
                     change, more = _move(piece, work, alone, tables)
                     if more and not linking:
+                        rival_missed += more
                         _mark_detectors(piece, tables, work.stuck if more > 0 else work.mended)
                     matters = more == 0 and _changes_verdict(piece, tables)
                     if matters:
@@ -125,6 +132,9 @@ def fuse(
             unconfirmed = best.unconfirmed[shot]
             if overturns:
                 best.support[shot], unconfirmed[:] = 0, _ALL
+            elif not jointly:
+                partial = _PARTIAL_SUPPORT * (missed == 0 and close)
+                best.support[shot] += (partial if rival_missed else 1.0) * (not opposes)
             elif _confirms(unconfirmed, work, opposes) and missed == 0:
                 best.support[shot], unconfirmed[:] = best.support[shot] + 1, _ALL
 

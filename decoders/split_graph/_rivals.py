@@ -23,7 +23,7 @@ _SUPPORT, _SUPPORT_IF_OPPOSED, _CLEAR_LEAD = 2, 4, 6.0
 
 
 def contest(
-    graph: FaultGraph, shots: Shots, best: Solutions, legs: int, scales: list[float]
+    graph: FaultGraph, shots: Shots, best: Solutions, legs: int, scales: list[float], jointly: bool
 ) -> None:
     """Improve `best` in place by up to so many legs, until each shot's verdict is settled."""
 
@@ -37,7 +37,7 @@ def contest(
 
     def goes_on(rows: np.ndarray, _: range, rivals: Outcome) -> np.ndarray:
         leaders = best.of(rows)
-        graph.fuse(shots.of(rows), leaders, rivals.errors)
+        graph.fuse(shots.of(rows), leaders, rivals.errors, jointly)
         leaders.sweeps[:] += rivals.iterations.sum(axis=0, dtype=np.int32)
         best.update(rows, leaders)
         return ~settled(leaders)

@@ -55,6 +55,7 @@ class Rivals(Stage):
     Attributes:
         effort: of the clusters that first solve a shot with heralds.
         even_if_seconded: or else only the doubtful shots that are not.
+        jointly: whether runs that are stuck in different places add up to one that agrees.
     """
 
     name = "rivals"
@@ -62,6 +63,7 @@ class Rivals(Stage):
     legs: int
     effort: int
     even_if_seconded: bool
+    jointly: bool = True
 
     @property
     def settings(self) -> str:
@@ -80,7 +82,7 @@ class Rivals(Stage):
         scales = [min(scale + 0.05, 0.97)]
         if self.damping.strength:  # how much a heavy graph must be damped is only roughly known
             scales = [scale - 0.05, scale + 0.05, scale - 0.12]
-        contest(graph, shots, best, self.legs, scales)
+        contest(graph, shots, best, self.legs, scales, self.jointly)
         _keep(problem, batch, rows, best, stage.RIVALS)
 
 

@@ -129,6 +129,13 @@ def test_a_code_with_no_structure_is_split_evenly():
     assert _layouts.left_right(gates, gates.balanced_sides(0)).schedule().period <= 10
 
 
+@pytest.mark.parametrize(
+    ("spec", "released"), [("surface:d=3", "d9af5d"), ("steane", "0259d2"), ("toric:d=3", "d73837")]
+)
+def test_tuning_the_decoder_leaves_the_winners_of_close_races_alone(spec, released):
+    assert schedule_for(codes.from_spec(spec)).fingerprint.startswith(released)
+
+
 def test_one_code_gets_one_schedule_in_any_process():
     script = "import codes, qcircuits; print(qcircuits.schedule_for(codes.steane()).fingerprint)"
     other = subprocess.check_output([sys.executable, "-c", script], text=True)
