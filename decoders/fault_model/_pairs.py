@@ -13,7 +13,7 @@ from codes.gf2 import index_lists
 from decoders.fault_model._model import FaultModel, chances_of, column_keys, grouping, rates_of
 
 
-class Paired(NamedTuple):
+class FaultParts(NamedTuple):
     """Attributes:
     parts: a model with a column for each, whose chance is that of all the faults that hold it.
     second_side: the first of its columns on that side.
@@ -25,7 +25,7 @@ class Paired(NamedTuple):
     columns: np.ndarray
 
 
-def paired(model: FaultModel) -> Paired:
+def paired(model: FaultModel) -> FaultParts:
     """A fault that is no pair from the two sides is a part by itself, so nothing is lost."""
     from decoders.fault_model._kernels import simple_pairs, two_sides
 
@@ -51,7 +51,9 @@ def paired(model: FaultModel) -> Paired:
         columns[sides[part], found] = column_of[part]
     rates = rates_of(model.priors) @ sum(grouping(own, len(parts)) for own in columns)
     second_side = int(np.count_nonzero(sides[parts] == 0))
-    return Paired(replace(model.of_faults(parts), priors=chances_of(rates)), second_side, columns)
+    return FaultParts(
+        replace(model.of_faults(parts), priors=chances_of(rates)), second_side, columns
+    )
 
 
 def _with_most_checks_first(model: FaultModel, parts: np.ndarray, sides: np.ndarray) -> np.ndarray:
