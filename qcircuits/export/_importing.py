@@ -35,6 +35,8 @@ def read_qasm(text: str, name: str) -> stim.Circuit:
     from qiskit import qasm2, qasm3
 
     plain = _COMMENT.sub("", text)
+    if not plain.strip():
+        raise InputError(f"{name} is empty.")
     if sum(int(size[:12]) for size in _REGISTER.findall(plain)) > _MOST_BITS:
         raise InputError(f"{name} declares over {_MOST_BITS:,} qubits and bits.")
     opening = _OPENING.match(plain)
