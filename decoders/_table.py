@@ -129,10 +129,17 @@ def build(spec: str, checks: Checks, priors: Numbers) -> Decoder:
 
 
 def predictor(
-    spec: str, model: FaultModel, other_basis: Callable[[], np.ndarray | None] = lambda: None
+    spec: str,
+    model: FaultModel,
+    other_basis: Callable[[], np.ndarray | None] = lambda: None,
+    with_simple: Callable[[FaultModel], FaultModel] = lambda model: model,
 ) -> Predictor:
-    """A named decoder of a fault model, which may be folded. One that reads a single basis asks
-    `other_basis` which detectors to leave out, and guesses if that does not know."""
+    """A named decoder of a fault model, which may be folded.
+
+    The functions give facts of its circuit that take time to find. A decoder that reads a single
+    basis asks `other_basis` which detectors to leave out, and guesses if that does not know.
+    Otherwise cascade has `with_simple` mark the simple faults.
+    """
     name, options = specs.parse(spec, DECODERS, "decoder")
     if (one_basis := options.pop("one_basis", False)) not in (True, False):
         raise InputError(f"one_basis={one_basis} is neither true nor false.")
@@ -142,7 +149,9 @@ def predictor(
             return FaultCascade.of_model(model, **options)
         return ThroughErrors(partial(DECODERS[name], **options), model.unrolled())
 
-    return OneBasis(make, model.unrolled(), other_basis()) if one_basis else make(model)
+    if one_basis:
+        return OneBasis(make, model.unrolled(), other_basis())
+    return make(with_simple(model) if has_windows(spec) else model)
 
 
 def for_code(code: StabilizerCode, priors: Numbers, decoder: str = "cascade") -> Decoder:

@@ -22,17 +22,22 @@ _CLEARLY = 3.5
 _INSTALMENTS = 16  # of a trial, so that it can stop early where shots often fail, and are slow
 
 
+def has_light_shots(problem: Problem) -> bool:
+    model = problem.whole
+    heralds = 0 if model.herald_chances is None else model.herald_chances.sum()
+    faults = model.priors[model.priors < 0.5].sum() + heralds
+    return bool(model.checks.nnz and model.effects.nnz and faults <= _MOST_FAULTS)
+
+
 def with_light_search(
     problem: Problem, plan: Plan, tries: float = 0, if_disputed: float = 0
 ) -> Plan:
     """It goes as far as so many tries reach, even if nothing is pruned. It goes further if a trial
     finds that quick, or finds that it is needed."""
-    model = problem.whole
-    heralds = 0 if model.herald_chances is None else model.herald_chances.sum()
-    faults = model.priors[model.priors < 0.5].sum() + heralds
-    if not (model.checks.nnz and model.effects.nnz) or faults > _MOST_FAULTS:
+    if not has_light_shots(problem):
         return plan
-    search, syndromes = problem.table(LightErrors), draw_trial(model, SAMPLE, 200).shots.syndromes
+    search = problem.table(LightErrors)
+    syndromes = draw_trial(problem.whole, SAMPLE, 200).shots.syndromes
     usual = max(search.affordable_weight(syndromes, None, _ALWAYS, LIGHT), search.within(tries))
     further = max(usual, search.within(if_disputed))
     last = SearchLightFaults(usual, further, reason="so many are quick to search")

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from decoders.calibration._efforts import SMALL_GRAPH, effort_of
-from decoders.calibration._light_faults import LIGHT_TRIES, with_light_search
+from decoders.calibration._light_faults import LIGHT_TRIES, has_light_shots, with_light_search
 from decoders.calibration._trials import ENOUGH_WRONG, GLANCE, SAMPLE, trial_size, work_of
 from decoders.engine import Leg
 from decoders.fault_model import Shots, draw_trial
@@ -59,12 +59,14 @@ def passing_plan(problem: Problem, effort: int) -> Plan:
     if not effort:
         return Plan(tuple(stages))
     rivals, *later = _for_disputes(problem, damping, effort, searches_all=trust.is_misled)
-    reason = f"{trust.disputed:.1%} of a trial is disputed"
+    reason = "for the shots that no two runs agree on"
     if trust.is_misled:
         reason = "in a trial, they often agree on a class that the search improves on"
     stages += [replace(rivals, reason=reason), *later]
-    if_disputed = max(_MEAN_DISPUTED_TRIES / trust.disputed, _DISPUTED_TRIES)
-    return with_light_search(problem, Plan(tuple(stages)), LIGHT_TRIES, if_disputed)
+    if not has_light_shots(problem):
+        return Plan(tuple(stages))
+    tries = max(_MEAN_DISPUTED_TRIES / _share_disputed(problem, damping, trust), _DISPUTED_TRIES)
+    return with_light_search(problem, Plan(tuple(stages)), LIGHT_TRIES, if_disputed=tries)
 
 
 def rough_plan(problem: Problem) -> Plan:
@@ -105,23 +107,34 @@ def damping_for(problem: Problem, most_shots: int = 2 * SAMPLE) -> Damping:
     count = min(trial_size(problem, graphs.graph.edges), most_shots)
     check_weight = graphs.one_basis.edges / max(graphs.one_basis.own_detectors, 1)
     dampings = DAMPINGS[sum(check_weight >= limit for limit in _TOO_HEAVY) :]
-    legs = [Leg(0, strength, strength, scale=scale) for scale, strength in dampings]
-    found = graphs.graph.run(draw_trial(problem.whole, count, 0).shots, graphs.sweeps, 1, legs)
-    sweeps, solved = found.iterations.reshape(-1, count), found.converged.reshape(-1, count)
+    shots, look = draw_trial(problem.whole, count, 0).shots, max(count // 4, GLANCE)
+    works = _works(graphs, shots.of(np.arange(min(look, count))), dampings)
+    # The rest of the trial is only for those that looked quicker than every lighter one.
+    in_reach = np.flatnonzero(works == np.minimum.accumulate(works))
+    dampings, works = [dampings[at] for at in in_reach], works[in_reach]
+    if len(dampings) > 1 and count > look:
+        works += _works(graphs, shots.of(np.arange(look, count)), dampings)
     least, best = np.inf, Damping(1, 0)
-    for damping, work in zip(dampings, work_of(sweeps, solved, graphs.sweeps)):
+    for damping, work in zip(dampings, works):
         if work < (0.6 if damping.strength and not best.strength else 0.85) * least:
             least, best = work, damping
     return best
 
 
+def _works(graphs: Graphs, shots: Shots, dampings: list[Damping]) -> np.ndarray:
+    """For each damping, the work that all these shots take."""
+    legs = [Leg(0, strength, strength, scale=scale) for scale, strength in dampings]
+    found, shape = graphs.graph.run(shots, graphs.sweeps, 1, legs), (len(legs), -1)
+    sweeps, solved = found.iterations.reshape(shape), found.converged.reshape(shape)
+    return len(shots.syndromes) * work_of(sweeps, solved, graphs.sweeps)
+
+
 class _Trust(NamedTuple):
-    """The doubt below which the first answer is final; and the shares of the trial's shots that it
-    settles, and that the split graph disputes. `is_misled` if rivals' agreement is no proof."""
+    """The doubt below which the first answer is final, and the share of the trial's shots that it
+    settles. `is_misled` if rivals' agreement is no proof."""
 
     doubt: float
     settled: float
-    disputed: float
     is_misled: bool
 
 
@@ -131,14 +144,13 @@ def _trust_for(problem: Problem, damping: Damping, effort: int) -> _Trust:
     passes = FirstPass(damping, 0), SplitPass(damping)
     later = partial(_for_disputes, problem, damping, effort, in_trial=True)
     further, thorough = Plan((*passes, *later())), Plan((*passes, *later(searches_all=True)))
-    doubts, unseconded, wrong_at_first, wrong_later, wrong_at_last = [], [], [], [], []
+    doubts, wrong_at_first, wrong_later, wrong_at_last = [], [], [], []
     # A vast graph gets one trial, which spares seconds of set-up.
     for stream in range(1 if count < 3 * GLANCE else _TRUST_TRIALS):
         shots, faults, _ = draw_trial(problem.whole, count, 1 + stream)
         first, truth = graphs.first(shots, damping), graphs.graph.own_part_of_faults(faults)
         wrong = graphs.differ(shots, first.columns, truth) & (first.missed == 0)
         doubts.append(first.doubt)
-        unseconded.append(~graphs.split(shots, first, damping).is_seconded)
         wrong_at_first.append(wrong)
         checked = wrong & (np.cumsum(wrong) <= ENOUGH_WRONG)
         wrong_later.append(_still_wrong(problem, further, shots, truth, checked))
@@ -152,10 +164,19 @@ def _trust_for(problem: Problem, damping: Damping, effort: int) -> _Trust:
         lost = np.hstack(wrong_at_last)
     share = effort_of(effort).trust * (_SHARE_IF_SPLIT if graphs.is_split else _SHARE_IF_ALONE)
     limit = trust_limit(np.hstack(doubts), np.hstack(wrong_at_first) & ~lost, lost.sum(), share)
-    goes_on = np.hstack(doubts) >= limit
-    searched = goes_on if is_misled else goes_on & np.hstack(unseconded)
-    disputed = (searched.sum() + 1) / len(goes_on)
-    return _Trust(limit, float(1 - goes_on.mean()), float(disputed), is_misled)
+    return _Trust(limit, float(np.mean(np.hstack(doubts) < limit)), is_misled)
+
+
+def _share_disputed(problem: Problem, damping: Damping, trust: _Trust) -> float:
+    """Of a trial's shots, those that go to rivals. It is never zero."""
+    graphs = problem.table(Graphs)
+    count = trial_size(problem, graphs.graph.edges, 2)
+    shots = draw_trial(problem.whole, count, 1).shots
+    first = graphs.first(shots, damping)
+    rows = np.flatnonzero(first.doubt >= trust.doubt)
+    if len(rows) and not trust.is_misled:
+        rows = rows[~graphs.split(shots.of(rows), first.of(rows), damping).is_seconded]
+    return (len(rows) + 1) / count
 
 
 def _still_wrong(

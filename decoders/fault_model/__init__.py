@@ -22,6 +22,6 @@ from decoders.fault_model._model import (
     random_keys,
     rates_of,
 )
-from decoders.fault_model._pairs import paired
+from decoders.fault_model._pairs import FaultParts, paired
 from decoders.fault_model._parts import part_numbers
 from decoders.fault_model._trial import Shots, Trial, draw_trial, fault_rates

@@ -233,8 +233,7 @@ def random_keys(count: int, stream: int) -> np.ndarray:
 
 def column_keys(matrix: sparse.csr_matrix, of_rows: np.ndarray | None = None) -> np.ndarray:
     """64 bits that identify each column, and add up under XOR as the columns do."""
-    by_column = matrix.tocsc()
     of_rows = random_keys(matrix.shape[0], 1) if of_rows is None else of_rows
-    terms = of_rows[by_column.indices]
-    running = np.append(np.uint64(0), np.bitwise_xor.accumulate(terms))
-    return running[by_column.indptr[1:]] ^ running[by_column.indptr[:-1]]
+    entries, keys = matrix.tocoo(copy=False), np.zeros(matrix.shape[1], np.uint64)
+    np.bitwise_xor.at(keys, entries.col, of_rows[entries.row])
+    return keys

@@ -15,7 +15,15 @@ from codes.gf2 import PackedProduct, index_lists, mod2, pack, unpack
 from codes.support import Bits, prepared
 from decoders.classes import MUST_EXPLAIN, UNIT, Columns, class_keys, lightest_solutions
 from decoders.engine import EVERY_SHOT, MIN_SUM, LaneSettings, Leg, NarrowGraph, Outcome, Side
-from decoders.fault_model import FaultModel, Shots, chances_of, costs_of, grouping, rates_of
+from decoders.fault_model import (
+    FaultModel,
+    FaultParts,
+    Shots,
+    chances_of,
+    costs_of,
+    grouping,
+    rates_of,
+)
 from decoders.plans import Solutions
 from decoders.solvers import Clusters
 from decoders.split_graph._layouts import by_basis, by_part
@@ -37,10 +45,10 @@ class FaultGraph:
     The other basis's columns come first, padded to whole words, and then the own basis's.
     """
 
-    def __init__(self, model: FaultModel, *, split: bool) -> None:
+    def __init__(self, model: FaultModel, *, split: bool, pairs: FaultParts | None = None) -> None:
         other = np.asarray(model.other)
         is_open = np.arange(len(other)) >= len(other) - model.open_end
-        layout = by_part(model, split) if model.has_pairs else by_basis(model, is_open, split)
+        layout = by_part(model, pairs, split) if pairs else by_basis(model, is_open, split)
         self.own_model, self._columns_of = layout.own_model, layout.columns
         self._second_side, self._advising = layout.second_side, layout.advising
         self._open_other, self._open_own = (

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from decoders.engine import Leg
-from decoders.fault_model import Shots
+from decoders.fault_model import Shots, paired
 from decoders.plans import Problem, Solutions
 from decoders.split_graph._class_search import ClassSearch
 from decoders.split_graph._graph import FaultGraph
@@ -31,10 +31,12 @@ class Graphs:
     Unless `is_split`, they are the same."""
 
     def __init__(self, problem: Problem) -> None:
-        self.is_split = bool(problem.other.any()) or problem.whole.has_pairs
+        model = problem.whole
+        pairs = paired(model) if model.has_pairs else None
+        self.is_split = bool(problem.other.any() or pairs)
         self.sweeps = _SPLIT_SWEEPS
-        self.one_basis = FaultGraph(problem.whole, split=False)
-        self.graph = FaultGraph(problem.whole, split=True) if self.is_split else self.one_basis
+        self.one_basis = FaultGraph(model, split=False, pairs=pairs)
+        self.graph = FaultGraph(model, split=True, pairs=pairs) if self.is_split else self.one_basis
         self.search = ClassSearch(self.graph, self.one_basis)
 
     def first(self, shots: Shots, damping: Damping) -> Solutions:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from decoders.fault_model import FaultModel, paired
+from decoders.fault_model import FaultModel, FaultParts
 
 
 class GraphLayout(NamedTuple):
@@ -48,9 +48,9 @@ def by_basis(model: FaultModel, is_open: np.ndarray, split: bool) -> GraphLayout
     return GraphLayout(checks, first_own, columns, rows, len(other_rows), own_model)
 
 
-def by_part(model: FaultModel, split: bool) -> GraphLayout:
+def by_part(model: FaultModel, pairs: FaultParts, split: bool) -> GraphLayout:
     """For a model that has no two bases. Both sides are its own."""
-    parts, second_side, columns = paired(model)
+    parts, second_side, columns = pairs
     is_first = (parts.checks[:, second_side:].getnnz(axis=1) == 0) & split
     is_first[len(is_first) - model.open_end :] = False
     rows = np.flatnonzero(is_first), np.flatnonzero(~is_first)

@@ -17,6 +17,7 @@ from qcircuits.from_stim._heralds import herald_detectors
 
 _MAX_FAULTS = WINDOWED_GAIN * MAX_WHOLE_FAULTS
 _LINES_AT_ONCE = 50_000
+_OBSERVABLE_NEXT, _LINE_END = -1, -2  # marks that let numpy read many lines as one list of numbers
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,7 @@ def fault_model(
 
 def _folded(model: stim.DetectorErrorModel) -> FaultModel | None:
     """The model with one turn of its longest loop, if it has one that only moves on in time."""
-    if "repeat" not in str(model):
+    if len(model) >= model.num_errors:  # so no loop spares anything
         return None
     loops = {at: step for at, step in enumerate(model) if isinstance(step, stim.DemRepeatBlock)}
     if not loops:
@@ -96,13 +97,12 @@ def _columns(model: stim.DetectorErrorModel) -> FaultModel:
 
 def _flipped(lines: list[tuple[str, str]], detectors: int, width: int) -> sparse.csr_matrix:
     """A row for each fault, of its detectors and then its observables."""
-    # As numbers: a detector is its own, observable i is -0.5 - i, and 0.5 ends a line.
-    text = "".join(f"{targets} 0.5" for _, targets in lines)
-    text = re.sub(r"L(\d+)", r"-\1.5", text).replace("D", "").replace("^", "")
-    values = np.fromstring(text, np.float64, sep=" ") if text else np.zeros(0)
-    ends = values == 0.5
-    targets = np.where(values < 0, detectors - values - 0.5, values)[~ends].astype(np.int64)
-    starts = np.append(0, np.flatnonzero(ends) - np.arange(len(lines)))
+    text = "".join(f"{targets} {_LINE_END}" for _, targets in lines)
+    text = text.replace("L", f"{_OBSERVABLE_NEXT} ").replace("D", "").replace("^", "")
+    values = np.fromstring(text, np.int64, sep=" ") if text else np.zeros(0, np.int64)
+    values[np.flatnonzero(values == _OBSERVABLE_NEXT) + 1] += detectors
+    targets = values[values >= 0]
+    starts = np.append(0, np.cumsum(values >= 0)[values == _LINE_END])
     ones = np.ones(len(targets), np.uint8)
     return mod2(sparse.csr_matrix((ones, targets, starts), (len(lines), width)))
 

@@ -113,9 +113,8 @@ class FaultyCircuit(Experiment[Prediction]):
                 partial(from_function, task.decoder, task.own.maker), self.faults()
             )
         if isinstance(noisy, stim.Circuit) and task.model != ONE_BASIS:
-            is_ours = has_windows(task.decoder) and "one_basis=true" not in task.decoder
-            model = with_simple_marked(self._model, noisy) if is_ours else self._model
-            return predictor(task.decoder, model, partial(other_basis_of, noisy))
+            facts = partial(other_basis_of, noisy), partial(with_simple_marked, circuit=noisy)
+            return predictor(task.decoder, self._model, *facts)
         return predictor(task.decoder, self._model)
 
     def sample(self, random: np.random.Generator) -> Sample:
