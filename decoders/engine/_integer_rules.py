@@ -7,6 +7,7 @@ import numpy as np
 
 from decoders.engine._filling import set_lanes
 from decoders.engine._state import (
+    LOOKAHEAD,
     LOSS,
     MIDDLE,
     SEED,
@@ -33,6 +34,7 @@ from decoders.simd import (
     maximum,
     minimum,
     negated,
+    prefetch,
     smaller_size,
     spread,
     store,
@@ -40,7 +42,9 @@ from decoders.simd import (
 )
 
 _SOFT_REACH = 192
-_ONE = np.uint64(1)
+_AHEAD = np.uint64(LOOKAHEAD)
+_ONE, _TWO = np.uint64(1), np.uint64(2)
+_SAID = np.uint64(3)  # vectors that a linked column keeps: two messages, and its cheapest link
 
 
 def start(graph: Graph, lanes: Lanes, jobs: Jobs, settings: LaneSettings, fresh: int) -> None:
@@ -51,14 +55,14 @@ def start(graph: Graph, lanes: Lanes, jobs: Jobs, settings: LaneSettings, fresh:
         loss = min(int((1 - settings.scale) * whole), whole // 2 - 1)
         store(lanes.strength, LOSS, spread(lanes.strength, loss))
     # With links or memory, renewing the priors starts the beliefs.
-    renewing = len(jobs.strengths) or len(graph.links.slots)
+    renewing = len(jobs.strengths) or len(graph.links.partners)
     if not renewing or len(jobs.priors) > 1:
         target = lanes.bias if renewing else lanes.belief
         set_lanes(target, jobs.priors, jobs.prior_row, lanes.job, fresh)
 
 
 def sweep(graph: Graph, lanes: Lanes, jobs: Jobs, settings: LaneSettings, carried: int) -> None:
-    linked, soft = len(graph.links.slots) > 0, settings.rule == SOFT_MIN_SUM
+    linked, soft = len(graph.links.partners) > 0, settings.rule == SOFT_MIN_SUM
     check = column = np.int64(0)
     for layer in range(len(graph.layers)):
         last_check, last_column = graph.layers[layer, 0], graph.layers[layer, 1]
@@ -70,7 +74,7 @@ def sweep(graph: Graph, lanes: Lanes, jobs: Jobs, settings: LaneSettings, carrie
         else:
             _min_sum(graph, lanes, settings, check, last_check, carried)
         if linked:
-            _tell_links(graph, lanes, column, last_column, told, soft)
+            _tell_links(lanes, column, last_column, soft)
         check, column = last_check, last_column
 
 
@@ -116,6 +120,7 @@ def _checks(
         parity = lane_mask(belief, lanes.syndrome[check])
         least = second = cap
         for edge in range(start, end):
+            prefetch(belief, columns[edge + _AHEAD])
             incoming = load(belief, columns[edge]) - (load(message, edge) & keep)
             parity = parity ^ incoming
             larger = larger_size(least, magnitude(incoming))
@@ -134,6 +139,7 @@ def _checks(
         usual = blend(parity, negated(usual), usual)
         to_least = blend(parity, negated(to_least), to_least)
         for edge in range(start, end):
+            prefetch(message, edge + end - start)
             incoming = load(scratch, edge - start)
             outgoing = if_equal(magnitude(incoming), least, to_least, usual)
             outgoing = blend(incoming, negated(outgoing), outgoing)
@@ -157,15 +163,23 @@ def _soft_min_sum(
 
 @inlined
 def _cheapest_causes(
-    links: Links, passing: np.ndarray, column: int, own: VectorType, valid: VectorType
+    links: Links, said: np.ndarray, column: int, own: VectorType, valid: VectorType
 ) -> tuple[VectorType, VectorType]:
     """The two least costs of flipping a column: by a fault of its own, or by a link and what that
-    does on the other side."""
+    does on the other side. They are left in `said` for `_tell_links`, with the cheapest link."""
     least = second = own
+    cheapest, place = spread(said, -1), spread(said, 0)
     for link in range(np.uint64(links.starts[column]), np.uint64(links.starts[column + _ONE])):
-        through = (load(passing, links.slots[link]) & valid) + links.costs[link]
+        theirs = _SAID * links.partners[link]
+        usual, to_cheapest = load(said, theirs), load(said, theirs + _ONE)
+        message = if_equal(load(said, theirs + _TWO), links.places[link], to_cheapest, usual)
+        through = (message & valid) + links.costs[link]
         second = minimum(second, maximum(least, through))
         least = minimum(least, through)
+        cheapest, place = if_equal(through, least, place, cheapest), place + 1
+    store(said, _SAID * column, least)
+    store(said, _SAID * column + _ONE, second)
+    store(said, _SAID * column + _TWO, cheapest)
     return least, second
 
 
@@ -182,20 +196,19 @@ def _renew_priors(
 ) -> None:
     """A column's prior is its cheapest cause. Memory (Mueller et al.) then shifts it part of the
     way to the column's last belief."""
-    links, belief, prior, passing = graph.links, lanes.belief, lanes.prior, lanes.cost
+    links, belief, prior = graph.links, lanes.belief, lanes.prior
     alone, per_shot = jobs.priors[0], len(jobs.priors) > 1
     keep, valid = lane_mask(belief, carried), lane_mask(belief, told)
-    remembering, soft = len(jobs.strengths) > 0, soft and len(links.slots) > 0
+    remembering = len(jobs.strengths) > 0
     seed, middle = load(lanes.strength, SEED), load(lanes.strength, MIDDLE)
     width, shake = load(lanes.strength, WIDTH), load(lanes.strength, SHAKE)
     for column in range(np.uint64(first), np.uint64(last)):
         own = load(lanes.bias, column) if per_shot else spread(belief, alone[column])
-        renewed, second = _cheapest_causes(links, passing, column, own, valid)
-        if len(links.slots):  # for `_tell_links`
-            store(lanes.earlier, column + column, renewed)
-            store(lanes.earlier, column + column + _ONE, second)
-        if soft:
-            renewed = _soft_minimum(renewed, second)
+        renewed = own
+        if len(links.partners):
+            renewed, second = _cheapest_causes(links, lanes.earlier, column, own, valid)
+            if soft:
+                renewed = _soft_minimum(renewed, second)
         before = load(belief, column)
         if remembering:
             noise = _scrambled(column)
@@ -209,24 +222,20 @@ def _renew_priors(
 
 
 @inner
-def _tell_links(graph: Graph, lanes: Lanes, first: int, last: int, told: int, soft: bool) -> None:
+def _tell_links(lanes: Lanes, first: int, last: int, soft: bool) -> None:
     """What a link would cost on this side: what the checks say, or the cause that it would spare.
 
-    A link's one message is overwritten, as each side reads only what the other last wrote.
+    A column says the same to all its links but the cheapest, so no link keeps a message.
     """
-    links, belief, prior, passing = graph.links, lanes.belief, lanes.prior, lanes.cost
-    valid = lane_mask(belief, told)
+    said = lanes.earlier
     for column in range(np.uint64(first), np.uint64(last)):
-        least = load(lanes.earlier, column + column)
-        second = load(lanes.earlier, column + column + _ONE)
-        heard = load(belief, column) - load(prior, column)
-        usual, to_least = maximum(heard, negated(least)), maximum(heard, negated(second))
-        if soft:
-            usual = usual + _softening(magnitude(heard + least))
-            to_least = to_least + _softening(magnitude(heard + second))
-        for link in range(np.uint64(links.starts[column]), np.uint64(links.starts[column + _ONE])):
-            through = (load(passing, links.slots[link]) & valid) + links.costs[link]
-            store(passing, links.slots[link], if_equal(through, least, to_least, usual))
+        heard = load(lanes.belief, column) - load(lanes.prior, column)
+        for slot in (_SAID * column, _SAID * column + _ONE):
+            spared = load(said, slot)
+            message = maximum(heard, negated(spared))
+            if soft:
+                message = message + _softening(magnitude(heard + spared))
+            store(said, slot, message)
 
 
 @inlined

@@ -57,17 +57,24 @@ class NarrowGraph:
         places = np.full(syndrome_bits, edges.shape[0])
         places[np.concatenate([side.places for side in sides])] = np.arange(edges.shape[0])
         first, second, costs = links or np.zeros((3, 0), np.int64)
-        columns = np.append(first, second + len(sides[0].costs))
-        order = np.argsort(columns, kind="stable")
-        slots = np.tile(np.argsort(np.argsort(first, kind="stable")), 2)
-        linked = Links(
-            np.searchsorted(columns[order], np.arange(edges.shape[1] + 1)).astype(np.uint32),
-            slots[order].astype(np.uint32),
-            self._rounded(np.tile(costs, 2)[order]),
-        )
+        linked = self._listed(first, second + len(sides[0].costs), costs, edges.shape[1])
         self._graph = graph_of(edges, ends.tolist(), places=places, links=linked)
         self._priors = self._rounded(np.concatenate([side.costs for side in sides]))[None]
-        self._workspace, self.edges = Workspace(), edges.nnz + len(columns)
+        self._workspace, self.edges = Workspace(), edges.nnz + len(linked.partners)
+
+    def _listed(
+        self, first: np.ndarray, second: np.ndarray, costs: np.ndarray, width: int
+    ) -> Links:
+        columns, partners = np.append(first, second), np.append(second, first)
+        order = np.argsort(columns, kind="stable")
+        starts = np.searchsorted(columns[order], np.arange(width + 1))
+        places = np.argsort(order) - starts[columns]
+        return Links(
+            starts.astype(np.uint32),
+            partners[order].astype(np.uint32),
+            self._rounded(np.roll(places, len(first))[order]),
+            self._rounded(np.tile(costs, 2)[order]),
+        )
 
     def _rounded(self, costs: np.ndarray) -> np.ndarray:
         return np.rint(costs).clip(0, np.iinfo(self._element).max).astype(self._element)

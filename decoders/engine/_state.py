@@ -17,8 +17,9 @@ class Links(NamedTuple):
     """Faults that flip one column on each of a graph's two sides, listed under both columns."""
 
     starts: np.ndarray  # uint32 (used + 1,)
-    slots: np.ndarray  # uint32 (2 * links,): where the link's message is kept
-    costs: np.ndarray  # (2 * links,), of the lanes' element
+    partners: np.ndarray  # uint32 (2 * links,): the column at the other end
+    places: np.ndarray  # (2 * links,), of the lanes' element: its place in that column's list
+    costs: np.ndarray  # likewise
 
 
 class Graph(NamedTuple):
@@ -56,9 +57,9 @@ class Lanes(NamedTuple):
     belief: np.ndarray
     message: np.ndarray
     scratch: np.ndarray
-    earlier: np.ndarray  # flooding: the beliefs when the sweep began; links: two least costs
+    earlier: np.ndarray  # flooding: the beliefs when the sweep began; links: three for each column
     prior: np.ndarray  # coupling, links and memory
-    cost: np.ndarray  # coupling; or the links' messages
+    cost: np.ndarray  # coupling
     strength: np.ndarray  # memory
     bias: np.ndarray  # memory; on integer lanes, the costs of a shot that has its own
     syndrome: np.ndarray  # uint32 (checks + 1,): one bit a lane
