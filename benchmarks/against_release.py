@@ -13,7 +13,9 @@ import time
 from argparse import Namespace
 from pathlib import Path
 
-from common import QUARTER, flips, row, run
+import numpy as np
+import stim
+from common import QUARTER, flips, row, run, timed
 
 import codes
 import decoders
@@ -43,6 +45,18 @@ def one_at_a_time(spec: str, settings: dict) -> str:
         decoder.decode(syndrome)
     each = 1e6 * (time.perf_counter() - started) / len(errors)
     return f"{failures}/{len(errors):,}; {each:.0f} µs a call"
+
+
+def latency(spec: str, settings: dict) -> str:
+    circuit = stim.Circuit.from_file(spec)
+    faults = qcircuits.fault_matrices(circuit.detector_error_model())
+    decoder = decoders.FaultCascade(faults.checks, faults.observables, faults.priors)
+    shots = circuit.compile_detector_sampler(seed=1).sample(settings["shots"])
+    decoder.decode_batch(shots)
+    times = [1000 * timed(decoder.decode, shot)[1] for shot in shots]
+    return "median {:.2g} ms, and one in a hundred over {:.2g}".format(
+        *np.percentile(times, [50, 99])
+    )
 
 
 def further_level(spec: str, settings: dict) -> str:
@@ -77,8 +91,16 @@ def memories(arguments: Namespace) -> None:
     for name, shots in (("bb_72_12_6", 100_000), ("bb_144_12_12", 100_000)):
         path = Path(arguments.corpus, "relay", f"{name}_Z_uniform_p0.003.stim")
         both(arguments, name, "simulated", str(path), shots=shots)
+        both(arguments, "one shot a call", "latency", str(path), shots=1000)
     long = {"noise": "circuit", "p": 0.002, "rounds": 600, "shots": 1500}
     both(arguments, "bb72, 600 rounds", "simulated", "bb72", **long)
+
+
+def long_rounds(arguments: Namespace) -> None:
+    """bb90 at 0.002. Divide each time by its rounds."""
+    for rounds, shots in ((6, 50_000), (500, 512)):
+        memory = {"noise": "circuit", "p": 0.002, "rounds": rounds, "shots": shots}
+        both(arguments, f"{rounds} rounds", "simulated", "bb90", **memory)
 
 
 def two_workers(_: Namespace) -> None:
@@ -134,7 +156,8 @@ def largest(_: Namespace) -> None:
 
 if __name__ == "__main__":
     if sys.argv[1:2] == ["--job"]:
-        job = {own.__name__: own for own in (simulated, one_at_a_time, further_level)}[sys.argv[2]]
+        jobs = simulated, one_at_a_time, latency, further_level
+        job = {own.__name__: own for own in jobs}[sys.argv[2]]
         print(job(sys.argv[3], json.loads(sys.argv[4])))
     else:
-        run(main_job, memories, two_workers, first_run, set_ups, first_shot, largest)
+        run(main_job, memories, long_rounds, two_workers, first_run, set_ups, first_shot, largest)

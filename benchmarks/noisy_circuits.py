@@ -7,12 +7,10 @@ from argparse import Namespace
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
 import stim
-from common import QUARTER, counted, row, run, stim_memory, timed
+from common import QUARTER, counted, row, run, stim_memory
 
 import codes
-import decoders
 import qcircuits
 from qcircuits.pictures import new_figure, saved
 
@@ -98,17 +96,6 @@ def race(arguments: Namespace) -> None:
     saved(figure, "noisy-decoders.png")
 
 
-def latency(arguments: Namespace) -> None:
-    """The median and 99th percentile, in ms, of `decode` on one shot, which leaves lanes idle."""
-    for name, (circuit, _) in circuits(arguments).items():
-        faults = qcircuits.fault_matrices(circuit.detector_error_model())
-        decoder = decoders.FaultCascade(faults.checks, faults.observables, faults.priors)
-        shots = circuit.compile_detector_sampler(seed=1).sample(500 if name == "bb144" else 1000)
-        decoder.decode_batch(shots)
-        times = [1000 * timed(decoder.decode, shot)[1] for shot in shots]
-        row(name, *(f"{value:.2g}" for value in np.percentile(times, [50, 99])))
-
-
 def long_bicycle(_: Namespace) -> None:
     """[[3786,946]], 3 rounds at 5e-4: seconds to the first batch, peak GB, failures, ms a shot."""
     started, arrivals = time.perf_counter(), []
@@ -180,4 +167,4 @@ def paper_codes(arguments: Namespace) -> None:
 
 
 if __name__ == "__main__":
-    run(race, latency, long_bicycle, erasures, per_qubit, paper_codes)
+    run(race, long_bicycle, erasures, per_qubit, paper_codes)

@@ -14,9 +14,11 @@ import qcircuits
 from codes.stabilizer import known_words, pauli_row
 
 MOST_ERRORS = 500
-# For each of the challenge's codes, by its length: noise at which a short run sees it fail.
-LEVELS = {16: 0.001, 42: 0.001, 72: 0.002, 242: 0.0028, 288: 0.0054, 310: 0.004, 324: 0.004}
-LEVELS |= {492: 0.0022, 500: 0.0027, 574: 0.0014}
+# For each of the challenge's codes, by its length: the highest noise that is tried.
+LEVELS = {16: 0.001, 42: 0.001, 72: 0.002, 242: 0.0022, 288: 0.0045, 310: 0.0034, 324: 0.003}
+LEVELS |= {492: 0.0019, 500: 0.0023, 574: 0.0011}
+# With the default decoder, twenty failures of a longer code would take hours.
+LONG, QUICK = 100, "cascade:effort=1,one_basis=true"
 
 
 def measuring(product: str, qubits: int, basis: str) -> stim.Circuit:
@@ -29,7 +31,7 @@ def failures(
     arguments: Namespace, subject: object, p: float, effort: float = 1, **settings: object
 ) -> qcircuits.Point:
     limits = {"max_errors": MOST_ERRORS, "max_seconds": effort * arguments.seconds, "seed": 1}
-    return qcircuits.simulate(subject, p, workers=arguments.workers, **limits, **settings)[0]
+    return qcircuits.simulate(subject, p, workers=arguments.workers, **limits | settings)[0]
 
 
 def theirs(code: codes.CSSCode, merged: qcircuits.MergedCode) -> tuple[int, stim.Circuit]:
@@ -85,19 +87,27 @@ def beside_qldpc(arguments: Namespace) -> None:
 def challenge_codes(arguments: Namespace) -> None:
     """The lightest X that its file gives, beside the memory over as many rounds, in the X basis."""
     for path in sorted(Path(arguments.corpus, "qldpc-challenge").glob("*.json"), key=_length):
-        code, p = codes.load(path), LEVELS[_length(path)]
+        code = codes.load(path)
         basis = with_x0(code, json.loads(path.read_text())["distance"]["X"]["witness"])
         merged, seconds = timed(partial(qcircuits.merged_code, logicals=basis), code, "X0")
         cost = merged.operator.count("X"), merged.extra_qubits, theirs(code, merged)[0]
         depths = merged.schedule.depth, qcircuits.schedule_for(code).depth
-        rates = []
-        if arguments.seconds:
-            ours = failures(
-                arguments, code, p, program=measuring("X0", code.k, "X"), logicals=basis
-            )
-            memory = failures(arguments, code, p, noise="circuit", rounds=ours.rounds, basis="X")
-            rates = [p, *(f"{own.errors} in {own.shots:,}" for own in (ours, memory))]
+        rates = _beside_memory(arguments, code, basis, merged.rounds) if arguments.seconds else []
         row(path.stem, *cost, *depths, merged.rounds, f"{seconds:.0f} s", *rates)
+
+
+def _beside_memory(
+    arguments: Namespace, code: codes.CSSCode, basis: codes.LogicalBasis, rounds: int
+) -> list[object]:
+    """At a level where the memory seldom fails, so that a large ratio could show."""
+    p, shared = LEVELS[code.n], {"decoder": QUICK, "max_errors": 30} if code.n > LONG else {}
+    memory = {"noise": "circuit", "rounds": rounds + 2, "basis": "X", **shared}
+    while (stored := failures(arguments, code, p, 2, **memory)).errors > 0.02 * stored.shots:
+        p = float(f"{0.85 * p:.2g}")
+    program = measuring("X0", code.k, "X")
+    measured = failures(arguments, code, p, program=program, logicals=basis, **shared)
+    assert measured.rounds == stored.rounds
+    return [p, *(f"{own.errors} in {own.shots:,}" for own in (measured, stored))]
 
 
 def _length(path: Path) -> int:
@@ -121,9 +131,8 @@ def the_papers_code(arguments: Namespace) -> None:
     merged, seconds = timed(lambda: qcircuits.merged_code(code, "X0", logicals=basis))
     depths = merged.schedule.depth, qcircuits.schedule_for(code).depth
     row(merged.extra_qubits, *depths, merged.rounds, merged.proved, f"{seconds:.0f} s")
-    settings = {"logicals": basis, "decoder": "cascade:effort=1", "shots": 64, "seed": 1}
-    program = measuring("X0", code.k, "X")
-    [point] = qcircuits.simulate(code, 0.0007, program=program, workers=1, **settings)
+    settings = {"logicals": basis, "decoder": QUICK, "rounds": 8}
+    point = failures(arguments, code, 0.0007, 6, program=measuring("X0", code.k, "X"), **settings)
     row(counted(point.errors, point.shots), point.outcome_errors, point.stages, point.seconds)
 
 

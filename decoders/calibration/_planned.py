@@ -5,6 +5,7 @@ from dataclasses import replace
 from codes.support import announced
 from decoders.calibration._confidence import with_confidence
 from decoders.calibration._dividing import Request, calibrate
+from decoders.calibration._retries import untried_plan
 from decoders.plans import Plan, Problem, Purpose
 
 
@@ -29,6 +30,10 @@ class Planned:
                     plan = calibrate(self._problem, self._request._replace(purpose=purpose))
             self._plans[purpose] = replace(plan, purpose=purpose)
         return self._plans[purpose]
+
+    def skip_trials(self, purpose: Purpose) -> None:
+        """For the project's own use, on a code that has only a few shots to decode."""
+        self.follow(replace(untried_plan(self._problem), purpose=purpose))
 
     def follow(self, plan: Plan) -> None:
         """For the project's own use. The plan is that of a decoder which was built alike."""

@@ -68,6 +68,12 @@ def stages_for_hard_shots(problem: Problem, effort: int, own_priors: bool) -> li
     return [*stages, replace(relay, reason=reason), eliminate]
 
 
+def untried_plan(problem: Problem) -> Plan:
+    """For a matrix that is decoded only a few times, so that no trial would repay its time."""
+    eliminate = Eliminate(1, second_guesses=True, skips_hopeless=False)
+    return Plan((recipe_for(problem).first, eliminate))
+
+
 def _useful_legs(problem: Problem, relay: Relay) -> int:
     """Past the code's threshold nearly every shot would use all its retries, to no purpose. So the
     more trial shots stay unsolved after a few, the fewer are allowed."""

@@ -17,6 +17,7 @@ from codes.properties import Bound, LightWords
 from codes.support import InputError, Record, integer, positive, working_seconds
 from decoders import Cascade
 from decoders.fault_model import FaultModel, other_basis
+from decoders.plans import Purpose
 from decoders.windows import round_starts
 from qcircuits._stim_text import is_noise
 from qcircuits.circuits import DEFAULT_ROUNDS, basis_words, memory_circuit, memory_noise
@@ -162,8 +163,10 @@ def _decoded_weights(faults: FaultModel, observable: int, random: np.random.Gene
     syndromes = np.zeros((_TRIES_AT_ONCE, faults.checks.shape[0] + 1), np.uint8)
     syndromes[:, -1] = 1
     priors = 0.002 * np.exp(random.normal(0, 0.7, (_TRIES_AT_ONCE, len(faults.priors))))
-    checks = sparse.vstack([faults.checks, faults.effects[observable]])
-    result = Cascade(checks, priors[0], effort=1).decode_batch(syndromes, priors.clip(0, 0.4))
+    checks = sparse.vstack([faults.checks, faults.effects[observable]], "csr")
+    decoder = Cascade(checks, priors[0])
+    decoder.skip_trials(Purpose.SHOTS_PRIORS)
+    result = decoder.decode_batch(syndromes, priors.clip(0, 0.4))
     return result.errors[result.converged].sum(axis=1).tolist()
 
 

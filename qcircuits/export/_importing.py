@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 JOINED = "joined"  # tags the later instructions of a gate that Stim has no name for
 _COMMENT = re.compile(r"//[^\n]*|/\*.*?\*/", re.DOTALL)
 _OPENING = re.compile(r"\s*(?:OPENQASM\s+(\d)|include\s*\"|qreg\s|qubit[\s\[])")
+_LOOP = re.compile(r"\bfor\b")
 _REGISTER = re.compile(r"\b(?:[qc]reg\s+\w+|(?:qu)?bit)\s*\[\s*(\d+)")
 _MOST_BITS = 100 * MAX_QUBITS  # Qiskit makes an object for each, before any is used
 _ROUNDING = 1e-6  # that an angle may have, as in rz(1.570796)
@@ -49,6 +50,8 @@ def read_qasm(text: str, name: str) -> stim.Circuit:
             circuit = qasm3.loads(text)
     except Exception as error:  # the loaders raise many kinds, some with no text
         cause = " ".join(str(getattr(error, "message", error)).split()) or _syntax_error(error)
+        if _LOOP.search(plain):
+            cause = f"{cause.rstrip('.')}. If a loop's variable picks qubits, write the loop out."
         raise InputError(f"{name}: Qiskit cannot read it as QASM {3 - is_old}: {cause}") from None
     return from_quantum_circuit(circuit, name)
 

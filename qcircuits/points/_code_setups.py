@@ -7,8 +7,8 @@ from dataclasses import asdict, replace
 import numpy as np
 
 import codes
-from codes import CSSCode, InputError, StabilizerCode
-from codes.support import Record, integer, probability, specs
+from codes import CSSCode, InputError, StabilizerCode, gf2
+from codes.support import Record, integer, printable, probability, specs
 from decoders import DECODERS, has_windows
 from qcircuits.circuits import (
     DEFAULT_ROUNDS,
@@ -166,6 +166,16 @@ class ProgramSetup(_CompiledSetup):
             raise InputError(
                 f"no result of {program.title} is certain, so no shot could fail. Measure "
                 "something that is, or score its gates as a channel with --basis both."
+            )
+        parities = program.judged.parities
+        if basis != BOTH and (independent := gf2.rank(parities)) < parities.shape[0]:
+            warnings.warn(
+                printable(
+                    f"only {independent} of the {parities.shape[0]} observables and detectors of "
+                    f"{program.title} are independent. The rate per round takes all to be, so it "
+                    "comes out low where many shots fail. Leave out those that are sums of others."
+                ),
+                stacklevel=2,
             )
         batch = batch_for(16 * max(script.rounds, 1) * program.blocks * self._code.n)
         return {"noise": noise, "p": p, "basis": basis, "schedule": None, "batch": batch}

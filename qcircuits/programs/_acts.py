@@ -72,7 +72,10 @@ def _acts_in(
     qubits = tuple(target.value for target in group)  # a result is a negative one
     is_fixed = data.produces_measurements and (step.name == "MPAD" or is_noise(step.name))
     if is_fixed or any(target.is_sweep_bit_target for target in group):
-        raise InputError(f"{name} has {str(step)[:40]}, which a program cannot have.")
+        raise InputError(
+            f"{name} has {str(step)[:40]}, and a program can have no padded results, heralds or "
+            "sweep bits. Leave it out, or write the gate or measurement that it stands for."
+        )
     if data.produces_measurements:
         letters, read, inverted = _measured(step.name, letter, group, name)
         is_product = step.name == "MPP" or data.is_two_qubit_gate

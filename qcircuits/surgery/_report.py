@@ -64,7 +64,8 @@ def merged_code(
 
     Args:
         code: any stabilizer code with a logical qubit.
-        product: such as "X0*Z3". Qubit i is logical qubit i mod k of block i div k.
+        product: such as "X0*Z3". Qubit i is logical qubit i mod k of block i div k. A sign
+            in front changes nothing.
         logicals: as for `codes.logical_basis`.
         schedule: of one block; see `schedule_for`. The merged code's starts from it.
 
@@ -101,7 +102,8 @@ def merged_code(
 
 def _terms_of(product: str) -> dict[int, str]:
     """The letter of each qubit."""
-    terms = [_TERM.fullmatch(own) for own in str(product).upper().replace("*", " ").split()]
+    unsigned = re.sub(r"^\s*[-+!]", "", str(product))
+    terms = [_TERM.fullmatch(own) for own in unsigned.upper().replace("*", " ").split()]
     if not (terms and all(terms)):
         raise InputError(f"{product!r:.40} is not a product of logical Paulis, such as X0*Z3.")
     letters = {int(term[2]): term[1] for term in terms if term}

@@ -206,11 +206,11 @@ def test_logicals_may_have_signs_and_checks_in_them():
     [
         ("M 0\nCX 1 rec[-1]", "the program"),
         ("MPP X0*X0", "Paulis cancel"),
-        ("MPAD 1\nM 0", "MPAD 1, which a program cannot have"),
+        ("MPAD 1\nM 0", "MPAD 1, and a program can have no padded"),
         ("X_ERROR(0.1) 0\nM 0", "has noise, such as X_ERROR"),
         ("RX 0\nTICK\nM 0\nDETECTOR rec[-1]", "detector 0 of the program is random"),
         ("M 0\nOBSERVABLE_INCLUDE(0) X0", "has Paulis in an observable"),
-        ("CX sweep[0] 0\nM 0", "cannot have"),
+        ("CX sweep[0] 0\nM 0", "sweep bits. Leave it out"),
         ("TICK", "does nothing"),
         ("M 9999999", "past the limit"),
         ("I 0\nREPEAT 1000000 {\nTICK\n}", "past the limit"),

@@ -76,6 +76,18 @@ def test_other_gates_are_refused_by_name(line, words):
         read_qasm(text, "it")
 
 
+def test_a_loop_that_qiskit_cannot_read_gets_a_hint():
+    text = 'OPENQASM 3.0;\ninclude "stdgates.inc";\nqubit[3] q;\nfor int i in [0:2] {x q[i];}'
+    with pytest.raises(InputError, match="write the loop out"):
+        read_qasm(text, "it")
+
+
+def test_observables_that_repeat_others_are_warned_of():
+    program = stim.Circuit("TICK\nM 0\nOBSERVABLE_INCLUDE(0) rec[-1]\nDETECTOR rec[-1]")
+    with pytest.warns(UserWarning, match="only 1 of the 2 observables and detectors"):
+        qcircuits.simulate(codes.steane(), 0.001, program=program, shots=10, workers=1)
+
+
 def test_a_t_gate_in_stims_format_is_refused_by_name(cli):
     Path("t.stim").write_text("H 0\nT 0\nM 0")
     code, _, error = cli("circuit steane --program t.stim")

@@ -195,3 +195,9 @@ def test_a_code_that_is_not_css_gains_from_its_schedule():
     )
     assert ours.schedule.startswith("fitted")
     assert ours.errors < 0.7 * plain.errors
+
+
+@pytest.mark.parametrize("signed", ["-Y0", "+Y0", "!Y0"])
+def test_a_products_sign_does_not_change_its_merged_code(signed):
+    plain, merged = (qcircuits.merged_code(codes.steane(), own) for own in ("Y0", signed))
+    assert merged.code.fingerprint == plain.code.fingerprint

@@ -268,6 +268,15 @@ def test_the_bound_finds_hooks_and_never_exceeds_the_code():
     assert qcircuits.circuit_distance_bound(circuit, seconds=2) < codes.distance(unicycle).value
 
 
+def test_the_bound_spends_none_of_its_time_on_trials(monkeypatch):
+    """Those count as set-up, so they would not stop at the time that was given."""
+    circuit = stim.Circuit.generated(
+        "color_code:memory_xyz", distance=5, rounds=3, after_clifford_depolarization=0.001
+    )
+    monkeypatch.delattr("decoders.calibration._planned.calibrate")
+    assert qcircuits.circuit_distance_bound(circuit, seconds=30) == 3
+
+
 def test_one_matrix_with_two_schedules_is_two_points():
     bb72, settings = codes.from_spec("bb72"), {"shots": 1500, "seed": 1, "workers": 1}
     plain = codes.CSSCode(bb72.hx, bb72.hz, name="plain")
