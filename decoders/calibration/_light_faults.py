@@ -20,6 +20,8 @@ LIGHT_TRIES = 4096  # that it may take on any shot, even if nothing is pruned
 # as long, which the close calls that it wins would not repay.
 _CLEARLY = 3.5
 _INSTALMENTS = 16  # of a trial, so that it can stop early where shots often fail, and are slow
+_ONE_IN = 16  # of the other shots is decoded, to estimate all the failures
+_ENOUGH_FAILURES = 800  # of all kinds. A share that is worth mending is then several shots.
 
 
 def has_light_shots(problem: Problem) -> bool:
@@ -56,18 +58,21 @@ def _as_needed(problem: Problem, plan: Plan, quick: SearchLightFaults) -> Search
     def failing(rows: np.ndarray) -> np.ndarray:
         return rows[(plan.run(problem, shots.of(rows)).effects != truth[rows]).any(axis=1)]
 
-    failed, count = np.zeros(0, np.int64), 0
-    for rows in np.array_split(np.arange(len(sizes)), _INSTALMENTS):
-        if len(failed) < ENOUGH_WRONG:
-            failed, count = np.append(failed, failing(rows[is_in_reach[rows]])), count + len(rows)
+    failed, failures = np.zeros(0, np.int64), 0
+    for rows in np.array_split(np.arange(count), _INSTALMENTS):
+        in_reach = failing(rows[is_in_reach[rows]])
+        failed, failures = np.append(failed, in_reach), failures + len(in_reach)
+        if len(failed):
+            failures += _ONE_IN * len(failing(rows[~is_in_reach[rows]][::_ONE_IN]))
+        if len(failed) >= ENOUGH_WRONG or failures >= _ENOUGH_FAILURES:
+            break
     found = plan.run(problem, shots.of(failed))
     mended = problem.table(LightFaults).overturned(found, np.full(len(failed), LIGHT), _CLEARLY)
     needed = weights(mended.faults)
     is_disputed = stage.has_reached(found.stages[mended.rows], stage.RIVALS)
     usual = int(needed[~is_disputed].max(initial=quick.heaviest))
     further = max(usual, int(needed.max(initial=quick.if_disputed)))
-    deeper = SearchLightFaults(usual, further, reason="trial shots fail with fewer")
-    if deeper == quick:
+    if (usual, further) == (quick.heaviest, quick.if_disputed):
         return quick
-    failures = 4 * len(failing(np.arange(0, count, 4)))
+    deeper = SearchLightFaults(usual, further, reason="trial shots fail with fewer")
     return deeper if len(needed) > WORTH_MENDING * failures else quick

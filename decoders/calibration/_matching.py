@@ -33,13 +33,13 @@ def can_match_first(problem: Problem) -> bool:
 
 def matching_first_plan(problem: Problem, effort: int) -> Plan:
     model, loops = problem.whole, problem.table(LogicalLoops)
-    syndromes = draw_trial(model, trial_size(problem, model.checks.nnz), 400).shots.syndromes
-    gaps = loops.gaps(problem.table(matched_columns).decode(syndromes)[0])
     # Nearly all that can be mended is within one edge of a tie.
-    close = loops.typical_edge * 1.2 ** (effort - DEFAULT_EFFORT)
+    close, reason = loops.typical_edge * 1.2 ** (effort - DEFAULT_EFFORT), "both bases are graphs"
     if model.priors.sum() > _SEARCHED_FAULTS:
+        syndromes = draw_trial(model, trial_size(problem, model.checks.nnz), 400).shots.syndromes
+        gaps = loops.gaps(problem.table(matched_columns).decode(syndromes)[0])
         close = min(close, float(np.quantile(gaps, _SEARCHED_FAULTS / model.priors.sum())))
-    reason = f"both bases are graphs; {np.mean(gaps < close):.1%} of a trial is a close call"
+        reason += f"; {np.mean(gaps < close):.1%} of a trial is a close call"
     settings, damping = effort_of(effort), DAMPINGS[0]
     stages: list[Stage] = [
         MatchFirst(close, reason=reason),

@@ -29,7 +29,9 @@ from qcircuits.schedules import ScheduleChoice
 from qcircuits.splitting import NoiseSweep, rounded
 
 _WIDTH = 0.6  # of half the window, in the longest code's log odds; a parabola fits no wider one
-_LEVELS = 7  # across the window: enough to show a bad fit of four parameters, and no more
+# Levels across each window. Each costs a decoder's set-up, so the fine one has just enough to show
+# a bad fit of four parameters.
+_COARSE_LEVELS, _FINE_LEVELS = 4, 6
 _POOR = 1e-3  # a fit whose chi-squared is this unlikely. Finite sizes often fail a stricter test.
 # Shares of the time: for the first look at a level, and of what is left for each window of the fit.
 # The coarse window only places the fine one, whose shots alone make the interval.
@@ -208,10 +210,11 @@ def find_crossing(
     if bracket.better is None or bracket.worse is None:
         return unfitted()
     window = bracket.better.level, bracket.worse.level
-    for share, most, resamples in ((_COARSE, errors // 8, 20), (_FINE, errors, 300)):
+    windows = (_COARSE, _COARSE_LEVELS, errors // 8, 20), (_FINE, _FINE_LEVELS, errors, 300)
+    for share, count, most, resamples in windows:
         if time_used() > 1:
             return unfitted()
-        levels = [float(f"{level:.4g}") for level in np.linspace(*window, _LEVELS)]
+        levels = [float(f"{level:.4g}") for level in np.linspace(*window, count)]
         curves = measure(range(len(sweeps)), levels, share * (1 - time_used()) * seconds, most)
         fitted = fit_scaling(curves, sizes, runner.seed, resamples)
         centre = min(max(fitted.p, window[0]), window[1])
