@@ -28,6 +28,7 @@ from codes.gf2._packed import (
     mod2,
     null_labels,
     pack,
+    packed_parities,
     parities,
     supports,
     systematic,

@@ -18,8 +18,10 @@ def pack(matrix: Array2D) -> Words:
     height, width = matrix.shape
     words = np.zeros((height, (width + 63) // 64), np.uint64)
     if sparse.issparse(matrix):
-        rows, columns = matrix.nonzero()
-        np.bitwise_or.at(words, (rows, columns >> 6), np.uint64(1) << (columns & 63).astype("u8"))
+        entries = matrix.tocoo(copy=False)  # whose `nonzero` does not sort them
+        rows, columns = entries.nonzero()
+        places = rows * np.int64(words.shape[1]) + (columns >> 6)
+        np.bitwise_or.at(words.reshape(-1), places, np.uint64(1) << (columns & 63).astype("u8"))
     else:
         words.view(np.uint8)[:, : (width + 7) // 8] = np.packbits(matrix, axis=1, bitorder="little")
     return words
@@ -95,6 +97,13 @@ def eliminate(words: Words, *, reduced: bool) -> NDArray[np.int64]:
 def parities(matrix: sparse.csr_matrix, vectors: Bits) -> Bits:
     """matrix @ v (mod 2) for each row v of `vectors`. uint8 sums wrap at 256, which is even."""
     return np.ascontiguousarray((matrix @ vectors.T).T & 1, dtype=np.uint8)
+
+
+def packed_parities(matrix: sparse.csr_matrix, vectors: sparse.csr_matrix) -> Words:
+    """As `parities`, from sparse rows to packed ones."""
+    product = matrix.astype(np.uint8, copy=False) @ vectors.T.astype(np.uint8)
+    product.data &= 1
+    return pack(product.T)
 
 
 def mod2(matrix: Array2D) -> sparse.csr_matrix:

@@ -49,7 +49,8 @@ def _is_mostly_y(problem: Problem) -> bool:
 
 
 def _light_search(problem: Problem, effort: int, first: Stage, every_shot: bool) -> list[Stage]:
-    """A search of every piece takes several times as long, so `first` must be seen to need it."""
+    """A search of every piece takes several times as long. If every shot is searched, `first` must
+    be seen to need that."""
     if not (effort and problem.graph.matrix.nnz):
         return []
     trial = draw_trial(problem.model, SAMPLE, 0)
@@ -57,10 +58,11 @@ def _light_search(problem: Problem, effort: int, first: Stage, every_shot: bool)
     most = math.ceil(math.sqrt(problem.sites) / 2)
     search = problem.table(LightErrors)
     heaviest = search.affordable_weight(trial.shots.syndromes, trial.effects, LIGHT, most)
-    plan = Plan((first,))
+    reason, plan = "so many flips are quick to search", Plan((first,))
+    if not every_shot:
+        return [SearchLightErrors(heaviest, every_shot, by_pieces=True, reason=reason)]
     is_misled = problem.table(LightTrial).misleads(plan, up_to_stabilizers=True)
     is_misled = is_misled or _pieces_mend_failures(problem, plan, heaviest)
-    reason = "so many flips are quick to search"
     reason += ", and light errors mislead the first stage" * is_misled
     return [SearchLightErrors(heaviest, every_shot, is_misled, reason=reason)]
 

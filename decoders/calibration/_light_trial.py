@@ -4,7 +4,7 @@ noise cannot see what a stage does to them."""
 import numpy as np
 from scipy import sparse
 
-from codes.gf2 import mod2, pack, unpack
+from codes.gf2 import mod2, pack, packed_parities, unpack
 from codes.support import stable_uniform
 from decoders.fault_model import Shots
 from decoders.interface import CHUNK_BITS
@@ -35,7 +35,7 @@ class LightTrial:
         step = max(CHUNK_BITS // (8 * problem.graph.bits), 256)
         for start in range(0, self._errors.shape[0], step):
             errors = self._errors[start : start + step]
-            found = plan.run(problem, Shots(pack(mod2(errors @ problem.graph.matrix.T))))
+            found = plan.run(problem, Shots(packed_parities(problem.graph.matrix, errors)))
             final += found.is_final.sum()
             residuals = needless_residuals(problem, found, pack(errors))
             if problem.is_harmful(residuals).any() if up_to_stabilizers else len(residuals):

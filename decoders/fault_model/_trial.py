@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from codes.gf2 import mod2, pack
+from codes.gf2 import mod2, packed_parities
 from codes.support import stable_uniform
 from decoders.engine import Priors
 from decoders.fault_model._model import FaultModel, chances_of, rates_of
@@ -48,7 +48,7 @@ def draw_trial(model: FaultModel, count: int, stream: int, louder: float = 1) ->
         raised.data = 1.0 * (draws < chances_of(raised.data))
         faults = faults + raised
     faults = mod2(faults)
-    syndromes, effects = (pack(mod2(faults @ matrix.T)) for matrix in (model.checks, model.effects))
+    syndromes, effects = (packed_parities(own, faults) for own in (model.checks, model.effects))
     return Trial(Shots(syndromes, fired), faults, effects)
 
 

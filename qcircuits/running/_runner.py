@@ -23,6 +23,8 @@ _DEFAULT_SHOTS, _DEFAULT_ERRORS, _MOST_SHOTS = 10_000, 100, 10**9
 # What a unit of work may add to its first batch. More keeps lanes fuller, but holds more memory and
 # loses more to an interruption. A shot of a code is the larger, as it has the whole error.
 _UNIT_SECONDS, _UNIT_SHOTS, _UNIT_BATCHES = 2, 4096, 4
+# The same for a circuit's slow shots, in the middle of a long run. It halves a long memory's time.
+_SLOW_UNIT_SECONDS, _SLOW_UNIT_SHOTS = 60, 768
 # What a command does not choose, and may yet differ from the stored run that it would resume.
 _IMPLICIT = {name: its.implicit for name, its in SETTINGS.items() if its.implicit}
 _IMPLICIT["batch"] = "the batch size"
@@ -90,9 +92,13 @@ class _Run:
     def _further_batches(self, first: int) -> int:
         """One batch has too few hard shots to fill the decoder's lanes, so several go together."""
         tally, batch = self.stream.tally, self.task.batch
-        affordable = _UNIT_SECONDS * tally.shots / max(tally.seconds, 1e-9)
-        further = int(min(first // 4, affordable, _UNIT_SHOTS) // batch)
-        return further if self.task.has_circuit_noise else min(further, _UNIT_BATCHES)
+        a_second = tally.shots / max(tally.seconds, 1e-9)
+        affordable = min(first // 4, _UNIT_SECONDS * a_second, _UNIT_SHOTS)
+        if not self.task.has_circuit_noise:
+            return min(int(affordable // batch), _UNIT_BATCHES)
+        left = min(self.wanted(), (self.limits.seconds - tally.seconds) * a_second)
+        if_slow = min(first // 4, left / 8, _SLOW_UNIT_SECONDS * a_second, _SLOW_UNIT_SHOTS)
+        return int(max(affordable, if_slow) // batch)
 
     def wanted(self) -> int:
         """How many more shots are worth starting now."""
