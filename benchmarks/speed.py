@@ -68,20 +68,22 @@ def stim_alone(code: codes.CSSCode, gate: str, p: float, shots: int) -> None:
 
 
 def pipeline(_: Namespace) -> None:
-    """`simulate` on one core, set-up included: its shots a second, Stim's alone, the fraction."""
+    """`simulate` on one core: its shots a second, and Stim's alone; the fraction, and the same if
+    each run's set-up is counted too."""
     code, shots = codes.from_spec(QUARTER), 2**16
     for noise, gate, p in (("bit-flip", "X_ERROR", 0.0211), ("depolarizing", "DEPOLARIZE1", 0.03)):
         settings = {"noise": noise, "workers": 1}
         qcircuits.simulate(code, p, shots=20_000, **settings)
         stim_alone(code, gate, p, 0)
-        errors = own = alone = 0
+        errors = own = whole = alone = 0
         for turn in range(TURNS):
             run_once = partial(qcircuits.simulate, shots=shots, seed=turn, **settings)
             [point], seconds = timed(run_once, code, p)
-            errors, own = errors + point.errors, own + seconds
+            errors, own, whole = errors + point.errors, own + point.seconds, whole + seconds
             alone += timed(stim_alone, code, gate, p, shots)[1]
         speeds = (f"{TURNS * shots / seconds:,.0f}" for seconds in (own, alone))
-        row(f"{noise} {p}", *speeds, f"{alone / own:.2f}", counted(errors, TURNS * shots))
+        fractions = (f"{alone / seconds:.2f}" for seconds in (own, whole))
+        row(f"{noise} {p}", *speeds, *fractions, counted(errors, TURNS * shots))
 
 
 if __name__ == "__main__":

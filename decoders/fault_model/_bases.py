@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from codes.gf2 import echelon_form, independent_rows, index_lists, mod2, null_space
+from codes.gf2 import echelon_form, independent_rows, mod2, null_space
 from decoders.fault_model._model import FaultModel, column_keys, grouping
+from decoders.fault_model._pairs import as_pairs
 
 _WORTH_SPLITTING = 0.9  # the two bases must have at most this share of the model's columns
 
@@ -89,12 +90,10 @@ def _components(model: FaultModel) -> tuple[np.ndarray, np.ndarray]:
     """A number for each detector, equal where simple faults join them; and the simple faults."""
     from scipy.sparse.csgraph import connected_components
 
-    from decoders.fault_model._kernels import composite_faults
-
     count, by_fault = model.checks.shape[0], model.checks.tocsc()
     if by_fault.nnz == 0:
         return np.arange(count), np.ones(len(model.priors), np.bool_)
-    simple = ~composite_faults(index_lists(by_fault), index_lists(model.checks), model.keys())
+    simple = as_pairs(model, model.keys(), np.arange(len(model.priors)), disjoint=True)[0] < 0
     kept = by_fault[:, simple]
     graph = sparse.bmat([[None, kept], [kept.T, None]])
     return connected_components(graph, directed=False)[1][:count], simple

@@ -2,40 +2,62 @@
 
 import numpy as np
 
-from codes.support import kernel
+from codes.support import IndexLists, helper, kernel
 
 
 @kernel()
-def composite_faults(
-    by_fault: tuple[np.ndarray, np.ndarray],
-    by_detector: tuple[np.ndarray, np.ndarray],
+def pairs_among(
+    by_fault: IndexLists,
+    by_detector: IndexLists,
     keys: np.ndarray,
-) -> np.ndarray:
-    """Whether each fault is the sum of two others that share no detector.
-
-    The first two arguments are the matrix as (starts, indices). A fault's key is the XOR of a
-    random number for each of its detectors and effects.
-    """
-    (starts, detectors), (detector_starts, faults) = by_fault, by_detector
-    known, composite = np.sort(keys), np.zeros(len(keys), np.bool_)
-    held_by, degrees = np.full(len(detector_starts) - 1, -1), np.diff(detector_starts)
+    candidates: np.ndarray,
+    disjoint: bool,
+    table: np.ndarray,
+    held_by: np.ndarray,
+    pairs: np.ndarray,
+) -> None:
+    """See `as_pairs`. `by_detector` has the candidates, by their places in that list. `table` is
+    room for a hash table of them, and `held_by` for a mark on each detector. The last three come
+    filled with -1."""
+    (starts, detectors), (detector_starts, places) = by_fault, by_detector
+    for fault in candidates:
+        table[_slot_of(keys[fault], table, keys)] = fault
     for fault in range(len(keys)):
         own = detectors[starts[fault] : starts[fault + 1]]
-        if len(own) < 2:
+        if len(own) == 0:
             continue
-        held_by[own] = fault
-        rarest = own[degrees[own].argmin()]
-        for part in faults[detector_starts[rarest] : detector_starts[rarest + 1]]:
-            inside = starts[part + 1] - starts[part] < len(own)
-            entry = starts[part]
-            while inside and entry < starts[part + 1]:
-                inside = held_by[detectors[entry]] == fault
+        for detector in own:
+            held_by[detector] = fault
+        rarest = _rarest(own, detector_starts)  # one of any pair trips it
+        for place in places[detector_starts[rarest] : detector_starts[rarest + 1]]:
+            part = candidates[place]
+            entry, end = starts[part], starts[part + 1]
+            while disjoint and entry < end and held_by[detectors[entry]] == fault:
                 entry += 1
-            rest = keys[fault] ^ keys[part]
-            if inside and known[min(np.searchsorted(known, rest), len(known) - 1)] == rest:
-                composite[fault] = True
+            if disjoint and (entry < end or end - starts[part] == len(own)):
+                continue
+            rest = table[_slot_of(keys[fault] ^ keys[part], table, keys)]
+            if rest >= 0:
+                pairs[0, fault], pairs[1, fault] = part, rest
                 break
-    return composite
+
+
+@helper(_nrt=False, forceinline=True)
+def _rarest(detectors: np.ndarray, starts: np.ndarray) -> int:
+    rarest = detectors[0]
+    for detector in detectors:
+        if starts[detector + 1] - starts[detector] < starts[rarest + 1] - starts[rarest]:
+            rarest = detector
+    return rarest
+
+
+@helper(_nrt=False, forceinline=True)
+def _slot_of(key: np.uint64, table: np.ndarray, keys: np.ndarray) -> np.int64:
+    """That of the fault which has this key, or else a free one."""
+    slot = np.int64(key) & (len(table) - 1)
+    while table[slot] >= 0 and keys[table[slot]] != key:
+        slot = (slot + 1) & (len(table) - 1)
+    return slot
 
 
 @kernel()
@@ -54,33 +76,6 @@ def first_of_components(starts: np.ndarray, columns: np.ndarray, width: int) -> 
     for node in range(len(parent)):
         parent[node] = parent[parent[node]]
     return parent
-
-
-@kernel()
-def simple_pairs(
-    by_fault: tuple[np.ndarray, np.ndarray],
-    by_detector: tuple[np.ndarray, np.ndarray],
-    keys: np.ndarray,
-    simple: np.ndarray,
-) -> np.ndarray:
-    """Of shape (2, faults): two `simple` faults whose detectors add up to each other one's, or -1.
-
-    `by_detector` has only the simple faults, by their places in that list.
-    """
-    (starts, detectors), (detector_starts, places) = by_fault, by_detector
-    pairs, degrees = np.full((2, len(keys)), -1), np.diff(detector_starts)
-    known = {keys[fault]: fault for fault in simple}
-    for fault in range(len(keys)):
-        own = detectors[starts[fault] : starts[fault + 1]]
-        if len(own) == 0 or keys[fault] in known:
-            continue
-        rarest = own[degrees[own].argmin()]
-        for place in places[detector_starts[rarest] : detector_starts[rarest + 1]]:
-            rest = keys[fault] ^ keys[simple[place]]
-            if rest in known:
-                pairs[0, fault], pairs[1, fault] = simple[place], known[rest]
-                break
-    return pairs
 
 
 @kernel()

@@ -25,14 +25,30 @@ class FaultParts(NamedTuple):
     columns: np.ndarray
 
 
+def as_pairs(
+    model: FaultModel, keys: np.ndarray, candidates: np.ndarray, *, disjoint: bool
+) -> np.ndarray:
+    """Of shape (2, faults): two of the `candidates` whose keys add up to each fault's, or -1. If
+    `disjoint`, they must share no detector."""
+    from decoders.fault_model._kernels import pairs_among
+
+    by_fault, by_detector = model.checks.tocsc(), model.checks[:, candidates]
+    table, pairs = np.full(2 << len(candidates).bit_length(), -1), np.full((2, len(keys)), -1)
+    lists = index_lists(by_fault), index_lists(by_detector)
+    pairs_among(
+        *lists, keys, candidates, disjoint, table, np.full(model.checks.shape[0], -1), pairs
+    )
+    return pairs
+
+
 def paired(model: FaultModel) -> FaultParts:
     """A fault that is no pair from the two sides is a part by itself, so nothing is lost."""
-    from decoders.fault_model._kernels import simple_pairs, two_sides
+    from decoders.fault_model._kernels import two_sides
 
     assert model.simple is not None
     simple, keys = np.flatnonzero(model.simple), column_keys(model.checks)
-    by_fault, by_detector = index_lists(model.checks.tocsc()), index_lists(model.checks[:, simple])
-    pairs = simple_pairs(by_fault, by_detector, keys, simple)
+    pairs = as_pairs(model, keys, simple, disjoint=False)
+    pairs[:, np.isin(keys, keys[simple], kind="sort")] = -1
     classes = model.outcomes() if model.classes is None else model.classes
     is_cut_off = classes == keys  # in a window, where what it will come to is unknown
     is_sum = (classes[pairs[0]] ^ classes[pairs[1]] == classes) | is_cut_off
