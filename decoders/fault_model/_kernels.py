@@ -5,7 +5,7 @@ import numpy as np
 from codes.support import IndexLists, helper, kernel
 
 
-@kernel()
+@kernel(_nrt=False, error_model="numpy")
 def pairs_among(
     by_fault: IndexLists,
     by_detector: IndexLists,
@@ -31,11 +31,13 @@ def pairs_among(
         rarest = _rarest(own, detector_starts)  # one of any pair trips it
         for place in places[detector_starts[rarest] : detector_starts[rarest + 1]]:
             part = candidates[place]
-            entry, end = starts[part], starts[part + 1]
-            while disjoint and entry < end and held_by[detectors[entry]] == fault:
-                entry += 1
-            if disjoint and (entry < end or end - starts[part] == len(own)):
-                continue
+            if disjoint:
+                entry, end = starts[part], starts[part + 1]
+                is_inside = end - entry < len(own)
+                while is_inside and entry < end:
+                    is_inside, entry = held_by[detectors[entry]] == fault, entry + 1
+                if not is_inside:
+                    continue
             rest = table[_slot_of(keys[fault] ^ keys[part], table, keys)]
             if rest >= 0:
                 pairs[0, fault], pairs[1, fault] = part, rest
