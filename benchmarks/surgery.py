@@ -92,8 +92,11 @@ def challenge_codes(arguments: Namespace) -> None:
         merged, seconds = timed(partial(qcircuits.merged_code, logicals=basis), code, "X0")
         cost = merged.operator.count("X"), merged.extra_qubits, theirs(code, merged)[0]
         depths = merged.schedule.depth, qcircuits.schedule_for(code).depth
+        program = measuring("X0", code.k, "X")
+        circuit = qcircuits.compile_program(code, program, p=0.001, logicals=basis)
+        distance = qcircuits.circuit_distance_bound(circuit, seconds=5)
         rates = _beside_memory(arguments, code, basis, merged.rounds) if arguments.seconds else []
-        row(path.stem, *cost, *depths, merged.rounds, f"{seconds:.0f} s", *rates)
+        row(path.stem, *cost, *depths, merged.rounds, f"{seconds:.0f} s", distance, *rates)
 
 
 def _beside_memory(

@@ -130,8 +130,8 @@ def _warned(found: Crossing) -> Crossing:
     is_matched = [names == {"matching"} for names in stages]
     if found.interval and is_matched[-1] and not all(is_matched):
         doubt = (
-            "cascade improves on matching only for the shorter of these codes, which moves their "
-            "crossing. For a threshold, use the decoder pymatching on all of them."
+            "cascade uses more than matching only for the shorter of these codes, which may move "
+            "their crossing. For a threshold, use the decoder pymatching on all of them."
         )
         found = _widened(found, doubt)
     for doubt in found.doubts:

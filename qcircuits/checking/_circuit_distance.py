@@ -48,8 +48,8 @@ def circuit_distance_bound(circuit: stim.Circuit, *, seconds: float = 5, seed: i
     A fault on an ancilla spreads to several data qubits, so this can be below the code's
     distance. The search of `codes.distance` runs on the final measurements, which give the code's
     own logical operators, then on single rounds and on the whole circuit. It takes turns with
-    asking the decoder for such faults, for up to about `seconds` in all, and warns if the bound
-    may still be falling.
+    asking the decoder for such faults, for up to about `seconds` once the error model is built. It
+    warns if the bound may still be falling.
     """
     found = _search(circuit, seconds, seed)
     if found.falling:

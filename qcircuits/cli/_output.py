@@ -262,7 +262,7 @@ def progress_bar(out: Path | None) -> Iterator["Progress"]:
                 if point.weight is not None
                 else f"p={point.p}" * bool(point.noise)
             )
-            counts = f"{point.errors} errors in {point.shots:,} shots"
+            counts = f"{point.errors:,} of {point.shots:,} shots failed"
             if "chains" in point.stages:
                 counts = f"chains have tried {point.shots:,} errors"
             show(fraction, f"{counts}  {where}  {point.code}")

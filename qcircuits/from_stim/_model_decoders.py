@@ -1,6 +1,7 @@
 """Decoders that are built from a Stim error model and predict observables, as sinter's are."""
 
 import threading
+from collections import Counter
 from collections.abc import Callable
 from functools import partial
 from types import ModuleType
@@ -70,11 +71,39 @@ def model_compiler(
     if name == "tesseract":
         beam = one_of(options.get("beam", "short"), ("short", "long"), "beam")
         presets = require(name).make_tesseract_sinter_decoders_dict()
-        return partial(_from_sinter, presets[f"tesseract-{beam}-beam"])
+        return partial(_tesseract, presets[f"tesseract-{beam}-beam"])
     correlated = options.get("correlated", False)
     if name == "pymatching" and (correlated is True or (circuit and correlated is False)):
         return partial(_matching, require(name), correlated)
     return None
+
+
+def _tesseract(preset: "sinter.Decoder", model: stim.DetectorErrorModel) -> Predict:
+    faults = fault_model(model)
+    if (likeliest := faults.priors.max(initial=0)) > 0.5:
+        raise InputError(
+            f"a fault has probability {likeliest:g}, and its search needs all to be at most 1/2. "
+            "Use cascade."
+        )
+    if not faults.checks.getnnz(axis=0).all():
+        model = _without_silent_faults(model)
+    return _from_sinter(preset, model)
+
+
+def _without_silent_faults(model: stim.DetectorErrorModel) -> stim.DetectorErrorModel:
+    """For each fault that trips no detector, Tesseract would print a warning among our results."""
+    kept = stim.DetectorErrorModel("\n".join(_declarations(model)))
+    for step in model.flattened():
+        trips = Counter(own.val for own in step.targets_copy() if own.is_relative_detector_id())
+        if step.type != "error" or any(count % 2 for count in trips.values()):
+            kept.append(step)
+    return kept
+
+
+def _declarations(model: stim.DetectorErrorModel) -> list[str]:
+    """Lines that give another model as many observables and detectors."""
+    lines = [f"logical_observable L{model.num_observables - 1}"] * (model.num_observables > 0)
+    return lines + [f"detector D{model.num_detectors - 1}"] * (model.num_detectors > 0)
 
 
 def _matching(pymatching: ModuleType, correlated: bool, model: stim.DetectorErrorModel) -> Predict:
@@ -98,8 +127,7 @@ def _matching(pymatching: ModuleType, correlated: bool, model: stim.DetectorErro
 
 def _without_silent_parts(model: stim.DetectorErrorModel) -> stim.DetectorErrorModel:
     """A part of a fault that trips no detector is no edge, and correlated matching refuses it."""
-    lines = [f"logical_observable L{model.num_observables - 1}"] * (model.num_observables > 0)
-    lines += [f"detector D{model.num_detectors - 1}"] * (model.num_detectors > 0)
+    lines = _declarations(model)
     for fault in (step for step in model.flattened() if step.type == "error"):
         parts = (" ".join(map(str, part)) for part in fault.target_groups())
         if edges := [part for part in parts if "D" in part]:

@@ -115,6 +115,15 @@ def test_a_decoder_is_made_again_for_each_shots_own_priors():
     assert 2 * told.errors < blind.errors
 
 
+def test_tesseract_prints_nothing_and_refuses_faults_that_are_likelier_than_not(capfd):
+    pytest.importorskip("tesseract_decoder", reason="it has no release for Windows")
+    [point] = qcircuits.simulate("three-qubit", 0.1, decoder="tesseract", shots=600, seed=1)
+    assert 0.1 < point.rate < 0.3  # any Z is a logical error, and trips no check
+    assert capfd.readouterr().out == ""
+    with pytest.raises(InputError, match="at most 1/2"):
+        qcircuits.simulate("steane", 0.9, noise="bit-flip", decoder="tesseract", shots=10)
+
+
 def test_tesseract_is_as_good_as_cascade_on_small_problems():
     pytest.importorskip("tesseract_decoder", reason="it has no release for Windows")
     for subject, p in ((SURFACE, None), ("colour:d=5", 0.1)):
