@@ -26,8 +26,8 @@ if TYPE_CHECKING:
     )
     from decoders import Cascade, SumProduct
     from qcircuits import theory
+    from qcircuits._gate_counts import GateCounts, gate_counts
     from qcircuits._sinter import sinter_decoders
-    from qcircuits._stim_text import GateCounts, gate_counts
     from qcircuits.analysis import (
         Crossing,
         Estimate,
@@ -44,9 +44,11 @@ if TYPE_CHECKING:
     )
     from qcircuits.checking import Comparison, circuit_distance_bound, cross_check
     from qcircuits.circuits import Encoder, experiment_circuit, memory_circuit, syndrome_circuit
+    from qcircuits.devices import save_device
     from qcircuits.export import save_circuit, to_qasm, to_qiskit
     from qcircuits.from_stim import FaultMatrices, fault_matrices
     from qcircuits.gates import CheapGate, CheapGates, cheap_gates
+    from qcircuits.importing import read_circuit
     from qcircuits.noise import add_noise
     from qcircuits.paper import reproduce
     from qcircuits.pictures import (
@@ -56,13 +58,14 @@ if TYPE_CHECKING:
         draw_tanner_graph,
         plot_crossing,
         plot_curves,
+        plot_detector_rates,
         plot_discards,
         plot_rare,
         plot_summary,
     )
     from qcircuits.points import Band, Kept, Paired, Point, as_rows, confidence_interval
     from qcircuits.programs import SurgeryCost, compile_program
-    from qcircuits.recorded import from_qiskit
+    from qcircuits.recorded import DecodedCounts, DetectorRate, decode_counts, from_qiskit
     from qcircuits.running import read_sweep, simulate
     from qcircuits.schedules import (
         Schedule,
@@ -82,6 +85,8 @@ __all__ = [
     "CheapGates",
     "Comparison",
     "Crossing",
+    "DecodedCounts",
+    "DetectorRate",
     "Encoder",
     "Estimate",
     "FailingError",
@@ -114,6 +119,7 @@ __all__ = [
     "construction_n",
     "cross_check",
     "crossing",
+    "decode_counts",
     "draw_matrix",
     "draw_merged_code",
     "draw_schedule",
@@ -128,16 +134,19 @@ __all__ = [
     "merged_code",
     "plot_crossing",
     "plot_curves",
+    "plot_detector_rates",
     "plot_discards",
     "plot_rare",
     "plot_summary",
     "rare",
+    "read_circuit",
     "read_results",
     "read_sweep",
     "replay",
     "reproduce",
     "save",
     "save_circuit",
+    "save_device",
     "save_schedule",
     "schedule_for",
     "search",
@@ -154,12 +163,14 @@ __all__ = [
 ]
 
 # Lightest first, so that a name loads little more than its own folder.
-_FOLDERS = "_stim_text gates noise schedules surgery circuits from_stim export programs points"
+_FOLDERS = "importing _gate_counts devices gates noise schedules surgery circuits from_stim export"
 _HOMES = ["codes", "decoders"]
 _HOMES += [
     f"qcircuits.{name}"
     for name in (
         *_FOLDERS.split(),
+        "programs",
+        "points",
         "storage",
         "recorded",
         "checking",

@@ -1,9 +1,7 @@
-"""Writing, reading and counting Stim circuits as text, which is far faster than by object."""
+"""Writing and reading Stim circuits as text, which is far faster than by object."""
 
 import re
-from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 
 import numpy as np
 import stim
@@ -62,10 +60,10 @@ def head_and_targets(step: stim.CircuitInstruction) -> tuple[str, str]:
 
 
 def operations(
-    circuit: stim.Circuit,
+    circuit: stim.Circuit, *, ticks: bool = False
 ) -> Iterator[tuple[stim.CircuitInstruction, np.ndarray | None]]:
     """Each gate, reset or measurement. Where its targets are plain qubits, they come beside it
-    as an array with one application a row; otherwise None does."""
+    as an array with one application a row; otherwise None does, as beside any `ticks`."""
     for step in circuit.flattened():
         data = stim.gate_data(step.name)
         if data.is_unitary or data.is_reset or data.produces_measurements:
@@ -73,6 +71,8 @@ def operations(
             if step.name != "MPAD" and not re.search(r"[^\d ]", text):
                 qubits = np.array(text.split(), np.int64).reshape(-1, 1 + data.is_two_qubit_gate)
             yield step, qubits
+        elif ticks and step.name == "TICK":
+            yield step, None
 
 
 def check_unrolled(circuit: stim.Circuit, name: str) -> None:
@@ -108,49 +108,3 @@ def _looped_targets(circuit: stim.Circuit, name: str, results: int, depth: int) 
 def is_noise(gate: str) -> bool:
     data = stim.gate_data(gate)
     return data.is_noisy_gate and (not data.produces_measurements or gate.startswith("HERALDED"))
-
-
-@dataclass(frozen=True)
-class GateCounts:
-    """A circuit's size. Depths count layers when every gate runs as early as it can."""
-
-    qubits: int
-    gates: int
-    two_qubit_gates: int
-    depth: int
-    two_qubit_depth: int
-
-
-def gate_counts(circuit: stim.Circuit) -> GateCounts:
-    """Count gates, resets and measurements; noise and annotations are not counted.
-
-    A Pauli product counts as one gate, and a gate under classical control as a one-qubit gate
-    that waits for its measurement.
-    """
-    check_unrolled(circuit, "the circuit")
-    gates = pairs = 0
-    depth, pair_depth = defaultdict[int, int](int), defaultdict[int, int](int)
-    measured: list[int] = []  # the depth at which each result is known
-    for step, plain in operations(circuit):
-        if is_noise(step.name) or step.name == "MPAD":
-            measured += [0] * step.num_measurements
-            continue
-        measures = step.num_measurements > 0
-        if plain is not None and plain.shape[1] == 2 and not measures:  # nearly all of an encoder
-            for a, b in zip(plain[:, 0].tolist(), plain[:, 1].tolist()):
-                depth[a] = depth[b] = max(depth[a], depth[b]) + 1
-                pair_depth[a] = pair_depth[b] = max(pair_depth[a], pair_depth[b]) + 1
-            gates, pairs = gates + len(plain), pairs + len(plain)
-            continue
-        for group in step.target_groups():
-            qubits = {target.qubit_value for target in group} - {None}
-            waits = [measured[t.value] for t in group if t.is_measurement_record_target]
-            layer = max([0, *waits, *(depth[qubit] for qubit in qubits)]) + 1
-            depth.update(dict.fromkeys(qubits, layer))
-            measured += [layer] * measures
-            gates += bool(qubits)
-            if len(qubits) == 2:
-                pairs += 1
-                pair_depth.update(dict.fromkeys(qubits, max(pair_depth[q] for q in qubits) + 1))
-    depths = (max(layers.values(), default=0) for layers in (depth, pair_depth))
-    return GateCounts(circuit.num_qubits, gates, pairs, *depths)

@@ -4,7 +4,7 @@ import itertools
 
 from scipy import sparse
 
-from codes.stabilizer import CSSCode, DualContainingCode, described
+from codes.stabilizer import CSSCode, DualContainingCode, described, placed
 from codes.support import InputError, check_size, integer
 
 Place = tuple[int, int]
@@ -22,7 +22,10 @@ def rotated_surface(d: int) -> CSSCode:
             faces[kind].append(
                 [(row + down, column + right) for down in (0, 1) for right in (0, 1)]
             )
-    return described(CSSCode(*(_checks(own, qubits) for own in faces)), f"rotated-surface:d={d}")
+    code = CSSCode(*(_checks(own, qubits) for own in faces))
+    places = [(2 * column + 1, 2 * row + 1) for row, column in qubits]
+    places += [(2 * column + 2, 2 * row + 2) for own in faces for (row, column), *_ in own]
+    return described(placed(code, places), f"rotated-surface:d={d}")
 
 
 def colour(d: int) -> CSSCode:
@@ -37,8 +40,11 @@ def colour(d: int) -> CSSCode:
     points = [(a, b) for a in range(side + 1) for b in range(side + 1 - a)]
     qubits = [(a, b) for a, b in points if (a - b) % 3 != 1]
     around = (1, 0), (0, 1), (-1, 1), (-1, 0), (0, -1), (1, -1)
-    faces = [[(a + i, b + j) for i, j in around] for a, b in points if (a - b) % 3 == 1]
-    return described(DualContainingCode(_checks(faces, qubits)), f"colour:d={d}")
+    centres = [(a, b) for a, b in points if (a - b) % 3 == 1]
+    faces = [[(a + i, b + j) for i, j in around] for a, b in centres]
+    places = [(4 * a + 2 * b, 3 * b) for a, b in qubits]
+    places += [(4 * a + 2 * b + side, 3 * b) for side in (-1, 1) for a, b in centres]
+    return described(placed(DualContainingCode(_checks(faces, qubits)), places), f"colour:d={d}")
 
 
 def _checks(faces: list[list[Place]], qubits: list[Place]) -> sparse.csr_matrix:

@@ -7,7 +7,7 @@ from scipy import sparse
 
 from codes.families._cyclic import circulant, residues
 from codes.families._gallager import gallager
-from codes.stabilizer import CSSCode, described
+from codes.stabilizer import CSSCode, described, placed
 from codes.support import InputError, Matrix, binary_matrix, check_size, integer, specs
 
 Polynomials = Sequence[Sequence[Sequence[int]]]
@@ -75,13 +75,21 @@ def gallager_product(n: int, j: int = 3, weight: int = 4, seed: int = 0) -> CSSC
 def surface(d: int) -> CSSCode:
     """Kitaev's planar surface code, [[d^2 + (d-1)^2, 1, d]]."""
     check_size(0, integer(d, "d", 2) ** 2 + (d - 1) ** 2)
-    return described(hypergraph_product(circulant(d, [0, 1])[:-1]), f"surface:d={d}")
+    return described(_on_a_grid(circulant(d, [0, 1])[:-1]), f"surface:d={d}")
 
 
 def toric(d: int) -> CSSCode:
     """Kitaev's toric code, [[2 d^2, 2, d]]."""
     check_size(0, 2 * integer(d, "d", 2) ** 2)
-    return described(hypergraph_product(circulant(d, [0, 1])), f"toric:d={d}")
+    return described(_on_a_grid(circulant(d, [0, 1])), f"toric:d={d}")
+
+
+def _on_a_grid(chain: sparse.csr_matrix) -> CSSCode:
+    """A repetition code times itself. Along either axis, its bits and its checks alternate."""
+    checks, bits = range(1, 2 * chain.shape[0], 2), range(0, 2 * chain.shape[1], 2)
+    kinds = (bits, bits), (checks, checks), (checks, bits), (bits, checks)
+    places = [(x, y) for rows, columns in kinds for y in rows for x in columns]
+    return placed(hypergraph_product(chain), places)
 
 
 def lp882() -> CSSCode:

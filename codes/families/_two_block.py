@@ -6,8 +6,9 @@ from collections.abc import Callable, Sequence
 from scipy import sparse
 
 from codes.families._cyclic import circulant, residues
+from codes.families._toric_layout import toric_layout
 from codes.gf2 import mod2
-from codes.stabilizer import CSSCode, described
+from codes.stabilizer import CSSCode, described, placed
 from codes.support import InputError, check_size, integer, specs
 
 
@@ -44,6 +45,8 @@ def bivariate_bicycle(
     left, right = mod2(sum(a_terms)), mod2(sum(b_terms))
     code = BivariateBicycleCode(sparse.hstack([left, right]), sparse.hstack([right.T, left.T]))
     code.a_terms, code.b_terms = a_terms, b_terms
+    if (places := toric_layout((ell, m), *exponents)) is not None:
+        placed(code, places)
     a_text, b_text = ([f"x{i}y{j}" for i, j in terms] for terms in exponents)
     return described(code, specs.write("bivariate-bicycle", ell=ell, m=m, a=a_text, b=b_text))
 

@@ -9,6 +9,8 @@ from codes.stabilizer._code import (
     from_symplectic,
     given_name,
     known_words,
+    placed,
+    places_of,
     rename,
     require_code,
     twisted,

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
 from codes import gf2
@@ -68,6 +68,7 @@ class StabilizerCode:
         self._name = name
         # Low-weight (x|z) rows that the construction suggests may be logical operators.
         self._known_words: sparse.csr_matrix | None = None
+        self._places: np.ndarray | None = None
         self._check_commutation()
         self.signs = self._checked_signs(signs)
 
@@ -274,6 +275,16 @@ def described(code: Code, spec: str, *notes: str, words: sparse.csr_matrix | Non
     """Record where a freshly built code came from, and light words that may be logicals."""
     code.spec, code.notes, code._known_words = spec, notes, words
     return code
+
+
+def placed(code: Code, places: ArrayLike) -> Code:
+    """Record a natural layout: (x, y) for each qubit, and then for each check."""
+    code._places = np.asarray(places, np.float64)
+    return code
+
+
+def places_of(code: StabilizerCode) -> np.ndarray | None:
+    return code._places
 
 
 def known_words(code: StabilizerCode) -> sparse.csr_matrix | None:

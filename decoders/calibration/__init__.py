@@ -6,5 +6,5 @@ Trials draw fixed random shots from the problem's own noise, so a plan depends o
 from decoders.calibration._confidence import weighing
 from decoders.calibration._dividing import Request
 from decoders.calibration._passing import rough_plan
-from decoders.calibration._planned import Planned
+from decoders.calibration._planned import Planned, skip_trials
 from decoders.calibration._retries import recipe_for

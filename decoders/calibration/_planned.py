@@ -31,10 +31,11 @@ class Planned:
             self._plans[purpose] = replace(plan, purpose=purpose)
         return self._plans[purpose]
 
-    def skip_trials(self, purpose: Purpose) -> None:
-        """For the project's own use, on a code that has only a few shots to decode."""
-        self.follow(replace(untried_plan(self._problem), purpose=purpose))
-
     def follow(self, plan: Plan) -> None:
         """For the project's own use. The plan is that of a decoder which was built alike."""
         self._plans[plan.purpose] = plan
+
+
+def skip_trials(decoder: Planned, purpose: Purpose) -> None:
+    """For a code that has only a few shots to decode."""
+    decoder.follow(replace(untried_plan(decoder._problem), purpose=purpose))  # noqa: SLF001

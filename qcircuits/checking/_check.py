@@ -9,11 +9,13 @@ from codes.gf2 import parities
 from codes.logical import Logicals
 from codes.stabilizer import require_code
 from codes.support import Bits, InputError, integer
-from qcircuits._stim_text import line, pauli_gates
+from qcircuits._stim_text import check_unrolled, line, pauli_gates
 from qcircuits.checking._comparison import Comparison, tally
+from qcircuits.checking._exported import check_results, check_syndromes
 from qcircuits.checking._programs import check_program
 from qcircuits.circuits import MAX_ENCODER_QUBITS, Encoder, syndrome_circuit, unscheduled_circuit
-from qcircuits.noise import data_channel
+from qcircuits.importing import CircuitSource, read_circuit, users_circuit
+from qcircuits.noise import data_channel, without_noise
 from qcircuits.programs import Program, ProgramSource
 from qcircuits.sampling import FrameSampler, with_program
 
@@ -23,13 +25,14 @@ _MOST_AMPLITUDE_CASES = 16
 
 
 def cross_check(
-    code: StabilizerCode,
+    code: StabilizerCode | None,
     *,
     shots: int | None = None,
     seed: int = 0,
-    circuit: stim.Circuit | None = None,
+    circuit: "CircuitSource | None" = None,
     program: "ProgramSource | None" = None,
     logicals: Logicals | None = None,
+    detectors: "CircuitSource | None" = None,
 ) -> list[Comparison]:
     """Encode, apply errors, measure, correct and unencode; compare with the classical answers.
 
@@ -38,24 +41,30 @@ def cross_check(
         shots: errors to run through Stim's tableau simulator. By default 100, and fewer for
             large codes, where each takes seconds.
         seed: chooses the logical states and the errors.
-        circuit: a syndrome circuit to check in place of ours.
+        circuit: a Stim syndrome circuit to check in place of ours. Or a file or a Qiskit circuit:
+            a syndrome circuit or a memory that was exported, and perhaps transpiled. Without a
+            code it may be any circuit, and only its detectors and results are checked.
+        detectors: the original of `circuit`. Their results must be alike, by classical bit.
         program, logicals: check instead that this program's physical circuit does what it says.
             See `compile_program`.
     """
-    if isinstance(subject := with_program(require_code(code), program, logicals), Program):
+    is_exported = circuit is not None and (not isinstance(circuit, stim.Circuit) or code is None)
+    if (is_exported or detectors is not None) and program is None:
+        return _check_exported(code, circuit, detectors, shots, seed)
+    code = require_code(code)
+    if isinstance(subject := with_program(code, program, logicals), Program):
         if circuit is not None:
             raise InputError("circuit replaces a syndrome circuit, and a program is checked whole.")
         return check_program(subject, shots, seed)
-    n = require_code(code).n
-    count = int(np.clip(20_000 // n, 4, 100)) if shots is None else integer(shots, "shots", 1)
+    n, count = code.n, _usual_shots(code) if shots is None else integer(shots, "shots", 1)
     random = np.random.default_rng(integer(seed, "seed"))
-    measure = syndrome_circuit(code) if circuit is None else circuit
+    measure = syndrome_circuit(code) if circuit is None else read_circuit(circuit)
     if measure.num_measurements != code.matrix.shape[0]:
         raise InputError(
             f"the circuit makes {measure.num_measurements} measurements, and the code has "
             f"{code.matrix.shape[0]} generators. It needs one for each."
         )
-    sampler = FrameSampler(code, unscheduled_circuit(code) if circuit is None else circuit)
+    sampler = FrameSampler(code, unscheduled_circuit(code) if circuit is None else measure)
     sampled = sampler.sample(data_channel("depolarizing", 0.5), _SAMPLED_SHOTS, random)
     heavy, syndromes, _ = sampler.unpacked(sampled)
     agree = _same(syndromes, code.syndrome(heavy))
@@ -91,6 +100,37 @@ def cross_check(
                 restored == harmless[few],
             ),
         ]
+    return report
+
+
+def _usual_shots(code: StabilizerCode) -> int:
+    return int(np.clip(20_000 // code.n, 4, 100))
+
+
+def _check_exported(
+    code: StabilizerCode | None,
+    source: "CircuitSource | None",
+    detectors: "CircuitSource | None",
+    shots: int | None,
+    seed: int,
+) -> list[Comparison]:
+    if source is None:
+        raise InputError("detectors names the original of a circuit. Give that circuit as well.")
+    original = None if detectors is None else without_noise(read_circuit(detectors))
+    has_any = original is not None and original.num_detectors + original.num_observables > 0
+    circuit, name, _ = users_circuit(source, original if has_any else None, must_be_certain=False)
+    check_unrolled(circuit, name)
+    report = check_results(circuit := without_noise(circuit), original)
+    if code is not None:
+        count = _usual_shots(require_code(code)) if shots is None else shots
+        report += check_syndromes(
+            code, circuit, count, np.random.default_rng(integer(seed, "seed"))
+        )
+    if not report:
+        raise InputError(
+            f"{name} has no detectors, so there is nothing to check it against. Give its code "
+            "first, or its original as --detectors."
+        )
     return report
 
 

@@ -16,12 +16,14 @@ from codes.gf2 import mod2
 from codes.properties import Bound, LightWords
 from codes.support import InputError, Record, integer, positive, working_seconds
 from decoders import Cascade
+from decoders.calibration import skip_trials
 from decoders.fault_model import FaultModel, other_basis
 from decoders.plans import Purpose
 from decoders.windows import round_starts
 from qcircuits._stim_text import is_noise
 from qcircuits.circuits import DEFAULT_ROUNDS, basis_words, memory_circuit, memory_noise
 from qcircuits.from_stim import NoisyCircuit, choose_model, fault_model
+from qcircuits.importing import CircuitSource, users_circuit
 from qcircuits.schedules import Schedule
 
 _TRIES_AT_ONCE = 16
@@ -42,7 +44,7 @@ class DistanceBound(NamedTuple):
         return f"at most {self.value}" + ", and may be still falling" * self.falling
 
 
-def circuit_distance_bound(circuit: stim.Circuit, *, seconds: float = 5, seed: int = 0) -> int:
+def circuit_distance_bound(circuit: CircuitSource, *, seconds: float = 5, seed: int = 0) -> int:
     """The fewest faults found that flip an observable and trip no detector.
 
     A fault on an ancilla spreads to several data qubits, so this can be below the code's
@@ -51,15 +53,13 @@ def circuit_distance_bound(circuit: stim.Circuit, *, seconds: float = 5, seed: i
     asking the decoder for such faults, for up to about `seconds` once the error model is built. It
     warns if the bound may still be falling.
     """
-    found = _search(circuit, seconds, seed)
+    found = _search(users_circuit(circuit).circuit, seconds, seed)
     if found.falling:
         warnings.warn("the bound on the circuit's distance may be still falling.", stacklevel=2)
     return found.value
 
 
 def _search(circuit: stim.Circuit, seconds: float, seed: int = 0) -> DistanceBound:
-    if not isinstance(circuit, stim.Circuit | stim.DetectorErrorModel):
-        raise InputError(f"expected a stim.Circuit, not a {type(circuit).__name__}.")
     seconds, random = positive(seconds, "seconds"), np.random.default_rng(integer(seed, "seed"))
     circuit = NoisyCircuit(circuit, "the circuit").circuit
     whole = replace(fault_model(circuit), heralds=None)
@@ -165,7 +165,7 @@ def _decoded_weights(faults: FaultModel, observable: int, random: np.random.Gene
     priors = 0.002 * np.exp(random.normal(0, 0.7, (_TRIES_AT_ONCE, len(faults.priors))))
     checks = sparse.vstack([faults.checks, faults.effects[observable]], "csr")
     decoder = Cascade(checks, priors[0])
-    decoder.skip_trials(Purpose.SHOTS_PRIORS)
+    skip_trials(decoder, Purpose.SHOTS_PRIORS)
     result = decoder.decode_batch(syndromes, priors.clip(0, 0.4))
     return result.errors[result.converged].sum(axis=1).tolist()
 
@@ -179,6 +179,7 @@ def distance_remarks(code: StabilizerCode, options: Record, seconds: float) -> l
     remarks[0] += ", and still falling" * own.falling
     settings: Record = {
         "noise": "circuit",
+        "p": 0,
         "rounds": DEFAULT_ROUNDS,
         "basis": "Z",
     } | options

@@ -1,7 +1,8 @@
 """Codes compiled into Stim circuits. Data qubit i is qubit i, and ancillas follow."""
 
+from qcircuits.circuits._coordinates import coordinates_of
 from qcircuits.circuits._experiment import experiment_circuit
-from qcircuits.circuits._kinds import build_circuit, noisy_file, size_words
+from qcircuits.circuits._kinds import build_circuit, check_level, converted_file, size_words
 from qcircuits.circuits._memory import (
     DEFAULT_ROUNDS,
     MAX_MEMORY_GATES,

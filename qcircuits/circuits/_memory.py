@@ -6,7 +6,9 @@ import stim
 from codes import StabilizerCode
 from codes.stabilizer import require_code
 from codes.support import InputError, integer, one_of
-from qcircuits.noise import CircuitNoise, circuit_channel, usual_model
+from qcircuits.circuits._coordinates import coordinates_of
+from qcircuits.hardware import Hardware
+from qcircuits.noise import CircuitNoise, NoiseChoice, circuit_channel, usual_model
 from qcircuits.schedules import Schedule, ScheduleChoice, fixed_schedule, schedule_for
 from qcircuits.steps import BOTH, Action, Block, Script, TimedStep
 
@@ -15,7 +17,7 @@ DEFAULT_ROUNDS = 3
 
 
 def memory_noise(
-    code: StabilizerCode, noise: str, p: float, rounds: int, basis: str
+    code: StabilizerCode, noise: NoiseChoice, p: float, rounds: int, basis: str
 ) -> CircuitNoise:
     """Check a memory experiment's settings, and return its noise model."""
     require_code(code)
@@ -29,7 +31,7 @@ def memory_noise(
     return circuit_channel(noise, p)
 
 
-def memory_schedule(code: StabilizerCode, schedule: ScheduleChoice, noise: str) -> Schedule:
+def memory_schedule(code: StabilizerCode, schedule: ScheduleChoice, noise: NoiseChoice) -> Schedule:
     """Under phenomenological noise the gates are perfect, so no schedule is searched for."""
     is_auto = isinstance(schedule, str) and schedule == "auto"
     if is_auto and usual_model(noise).is_phenomenological:
@@ -41,12 +43,15 @@ def memory_circuit(
     code: StabilizerCode,
     *,
     p: float = 0,
-    noise: str = "circuit",
+    noise: NoiseChoice = "circuit",
     rounds: int = DEFAULT_ROUNDS,
     basis: str = "Z",
     all_detectors: bool = True,
     schedule: ScheduleChoice = "auto",
     repeat: bool = False,
+    ancillas: int | None = None,
+    native: str | None = None,
+    coordinates: bool = False,
 ) -> stim.Circuit:
     """Prepare the data in `basis`, measure every check `rounds` times, then measure the data.
 
@@ -55,18 +60,26 @@ def memory_circuit(
     Args:
         code: any stabilizer code. One that is not CSS is encoded and read perfectly, and each of
             its qubits then takes the flips of a reset and of a measurement, both in X and in Z.
-        p, noise: "circuit", "circuit:model=si1000" or "phenomenological".
+        p, noise: "circuit", "circuit:model=si1000" or "phenomenological"; or with no `p`, a device,
+            as for `add_noise`.
         rounds: how many times the checks are measured.
         basis: "Z", "X", or "both", which is encoded and read likewise, and has an observable for
             each logical X and then each logical Z.
         all_detectors: if false, only the checks of `basis` have detectors.
         schedule: the order of the gates; see `schedule_for`.
         repeat: write the rounds that are alike once, in a REPEAT block.
+        ancillas: use only this many. The checks take turns with them.
+        native: "cz" or "cx": the only gate on pairs. Resets and measurements are then all in Z,
+            and in steps of their own.
+        coordinates: give the qubits those of the code's natural layout.
     """
     model = memory_noise(code, noise, p, rounds, basis)
+    hardware = Hardware.checked(ancillas, native)
+    places = coordinates_of(code, 1, hardware.ancillas) if coordinates else None
     plan = memory_schedule(code, schedule, noise)
-    compiled = memory_script(code, rounds, basis).compiled(plan, model)
-    return compiled.circuit(model, all_detectors=all_detectors, repeat=repeat)
+    compiled = memory_script(code, rounds, basis).compiled(plan, model, hardware)
+    circuit = compiled.circuit(model, all_detectors=all_detectors, repeat=repeat)
+    return circuit if places is None else places + circuit
 
 
 def memory_script(code: StabilizerCode, rounds: int, basis: str) -> Script:

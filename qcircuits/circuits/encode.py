@@ -10,7 +10,8 @@ from codes.gf2 import unpack
 from codes.logical import Logicals
 from codes.stabilizer import require_code, twisted
 from codes.support import Bits, InputError, one_of
-from qcircuits._stim_text import gate_counts, line, pauli_gates
+from qcircuits._gate_counts import gate_counts
+from qcircuits._stim_text import line, pauli_gates
 from qcircuits.circuits._clifford import stabilizer_encoder
 from qcircuits.circuits._shallow import shallow_encoder
 from qcircuits.cnots import dense_parity_circuit, sparse_parity_circuit

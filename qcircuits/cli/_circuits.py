@@ -38,7 +38,14 @@ def circuit(
             "as in the paper.  [default: parallel; for a memory, auto]"
         ),
     ] = None,
-    ancillas: Annotated[int | None, Option(help="Reuse this many ancillas.")] = None,
+    ancillas: shared.Ancillas = None,
+    native: shared.Native = None,
+    barriers: Annotated[
+        bool, Option("--barriers", help="In QASM, keep the layers apart for a transpiler.")
+    ] = False,
+    coordinates: Annotated[
+        bool, Option("--coordinates", help="Place the qubits as in the code's natural layout.")
+    ] = False,
     independent: Annotated[
         bool, Option("--independent", help="Skip redundant generators.")
     ] = False,
@@ -66,23 +73,25 @@ def circuit(
         float, Option(help="Time to bound a noisy memory's distance; 0 skips it.")
     ] = 2,
     perfect_qubits: Annotated[
-        list[str] | None, Option(help="Of a .stim file: give these no noise.")
+        list[str] | None, Option(help="Of a circuit's file: give these no noise.")
     ] = None,
     perfect_steps: Annotated[
-        list[str] | None, Option(help="Of a .stim file: likewise, as in 0,-1.")
+        list[str] | None, Option(help="Of a circuit's file: likewise, as in 0,-1.")
     ] = None,
+    detectors: shared.Detectors = None,
     layout: shared.Layout = None,
 ) -> None:
-    """Compile a code into a circuit, or add noise to a .stim file.
+    """Compile a code into a circuit, or convert a Stim or QASM file and add noise to it.
 
     Data qubit i is qubit i, and ancillas follow.
     """
+    from codes import InputError
     from qcircuits.checking import distance_remarks
-    from qcircuits.circuits import basis_name, build_circuit, noisy_file
-    from qcircuits.export import CIRCUIT_FORMATS, circuit_format
-    from qcircuits.from_stim import read_stim, stim_kind
+    from qcircuits.circuits import basis_name, build_circuit, converted_file
+    from qcircuits.export import CIRCUIT_FORMATS, ExportOptions, circuit_format
+    from qcircuits.importing import users_circuit
     from qcircuits.programs import build_program
-    from qcircuits.sampling import is_spec
+    from qcircuits.sampling import circuit_among
 
     format = circuit_format(format, out)
     options = shared.given(
@@ -90,6 +99,8 @@ def circuit(
         logicals=logicals,
         schedule=schedule,
         ancillas=ancillas,
+        native=native,
+        coordinates=coordinates or None,
         independent=independent or None,
         reset=reset or None,
         checks=shared.numbers(checks, int, "--checks"),
@@ -103,11 +114,16 @@ def circuit(
         perfect_qubits=shared.numbers(perfect_qubits, int, "--perfect-qubits"),
         perfect_steps=shared.numbers(perfect_steps, int, "--perfect-steps"),
     )
-    if len(code) == 1 and not is_spec(code[0]) and stim_kind(code[0]):
-        noisy = noisy_file(
-            code[0], read_stim(code[0]), options | perfect | shared.given(program=program)
-        )
-        return emit(CIRCUIT_FORMATS[format](noisy, noisy.num_qubits, drop_noise), out)
+    write, how = CIRCUIT_FORMATS[format], ExportOptions(drop_noise, barriers)
+    if barriers and format == "stim":
+        raise InputError("--barriers is for QASM and drawings. Stim's format has its TICKs.")
+    if (file := circuit_among(code)) is not None:
+        options |= perfect | shared.given(program=program, kind=kind)
+        converted, remarks = converted_file(users_circuit(file, detectors), options)
+        emit(write(converted, max(converted.num_qubits, 1), how), out)
+        return remark("\n".join(remarks)) if remarks else None
+    if detectors:
+        raise InputError("--detectors is for a circuit in QASM, and none is given. Leave it out.")
     loaded = load_code(code, layout)
     if program:
         built, data, remarks = build_program(
@@ -116,10 +132,12 @@ def circuit(
     else:
         built, remarks = build_circuit(loaded, kind or "syndrome", options | perfect)
         data = loaded.n
-    emit(CIRCUIT_FORMATS[format](built, data, drop_noise), out)
-    if format != "stim" and built.num_detectors:
+    emit(write(built, data, how), out)
+    if format.startswith("qasm") and built.num_observables:
+        remarks.append("its detectors are in its comments, so `qcircuits decode` takes this file")
+    elif format != "stim" and not format.startswith("qasm") and built.num_detectors:
         remarks.append(f"detectors and observables are left out: {format} has none")
-    if (program or kind == "memory") and (format != "stim" or drop_noise or not p):
+    elif (program or kind == "memory") and (drop_noise or not (p or noise)):
         remarks.append("decode its shots with a circuit of the same --noise, which orders its bits")
     if kind == "memory" and p and distance_seconds:
         remarks += distance_remarks(loaded, options, distance_seconds)
@@ -187,7 +205,14 @@ def schedule(
 
 
 def check(
-    code: shared.Code,
+    code: Annotated[
+        list[str],
+        shared.subject_argument("A code; an exported circuit; or a code and then its circuit."),
+    ],
+    circuit: Annotated[
+        Path | None, Option(help="A syndrome circuit or a memory, exported and perhaps transpiled.")
+    ] = None,
+    detectors: shared.Detectors = None,
     shots: Annotated[
         int | None,
         Option(
@@ -203,12 +228,22 @@ def check(
 ) -> None:
     """Check that the quantum circuits give the classical syndrome; exit 1 if not.
 
-    With --program, check that its physical circuit does what the logical one says.
+    With --program, check that its physical circuit does what the logical one says. With
+    --detectors, check that a transpiled circuit gives the results of its original.
     """
     import qcircuits
+    from qcircuits.sampling import circuit_among
 
+    if circuit is None and circuit_among(code[-1]) is not None:
+        code, circuit = code[:-1], Path(code[-1])
     report = qcircuits.cross_check(
-        load_code(code, layout), shots=shots, seed=seed, program=program, logicals=logicals
+        load_code(code, layout) if code else None,
+        shots=shots,
+        seed=seed,
+        circuit=circuit,
+        program=program,
+        logicals=logicals,
+        detectors=detectors,
     )
     failed = any(line.mismatches for line in report)
     if as_json:

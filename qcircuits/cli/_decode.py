@@ -1,20 +1,27 @@
 """`decode`."""
 
 import sys
+from collections.abc import Sequence
 from contextlib import closing
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
 from qcircuits.cli import _options as shared
-from qcircuits.cli._output import emit, file_bar, remark, show_notes
+from qcircuits.cli._output import emit, file_bar, print_table, remark, show_notes
 from qcircuits.cli._own_decoders import chosen_decoders
+
+if TYPE_CHECKING:
+    from codes.support import Record
+    from qcircuits.recorded import DetectorRate
+
+_LOUDEST = 8  # detectors that are shown
 
 
 def decode(
     code: Annotated[
-        list[str], shared.subject_argument("A code, or a noisy Stim circuit or error model.")
+        list[str], shared.subject_argument("A code; a circuit, Stim's or QASM; or an error model.")
     ],
     syndromes: Annotated[
         Path,
@@ -23,10 +30,35 @@ def decode(
             "counts as JSON."
         ),
     ],
-    p: Annotated[float | None, Option("--p", help="For a code, the noise level to assume.")] = None,
-    noise: Annotated[str | None, Option(help="For a code.  [default: depolarizing]")] = None,
+    p: Annotated[
+        float | None,
+        Option("--p", help="The noise level to assume, if it has no noise of its own."),
+    ] = None,
+    noise: Annotated[
+        str | None,
+        Option(
+            help="With circuit noise or a device's, a code stands for its memory.  [default: "
+            "depolarizing; for a circuit or a program, circuit]"
+        ),
+    ] = None,
+    detectors: shared.Detectors = None,
+    rounds: shared.Rounds = None,
+    basis: shared.Basis = None,
+    schedule: shared.Schedule = None,
+    program: shared.Program = None,
+    logicals: shared.Logicals = None,
+    ancillas: shared.Ancillas = None,
+    native: shared.Native = None,
     decoder: Annotated[str | None, Option(help="A decoder.  [default: cascade]")] = None,
     custom_decoders: shared.CustomDecoders = None,
+    refit: Annotated[
+        bool, Option("--refit", help="First fit the priors to these shots' own detectors.")
+    ] = False,
+    rates: Annotated[
+        Path | None,
+        Option(help="Write here, as CSV, how often each detector fired, beside the model."),
+    ] = None,
+    plot: Annotated[Path | None, Option(help="Draw those rates: .png, .svg or .pdf.")] = None,
     out: Annotated[Path | None, Option(help="Write here, not to standard output.")] = None,
     format: Annotated[
         str | None,
@@ -76,74 +108,75 @@ def decode(
     layout: shared.Layout = None,
 ) -> None:
     """Decode recorded shots: a correction for a code, or the observables for a circuit."""
+    import qcircuits
     from codes import InputError, StabilizerCode
-    from codes.support import check_writable
-    from qcircuits.from_stim import NoisyCircuit
+    from qcircuits.noise import is_circuit_noise
+    from qcircuits.pictures import picture_format
     from qcircuits.recorded import (
+        FileEvents,
+        RecordedExperiment,
         ShotFile,
         ShotWriter,
         Summary,
         decode_syndromes,
-        predict_observables,
+        rates_csv,
     )
-    from qcircuits.sampling import as_subject
+    from qcircuits.sampling import as_subject, with_program
 
-    subject, chosen = (
-        as_subject(code, layout),
-        chosen_decoders(decoder, custom_decoders) or "cascade",
-    )
-    show_notes(subject)
+    show_notes(subject := as_subject(code, layout, detectors))
+    subject = with_program(subject, program, logicals)
+    chosen = chosen_decoders(decoder, custom_decoders) or "cascade"
     if discards and not postselect:
         raise InputError("--discards lists the shots that --postselect drops. Give that as well.")
-    taken = [path.resolve() for path in (out, syndromes, observables, sweep) if path]
-    for flag, path in shared.given(confidence=confidence, discards=discards).items():
-        check_writable(path)
-        if path.resolve() in taken:
-            raise InputError(f"--{flag} would overwrite {path}. Give it a file of its own.")
-        taken.append(path.resolve())
+    written = shared.given(
+        out=out, confidence=confidence, discards=discards, rates=rates, plot=plot
+    )
+    _check_outputs(written, [syndromes, observables, sweep, detectors, program, *map(Path, code)])
+    if plot:
+        picture_format(plot)
     file = ShotFile(syndromes, in_format, register)
-    for_codes = shared.given(p=p, noise=noise, z_only=z_only)
-    for_circuits = shared.given(holds=holds, observables=observables, sweep=sweep)
-    if isinstance(subject, StabilizerCode):
+    settings = shared.given(
+        rounds=rounds, basis=basis, schedule=schedule, ancillas=ancillas, native=native
+    )
+    is_of_code = isinstance(subject, StabilizerCode) and not (noise and is_circuit_noise(noise))
+    if is_of_code:
+        assert isinstance(subject, StabilizerCode)
+        of_circuits = shared.given(holds=holds, observables=observables, sweep=sweep, rates=rates)
+        if stray := [*settings, *of_circuits, *shared.given(plot=plot, refit=refit or None)]:
+            raise InputError(
+                f"--{stray[0]} is for the shots of a noisy circuit, and {subject.name} is a code. "
+                "For its memory, add --noise circuit."
+            )
         if p is None:
             raise InputError("a code has no noise of its own. Give the level to assume: --p 0.01.")
         chunks = decode_syndromes(
             subject, file, p, noise or "depolarizing", chosen, z_only, bool(confidence), postselect
         )
-        width, stray = 2 * subject.n, for_circuits
+        width = 2 * subject.n
     else:
-        assert isinstance(subject, NoisyCircuit)
+        if z_only is not None:
+            raise InputError("--z-only is for a code's syndromes, and these shots are a circuit's.")
+        experiment = RecordedExperiment(subject, chosen, postselect, p=p, noise=noise, **settings)
         truths, sweeps = (ShotFile(path) if path else None for path in (observables, sweep))
-        chunks = predict_observables(
-            subject,
-            file,
-            chosen,
-            kind=holds,
-            observables=truths,
-            sweeps=sweeps,
+        chunks = experiment.decoded(
+            FileEvents(experiment.recording, file, holds, truths, sweeps),
             confidence=bool(confidence),
-            postselect=postselect,
+            refit=refit,
+            is_diagnosis=bool(rates or plot),
         )
-        width, stray = subject.circuit.num_observables, for_codes
-    if stray:
-        flag = next(iter(stray)).replace("_", "-")
-        meant, given = ("noisy circuit", "code") if stray is for_circuits else ("code", "circuit")
-        raise InputError(
-            f"--{flag} is for the shots of a {meant}, and {subject.name} is a {given}. Leave it "
-            f"out, or give the {meant}."
-        )
+        width = experiment.recording.circuit.num_observables
     summary = Summary()
-    with closing(
-        ShotWriter(format, out, width, paulis=isinstance(subject, StabilizerCode))
-    ) as writer:
+    with closing(ShotWriter(format, out, width, paulis=is_of_code)) as writer:
         with file_bar() as advance:
             for chunk in chunks:
                 writer.add(chunk, as_json)
                 summary.add(chunk)
                 advance(file.fraction, writer.shots)
         is_for_a_person = not (out or format or as_json) and sys.stdout.isatty()
-        if is_for_a_person and isinstance(subject, StabilizerCode):
+        if is_for_a_person and is_of_code:
             emit(writer.readable_pieces(), None)
+        elif is_for_a_person and summary.has_truth:
+            remark("Give --out FILE for each shot's predicted observables.")
         elif out or not as_json:
             emit(writer.pieces(), out)
         if confidence:
@@ -152,4 +185,39 @@ def decode(
             emit(writer.discard_pieces(), discards)
         if as_json:
             emit(writer.json_pieces(), None)
+    if (rates or plot) and writer.shots:
+        _show_loudest(table := experiment.detector_rates())
+        if rates:
+            emit([rates_csv(table)], rates)
+        if plot:
+            qcircuits.plot_detector_rates(table, plot, title=f"{syndromes.name} on {subject.name}")
     remark("\n".join(summary.lines()) if writer.shots else f"warning: {syndromes} holds no shots.")
+
+
+def _check_outputs(written: "Record", read: list[Path | None]) -> None:
+    from codes.support import InputError, check_writable
+
+    taken = [path.resolve() for path in read if path and path.is_file()]
+    for flag, path in written.items():
+        check_writable(path)
+        if path.resolve() in taken:
+            raise InputError(f"--{flag} would overwrite {path}. Give it a file of its own.")
+        taken.append(path.resolve())
+
+
+def _show_loudest(rates: Sequence["DetectorRate"]) -> None:
+    from qcircuits.recorded import loudest
+
+    rows = [
+        (
+            f"D{own.detector}",
+            ",".join(f"{value:g}" for value in own.coordinates),
+            own.qubit_words,
+            f"{own.observed:.4f}",
+            f"{own.model:.4f}",
+            f"{own.ratio:.2f}",
+        )
+        for own in loudest(rates)[:_LOUDEST]
+    ]
+    header = "furthest above the model", "coordinates", "measures qubits", "observed", "model"
+    print_table([(*header, "ratio"), *rows], left=3, file=sys.stderr)

@@ -107,7 +107,7 @@ def _verdict(found: "Crossing") -> str:
 
 def rare(
     code: Annotated[
-        list[str], shared.subject_argument("A code, a noisy Stim circuit or an error model.")
+        list[str], shared.subject_argument("A code; a circuit, Stim's or QASM; or an error model.")
     ],
     p: Annotated[
         list[str] | None, Option("--p", help="Noise levels.  [default: down to --target]")
@@ -124,6 +124,7 @@ def rare(
     schedule: shared.Schedule = None,
     program: shared.Program = None,
     logicals: shared.Logicals = None,
+    detectors: shared.Detectors = None,
     postselect: shared.Postselect = None,
     max_seconds: Seconds = 60,
     shots: Annotated[
@@ -147,7 +148,7 @@ def rare(
 
     if plot:
         picture_format(plot)
-    show_notes(subject := as_subject(code, layout))
+    show_notes(subject := as_subject(code, layout, detectors))
     settings = shared.given(
         p=shared.numbers(p, float, "--p"),
         scale=shared.numbers(scale, float, "--scale"),

@@ -43,13 +43,27 @@ Logicals = Annotated[
 ]
 PROGRAM_HELP = "A logical circuit to run on blocks of the code: a Stim or QASM file."
 Program = Annotated[Path | None, Option(help=PROGRAM_HELP)]
+Detectors = Annotated[
+    Path | None,
+    Option(help="Of transpiled QASM: its original, Stim's or ours, whose detectors apply by bit."),
+]
+Ancillas = Annotated[
+    int | None, Option(help="Use only this many ancillas for each block. The checks take turns.")
+]
+Native = Annotated[
+    str | None,
+    Option(help="cz or cx: the only gate on pairs, with resets and measurements all in Z."),
+]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
 Noise = Annotated[str, Option(help="A channel, with any options: biased:bias=100.")]
 Decoder = Annotated[str, Option(help="A decoder, with any options: cascade:effort=3.")]
 OneDecoder = Annotated[str | None, Option(help="A decoder.  [default: cascade]")]
 Noises = Annotated[
     list[str] | None,
-    Option(help="One or more channels.  [default: depolarizing; with --program, circuit]"),
+    Option(
+        help="One or more channels; or with no --p, device:file=FILE.  [default: depolarizing; "
+        "for a circuit or a program, circuit]"
+    ),
 ]
 Decoders = Annotated[list[str] | None, Option(help="One or more decoders.  [default: cascade]")]
 CustomDecoders = Annotated[

@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TextIO
 
 if TYPE_CHECKING:
     from codes import StabilizerCode
@@ -42,7 +42,9 @@ def print_json(value: object) -> None:
     print(json.dumps(value, indent=2))
 
 
-def print_table(rows: Sequence[Sequence[object]], *, left: int = 0) -> None:
+def print_table(
+    rows: Sequence[Sequence[object]], *, left: int = 0, file: TextIO | None = None
+) -> None:
     """Columns padded to line up; the first `left` are aligned left."""
     cells = [[str(cell) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells)]
@@ -50,7 +52,7 @@ def print_table(rows: Sequence[Sequence[object]], *, left: int = 0) -> None:
         padded = (
             c.ljust(w) if i < left else c.rjust(w) for i, (c, w) in enumerate(zip(row, widths))
         )
-        print("  ".join(padded).rstrip())
+        print("  ".join(padded).rstrip(), file=file)
 
 
 def emit(pieces: Iterable[str | bytes], out: Path | None) -> None:
@@ -260,7 +262,7 @@ def progress_bar(out: Path | None) -> Iterator["Progress"]:
             where = (
                 f"weight {point.weight}"
                 if point.weight is not None
-                else f"p={point.p}" * bool(point.noise)
+                else f"p={point.p}" * bool(point.noise and point.p is not None)
             )
             counts = f"{point.errors:,} of {point.shots:,} shots failed"
             if "chains" in point.stages:

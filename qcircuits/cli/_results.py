@@ -76,7 +76,7 @@ def plot(
 
 def replay(
     code: Annotated[
-        list[str], Argument(metavar="CODE", help="The code or .stim circuit that was simulated.")
+        list[str], Argument(metavar="CODE", help="The code or circuit that was simulated.")
     ],
     failures: Annotated[Path, Option(help="The file that simulate --save-failures wrote.")],
     decoder: Annotated[
@@ -86,17 +86,19 @@ def replay(
     schedule: Annotated[str | None, Option(help="The file of the schedule, if it had one.")] = None,
     program: shared.Program = None,
     logicals: shared.Logicals = None,
+    detectors: shared.Detectors = None,
+    noise: Annotated[str | None, Option(help="device:file=FILE, if it had a device's.")] = None,
     layout: shared.Layout = None,
 ) -> None:
     """Decode saved failing shots again, perhaps with another decoder."""
     import qcircuits
     from qcircuits.sampling import as_subject, with_program
 
-    subject = with_program(as_subject(code, layout), program, logicals)
+    subject = with_program(as_subject(code, layout, detectors), program, logicals)
     chosen = chosen_decoders(shared.specs(decoder), custom_decoders) or [""]
     names = [one if isinstance(one, str) else next(iter(one)) for one in chosen]
     runs = [
-        qcircuits.replay(subject, failures, decoder=one or None, schedule=schedule)
+        qcircuits.replay(subject, failures, decoder=one or None, schedule=schedule, noise=noise)
         for one in chosen
     ]
     rows = [

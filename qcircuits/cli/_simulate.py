@@ -26,7 +26,7 @@ def simulate(
         list[str],
         Argument(
             metavar="CODE",
-            help="Specs, code files, noisy Stim circuits and error models; or a .toml sweep. "
+            help="Specs, code files, circuits (Stim's or QASM) and error models; or a .toml sweep. "
             "Two plain matrices are one code.",
         ),
     ],
@@ -56,6 +56,11 @@ def simulate(
         list[Path] | None, Option(help=f"{shared.PROGRAM_HELP} It may be given several times.")
     ] = None,
     logicals: shared.Logicals = None,
+    detectors: shared.Detectors = None,
+    ancillas: Annotated[
+        list[str] | None, Option(help="Use only this many for each block, in turns: 2,4.")
+    ] = None,
+    native: shared.Native = None,
     shots: Annotated[int | None, Option(help="Stop a point at exactly this many shots.")] = None,
     max_errors: Annotated[
         int | None, Option(help="Stop a point once it has this many errors.")
@@ -118,6 +123,8 @@ def simulate(
         schedule=shared.specs(schedule),
         program=program or None,
         logicals=logicals,
+        ancillas=shared.numbers(ancillas, int, "--ancillas"),
+        native=native,
         shots=shots,
         max_errors=max_errors,
         max_seconds=max_seconds,
@@ -135,9 +142,9 @@ def simulate(
     sweep: Record
     if len(code) == 1 and code[0].lower().endswith(".toml"):
         sweep = qcircuits.read_sweep(code[0]) | flags
-        sweep["code"] = [as_subject(source) for source in sweep["code"]]
+        sweep["code"] = [as_subject(source, None, detectors) for source in sweep["code"]]
     else:
-        sweep = {"code": as_subjects(code, layout), **flags}
+        sweep = {"code": as_subjects(code, layout, detectors), **flags}
     sweep |= shared.given(decoder=chosen_decoders(sweep.get("decoder"), custom_decoders))
     for subject in sweep["code"]:
         show_notes(subject)

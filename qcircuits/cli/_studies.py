@@ -40,6 +40,7 @@ def threshold(
     schedule: shared.Schedule = None,
     program: shared.Program = None,
     logicals: shared.Logicals = None,
+    detectors: shared.Detectors = None,
     seed: shared.Seed = None,
     workers: shared.Workers = None,
     scheduler: shared.Scheduler = None,
@@ -54,7 +55,7 @@ def threshold(
     import qcircuits
     from qcircuits.sampling import as_subjects
 
-    subjects = as_subjects(code, layout)
+    subjects = as_subjects(code, layout, detectors)
     for subject in subjects:
         show_notes(subject)
     settings = shared.given(

@@ -1,18 +1,18 @@
 """Stim circuits as Qiskit circuits and QASM, in standard gates only."""
 
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import stim
 
 from codes.support import integer
-from qcircuits._stim_text import check_unrolled, is_noise
+from qcircuits._stim_text import check_unrolled
 from qcircuits.export._standard_gates import (
     Gate,
     check_exportable,
-    heralds_have_bits,
     standard_gates,
 )
+from qcircuits.importing import METADATA_KEY, Annotations, CircuitSource, as_circuit, classical_bits
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
@@ -21,28 +21,48 @@ _CHUNK = 100_000
 _MAX_QUBITS = 2_500_000
 
 
-def to_qiskit(circuit: stim.Circuit, n: int, *, drop_noise: bool = False) -> "QuantumCircuit":
+class ExportOptions(NamedTuple):
+    drop_noise: bool = False
+    barriers: bool = False
+
+
+def to_qiskit(
+    circuit: CircuitSource, n: int, *, drop_noise: bool = False, barriers: bool = False
+) -> "QuantumCircuit":
     """A Qiskit circuit with the registers `data` (the first n qubits), `ancilla` and `syndrome`.
 
     `syndrome` holds every measurement in order. If detectors read heralds, those have bits too,
-    which stay 0. Detectors and observables have no counterpart. Noise has none either, so it is
-    refused unless `drop_noise` is set. A gate controlled by a measurement becomes an `if`, which
-    QASM 2 can hold only if there is just one measurement.
+    which stay 0. Detectors and observables go into its `metadata`, which a transpiler keeps. Noise
+    has no counterpart, so it is refused unless `drop_noise` is set. A gate controlled by a
+    measurement becomes an `if`, which QASM 2 can hold only if there is just one measurement. With
+    `barriers`, each TICK is one, so that a transpiler keeps the layers.
     """
-    whole = _registers(circuit, n)
+    whole = _registers(circuit := as_circuit(circuit), n)
     check_exportable(circuit, drop_noise)
+    if comments := Annotations.of_circuit(circuit)._replace(coordinates=[]).comments():
+        whole.metadata = {METADATA_KEY: comments}
     append = _appender(whole)
-    for gate in standard_gates(circuit):
+    for gate in standard_gates(circuit, barriers=barriers):
         append(gate)
     return whole
 
 
-def to_qasm(circuit: stim.Circuit, n: int, *, version: int = 2, drop_noise: bool = False) -> str:
-    """OpenQASM 2 or 3 of `to_qiskit`'s circuit."""
-    return "".join(qasm_chunks(circuit, n, version, drop_noise))
+def to_qasm(
+    circuit: CircuitSource,
+    n: int,
+    *,
+    version: int = 2,
+    drop_noise: bool = False,
+    barriers: bool = False,
+) -> str:
+    """OpenQASM 2 or 3 of `to_qiskit`'s circuit. Detectors and observables are in its comments."""
+    options = ExportOptions(drop_noise, barriers)
+    return "".join(qasm_chunks(as_circuit(circuit), n, version, options))
 
 
-def qasm_chunks(circuit: stim.Circuit, n: int, version: int, drop_noise: bool) -> Iterator[str]:
+def qasm_chunks(
+    circuit: stim.Circuit, n: int, version: int, options: ExportOptions
+) -> Iterator[str]:
     """QASM in pieces: Qiskit's writers take about a kilobyte of memory for each gate."""
     from qiskit import qasm2, qasm3
 
@@ -53,10 +73,10 @@ def qasm_chunks(circuit: stim.Circuit, n: int, version: int, drop_noise: bool) -
     def body() -> str:
         return dumps(chunk).rstrip().removeprefix(header)
 
-    check_exportable(circuit, drop_noise, conditions=version == 3 or chunk.num_clbits == 1)
+    check_exportable(circuit, options.drop_noise, conditions=version == 3 or chunk.num_clbits == 1)
     append = _appender(chunk)
-    yield header
-    for gate in standard_gates(circuit):
+    yield header + Annotations.of_circuit(circuit).comments()
+    for gate in standard_gates(circuit, barriers=options.barriers):
         if version == 2 and gate[2] is not None and gate[0] != "measure":
             yield body() + "\nif (syndrome == 1) "  # which Qiskit 2.0 cannot write
             chunk.clear()
@@ -76,14 +96,10 @@ def _registers(circuit: stim.Circuit, n: int) -> "QuantumCircuit":
 
     check_unrolled(circuit, "the circuit")
     integer(circuit.num_qubits, "the circuit's number of qubits", 0, _MAX_QUBITS)
-    measurements = circuit.num_measurements
-    if not heralds_have_bits(circuit):
-        steps = circuit.flattened()
-        measurements = sum(step.num_measurements for step in steps if not is_noise(step.name))
     registers = [
         QuantumRegister(integer(n, "n", 1), "data"),
         QuantumRegister(max(circuit.num_qubits - n, 0), "ancilla"),
-        ClassicalRegister(measurements, "syndrome"),
+        ClassicalRegister(classical_bits(circuit).width, "syndrome"),
     ]
     return QuantumCircuit(*(register for register in registers if register.size))
 
@@ -98,6 +114,9 @@ def _appender(target: "QuantumCircuit") -> Callable[[Gate], None]:
     def append(gate: Gate) -> None:
         name, indices, result = gate
         on = [qubits[index] for index in indices]
+        if name == "barrier":
+            target.barrier(on)
+            return
         if result is None or name == "measure":
             written = [] if result is None else [results[result]]
             # Qiskit's documented fast path; the qubits are its own.

@@ -8,8 +8,10 @@ from typing import TYPE_CHECKING, Any
 import stim
 
 from codes.support import FilePath, InputError, check_writable, one_of, write_atomically
-from qcircuits._stim_text import exact_lines, gate_counts
-from qcircuits.export._qiskit import qasm_chunks, to_qiskit
+from qcircuits._gate_counts import gate_counts
+from qcircuits._stim_text import exact_lines
+from qcircuits.export._qiskit import ExportOptions, qasm_chunks, to_qiskit
+from qcircuits.importing import CircuitSource, as_circuit
 from qcircuits.noise import without_noise
 
 if TYPE_CHECKING:
@@ -33,13 +35,13 @@ def figure_bytes(figure: "Figure", kind: str) -> bytes:
     return buffer.getvalue()
 
 
-def _drawing(circuit: stim.Circuit, n: int, drop_noise: bool, style: str, **options: object) -> Any:
+def _drawing(circuit: stim.Circuit, n: int, options: ExportOptions, style: str, fold: int) -> Any:
     gates = gate_counts(circuit).gates
     if gates <= MAX_DRAWN_GATES:
-        converted = to_qiskit(circuit, n, drop_noise=drop_noise)
-        used = {qubit for instruction in converted.data for qubit in instruction.qubits}
+        converted = to_qiskit(circuit, n, **options._asdict())
+        used = {qubit for own in converted.data if own.name != "barrier" for qubit in own.qubits}
         if len(used) <= MAX_DRAWN_QUBITS:
-            return converted.draw(style, idle_wires=converted.num_qubits <= 30, **options)
+            return converted.draw(style, idle_wires=converted.num_qubits <= 30, fold=fold)
     raise InputError(
         f"this circuit has {gates:,} gates on {circuit.num_qubits:,} qubits, too many to draw (the "
         f"limits are {MAX_DRAWN_GATES:,} and {MAX_DRAWN_QUBITS}). Draw a few checks with "
@@ -48,21 +50,25 @@ def _drawing(circuit: stim.Circuit, n: int, drop_noise: bool, style: str, **opti
 
 
 def _picture(kind: str) -> Callable[..., list[bytes]]:
-    def draw(circuit: stim.Circuit, n: int, drop_noise: bool) -> list[bytes]:
+    def draw(circuit: stim.Circuit, n: int, options: ExportOptions) -> list[bytes]:
         from matplotlib import pyplot
 
-        figure = _drawing(circuit, n, drop_noise, "mpl", fold=40)
+        figure = _drawing(circuit, n, options, "mpl", fold=40)
         pyplot.close(figure)  # Qiskit made it through pyplot, which would keep it for ever
         return [figure_bytes(figure, kind)]
 
     return draw
 
 
-CIRCUIT_FORMATS: dict[str, Callable[[stim.Circuit, int, bool], Iterable[str | bytes]]] = {
-    "stim": lambda circuit, n, drop: exact_lines(without_noise(circuit) if drop else circuit),
-    "qasm2": lambda circuit, n, drop: qasm_chunks(circuit, n, 2, drop),
-    "qasm3": lambda circuit, n, drop: qasm_chunks(circuit, n, 3, drop),
-    "text": lambda circuit, n, drop: [f"{_drawing(circuit, n, drop, 'text', fold=120)}\n"],
+def _stim_lines(circuit: stim.Circuit, n: int, options: ExportOptions) -> Iterable[str]:
+    return exact_lines(without_noise(circuit) if options.drop_noise else circuit)
+
+
+CIRCUIT_FORMATS: dict[str, Callable[[stim.Circuit, int, ExportOptions], Iterable[str | bytes]]] = {
+    "stim": _stim_lines,
+    "qasm2": lambda circuit, n, options: qasm_chunks(circuit, n, 2, options),
+    "qasm3": lambda circuit, n, options: qasm_chunks(circuit, n, 3, options),
+    "text": lambda circuit, n, options: [f"{_drawing(circuit, n, options, 'text', fold=120)}\n"],
     "svg": _picture("svg"),
     "png": _picture("png"),
 }
@@ -77,15 +83,17 @@ def circuit_format(format: str | None, path: FilePath | None) -> str:
 
 
 def save_circuit(
-    circuit: stim.Circuit,
+    circuit: CircuitSource,
     n: int,
     path: FilePath,
     *,
     format: str | None = None,
     drop_noise: bool = False,
+    barriers: bool = False,
 ) -> None:
     """Write a circuit on n data qubits as stim, qasm2, qasm3, text, svg or png.
 
     Without `format`, the suffix decides. Drawings hold at most 100 qubits and 1,000 gates.
     """
-    write_atomically(path, CIRCUIT_FORMATS[circuit_format(format, path)](circuit, n, drop_noise))
+    write = CIRCUIT_FORMATS[circuit_format(format, path)]
+    write_atomically(path, write(as_circuit(circuit), n, ExportOptions(drop_noise, barriers)))

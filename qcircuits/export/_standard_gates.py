@@ -6,6 +6,7 @@ import stim
 
 from codes.support import InputError
 from qcircuits._stim_text import is_noise, operations
+from qcircuits.importing import barrier_of, classical_bits
 
 # A name, its qubits, and the result that a measurement writes or another gate is controlled by.
 Gate = tuple[str, Sequence[int], int | None]
@@ -44,11 +45,16 @@ def check_exportable(circuit: stim.Circuit, drop_noise: bool, *, conditions: boo
             )
 
 
-def standard_gates(circuit: stim.Circuit) -> Iterator[Gate]:
-    """The circuit's gates, without its noise."""
-    speller = _Speller(heralds_have_bits(circuit))
-    for step, plain in operations(circuit):
-        if plain is not None and step.name in _SPELLINGS:
+def standard_gates(circuit: stim.Circuit, *, barriers: bool = False) -> Iterator[Gate]:
+    """The circuit's gates, without its noise. With `barriers`, each TICK is one."""
+    speller, every = (
+        _Speller(classical_bits(circuit).of_results.tolist()),
+        range(circuit.num_qubits),
+    )
+    for step, plain in operations(circuit, ticks=barriers):
+        if step.name == "TICK":
+            yield "barrier", barrier_of(str(step)) or every, None
+        elif plain is not None and step.name in _SPELLINGS:
             for qubits in plain.tolist():
                 yield from speller.plain(step.name, qubits)
         else:
@@ -65,29 +71,17 @@ def _decomposed(name: str, group: list[stim.GateTarget]) -> stim.Circuit:
         raise InputError(f"{name} has no export: {str(error).splitlines()[0]}") from None
 
 
-def heralds_have_bits(circuit: stim.Circuit) -> bool:
-    """If detectors read heralds, shots can be decoded only with each result in its place. If none
-    does, the register holds just what was measured, such as a code's syndrome."""
-    heralds, results = set[int](), 0
-    for step in circuit.flattened() if "HERALDED" in str(circuit) else ():
-        if is_noise(step.name):
-            heralds.update(range(results, results + step.num_measurements))
-        read = step.targets_copy() if step.name == "DETECTOR" else []
-        if any(results + target.value in heralds for target in read):
-            return True
-        results += step.num_measurements
-    return False
-
-
 class _Speller:
-    def __init__(self, heralds_have_bits: bool) -> None:
-        self._heralds_have_bits, self._written = heralds_have_bits, 0
-        self._record: list[int | None] = []  # where each of Stim's results is; None if always 0
+    def __init__(self, bits: list[int]) -> None:
+        self._bits = bits  # of each of Stim's results
+        self._record: list[int | None] = []  # those so far; None if always 0
+        self._latest: dict[int, int] = {}  # the result that each bit holds
 
     def _new_result(self) -> int:
-        self._record.append(self._written)
-        self._written += 1
-        return self._written - 1
+        bit = self._bits[len(self._record)]
+        self._latest[bit] = len(self._record)
+        self._record.append(bit)
+        return bit
 
     def plain(self, name: str, qubits: Sequence[int], inverted: bool = False) -> Iterator[Gate]:
         for gate in _SPELLINGS[name]:
@@ -100,7 +94,6 @@ class _Speller:
     def unusual(self, step: stim.CircuitInstruction) -> Iterator[Gate]:
         if is_noise(step.name):
             self._record += [None] * step.num_measurements
-            self._written += step.num_measurements * self._heralds_have_bits
             return
         for group in step.target_groups():
             if any(target.is_sweep_bit_target for target in group):
@@ -131,4 +124,6 @@ class _Speller:
         if name != "CZ" and not (qubit.is_qubit_target and bit_is_first == name.startswith("C")):
             raise InputError(f"{name} onto rec[...] has no export: it would change a result.")
         if qubit.is_qubit_target and (result := self._record[bit.value]) is not None:
+            if self._latest[result] != len(self._record) + bit.value:
+                raise InputError(f"{name} rec[...] has no export: its bit has been overwritten.")
             yield _CONTROLLED[name], [qubit.value], result

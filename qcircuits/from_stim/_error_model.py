@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -18,6 +19,9 @@ from qcircuits.from_stim._heralds import herald_detectors
 _MAX_FAULTS = WINDOWED_GAIN * MAX_WHOLE_FAULTS
 _LINES_AT_ONCE = 50_000
 _OBSERVABLE_NEXT, _LINE_END = -1, -2  # marks that let numpy read many lines as one list of numbers
+_PRIOR = re.compile(r"^( *error(?:\[.*\])?)\((.*)\)", re.MULTILINE)
+
+Refit = Callable[[FaultModel], np.ndarray]  # gives a model new priors
 
 
 @dataclass(frozen=True)
@@ -141,6 +145,12 @@ def random_detectors(circuit: stim.Circuit) -> list[int]:
     return np.flatnonzero(fault_matrices(model).checks.getnnz(axis=1)).tolist()
 
 
+def reweighted(model: stim.DetectorErrorModel, refit: Refit) -> stim.DetectorErrorModel:
+    """With new priors. Each fault keeps its parts."""
+    priors, text = iter(refit(_columns(model)).tolist()), str(model.flattened())
+    return stim.DetectorErrorModel(_PRIOR.sub(lambda own: f"{own[1]}({next(priors)!r})", text))
+
+
 def scaled(model: stim.DetectorErrorModel, scale: float) -> stim.DetectorErrorModel:
     """Each fault strikes `scale` times as often, and two strikes cancel. So a small probability
     is multiplied by `scale`, and none passes 1/2."""
@@ -152,5 +162,5 @@ def scaled(model: stim.DetectorErrorModel, scale: float) -> stim.DetectorErrorMo
             raise InputError(f"a fault has probability {p:g}, and only those under 1/2 can scale.")
         return f"{match[1]}({-math.expm1(scale * math.log1p(-2 * p)) / 2!r})"
 
-    text = re.sub(r"^( *error(?:\[.*\])?)\((.*)\)", rescale, str(model), flags=re.MULTILINE)
+    text = _PRIOR.sub(rescale, str(model))
     return stim.DetectorErrorModel(text)

@@ -47,7 +47,7 @@ def _size_of_round(code: StabilizerCode, noise: CircuitNoise, one_basis: bool) -
     """A faulty gate has about ten distinct effects, or one on a basis. One on an ancilla spreads
     to a quarter of a check's qubits on average, each of which trips a column of detectors."""
     edges, checks = code.matrix.nnz, max(code.matrix.shape[0], 1)
-    if not noise.two_qubit:
+    if not noise.has_faulty_gates:
         return (
             (code.n + checks // 2, edges // 2 + checks)
             if one_basis

@@ -1,21 +1,16 @@
 """A user's own Stim circuit or error model, checked so that Stim can be trusted with it."""
 
-import itertools
-import os
 import re
 import warnings
-from contextlib import suppress
 from functools import cached_property
-from pathlib import Path
 
 import stim
 
-from codes.formats import CIRCUIT, MODEL, not_a_code
-from codes.support import MAX_QUBITS, FilePath, InputError, Record, decode_text, digest, read_bytes
-from qcircuits._stim_text import MAX_NESTING, check_unrolled, exact_lines
+from codes.support import MAX_QUBITS, InputError, Record, digest
+from qcircuits._stim_text import check_unrolled, exact_lines
 from qcircuits.from_stim._error_model import check_model_size, random_detectors
 from qcircuits.from_stim._observables import conjugate_pairs
-from qcircuits.noise import added_noise, first_noise, usual_model
+from qcircuits.noise import NoiseChoice, added_noise, first_noise, usual_model
 
 _RENUMBERED_FROM = 100_000
 _MOST_INSTRUCTIONS = 20_000_000
@@ -24,15 +19,25 @@ _QUBIT = re.compile(r"(?<=[ !*XYZ])\d+")
 
 
 class NoisyCircuit:
-    """`circuit` is rebuilt from exact text, here as in every worker, so all sample alike."""
+    """`circuit` is rebuilt from exact text, here as in every worker, so all sample alike.
+    `is_imported` says that it came from QASM or Qiskit."""
 
-    def __init__(self, circuit: stim.Circuit | stim.DetectorErrorModel, name: str) -> None:
+    def __init__(
+        self, circuit: stim.Circuit | stim.DetectorErrorModel, name: str, is_imported: bool = False
+    ) -> None:
         self.name, self._is_model = name, isinstance(circuit, stim.DetectorErrorModel)
-        self._remarks: dict[str, list[str]] = {}
+        self.is_imported = is_imported
+        self._remarks: dict[NoiseChoice, list[str]] = {}
         if isinstance(circuit, stim.Circuit):
             check_unrolled(circuit, name)
         elif _unrolled(circuit) > _MOST_INSTRUCTIONS:
             raise InputError(f"{name} unrolls to over {_MOST_INSTRUCTIONS:,} instructions.")
+        if circuit.num_observables == 0 and is_imported:
+            raise InputError(
+                f"{name} has no observable, so no shot could fail. If it is a transpiled memory or "
+                "program, give the original as --detectors (in Python, to read_circuit). If it is "
+                "a logical circuit, give a code, and this as --program."
+            )
         if circuit.num_observables == 0:
             raise InputError(f"{name} has no observable, so no shot could fail. Add one.")
         if circuit.num_observables > MAX_QUBITS:
@@ -63,10 +68,11 @@ class NoisyCircuit:
     def circuit(self) -> stim.Circuit | stim.DetectorErrorModel:
         return (stim.DetectorErrorModel if self._is_model else stim.Circuit)(self._text)
 
-    def remarks_on(self, noise: str) -> list[str]:
+    def remarks_on(self, noise: NoiseChoice) -> list[str]:
         """What its user should know of adding this noise to it, at any level."""
         if noise not in self._remarks:
-            self._remarks[noise] = added_noise(self.circuit, usual_model(noise)).remarks
+            added = added_noise(self.circuit, usual_model(noise), is_imported=self.is_imported)
+            self._remarks[noise] = added.remarks
         return self._remarks[noise]
 
     @cached_property
@@ -117,40 +123,3 @@ def _renumbered(lines: list[str]) -> list[str]:
         return parts[1] + _QUBIT.sub(renumber, parts[2])
 
     return list(map(rewrite, lines))
-
-
-def stim_kind(path: FilePath) -> type | None:
-    """Stim's class for this file, by its suffix or else its first lines; None for other files."""
-    kinds = {".stim": stim.Circuit, ".dem": stim.DetectorErrorModel}
-    with suppress(OSError):
-        if os.path.isfile(path):  # looking into a pipe would use it up
-            with open(path, "rb") as file:
-                found = not_a_code(decode_text(file.read(1_000_000)))
-            if found in (CIRCUIT, MODEL):
-                return stim.Circuit if found == CIRCUIT else stim.DetectorErrorModel
-    return kinds.get(Path(path).suffix.lower())
-
-
-def read_circuit(path: FilePath) -> NoisyCircuit:
-    return NoisyCircuit(read_stim(path), Path(path).name)
-
-
-def read_stim(path: FilePath) -> stim.Circuit | stim.DetectorErrorModel:
-    return parse_stim(decode_text(read_bytes(path)), str(path), stim_kind(path) or stim.Circuit)
-
-
-def parse_stim(text: str, path: str, kind: type) -> stim.Circuit | stim.DetectorErrorModel:
-    # Stim's parser recurses, and would overflow the stack.
-    braces = re.findall(r"[{}]", re.sub(r"\[[^\]\n]*\]?|#.*", "", text))
-    depths = itertools.accumulate(1 if brace == "{" else -1 for brace in braces)
-    if max(depths, default=0) > MAX_NESTING:
-        raise InputError(f"{path} has loops nested over {MAX_NESTING} deep.")
-    if "\0" in text:
-        raise InputError(f"{path} is binary, and a Stim circuit is text.")
-    try:
-        # Without a last newline, Stim never returns from a tag that the file cuts off.
-        circuit = kind(text + "\n")
-    except (ValueError, IndexError) as error:
-        cause = " ".join(str(error).split())
-        raise InputError(f"{path}: Stim cannot read it: {cause}") from None
-    return circuit

@@ -11,6 +11,7 @@ import stim
 
 from codes.support import InputError, integer
 from qcircuits._stim_text import check_unrolled, exact_lines, is_noise
+from qcircuits.importing import CircuitSource, users_circuit
 from qcircuits.noise._circuit_noise import CircuitNoise
 from qcircuits.noise._layers import count_layers, with_found_ticks, with_ticks
 from qcircuits.noise._pass import with_noise
@@ -27,7 +28,7 @@ from qcircuits.noise._steps import (
     in_order,
     steps_of,
 )
-from qcircuits.noise._table import circuit_channel
+from qcircuits.noise._table import NoiseChoice, circuit_channel, level_of
 
 _WITH_ARGUMENTS = re.compile(r"^ *((\w+)(?:\[[^\]]*\])?\(([^)]*)\))", re.MULTILINE)
 
@@ -41,21 +42,24 @@ class AddedNoise(NamedTuple):
 
 
 def add_noise(
-    circuit: stim.Circuit,
-    p: float,
-    noise: str = "circuit",
+    circuit: CircuitSource,
+    p: float | None = None,
+    noise: NoiseChoice = "circuit",
     *,
     perfect_qubits: Iterable[int] = (),
     perfect_steps: Iterable[int] = (),
 ) -> stim.Circuit:
-    """A noiseless Stim circuit with noise. Loops, tags and coordinates are kept.
+    """A noiseless circuit as a Stim circuit with noise. Loops, tags and coordinates are kept.
 
     A step ends at each TICK. If there are none, each operation is put in the earliest step that it
     can have. If a qubit is used twice between two, that stretch is split into as few steps as it
     needs, with a warning. An instruction or a loop that is tagged `[noiseless]` gets no noise.
 
     Args:
+        circuit: Stim's or Qiskit's, or a file; see `read_circuit`.
         p, noise: "circuit" with any options, such as "circuit:model=si1000"; or "phenomenological".
+            Or with no `p`, a Qiskit backend or `Target`, or "device:file=FILE". Qubit i is then the
+            device's qubit i, each operation takes its own time, and loops are written out.
         perfect_qubits: nothing that acts on one of these has any noise.
         perfect_steps: steps without noise, counted from 0, or back from -1, with loops unrolled.
             If the circuit has TICKs, only those are counted.
@@ -66,7 +70,9 @@ def add_noise(
     TICK
     M(0.01) 0
     """
-    added = added_noise(circuit, circuit_channel(noise, p), perfect_qubits, perfect_steps)
+    model = circuit_channel(noise, level_of(noise, p))
+    clean, _, is_imported = users_circuit(circuit)
+    added = added_noise(clean, model, perfect_qubits, perfect_steps, is_imported=is_imported)
     for remark in added.remarks:
         warnings.warn(remark, stacklevel=2)
     return added.circuit
@@ -77,7 +83,10 @@ def added_noise(
     model: CircuitNoise,
     perfect_qubits: Iterable[int] = (),
     perfect_steps: Iterable[int] = (),
+    *,
+    is_imported: bool = False,
 ) -> AddedNoise:
+    """An imported circuit usually has several steps between two barriers, so that is not said."""
     if not isinstance(circuit, stim.Circuit) or model.erasure or _has_loops(circuit):
         check_unrolled(circuit, "the circuit")  # which is slow, and otherwise has nothing to guard
     if found := first_noise(circuit):
@@ -87,6 +96,13 @@ def added_noise(
         )
     qubits = {integer(q, "perfect qubit", 0, circuit.num_qubits - 1) for q in perfect_qubits}
     steps = steps_of(circuit)
+    if model.device:
+        if list(perfect_steps):
+            raise InputError(
+                "a device's noise goes by durations, so it has no steps to be perfect."
+            )
+        added = with_noise(steps, model, qubits)
+        return AddedNoise(added.circuit, np.arange(circuit.num_detectors), list(added.remarks))
     if not circuit.num_ticks:
         steps = with_ticks(steps)
     elif model.has_idling:
@@ -95,13 +111,14 @@ def added_noise(
         steps = _with_rounds_marked(steps)
     count = count_layers(steps)
     layers = [integer(step, "perfect step", -count, count - 1) % count for step in perfect_steps]
-    noisy, moved, found_ticks = with_noise(steps, model, qubits, layers)
+    noisy, moved, found_ticks, _ = with_noise(steps, model, qubits, layers)
     own = np.arange(circuit.num_detectors) if moved is None else moved
-    remarks = _remarks(steps, model, qubits, found_ticks)
+    remarks = _remarks(steps, model, qubits, found_ticks and not is_imported)
     if model.waiting and not circuit.num_ticks:
         remarks.append(
             "there is no TICK, so each operation goes in the earliest step that it can have. That "
-            "may part measurements, and each such step makes other qubits wait. Add TICKs."
+            "may part measurements, and each such step makes other qubits wait. Add TICKs, "
+            "or in QASM barriers."
         )
     return AddedNoise(noisy, own, remarks)
 

@@ -1,9 +1,10 @@
 """Noise models for circuits: a probability for each kind of fault."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from codes.support import InputError, one_of, probability
+from qcircuits.devices import Device, as_device, checked_number
 
 _EVEN = 0.5  # the bias of depolarizing noise
 # Each kind's multiple of p, in the order of `_KINDS`. si1000 and em3 are those of Gidney, Newman,
@@ -46,10 +47,20 @@ class CircuitNoise:
     bias: float = _EVEN  # a fault of Zs alone is 2 * bias times as likely as each other one
     erasure: float = 0  # the share of two-qubit faults that are heralded erasures
     native_x: bool = True  # whether our memories reset and measure in X with no Hadamard
+    device: Device | None = None  # if it is set, its rates take the place of all those above
 
     @property
     def has_idling(self) -> bool:
         return bool(self.idle or self.waiting)
+
+    @property
+    def has_faulty_gates(self) -> bool:
+        return bool(self.two_qubit or self.device)
+
+    @property
+    def has_slow_steps(self) -> bool:
+        """Whether others must wait long for a reset or a measurement."""
+        return bool(self.waiting or self.device)
 
     @property
     def has_em3_pairs(self) -> bool:
@@ -131,6 +142,22 @@ def circuit(
         erasure=0 if erasure is None else probability(erasure, "erasure"),
         native_x=model != "si1000",
     )
+
+
+def device(
+    p: float, /, file: str, dt: float | None = None, reset: float | None = None
+) -> CircuitNoise:
+    """Each qubit's and pair's own rates, from our JSON or IBM's calibration CSV. It needs no p."""
+    calibration = as_device(file)
+    if dt is not None:
+        calibration = replace(calibration, dt=checked_number(dt, "dt", "duration"))
+    if reset is not None:
+        calibration = calibration.with_reset_error(probability(reset, "reset"))
+    return of_device(calibration)
+
+
+def of_device(calibration: Device) -> CircuitNoise:
+    return CircuitNoise(device=calibration, native_x=False)
 
 
 def _from_zero(value: object, name: str, meaning: str) -> float:

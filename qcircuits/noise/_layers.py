@@ -100,7 +100,7 @@ def _earliest_layers(steps: list[Step]) -> list[list[Step]]:
         parts: dict[int, list[int]] = defaultdict(list)
         for index, (group, qubits) in enumerate(zip(step.groups, step.qubits)):
             held = qubits or [int(word) for word in group.split() if word.isdigit()]
-            in_record = step.gives_results or not qubits
+            in_record = step.gives_results or "[" in group
             at = max([record_free * in_record, *(free[qubit] for qubit in held)])
             record_free = at if in_record else record_free
             for qubit in held:

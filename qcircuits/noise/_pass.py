@@ -5,7 +5,7 @@ that held a state through the layer, with nothing done to it, then takes the noi
 """
 
 import itertools
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeVar
@@ -15,6 +15,7 @@ import stim
 
 from qcircuits._stim_text import line
 from qcircuits.noise._circuit_noise import CircuitNoise
+from qcircuits.noise._device_pass import with_device_noise
 from qcircuits.noise._em3 import em3_measurement
 from qcircuits.noise._numbering import Numbering, furthest_lookback
 from qcircuits.noise._roles import reference_qubits, roles_of
@@ -43,11 +44,13 @@ class Noisy(NamedTuple):
     Attributes:
         own_detectors: the new number of each of the old detectors, if heralds may have moved them.
         found_ticks: whether a qubit was used twice between two TICKs, so that more were put in.
+        remarks: on what was assumed of a device.
     """
 
     circuit: stim.Circuit
     own_detectors: np.ndarray | None
     found_ticks: bool
+    remarks: Sequence[str] = ()
 
 
 def with_noise(
@@ -58,6 +61,9 @@ def with_noise(
 ) -> Noisy:
     """The circuit with this model's faults, except on `perfect` qubits and in `perfect_layers`."""
     never_faulty = frozenset(perfect) | reference_qubits(steps)
+    if model.device:
+        circuit, remarks = with_device_noise(steps, model.device, never_faulty)
+        return Noisy(circuit, None, False, remarks)
     return _NoisePass(steps, model, never_faulty, frozenset(perfect_layers)).run()
 
 

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import stim
 
 from qcircuits._stim_text import exact_head, head_and_targets, is_noise, loop_opening
+from qcircuits.importing import PART
 
 NOISELESS = "noiseless"  # as an instruction's tag
 # These do nothing. They name the data qubits where a round begins, and where the data has been
@@ -121,6 +122,10 @@ def _split(instruction: stim.CircuitInstruction) -> Iterator[Step]:
         yield Step(kind, name, head, groups, [])
         return
     pairs = stim.gate_data(name).is_two_qubit_gate
+    if instruction.tag == PART:  # the gate that follows takes the fault and the time
+        groups = list(map(" ".join, zip(groups[::2], groups[1::2]))) if pairs else groups
+        yield Step(kind, name, head, groups, [()] * len(groups))
+        return
     if "".join(groups).isdigit():  # nearly always, and many times quicker
         numbers = list(map(int, groups))
         qubits = list(zip(numbers[::2], numbers[1::2]) if pairs else zip(numbers))

@@ -1,6 +1,7 @@
 """Every figure of a code or of results."""
 
 from qcircuits.pictures._code_pictures import draw_matrix, draw_tanner_graph
+from qcircuits.pictures._detector_rates import plot_detector_rates
 from qcircuits.pictures._discards import plot_discards
 from qcircuits.pictures._figures import legend_below, new_figure, picture_format, saved
 from qcircuits.pictures._plot import plot_curves, plot_summary

@@ -28,7 +28,7 @@ from qcircuits.points._postselection import (
     watched_by,
 )
 from qcircuits.points._settings import BY_USER, DEFAULTS, NEVER_NONE, SETTINGS, Declared
-from qcircuits.points._setup import TaskCircuit
+from qcircuits.points._setup import RecordedCircuit, TaskCircuit
 from qcircuits.points._tally import (
     DEGENERATE,
     DETECTED,

@@ -18,9 +18,16 @@ from qcircuits.circuits import (
     memory_script,
 )
 from qcircuits.from_stim import ONE_BASIS, choose_model, herald_detectors
-from qcircuits.noise import CHANNELS, circuit_channel, data_channel, is_circuit_noise, usual_model
+from qcircuits.hardware import Hardware
+from qcircuits.noise import CHANNELS, data_channel, is_circuit_noise, is_device_noise, usual_model
 from qcircuits.points._postselection import Postselection, postselection_text, stretches_of
-from qcircuits.points._setup import OF_MEMORIES, Setup, TaskCircuit
+from qcircuits.points._setup import (
+    OF_MEMORIES,
+    RecordedCircuit,
+    Setup,
+    TaskCircuit,
+    circuit_noise_of,
+)
 from qcircuits.points._task import Task, batch_for, full_spec
 from qcircuits.programs import Program
 from qcircuits.schedules import ScheduleChoice
@@ -29,6 +36,10 @@ from qcircuits.steps import BOTH, Script
 # A decoder whose prior reaches 1/2 expects errors, and would "correct" a heavy one to itself.
 _HIGHEST_DEFAULT_PRIOR = 0.49
 _MOST_UNROLLED_ROUNDS = 20  # Stim finds no loop in a shorter circuit's error model
+
+
+def _hardware_of(chosen: Record) -> Record:
+    return Hardware.checked(chosen.get("ancillas"), chosen.get("native"))._asdict()
 
 
 class _CompiledSetup(Setup):
@@ -57,7 +68,7 @@ class _CompiledSetup(Setup):
         one_basis = bool(options.get("one_basis"))
         model = choose_model(
             code,
-            circuit_channel(task.noise, task.p or 0),
+            task.circuit_noise,
             script.rounds,
             blocks=script.blocks,
             is_periodic=self._is_periodic,
@@ -69,15 +80,18 @@ class _CompiledSetup(Setup):
                 f"this {self._what} {code.name} needs the detectors of both bases, and "
                 + ("one_basis leaves some out." if one_basis else "their model is too large.")
             )
-        plan = memory_schedule(code, schedule, task.noise)
+        plan = memory_schedule(code, schedule, task.noise_choice)
         for surgery in script.surgeries:  # here, so that workers are handed them
-            surgery.merge.schedule(plan, searched=not usual_model(task.noise).is_phenomenological)
+            is_searched = not usual_model(task.noise_choice).is_phenomenological
+            surgery.merge.schedule(plan, searched=is_searched)
+        if task.device:  # so that what it lacks is said once, and before anything is stored
+            script.compiled(plan, task.circuit_noise, task.hardware).circuit(task.circuit_noise)
         return replace(task, model=model, schedule=plan.label, plan=plan)
 
     def postselection(self, task: Task, given: Postselection) -> str:
         text = postselection_text(given, None)
         detectors = stretches_of(text).detectors
-        if detectors and task.has_circuit_noise and usual_model(str(task.noise)).erasure:
+        if detectors and task.has_circuit_noise and usual_model(task.noise_choice).erasure:
             heralds = int(herald_detectors(self.circuit(task).circuit).sum())
             if detectors[0].start < heralds:
                 warnings.warn(
@@ -92,17 +106,29 @@ class _CompiledSetup(Setup):
 
     def circuit(self, task: Task) -> TaskCircuit:
         assert task.noise and task.plan
-        script, noise = self._script(task), circuit_channel(task.noise, task.p or 0)
-        compiled, repeat = script.compiled(task.plan, noise), script.rounds > _MOST_UNROLLED_ROUNDS
+        script, noise = self._script(task), task.circuit_noise
+        compiled = script.compiled(task.plan, noise, task.hardware)
+        repeat = script.rounds > _MOST_UNROLLED_ROUNDS and not task.device
         is_whole = task.model != ONE_BASIS
-        circuit = whole = compiled.circuit(noise, all_detectors=is_whole, repeat=repeat)
+        circuit = whole = compiled.circuit(noise, all_detectors=is_whole, repeat=repeat, quiet=True)
         if not task.postselect:
             return TaskCircuit(circuit, circuit, np.zeros(0, np.int64), compiled)
         if not is_whole:
-            whole = compiled.circuit(noise, repeat=repeat)
+            whole = compiled.circuit(noise, repeat=repeat, quiet=True)
         # In a loop, heralds lie among the other detectors. Exported, they all come first.
         named = np.argsort(~herald_detectors(whole), kind="stable")
         return TaskCircuit(circuit, whole, named, compiled)
+
+    def recorded(self, task: Task) -> RecordedCircuit:
+        made = self.circuit(task)
+        assert made.compiled
+        exported = made.compiled.circuit(task.circuit_noise, quiet=True)
+        is_herald = herald_detectors(made.circuit)
+        is_read = (task.model != ONE_BASIS) | ~made.compiled.detectors.other
+        read = np.zeros(len(is_herald), np.int64)
+        read[is_herald] = np.arange(is_herald.sum())
+        read[~is_herald] = is_herald.sum() + np.flatnonzero(is_read)
+        return RecordedCircuit(exported, read, np.arange(exported.num_detectors))
 
 
 class CodeSetup(_CompiledSetup):
@@ -117,27 +143,27 @@ class CodeSetup(_CompiledSetup):
         return memory_script(self._code, task.rounds, task.basis)
 
     def filled(self, chosen: Record) -> Record:
-        code = self._code
-        noise = full_spec(chosen.get("noise") or self.usual_noise, CHANNELS, "noise")
+        code, noise = self._code, chosen.get("noise", self.usual_noise)
         p, weight = chosen.get("p"), chosen.get("weight")
         if weight is not None:
             sites = code.n * data_channel(noise, 0.01).fixed_weight()[0]
             weight = integer(weight, "weight", 0, sites)
             p = min(weight / sites, _HIGHEST_DEFAULT_PRIOR) if p is None else p
-        if p is None:
+        if p is None and not is_device_noise(noise):
             raise InputError("no noise level is given. Give p (--p 0.03,0.04) or a weight.")
-        filled = {"noise": noise, "p": (p := probability(p)), "weight": weight}
         if not is_circuit_noise(noise):
-            data_channel(noise, p)
+            noise = full_spec(noise, CHANNELS, "noise")
+            data_channel(noise, p := probability(p))
             if given := [name for name in OF_MEMORIES if name in chosen]:
                 raise InputError(
                     f"{given[0]} is for memory experiments, and {noise} noise is not one. "
                     "Use --noise circuit or --noise phenomenological."
                 )
-            return filled | {"batch": batch_for(code.n)}
+            return {"noise": noise, "p": p, "weight": weight, "batch": batch_for(code.n)}
+        filled = circuit_noise_of(chosen) | _hardware_of(chosen)
         rounds = integer(chosen.get("rounds", DEFAULT_ROUNDS), "rounds", 1)
         basis = basis_name(chosen.get("basis") or "Z")
-        memory_noise(code, noise, p, rounds, basis)
+        memory_noise(code, filled.get("device", noise), filled["p"] or 0, rounds, basis)
         batch = batch_for(16 * rounds * code.n)
         return filled | {"rounds": rounds, "basis": basis, "schedule": None, "batch": batch}
 
@@ -156,10 +182,9 @@ class ProgramSetup(_CompiledSetup):
         program = self._program
         if "weight" in chosen:
             raise InputError("weight is for noise on a code's data. Give a program p instead.")
-        if "p" not in chosen:
+        if "p" not in chosen and not is_device_noise(chosen.get("noise")):
             raise InputError("no noise level is given. Give p (--p 0.001,0.002).")
-        noise = full_spec(chosen.get("noise") or self.usual_noise, CHANNELS, "noise")
-        circuit_channel(noise, p := probability(chosen["p"]))
+        filled = circuit_noise_of(chosen) | _hardware_of(chosen)
         basis = basis_name(chosen["basis"]) if "basis" in chosen else None
         script = program.written(basis, chosen.get("rounds")).script
         if not script.observables:
@@ -178,7 +203,7 @@ class ProgramSetup(_CompiledSetup):
                 stacklevel=2,
             )
         batch = batch_for(16 * max(script.rounds, 1) * program.blocks * self._code.n)
-        return {"noise": noise, "p": p, "basis": basis, "schedule": None, "batch": batch}
+        return filled | {"basis": basis, "schedule": None, "batch": batch}
 
     def circuit(self, task: Task) -> TaskCircuit:
         written = self._program.written(task.basis, task.rounds)
@@ -195,5 +220,5 @@ class ProgramSetup(_CompiledSetup):
             "logicals": program.logicals.name,
             "logical_qubits": program.blocks * self._code.k,
             "permutes": script.permutes,
-            "surgery": asdict(program.costs(written)) if script.surgeries else None,
+            "surgery": asdict(program.costs(written, task.hardware)) if script.surgeries else None,
         }

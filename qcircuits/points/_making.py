@@ -39,6 +39,8 @@ def make_task(
 ) -> Task:
     """Check a user's settings against each other, and fill in the defaults."""
     chosen = {one_of(k, BY_USER, "setting"): v for k, v in chosen.items() if v is not None}
+    if chosen.get("noise") == "":
+        del chosen["noise"]
     setup = setup_of(subject)
     filled = setup.filled(chosen)
     filled |= _decoder(decoder, circuit=is_circuit_noise(filled.get("noise", "circuit")))

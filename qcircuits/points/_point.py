@@ -12,7 +12,7 @@ from qcircuits.noise import CHANNELS
 from qcircuits.points._discards import Band, Kept, bands_of, kept_after
 from qcircuits.points._interval import confidence_interval
 from qcircuits.points._names import stated, stated_by, without_level
-from qcircuits.points._settings import SETTINGS, Settings
+from qcircuits.points._settings import DEFAULTS, SETTINGS, Settings
 from qcircuits.points._tally import Tally
 from qcircuits.points._task import short_spec
 from qcircuits.programs import SurgeryCost
@@ -72,6 +72,8 @@ class Point(Settings):
         decoder_revision, sampler_revision: these rise when an algorithm's answers change.
         schedule: of a memory: its kind and its fingerprint. The sequential one is "coloured", and
             the published one "interleaved", alone.
+        noise: a device's has the fingerprint of its calibration, and `p` is then None.
+        ancillas, native: as for `memory_circuit`.
         decoder_source: a peer's package and version, or a digest of a user's own decoder.
         model: "one basis" if a memory's decoder saw only the detectors of the measured basis.
         scale: the factor by which `rare` scaled the noise of a user's own circuit, if it did.
@@ -255,6 +257,7 @@ def describe(point: Point) -> str:
 
 
 def make_point(metadata: Record, tally: Tally) -> Point:
+    metadata = DEFAULTS | metadata
     plain = {name: metadata[name] for name in ("code", "n", "k", "seed", *SETTINGS)}
     plain["noise"] = plain["noise"] and short_spec(plain["noise"], CHANNELS)
     table = {} if is_own(plain["decoder_source"]) else DECODERS

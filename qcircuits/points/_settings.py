@@ -21,6 +21,7 @@ class Declared(NamedTuple):
         seeds_shots: it changes what is sampled, and so the random stream.
         shown: how headings and labels put a value, if they do not already in their own words.
         implicit: what to call it, if a stored run may differ in it though the command is the same.
+        only_if_set: it is left out where it is None, so that digests in stored files still match.
     """
 
     kind: type
@@ -30,6 +31,7 @@ class Declared(NamedTuple):
     seeds_shots: bool = False
     shown: Callable[[Any], str] | None = None
     implicit: str | None = None
+    only_if_set: bool = False
 
     def allows(self, value: object) -> bool:
         if not isinstance(value, int | float if self.kind is float else self.kind):
@@ -40,6 +42,12 @@ class Declared(NamedTuple):
 def _declare(declared: Declared, **default: object) -> Any:
     """A setting with a default may be missing from stored results, which then had that value."""
     return field(metadata={"declared": declared}, **default)  # type: ignore[call-overload]
+
+
+def _of_hardware(kind: type, least: int, words: str) -> Declared:
+    return Declared(
+        kind, least, by_user=True, seeds_shots=True, shown=words.format, only_if_set=True
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,16 +77,19 @@ class Settings:
     confidence: bool | None = _declare(
         Declared(bool, shown=lambda _: "with confidence"), default=None
     )
+    ancillas: int | None = _declare(_of_hardware(int, 1, "ancillas={}"), default=None)
+    native: str | None = _declare(_of_hardware(str, 0, "native={}"), default=None)
 
     def settings(self) -> Record:
-        return {name: getattr(self, name) for name in SETTINGS}
+        values = {name: getattr(self, name) for name in SETTINGS}
+        return {k: v for k, v in values.items() if v is not None or not SETTINGS[k].only_if_set}
 
     def shown(self) -> dict[str, str]:
         """Words for each setting that has its own, or "" where it is not set."""
         return {
-            name: "" if value is None else shown(value)
-            for name, value in self.settings().items()
-            if (shown := SETTINGS[name].shown)
+            name: "" if (value := getattr(self, name)) is None else declared.shown(value)
+            for name, declared in SETTINGS.items()
+            if declared.shown
         }
 
 

@@ -10,7 +10,14 @@ import stim
 from codes import InputError, StabilizerCode
 from codes.support import Record, printable, probability
 from qcircuits.from_stim import NoisyCircuit
-from qcircuits.noise import CHANNELS, added_noise, circuit_channel, flips_only_results
+from qcircuits.noise import (
+    CHANNELS,
+    added_noise,
+    circuit_channel,
+    flips_only_results,
+    level_of,
+    stored_name,
+)
 from qcircuits.points._names import stated
 from qcircuits.points._postselection import (
     Postselection,
@@ -22,7 +29,7 @@ from qcircuits.points._task import REVISED_SAMPLER, Task, batch_for, full_spec
 from qcircuits.schedules import ScheduleChoice
 from qcircuits.steps import Compiled
 
-OF_MEMORIES = ("rounds", "basis", "schedule")
+OF_MEMORIES = ("rounds", "basis", "schedule", "ancillas", "native")
 
 
 class TaskCircuit(NamedTuple):
@@ -41,6 +48,28 @@ class TaskCircuit(NamedTuple):
     named: np.ndarray
     compiled: Compiled | None = None
     of_outcomes: np.ndarray | None = None
+
+
+class RecordedCircuit(NamedTuple):
+    """The noisy circuit of a task as it is exported, which is what a user's shots are of.
+
+    Attributes:
+        read: its detectors that the decoder reads, in the decoder's order.
+        named: for each detector as `postselect` numbers them, its number here.
+    """
+
+    circuit: stim.Circuit | stim.DetectorErrorModel
+    read: np.ndarray
+    named: np.ndarray
+
+
+def circuit_noise_of(chosen: Record) -> Record:
+    """A task's fields for the noise that a user chose for a circuit."""
+    noise = chosen.get("noise", "circuit")
+    p = probability(level_of(noise, chosen.get("p")))
+    if device := circuit_channel(noise, p).device:
+        return {"noise": stored_name(device), "p": None, "device": device}
+    return {"noise": full_spec(noise, CHANNELS, "noise"), "p": p}
 
 
 class Setup(ABC):
@@ -82,6 +111,11 @@ class Setup(ABC):
     def circuit(self, task: Task) -> TaskCircuit:
         """For a task that has circuit noise."""
 
+    def recorded(self, task: Task) -> RecordedCircuit:
+        """Likewise."""
+        made = self.circuit(task)
+        return RecordedCircuit(made.circuit, np.arange(made.circuit.num_detectors), made.named)
+
 
 class CircuitSetup(Setup):
     def __init__(self, subject: NoisyCircuit) -> None:
@@ -99,14 +133,16 @@ class CircuitSetup(Setup):
         filled = {"batch": batch_for(max(16 * self._circuit.num_detectors, subject.width // 512))}
         if subject.has_noise and (given := [own for own in ("p", "noise") if own in chosen]):
             raise InputError(f"{name} already has its own noise. Leave out {given[0]}.")
-        if "p" in chosen:
-            noise = full_spec(chosen.get("noise") or self.usual_noise, CHANNELS, "noise")
-            circuit_channel(noise, p := probability(chosen["p"]))
-            for remark in subject.remarks_on(noise):
-                warnings.warn(printable(f"in {name}, {remark}"), stacklevel=2)
-            return filled | {"noise": noise, "p": p, "sampler_revision": REVISED_SAMPLER}
-        if "noise" in chosen:
-            raise InputError(f"{chosen['noise']} noise has no level. Give p (--p 0.001) as well.")
+        if "p" in chosen or "noise" in chosen:
+            noise = circuit_noise_of(chosen)
+            for remark in subject.remarks_on(noise.get("device", noise["noise"])):
+                where = "" if "device" in noise else f"in {name}, "
+                warnings.warn(printable(where + remark), stacklevel=2)
+            return filled | noise | {"sampler_revision": REVISED_SAMPLER}
+        if not subject.has_noise and subject.is_imported:
+            raise InputError(
+                f"{name} has no noise. Give --p 0.001, or a device's: --noise device:file=FILE."
+            )
         if not subject.has_noise:
             warnings.warn(f"{name} has no noise. Give --p 0.001 to add some.", stacklevel=2)
         elif isinstance(self._circuit, stim.Circuit) and flips_only_results(self._circuit):
@@ -133,5 +169,5 @@ class CircuitSetup(Setup):
     def circuit(self, task: Task) -> TaskCircuit:
         circuit, named = self._circuit, np.arange(self._circuit.num_detectors)
         if task.noise:
-            circuit, named, _ = added_noise(circuit, circuit_channel(task.noise, task.p or 0))
+            circuit, named, _ = added_noise(circuit, task.circuit_noise)
         return TaskCircuit(circuit, circuit, named)

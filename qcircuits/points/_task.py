@@ -8,7 +8,9 @@ import numpy as np
 from codes.support import digest, specs
 from decoders.peers import OwnDecoder
 from decoders.plans import Plan
-from qcircuits.noise import is_circuit_noise
+from qcircuits.devices import Device
+from qcircuits.hardware import Hardware
+from qcircuits.noise import CircuitNoise, NoiseChoice, circuit_channel, is_circuit_noise
 from qcircuits.points._settings import DEFAULTS, SETTINGS, Settings
 from qcircuits.schedules import Schedule
 
@@ -30,12 +32,26 @@ class Task(Settings):
     own: OwnDecoder | None = field(default=None, compare=False)
     plan: Schedule | None = field(default=None, compare=False)  # that `schedule` names
     decoder_plan: Plan | None = field(default=None, compare=False)  # once a worker has calibrated
+    device: Device | None = field(default=None, compare=False)  # that `noise` names
     name: str = field(default="", compare=False)  # of the code or circuit
 
     @property
     def has_circuit_noise(self) -> bool:
         """Whether gates or measurements are faulty, and not only a code's data."""
         return self.noise is None or is_circuit_noise(self.noise)
+
+    @property
+    def noise_choice(self) -> NoiseChoice:
+        """For a task that adds noise."""
+        return self.device or str(self.noise)
+
+    @property
+    def circuit_noise(self) -> CircuitNoise:
+        return circuit_channel(self.noise_choice, self.p or 0)
+
+    @property
+    def hardware(self) -> Hardware:
+        return Hardware(self.ancillas, self.native)
 
     def without_decoder(self) -> "Task":
         """What tasks that see the same shots have in common."""
@@ -77,6 +93,6 @@ def short_spec(spec: str, table: Mapping[str, Callable[..., object]]) -> str:
     name, _, options = spec.partition(":")
     if name not in table:
         return spec
-    defaults = full_spec(name, table, "name").partition(":")[2].split(",")
+    defaults = specs.write(name, **specs.keywords(table[name])).partition(":")[2].split(",")
     changed = [item for item in options.split(",") if item not in defaults]
     return f"{name}:{','.join(changed)}" if changed else name

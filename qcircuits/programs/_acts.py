@@ -9,7 +9,7 @@ import stim
 
 from codes import InputError
 from qcircuits._stim_text import is_noise, line, operations
-from qcircuits.export import JOINED
+from qcircuits.importing import JOINED, PART
 from qcircuits.programs._frame import Product
 
 PAULIS = ("I", "X", "Y", "Z", "II")
@@ -52,10 +52,12 @@ class Act(NamedTuple):
 def acts_of(circuit: stim.Circuit, name: str) -> list[Act]:
     """A qubit that is used before any reset is first prepared in Z."""
     acts, layer, results = list[Act](), 0, 0
+    is_after_part = False
     for number, step in enumerate(_simplified(circuit)):
         layer += step.name == "TICK"
-        run = _JOINED_RUN if step.tag == JOINED else number
         for group in step.target_groups():
+            run = _JOINED_RUN if step.tag == JOINED or is_after_part else number
+            is_after_part = step.tag == PART
             for act in _acts_in(step, group, results, name):
                 acts.append(act._replace(layer=layer, run=run))
                 results += act.phase == ActPhase.READ

@@ -10,9 +10,17 @@ from codes.gf2 import supports
 from codes.logical import Logicals
 from codes.stabilizer import from_symplectic, require_code
 from codes.support import Record, digest, integer, printable
-from qcircuits.circuits import MAX_MEMORY_GATES, basis_name, memory_schedule, size_words
+from qcircuits.circuits import (
+    MAX_MEMORY_GATES,
+    basis_name,
+    check_level,
+    coordinates_of,
+    memory_schedule,
+    size_words,
+)
 from qcircuits.gates import Factoring, Repertoire
-from qcircuits.noise import circuit_channel, permutation_words
+from qcircuits.hardware import ANY_MACHINE, Hardware
+from qcircuits.noise import NoiseChoice, circuit_channel, permutation_words
 from qcircuits.programs._acts import Act, acts_of, in_layers, without_ends, without_outer_hadamards
 from qcircuits.programs._cost import SurgeryCost
 from qcircuits.programs._machine import Machine
@@ -23,6 +31,7 @@ from qcircuits.steps import BOTH, Block, Script
 from qcircuits.surgery import Surgeon
 
 _REVISION = 1  # raise it whenever a program comes to give another circuit, so results stay apart
+_OF_LAYOUT = ("schedule", "ancillas", "native", "coordinates")
 _MOST_LOGICAL_QUBITS = 20_000  # a tableau of them takes 200 MB
 
 
@@ -31,11 +40,14 @@ def compile_program(
     program: ProgramSource,
     *,
     p: float = 0,
-    noise: str = "circuit",
+    noise: NoiseChoice = "circuit",
     basis: str | None = None,
     rounds: int | None = None,
     logicals: Logicals = "light",
     schedule: ScheduleChoice = "auto",
+    ancillas: int | None = None,
+    native: str | None = None,
+    coordinates: bool = False,
 ) -> stim.Circuit:
     """The physical circuit that runs a logical one on blocks of a code.
 
@@ -46,7 +58,8 @@ def compile_program(
         code: any stabilizer code with a logical qubit.
         program: a `stim.Circuit`, a Qiskit circuit, or a file of Stim's format or QASM. Qubit i is
             logical qubit i mod k of block i div k, and each TICK or barrier is a round of checks.
-        p, noise, schedule: as for `memory_circuit`.
+        p, noise, schedule, native, coordinates: as for `memory_circuit`.
+        ancillas: use only this many for each block, in surgery too.
         basis: "both" scores the gates as a channel, with perfect ends. By default the observables
             are the program's own and then its detectors, or else each parity that is certain.
         rounds: of the merged code, in each measurement by surgery. By default they are chosen.
@@ -58,31 +71,33 @@ def compile_program(
     >>> circuit.num_qubits, circuit.num_observables
     (26, 1)
     """
-    checked = Program(code, program, logicals)
-    return checked.physical(checked.written(basis, rounds).script, p, noise, schedule)
+    checked, hardware = Program(code, program, logicals), Hardware.checked(ancillas, native)
+    script = checked.written(basis, rounds).script
+    return checked.physical(script, p, noise, schedule, hardware, coordinates)
 
 
 def build_program(
     code: StabilizerCode, source: ProgramSource, options: Record
 ) -> tuple[stim.Circuit, int, list[str]]:
     """For the command line: the circuit, its number of data qubits, and remarks on it."""
-    if stray := options.keys() - {"p", "noise", "basis", "rounds", "logicals", "schedule"}:
+    if stray := options.keys() - {"p", "noise", "basis", "rounds", "logicals", *_OF_LAYOUT}:
         raise InputError(f"--{min(stray).replace('_', '-')} is not for a program. Leave it out.")
-    if "noise" in options and "p" not in options:
-        raise InputError(f"--noise {options['noise']} has no level. Give --p as well.")
+    check_level(options)
+    hardware = Hardware.checked(options.get("ancillas"), options.get("native"))
     program = Program(code, source, options.get("logicals", "light"))
     written = program.written(options.get("basis"), options.get("rounds"))
     script, noise = written.script, options.get("noise", "circuit")
-    circuit = program.physical(script, options.get("p", 0), noise, options.get("schedule", "auto"))
+    p, schedule = options.get("p", 0), options.get("schedule", "auto")
+    circuit = program.physical(script, p, noise, schedule, hardware, "coordinates" in options)
     remarks = [
         f"{printable(program.title)}: {size_words(circuit)}",
         f"blocks: {script.blocks}; rounds: {script.rounds}; observables: {script.observables}",
     ]
-    remarks += [str(program.costs(written))] if script.surgeries else []
+    remarks += [str(program.costs(written, hardware))] if script.surgeries else []
     if script.surgeries or "rec[" in str(program.judged.circuit):
         remarks.append("Paulis that results control are not applied: the observables track them")
     remarks += [permutation_words(noise)] * script.permutes
-    remarks += ["the circuit is noiseless; --p adds noise"] * ("p" not in options)
+    remarks += ["the circuit is noiseless; --p adds noise"] * (not {"p", "noise"} & set(options))
     return circuit, script.blocks * code.n, remarks
 
 
@@ -134,15 +149,19 @@ class Program:
             )
         return self._known[basis, rounds]
 
-    def costs(self, written: Written) -> SurgeryCost:
+    def costs(self, written: Written, hardware: Hardware = ANY_MACHINE) -> SurgeryCost:
         script, merges = written.script, [surgery.merge for surgery in written.script.surgeries]
         spare_blocks = script.blocks - self.blocks
         edges = max(len(merge.edge_bases) for merge in merges)
-        ancillas = max(merge.extra_qubits - len(merge.edge_bases) for merge in merges)
+        pool = hardware.pool(self._block.checks)
+        ancillas = max(
+            hardware.of_blocks(merge.blocks).pool(merge.gains.shape[0]) - merge.blocks * pool
+            for merge in merges
+        )
         return SurgeryCost(
             merges=len(merges),
             rounds=script.surgeries[0].rounds,
-            extra_qubits=edges + ancillas + spare_blocks * (self.code.n + self._block.checks),
+            extra_qubits=edges + ancillas + spare_blocks * (self.code.n + pool),
             measured_gates=written.measured_gates,
             spare_blocks=spare_blocks,
         )
@@ -153,13 +172,23 @@ class Program:
         return replace(self._best(None, None, each).script, are_certain=False)
 
     def physical(
-        self, script: Script, p: float, noise: str, schedule: ScheduleChoice
+        self,
+        script: Script,
+        p: float,
+        noise: NoiseChoice,
+        schedule: ScheduleChoice,
+        hardware: Hardware,
+        coordinates: bool,
     ) -> stim.Circuit:
         """It has loops if the program has. Under erasure it has none, so heralds come first."""
         model = circuit_channel(noise, p)
-        compiled = script.compiled(memory_schedule(self.code, schedule, noise), model)
+        places = (
+            coordinates_of(self.code, script.blocks, hardware.ancillas) if coordinates else None
+        )
+        compiled = script.compiled(memory_schedule(self.code, schedule, noise), model, hardware)
         repeat = self.circuit != self.circuit.flattened() and not model.erasure
-        return compiled.circuit(model, repeat=repeat)
+        circuit = compiled.circuit(model, repeat=repeat)
+        return circuit if places is None else places + circuit
 
     def _best(self, basis: str | None, merged: int | None, parities: list[list[int]]) -> Written:
         """Hadamards at the ends are gates, unless it spares surgery to let them choose the basis.

@@ -1,10 +1,6 @@
 """A program as a user gives it, and the parities of its results that are judged."""
 
-import os
-import re
-import sys
-from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import stim
@@ -12,18 +8,12 @@ from scipy import sparse
 
 from codes import InputError
 from codes.gf2 import RowSpace, echelon_form, mod2, null_space
-from codes.support import FilePath, decode_text, read_bytes
 from qcircuits._stim_text import check_unrolled
-from qcircuits.export import from_quantum_circuit, is_qasm, read_qasm
-from qcircuits.from_stim import parse_stim
+from qcircuits.importing import CircuitSource, users_circuit
 from qcircuits.noise import first_noise
 
-if TYPE_CHECKING:
-    from qiskit import QuantumCircuit
+ProgramSource: TypeAlias = CircuitSource
 
-ProgramSource: TypeAlias = "stim.Circuit | QuantumCircuit | FilePath"
-
-_NOT_CLIFFORD = re.compile(r"^\s*(T|T_DAG|TDG|CCX|CCZ|TOFFOLI|CS|R_[XYZ]|U3)\b", re.I | re.M)
 _PRODUCTS = ("MPP", "MXX", "MYY", "MZZ")
 _ANNOTATIONS = ("DETECTOR", "OBSERVABLE_INCLUDE", "QUBIT_COORDS", "SHIFT_COORDS")
 SPARE_SHOTS = 64  # past the number of results: a random one is then missed with chance 2^-64
@@ -32,37 +22,14 @@ _WIDE, _MOST_SAMPLED_RESULTS = 200, 10_000  # qubits; and results, whose shots t
 
 def read_program(source: ProgramSource) -> tuple[stim.Circuit, str]:
     """And its name."""
-    qiskit, name = sys.modules.get("qiskit"), "the program"
-    if qiskit and isinstance(source, qiskit.QuantumCircuit):
-        circuit = from_quantum_circuit(source, name)
-    elif isinstance(source, stim.Circuit):
-        circuit = source.copy()
-    elif isinstance(source, str | os.PathLike) and "\n" not in str(source):
-        circuit, name = _from_file(source), Path(source).name
-    else:
-        raise InputError(
-            f"a program is a stim.Circuit, a Qiskit circuit or a file, and not {source!r:.40}."
-        )
+    circuit, name, _ = users_circuit(source, unnamed="the program", tag_bits=False)
     check_unrolled(circuit, name)
     if found := first_noise(circuit):
         raise InputError(
             f"{name} has noise, such as {found}. A program is on logical qubits and has none: p "
             "and noise set that of the physical circuit."
         )
-    return circuit, name
-
-
-def _from_file(path: FilePath) -> stim.Circuit:
-    text = decode_text(read_bytes(path))
-    if is_qasm(text) or Path(path).suffix.lower() == ".qasm":
-        return read_qasm(text, str(path))
-    if found := _NOT_CLIFFORD.search(text):
-        number = text.count("\n", 0, found.start(1)) + 1
-        raise InputError(
-            f"{path}, line {number}: {found[1]} is not a Clifford gate, and only those can be "
-            "simulated."
-        )
-    return parse_stim(text, str(path), stim.Circuit)
+    return circuit.copy(), name
 
 
 class Judged(NamedTuple):

@@ -15,11 +15,12 @@ from decoders.peers import DecoderChoice
 from qcircuits.noise import data_channel
 from qcircuits.points import Postselection, postselection_text, watched_by
 from qcircuits.recorded._decoded import Decoded
-from qcircuits.recorded._shot_reader import ShotFile, check_b8
+from qcircuits.recorded._shot_reader import COUNTS_FORMATS, ShotFile, check_b8
 from qcircuits.recorded._syndrome_doubts import Possible, likely_slip
 from qcircuits.sampling import code_decoder, no_confidence_from
 
 _EVIDENCE_SHOTS = 256
+_OF_A_MEMORY = "For a memory's shots, give its exported circuit, or add --noise circuit."
 
 
 def decode_syndromes(
@@ -99,9 +100,26 @@ def _generators(file: ShotFile, possible: Possible, z_only: bool | None) -> np.n
         if width not in (None, *layouts):
             raise InputError(
                 f"each syndrome has {width} bits, and {code.name} has {count} generators. "
-                "Give a bit for each, in their order (X checks, then Z checks)."
+                "Give a bit for each, in their order (X checks, then Z checks). {_OF_A_MEMORY}"
             )
+        if file.format in COUNTS_FORMATS:
+            _check_counts(file, code, len(next(iter(layouts.values()))))
     return layouts[width] if width is not None else next(iter(layouts.values()))
+
+
+def _check_counts(file: ShotFile, code: StabilizerCode, width: int) -> None:
+    try:
+        file.counts(width)
+    except InputError:
+        try:
+            found = file.counts(None)[0].shape[1]
+        except InputError:
+            return  # reading it will say what else is wrong
+        if found > width:
+            raise InputError(
+                f"its keys have {found} bits, and {code.name} has {width} generators. If a "
+                f"syndrome is one register of several, give --register. {_OF_A_MEMORY}"
+            ) from None
 
 
 def _spread(rows: Bits, generators: np.ndarray, count: int) -> Bits:

@@ -62,6 +62,10 @@ class Summary:
             self._mistakes = (self._mistakes or 0) + int(wrong[kept].sum())
         self._shots += len(chunk.rows)
 
+    @property
+    def has_truth(self) -> bool:
+        return self._mistakes is not None
+
     def lines(self) -> Iterator[str]:
         counts = [f"{name} {count}" for name, count in self._stages.items()]
         counts += [f"discarded {self._discards}"] * (self._discards is not None)

@@ -16,8 +16,8 @@ def from_qiskit(result: Any, bits: int | None = None, *, register: str | int | N
     """Measured bits as uint8 (shots, bits), with bit 0 first, as the decoders take them.
 
     Args:
-        result: counts, a list of bit strings, a sampler's `BitArray`, or a sampler's result for
-            one circuit. Counts give each key as many times as it was seen.
+        result: counts, a list of bit strings, a sampler's `BitArray`, or a result for one
+            circuit. Counts give each key as many times as it was seen.
         bits: how many there should be. Needed for hexadecimal keys; among several registers, it
             picks the only one of that size.
         register: a register's name, or its place in the order they were added. By default the
@@ -46,6 +46,10 @@ def counted_rows(
     """Rows, and how many times each was seen."""
     if type(result).__name__ == "PrimitiveResult" and len(result) == 1:
         result = result[0]
+    if hasattr(result, "get_counts") and hasattr(result, "results"):  # a backend's Result
+        if len(result.results) != 1:
+            raise InputError("the result is of several circuits. Give the counts of one.")
+        result = result.get_counts()
     if hasattr(result, "join_data"):
         result = dict(result.data.items())
     if isinstance(result, Mapping) and not all(itertools.starmap(_is_count, result.items())):

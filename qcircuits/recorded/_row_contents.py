@@ -1,11 +1,13 @@
 """What each row of a circuit's recorded shots holds, from what the file says or else its bits."""
 
+from typing import NamedTuple
+
 import numpy as np
 import stim
 
 from codes.formats import naming
 from codes.support import Bits, InputError
-from qcircuits.from_stim import NoisyCircuit
+from qcircuits.importing import ClassicalBits
 from qcircuits.recorded._shot_reader import COUNTS_FORMATS, ShotFile
 
 Layout = dict[str, int]  # how many bits a row has of D, L and M, in that order
@@ -16,18 +18,50 @@ _TRIAL_SHOTS = 256
 _CLEAR_LEAD = 7
 
 
-def layouts_of(subject: NoisyCircuit) -> dict[str, Layout]:
+class Recording(NamedTuple):
+    """The noisy circuit that shots are of.
+
+    Attributes:
+        bits: the classical bit of each result, if the two are in different orders.
+        is_imported, is_compiled: whether it came from QASM or Qiskit; or from a code's settings.
+    """
+
+    name: str
+    circuit: stim.Circuit | stim.DetectorErrorModel
+    bits: ClassicalBits | None
+    is_imported: bool
+    is_compiled: bool
+
+    def of_file(self, file: ShotFile) -> "Recording":
+        """Counts are by classical bit. Any other shots of a Stim circuit are in Stim's order."""
+        is_by_bit = self.is_imported or file.format in COUNTS_FORMATS
+        return self if is_by_bit else self._replace(bits=None)
+
+    @property
+    def remedy(self) -> str:
+        """For shots that do not fit it."""
+        if self.is_compiled:
+            return (
+                "Give the --rounds, --basis, --schedule, --ancillas, --native and kind of --noise "
+                "that it was exported with; or give the exported file in place of the code."
+            )
+        return "Give the circuit that was run, or its original."
+
+
+def layouts_of(subject: Recording) -> dict[str, Layout]:
     source = subject.circuit
     layouts = {
         "detectors": {"D": source.num_detectors},
         "appended": {"D": source.num_detectors, "L": source.num_observables},
     }
     if isinstance(source, stim.Circuit):
-        layouts["measurements"] = {"M": source.num_measurements}
+        layouts["measurements"] = {
+            "M": subject.bits.width if subject.bits else source.num_measurements
+        }
     return layouts
 
 
-def row_contents(file: ShotFile, subject: NoisyCircuit, given: str | None) -> str:
+def row_contents(file: ShotFile, subject: Recording, given: str | None) -> str:
     """A key of `layouts_of`. `given` is the user's word, if any."""
     layouts = layouts_of(subject)
     if given is not None and given not in layouts:
@@ -53,7 +87,7 @@ def _by_letters(letters: set[str], layouts: dict[str, Layout]) -> str:
     return "appended" if "L" in letters else "detectors"
 
 
-def _of_named_columns(file: ShotFile, subject: NoisyCircuit, given: str | None) -> str:
+def _of_named_columns(file: ShotFile, subject: Recording, given: str | None) -> str:
     layouts = layouts_of(subject)
     contents = given or _by_letters(set(file.named), layouts)
     for letter, size in layouts[contents].items():
@@ -66,10 +100,13 @@ def _of_named_columns(file: ShotFile, subject: NoisyCircuit, given: str | None) 
     return contents
 
 
-def _of_counts(file: ShotFile, subject: NoisyCircuit) -> str:
-    """Hardware returns measurements, but keys of just the detectors' width are taken as those."""
+def _of_counts(file: ShotFile, subject: Recording) -> str:
+    """Hardware returns measurements, but for a Stim file, keys of just the detectors' width are
+    taken as those."""
     layouts = layouts_of(subject)
-    for contents in sorted(layouts, key=lambda name: name != "measurements"):
+    is_for_device = subject.is_imported or subject.is_compiled
+    others = [name for name in layouts if name != "measurements" and not is_for_device]
+    for contents in ["measurements"] * ("measurements" in layouts) + others:
         try:
             file.counts(sum(layouts[contents].values()))
         except InputError:
@@ -84,25 +121,26 @@ def _of_counts(file: ShotFile, subject: NoisyCircuit) -> str:
         )
     raise InputError(
         f"{file.path}: its keys have {width} bits, and {subject.name} makes "
-        f"{layouts['measurements']['M']} measurements. Give the circuit that was run."
+        f"{layouts['measurements']['M']} measurements. {subject.remedy}"
     )
 
 
-def _by_width(file: ShotFile, subject: NoisyCircuit, given: str | None) -> str:
+def _by_width(file: ShotFile, subject: Recording, given: str | None) -> str:
     widths = {name: sum(layout.values()) for name, layout in layouts_of(subject).items()}
     width, allowed = file.stated_width(), [given] if given else list(widths)
     fitting = [contents for contents in allowed if width in (None, widths[contents])]
     if not fitting:
         sizes = ", ".join(f"{widths[contents]} as {contents}" for contents in allowed)
         raise InputError(
-            f"{file.path}: each shot has {width} bits, and {subject.name} needs {sizes}."
+            f"{file.path}: each shot has {width} bits, and {subject.name} needs {sizes}. "
+            + subject.remedy
         )
     if width is None or len(fitting) == 1:
         return fitting[0]
     return _by_likelihood(file, subject, fitting)
 
 
-def _by_likelihood(file: ShotFile, subject: NoisyCircuit, allowed: list[str] | None = None) -> str:
+def _by_likelihood(file: ShotFile, subject: Recording, allowed: list[str] | None = None) -> str:
     """The reading under which the file's first chunk looks most like the circuit's own shots."""
     layouts, causes = layouts_of(subject), []
     readings: dict[str, tuple[Bits, float]] = {}  # the rows, and their share of the file
@@ -138,11 +176,12 @@ def _by_likelihood(file: ShotFile, subject: NoisyCircuit, allowed: list[str] | N
     return best
 
 
-def _usual_rates(subject: NoisyCircuit, contents: str) -> np.ndarray:
+def _usual_rates(subject: Recording, contents: str) -> np.ndarray:
     """How often each bit of a row is set."""
     source = subject.circuit
     if contents == "measurements":
         rows = source.compile_sampler(seed=0).sample(_TRIAL_SHOTS)
+        rows = subject.bits.rows(rows) if subject.bits else rows
     elif isinstance(source, stim.Circuit):
         sampler = source.compile_detector_sampler(seed=0)
         rows = sampler.sample(_TRIAL_SHOTS, append_observables=contents == "appended")

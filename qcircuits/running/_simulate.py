@@ -3,6 +3,7 @@
 import inspect
 import itertools
 import os
+import re
 import tomllib
 import warnings
 from collections.abc import Iterable, Mapping
@@ -25,7 +26,10 @@ from codes.support import (
 )
 from decoders import more_effort
 from decoders.peers import DecoderChoice, as_decoders
+from qcircuits.devices import is_device
 from qcircuits.from_stim import NoisyCircuit
+from qcircuits.importing import is_quantum_circuit
+from qcircuits.noise import NoiseChoice
 from qcircuits.points import (
     BY_USER,
     Point,
@@ -48,7 +52,7 @@ def simulate(
     code: Source | Iterable[Source],
     p: float | Iterable[float] | None = None,
     *,
-    noise: str | Iterable[str] | None = None,
+    noise: "NoiseChoice | Iterable[NoiseChoice] | None" = None,
     decoder: DecoderChoice = "cascade",
     weight: int | Iterable[int] | None = None,
     rounds: int | Iterable[int] | None = None,
@@ -73,10 +77,11 @@ def simulate(
     """Measure block error rates at every combination of the arguments that are lists.
 
     Args:
-        code: a code, a noisy `stim.Circuit`, a spec or a path, or a list of those. Inside a
+        code: a code, a Stim or Qiskit circuit, a spec or a path, or a list of those. Inside a
             list, a pair of paths is X checks and Z checks.
         p: noise levels.
-        noise: a channel; by default "depolarizing", or for a noiseless circuit "circuit".
+        noise: a channel; by default "depolarizing", or for a noiseless circuit "circuit". A
+            device, as for `add_noise`, needs no `p`.
         decoder: a name with any options, or {name: your own}, or a list of those. Your own is a
             function of (checks, priors) that returns an object with `decode_batch` or `decode`,
             or such an object, or a `sinter.Decoder`. All see the same shots: see `Point.paired`.
@@ -100,7 +105,7 @@ def simulate(
             generators. They are numbered as in the circuit that you gave, or that `memory_circuit`
             would. "4th-coordinate" means those whose fourth is not 0, and "L0" discards the shots
             in which that observable is mispredicted, both as in sinter.
-        further: any other setting that a user may choose, as one value or a list.
+        further: `ancillas` and `native`, as for `memory_circuit`, each one value or a list.
 
     >>> [point] = simulate("steane", 0.01, shots=1000, seed=1)
     >>> point.shots, point.rate < 0.02
@@ -181,7 +186,8 @@ def _distinct(tasks: list[Task]) -> list[Task]:
 
 
 def listed(value: Any, name: str) -> list[Any]:
-    if isinstance(value, str) or not isinstance(value, Iterable):
+    is_one = isinstance(value, str) or is_device(value) or is_quantum_circuit(value)
+    if is_one or not isinstance(value, Iterable):
         return [value]
     if not (values := list(value)):
         raise InputError(f"{name} is an empty list. Give at least one value.")
@@ -235,6 +241,13 @@ def read_sweep(path: FilePath) -> Record:
         given = listed(_schedules(sweep["schedule"]), "schedule")
         sweep["schedule"] = [
             beside(s) if isinstance(s, str) and s not in SCHEDULES else s for s in given
+        ]
+    if "noise" in sweep:
+        sweep["noise"] = [
+            re.sub(r"(?<=\bfile=)[^,]+", lambda name: str(beside(name[0].strip())), own)
+            if isinstance(own, str)
+            else own
+            for own in listed(sweep["noise"], "noise")
         ]
     if "program" in sweep:
         sweep["program"] = list(map(beside, listed(sweep["program"], "program")))

@@ -8,6 +8,7 @@ from qcircuits.sampling._subjects import (
     as_code,
     as_subject,
     as_subjects,
+    circuit_among,
     experiment_for,
     is_spec,
     with_program,

@@ -20,11 +20,13 @@ from qcircuits.from_stim import (
     MOST_PLAIN_OBSERVABLES,
     ONE_BASIS,
     ModelDecoder,
+    Refit,
     error_model,
     fault_model,
     herald_detectors,
     model_compiler,
     other_basis_of,
+    reweighted,
     scaled,
     scaled_circuit,
     traced_model,
@@ -56,7 +58,7 @@ class FaultyCircuit(Experiment[Prediction]):
     _circuit: stim.Circuit | stim.DetectorErrorModel
     _whole: _WholeCircuit | None = None
 
-    def __init__(self, subject: Subject, task: Task) -> None:
+    def __init__(self, subject: Subject, task: Task, refit: Refit | None = None) -> None:
         super().__init__(task)
         compiler = model_compiler(task.own or task.decoder, circuit=True)
         made = setup_of(subject).circuit(task)
@@ -65,6 +67,7 @@ class FaultyCircuit(Experiment[Prediction]):
         if task.postselect:
             self._watch(made, task.postselect)
         heralds = herald_detectors(self._circuit)
+        known_heralds = heralds if heralds.any() else None
         if task.scale and heralds.any():
             self._circuit = scaled_circuit(self._circuit, task.scale)
         elif task.scale:
@@ -74,8 +77,10 @@ class FaultyCircuit(Experiment[Prediction]):
         self.shape = self._circuit.num_observables, self._circuit.num_detectors
         if compiler:
             model = error_model(self._circuit, decomposed=True)
+            if refit:
+                model = reweighted(model, lambda own: refit(replace(own, heralds=known_heralds)))
             self.decoder = ModelDecoder(task.decoder, compiler, model)
-            self._model = replace(self.decoder.faults, heralds=heralds if heralds.any() else None)
+            self._model = replace(self.decoder.faults, heralds=known_heralds)
             return
         compiled = made.compiled
         if compiled and compiled.is_transversal and self.shape[0] > MOST_PLAIN_OBSERVABLES:
@@ -84,6 +89,9 @@ class FaultyCircuit(Experiment[Prediction]):
             self._model = fault_model(self._circuit, folded=True)
         if compiled:
             self._model = _with_facts(self._model, compiled, task.model != ONE_BASIS)
+        if refit:
+            whole = self._model.unrolled()
+            self._model = replace(whole, priors=refit(whole))
         self.decoder = self._predictor(noisy)
         self.purpose = Purpose.CONFIDENCE if task.confidence else Purpose.PLAIN
 

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Sequence
-from typing import TypeAlias, TypeGuard
+from typing import TypeAlias, TypeGuard, Union
 
 import stim
 
@@ -13,7 +13,8 @@ from codes.formats import FROM_FILES, holds_one_matrix
 from codes.logical import Logicals
 from codes.support import FilePath, announced, load_numba
 from decoders import DECODERS
-from qcircuits.from_stim import NoisyCircuit, read_circuit, stim_kind
+from qcircuits.from_stim import NoisyCircuit, Refit
+from qcircuits.importing import CircuitSource, holds_circuit, is_quantum_circuit, users_circuit
 from qcircuits.noise import CHANNELS
 from qcircuits.points import Subject, Task, setup_of
 from qcircuits.programs import Program, ProgramSource
@@ -22,15 +23,19 @@ from qcircuits.sampling._experiment import Experiment
 from qcircuits.sampling._faulty_circuit import FaultyCircuit
 
 # What a user may name: a code or a circuit, a spec, a file, or a pair of files.
-Source: TypeAlias = Subject | stim.Circuit | stim.DetectorErrorModel | FilePath | Sequence[FilePath]
+Source: TypeAlias = Union[Subject, "CircuitSource", stim.DetectorErrorModel, Sequence[FilePath]]
 
 
-def as_subject(source: Source, layout: str | None = None) -> Subject:
-    """Accept a code, a Stim circuit, a spec, a path, or a pair of paths (X checks, Z checks)."""
+def as_subject(
+    source: Source, layout: str | None = None, detectors: "CircuitSource | None" = None
+) -> Subject:
+    """Accept a code, a circuit, a spec, a path, or a pair of paths (X checks, Z checks)."""
+    if (circuit := circuit_among(source)) is not None:
+        return NoisyCircuit(*users_circuit(circuit, detectors))
+    if detectors is not None:
+        raise InputError("detectors are for a circuit in QASM, and none is given. Leave them out.")
     if isinstance(source, Subject):
         return source
-    if isinstance(source, stim.Circuit | stim.DetectorErrorModel):
-        return NoisyCircuit(source, "circuit")
     if isinstance(source, str | os.PathLike):
         source = [source]
     if not (
@@ -54,12 +59,22 @@ def as_subject(source: Source, layout: str | None = None) -> Subject:
         if layout is not None:
             raise InputError(f"{first} is a spec, and only a file has a layout. Leave it out.")
         return codes.from_spec(first)
-    if len(source) == 1 and stim_kind(first):
-        return read_circuit(first)
     return codes.load(*source, layout=layout)
 
 
-def as_subjects(words: list[str], layout: str | None) -> list[Subject]:
+def circuit_among(source: Source) -> "CircuitSource | stim.DetectorErrorModel | None":
+    """The circuit, the error model or the file of either, if that is what this is."""
+    if isinstance(source, stim.Circuit | stim.DetectorErrorModel) or is_quantum_circuit(source):
+        return source
+    path = source[0] if isinstance(source, list | tuple) and len(source) == 1 else source
+    if isinstance(path, str | os.PathLike) and not is_spec(path) and holds_circuit(path):
+        return path
+    return None
+
+
+def as_subjects(
+    words: list[str], layout: str | None, detectors: FilePath | None = None
+) -> list[Subject]:
     """A subject for each word, except that two files of a plain matrix each are one code."""
     for word in words:
         for flag, table in (("decoder", DECODERS), ("noise", CHANNELS)):
@@ -70,10 +85,13 @@ def as_subjects(words: list[str], layout: str | None) -> list[Subject]:
     files = [word for word in words if not is_spec(word)]
     once = [word for word in files if not os.path.isfile(word)]  # pipes cannot be looked into
     plain = [
-        w for w in files if files[1:] and (w in once or (not stim_kind(w) and holds_one_matrix(w)))
+        w
+        for w in files
+        if files[1:] and (w in once or (not holds_circuit(w) and holds_one_matrix(w)))
     ]
-    if len(plain) != 2:
-        return [as_subject(word, layout if word in files or not files else None) for word in words]
+    if len(plain) != 2 or detectors:
+        layouts = (layout if word in files or not files else None for word in words)
+        return [as_subject(word, own, detectors) for word, own in zip(words, layouts)]
     first, others = words.index(plain[0]), [word for word in words if word not in plain]
     return [
         as_subject(word, layout if word is plain else None)
@@ -82,12 +100,13 @@ def as_subjects(words: list[str], layout: str | None) -> list[Subject]:
 
 
 def as_code(source: Source, layout: str | None = None) -> StabilizerCode:
-    subject = as_subject(source, layout)
-    if (code := setup_of(subject).bare_code) is None:
-        raise InputError(
-            f"{subject.name} is a circuit, and this needs a code. Circuits can be simulated."
-        )
-    return code
+    if (circuit := circuit_among(source)) is not None:
+        name = os.path.basename(circuit) if isinstance(circuit, str | os.PathLike) else "it"
+    elif (code := setup_of(subject := as_subject(source, layout)).bare_code) is None:
+        name = subject.name
+    else:
+        return code
+    raise InputError(f"{name} is a circuit, and this needs a code. Circuits can be simulated.")
 
 
 def with_program(
@@ -113,9 +132,10 @@ def is_spec(word: object) -> TypeGuard[str]:
     )
 
 
-def experiment_for(subject: Subject, task: Task) -> Experiment:
+def experiment_for(subject: Subject, task: Task, refit: Refit | None = None) -> Experiment:
+    """`refit` gives the decoder of a circuit other priors than its noise has."""
     load_numba()  # so that compiling is not timed, even a user's own decoder's
     if task.has_circuit_noise:
         with announced("building the circuit and its error model"):
-            return FaultyCircuit(subject, task)
+            return FaultyCircuit(subject, task, refit)
     return CodeCapacity(as_code(subject), task)

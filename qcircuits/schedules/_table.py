@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeGuard
 from codes import CSSCode, InputError, StabilizerCode
 from codes.stabilizer import require_code
 from codes.support import FilePath, announced, integer, one_of, positive
-from qcircuits.noise import CircuitNoise, circuit_channel
+from qcircuits.noise import CircuitNoise, circuit_channel, is_device_noise
 from qcircuits.schedules._files import from_document, load_schedule, truly_named
 from qcircuits.schedules._fitting import fitted
 from qcircuits.schedules._fixed import fixed_schedule, has_published_schedule, published, sequential
@@ -136,6 +136,8 @@ def search_schedule(
 
 
 def _with_faulty_gates(noise: str) -> CircuitNoise:
+    if is_device_noise(noise):
+        raise InputError("schedules race with all qubits alike. Use circuit:model=si1000.")
     model = circuit_channel(noise, _ANY_LEVEL)
     if not (model.two_qubit or model.idle):
         raise InputError(

@@ -5,7 +5,7 @@ from typing import Any
 
 from qcircuits import theory
 from qcircuits.from_stim import herald_detectors
-from qcircuits.noise import FAINT, is_circuit_noise, marginal, usual_model
+from qcircuits.noise import FAINT, circuit_channel, is_circuit_noise, marginal
 from qcircuits.points import REVISED_SAMPLER, Subject, Task, make_task, setup_of
 
 _HIGHEST_SCALE = 1e6
@@ -16,7 +16,7 @@ def first_guess(subject: Subject, noise: str | None) -> tuple[float, float]:
     setup = setup_of(subject)
     code, noise = setup.bare_code, noise or setup.usual_noise
     if code is None or is_circuit_noise(noise):
-        model = usual_model(noise)
+        model = circuit_channel(noise, FAINT)  # which refuses a device, as that has no level
         if model.is_phenomenological:
             return 0.02, 0.3
         chances = model.one_qubit, model.two_qubit, model.pair, model.idle, model.waiting

@@ -1,6 +1,7 @@
 """What the compiler makes: a circuit to be written, and what a decoder should know of it."""
 
 import itertools
+import warnings
 from bisect import bisect_left
 from collections.abc import Hashable, Iterator, Sequence
 from typing import NamedTuple
@@ -10,6 +11,7 @@ import stim
 from scipy import sparse
 
 from qcircuits._stim_text import line
+from qcircuits.hardware import with_native_gate
 from qcircuits.noise import READ, CircuitNoise, steps_of, with_noise
 from qcircuits.steps._step import CircuitStep
 from qcircuits.steps._timeline import Timeline
@@ -58,8 +60,9 @@ class Compiled:
         is_random: np.ndarray,
         steps: list[CircuitStep],
         read: list[int],
+        native: str | None,
     ) -> None:
-        self._timeline, self.detectors = timeline, detectors
+        self._timeline, self.detectors, self._native = timeline, detectors, native
         self._places, self._counts = timeline.results_in_order()
         self.observables = observables[:, np.argsort(self._places)].sorted_indices()
         self.is_random, self.steps = is_random, steps
@@ -72,9 +75,15 @@ class Compiled:
         return all(own.gate != READ for step in self.steps for own in step.operations)
 
     def circuit(
-        self, model: CircuitNoise, *, all_detectors: bool = True, repeat: bool = False
+        self,
+        model: CircuitNoise,
+        *,
+        all_detectors: bool = True,
+        repeat: bool = False,
+        quiet: bool = False,
     ) -> stim.Circuit:
-        """With this noise. `repeat` writes rounds that are alike once, in a REPEAT block."""
+        """With this noise. `repeat` writes rounds that are alike once, in a REPEAT block.
+        Unless it is `quiet`, it warns of what had to be assumed of a device."""
         kept = np.flatnonzero(all_detectors | ~self.detectors.other)
         if repeat:
             body, ending = self._looped(kept), self._observables()
@@ -83,7 +92,12 @@ class Compiled:
             ending = self._at_the_end(kept) + self._observables()
         if model.erasure:  # heralds are results too, so the pass must renumber what looks back
             body, ending = body + ending, ""
-        circuit = with_noise(steps_of(stim.Circuit(body)), model).circuit
+        clean = stim.Circuit(body)
+        if self._native:
+            clean = with_native_gate(clean, self._native)
+        circuit, *_, remarks = with_noise(steps_of(clean), model)
+        for remark in () if quiet else remarks:
+            warnings.warn(remark, stacklevel=3)
         circuit.append_from_stim_program_text(ending)
         return circuit
 

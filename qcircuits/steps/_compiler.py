@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from qcircuits.hardware import Hardware
 from qcircuits.steps._block import Block
 from qcircuits.steps._compiled import Compiled, Detectors
 from qcircuits.steps._joining import Joiner
@@ -25,12 +26,15 @@ class Compiler:
     """The qubits are all blocks' data, block by block; then their ancillas; then the `extra` data
     and ancillas, which the steps that need some use in turn; and then any references."""
 
-    def __init__(self, block: Block, blocks: int, extra: Sequence[int]) -> None:
-        self._block, code = block, block.code
-        sizes = blocks * code.n, blocks * block.checks, *extra, blocks * code.k
+    def __init__(self, block: Block, blocks: int, extra: Sequence[int], hardware: Hardware) -> None:
+        self._block, self._native, code = block, hardware.native, block.code
+        pool = hardware.pool(block.checks)
+        sizes = blocks * code.n, blocks * pool, *extra, blocks * code.k
         data, ancillas, *self._extra, references = np.split(
             np.arange(sum(sizes)), np.cumsum(sizes)[:-1]
         )
+        # A step numbers an ancilla for each check, and never uses those past the pool.
+        ancillas = np.pad(ancillas.reshape(blocks, pool), ((0, 0), (0, block.checks - pool)))
         # Where each block's qubits are now: a permutation relabels them.
         self._qubits = np.hstack([own.reshape(blocks, -1) for own in (data, ancillas, references)])
         self._timeline, self._joiner = Timeline(sum(sizes)), Joiner()
@@ -69,7 +73,9 @@ class Compiler:
         other = ~self._on_path(parities.getnnz(axis=0) > 0)
         detectors = Detectors(self._results, *self._coordinates(), other)
         steps = list(dict.fromkeys(done.step for done in self._done))
-        return Compiled(self._timeline, detectors, observables, is_random, steps, self._read)
+        return Compiled(
+            self._timeline, detectors, observables, is_random, steps, self._read, self._native
+        )
 
     def _coordinates(self) -> tuple[np.ndarray, np.ndarray]:
         """Each detector's check, among those of all blocks and then the new ones; and its round."""

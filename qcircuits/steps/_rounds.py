@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from codes import CSSCode, StabilizerCode
+from qcircuits.hardware import Hardware, in_turns
 from qcircuits.noise import ROUND_START, CircuitNoise
 from qcircuits.schedules import Schedule, gate_paulis
 from qcircuits.steps._block import Block
@@ -14,12 +15,15 @@ from qcircuits.steps._step import CircuitStep, Flow, Operation, Order, inverted_
 
 
 class Timing(NamedTuple):
-    """Each ancilla is busy from `firsts` to `lasts`, counted from the start of its round."""
+    """Each check is under way from `firsts` to `lasts`, counted from the start of its round, on the
+    ancilla that `slots` gives."""
 
+    schedule: Schedule
     firsts: np.ndarray
     lasts: np.ndarray
     period: int
     native: bool  # whether resets and measurements in the X basis need no Hadamard
+    slots: np.ndarray
 
     @property
     def margin(self) -> int:
@@ -32,20 +36,29 @@ class Timing(NamedTuple):
         return "R" + suffix, "M" + suffix, basis == "X" and not self.native
 
 
-def timing_of(code: StabilizerCode, schedule: Schedule, noise: CircuitNoise) -> Timing:
-    count, length, native = code.matrix.shape[0], max(schedule.length, 1), noise.native_x
+def timing_of(
+    code: StabilizerCode, schedule: Schedule, noise: CircuitNoise, hardware: Hardware
+) -> Timing:
+    count, length = code.matrix.shape[0], max(schedule.length, 1)
+    native = noise.native_x and not hardware.native
+    pause = 2 if native else 4  # ticks, for an ancilla to be measured and reset
+    if hardware.ancillas and hardware.ancillas < count:
+        schedule, firsts, lasts, slots = in_turns(schedule, count, hardware.ancillas, pause)
+        return Timing(schedule, firsts, lasts, int(lasts[-1]) + 1 + pause, native, slots)
     firsts, lasts = np.zeros(count, int), np.full(count, length - 1)
     if noise.waiting or not native:  # slow resets and measurements all go together
-        return Timing(firsts, lasts, length + (2 if native else 4), native)
-    if schedule.staggered:
+        period = length + pause
+    elif schedule.staggered:
+        firsts, lasts = schedule.spans(schedule.generators, count)
         # Noise that strikes between rounds needs a moment when no check is under way.
         period = max(schedule.period, length if noise.data else 0)
-        return Timing(*schedule.spans(schedule.generators, count), period, native)
-    for rows in _ancillas_by_basis(code).values():
-        busy = schedule.steps[np.isin(schedule.generators, rows)]
-        if len(busy):
-            firsts[rows], lasts[rows] = busy.min(), busy.max()
-    return Timing(firsts, lasts, max(length, int((lasts - firsts).max(initial=0)) + 3), native)
+    else:
+        for rows in _ancillas_by_basis(code).values():
+            busy = schedule.steps[np.isin(schedule.generators, rows)]
+            if len(busy):
+                firsts[rows], lasts[rows] = busy.min(), busy.max()
+        period = max(length, int((lasts - firsts).max(initial=0)) + 3)
+    return Timing(schedule, firsts, lasts, period, native, np.arange(count))
 
 
 def _ancillas_by_basis(code: StabilizerCode) -> dict[str, np.ndarray]:
@@ -55,9 +68,9 @@ def _ancillas_by_basis(code: StabilizerCode) -> dict[str, np.ndarray]:
     return {"X": np.arange(code.matrix.shape[0])}
 
 
-def round_step(block: Block, schedule: Schedule, timing: Timing) -> CircuitStep:
+def round_step(block: Block, timing: Timing) -> CircuitStep:
     """It compares each check with its last value, and hands on the new one."""
-    code, length = block.code, max(schedule.length, 1)
+    code, schedule, length = block.code, timing.schedule, max(timing.schedule.length, 1)
     operations = [Operation(0, ROUND_START, block.data, Order.OPENING)]
     for basis, rows in _ancillas_by_basis(code).items():
         operations += _around_gates(block, rows, basis, timing, length)
@@ -65,6 +78,8 @@ def round_step(block: Block, schedule: Schedule, timing: Timing) -> CircuitStep:
         operations.append(Operation(tick, gate, np.array(targets)))
     measured = np.concatenate([own.qubits[: own.results] for own in operations])
     results = list(enumerate(np.argsort(measured).tolist()))
+    shared = np.concatenate([block.data, block.ancillas(timing.slots)])
+    operations = [own._replace(qubits=shared[own.qubits]) for own in operations]
     return CircuitStep(
         "round",
         block,

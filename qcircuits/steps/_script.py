@@ -10,6 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from codes.support import Bits, InputError
+from qcircuits.hardware import ANY_MACHINE, Hardware
 from qcircuits.noise import CircuitNoise
 from qcircuits.schedules import Schedule
 from qcircuits.steps._block import Block
@@ -80,18 +81,20 @@ class Script:
         steps = (step for layer in self.layers for step, _ in layer)
         return any(isinstance(step, CircuitStep) and step.places is not None for step in steps)
 
-    def compiled(self, schedule: Schedule, model: CircuitNoise) -> Compiled:
+    def compiled(
+        self, schedule: Schedule, model: CircuitNoise, hardware: Hardware = ANY_MACHINE
+    ) -> Compiled:
         """The kinds of fault in `model` decide the timing, and its level does not."""
-        block, timing = self.block, timing_of(self.block.code, schedule, model)
+        block, timing = self.block, timing_of(self.block.code, schedule, model, hardware)
 
         @cache
         def made(step: Wanted) -> CircuitStep:
             if isinstance(step, CircuitStep):
                 return step
             if isinstance(step, Surgery):
-                return surgery_step(block, step, schedule, model)
+                return surgery_step(block, step, schedule, model, hardware)
             if step.action == Action.ROUND:
-                return round_step(block, schedule, timing)
+                return round_step(block, timing)
             if step == (Action.PREPARE, BOTH):
                 return entangling(block, timing)
             if step.action == Action.PREPARE:
@@ -101,7 +104,7 @@ class Script:
             return readout(block, step.basis, timing, goes_on=step.action != Action.READ)
 
         extra = np.max([(0, 0), *(made(surgery).extra for surgery in self.surgeries)], axis=0)
-        compiler = Compiler(block, self.blocks, extra.tolist())
+        compiler = Compiler(block, self.blocks, extra.tolist(), hardware)
         for layer in self.layers:
             compiler.add([(made(step), blocks) for step, blocks in layer])
         compiled = compiler.finish(self.parities)

@@ -12,6 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from codes import CSSCode, gf2
+from qcircuits.hardware import Hardware
 from qcircuits.noise import CircuitNoise
 from qcircuits.schedules import Schedule
 from qcircuits.steps._block import Block
@@ -34,48 +35,56 @@ class Surgery(NamedTuple):
     bystanders: int
 
 
-def surgery_step(block: Block, surgery: Surgery, own: Schedule, model: CircuitNoise) -> CircuitStep:
-    return _SurgeryWriter(block, surgery, own, model).step()
+def surgery_step(
+    block: Block, surgery: Surgery, own: Schedule, model: CircuitNoise, hardware: Hardware
+) -> CircuitStep:
+    return _SurgeryWriter(block, surgery, own, model, hardware).step()
 
 
 class _SurgeryWriter:
     """Checks are numbered as in the merged code, and those of the bystanders follow."""
 
-    def __init__(self, block: Block, surgery: Surgery, own: Schedule, model: CircuitNoise) -> None:
+    def __init__(
+        self, block: Block, surgery: Surgery, own: Schedule, model: CircuitNoise, hardware: Hardware
+    ) -> None:
         self._block, self._surgery, self._merge = block, surgery, (merge := surgery.merge)
         self._blocks, self._operations = merge.blocks + surgery.bystanders, list[Operation]()
         checks, edges = merge.gains.shape
         new = np.arange(checks - merge.old_checks)
         first_edge = self._blocks * block.qubit_count
-        self._edges, self._extra = first_edge + np.arange(edges), (edges, len(new))
-        # For each check: its ancilla; and its operator, or for a new one a negative number.
-        ancillas = self._in_each_block(block.ancillas(np.arange(block.checks)), block.qubit_count)
-        self._ancillas = np.insert(ancillas, merge.old_checks, first_edge + edges + new)
+        # The merged code has the ancillas of its blocks, and as many more as the machine allows.
+        of_block = block.ancillas(np.arange(hardware.pool(block.checks)))
+        old = self._in_each_block(of_block, block.qubit_count)[: merge.blocks * len(of_block)]
+        joint = hardware.of_blocks(merge.blocks)
+        further = joint.pool(checks) - len(old)
+        self._edges, self._extra = first_edge + np.arange(edges), (edges, further)
+        self._ancillas = np.append(old, first_edge + edges + np.arange(further))
+        # For each check, its operator; or for a new one, a negative number.
         operators = self._in_each_block(np.arange(block.checks), block.operator_count)
         self._operators = np.insert(operators, merge.old_checks, ~new)
 
         schedule = merge.schedule(own, searched=not model.is_phenomenological)
-        timing = timing_of(merge.code, schedule, model)
-        plain = round_step(block, own, timing_of(block.code, own, model))
+        timing = timing_of(merge.code, schedule, model, joint)
+        plain = round_step(block, timing_of(block.code, own, model, hardware))
         qubits = np.arange(first_edge).reshape(self._blocks, -1)
         bystanders = [(plain, on) for on in qubits[merge.blocks :]]
-        self._lay_out_rounds([self._merged_round(schedule, timing), *bystanders])
-        lasts = schedule.spans(schedule.qubits, merge.code.n)[1][merge.old_qubits :]
-        if model.waiting:  # slow measurements all go together
-            lasts[:] = schedule.length - 1
+        self._lay_out_rounds([self._merged_round(timing), *bystanders])
+        lasts = timing.schedule.spans(timing.schedule.qubits, merge.code.n)[1][merge.old_qubits :]
+        if model.has_slow_steps or hardware.native:  # slow measurements all go together
+            lasts[:] = timing.schedule.length - 1
         self._lay_out_edges(timing, self._last_start + lasts)
 
     def _in_each_block(self, numbers: np.ndarray, stride: int) -> np.ndarray:
         return np.add.outer(stride * np.arange(self._blocks), numbers).ravel()
 
-    def _merged_round(self, schedule: Schedule, timing: Timing) -> tuple[CircuitStep, np.ndarray]:
+    def _merged_round(self, timing: Timing) -> tuple[CircuitStep, np.ndarray]:
         """And the qubits that it is on."""
         merge, merged = self._merge, Block(self._merge.code, signed=True)
         for vertices, inverted in zip(merge.vertices, self._surgery.inverted):
             merged.inverted[vertices[0]] = inverted
         data = self._in_each_block(self._block.data, self._block.qubit_count)[: merge.old_qubits]
-        on = np.concatenate([data, self._edges, self._ancillas[: merged.checks]])
-        return round_step(merged, schedule, timing), on
+        on = np.concatenate([data, self._edges, self._ancillas])
+        return round_step(merged, timing), on
 
     def _lay_out_edges(self, timing: Timing, lasts: np.ndarray) -> None:
         """Each is reset before the first round, and measured after the tick of its last gate."""
@@ -104,10 +113,10 @@ class _SurgeryWriter:
         self._operations += [own._replace(tick=own.tick + at) for at in starts for own in one]
         self._rounds = [(at + first, at + last) for at in starts]
         self._last_start, self._length = starts[-1], starts[-1] + max(s.length for s, _ in parts)
-        measured = np.concatenate([own.qubits[: own.results] for own in one])
-        order = np.argsort(measured)
-        places = order[np.searchsorted(measured[order], self._ancillas)]
-        self._check_results = len(measured) * np.arange(rounds)[:, None] + places
+        places = list[int]()  # of each check's result in a round
+        for step, _ in parts:
+            places += [len(places) + flow.results[0] for flow in step.comparisons]
+        self._check_results = len(places) * np.arange(rounds)[:, None] + np.array(places)
 
     def step(self) -> CircuitStep:
         block, merge = self._block, self._merge

@@ -20,6 +20,8 @@ from codes.support import (
     read_bytes,
 )
 from decoders.peers import DecoderChoice, as_decoder, is_own
+from qcircuits.devices import Device
+from qcircuits.noise import NoiseChoice, is_device_noise, stored_name, usual_model
 from qcircuits.points import BY_USER, VERDICTS, FailedShot, Task, make_task
 from qcircuits.programs import ProgramSource
 from qcircuits.sampling import Source, as_subject, experiment_for, with_program
@@ -79,12 +81,13 @@ def replay(
     schedule: ScheduleChoice | None = None,
     program: "ProgramSource | None" = None,
     logicals: Logicals | None = None,
+    noise: "NoiseChoice | None" = None,
 ) -> list[Replay]:
     """Decode the shots that `simulate(save_failures=path)` saved for this code or circuit.
 
     By default each gets the decoder that it failed with. A file never names code to run, so
     a decoder of your own must be given again, as to `simulate`. So must a schedule of your own,
-    and a program with its logicals.
+    a program with its logicals, and a device as `noise`.
     """
     subject = with_program(as_subject(code), program, logicals)
     saved = _read(path)
@@ -106,6 +109,8 @@ def replay(
         settings = {name: getattr(task, name) for name in BY_USER if name != "decoder"}
         kind = task.schedule and kind_of_label(task.schedule)
         settings["schedule"] = schedule or (kind if kind in SCHEDULES else None)
+        if is_device_noise(task.noise):
+            settings["noise"] = _same_device(noise, str(task.noise), path)
         today = make_task(subject, decoder=chosen or task.decoder, **settings)
         if task.schedule not in (None, today.schedule):
             raise InputError(
@@ -142,6 +147,16 @@ def replay(
                 Replay(task.p, seed, shot, before, verdict, truth[0], syndrome[0], answer)
             )
     return replays
+
+
+def _same_device(given: "NoiseChoice | None", stored: str, path: FilePath) -> Device:
+    device = usual_model(given).device if given is not None else None
+    if device is None or stored_name(device) != stored:
+        raise InputError(
+            f"{path} has shots under {printable(stored)} noise. Give that calibration again, as "
+            "--noise device:file=FILE."
+        )
+    return device
 
 
 def _row(set_bits: list[int], width: int) -> Bits:

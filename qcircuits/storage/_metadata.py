@@ -57,7 +57,8 @@ def metadata_of(subject: Subject, task: Task, seed: int) -> Record:
 def _lowest_version(task: Task, size: Record) -> int:
     observables = size["k"] * (2 if task.basis == BOTH else 1) * task.has_circuit_noise
     is_long = _cells.is_long(task.postselect) or observables > _cells.OBSERVABLES_A_ROW
-    if is_long or "program" in size or "L" in (task.postselect or ""):
+    is_for_hardware = task.ancillas or task.native or task.device
+    if is_long or is_for_hardware or "program" in size or "L" in (task.postselect or ""):
         return FORMAT_VERSION
     return _WITH_SHORT_CELLS if task.postselect or task.confidence else _WITHOUT_DISCARDS
 
@@ -117,4 +118,4 @@ def _check_surgery(cost: Json) -> None:
 
 
 def task_of(metadata: Record) -> Task:
-    return Task(**{name: metadata[name] for name in ("batch", *SETTINGS)})
+    return Task(**{name: (DEFAULTS | metadata)[name] for name in ("batch", *SETTINGS)})

@@ -4,18 +4,14 @@ import json
 import re
 from pathlib import Path
 
-import numpy as np
 import pytest
 import stim
 from gauntlet.chance import rates_differ
 from gauntlet.experiments import eager_workers
 from qiskit import QuantumCircuit, qasm2, qasm3
-from qiskit.quantum_info import Clifford, random_clifford
 
 import codes
 import qcircuits
-from codes import InputError
-from qcircuits.export import from_quantum_circuit, read_qasm
 from qcircuits.programs import Program
 
 BELL = "RX 0\nR 1\nTICK\nCX 0 1\nTICK\nSWAP 0 1\nTICK\nM 0 1"
@@ -45,43 +41,6 @@ def test_every_source_is_one_experiment():
     assert (points[1].program, points[1].rounds, points[1].qubits) == ("two.qasm", 2, 2)
 
 
-@pytest.mark.parametrize("seed", range(5))
-def test_qiskits_cliffords_are_read_with_their_signs(seed):
-    circuit = random_clifford(3, seed).to_circuit()
-    circuit.rz(np.pi / 2, 0)
-    circuit.sx(1)
-    circuit.ecr(2, 0)
-    circuit.iswap(1, 2)
-    circuit.append(random_clifford(2, seed).to_circuit().to_gate(), [2, 1])
-    tableau = stim.Tableau.from_circuit(from_quantum_circuit(circuit, "it"))
-    xx, xz, zx, zz, *signs = tableau.to_numpy()
-    ours = np.column_stack([np.block([[xx, xz], [zx, zz]]), np.concatenate(signs)])
-    assert np.array_equal(ours, Clifford(circuit).tableau)
-
-
-@pytest.mark.parametrize(
-    ("line", "words"),
-    [
-        ("t q[1];", "t, which is operation 2 and acts on qubit 1, is not a Clifford"),
-        ("rz(0.01) q[0];", r"rz\(0.01\), which"),
-        ("ccx q[0],q[1],q[2];", "ccx, which"),
-        ("if (c==1) x q[0];", "tests more than one bit"),
-        ("nothing q[0];", "Qiskit cannot read it as QASM 2: .*nothing"),
-        ("qreg r[99999999999];", "declares over"),
-    ],
-)
-def test_other_gates_are_refused_by_name(line, words):
-    text = f'OPENQASM 2.0;\ninclude "qelib1.inc";\nqreg q[3];\ncreg c[2];\nh q[0];\n{line}\n'
-    with pytest.raises(InputError, match=words):
-        read_qasm(text, "it")
-
-
-def test_a_loop_that_qiskit_cannot_read_gets_a_hint():
-    text = 'OPENQASM 3.0;\ninclude "stdgates.inc";\nqubit[3] q;\nfor int i in [0:2] {x q[i];}'
-    with pytest.raises(InputError, match="write the loop out"):
-        read_qasm(text, "it")
-
-
 def test_observables_that_repeat_others_are_warned_of():
     program = stim.Circuit("TICK\nM 0\nOBSERVABLE_INCLUDE(0) rec[-1]\nDETECTOR rec[-1]")
     with pytest.warns(UserWarning, match="only 1 of the 2 observables and detectors"):
@@ -100,8 +59,6 @@ def test_a_gate_is_one_layer_and_loops_are_read():
     circuit.cx(0, 1, ctrl_state=0)
     circuit.measure([0, 1], [0, 1])
     assert Program(codes.steane(), circuit).written().script.rounds == 2
-    text = 'OPENQASM 3.0; include "stdgates.inc"; qubit q; for int i in [0:2] { x q; barrier q; }'
-    assert read_qasm(text, "it") == stim.Circuit("X 0\nTICK\n" * 3)
 
 
 def test_teleportation_with_corrections():
@@ -178,7 +135,7 @@ def test_many_observables_and_one_basis(monkeypatch):
 def test_export_check_and_sweeps(cli):
     code, _, remarks = cli("circuit steane --program bell.stim --out bell.qasm")
     assert code == 0 and "blocks: 2; rounds: 3; observables: 1" in remarks
-    exported = read_qasm(Path("bell.qasm").read_text(), "it")
+    exported = qcircuits.read_circuit("bell.qasm")
     ours = qcircuits.compile_program(codes.steane(), "bell.stim")
     converter = ours.compile_m2d_converter(skip_reference_sample=True)
     results = exported.compile_sampler().sample(20)

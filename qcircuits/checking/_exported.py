@@ -1,0 +1,155 @@
+"""Does a circuit that was exported, and perhaps transpiled, still measure the code's syndrome?
+
+A transpiled file does not say where its data qubits went. They are found by what an error on each
+qubit does, and Stim's tableau simulator then has the last word.
+"""
+
+from collections import defaultdict
+
+import numpy as np
+import stim
+
+from codes import StabilizerCode, gf2
+from codes.stabilizer import twisted
+from codes.support import Bits, InputError, integer
+from qcircuits._stim_text import line, pauli_gates
+from qcircuits.checking._comparison import Comparison, tally
+from qcircuits.circuits import Encoder
+from qcircuits.importing import Annotations, ClassicalBits, classical_bits
+from qcircuits.programs import SPARE_SHOTS
+
+_MOST_SAMPLED_BITS = 20_000  # comparing two distributions takes their square
+
+
+def check_results(circuit: stim.Circuit, original: stim.Circuit | None) -> list[Comparison]:
+    """What can be checked without a code. Both circuits are noiseless."""
+    report = []
+    if circuit.num_detectors + circuit.num_observables:
+        sampler = circuit.compile_detector_sampler(seed=0)
+        is_random = sampler.sample(SPARE_SHOTS, append_observables=True).any(axis=0)
+        report.append(tally("each detector and observable is certain", ~is_random))
+    if original is None:
+        return report
+    theirs, ours = (_sampled(own, seed) for seed, own in enumerate((original, circuit)))
+    if (width := theirs.shape[1]) != ours.shape[1]:
+        raise InputError(
+            f"the circuit has {ours.shape[1]} classical bits, and its original {width}."
+        )
+    if parities := [own.targets for own in Annotations.of_circuit(original).parities]:
+        values = ((ours[:, own] ^ theirs[0, own]).sum(axis=1) % 2 for own in parities)
+        report.append(tally("each has the original's value", [not own.any() for own in values]))
+    if width <= _MOST_SAMPLED_BITS:
+        # The results of a Clifford circuit are uniform on a coset.
+        possible = gf2.RowSpace(theirs ^ theirs[0])
+        is_as_random = gf2.rank(ours ^ ours[0]) == possible.rank
+        report.append(
+            tally("the original could give each shot", possible.contains(ours ^ theirs[0]))
+        )
+        report.append(tally("the results are as random as the original's", [is_as_random]))
+    return report
+
+
+def _sampled(circuit: stim.Circuit, seed: int) -> Bits:
+    bits = classical_bits(circuit)
+    shots = SPARE_SHOTS + bits.width * (bits.width <= _MOST_SAMPLED_BITS)
+    return bits.rows(circuit.compile_sampler(seed=seed).sample(shots))
+
+
+def check_syndromes(
+    code: StabilizerCode, circuit: stim.Circuit, shots: int, random: np.random.Generator
+) -> list[Comparison]:
+    """Of a noiseless syndrome circuit or memory. Errors come first, so every round sees them."""
+    bits = classical_bits(circuit)
+    results, checks = _results_of_checks(code, circuit, bits)
+    is_memory = circuit.num_observables > 0
+    circuit = _without_first_resets(circuit)
+    flips = _flips(circuit)[:, :, results]
+    wanted = twisted(code)[checks].toarray().T.reshape(2, code.n, -1)
+    # A memory in X begins with Hadamards, which swap the two kinds of error.
+    options = [_matched(flips, wanted), _matched(flips[::-1], wanted)][: 1 + is_memory]
+    places = min(options, key=lambda own: own.count(None))
+    report = [tally("each data qubit is in just its checks", (q is not None for q in places))]
+    if None in places:
+        return report
+    turn = line("H", range(code.n)) * (places is not options[0])
+    encoder = Encoder(code)
+
+    def syndrome(error: Bits) -> Bits:
+        state = "".join(line(gate, encoder.inputs[random.random(code.k) < 0.5]) for gate in "XHS")
+        start = stim.Circuit(state) + encoder.circuit + stim.Circuit(pauli_gates(error) + turn)
+        simulator = stim.TableauSimulator(seed=int(random.integers(2**63)))
+        simulator.do_circuit(_moved(start, places) + circuit)
+        return np.array(simulator.current_measurement_record(), np.uint8)[results]
+
+    errors = random.integers(2, size=(integer(shots, "shots", 1), 2 * code.n), dtype=np.uint8)
+    errors[::2] &= random.random(errors[::2].shape) < 1 / code.n
+    expected = code.syndrome(errors) ^ code.signs * is_memory  # a memory ignores the signs
+    agree = (np.array_equal(syndrome(own), its[checks]) for own, its in zip(errors, expected))
+    return [*report, tally("the circuit's syndrome = classical syndrome", agree)]
+
+
+def _results_of_checks(
+    code: StabilizerCode, circuit: stim.Circuit, bits: ClassicalBits
+) -> tuple[list[int], list[int]]:
+    """The results that are a check's value, and that check."""
+    held, count = bits.held(), code.matrix.shape[0]
+    if not circuit.num_observables and bits.width == count:
+        if unwritten := set(range(count)) - held.keys():
+            raise InputError(f"the circuit never measures bit {min(unwritten)}. Is it cut short?")
+        return [held[bit] for bit in range(count)], list(range(count))
+    # A memory's detector has its check as a coordinate. With one or two bits, those are its values.
+    found, coordinates = dict[int, int](), circuit.get_detector_coordinates()
+    for number, (_, own) in zip(coordinates, Annotations.of_circuit(circuit).parities):
+        if len(own) <= 2 and len(coordinates[number]) == 2:
+            found |= {held[bit]: int(coordinates[number][0]) for bit in own}
+    if not found or not set(found.values()) <= set(range(count)):
+        raise InputError(
+            f"the circuit is no syndrome circuit of {code.name}, which has {count} classical bits "
+            f"and not {bits.width}. Nor has it the detectors of its memory. For a transpiled "
+            "memory, give the original as --detectors. For a program, leave out the code."
+        )
+    return list(found), list(found.values())
+
+
+def _without_first_resets(circuit: stim.Circuit) -> stim.Circuit:
+    """Qubits start in |0> anyway, and without those resets they can be given another state."""
+    used, lines = set[int](), []
+    for step in circuit.flattened():
+        data, qubits = stim.gate_data(step.name), [own.qubit_value for own in step.targets_copy()]
+        if step.name in ("R", "RX"):
+            lines.append(line("H", (q for q in qubits if q not in used and step.name == "RX")))
+            lines.append(line(step.name, (qubit for qubit in qubits if qubit in used)))
+        elif step.name != "I" and (data.is_unitary or data.is_reset or data.produces_measurements):
+            lines.append(f"{step}\n")
+        else:
+            continue
+        used.update(qubits)
+    return stim.Circuit("".join(lines))
+
+
+def _flips(circuit: stim.Circuit) -> Bits:
+    """Shape (2, qubits, results): what an X, and a Z, on each qubit at the start would flip."""
+    qubits = circuit.num_qubits
+    frames = stim.FlipSimulator(
+        batch_size=2 * qubits, num_qubits=qubits, disable_stabilizer_randomization=True
+    )
+    for instance in range(2 * qubits):
+        pauli = "XZ"[instance // qubits]
+        frames.set_pauli_flip(pauli, qubit_index=instance % qubits, instance_index=instance)
+    frames.do(circuit)
+    return np.asarray(frames.get_measurement_flips().T.reshape(2, qubits, -1), np.uint8)
+
+
+def _matched(flips: Bits, wanted: Bits) -> list[int | None]:
+    """For each data qubit, its own qubit of the circuit on which errors do what they should."""
+    free = defaultdict[bytes, list[int]](list)
+    for qubit in reversed(range(flips.shape[1])):
+        free[flips[:, qubit].tobytes()].append(qubit)
+    keys = (wanted[:, qubit].tobytes() for qubit in range(wanted.shape[1]))
+    spare = iter(range(flips.shape[1], flips.shape[1] + wanted.shape[1]))  # for one in no check
+    return [free[key].pop() if free[key] else None if any(key) else next(spare) for key in keys]
+
+
+def _moved(gates: stim.Circuit, places: list[int | None]) -> stim.Circuit:
+    steps = ((step.name, [places[own.value] for own in step.targets_copy()]) for step in gates)
+    return stim.Circuit("".join(line(name, map(str, qubits)) for name, qubits in steps))
