@@ -29,13 +29,21 @@ def pauli_gates(row: Bits) -> str:
 
 def exact_lines(circuit: stim.Circuit) -> Iterator[str]:
     """As str(circuit), which would round every argument to six digits. So does pickling."""
+    if "{" not in (text := str(circuit)):  # so each line is an instruction, and most are exact
+        for number, own in enumerate(text.split("\n") if text else ()):
+            yield _exact_line(circuit[number]) if "(" in own else own + "\n"
+        return
     for step in circuit:
         if isinstance(step, stim.CircuitRepeatBlock):
             yield loop_opening(step.repeat_count, step.tag)
             yield from exact_lines(step.body_copy())
             yield "}\n"
         else:
-            yield f"{exact_head(step)}{head_and_targets(step)[1]}\n"
+            yield _exact_line(step)
+
+
+def _exact_line(step: stim.CircuitInstruction) -> str:
+    return f"{exact_head(step)}{head_and_targets(step)[1]}\n"
 
 
 def loop_opening(repeats: int, tag: str) -> str:

@@ -1,3 +1,4 @@
+import re
 import runpy
 from pathlib import Path
 
@@ -64,6 +65,23 @@ def test_own_decoder(output_of, tmp_path, monkeypatch):
     assert [point.shots for point in qcircuits.read_results("own_decoder.csv")] == [3000] * 9
     assert Path("own_decoder.png").exists()
     assert len((EXAMPLES / "own_decoder.py").read_text().splitlines()) <= 26
+
+
+@pytest.mark.filterwarnings("ignore:.*no error for resets", "ignore:.*Is it of this circuit")
+def test_the_trip_to_a_device(output_of, cli):
+    predicted, own, uniform, unrouted = (float(line[-1]) for line in output_of("device_trip"))
+    assert own / 1.5 < predicted < 1.5 * own
+    assert own < min(uniform, unrouted)
+    pages = (EXAMPLES.parent / name for name in ("docs/devices.md", "README.md"))
+    pattern = r"^qcircuits (.*(?:memory|routed)\.qasm.*)"
+    said = {}
+    for command in (line for page in pages for line in re.findall(pattern, page.read_text(), re.M)):
+        status, _, said[command] = cli(command)
+        assert status == 0, command
+    counts = [re.search(r"(\d+) mistakes", text) for line, text in said.items() if "decode" in line]
+    assert [int(found[1]) / 2000 for found in counts] == pytest.approx(
+        [unrouted, own] * 2, abs=0.003
+    )
 
 
 def test_qiskit_round_trip(output_of):

@@ -104,7 +104,7 @@ def _has_values(cells: list[str]) -> bool:
     """Not so of an empty row, a rule, a comment or a note below the table."""
     filled = [cell for cell in cells if cell.strip("-: ")]
     is_note = len(filled) == 1 and not re.fullmatch(r"[Qq]?\d+", filled[0])
-    return bool(filled) and not is_note and not filled[0].startswith("#")
+    return bool(filled) and not is_note and not cells[0].startswith("#")
 
 
 def _checked_width(cells: list[str], header: list[str], line: int) -> list[str]:
@@ -201,6 +201,10 @@ class _Row:
             return None
         if re.fullmatch(r"[1-9]\d{0,2},\d{3}", text):
             raise InputError(f"{title} is {text}, whose comma may mean two things. Use a point.")
+        if "." in text and any(re.search(r"\d,\d", cell) for cell in self._cells):
+            raise InputError(
+                f"{title} is {text}, and other cells have decimal commas. Use one kind."
+            )
         try:
             number = Decimal(text.replace(",", ".").rstrip("% "))
             value = float(number.scaleb(exponent - 2 * text.endswith("%")))

@@ -92,7 +92,8 @@ class Annotations(NamedTuple):
 
     @classmethod
     def in_text(cls, text: str, name: str) -> "Annotations | None":
-        lines = [" ".join(line.split()) for line in _COMMENT.findall(text)]
+        comments = _COMMENT.findall(text) if "qcircuits" in text else []
+        lines = [" ".join(line.split()) for line in comments]
         if not lines:
             return None
         damage = f"the comments that hold the detectors of {name} are damaged"

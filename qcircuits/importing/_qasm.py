@@ -15,14 +15,16 @@ _STANDARD_INCLUDES = {2: "qelib1.inc", 3: "stdgates.inc"}
 
 _COMMENT = re.compile(r"//[^\n]*|/\*.*?(?:\*/|\Z)", re.DOTALL)
 _OPENING = re.compile(r"\s*(?:OPENQASM\s+(\d)|include\s*\"|qreg\s|qubit[\s\[])")
-_INCLUDE = re.compile(r"\binclude\s*([\"'])([^\n]*?)\1")
-_LOOP = re.compile(r"\bfor\b")
-_OLD_REGISTER = re.compile(r"\b[qc]reg\s+(\w+)\s*\[\s*(\d+)")
-_NEW_REGISTER = re.compile(r"\b(?:qu)?bit\s*\[\s*(\d+)\s*\]\s*(\w+)")
+# These begin with a literal or a set, as a pattern that begins with \b is ten times slower to seek.
+_INCLUDE = re.compile(r"include\s*([\"'])([^\n]*?)\1")
+_LOOP = re.compile(r"for(?<!\wfor)\b")
+_OLD_REGISTER = re.compile(r"reg(?<=[qc]reg)\s+(\w+)\s*\[\s*(\d+)")
+_NEW_REGISTER = re.compile(r"bit\s*\[\s*(\d+)\s*\]\s*(\w+)")
 _INDEX_PAST_ANY_LIMIT = re.compile(r"[\[$=]\s*(\d{9,})(?![\d.]|\s*[a-zµ])")
 _PHYSICAL_QUBIT = re.compile(r"\$(\d{1,9})")
-_DEFINITION = re.compile(r"\bgate\s[^{};]*\{[^{}]*\}")
-_WHOLE_OPERAND = re.compile(r"\b([A-Za-z_]\w*)\s*(?:[,;]|->)")
+_DEFINITION = re.compile(r"gate\s[^{};]*\{[^{}]*\}")
+_END_WITHOUT_INDEX = re.compile(r"[,;](?<![\])].)")  # of an operand or an angle
+_LONGEST_NAME = 200
 
 
 def is_qasm(text: str) -> bool:
@@ -37,8 +39,8 @@ def load_qasm(text: str, name: str) -> "QuantumCircuit":
     opening = _OPENING.match(plain)
     is_old = opening[1] == "2" if opening and opening[1] else "qelib1.inc" in plain
     version = 2 if is_old else 3
-    _check_includes(plain, version, name)
     _check_size(plain, version, name)
+    _check_includes(plain, version, name)
     from qiskit import qasm2, qasm3
 
     try:
@@ -71,7 +73,7 @@ def _syntax_error(error: Exception) -> str:
 
 
 def _check_includes(text: str, version: int, name: str) -> None:
-    for _, included in _INCLUDE.findall(text) if "include" in text else ():
+    for _, included in _INCLUDE.findall(text):
         if included != _STANDARD_INCLUDES[version]:
             raise InputError(
                 f"{name} includes {included[:80]!r}, and in QASM {version} only "
@@ -97,9 +99,10 @@ def _check_size(text: str, version: int, name: str) -> None:
         raise InputError(f"{name} has the index {found[1][:20]}, which is past any limit.")
     # A gate on a whole register is one on each of its qubits.
     text, widths = _DEFINITION.sub("", text), dict[int, int]()
-    for operand in _WHOLE_OPERAND.finditer(text):
-        if operand[1] in sizes:
-            widths[text.find(";", operand.start())] = sizes[operand[1]]
+    for end in (found.start() for found in _END_WITHOUT_INDEX.finditer(text)):
+        before = text[max(end - _LONGEST_NAME, 0) : end].replace(",", " ").replace(")", " ")
+        if size := sizes.get("".join(before.rsplit(maxsplit=1)[-1:]).removeprefix("->")):
+            widths[text.find(";", end)] = size
     _check_operations(statements + sum(widths.values()) - len(widths), name)
 
 

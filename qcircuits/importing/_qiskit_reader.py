@@ -43,7 +43,7 @@ def from_quantum_circuit(
     circuit: "QuantumCircuit", name: str, *, is_qasm: bool = False, tag_bits: bool = True
 ) -> Converted:
     """Qubits keep their numbers, results are in order of time, and a barrier is a TICK."""
-    reader = _QiskitReader(name, circuit.num_qubits, Cliffords(has_unique_names=is_qasm))
+    reader = _QiskitReader(name, circuit.num_qubits, is_qasm)
     try:
         if reader.size(circuit) > MAX_OPERATIONS:
             raise TooManyGatesError
@@ -66,11 +66,12 @@ def from_quantum_circuit(
 class _QiskitReader:
     """`measurements` has the place of each result among the `lines`, and `bits` has its bit."""
 
-    def __init__(self, name: str, qubits: int, cliffords: Cliffords) -> None:
+    def __init__(self, name: str, qubits: int, is_qasm: bool) -> None:
         self.lines, self.measurements, self.bits = list[str](), list[int](), list[int]()
-        self._name, self._qubits, self._cliffords, self._place = name, qubits, cliffords, 0
+        self._name, self._qubits, self._is_qasm, self._place = name, qubits, is_qasm, 0
+        self._cliffords = Cliffords(has_unique_names=is_qasm)
         self._latest: dict[int, int] = {}  # the result that each classical bit holds
-        self._forms: dict[Hashable, str] = {}  # of standard gates, with {0} for the first qubit
+        self._forms: dict[Hashable, str] = {}  # of gates, with {0} for the first qubit
         self._sizes: dict[Hashable, int] = {}
         self._remainders = Remainders()
 
@@ -98,17 +99,14 @@ class _QiskitReader:
         for instruction in circuit.data:
             self._place += 1
             on = [numbers[qubit] for qubit in instruction.qubits]
-            if not instruction.is_standard_gate():
-                self._read_other(instruction, on, numbers)
-                continue
-            form = self._forms.get(key := (instruction.name, *instruction.params))
-            if form is not None and not self._remainders.of_qubits:  # nearly always, and quick
-                self.lines.append(form.format(*on))
-            elif (form := self._read_gate(instruction.operation, on)) is not None:
+            is_named = instruction.is_standard_gate() or (self._is_qasm and not instruction.params)
+            key = (instruction.name, *instruction.params) if is_named else None
+            if key in self._forms and not self._remainders.of_qubits:  # nearly always, and quick
+                self.lines.append(self._forms[key].format(*on))
+            elif (form := self._read_operation(instruction, on, numbers)) and is_named:
                 self._forms[key] = form
 
     def _read_gate(self, gate: "Instruction", on: list[int]) -> str | None:
-        """Returns its form, if it is a Clifford."""
         is_rotation = gate.name in _ROTATIONS and hasattr(gate, "__array__") and len(on) == 1
         if is_rotation and not gate.is_parameterized() and self._cliffords.gates(gate) is None:
             self._read_rotation(gate, on)
@@ -135,9 +133,10 @@ class _QiskitReader:
     def _write(self, gates: list[StimGate]) -> None:
         self.lines += [line(f"{name}[{tag}]", qubits) for name, qubits, tag in gates]
 
-    def _read_other(
+    def _read_operation(
         self, instruction: "CircuitInstruction", on: list[int], numbers: _Numbers
-    ) -> None:
+    ) -> str | None:
+        """Returns its form, if it is a Clifford gate."""
         name, operation = instruction.name, instruction.operation
         into = [numbers[bit] for bit in instruction.clbits]
         if name in ("measure", "reset", "barrier", "if_else"):
@@ -167,7 +166,8 @@ class _QiskitReader:
         elif _is_subcircuit(operation):
             self.read(operation.definition, on, into)
         else:
-            self._read_gate(operation, on)
+            return self._read_gate(operation, on)
+        return None
 
     def _delay(self, operation: "Instruction", on: list[int]) -> Delay:
         length, unit = operation.params[0], getattr(operation, "unit", "dt")

@@ -2,7 +2,7 @@
 
 A transpiler that writes a Clifford on two qubits anew may put any angle before its gates, and undo
 that after them. So what the circuit has done is kept as the Cliffords that have been written, and
-then a remainder. The Clifford that is nearest to a remainder is written too, so remainders stay small.
+then a remainder. The Clifford nearest to a remainder is written too, so remainders stay small.
 Depolarizing is alike in every basis, so the gates' faults still mean what they did.
 """
 

@@ -41,7 +41,8 @@ def plot_detector_rates(
     loud = [own for own in loudest(rates)[:_LABELLED] if own.interval[0] > usual * own.model]
     for place, own in enumerate(sorted(loud, key=lambda own: own.detector)):
         axes.plot(own.detector, own.observed, "o", color="C3", markersize=size + 1, zorder=4)
-        words = f"D{own.detector}" + f": qubit {own.qubit_words}" * bool(own.qubits)
+        qubits = "qubit" if len(own.qubits) == 1 else "qubits"
+        words = f"D{own.detector}" + f": {qubits} {own.qubit_words}" * bool(own.qubits)
         axes.annotate(
             words,
             (own.detector, own.observed),

@@ -183,6 +183,8 @@ WAITING = "R 0 1\nCX 0 1\nM 0\nCX 0 1"
         (NEW_CSV, "H 2\nI 2\nH 2", "no T1 on qubit 2"),
         (NEW_CSV.replace("100.5", "long"), "H 0", r"line 2: T1 \(us\) is 'long'"),
         (NEW_CSV.replace('"100.5",', ""), "H 0", "line 2 has 13 cells"),
+        (NEW_CSV.replace(".", ",").replace("1000", "1.000"), "H 0", "other cells have decimal"),
+        (OLD_CSV.replace("100.5", "#DIV/0!"), "H 0", "line 2: .* not a number"),
         (NEW_CSV.replace("T2 (us)", "T2"), "H 0", "has no unit"),
         (NEW_CSV.replace("CZ error", "What"), "H 0", "no column for CZ error"),
         ("1 0 1\n0 1 1", "H 0", "neither our JSON nor IBM's"),
