@@ -67,7 +67,7 @@ def test_own_decoder(output_of, tmp_path, monkeypatch):
     assert len((EXAMPLES / "own_decoder.py").read_text().splitlines()) <= 26
 
 
-@pytest.mark.filterwarnings("ignore:.*no error for resets", "ignore:.*Is it of this circuit")
+@pytest.mark.filterwarnings("ignore:.*no error for resets", "ignore:.*more noise than the model")
 def test_the_trip_to_a_device(output_of, cli):
     predicted, own, uniform, unrouted = (float(line[-1]) for line in output_of("device_trip"))
     assert own / 1.5 < predicted < 1.5 * own

@@ -34,6 +34,7 @@ SLICE = {
     "program": range(5),
     "surgery": range(2),
     "pairs": range(2),
+    "device": range(2),
     "light-program": range(3),
 }
 

@@ -27,7 +27,11 @@ def check_results(circuit: stim.Circuit, original: stim.Circuit | None) -> list[
     if circuit.num_detectors + circuit.num_observables:
         sampler = circuit.compile_detector_sampler(seed=0)
         is_random = sampler.sample(SPARE_SHOTS, append_observables=True).any(axis=0)
-        report.append(tally("each detector and observable is certain", ~is_random))
+        what = "each detector and observable is certain"
+        for first in np.flatnonzero(is_random)[:1].tolist():
+            observable = first - circuit.num_detectors
+            what += f" (not D{first})" if observable < 0 else f" (not L{observable})"
+        report.append(tally(what, ~is_random))
     if original is None:
         return report
     theirs, ours = (_sampled(own, seed) for seed, own in enumerate((original, circuit)))

@@ -14,7 +14,7 @@ from qcircuits.circuits.encode import Encoder
 from qcircuits.circuits.measure import syndrome_circuit
 from qcircuits.hardware import Hardware, with_native_gate
 from qcircuits.importing import UsersCircuit
-from qcircuits.noise import added_noise, circuit_channel, is_device_noise
+from qcircuits.noise import added_noise, circuit_channel, level_of
 
 _ANY = ("native", "coordinates")  # which every kind takes
 _MEASUREMENT = ("schedule", "ancillas", "independent", "checks")
@@ -54,8 +54,8 @@ def build_circuit(
 
 
 def check_level(options: Record) -> None:
-    if "noise" in options and "p" not in options and not is_device_noise(options["noise"]):
-        raise InputError(f"--noise {options['noise']} has no level. Give --p as well.")
+    if "noise" in options:
+        level_of(options["noise"], options.get("p"))
 
 
 def _in_native_gates(circuit: stim.Circuit, options: Record) -> stim.Circuit:

@@ -9,6 +9,8 @@ from typer import Exit, Option
 from qcircuits.cli import _options as shared
 from qcircuits.cli._output import emit, load_code, print_json, print_table, remark, search_bar
 
+_QUICK_TO_LOAD = 1000  # measurements, each of which comes with about ten statements
+
 
 def circuit(
     code: shared.Code,
@@ -119,7 +121,12 @@ def circuit(
         raise InputError("--barriers is for QASM and drawings. Stim's format has its TICKs.")
     if (file := circuit_among(code)) is not None:
         options |= perfect | shared.given(program=program, kind=kind)
-        converted, remarks = converted_file(users_circuit(file, detectors), options)
+        converted, remarks = converted_file(given := users_circuit(file, detectors), options)
+        if given.is_imported and format.startswith("qasm"):
+            remarks.append(
+                "warning: it is written in h, s and cx, without delays, so its noise may differ. "
+                "To keep a routed circuit with its detectors, write it as .stim."
+            )
         emit(write(converted, max(converted.num_qubits, 1), how), out)
         return remark("\n".join(remarks)) if remarks else None
     if detectors:
@@ -135,10 +142,12 @@ def circuit(
     emit(write(built, data, how), out)
     if format.startswith("qasm") and built.num_observables:
         remarks.append("its detectors are in its comments, so `qcircuits decode` takes this file")
-    elif format != "stim" and not format.startswith("qasm") and built.num_detectors:
-        remarks.append(f"detectors and observables are left out: {format} has none")
+    elif format != "stim" and built.num_detectors:
+        remarks.append(f"its detectors are left out of {format}")
     elif (program or kind == "memory") and (drop_noise or not (p or noise)):
         remarks.append("decode its shots with a circuit of the same --noise, which orders its bits")
+    if format == "qasm3" and built.num_measurements > _QUICK_TO_LOAD:
+        remarks.append("Qiskit may take minutes to load so much QASM 3, and seconds for qasm2")
     if kind == "memory" and p and distance_seconds:
         remarks += distance_remarks(loaded, options, distance_seconds)
     remark("\n".join(remarks))

@@ -157,6 +157,8 @@ def decode(
         if z_only is not None:
             raise InputError("--z-only is for a code's syndromes, and these shots are a circuit's.")
         experiment = RecordedExperiment(subject, chosen, postselect, p=p, noise=noise, **settings)
+        if experiment.calibration:
+            remark(f"noise: device:fingerprint={experiment.calibration}")
         truths, sweeps = (ShotFile(path) if path else None for path in (observables, sweep))
         chunks = experiment.decoded(
             FileEvents(experiment.recording, file, holds, truths, sweeps),

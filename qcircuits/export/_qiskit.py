@@ -39,7 +39,7 @@ def to_qiskit(
     """
     whole = _registers(circuit := as_circuit(circuit), n)
     check_exportable(circuit, drop_noise)
-    if comments := Annotations.of_circuit(circuit)._replace(coordinates=[]).comments():
+    if comments := _carried(circuit)._replace(coordinates=[]).comments():
         whole.metadata = {METADATA_KEY: comments}
     append = _appender(whole)
     for gate in standard_gates(circuit, barriers=barriers):
@@ -75,7 +75,7 @@ def qasm_chunks(
 
     check_exportable(circuit, options.drop_noise, conditions=version == 3 or chunk.num_clbits == 1)
     append = _appender(chunk)
-    yield header + Annotations.of_circuit(circuit).comments()
+    yield header + _carried(circuit).comments()
     for gate in standard_gates(circuit, barriers=options.barriers):
         if version == 2 and gate[2] is not None and gate[0] != "measure":
             yield body() + "\nif (syndrome == 1) "  # which Qiskit 2.0 cannot write
@@ -89,6 +89,12 @@ def qasm_chunks(
             yield body()
             chunk.clear()
     yield body() + "\n"
+
+
+def _carried(circuit: stim.Circuit) -> Annotations:
+    """With no observable there is nothing to decode, so detectors are left out too."""
+    annotations = Annotations.of_circuit(circuit)
+    return annotations if circuit.num_observables else annotations._replace(parities=[])
 
 
 def _registers(circuit: stim.Circuit, n: int) -> "QuantumCircuit":

@@ -1,5 +1,6 @@
 """Any Stim circuit, spelt in gates that both qelib1.inc and stdgates.inc define."""
 
+import warnings
 from collections.abc import Iterator, Sequence
 
 import stim
@@ -7,6 +8,7 @@ import stim
 from codes.support import InputError
 from qcircuits._stim_text import is_noise, operations
 from qcircuits.importing import barrier_of, classical_bits
+from qcircuits.noise import NOISELESS
 
 # A name, its qubits, and the result that a measurement writes or another gate is controlled by.
 Gate = tuple[str, Sequence[int], int | None]
@@ -37,6 +39,13 @@ def check_exportable(circuit: stim.Circuit, drop_noise: bool, *, conditions: boo
                 "QASM and Qiskit circuits cannot hold noise. Use the stim format, give a fixed "
                 "error, or leave the noise out with --drop-noise (drop_noise=True)."
             )
+    if f"MPP[{NOISELESS}]" in str(circuit):
+        warnings.warn(
+            "the circuit encodes or reads its data perfectly, as one in both bases or of a code "
+            "that is not CSS must. Exported, those steps are ordinary gates, CX among them. They "
+            "are not fault tolerant, so the export fails far more often than the circuit does.",
+            stacklevel=3,
+        )
     for name, _, result in standard_gates(circuit):
         if not conditions and result is not None and name != "measure":
             raise InputError(
@@ -46,7 +55,24 @@ def check_exportable(circuit: stim.Circuit, drop_noise: bool, *, conditions: boo
 
 
 def standard_gates(circuit: stim.Circuit, *, barriers: bool = False) -> Iterator[Gate]:
-    """The circuit's gates, without its noise. With `barriers`, each TICK is one."""
+    """The circuit's gates, without its noise. With `barriers`, each TICK is one.
+
+    A barrier leaves out the qubits that have just been measured. Otherwise each layer of
+    measurements would double the time of Qiskit's pass BarrierBeforeFinalMeasurements.
+    """
+    measured = set[int]()
+    for name, qubits, result in _spelt(circuit, barriers):
+        if name == "barrier":
+            qubits = [qubit for qubit in qubits if qubit not in measured]
+        elif name == "measure":
+            measured.update(qubits)
+        else:
+            measured.difference_update(qubits)
+        if qubits:
+            yield name, qubits, result
+
+
+def _spelt(circuit: stim.Circuit, barriers: bool) -> Iterator[Gate]:
     speller, every = (
         _Speller(classical_bits(circuit).of_results.tolist()),
         range(circuit.num_qubits),

@@ -111,7 +111,8 @@ class _NativeWriter:
     def _reset_or_measure(self, step: Step, qubits: list[int]) -> None:
         basis = step.name[-1] if step.name[-1] in "XY" else "Z"
         if step.kind == Kind.RESET:
-            self._owed = {q: gate for q, gate in self._owed.items() if q not in set(qubits)}
+            for qubit in qubits:
+                self._owed.pop(qubit, None)
         else:
             self._put_off(_INTO_Z[basis], qubits)
         head = step.name.removesuffix(basis) + step.head.removeprefix(step.name)

@@ -59,6 +59,18 @@ class Cliffords:
             self._gates[key] = self._found(operation)
         return self._gates[key]
 
+    def is_rotation(self, gate: "Instruction") -> bool:
+        """Whether it has angles and a matrix, and is no Clifford."""
+        from qiskit.circuit import Gate
+        from qiskit.exceptions import QiskitError
+
+        if not isinstance(gate, Gate) or gate.is_parameterized() or self.gates(gate) is not None:
+            return False
+        try:
+            return bool(gate.params and np.isfinite(self.matrix(gate).data).all())
+        except QiskitError:
+            return False
+
     def _found(self, operation: "Instruction") -> list[StimGate] | None:
         from qiskit.circuit import Gate
         from qiskit.exceptions import QiskitError
@@ -69,7 +81,7 @@ class Cliffords:
             return []
         if not isinstance(operation, Gate) or operation.is_parameterized():
             return None
-        if operation.num_qubits > 2 and (gates := self._of_definition(operation.definition)):
+        if is_composite(operation) and (gates := self._of_definition(operation.definition)):
             return _joined(gates)
         if operation.num_qubits > _WIDEST_MATRIX:
             return self._of_definition(operation.definition)
@@ -107,6 +119,19 @@ class Cliffords:
                     matrix = matrix.compose(self.matrix(instruction.operation), on)
             self._matrices[key] = matrix
         return self._matrices[key]
+
+
+def is_composite(gate: "Instruction") -> bool:
+    """Whether no device has it as one gate: it is wide, or it is a user's own on a pair."""
+    is_own = gate.name not in _standard_names() and gate.name != "unitary"
+    return bool(gate.num_qubits > 2 or (gate.num_qubits == 2 and is_own))
+
+
+@cache
+def _standard_names() -> set[str]:
+    from qiskit.circuit.library import get_standard_gate_name_mapping
+
+    return set(get_standard_gate_name_mapping())
 
 
 def _joined(gates: list[StimGate]) -> list[StimGate]:

@@ -1,6 +1,8 @@
 """Loading QASM. Qiskit's own loaders read the text, once it is known to be of a size for them."""
 
+import io
 import re
+from contextlib import redirect_stderr
 from typing import TYPE_CHECKING
 
 from codes.support import MAX_QUBITS, InputError, announced, printable
@@ -23,6 +25,7 @@ _NEW_REGISTER = re.compile(r"bit\s*\[\s*(\d+)\s*\]\s*(\w+)")
 _INDEX_PAST_ANY_LIMIT = re.compile(r"[\[$=]\s*(\d{9,})(?![\d.]|\s*[a-zµ])")
 _PHYSICAL_QUBIT = re.compile(r"\$(\d{1,9})")
 _DEFINITION = re.compile(r"gate\s[^{};]*\{[^{}]*\}")
+_DEFINED = re.compile(r"(?:gate|opaque)\s+(\w+)")
 _END_WITHOUT_INDEX = re.compile(r"[,;](?<![\])].)")  # of an operand or an angle
 _LONGEST_NAME = 200
 
@@ -41,14 +44,9 @@ def load_qasm(text: str, name: str) -> "QuantumCircuit":
     version = 2 if is_old else 3
     _check_size(plain, version, name)
     _check_includes(plain, version, name)
-    from qiskit import qasm2, qasm3
-
     try:
         with announced("reading QASM"):
-            if not is_old:
-                return qasm3.loads(plain)
-            gates = qasm2.LEGACY_CUSTOM_INSTRUCTIONS  # such as swap and sx, which Qiskit writes
-            return qasm2.loads(plain, include_path=(), custom_instructions=gates)
+            return _load_qasm2(plain) if is_old else _load_qasm3(plain)
     except Exception as error:  # the loaders raise many kinds, some with no text
         cause = " ".join(str(getattr(error, "message", error)).split()) or _syntax_error(error)
         cause = re.sub(r"^\W*(?:<input>:|L)?(\d+)[,:]C?\d+:", r"line \1:", cause)
@@ -57,6 +55,23 @@ def load_qasm(text: str, name: str) -> "QuantumCircuit":
         raise InputError(
             f"{name}: Qiskit cannot read it as QASM {version}: {printable(cause[:300])}"
         ) from None
+
+
+def _load_qasm2(text: str) -> "QuantumCircuit":
+    """Qiskit writes gates such as swap and sx with no definition. Its own must not take the place
+    of one that the file does define. With `delay`, it would also mistake every later gate."""
+    from qiskit import qasm2
+
+    defined = set(_DEFINED.findall(text)) | {"delay"}
+    gates = [own for own in qasm2.LEGACY_CUSTOM_INSTRUCTIONS if own.name not in defined]
+    return qasm2.loads(text, include_path=(), custom_instructions=gates)
+
+
+def _load_qasm3(text: str) -> "QuantumCircuit":
+    from qiskit import qasm3
+
+    with redirect_stderr(io.StringIO()):  # its parser prints each error, and then raises it
+        return qasm3.loads(text)
 
 
 def _without_comments(text: str) -> str:

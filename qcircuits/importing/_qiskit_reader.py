@@ -10,7 +10,7 @@ import stim
 from codes.support import InputError, printable
 from qcircuits._stim_text import line
 from qcircuits.importing._classical_bits import ClassicalBits, bit_tag
-from qcircuits.importing._cliffords import Cliffords, StimGate, TooManyGatesError
+from qcircuits.importing._cliffords import Cliffords, StimGate, TooManyGatesError, is_composite
 from qcircuits.importing._rotations import Remainders
 from qcircuits.importing._tags import PART, Delay, barrier_line
 
@@ -22,7 +22,6 @@ MAX_OPERATIONS = 2_000_000  # Qiskit holds that many in about a gigabyte
 _SECONDS = {"s": 1, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "ps": 1e-12}
 _DELAY = re.compile(r"delay(_\d+)?")  # Qiskit's QASM 2 gives each length a name of its own
 _PHASES = ("rz", "p", "u1")
-_ROTATIONS = (*_PHASES, "rx", "ry", "r", "u", "u2", "u3")  # which may cancel, whatever the angle
 
 _Numbers = dict[object, int]  # of a block's qubits and classical bits, in the whole circuit
 
@@ -85,7 +84,7 @@ class _QiskitReader:
             values = operation.params[0] if operation.name == "for_loop" else [0]
             turns = len(values[: MAX_OPERATIONS + 1])
             return turns * max(sum(map(self.size, blocks)), 1)
-        is_taken_apart = operation.num_qubits > 2 or _is_subcircuit(operation)
+        is_taken_apart = is_composite(operation) or _is_subcircuit(operation)
         if not is_taken_apart or getattr(operation, "definition", None) is None:
             return 1
         if (key := self._cliffords.key(operation)) not in self._sizes:
@@ -96,19 +95,19 @@ class _QiskitReader:
 
     def read(self, circuit: "QuantumCircuit", qubits: list[int], bits: list[int]) -> None:
         numbers: _Numbers = dict(zip([*circuit.qubits, *circuit.clbits], [*qubits, *bits]))
+        turned = self._remainders.of_qubits.keys()
         for instruction in circuit.data:
             self._place += 1
             on = [numbers[qubit] for qubit in instruction.qubits]
             is_named = instruction.is_standard_gate() or (self._is_qasm and not instruction.params)
             key = (instruction.name, *instruction.params) if is_named else None
-            if key in self._forms and not self._remainders.of_qubits:  # nearly always, and quick
+            if key in self._forms and turned.isdisjoint(on):  # nearly always, and quick
                 self.lines.append(self._forms[key].format(*on))
             elif (form := self._read_operation(instruction, on, numbers)) and is_named:
                 self._forms[key] = form
 
     def _read_gate(self, gate: "Instruction", on: list[int]) -> str | None:
-        is_rotation = gate.name in _ROTATIONS and hasattr(gate, "__array__") and len(on) == 1
-        if is_rotation and not gate.is_parameterized() and self._cliffords.gates(gate) is None:
+        if len(on) == 1 and self._cliffords.is_rotation(gate):
             self._read_rotation(gate, on)
             return None
         form = _form(self._gates(gate, on))
@@ -190,8 +189,11 @@ class _QiskitReader:
     def _no_clifford(self, gate: "Instruction", on: list[int]) -> InputError:
         angles = ", ".join(f"{own:g}" for own in gate.params if isinstance(own, float))
         what = gate.name + f"({angles})" * bool(angles)
-        hint = " If a transpiler made it, use optimization_level=1, which keeps to Cliffords."
-        return self._refusal(what, on, "is not a Clifford gate", hint * (gate.name in _ROTATIONS))
+        hint = (
+            " An angle must be a quarter turn to within a millionth, or be undone later. If a "
+            "transpiler made it, optimization_level=1 keeps to Cliffords."
+        )
+        return self._refusal(what, on, "is not a Clifford gate", hint * bool(angles))
 
     def _read_feedback(self, operation: "Instruction", on: list[int], numbers: _Numbers) -> None:
         """Paulis that a parity of classical bits controls. A bit that is not yet written is 0."""

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 # A gate on two qubits is one of Stim's, which takes its fault and its time, after any parts.
 PART = "part"
-# A gate on more is several, each with its own fault. All but the first have this tag.
+# A wider gate, or a user's own, is several with their own faults. All but the first have this tag.
 JOINED = "joined"
 
 _DELAY = re.compile(r"\[delay (\d[\d.]*(?:e[-+]?\d+)?) (s|dt)\]")

@@ -13,6 +13,7 @@ from codes.support import InputError
 from qcircuits._stim_text import line
 from qcircuits.devices import Device, Rated, twirled_idling
 from qcircuits.importing import barrier_of, delay_of
+from qcircuits.noise._numbering import furthest_lookback
 from qcircuits.noise._steps import PREPARED, READ, Kind, Repeat, Step, flat
 
 _VIRTUAL = ("Z", "S", "S_DAG")  # a turn about Z only changes the phase of later pulses
@@ -48,6 +49,8 @@ class _BackwardWalk:
         self._free = defaultdict[int, float](float)  # by when each qubit's earlier work must end
         self._barrier = self._earliest = 0.0  # by when all of it must; and the first start so far
         self._needed: dict[int, float] = {}  # when each qubit's state is next used, if it is
+        self._results = 0  # that have been passed
+        self._awaited = defaultdict[int, float](float)  # by when each result controls a gate
         self._kinds, self._clamped = set[str](), set[int]()
 
     def text_of(self, step: Step) -> str:
@@ -56,7 +59,10 @@ class _BackwardWalk:
             self._hold_back(barrier_of(step.head))
             return step.text
         if step.kind == Kind.NOTE:
+            self._results += len(step.groups) * step.gives_results
             return self._note(step)
+        for group in (group for group in step.groups if "rec[" in group):
+            self._await_result(group)
         if step.name in _VIRTUAL or not flat(step.qubits):
             return step.text
         if step.is_idling:
@@ -65,7 +71,8 @@ class _BackwardWalk:
             return step.text
         applications = zip(step.groups, step.qubits)
         if step.gives_results:  # each has its own chance of a flip, so its own instruction
-            return "".join(self._measurement(step, *own) for own in applications)
+            texts = [self._measurement(step, *own) for own in reversed(list(applications))]
+            return "".join(reversed(texts))
         operate = self._reset if step.kind == Kind.RESET else self._gate
         return step.text + "".join(operate(step, qubits) for _, qubits in applications if qubits)
 
@@ -92,6 +99,9 @@ class _BackwardWalk:
 
     def _measurement(self, step: Step, group: str, qubits: tuple[int, ...]) -> str:
         after = self._reset(step, qubits) if step.kind == Kind.MEASURE_AND_RESET else ""
+        self._results += 1
+        for qubit in qubits:
+            self._free[qubit] = max(self._free[qubit], self._awaited.pop(self._results, 0))
         if self._is_perfect(step, qubits):
             return line(step.head, [group]) + after + self._operate(qubits, 0)
         if len(qubits) > 1:
@@ -99,6 +109,13 @@ class _BackwardWalk:
         chance, seconds = self._rated("measure", qubits[0])
         measurement = line(step.head.removesuffix("(0)"), [group], *[chance] * (chance > 0))
         return measurement + after + self._operate(qubits, seconds)
+
+    def _await_result(self, group: str) -> None:
+        """A Pauli that a result controls takes no time, but its qubit must wait for that result."""
+        qubits = tuple(int(word) for word in group.split() if word.isdigit())
+        result = self._results + furthest_lookback(group)
+        if qubits:
+            self._awaited[result] = max(self._awaited[result], self._occupy(qubits, 0))
 
     def _note(self, step: Step) -> str:
         """A perfect encoding or readout stands for that of a memory in X and of one in Z."""

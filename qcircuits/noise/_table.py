@@ -1,5 +1,7 @@
 """The table of named noise."""
 
+import os
+import re
 from collections.abc import Callable
 from typing import TYPE_CHECKING, TypeAlias, cast
 
@@ -35,11 +37,13 @@ def channel(noise: NoiseChoice, p: float) -> DataNoise | CircuitNoise:
     """A device has its own rates, so its `p` must be 0."""
     if is_device_noise(noise) and p:
         raise InputError(
-            "a device's noise has its own rates, and no level to choose. Leave out p. To vary it, "
-            "write the noisy circuit with `qcircuits circuit`, and give that to `rare --scale`."
+            "a device's noise has its own rates, and no level to choose, so it takes no p. To vary "
+            "it, write the noisy circuit with `qcircuits circuit`, and give that to `rare --scale`."
         )
     if is_device(noise):
         return _circuit_noise.of_device(as_device(noise))
+    if isinstance(noise, os.PathLike) or re.fullmatch(r"[^=]*\.(json|csv)", str(noise), re.I):
+        raise InputError(f"{noise} is no noise. For a calibration, write device:file={noise}.")
     name, options = specs.parse(cast(str, noise), CHANNELS, "noise", verbatim=["file"])
     return CHANNELS[name](probability(p), **options)
 
@@ -47,6 +51,7 @@ def channel(noise: NoiseChoice, p: float) -> DataNoise | CircuitNoise:
 def level_of(noise: NoiseChoice, p: float | None) -> float:
     """For `channel`. Only a device's noise may come without."""
     if p is None and not is_device_noise(noise):
+        channel(noise, FAINT)  # if it is no noise at all, that is the error
         raise InputError(f"{noise} noise has no level. Give p (--p 0.001) as well.")
     return 0 if p is None else p
 

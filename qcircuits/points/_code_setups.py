@@ -149,9 +149,10 @@ class CodeSetup(_CompiledSetup):
             sites = code.n * data_channel(noise, 0.01).fixed_weight()[0]
             weight = integer(weight, "weight", 0, sites)
             p = min(weight / sites, _HIGHEST_DEFAULT_PRIOR) if p is None else p
+        is_of_memory = is_circuit_noise(noise)
         if p is None and not is_device_noise(noise):
             raise InputError("no noise level is given. Give p (--p 0.03,0.04) or a weight.")
-        if not is_circuit_noise(noise):
+        if not is_of_memory:
             noise = full_spec(noise, CHANNELS, "noise")
             data_channel(noise, p := probability(p))
             if given := [name for name in OF_MEMORIES if name in chosen]:
@@ -182,7 +183,7 @@ class ProgramSetup(_CompiledSetup):
         program = self._program
         if "weight" in chosen:
             raise InputError("weight is for noise on a code's data. Give a program p instead.")
-        if "p" not in chosen and not is_device_noise(chosen.get("noise")):
+        if "p" not in chosen and "noise" not in chosen:
             raise InputError("no noise level is given. Give p (--p 0.001,0.002).")
         filled = circuit_noise_of(chosen) | _hardware_of(chosen)
         basis = basis_name(chosen["basis"]) if "basis" in chosen else None

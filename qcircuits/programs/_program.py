@@ -177,8 +177,8 @@ class Program:
         p: float,
         noise: NoiseChoice,
         schedule: ScheduleChoice,
-        hardware: Hardware,
-        coordinates: bool,
+        hardware: Hardware = ANY_MACHINE,
+        coordinates: bool = False,
     ) -> stim.Circuit:
         """It has loops if the program has. Under erasure it has none, so heralds come first."""
         model = circuit_channel(noise, p)

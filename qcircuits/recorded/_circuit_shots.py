@@ -36,7 +36,8 @@ class RecordedEvents(Protocol):
 class RecordedExperiment:
     """A memory, a program or a user's circuit, whose shots have been taken elsewhere.
 
-    `settings` are those of `simulate`. It decodes one set of shots.
+    `settings` are those of `simulate`. It decodes one set of shots. `calibration` is the
+    fingerprint of its device, if it has one.
     """
 
     _experiment: Experiment[Prediction]
@@ -64,6 +65,7 @@ class RecordedExperiment:
         bits = tagged_bits(circuit) if isinstance(circuit, stim.Circuit) else None
         is_ours = not isinstance(subject, NoisyCircuit)
         self.recording = Recording(subject.name, circuit, bits, self._is_imported, is_ours)
+        self.calibration = task.device.fingerprint if task.device else None
         self._counts = EventCounts(circuit)
         self._unfitted: FaultModel | None = None
 
@@ -96,7 +98,9 @@ class RecordedExperiment:
             yield Decoded(answer, truth, watched and _discarded(*watched, detectors, answer, truth))
         if is_strict:
             counts.refuse_coin_tosses(events.name, self.recording)
-        counts.warn_of_excess(events.name, events.kind, is_refitted=refit)
+        counts.warn_of_excess(
+            events.name, events.kind, is_imported=self._is_imported and is_strict, is_refitted=refit
+        )
 
     def _watched(self, has_truth: bool) -> tuple[np.ndarray, np.ndarray] | None:
         """The numbers of the detectors that are post-selected, and a mask of the observables."""

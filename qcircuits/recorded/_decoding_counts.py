@@ -30,6 +30,7 @@ class DecodedCounts:
         predicted, measured: uint8 (shots, observables): the flips that the decoder finds, and
             those that the measurements show. Counts give each key as often as it was seen.
         detectors: how often each fired, beside the model.
+        calibration: the fingerprint of the device whose noise was assumed, if any.
     """
 
     shots: int
@@ -37,6 +38,7 @@ class DecodedCounts:
     predicted: Bits = field(repr=False)
     measured: Bits = field(repr=False)
     detectors: list[DetectorRate] = field(repr=False)
+    calibration: str | None = None
 
     @property
     def rate(self) -> float:
@@ -82,11 +84,12 @@ def decode_counts(
     predicted = np.vstack([chunk.rows for chunk in chunks])
     measured = np.vstack([np.asarray(chunk.truth, np.uint8) for chunk in chunks])
     errors = int((predicted != measured).any(axis=1).sum())
-    return DecodedCounts(len(predicted), errors, predicted, measured, experiment.detector_rates())
+    rates, calibration = experiment.detector_rates(), experiment.calibration
+    return DecodedCounts(len(predicted), errors, predicted, measured, rates, calibration)
 
 
 class _CountedEvents:
-    name, kind, is_shuffled, has_truth = "the counts", "measurements", False, True
+    name, kind, is_shuffled, has_truth = "the result", "measurements", False, True
 
     def __init__(self, recording: Recording, counts: object, register: str | int | None) -> None:
         if not (layout := layouts_of(recording).get("measurements")):

@@ -25,9 +25,8 @@ _EXCESS = 3  # times the model's rate. Real devices are often twice as noisy as 
 _GAP = 0.1  # over the model's rate, where that is too high to be tripled
 _TOTAL_EXCESS = 2
 _COIN_TOSS = 0.35  # a detector whose bits have nothing to do with each other fires at 0.5
+_HALF = 0.47  # and so it is seen to, nearly always, in a thousand shots
 _LISTED = 4
-# The share of detectors that one dead qubit might spoil. A wrong order of bits spoils more.
-_FEW_TOSSED = 0.25
 
 
 @dataclass(frozen=True)
@@ -77,14 +76,13 @@ class EventCounts:
         self.shots += len(events)
 
     def refuse_coin_tosses(self, path: str, recording: Recording) -> None:
-        """For raw measurements, whose order is the whole of their meaning. QASM states that order,
-        so there a few tosses are the device's own."""
+        """For raw measurements, whose order is the whole of their meaning."""
         least, most = self._bounds()
         # A short file cannot bound a rate closely, so it is enough that the rate seen is a half.
         looks_tossed = (self.seen > 0.45 * self.shots) & (least > _EXCESS * most)
         is_tossed = (looks_tossed | (least > _COIN_TOSS)) & (most < _COIN_TOSS / 2)
-        if recording.is_imported and (is_tossed & looks_tossed).sum() <= _FEW_TOSSED * len(least):
-            return
+        if recording.is_imported:  # a device may well be far noisier than a model of its QASM
+            is_tossed = (self.seen > _HALF * self.shots) & (least > most + _GAP)
         if len(tossed := np.flatnonzero(is_tossed)):
             raise InputError(
                 f"{path} cannot be measurements of {recording.name}: {self._described(tossed)}. "
@@ -93,7 +91,7 @@ class EventCounts:
                 "--refit decodes them anyway; in Python, strict=False."
             )
 
-    def warn_of_excess(self, path: str, kind: str, *, is_refitted: bool) -> None:
+    def warn_of_excess(self, path: str, kind: str, *, is_imported: bool, is_refitted: bool) -> None:
         if not self.shots:
             return
         least, most = self._bounds()
@@ -105,12 +103,13 @@ class EventCounts:
             sign = f"does not fit the model: {self._described(loud)}"
         else:
             return
-        doubt = " Is it of this circuit, with its bits in this order?"
-        doubt += " --holds says what they are." * (kind != "measurements")
-        remedy = " If the device is just noisier, --rates shows where, and --refit adapts to it."
-        warnings.warn(
-            f"{path}, read as {kind}, {sign}.{doubt}{remedy * (not is_refitted)}", stacklevel=2
-        )
+        if is_imported and kind == "measurements":  # whose order is known, and has no coin toss
+            doubt = " If these are its shots, the device has more noise than the model."
+        else:
+            doubt = " Is it of this circuit, with its bits in this order?"
+            doubt += " --holds says what they are." * (kind != "measurements")
+        remedy = " --rates shows where the noise is, and --refit adapts to it." * (not is_refitted)
+        warnings.warn(f"{path}, read as {kind}, {sign}.{doubt}{remedy}", stacklevel=2)
 
     def _bounds(self) -> tuple[np.ndarray, np.ndarray]:
         """Clopper and Pearson's: the least that each rate can be in the file, and the most that

@@ -15,6 +15,7 @@ from pathlib import Path
 
 import numpy as np
 import scipy.io
+import stim
 from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
 
@@ -108,6 +109,19 @@ def samples():
     Path("logicals.json").write_text('{"logical_x": ["XXXXXXX"], "logical_z": ["ZZZZZZZ"]}')
     for path in (Path("logicals.txt"), Path("logicals.json")):
         yield (lambda path: codes.logical_basis(steane, path)), path
+    yield qcircuits.read_circuit, TESTS / "stored" / "memory-1.qasm"
+    Path("feedback.qasm").write_text(
+        'OPENQASM 3.0;\ninclude "stdgates.inc";\nbit[1] c;\ngate g(t) a { rz(t) a; }\n'
+        "g(pi/2) $1;\ndelay[16dt] $0;\nc[0] = measure $1;\nif (c[0]) { x $0; }\n"
+    )
+    yield qcircuits.read_circuit, Path("feedback.qasm")
+    Path("ibm.csv").write_text(
+        "Qubit,T1 (us),T2 (us),Readout error,Readout length (ns),SX error,CZ error,Gate time (ns)\n"
+        "0,100,80,0.01,1000,2e-4,0_1:0.004,0_1:70\n1,90,70,0.02,1000,3e-4,0:0.004,0:70\n"
+    )
+    waiting = stim.Circuit("R 0 1\nH 0\nCZ 0 1\nM 0\nCZ 1 0\nM 1")
+    for path in (Path("ibm.csv"), TESTS / "stored" / "device-1.json"):
+        yield (lambda path: qcircuits.add_noise(waiting, noise=f"device:file={path}")), path
 
 
 CODE_SUFFIXES = (".txt", ".json", ".yaml", ".csv")

@@ -142,6 +142,19 @@ def test_our_timing_is_that_of_qiskits_scheduler(barriers, tmp_path):
     assert all(first.approx_equals(other, atol=1e-9) for other in others)
 
 
+def test_a_controlled_pauli_waits_for_its_result(noise):
+    clean = stim.Circuit("CZ 0 1\nM 0 2\nCX rec[-2] 1\nM 1")
+    noisy = qcircuits.add_noise(clean, noise=noise(document()))
+    [idling] = (str(step) for step in noisy if step.name == "PAULI_CHANNEL_1")
+    assert stim.Circuit(idling).approx_equals(stim.Circuit(idle(1, 1e-6)), atol=1e-7)
+
+
+def test_a_users_own_gate_on_a_pair_is_charged_as_it_is_written(noise, tmp_path):
+    own = "gate twice a,b {cx a,b; cx a,b;} qreg q[3]; twice q[0],q[1];"
+    (path := tmp_path / "it.qasm").write_text(f'OPENQASM 2.0; include "qelib1.inc"; {own}')
+    assert str(qcircuits.add_noise(path, noise=noise(document()))).count("DEPOLARIZE2") == 2
+
+
 def test_a_swap_is_three_gates_and_a_loop_is_written_out(noise):
     noisy = qcircuits.add_noise(stim.Circuit("REPEAT 2 {\nSWAP 0 1\n}"), noise=noise(document()))
     assert noisy == stim.Circuit(("SWAP 0 1\n" + "DEPOLARIZE2(0.004) 0 1\n" * 3) * 2)
@@ -279,6 +292,11 @@ def test_results_record_the_calibration(cli, eager_workers):
     [by_circuit] = qcircuits.simulate(noisy, shots=20000, seed=1, workers=1)
     assert points[0].rate == pytest.approx(by_circuit.rate, rel=0.15)
     assert cli("plot s.csv")[0] == 0
+    Path("counts.json").write_text(json.dumps({"0" * noisy.num_measurements: 5}))
+    decode = "decode rotated-surface:d=2 --syndromes counts.json --noise"
+    assert first["noise"] in cli(f"{decode} device:file=moved.json")[2]
+    assert "device:file=moved.json" in cli(f"{decode} moved.json")[2]
+    assert "device:file=moved.json" in cli("simulate steane --noise moved.json")[2]
 
     replay = "replay rotated-surface:d=2 --failures f.jsonl"
     assert "Give that calibration again" in cli(f"{replay} --noise device:file=b.json")[2]

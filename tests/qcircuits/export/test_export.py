@@ -67,7 +67,10 @@ def test_qasm_written_in_pieces_is_qiskits_own(version, monkeypatch):
     circuit = qcircuits.memory_circuit(codes.shor(), basis="X", rounds=2)
     whole = qcircuits.to_qiskit(circuit, 9)
     text = qcircuits.to_qasm(circuit, 9, version=version)
-    assert text.strip() == (qasm2 if version == 2 else qasm3).dumps(whole).strip()
+    assert (
+        re.sub("//.*\n", "", text).strip()
+        == (qasm2 if version == 2 else qasm3).dumps(whole).strip()
+    )
     assert [r.name for r in whole.qregs + whole.cregs] == ["data", "ancilla", "syndrome"]
     assert LOADERS[version](text).count_ops() == whole.count_ops()
 

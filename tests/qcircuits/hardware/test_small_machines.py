@@ -9,6 +9,7 @@ import stim
 from hypothesis import given
 from hypothesis import strategies as st
 from qiskit import transpile
+from qiskit.converters import circuit_to_dag
 
 import codes
 import qcircuits
@@ -175,7 +176,10 @@ def test_barriers_keep_the_layers_through_a_transpiler():
                 found[-1] |= {frozenset(own.value for own in pair) for pair in step.target_groups()}
         return found
 
-    assert layers(back) == layers(memory)
+    assert layers(back) == layers(memory)[:-1]
+    dag = circuit_to_dag(exported)
+    before = (own for node in dag.named_nodes("barrier") for own in dag.op_predecessors(node))
+    assert "measure" not in {node.name for node in before}
     assert "barrier" not in qcircuits.to_qasm(memory, 7)
 
 

@@ -11,6 +11,7 @@ import stim
 from qiskit import ClassicalRegister, qasm2, transpile
 from qiskit.transpiler import CouplingMap
 
+import codes
 import qcircuits
 from codes import InputError
 from qcircuits.importing import classical_bits
@@ -103,6 +104,7 @@ def test_the_first_random_detector_is_named(cli, exported):
     by_stim = qcircuits.read_circuit("plain.qasm") + stim.Circuit(annotations)
     first = by_stim.compile_detector_sampler().sample(200).any(axis=0).argmax()
     assert f"detector D{first} " in error
+    assert f"(not D{first})" in cli("check broken.qasm")[1]
 
 
 @pytest.mark.parametrize(
@@ -131,10 +133,24 @@ def test_another_circuits_detectors_are_refused(cli, exported):
 
 
 def test_qiskit_loads_a_file_with_very_many_detectors(tmp_path):
-    circuit = stim.Circuit("M 0\n" + "DETECTOR rec[-1]\n" * 100_000)
+    circuit = stim.Circuit(
+        "M 0\n" + "DETECTOR rec[-1]\n" * 100_000 + "OBSERVABLE_INCLUDE(0) rec[-1]"
+    )
     qcircuits.save_circuit(circuit, 1, path := tmp_path / "many.qasm")
     assert len(qasm2.load(path)) == 1
     assert qcircuits.read_circuit(path) == circuit
+
+
+def test_a_user_is_told_when_an_export_is_another_experiment(cli, exported):
+    assert "not fault tolerant" in cli("circuit five-qubit --kind memory --out it.qasm")[2]
+    assert "its noise may differ" in cli("circuit routed.qasm --out again.qasm")[2]
+    assert "warning" not in cli("circuit steane --kind memory --out it.qasm")[2]
+
+
+def test_counts_of_another_export_are_refused(exported):
+    native = qcircuits.memory_circuit(codes.rotated_surface(3), p=0.01, rounds=2, native="cz")
+    with pytest.raises(InputError, match="in another order"):
+        qcircuits.decode_counts("memory.qasm", counts_of(native, 2000), 0.01)
 
 
 def test_format_1_still_opens():

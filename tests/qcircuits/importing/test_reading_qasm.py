@@ -221,6 +221,17 @@ def test_a_parameter_without_a_value_is_refused():
         qcircuits.read_circuit(circuit)
 
 
+def test_a_stray_character_is_not_skipped(read):
+    with pytest.raises(InputError, match=r"line 2.*'\N{MINUS SIGN}'"):
+        read('OPENQASM 3.0; include "stdgates.inc"; qubit q;\nrz(\N{MINUS SIGN}pi/2) q;')
+
+
+def test_a_files_own_definitions_stand(read):
+    own = "opaque delay(t) a; gate sx a {x a;} gate mine a {h a;} gate other a {s a;} qreg q[1];"
+    circuit = read(f"{HEADER}{own} sx q[0]; mine q[0]; delay(16) q[0]; other q[0];")
+    assert circuit == stim.Circuit("X 0\nH 0\nI[delay 16.0 dt] 0\nS 0")
+
+
 def test_loops(read):
     opening = 'OPENQASM 3.0; include "stdgates.inc"; qubit[3] q;'
     looped = read(opening + "for int i in [0:2] { x q[0]; barrier q; }")

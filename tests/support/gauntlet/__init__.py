@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gauntlet import added_noise, checks, experiments, pairs, programs
+from gauntlet import added_noise, checks, devices, experiments, pairs, programs
 from gauntlet.draw_codes import draw_code
 from gauntlet.draw_models import draw_bare_model, draw_circuit, draw_graph, draw_memory
 
@@ -31,6 +31,7 @@ KINDS = {
     "program": partial(programs.every_way, 0),
     "surgery": partial(programs.every_way, 2),
     "pairs": pairs.against_whole_faults,
+    "device": devices.there_and_back,
     "light-program": partial(checks.on_light_errors, programs.draw_program_model),
 }
 
