@@ -1,4 +1,4 @@
-"""Crossings and rare errors, beside known thresholds and direct sampling."""
+"""Crossings, rare errors and budgets, beside known thresholds and direct sampling."""
 
 import time
 import warnings
@@ -92,5 +92,35 @@ def heuristics(_: Namespace) -> None:
             row(name, heuristic, f"{np.exp(logs).mean():.1e}", f"{logs.std(ddof=1):.2f}", lightest)
 
 
+BUDGET_KINDS, BUDGET_FACTOR = ("two", "idle", "measure", "reset"), 1.4
+
+
+def budgets(arguments: Namespace) -> None:
+    """Each kind's share by `budget`, and by runs with that kind made rarer and commoner."""
+    running = {"seed": 1, "workers": arguments.workers}
+    for code, p, rounds, errors in (
+        ("rotated-surface:d=5", 0.006, 5, 4000),
+        ("bb72", 0.005, 3, 1000),
+    ):
+        found = qcircuits.budget(code, p, rounds=rounds, max_errors=2 * errors, **running)
+        slopes, variances = [], []
+        for kind in BUDGET_KINDS:
+            noises = [f"circuit:{kind}={own:.4f}" for own in (1 / BUDGET_FACTOR, BUDGET_FACTOR)]
+            ends = qcircuits.simulate(
+                code, p, noise=noises, rounds=rounds, max_errors=errors, **running
+            )
+            span = 2 * np.log(BUDGET_FACTOR)
+            slopes.append(np.log(ends[1].rate / ends[0].rate) / span)
+            variances.append(sum((1 - own.rate) / own.errors for own in ends) / span**2)
+        total, shares = sum(slopes), {own.kind: own for own in found.shares}
+        for kind, slope, variance in zip(BUDGET_KINDS, slopes, variances):
+            share, (low, high) = slope / total, shares[kind].interval
+            spread = (1 - share) ** 2 * variance + share**2 * (sum(variances) - variance)
+            margin = 1.96 * spread**0.5 / total
+            ours = f"{shares[kind].share:.1%} ({low:.1%} to {high:.1%})"
+            row(code, kind, ours, f"{share:.1%} ({share - margin:.1%} to {share + margin:.1%})")
+        row(code, "power", f"{found.slope:.2f}", f"{total:.2f}", f"{found.point.seconds:.0f} s")
+
+
 if __name__ == "__main__":
-    run(crossings, agreement, floors, heuristics)
+    run(crossings, agreement, floors, heuristics, budgets)

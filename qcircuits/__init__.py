@@ -42,6 +42,7 @@ if TYPE_CHECKING:
         stratified,
         threshold,
     )
+    from qcircuits.budgets import ErrorBudget, Share, budget
     from qcircuits.checking import Comparison, circuit_distance_bound, cross_check
     from qcircuits.circuits import Encoder, experiment_circuit, memory_circuit, syndrome_circuit
     from qcircuits.devices import save_device
@@ -56,6 +57,7 @@ if TYPE_CHECKING:
         draw_merged_code,
         draw_schedule,
         draw_tanner_graph,
+        plot_budget,
         plot_crossing,
         plot_curves,
         plot_detector_rates,
@@ -88,6 +90,7 @@ __all__ = [
     "DecodedCounts",
     "DetectorRate",
     "Encoder",
+    "ErrorBudget",
     "Estimate",
     "FailingError",
     "FaultMatrices",
@@ -103,6 +106,7 @@ __all__ = [
     "Schedule",
     "ScheduleSearch",
     "SearchResult",
+    "Share",
     "StabilizerCode",
     "SumProduct",
     "SurgeryCost",
@@ -111,6 +115,7 @@ __all__ = [
     "add_noise",
     "as_rows",
     "bicycle",
+    "budget",
     "cheap_gates",
     "circuit_distance_bound",
     "compile_program",
@@ -132,6 +137,7 @@ __all__ = [
     "load",
     "memory_circuit",
     "merged_code",
+    "plot_budget",
     "plot_crossing",
     "plot_curves",
     "plot_detector_rates",
@@ -176,6 +182,7 @@ _HOMES += [
         "checking",
         "running",
         "analysis",
+        "budgets",
         "pictures",
         "paper",
         "_sinter",

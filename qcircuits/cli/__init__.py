@@ -3,9 +3,11 @@
 Commands import the library inside their bodies, so that --help answers at once.
 """
 
+import itertools
 import os
 import sys
 import warnings
+from collections.abc import Callable
 from typing import Annotated, Any
 
 import typer
@@ -13,6 +15,7 @@ import typer.core
 
 from qcircuits._version import __version__
 from qcircuits.cli import (
+    _budget,
     _circuits,
     _codes,
     _decode,
@@ -27,7 +30,37 @@ from qcircuits.cli._output import status_line
 
 __all__ = ["main"]
 
+_GROUPS: dict[str, list[Callable[..., None]]] = {
+    "Codes": [_codes.list_names, _codes.code, _logical.logical, _studies.search],
+    "Circuits": [_circuits.circuit, _circuits.schedule, _circuits.check],
+    "Experiments": [_simulate.simulate, _decode.decode, _results.replay],
+    "Estimates": [_studies.threshold, _estimates.crossing, _estimates.rare, _budget.budget],
+    "Figures": [_results.plot, _studies.reproduce],
+}
+
+
+def _name_of(command: Callable[..., None]) -> str:
+    return command.__name__.removesuffix("_names")
+
+
+class _Overview(typer.core.TyperGroup):
+    """Lists the commands by what they are for."""
+
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        width = max(map(len, self.commands))
+        for heading, members in _GROUPS.items():
+            names = map(_name_of, members)
+            with formatter.section(heading):
+                formatter.write_dl(
+                    [
+                        (own.ljust(width), self.commands[own].get_short_help_str(200))
+                        for own in names
+                    ]
+                )
+
+
 _app = typer.Typer(
+    cls=_Overview,
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -52,24 +85,8 @@ class _Command(typer.core.TyperCommand):
             return super().invoke(ctx)
 
 
-_app.command("list")(_codes.list_names)
-for _command in (
-    _codes.code,
-    _logical.logical,
-    _circuits.circuit,
-    _circuits.schedule,
-    _circuits.check,
-    _simulate.simulate,
-    _decode.decode,
-    _studies.threshold,
-    _estimates.crossing,
-    _estimates.rare,
-    _studies.search,
-    _results.plot,
-    _results.replay,
-    _studies.reproduce,
-):
-    _app.command(cls=_Command)(_command)
+for _command in itertools.chain(*_GROUPS.values()):
+    _app.command(_name_of(_command), cls=_Command)(_command)
 
 
 def _show_version(wanted: bool) -> None:

@@ -9,6 +9,7 @@ from qcircuits.from_stim._error_model import (
     fault_model,
     reweighted,
     scaled,
+    tagged_faults,
 )
 from qcircuits.from_stim._heralds import has_hidden_exclusions, herald_detectors, scaled_circuit
 from qcircuits.from_stim._model_decoders import ModelDecoder, code_model, model_compiler

@@ -99,6 +99,13 @@ def _columns(model: stim.DetectorErrorModel) -> FaultModel:
     return FaultModel(both[:detectors], both[detectors:], priors)
 
 
+def tagged_faults(model: stim.DetectorErrorModel) -> tuple[FaultModel, list[str]]:
+    """A column for each line, and its tag."""
+    check_model_size(model, "the error model")
+    tags = re.findall(r"^error(?:\[(.*)\])?\(", str(model.flattened()), re.MULTILINE)
+    return _columns(model), tags
+
+
 def _flipped(lines: list[tuple[str, str]], detectors: int, width: int) -> sparse.csr_matrix:
     """A row for each fault, of its detectors and then its observables."""
     text = "".join(f"{targets} {_LINE_END}" for _, targets in lines)

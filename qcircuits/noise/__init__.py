@@ -9,6 +9,7 @@ from qcircuits.noise._any_circuit import (
 )
 from qcircuits.noise._circuit_noise import CircuitNoise
 from qcircuits.noise._data_noise import DataNoise
+from qcircuits.noise._labelling import with_labels
 from qcircuits.noise._pass import with_noise
 from qcircuits.noise._steps import (
     NOISELESS,

@@ -1,6 +1,7 @@
 """Noise models for circuits: a probability for each kind of fault."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from codes.support import InputError, one_of, probability
@@ -48,6 +49,7 @@ class CircuitNoise:
     erasure: float = 0  # the share of two-qubit faults that are heralded erasures
     native_x: bool = True  # whether our memories reset and measure in X with no Hadamard
     device: Device | None = None  # if it is set, its rates take the place of all those above
+    has_labels: bool = False  # whether each fault is tagged with its kind, for an error budget
 
     @property
     def has_idling(self) -> bool:
@@ -70,6 +72,12 @@ class CircuitNoise:
     def is_phenomenological(self) -> bool:
         """Whether noise strikes between rounds, and the gates are perfect."""
         return self.data > 0 and not self.two_qubit
+
+    def labelled(self, head: str, kind: str, qubits: Iterable[int] = ()) -> str:
+        """An instruction's name, with any tag, as it is to be written for a fault of this kind."""
+        if not self.has_labels:
+            return head
+        return f"{head.partition('[')[0]}[{' '.join([kind, *map(str, sorted(qubits))])}]"
 
     def one_qubit_channel(self, p: float) -> tuple[str, list[float]]:
         if self.bias == _EVEN:

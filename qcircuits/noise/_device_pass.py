@@ -11,8 +11,9 @@ import stim
 
 from codes.support import InputError
 from qcircuits._stim_text import line
-from qcircuits.devices import Device, Rated, twirled_idling
+from qcircuits.devices import Rated, twirled_idling
 from qcircuits.importing import barrier_of, delay_of
+from qcircuits.noise._circuit_noise import CircuitNoise
 from qcircuits.noise._numbering import furthest_lookback
 from qcircuits.noise._steps import PREPARED, READ, Kind, Repeat, Step, flat
 
@@ -24,10 +25,10 @@ _LISTED = 8
 
 
 def with_device_noise(
-    steps: list[Step | Repeat], device: Device, perfect: Set[int]
+    steps: list[Step | Repeat], model: CircuitNoise, perfect: Set[int]
 ) -> tuple[stim.Circuit, list[str]]:
     """Loops are written out. Beside it are remarks on what had to be assumed."""
-    walk = _BackwardWalk(device, perfect)
+    walk = _BackwardWalk(model, perfect)
     texts = [walk.text_of(step) for step in _backwards(steps)]
     return stim.Circuit("".join(reversed(texts))), list(walk.remarks())
 
@@ -44,8 +45,9 @@ def _backwards(steps: list[Step | Repeat]) -> Iterator[Step]:
 class _BackwardWalk:
     """Times are the seconds that are left until the circuit's end."""
 
-    def __init__(self, device: Device, perfect: Set[int]) -> None:
-        self._device, self._perfect = device, perfect
+    def __init__(self, model: CircuitNoise, perfect: Set[int]) -> None:
+        assert model.device
+        self._device, self._labelled, self._perfect = model.device, model.labelled, perfect
         self._free = defaultdict[int, float](float)  # by when each qubit's earlier work must end
         self._barrier = self._earliest = 0.0  # by when all of it must; and the first start so far
         self._needed: dict[int, float] = {}  # when each qubit's state is next used, if it is
@@ -81,21 +83,22 @@ class _BackwardWalk:
             return self._operate(qubits, 0)
         if len(qubits) == 1:
             chance, seconds = self._rated("one", qubits[0])
-            return _fault("DEPOLARIZE1", qubits, chance) + self._operate(qubits, seconds)
+            fault = self._fault("one", "DEPOLARIZE1", qubits, chance)
+            return fault + self._operate(qubits, seconds)
         if len(qubits) > 2:
             raise self._no_such_operation(step)
         chance, seconds = self._device.on_pair(*qubits)
         count = _NATIVE_GATES.get(step.name, 1)
-        return _fault("DEPOLARIZE2", qubits, chance) * count + self._operate(
-            qubits, count * seconds
-        )
+        faults = self._fault("two", "DEPOLARIZE2", qubits, chance) * count
+        return faults + self._operate(qubits, count * seconds)
 
     def _reset(self, step: Step, qubits: tuple[int, ...]) -> str:
         [qubit] = qubits
         chance, seconds = (0, 0) if self._is_perfect(step, qubits) else self._rated("reset", qubit)
         idling = self._operate(qubits, seconds)
         del self._needed[qubit]
-        return _fault("Z_ERROR" if step.name.endswith("X") else "X_ERROR", qubits, chance) + idling
+        flip = "Z_ERROR" if step.name.endswith("X") else "X_ERROR"
+        return self._fault("reset", flip, qubits, chance) + idling
 
     def _measurement(self, step: Step, group: str, qubits: tuple[int, ...]) -> str:
         after = self._reset(step, qubits) if step.kind == Kind.MEASURE_AND_RESET else ""
@@ -107,7 +110,8 @@ class _BackwardWalk:
         if len(qubits) > 1:
             raise self._no_such_operation(step)
         chance, seconds = self._rated("measure", qubits[0])
-        measurement = line(step.head.removesuffix("(0)"), [group], *[chance] * (chance > 0))
+        head = self._labelled(step.head.removesuffix("(0)"), "measure", qubits)
+        measurement = line(head, [group], *[chance] * (chance > 0))
         return measurement + after + self._operate(qubits, seconds)
 
     def _await_result(self, group: str) -> None:
@@ -121,14 +125,17 @@ class _BackwardWalk:
         """A perfect encoding or readout stands for that of a memory in X and of one in Z."""
         if step.head not in (PREPARED, READ):
             return step.text + "".join(self._operate((qubit,), 0) for qubit in step.observed)
-        text = [step.text]
+        text, kind = [step.text], "reset" if step.head == PREPARED else "measure"
         for qubit in sorted(set(map(int, step.groups)) - self._perfect):
-            chance, seconds = self._rated("reset" if step.head == PREPARED else "measure", qubit)
-            text += [_fault(flip, (qubit,), chance) for flip in ("X_ERROR", "Z_ERROR")]
+            chance, seconds = self._rated(kind, qubit)
+            text += [self._fault(kind, flip, (qubit,), chance) for flip in ("X_ERROR", "Z_ERROR")]
             text.append(self._operate((qubit,), seconds))
             if step.head == PREPARED:
                 del self._needed[qubit]
         return "".join(text)
+
+    def _fault(self, kind: str, channel: str, qubits: tuple[int, ...], chance: float) -> str:
+        return line(self._labelled(channel, kind, qubits), qubits, chance) if chance else ""
 
     def _is_perfect(self, step: Step, qubits: tuple[int, ...]) -> bool:
         return step.is_noiseless or not self._perfect.isdisjoint(qubits)
@@ -163,7 +170,8 @@ class _BackwardWalk:
         t1, t2 = self._device.coherence(qubit)
         if t2 > 2 * t1:
             self._clamped.add(qubit)
-        return line("PAULI_CHANNEL_1", [qubit], *twirled_idling(seconds, t1, t2))
+        channel = self._labelled("PAULI_CHANNEL_1", "idle", [qubit])
+        return line(channel, [qubit], *twirled_idling(seconds, t1, t2))
 
     def _delay(self, step: Step, qubit: int) -> float:
         """A plain identity lasts as long as any other gate on one qubit."""
@@ -195,7 +203,3 @@ class _BackwardWalk:
                 f"in {device.name}, T2 is over twice T1 on qubit{'s' * (len(qubits) > 1)} "
                 f"{listed}. That cannot be, so it is taken as twice T1."
             )
-
-
-def _fault(channel: str, qubits: tuple[int, ...], chance: float) -> str:
-    return line(channel, qubits, chance) if chance else ""

@@ -4,24 +4,26 @@ import itertools
 import math
 
 from qcircuits._stim_text import line
+from qcircuits.noise._circuit_noise import CircuitNoise
 from qcircuits.noise._steps import Step
 
 # Each of the 31 faults that are not nothing: a Pauli on either qubit, and a flip of the result.
 _FAULTS = list(itertools.product("IXYZ", "IXYZ", "IX"))[1:]
 
 
-def em3_measurement(step: Step, index: int, p: float, spare: int) -> str:
-    """One of a step's pairs. With chance p, any of the 32 faults is as likely as any other.
+def em3_measurement(step: Step, index: int, model: CircuitNoise, spare: int) -> str:
+    """One of a step's pairs. With the pair's chance p, each of the 32 faults is as likely.
 
     Stim cannot flip a result together with a qubit. So the product also measures a spare qubit in
     |0>, and the flip is an X on that. Any Pauli anticommutes with 16 of the 31 faults, so as
     independent faults they make this channel if (1 - 2 each)^16 = 1 - p.
     """
-    each = -math.expm1(math.log1p(-p) / 16) / 2
+    each = -math.expm1(math.log1p(-model.pair) / 16) / 2
     qubits = (*step.qubits[index], spare)
     text = [line("R", [spare])]
+    channel = model.labelled("E", "pair")
     for fault in _FAULTS:
-        text.append(line("E", (f"{a}{q}" for a, q in zip(fault, qubits) if a != "I"), each))
+        text.append(line(channel, (f"{a}{q}" for a, q in zip(fault, qubits) if a != "I"), each))
     head = "MPP" + step.head.removeprefix(step.name).removesuffix("(0)")
     return "".join(text) + line(head, [f"{_as_product(step, index)}*Z{spare}"])
 

@@ -62,7 +62,7 @@ def with_noise(
     """The circuit with this model's faults, except on `perfect` qubits and in `perfect_layers`."""
     never_faulty = frozenset(perfect) | reference_qubits(steps)
     if model.device:
-        circuit, remarks = with_device_noise(steps, model.device, never_faulty)
+        circuit, remarks = with_device_noise(steps, model, never_faulty)
         return Noisy(circuit, None, False, remarks)
     return _NoisePass(steps, model, never_faulty, frozenset(perfect_layers)).run()
 
@@ -89,7 +89,7 @@ class _NoisePass:
         self._layer, self._layers_done = _Layer(self._roles.never_reset - perfect), 0
         self._in_noiseless_loop = self._found_ticks = False
         self._blank_heralds = set[int]()  # the qubits of those that follow this step, if any do
-        self._erasures: dict[int, float] = {}  # the chances that those heralds are to take
+        self._erasures: dict[int, tuple[str, float]] = {}  # the kinds and chances they are to take
 
     def run(self) -> Noisy:
         text = self._of_steps(self._steps)
@@ -154,13 +154,14 @@ class _NoisePass:
             return tick + step.text
         if step.kind == Kind.GATE:
             singles = [qubits[0] for qubits in groups if len(qubits) == 1]
-            faults = self._depolarize(self._model.one_qubit, singles)
-            return tick + step.text + faults + self._joint_faults(groups, self._model.two_qubit)
+            faults = self._depolarize("one", self._model.one_qubit, singles)
+            faults += self._joint_faults("two", groups, self._model.two_qubit)
+            return tick + step.text + faults
         text = step.text if step.kind == Kind.RESET else self._measurement(step)
         if step.kind == Kind.MEASURE:
             return tick + text + self._after_measurement(groups)
         flip = "Z_ERROR" if step.name.endswith("X") else "X_ERROR"
-        return tick + text + _fault(flip, self._model.reset, qubits)
+        return tick + text + self._flip("reset", flip, self._model.reset, qubits)
 
     def _occupy(self, step: Step, faulty: list[int]) -> None:
         layer, touched = self._layer, set(flat(step.qubits)) - self._perfect
@@ -192,20 +193,22 @@ class _NoisePass:
         model = _NO_NOISE if self._layers_done in self._perfect_layers else model
         idle = sorted(qubits - layer.busy)
         waiting = model.waiting if layer.slow else 0
-        return self._depolarize(model.idle, idle) + self._depolarize(waiting, idle)
+        return self._depolarize("idle", model.idle, idle) + self._depolarize(
+            "waiting", waiting, idle
+        )
 
     def _note(self, step: Step) -> str:
         if step.head == ROUND_START:
-            return self._depolarize(self._model.data, self._marked(step))
+            return self._depolarize("data", self._model.data, self._marked(step))
         if step.head == PERMUTED:
-            return step.text + self._depolarize(self._model.permutation, self._marked(step))
+            moved = self._marked(step)
+            return step.text + self._depolarize("permutation", self._model.permutation, moved)
         if step.head in (PREPARED, READ):
             return self._encoded_end(step)
         if step.head == BLANK_HERALD:
-            chances = [self._erasures.pop(int(qubit), 0) for qubit in step.groups]
+            chances = [self._erasures.pop(int(qubit), ("", 0)) for qubit in step.groups]
             return "".join(
-                line("HERALDED_ERASE", qubits, p) if p else line(BLANK_HERALD, qubits)
-                for p, qubits in _runs(chances, step.groups)
+                self._erasure(kind, p, qubits) for (kind, p), qubits in _runs(chances, step.groups)
             )
         if step.observed and self._layer.used:  # it reads them after this layer's idling
             read = self._layer.live.intersection(step.observed)
@@ -222,39 +225,45 @@ class _NoisePass:
             self._layer.live.update(qubits)
         else:
             self._layer.live.difference_update(qubits)
-        p = self._model.reset if step.head == PREPARED else self._model.readout
-        return step.text + _fault("X_ERROR", p, qubits) + _fault("Z_ERROR", p, qubits)
+        model = self._model
+        kind, p = ("reset", model.reset) if step.head == PREPARED else ("measure", model.readout)
+        flips = (self._flip(kind, flip, p, qubits) for flip in ("X_ERROR", "Z_ERROR"))
+        return step.text + "".join(flips)
 
     def _marked(self, mark: Step) -> list[int]:
         return [qubit for qubit in map(int, mark.groups) if qubit not in self._perfect]
 
-    def _joint_faults(self, groups: list[tuple[int, ...]], p: float) -> str:
+    def _joint_faults(self, kind: str, groups: list[tuple[int, ...]], p: float) -> str:
         """A product of more than two Paulis depolarizes each of its qubits, as a pair would."""
         model = self._model
         pairs = flat(qubits for qubits in groups if len(qubits) == 2)
-        text = self._depolarize(p, flat(qubits for qubits in groups if len(qubits) > 2))
+        text = self._depolarize(kind, p, flat(qubits for qubits in groups if len(qubits) > 2))
         if unheralded := p * (1 - model.erasure):
             channel, chances = model.two_qubit_channel(unheralded)
-            text += line(channel, pairs, *chances)
-        return text + self._heralds(pairs, p * model.erasure / 2) if model.erasure else text
+            text += line(self._noise.labelled(channel, kind), pairs, *chances)
+        return text + self._heralds(kind, pairs, p * model.erasure / 2) if model.erasure else text
 
-    def _heralds(self, qubits: list[int], p: float) -> str:
+    def _heralds(self, kind: str, qubits: list[int], p: float) -> str:
         """They are written even at p = 0, so that a circuit's bits do not depend on its level."""
         if self._blank_heralds.issuperset(qubits):
-            self._erasures.update(dict.fromkeys(qubits, p))
+            self._erasures.update(dict.fromkeys(qubits, (kind, p)))
             return ""
         self._numbering.add_heralds(len(qubits))
-        text = line("HERALDED_ERASE", qubits, p) if p else line(BLANK_HERALD, qubits)
+        text = self._erasure(kind, p, qubits)
         return text + "".join(f"DETECTOR rec[{offset}]\n" for offset in range(-len(qubits), 0))
+
+    def _erasure(self, kind: str, p: float, qubits: Iterable[int | str]) -> str:
+        head = self._noise.labelled("HERALDED_ERASE", kind)
+        return line(head, qubits, p) if p else line(BLANK_HERALD, qubits)
 
     def _measurement(self, step: Step) -> str:
         """Results keep their order, so the step is cut wherever the chance of a flip changes."""
-        model, head = self._model, step.head.removesuffix("(0)")
+        model, head = self._model, self._noise.labelled(step.head.removesuffix("(0)"), "measure")
         text = []
         chances = [self._chance_of_flip(qubits) for qubits in step.qubits]
         for p, indices in _runs(chances, range(len(chances))):
             if p is None:
-                text += [em3_measurement(step, i, model.pair, self._roles.spare) for i in indices]
+                text += [em3_measurement(step, i, model, self._roles.spare) for i in indices]
             else:
                 text.append(line(head, (step.groups[i] for i in indices), *[p] * (p > 0)))
         return "".join(text)
@@ -272,20 +281,18 @@ class _NoisePass:
         model = self._model
         used_on = [q[0] for q in groups if len(q) == 1 and q[0] in self._layer.live]
         products = [qubits for qubits in groups if len(qubits) != 2 or not model.has_em3_pairs]
-        return self._depolarize(model.after_measure, used_on) + self._joint_faults(
-            products, model.pair
-        )
+        text = self._depolarize("measure", model.after_measure, used_on)
+        return text + self._joint_faults("pair", products, model.pair)
 
-    def _depolarize(self, p: float, qubits: list[int]) -> str:
+    def _depolarize(self, kind: str, p: float, qubits: list[int]) -> str:
         channel, chances = self._noise.one_qubit_channel(p)
-        return line(channel, qubits, *chances) if p else ""
+        return line(self._noise.labelled(channel, kind), qubits, *chances) if p else ""
+
+    def _flip(self, kind: str, channel: str, p: float, qubits: list[int]) -> str:
+        return line(self._noise.labelled(channel, kind), qubits, p) if p else ""
 
 
 def _runs(keys: Iterable[Key], items: Iterable[Item]) -> list[tuple[Key, list[Item]]]:
     """Neighbouring items that have the same key."""
     runs = itertools.groupby(zip(keys, items), key=lambda pair: pair[0])
     return [(key, [item for _, item in run]) for key, run in runs]
-
-
-def _fault(channel: str, p: float, qubits: list[int]) -> str:
-    return line(channel, qubits, p) if p else ""

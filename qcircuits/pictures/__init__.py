@@ -1,5 +1,6 @@
 """Every figure of a code or of results."""
 
+from qcircuits.pictures._budget import plot_budget
 from qcircuits.pictures._code_pictures import draw_matrix, draw_tanner_graph
 from qcircuits.pictures._detector_rates import plot_detector_rates
 from qcircuits.pictures._discards import plot_discards

@@ -33,6 +33,7 @@ class Task(Settings):
     plan: Schedule | None = field(default=None, compare=False)  # that `schedule` names
     decoder_plan: Plan | None = field(default=None, compare=False)  # once a worker has calibrated
     device: Device | None = field(default=None, compare=False)  # that `noise` names
+    has_labels: bool = field(default=False, compare=False)  # as in `CircuitNoise`
     name: str = field(default="", compare=False)  # of the code or circuit
 
     @property
@@ -47,7 +48,7 @@ class Task(Settings):
 
     @property
     def circuit_noise(self) -> CircuitNoise:
-        return circuit_channel(self.noise_choice, self.p or 0)
+        return replace(circuit_channel(self.noise_choice, self.p or 0), has_labels=self.has_labels)
 
     @property
     def hardware(self) -> Hardware:

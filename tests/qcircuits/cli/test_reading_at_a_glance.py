@@ -49,3 +49,10 @@ def test_equal_bounds_stand_apart_and_are_explained():
     assert len(places) == 2
     assert axes.get_ylim()[0] < points[0].interval[1] < axes.get_ylim()[1]
     assert any("upper bound" in text.get_text() for text in axes.get_legend().get_texts())
+
+
+def test_the_overview_lists_each_command_once_under_its_purpose(cli):
+    text = cli("--help")[1]
+    listed = re.findall(r"^  ([a-z]+)  ", text[text.index("Codes:") :], re.MULTILINE)
+    assert len(listed) == len(set(listed)) == 16
+    assert "budget" in text[text.index("Estimates:") : text.index("Figures:")]

@@ -1,0 +1,104 @@
+"""From the faults in failing shots to each kind's share.
+
+A kind's share is d ln(rate) / d ln(its probability), over the sum of those for all kinds. That
+derivative is the kind's mean count in the shots that fail, less its mean count in all shots.
+"""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from scipy import sparse
+
+from codes.support import InputError
+from decoders.fault_model import grouping
+from qcircuits.budgets._strikes import LabelledFaults
+from qcircuits.points import (
+    Point,
+)
+
+_FEWEST_ERRORS = 30  # with fewer, a mean count is far from normal
+_SURE_SLOPE = 4  # standard errors above 0. A ratio to a less sure one has no normal interval.
+_NORMAL_95 = 1.96
+_PLACE = re.compile(r"(\w+)((?: \d+)+)")
+
+
+@dataclass(frozen=True)
+class Share:
+    """Of the failures, with its 95% interval. `qubits` is empty for a whole kind."""
+
+    kind: str
+    share: float
+    interval: tuple[float, float]
+    qubits: tuple[int, ...] = ()
+
+    @property
+    def label(self) -> str:
+        return self.kind + f" on {', '.join(map(str, self.qubits))}" * bool(self.qubits)
+
+
+@dataclass(frozen=True)
+class ErrorBudget:
+    """Lowering a kind's probability by 1% lowers the rate by `slope` times its share, in percent.
+
+    Attributes:
+        shares: one for each kind, the largest first. They add up to 1.
+        places: under a device's noise, one for each kind on each qubit or pair, the surest first.
+        slope: d ln(rate) / d ln(p), which is about how many faults it takes to fail.
+        point: the shots that they are from.
+    """
+
+    shares: list[Share]
+    places: list[Share] = field(repr=False)
+    slope: float
+    point: Point
+
+
+def budget_of(
+    faults: LabelledFaults, counts: sparse.csr_matrix, point: Point, *, has_places: bool
+) -> ErrorBudget:
+    means, totals = faults.rates @ faults.members, np.asarray(counts.sum(axis=1)).ravel()
+    advice = "Give a larger --max-seconds or --max-errors"
+    if point.errors < _FEWEST_ERRORS:
+        raise InputError(
+            f"only {point.errors} of {point.shots:,} shots failed, too few for a budget. {advice}, "
+            "or a higher noise level."
+        )
+    slope = float(totals.mean() - means.sum())
+    if slope <= _SURE_SLOPE * totals.std() / point.errors**0.5:
+        raise InputError(
+            f"the {point.errors:,} failures in {point.shots:,} shots have hardly more faults than "
+            f"other shots, too few for a budget. {advice}, fewer rounds, or if most shots fail, a "
+            "lower noise level."
+        )
+
+    def shares(counts: sparse.csr_matrix, means: np.ndarray) -> Iterator[tuple[float, float]]:
+        """Each with its standard error, by the delta method."""
+        for column, mean in zip(counts.T.tocsr(), means):
+            own = column.toarray().ravel()
+            share = (own.mean() - mean) / slope
+            spread = max((own - share * totals).var(), mean * (1 - share) ** 2 * (not own.any()))
+            yield float(share), float((spread / point.errors) ** 0.5 / slope)
+
+    places = [_PLACE.fullmatch(label) if has_places else None for label in faults.labels]
+    kinds = [place[1] if place else label for place, label in zip(places, faults.labels)]
+    names, numbers = np.unique(kinds, return_inverse=True)
+    of_kinds = grouping(numbers, len(names))
+    by_kind = list(shares(counts @ of_kinds, means @ of_kinds))
+    whole = sum(max(share, 0) for share, _ in by_kind)  # chance may make a small one negative
+    found = [_share(name, *own, whole) for name, own in zip(names.tolist(), by_kind)]
+    placed = [
+        replace(_share(place[1], *own, whole), qubits=tuple(map(int, place[2].split())))
+        for place, own in zip(places, shares(counts, means) if has_places else ())
+        if place
+    ]
+    found.sort(key=lambda own: -own.share)
+    placed.sort(key=lambda own: (-own.interval[0], -own.share))
+    return ErrorBudget(found, placed, slope, point)
+
+
+def _share(kind: str, estimate: float, error: float, whole: float) -> Share:
+    share = max(estimate, 0) / whole
+    low, high = (estimate + sign * _NORMAL_95 * error for sign in (-1, 1))
+    return Share(kind, share, (min(max(low, 0), share), max(min(high, 1), share)))
