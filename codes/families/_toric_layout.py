@@ -1,4 +1,4 @@
-"""Bravyi et al.'s layout of a bivariate bicycle on a torus (arXiv:2308.07915, lemma 4).
+"""Bravyi et al.'s layout of a bivariate bicycle on a torus (arXiv:2308.07915).
 
 Two terms of A give a check its neighbours along one axis, and two of B along the other.
 """

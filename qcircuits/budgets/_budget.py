@@ -7,6 +7,7 @@ from codes.support import InputError
 from decoders.peers import DecoderChoice
 from qcircuits.budgets._shares import ErrorBudget, budget_of
 from qcircuits.budgets._strikes import count_strikes, labelled_faults
+from qcircuits.from_stim import NoisyCircuit
 from qcircuits.noise import NoiseChoice
 from qcircuits.points import (
     make_point,
@@ -51,10 +52,17 @@ def budget(
         settings: `rounds`, `basis`, `schedule`, `ancillas` and `native`.
     """
     subject = with_program(as_subject(code), program, logicals)
+    if p is None and noise is None and not isinstance(subject, NoisyCircuit):
+        raise InputError("no noise is given. Give --p 0.003, or --noise device:file=FILE.")
     noise = "circuit" if noise is None and p is not None else noise
     task = make_task(subject, decoder=decoder, p=p, noise=noise, **settings)
-    if not task.has_circuit_noise or task.postselect:
-        raise InputError("a budget is of a circuit's faults, in all shots. Use --noise circuit.")
+    if not task.has_circuit_noise:
+        raise InputError(
+            f"{task.noise} noise has no gates to blame. Use --noise circuit, phenomenological or "
+            "device."
+        )
+    if task.postselect:
+        raise InputError("a budget is of all the shots. Leave out postselect.")
     if shots is None and max_errors is None and max_seconds is None:
         max_errors, max_seconds = _USUAL_ERRORS, _USUAL_SECONDS
     limits, faults = Limits.checked(shots, max_errors, max_seconds), labelled_faults(subject, task)

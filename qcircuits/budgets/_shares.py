@@ -1,12 +1,14 @@
 """From the faults in failing shots to each kind's share.
 
 A kind's share is d ln(rate) / d ln(its probability), over the sum of those for all kinds. That
-derivative is the kind's mean count in the shots that fail, less its mean count in all shots.
+derivative is the kind's mean count in the shots that fail, less its mean count in all shots, but
+that a likely fault counts for a little more; see `LabelledFaults`.
 """
 
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -55,41 +57,43 @@ class ErrorBudget:
     point: Point
 
 
+class _Estimate(NamedTuple):
+    share: float
+    low: float
+    high: float
+
+
 def budget_of(
     faults: LabelledFaults, counts: sparse.csr_matrix, point: Point, *, has_places: bool
 ) -> ErrorBudget:
-    means, totals = faults.rates @ faults.members, np.asarray(counts.sum(axis=1)).ravel()
-    advice = "Give a larger --max-seconds or --max-errors"
+    means, totals = faults.means, np.asarray(counts.sum(axis=1)).ravel()
+    advice = "Raise --shots, --max-errors or --max-seconds"
     if point.errors < _FEWEST_ERRORS:
         raise InputError(
-            f"only {point.errors} of {point.shots:,} shots failed, too few for a budget. {advice}, "
-            "or a higher noise level."
+            f"only {point.errors} of {point.shots:,} shots failed, too few for a budget, which "
+            f"needs {_FEWEST_ERRORS}. {advice}, or the noise level."
         )
     slope = float(totals.mean() - means.sum())
     if slope <= _SURE_SLOPE * totals.std() / point.errors**0.5:
         raise InputError(
             f"the {point.errors:,} failures in {point.shots:,} shots have hardly more faults than "
-            f"other shots, too few for a budget. {advice}, fewer rounds, or if most shots fail, a "
-            "lower noise level."
+            f"other shots, too few for a budget. {advice}. Or use fewer rounds; or if most shots "
+            "fail, less noise."
         )
 
-    def shares(counts: sparse.csr_matrix, means: np.ndarray) -> Iterator[tuple[float, float]]:
-        """Each with its standard error, by the delta method."""
+    def shares(counts: sparse.csr_matrix, means: np.ndarray) -> Iterator[_Estimate]:
         for column, mean in zip(counts.T.tocsr(), means):
-            own = column.toarray().ravel()
-            share = (own.mean() - mean) / slope
-            spread = max((own - share * totals).var(), mean * (1 - share) ** 2 * (not own.any()))
-            yield float(share), float((spread / point.errors) ** 0.5 / slope)
+            yield _estimate(column.toarray().ravel(), mean, totals, slope)
 
     places = [_PLACE.fullmatch(label) if has_places else None for label in faults.labels]
     kinds = [place[1] if place else label for place, label in zip(places, faults.labels)]
     names, numbers = np.unique(kinds, return_inverse=True)
     of_kinds = grouping(numbers, len(names))
     by_kind = list(shares(counts @ of_kinds, means @ of_kinds))
-    whole = sum(max(share, 0) for share, _ in by_kind)  # chance may make a small one negative
-    found = [_share(name, *own, whole) for name, own in zip(names.tolist(), by_kind)]
+    whole = sum(max(own.share, 0) for own in by_kind)  # chance may make a small one negative
+    found = [_share(name, own, whole) for name, own in zip(names.tolist(), by_kind)]
     placed = [
-        replace(_share(place[1], *own, whole), qubits=tuple(map(int, place[2].split())))
+        replace(_share(place[1], own, whole), qubits=tuple(map(int, place[2].split())))
         for place, own in zip(places, shares(counts, means) if has_places else ())
         if place
     ]
@@ -98,7 +102,18 @@ def budget_of(
     return ErrorBudget(found, placed, slope, point)
 
 
-def _share(kind: str, estimate: float, error: float, whole: float) -> Share:
-    share = max(estimate, 0) / whole
-    low, high = (estimate + sign * _NORMAL_95 * error for sign in (-1, 1))
-    return Share(kind, share, (min(max(low, 0), share), max(min(high, 1), share)))
+def _estimate(own: np.ndarray, mean: float, totals: np.ndarray, slope: float) -> _Estimate:
+    """From one kind's score in each failing shot, and that of all kinds; by the delta method."""
+    from scipy.special import gammaincinv
+
+    share, errors = float(own.mean() - mean) / slope, len(own)
+    margin = _NORMAL_95 * float((own - share * totals).std()) / errors**0.5 / slope
+    high = share + margin
+    if (seen := own.sum()) < _FEWEST_ERRORS:  # a rare kind may be fatal, and not yet have been met
+        high = max(high, float(gammaincinv(seen + 1, 0.975) / errors - mean) / slope)
+    return _Estimate(share, share - margin, high)
+
+
+def _share(kind: str, found: _Estimate, whole: float) -> Share:
+    share = max(found.share, 0) / whole
+    return Share(kind, share, (min(max(found.low, 0), share), max(min(found.high, 1), share)))

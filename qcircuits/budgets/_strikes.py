@@ -11,8 +11,8 @@ from scipy import sparse
 
 from codes.gf2 import packed_parities
 from codes.support import InputError, setting_up, working_seconds
-from decoders.fault_model import FaultModel, grouping, rates_of
-from qcircuits.from_stim import error_model, tagged_faults
+from decoders.fault_model import FaultModel, grouping
+from qcircuits.from_stim import error_model, herald_detectors, tagged_faults
 from qcircuits.noise import with_labels
 from qcircuits.points import (
     DETECTED,
@@ -31,12 +31,20 @@ _MOST_OBSERVABLES = 200  # more, and dense, would swamp Stim's error model
 
 
 class LabelledFaults(NamedTuple):
-    """`members` has a row for each fault, with a one at its label."""
+    """At most one fault of a site strikes. A herald's faults are one site; any other is its own.
+
+    Attributes:
+        rates: Poisson rates whose first strike at each site has the faults' own probabilities.
+        scores: a row for each fault, with 1 / (1 - its site's chance) at its label. A shot's sum of
+            those, less `means`, is d ln(its probability) / d ln(that label's probabilities).
+    """
 
     model: FaultModel
+    sites: np.ndarray
     rates: np.ndarray
     labels: list[str]
-    members: sparse.csr_matrix
+    scores: sparse.csr_matrix
+    means: np.ndarray
 
 
 @lru_cache(maxsize=1)
@@ -51,30 +59,43 @@ def labelled_faults(subject: Subject, task: Task) -> LabelledFaults:
         if task.noise is None and isinstance(circuit, stim.Circuit):
             circuit = with_labels(circuit)
         model, tags = tagged_faults(error_model(circuit))
-    is_tagged = np.array(list(map(bool, tags)), np.bool_)
-    is_toss = model.priors == 0.5  # a detector that is random by itself
-    if not is_tagged.any() or not (is_tagged | is_toss).all():
-        raise InputError(
-            f"{subject.name} has no noise, or does not say of what kind each fault is. Give the "
-            "circuit, or tag each error of the model, as in error[idle](0.001)."
-        )
-    if model.priors.max() > 0.5:
-        raise InputError(f"a fault of {subject.name} is likelier than not, so it has no share.")
+    heralds = herald_detectors(circuit)
+    sites = replace(model, heralds=heralds if heralds.any() else None).site_numbers()
+    struck = np.bincount(sites, model.priors, len(sites))[sites]
+    _check_faults(subject.name, model, tags, struck)
     labels = sorted(set(tags) - {""})
     numbers = {label: number for number, label in enumerate(labels)}
     members = grouping(np.array([numbers.get(tag, -1) for tag in tags]), len(labels))
-    return LabelledFaults(model, rates_of(model.priors), labels, members)
+    scores = sparse.csr_matrix(sparse.diags(1 / (1 - struck)) @ members)
+    rates = -np.log1p(-struck) * model.priors / struck.clip(1e-300)
+    return LabelledFaults(model, sites, rates, labels, scores, model.priors @ scores)
+
+
+def _check_faults(name: str, model: FaultModel, tags: list[str], struck: np.ndarray) -> None:
+    if not model.priors.any():
+        raise InputError(f"{name} has no noise, so it cannot fail. Give a p above 0.")
+    for number, (tag, prior) in enumerate(zip(tags, model.priors.tolist())):
+        if not tag and prior != 0.5:  # a detector that is random by itself is of no kind
+            raise InputError(
+                f"error {number} of {name}, counted from 0, does not say of what kind it is. Give "
+                "the circuit, or tag each error of the model, as in error[idle](0.001)."
+            )
+    if struck.max() >= 1:
+        raise InputError(
+            f"a fault of the kind {tags[struck.argmax()]!r} in {name} is certain, so it has no "
+            "share. Write it as a gate."
+        )
 
 
 class _Counted(NamedTuple):
-    """`counts` has a row for each failing shot, of how often each label struck."""
+    """`counts` has a row for each failing shot, with its score for each label."""
 
     tally: Tally
     counts: sparse.csr_matrix
 
 
 class _Strikes(NamedTuple):
-    """A unit of work. A fault strikes a Poisson number of times, and two strikes cancel."""
+    """A unit of work."""
 
     task: Task
     seed: int
@@ -84,18 +105,24 @@ class _Strikes(NamedTuple):
     def run(self, subject: Subject) -> _Counted:
         started, random = working_seconds(), self.task.random(self.seed, self.number)
         experiment = cached_experiment(subject, self.task)
-        model, rates, _, members = labelled_faults(subject, self.task)
-        running = np.cumsum(rates)
-        starts = np.append(0, random.poisson(running[-1], self.shots).cumsum())
-        struck = np.searchsorted(running, random.random(starts[-1]) * running[-1])
-        ones = np.ones(len(struck), np.int32)
-        strikes = sparse.csr_matrix((ones, struck, starts), (self.shots, len(rates)))
+        faults = labelled_faults(subject, self.task)
+        model, strikes = faults.model, _drawn(faults, self.shots, random)
         truth, events = (_flipped(rows, strikes) for rows in (model.effects, model.checks))
         verdicts = experiment.verdicts(truth, events)
         failed = verdicts >= DETECTED
         counts = Counter(VERDICTS[verdict] for verdict in verdicts[failed].tolist())
         tally = Tally(self.shots, working_seconds() - started, counts, plan=experiment.plan)
-        return _Counted(tally, strikes[failed] @ members)
+        return _Counted(tally, strikes[failed] @ faults.scores)
+
+
+def _drawn(faults: LabelledFaults, shots: int, random: np.random.Generator) -> sparse.csr_matrix:
+    """A row of faults for each shot."""
+    running = np.cumsum(faults.rates)
+    rows = np.repeat(np.arange(shots), random.poisson(running[-1], shots))
+    struck = np.searchsorted(running, random.random(len(rows)) * running[-1])
+    firsts = np.unique(rows * len(running) + faults.sites[struck], return_index=True)[1]
+    ones = np.ones(len(firsts), np.uint8)
+    return sparse.csr_matrix((ones, (rows[firsts], struck[firsts])), (shots, len(running)))
 
 
 def _flipped(rows: sparse.csr_matrix, strikes: sparse.csr_matrix) -> np.ndarray:

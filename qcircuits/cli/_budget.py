@@ -12,7 +12,7 @@ from qcircuits.cli._own_decoders import chosen_decoders
 
 if TYPE_CHECKING:
     from codes.support import Record
-    from qcircuits.budgets import Share
+    from qcircuits.budgets import ErrorBudget, Share
 
 _WORST_PLACES = 10
 
@@ -74,24 +74,27 @@ def budget(
     with progress_bar(None) as progress:
         found = qcircuits.budget(subject, p, **settings, **limits, **running, progress=progress)
     if as_json:
-        print_json([_record(own, found.places) for own in found.shares])
+        print_json([_record(own, found) for own in found.shares])
     else:
         print_points([found.point])
         _print_shares("kind of fault", found.shares)
-        _print_shares("the worst places", found.places[:_WORST_PLACES])
+        _print_shares(
+            "the worst places", [own for own in found.places[:_WORST_PLACES] if own.share]
+        )
         print(f"\nThe rate goes as the noise to the power {found.slope:.1f} here.")
     if plot:
         qcircuits.plot_budget(found, plot)
 
 
-def _record(kind: "Share", places: Sequence["Share"]) -> "Record":
+def _record(kind: "Share", found: "ErrorBudget") -> "Record":
     own = [
         {"qubits": place.qubits, "share": place.share, "interval": place.interval}
-        for place in places
+        for place in found.places
         if place.kind == kind.kind
     ]
     record = {"kind": kind.kind, "share": kind.share, "interval": kind.interval}
-    return record | {"places": own} if places else record
+    record |= {"slope": found.slope, "rate": found.point.rate, "seed": found.point.seed}
+    return record | {"places": own} if found.places else record
 
 
 def _print_shares(heading: str, shares: Sequence["Share"]) -> None:

@@ -78,7 +78,7 @@ def qasm_chunks(
     yield header + _carried(circuit).comments()
     for gate in standard_gates(circuit, barriers=options.barriers):
         if version == 2 and gate[2] is not None and gate[0] != "measure":
-            yield body() + "\nif (syndrome == 1) "  # which Qiskit 2.0 cannot write
+            yield body() + "\nif (syndrome == 1) "  # which older Qiskits cannot write
             chunk.clear()
             append((*gate[:2], None))
             yield body().lstrip()

@@ -1,6 +1,7 @@
 """Telling the kind of each fault in a circuit that came with its noise, by where it stands."""
 
 import itertools
+from collections import defaultdict
 
 import stim
 
@@ -14,30 +15,40 @@ _MEASUREMENTS = (Kind.MEASURE, Kind.MEASURE_AND_RESET)
 def with_labels(circuit: stim.Circuit) -> stim.Circuit:
     """Each fault is tagged with its kind, unless the user has tagged it.
 
-    The first channel on a qubit after an operation, with no TICK between, is that operation's.
-    A flip just before a measurement is the measurement's. Any other is idling.
+    A flip just before a measurement is the measurement's. Otherwise the first channel on a qubit
+    after an operation, with no TICK between, is that operation's, as is an erasure. Any other is
+    idling.
     """
     steps = [step for step in steps_of(circuit.flattened()) if isinstance(step, Step)]
-    latest: dict[int, Step] = {}  # the operation that each qubit's next channel would belong to
+    latest: dict[int, Step] = {}  # each qubit's operation since the last TICK
+    channels = defaultdict[int, list[str]](list)  # and those that have followed it
+
+    def owner(channel: Step, qubit: int) -> Step | None:
+        earlier = channels[qubit].copy()
+        channels[qubit].append(channel.name)
+        are_flips = {*earlier, channel.name} <= set(_FLIPS) and channel.name not in earlier
+        is_owned = not earlier or are_flips or channel.name.startswith("HERALDED")
+        return latest.get(qubit) if is_owned else None
+
     lines = []
     for step, is_measured_next in zip(steps, _measured_next(steps)):
         if step.kind == Kind.TICK:
-            latest = {}
-        latest.update(dict.fromkeys(flat(step.qubits), step))
-        if step.kind in _MEASUREMENTS:
-            lines.append(_tagged(step, "measure", step.groups))
-        elif not is_noise(step.name) or step.name.startswith("I") or "[" in step.head:
+            latest.clear()
+        for qubit in flat(step.qubits):
+            latest[qubit], channels[qubit] = step, []
+        is_result = step.gives_results and not is_noise(step.name)
+        is_channel = is_noise(step.name) and not step.name.startswith("I")
+        if not (is_result or is_channel) or ("[" in step.head and "[bit " not in step.head):
             lines.append(step.text)
+        elif is_result:
+            lines.append(_tagged(step, "measure", step.groups))
         elif not stim.gate_data(step.name).is_single_qubit_gate:
-            qubits = [int(target.lstrip("XYZ")) for target in step.groups]
-            before = [latest.pop(qubit, None) for qubit in qubits]
-            is_of_measurement = any(own and own.kind in _MEASUREMENTS for own in before[:1])
+            owners = [owner(step, int(target.lstrip("XYZ"))) for target in step.groups]
+            is_of_measurement = any(own and own.kind in _MEASUREMENTS for own in owners[:1])
             lines.append(_tagged(step, "pair" if is_of_measurement else "two", step.groups))
         else:
-            kinds = [
-                _kind(step, latest.pop(qubit, None), qubit in is_measured_next)
-                for qubit in map(int, step.groups)
-            ]
+            qubits = list(map(int, step.groups))
+            kinds = [_kind(step, owner(step, own), own in is_measured_next) for own in qubits]
             for kind, run in itertools.groupby(zip(kinds, step.groups), lambda own: own[0]):
                 lines.append(_tagged(step, kind, [target for _, target in run]))
     return stim.Circuit("".join(lines))

@@ -9,7 +9,7 @@ import numpy as np
 
 from codes.support import FilePath
 from qcircuits.budgets import ErrorBudget, Share
-from qcircuits.pictures._figures import literal, look, new_figure, saved
+from qcircuits.pictures._figures import literal, new_figure, saved
 from qcircuits.points import describe_shots
 
 if TYPE_CHECKING:
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _WORST_PLACES = 10
+_USUAL_KINDS = ("two", "idle", "measure", "one", "reset", "waiting")  # which keep their colours
 
 
 def plot_budget(
@@ -26,7 +27,8 @@ def plot_budget(
     device's noise, the worst qubits and pairs stand beside them."""
     panels = [own for own in (found.shares, found.places[:_WORST_PLACES]) if own]
     figure = new_figure(2 + 4.5 * len(panels), 1.6 + 0.35 * max(map(len, panels)))
-    colours = {own.kind: look(index)["color"] for index, own in enumerate(found.shares)}
+    kinds = dict.fromkeys([*_USUAL_KINDS, *(own.kind for own in found.shares)])
+    colours = {kind: f"C{index % 10}" for index, kind in enumerate(kinds)}
     for axes, shares in zip(figure.subplots(1, len(panels), squeeze=False)[0], panels):
         _draw_bars(axes, shares, colours)
     figure.suptitle(literal(describe_shots(found.point) if title is None else title), fontsize=11)

@@ -28,7 +28,7 @@ CHAIN = stim.DetectorErrorModel(
 def exact_shares():
     def log_rate(kind, factor):
         scales = np.where(np.array(KINDS) == kind, factor, 1)
-        chances = (1 - (1 - 2 * CHANCES) ** scales) / 2
+        chances = CHANCES * scales
         failing = (own for own in itertools.product((0, 1), repeat=5) if sum(own) >= 3)
         return np.log(sum(np.where(own, chances, 1 - chances).prod() for own in failing))
 
@@ -57,6 +57,45 @@ def test_a_share_is_the_difference_between_two_runs():
         low, high = qcircuits.simulate(code, p, noise=noises, max_errors=3000, seed=2, workers=1)
         slope = (high.rate - low.rate) / 0.6 / found.point.rate
         assert own.share * found.slope == pytest.approx(slope, abs=0.2)
+
+
+def test_erasures_exclude_each_other():
+    """Three bits, which fail if two are flipped, if one is and two are erased, or by a toss."""
+
+    def rate(e, x):
+        total = 0
+        for bits in itertools.product("EXI", repeat=3):
+            chance = np.prod([{"E": e, "X": (1 - e) * x, "I": (1 - e) * (1 - x)}[b] for b in bits])
+            total += chance * (np.sign(bits.count("X") - bits.count("I")) + 1) / 2
+        return total
+
+    circuit = stim.Circuit("""
+        HERALDED_ERASE[e](0.2) 0 1 2
+        X_ERROR[x](0.01) 0 1 2
+        M 0 1 2
+        DETECTOR rec[-6]
+        DETECTOR rec[-5]
+        DETECTOR rec[-4]
+        DETECTOR rec[-3] rec[-2]
+        DETECTOR rec[-2] rec[-1]
+        OBSERVABLE_INCLUDE(0) rec[-1]
+    """)
+    found = qcircuits.budget(circuit, shots=400_000, seed=1, workers=1)
+    slopes = np.log([rate(0.2002, 0.01), rate(0.2, 0.01001)] / rate(0.2, 0.01)) / 0.001
+    assert found.point.rate == pytest.approx(rate(0.2, 0.01), rel=0.07)
+    assert found.shares[0].share == pytest.approx(slopes[0] / slopes.sum(), abs=0.015)
+    assert found.slope == pytest.approx(slopes.sum(), rel=0.03)
+
+
+def test_a_rare_and_fatal_kind_that_was_not_met_is_not_ruled_out():
+    model = stim.DetectorErrorModel(
+        "error[bulk](0.02) D0 L0\nerror[bulk](0.02) D0 D1\nerror[bulk](0.02) D1\n"
+        "error[burst](0.00004) L0"
+    )
+    runs = (qcircuits.budget(model, shots=50_000, seed=seed, workers=1) for seed in range(20))
+    bursts = [run.shares[1] for run in runs]
+    assert any(own.share == 0 for own in bursts)
+    assert all(own.interval[1] > 0.0167 for own in bursts)
 
 
 def totals(circuit):
@@ -123,6 +162,11 @@ def test_a_users_noise_is_told_by_where_it_stands():
     assert totals(with_labels(ours)) == pytest.approx(
         totals(labelled("steane", "circuit", native="cz"))
     )
+    noise = "circuit:erasure=0.9"
+    erased = qcircuits.memory_circuit(codes.steane(), p=0.001, noise=noise)
+    assert totals(with_labels(erased)) == pytest.approx(totals(labelled("steane", noise)))
+    results = stim.Circuit("M[mine](0.1) 0\nMPAD(0.1) 0\nDETECTOR rec[-1]\nDETECTOR rec[-2]")
+    assert set(totals(with_labels(results))) == {"mine", "measure"}
     own = stim.Circuit("R 0\nX_ERROR[cosmic ray](0.1) 0\nM 0\nOBSERVABLE_INCLUDE(0) rec[-1]")
     assert [share.kind for share in qcircuits.budget(own, shots=2000).shares] == ["cosmic ray"]
 

@@ -124,6 +124,10 @@ def test_gates_have_the_targets_average_infidelities():
 @pytest.mark.parametrize("barriers", [False, True])
 def test_our_timing_is_that_of_qiskits_scheduler(barriers, tmp_path):
     backend = generic(16, CouplingMap.from_grid(4, 4))
+    for qubit in range(16):  # older Qiskits give it no duration
+        backend.target.update_instruction_properties(
+            "reset", (qubit,), InstructionProperties(2.22e-6)
+        )
     memory = qcircuits.memory_circuit(codes.steane(), rounds=2, native="cz")
     exported = qcircuits.to_qiskit(memory, 7, barriers=barriers)
     options = {"optimization_level": 1, "seed_transpiler": 1}

@@ -15,7 +15,7 @@ from qcircuits import add_noise
 from qcircuits.from_stim import fault_model
 
 ONLY_IDLING = "circuit:one=0,two=0,reset=0,measure=0,idle=1"
-pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+pytestmark = pytest.mark.filterwarnings("error::UserWarning", "ignore:the circuit encodes or reads")
 
 
 def case(name):
