@@ -98,7 +98,7 @@ class Annotations(NamedTuple):
             return None
         damage = f"the comments that hold the detectors of {name} are damaged"
         if not (heading := _HEADING.fullmatch(lines[0])):
-            raise InputError(f"{damage}: their first line is missing. Export it again.")
+            raise InputError(f"{damage}: their first line is missing or altered.")
         version, count, width = map(int, heading.groups())
         if version != _FORMAT_VERSION:
             raise InputError(f"{name} has detectors of format {version}. Upgrade qcircuits.")
