@@ -100,7 +100,7 @@ def _generators(file: ShotFile, possible: Possible, z_only: bool | None) -> np.n
         if width not in (None, *layouts):
             raise InputError(
                 f"each syndrome has {width} bits, and {code.name} has {count} generators. "
-                "Give a bit for each, in their order (X checks, then Z checks). {_OF_A_MEMORY}"
+                f"Give a bit for each, in their order (X checks, then Z checks). {_OF_A_MEMORY}"
             )
         if file.format in COUNTS_FORMATS:
             _check_counts(file, code, len(next(iter(layouts.values()))))

@@ -62,6 +62,8 @@ def test_the_advice_on_a_memorys_counts(cli):
     assert "Give --p 0.001, or a device's" in cli(f"{decode} memory.qasm")[2]
     assert "add --noise circuit" in cli(f"{decode} steane --p 0.003")[2]
     assert "add --noise circuit" in cli(f"{decode} steane --p 0.003 --rounds 2")[2]
+    Path("rows.01").write_text("0" * 19 + "\n")
+    assert "add --noise circuit" in cli("decode steane --syndromes rows.01 --p 0.003")[2]
     assert "Give the --rounds" in cli(f"{decode} steane --p 0.003 --noise circuit")[2]
     assert "would overwrite" in cli(f"{decode} memory.qasm --p 0.003 --rates memory.qasm")[2]
     counts = json.loads(Path("counts.json").read_text())
