@@ -4,7 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 
 from qcircuits._stim_text import check_unrolled, is_noise, operations
-from qcircuits.importing import PART, CircuitSource, as_circuit
+from qcircuits.importing import PART, CircuitSource, read_circuit
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ def gate_counts(circuit: CircuitSource) -> GateCounts:
     A Pauli product counts as one gate, and a gate under classical control as a one-qubit gate
     that waits for its measurement.
     """
-    check_unrolled(circuit := as_circuit(circuit), "the circuit")
+    check_unrolled(circuit := read_circuit(circuit), "the circuit")
     gates = pairs = 0
     depth, pair_depth = defaultdict[int, int](int), defaultdict[int, int](int)
     measured: list[int] = []  # the depth at which each result is known

@@ -27,6 +27,7 @@ from codes.support._validate import (
     InputError,
     Matrix,
     Numbers,
+    abridged,
     binary_matrix,
     bits,
     check_size,

@@ -2,7 +2,7 @@
 
 import difflib
 import numbers
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -38,6 +38,11 @@ def one_of(name: str, known: Iterable[str], what: str) -> str:
 def printable(text: str) -> str:
     """A user's text with its control characters spelt out."""
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
+def abridged(items: Sequence[object], most: int = 8) -> str:
+    """For a message: the first few, and dots if there are more."""
+    return ", ".join(map(str, items[:most])) + ", ..." * (len(items) > most)
 
 
 def integer(value: object, name: str, low: int | None = 0, high: int | None = None) -> int:

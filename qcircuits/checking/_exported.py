@@ -15,7 +15,7 @@ from codes.support import Bits, InputError, integer
 from qcircuits._stim_text import line, pauli_gates
 from qcircuits.checking._comparison import Comparison, tally
 from qcircuits.circuits import Encoder
-from qcircuits.importing import Annotations, ClassicalBits, classical_bits
+from qcircuits.importing import Annotations, ClassicalBits, classical_bits, random_parities
 from qcircuits.programs import SPARE_SHOTS
 
 _MOST_SAMPLED_BITS = 20_000  # comparing two distributions takes their square
@@ -25,8 +25,7 @@ def check_results(circuit: stim.Circuit, original: stim.Circuit | None) -> list[
     """What can be checked without a code. Both circuits are noiseless."""
     report = []
     if circuit.num_detectors + circuit.num_observables:
-        sampler = circuit.compile_detector_sampler(seed=0)
-        is_random = sampler.sample(SPARE_SHOTS, append_observables=True).any(axis=0)
+        is_random = random_parities(circuit)
         what = "each detector and observable is certain"
         for first in np.flatnonzero(is_random)[:1].tolist():
             observable = first - circuit.num_detectors

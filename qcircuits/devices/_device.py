@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
-from codes.support import InputError, digest
+from codes.support import InputError, abridged, digest
 
 OF_QUBITS = ("one", "reset", "measure")
 _WORDS = {"one": "one-qubit gate", "two": "gate", "reset": "reset", "measure": "measurement"}
@@ -71,7 +71,7 @@ class Device:
         stated = self.pairs.get((first, second)) or self.pairs.get((second, first))
         if stated is None:
             beside = sorted({sum(pair) - first for pair in self.pairs if first in pair})
-            listed = ", ".join(map(str, beside[:8])) + ", ..." * (len(beside) > 8)
+            listed = abridged(beside)
             raise InputError(
                 f"the circuit has a gate on qubits {first} and {second}, and {self.name} has no "
                 f"such pair: qubit {first} is coupled to {listed or 'nothing'}. Transpile the "

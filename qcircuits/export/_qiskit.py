@@ -12,7 +12,13 @@ from qcircuits.export._standard_gates import (
     check_exportable,
     standard_gates,
 )
-from qcircuits.importing import METADATA_KEY, Annotations, CircuitSource, as_circuit, classical_bits
+from qcircuits.importing import (
+    METADATA_KEY,
+    Annotations,
+    CircuitSource,
+    classical_bits,
+    read_circuit,
+)
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
@@ -37,7 +43,7 @@ def to_qiskit(
     measurement becomes an `if`, which QASM 2 can hold only if there is just one measurement. With
     `barriers`, each TICK is one, so that a transpiler keeps the layers.
     """
-    whole = _registers(circuit := as_circuit(circuit), n)
+    whole = _registers(circuit := read_circuit(circuit), n)
     check_exportable(circuit, drop_noise)
     if comments := _carried(circuit)._replace(coordinates=[]).comments():
         whole.metadata = {METADATA_KEY: comments}
@@ -57,7 +63,7 @@ def to_qasm(
 ) -> str:
     """OpenQASM 2 or 3 of `to_qiskit`'s circuit. Detectors and observables are in its comments."""
     options = ExportOptions(drop_noise, barriers)
-    return "".join(qasm_chunks(as_circuit(circuit), n, version, options))
+    return "".join(qasm_chunks(read_circuit(circuit), n, version, options))
 
 
 def qasm_chunks(

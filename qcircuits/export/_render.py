@@ -11,7 +11,7 @@ from codes.support import FilePath, InputError, check_writable, one_of, write_at
 from qcircuits._gate_counts import gate_counts
 from qcircuits._stim_text import exact_lines
 from qcircuits.export._qiskit import ExportOptions, qasm_chunks, to_qiskit
-from qcircuits.importing import CircuitSource, as_circuit
+from qcircuits.importing import CircuitSource, read_circuit
 from qcircuits.noise import without_noise
 
 if TYPE_CHECKING:
@@ -96,4 +96,4 @@ def save_circuit(
     Without `format`, the suffix decides. Drawings hold at most 100 qubits and 1,000 gates.
     """
     write = CIRCUIT_FORMATS[circuit_format(format, path)]
-    write_atomically(path, write(as_circuit(circuit), n, ExportOptions(drop_noise, barriers)))
+    write_atomically(path, write(read_circuit(circuit), n, ExportOptions(drop_noise, barriers)))

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import stim
 
-from codes.support import MAX_QUBITS, InputError, Record, digest
+from codes.support import MAX_QUBITS, InputError, Record, abridged, digest
 from qcircuits._stim_text import check_unrolled, exact_lines
 from qcircuits.from_stim._error_model import check_model_size, random_detectors
 from qcircuits.from_stim._observables import conjugate_pairs
@@ -57,7 +57,7 @@ class NoisyCircuit:
         lines = list(exact_lines(circuit))
         self._text = "".join(_renumbered(lines) if circuit.num_qubits > _RENUMBERED_FROM else lines)
         if random := random_detectors(self.circuit):
-            listed = ", ".join(f"D{index}" for index in random[:8]) + ", ..." * (len(random) > 8)
+            listed = abridged([f"D{index}" for index in random])
             warnings.warn(
                 f"in {name}, {listed} fire{'s' * (len(random) == 1)} at random even without noise. "
                 "The decoder is told so, as by Stim's allow_gauge_detectors.",

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 import stim
 
-from codes.support import InputError
+from codes.support import InputError, abridged
 from qcircuits._stim_text import exact_head, is_noise
 from qcircuits.importing._classical_bits import ClassicalBits, classical_bits
 
@@ -32,6 +32,12 @@ _ENTRY = re.compile(
     rf"(DETECTOR(?:{_COORDINATES})?|OBSERVABLE_INCLUDE\(\d{{1,6}}\)|QUBIT_COORDS{_COORDINATES})"
     r"((?: \d{1,7})*)"
 )
+
+
+def random_parities(noiseless: stim.Circuit) -> np.ndarray:
+    """Marks the detectors, and then the observables, that are not certain."""
+    sampler = noiseless.compile_detector_sampler(seed=0)
+    return np.asarray(sampler.sample(_TRIAL_SHOTS, append_observables=True).any(axis=0))
 
 
 class Annotation(NamedTuple):
@@ -146,8 +152,7 @@ class Annotations(NamedTuple):
     def check_certain(self, annotated: stim.Circuit, name: str) -> None:
         if not self.parities:
             return
-        sampler = annotated.compile_detector_sampler(seed=0)
-        is_random = sampler.sample(_TRIAL_SHOTS, append_observables=True).any(axis=0)
+        is_random = random_parities(annotated)
         for first in np.flatnonzero(is_random)[:1].tolist():
             observable, others = first - annotated.num_detectors, int(is_random.sum()) - 1
             what = f"observable L{observable}" if observable >= 0 else self._described(first)
@@ -162,5 +167,4 @@ class Annotations(NamedTuple):
         head, bits = self.parities[number]
         if head.startswith("OBSERVABLE"):
             return f"observable L{head.partition('(')[2].rstrip(')')}"
-        listed = ", ".join(map(str, bits[:6])) + ", ..." * (len(bits) > 6)
-        return f"detector D{number} (of bit{'s' * (len(bits) != 1)} {listed})"
+        return f"detector D{number} (of bit{'s' * (len(bits) != 1)} {abridged(bits, 6)})"

@@ -62,11 +62,6 @@ def read_circuit(
     return circuit
 
 
-def as_circuit(source: CircuitSource) -> stim.Circuit:
-    """As `read_circuit`, and at once if it is Stim's already."""
-    return source if isinstance(source, stim.Circuit) else read_circuit(source)
-
-
 def users_circuit(
     source: "CircuitSource | stim.DetectorErrorModel",
     detectors: "CircuitSource | None" = None,

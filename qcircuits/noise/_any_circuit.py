@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import stim
 
-from codes.support import InputError, integer
+from codes.support import InputError, abridged, integer
 from qcircuits._stim_text import check_unrolled, exact_lines, is_noise
 from qcircuits.importing import CircuitSource, users_circuit
 from qcircuits.noise._circuit_noise import CircuitNoise
@@ -145,7 +145,7 @@ def _remarks(
         remarks.append("with two=0, the qubits take no noise from the gates that entangle them.")
     references = sorted(reference_qubits(steps) - perfect)
     if references and model.has_idling and all(step.head != PREPARED for step in every):
-        listed = ", ".join(map(str, references[:8])) + ", ..." * (len(references) > 8)
+        listed = abridged(references)
         remarks.append(
             f"qubits that are only in [noiseless] products are taken as perfect references, and "
             f"never idle: {listed}. If they are real, reset them first."

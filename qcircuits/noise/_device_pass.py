@@ -9,7 +9,7 @@ from collections.abc import Iterator, Set
 
 import stim
 
-from codes.support import InputError
+from codes.support import InputError, abridged
 from qcircuits._stim_text import line
 from qcircuits.devices import Rated, twirled_idling
 from qcircuits.importing import barrier_of, delay_of
@@ -21,7 +21,6 @@ _VIRTUAL = ("Z", "S", "S_DAG")  # a turn about Z only changes the phase of later
 # How many of a device's two-qubit gates each takes. Any other takes one.
 _NATIVE_GATES = {"SWAP": 3, "ISWAP": 2, "ISWAP_DAG": 2, "CXSWAP": 2, "SWAPCX": 2, "CZSWAP": 2}
 _ROUNDING = 1e-13  # seconds
-_LISTED = 8
 
 
 def with_device_noise(
@@ -198,8 +197,7 @@ class _BackwardWalk:
             remedy = " device:file=...,reset=0.01 gives them one." * (kind == "reset")
             yield f"{device.name} {device.assumed[kind]}.{remedy}"
         if qubits := sorted(self._clamped):
-            listed = ", ".join(map(str, qubits[:_LISTED])) + ", ..." * (len(qubits) > _LISTED)
             yield (
                 f"in {device.name}, T2 is over twice T1 on qubit{'s' * (len(qubits) > 1)} "
-                f"{listed}. That cannot be, so it is taken as twice T1."
+                f"{abridged(qubits)}. That cannot be, so it is taken as twice T1."
             )

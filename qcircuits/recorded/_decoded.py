@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from codes.stabilizer import letters
-from codes.support import Bits, Record
+from codes.support import Bits, Record, abridged
 from decoders import STAGES, Prediction, Result
 from qcircuits.points import confidence_interval
 
@@ -78,6 +78,5 @@ class Summary:
                 f"shot (95%: {low:.1e} to {high:.1e})"
             )
         if self._unsolved:
-            listed = ", ".join(map(str, self._unsolved[:_LISTED]))
-            listed += ", ..." * (len(self._unsolved) > _LISTED)
+            listed = abridged(self._unsolved, _LISTED)
             yield f"warning: no correction matches the syndrome of shot {listed} (counted from 0)"

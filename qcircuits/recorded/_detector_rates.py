@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 import stim
 
-from codes.support import Bits, InputError
+from codes.support import Bits, InputError, abridged
 from decoders.fault_model import FaultModel
 from qcircuits.points import confidence_interval
 from qcircuits.recorded._row_contents import Recording
@@ -54,7 +54,7 @@ class DetectorRate:
 
     @property
     def qubit_words(self) -> str:
-        return ", ".join(map(str, self.qubits[:5])) + ", ..." * (len(self.qubits) > 5)
+        return abridged(self.qubits, 5)
 
 
 class EventCounts:

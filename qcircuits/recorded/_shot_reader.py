@@ -22,6 +22,7 @@ from codes.support import (
     Bits,
     FilePath,
     InputError,
+    abridged,
     bits,
     decode_text,
     encoding_of,
@@ -108,7 +109,7 @@ class ShotFile:
         self._places = places if order is None else [places[index] for index in order]
         used = set(places)
         if skipped := [n for at, n in enumerate(self._columns.header) if n and at not in used]:
-            listed = ", ".join(name[:20] for name in skipped[:6]) + ", ..." * (len(skipped) > 6)
+            listed = abridged([name[:20] for name in skipped], 6)
             warnings.warn(f"{self.path}: skipped the columns {listed}.", stacklevel=2)
 
     def letters_seen(self) -> set[str]:
