@@ -4,7 +4,7 @@ from qcircuits.points._curves import curve_identity, curves, position
 from qcircuits.points._discards import Band, Kept, band_counts, bands_of, discard_share
 from qcircuits.points._interval import confidence_interval, interval_words
 from qcircuits.points._making import Subject, make_task, setup_of
-from qcircuits.points._names import name_terms, stated, without_level
+from qcircuits.points._names import name_terms, named_code, stated, without_level
 from qcircuits.points._point import (
     UNITS,
     Paired,

@@ -1,10 +1,13 @@
-"""What the name of a circuit's file says, by sinter's convention: d=5,r=5,p=0.001.stim."""
+"""What a stored name says: a code's spec, or by sinter's convention d=5,r=5,p=0.001.stim."""
 
 import math
 import re
+import warnings
 from contextlib import suppress
+from functools import lru_cache
 from typing import NamedTuple
 
+from codes import InputError, StabilizerCode, families
 from codes.support import Record
 
 _LEVEL = re.compile(r"(?<![^,])p=[^,]*(?:,|$)")
@@ -56,3 +59,12 @@ def _value(text: str) -> int | float | str:
 
 def _stem(name: str) -> str:
     return re.sub(r"\.(stim|dem)$", "", name, flags=re.IGNORECASE)
+
+
+@lru_cache(maxsize=64)
+def named_code(name: str, fingerprint: str) -> StabilizerCode | None:
+    """The code of a stored result, if its name is a spec. A name never makes us open a file."""
+    with suppress(InputError), warnings.catch_warnings(action="ignore"):
+        if (code := families.from_spec(name)).fingerprint == fingerprint:
+            return code
+    return None
