@@ -7,7 +7,7 @@ from importlib import metadata
 import numpy as np
 
 from codes import CSSCode, StabilizerCode
-from codes.stabilizer import require_code
+from codes.families import CodeOrSpec, given_code
 from codes.support import InputError, Numbers, specs
 from decoders import peers
 from decoders.engine import pauli_probabilities
@@ -154,7 +154,7 @@ def predictor(
     return make(with_simple(model) if has_windows(spec) else model)
 
 
-def for_code(code: StabilizerCode, priors: Numbers, decoder: str = "cascade") -> Decoder:
+def for_code(code: CodeOrSpec, priors: Numbers, decoder: str = "cascade") -> Decoder:
     """A named decoder for a whole code: it takes full syndromes and returns rows (x|z).
 
     Args:
@@ -162,4 +162,5 @@ def for_code(code: StabilizerCode, priors: Numbers, decoder: str = "cascade") ->
         priors: a depolarizing probability, (pX, pY, pZ), or an (n, 3) array of those.
         decoder: a name, with any options: "cascade:effort=3", "sum-product:schedule=layered".
     """
-    return build(decoder, require_code(code), priors)
+    code = given_code(code)
+    return build(decoder, code, priors)

@@ -30,16 +30,19 @@ if TYPE_CHECKING:
     from qcircuits._sinter import sinter_decoders
     from qcircuits.analysis import (
         Crossing,
-        Estimate,
         FailingError,
+        FittedRate,
+        Overhead,
+        Overheads,
         RareCurve,
         RareRate,
         SearchResult,
         Threshold,
         crossing,
+        fit,
+        overhead,
         rare,
         search,
-        stratified,
         threshold,
     )
     from qcircuits.budgets import ErrorBudget, Share, budget
@@ -47,6 +50,7 @@ if TYPE_CHECKING:
     from qcircuits.circuits import Encoder, experiment_circuit, memory_circuit, syndrome_circuit
     from qcircuits.devices import save_device
     from qcircuits.export import save_circuit, to_qasm, to_qiskit
+    from qcircuits.fits import Estimate, FurtherShots, stratified
     from qcircuits.from_stim import FaultMatrices, fault_matrices
     from qcircuits.gates import CheapGate, CheapGates, cheap_gates
     from qcircuits.importing import read_circuit
@@ -62,6 +66,7 @@ if TYPE_CHECKING:
         plot_curves,
         plot_detector_rates,
         plot_discards,
+        plot_overhead,
         plot_rare,
         plot_summary,
     )
@@ -94,10 +99,14 @@ __all__ = [
     "Estimate",
     "FailingError",
     "FaultMatrices",
+    "FittedRate",
+    "FurtherShots",
     "GateCounts",
     "InputError",
     "Kept",
     "MergedCode",
+    "Overhead",
+    "Overheads",
     "Paired",
     "Point",
     "RareCurve",
@@ -131,17 +140,20 @@ __all__ = [
     "draw_tanner_graph",
     "experiment_circuit",
     "fault_matrices",
+    "fit",
     "from_qiskit",
     "from_spec",
     "gate_counts",
     "load",
     "memory_circuit",
     "merged_code",
+    "overhead",
     "plot_budget",
     "plot_crossing",
     "plot_curves",
     "plot_detector_rates",
     "plot_discards",
+    "plot_overhead",
     "plot_rare",
     "plot_summary",
     "rare",
@@ -181,6 +193,7 @@ _HOMES += [
         "recorded",
         "checking",
         "running",
+        "fits",
         "analysis",
         "budgets",
         "pictures",

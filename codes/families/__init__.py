@@ -1,6 +1,7 @@
 """The table of code families and named codes."""
 
 from collections.abc import Callable
+from typing import TypeAlias
 
 from codes.families._affine import affine_permutation, kasai1152, kasai2304, kasai9216
 from codes.families._algebraic import (
@@ -14,6 +15,7 @@ from codes.families._algebraic import (
 from codes.families._bicycle import bicycle
 from codes.families._cyclic import circulant
 from codes.families._difference_sets import difference_set, singer_set, with_few_cycles
+from codes.families._distances import known_distance
 from codes.families._gallager import gallager, monte_carlo
 from codes.families._gf4 import from_gf4
 from codes.families._matched_sets import construction_m, construction_n
@@ -36,7 +38,9 @@ from codes.families._two_block import (
 )
 from codes.families._unicycle import unicycle
 from codes.stabilizer import StabilizerCode
-from codes.support import specs
+from codes.support import InputError, specs
+
+CodeOrSpec: TypeAlias = StabilizerCode | str
 
 FAMILIES: dict[str, Callable[..., StabilizerCode]] = {
     "bicycle": bicycle,
@@ -77,3 +81,15 @@ def from_spec(spec: str) -> StabilizerCode:
     """The code of a spec that names no file."""
     name, options = specs.parse(spec, FAMILIES, "code")
     return FAMILIES[name](**options)
+
+
+def given_code(code: object) -> StabilizerCode:
+    """For the functions that take a code or its spec."""
+    if isinstance(code, str) and "." not in code.partition(":")[0]:
+        return from_spec(code)
+    if not isinstance(code, StabilizerCode):
+        raise InputError(
+            f'expected a code such as codes.steane() or a spec such as "bb72", not {code!r:.40}. '
+            "For a file, use codes.load."
+        )
+    return code

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from scipy import sparse
 
+from codes.families import CodeOrSpec, given_code
 from codes.formats import _alist, _arrays, _matrix_market, _native, _paulis
 from codes.parsing import Content, interpret
 from codes.stabilizer import CSSCode, DualContainingCode, StabilizerCode
@@ -26,7 +27,7 @@ _SUFFIXES = {**{f".{name}": name for name in _WRITERS}, ".txt": "pauli", ".mtxe"
 
 
 def save(
-    code: StabilizerCode,
+    code: CodeOrSpec,
     path: FilePath,
     z_path: FilePath | None = None,
     *,
@@ -37,8 +38,9 @@ def save(
     `format` is json (ours, which keeps the spec), alist, mtx, npz or pauli; by default the suffix
     decides. With `z_path`, a CSS code's X checks and Z checks go to two files.
     """
-    if not isinstance(code, StabilizerCode):
+    if not isinstance(code, StabilizerCode | str) or isinstance(path, StabilizerCode):
         raise InputError(f"the first argument must be the code, not a {type(code).__name__}.")
+    code = given_code(code)
     whole, binary = _WRITERS[code_format(path, format)]
     if z_path is not None:
         if binary is None or not isinstance(code, CSSCode) or code.signs.any():

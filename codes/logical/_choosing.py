@@ -7,11 +7,12 @@ from typing import TypeAlias
 
 import numpy as np
 
+from codes.families import CodeOrSpec, given_code
 from codes.logical._basis import LogicalBasis
 from codes.logical._css_form import css_form
 from codes.logical._halves import in_halves
 from codes.logical._light import light_rows
-from codes.stabilizer import StabilizerCode, pauli_row, require_code
+from codes.stabilizer import StabilizerCode, pauli_row
 from codes.support import (
     Bits,
     FilePath,
@@ -27,7 +28,7 @@ Operators: TypeAlias = Matrix | Sequence[str]
 Logicals: TypeAlias = FilePath | LogicalBasis | tuple[Operators, Operators]
 
 
-def logical_basis(code: StabilizerCode, logicals: Logicals = "light") -> LogicalBasis:
+def logical_basis(code: CodeOrSpec, logicals: Logicals = "light") -> LogicalBasis:
     """Logical operators X and Z for each of the code's logical qubits.
 
     Args:
@@ -40,7 +41,8 @@ def logical_basis(code: StabilizerCode, logicals: Logicals = "light") -> Logical
     >>> logical_basis(codes.steane()).weights.tolist()
     [[3], [3]]
     """
-    signs = np.zeros(2 * require_code(code).k, np.uint8)
+    code = given_code(code)
+    signs = np.zeros(2 * code.k, np.uint8)
     if isinstance(logicals, str) and logicals == "light":
         return LogicalBasis(code, light_rows(css_form(code)), signs, logicals)
     if isinstance(logicals, str) and logicals == "standard":

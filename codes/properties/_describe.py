@@ -3,25 +3,25 @@
 import numpy as np
 from scipy import sparse
 
+from codes.families import CodeOrSpec, given_code
 from codes.properties._distance import distance
 from codes.stabilizer import (
     CSSCode,
     DualContainingCode,
-    StabilizerCode,
     overlaps,
     pauli_terms,
-    require_code,
 )
 from codes.support import Record
 
 
-def describe(code: StabilizerCode, *, seconds: float = 2) -> Record:
+def describe(code: CodeOrSpec, *, seconds: float = 2) -> Record:
     """The parameters that `qcircuits code --json` prints.
 
     `seconds` is for the distance search; 0 skips it.
     `graphs` has an entry for each Tanner graph: "X" and "Z" for a CSS code, otherwise "all".
     """
-    kind, graphs = "stabilizer", {"all": require_code(code).x + code.z}
+    code = given_code(code)
+    kind, graphs = "stabilizer", {"all": code.x + code.z}
     if isinstance(code, CSSCode):
         kind = "dual-containing CSS" if isinstance(code, DualContainingCode) else "CSS"
         graphs = {"X": code.hx, "Z": code.hz}

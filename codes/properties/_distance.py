@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from codes import gf2
+from codes.families import CodeOrSpec, given_code
 from codes.gf2 import mod2, pack
 from codes.properties._light_words import Bound, LightWords
 from codes.stabilizer import (
@@ -15,7 +16,6 @@ from codes.stabilizer import (
     DualContainingCode,
     StabilizerCode,
     known_words,
-    require_code,
     twisted,
 )
 from codes.support import Bits, integer, positive, working_seconds
@@ -81,7 +81,7 @@ class _System(NamedTuple):
     labels: np.ndarray
 
 
-def distance(code: StabilizerCode, *, seconds: float = 2, seed: int = 0) -> Distance | None:
+def distance(code: CodeOrSpec, *, seconds: float = 2, seed: int = 0) -> Distance | None:
     """The code's distance, or the best upper bound found in about `seconds`.
 
     It is always exact up to 23 qubits, and for larger codes when the proof fits in the time.
@@ -92,16 +92,25 @@ def distance(code: StabilizerCode, *, seconds: float = 2, seed: int = 0) -> Dist
     >>> found.value, found.exact
     (7, True)
     """
-    seconds, random = positive(seconds, "seconds"), np.random.default_rng(integer(seed, "seed"))
-    if require_code(code).k == 0:
+    code = given_code(code)
+    limit = positive(seconds, "seconds")
+    return distance_against(code, "XZ", limit, integer(seed, "seed"))
+
+
+def distance_against(
+    code: StabilizerCode, flips: str, seconds: float, seed: int = 0
+) -> Distance | None:
+    """`flips` is "XZ" for any logical operator; or of a CSS code, "X" or "Z" for those alone."""
+    if code.k == 0:
         return None
-    started, best = working_seconds(), _Lightest(code)
-    if known_words(code) is not None:
-        best.start_from(known_words(code))
+    started, best, random = working_seconds(), _Lightest(code), np.random.default_rng(seed)
+    if (words := known_words(code)) is not None:
+        barred = words[:, code.n :] if flips == "X" else words[:, : code.n * (flips == "Z")]
+        best.start_from(words[barred.getnnz(axis=1) == 0])
     cost = code.matrix.shape[0] * code.n / _ENTRIES_PER_SECOND
     exact = False
     if cost < seconds * (1 if len(best.witness) else 10) or code.n <= _SHORT:
-        systems = _systems(code, random)
+        systems = _systems(code, random, flips)
         searches = [LightWords(system.checks, system.labels, random) for system in systems]
 
         def sample(until: float, most: float) -> None:
@@ -122,12 +131,13 @@ def distance(code: StabilizerCode, *, seconds: float = 2, seed: int = 0) -> Dist
     return Distance(best.weight, exact, best.witness, not exact and best.bound.falling)
 
 
-def _systems(code: StabilizerCode, random: np.random.Generator) -> list[_System]:
+def _systems(code: StabilizerCode, random: np.random.Generator, flips: str = "XZ") -> list[_System]:
     """A CSS code has a lightest logical operator in X or in Z alone."""
     units = sparse.identity(2 * code.n, np.uint8, "csr")
     x, z = units[: code.n], units[code.n :]
     if isinstance(code, CSSCode):
-        halves = [(x, code.hx), (z, code.hz)][: 1 if isinstance(code, DualContainingCode) else 2]
+        halves = [(x, code.hx) if flip == "X" else (z, code.hz) for flip in flips]
+        halves = halves[: 1 if isinstance(code, DualContainingCode) else 2]
         kinds = [(faults, gf2.null_labels(stabilizers, random)) for faults, stabilizers in halves]
     else:
         of_x, of_z = np.split(gf2.null_labels(code.matrix, random), 2)

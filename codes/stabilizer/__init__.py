@@ -12,7 +12,6 @@ from codes.stabilizer._code import (
     placed,
     places_of,
     rename,
-    require_code,
     twisted,
     twisted_logicals,
 )

@@ -228,12 +228,6 @@ class DualContainingCode(CSSCode):
         return self.hx
 
 
-def require_code(code: object) -> StabilizerCode:
-    if not isinstance(code, StabilizerCode):
-        raise InputError(f"expected a code such as codes.steane(), not a {type(code).__name__}.")
-    return code
-
-
 def from_symplectic(
     matrix: Matrix, *, signs: Numbers | None = None, name: str | None = None
 ) -> StabilizerCode:

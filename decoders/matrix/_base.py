@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from codes import StabilizerCode
+from codes.families import given_code
 from codes.gf2 import as_bytes, as_words, pack, unpack
-from codes.stabilizer import require_code, twisted
+from codes.stabilizer import twisted
 from codes.support import (
     MAX_ROWS,
     Bits,
@@ -106,7 +107,7 @@ class GraphDecoder(OurDecoder):
         self, checks: Checks, priors: Numbers, *, quaternary: bool, subcodes: bool
     ) -> None:
         if quaternary:
-            matrix = twisted(require_code(checks))
+            matrix = twisted(code := given_code(checks))
         elif isinstance(checks, StabilizerCode):
             raise InputError(
                 f"{type(self).__name__} takes a check matrix such as code.hz, not a code. "
@@ -117,7 +118,7 @@ class GraphDecoder(OurDecoder):
         self._graph = tanner_for(matrix, quaternary=quaternary, subcodes=subcodes)
         self._checks, self._bits = matrix.shape
         self._priors = self._read_priors(priors, None)
-        self._confidence = CodeConfidence(require_code(checks) if quaternary else matrix, priors)
+        self._confidence = CodeConfidence(code if quaternary else matrix, priors)
 
     def _read_priors(self, values: Numbers, shots: int | None) -> Priors:
         if self._graph.qubits:

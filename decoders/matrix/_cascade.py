@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from codes import StabilizerCode
+from codes.families import CodeOrSpec, given_code
 from codes.gf2 import pack, unpack
 from codes.support import Bits, Matrix, Numbers, integer, prepared
 from decoders.calibration import Planned, Request, recipe_for
@@ -83,7 +84,8 @@ class Cascade(_Cascade):
 class QuaternaryCascade(_Cascade):
     """`Cascade` over I, X, Y and Z. Its code and priors are as for `QuaternarySumProduct`."""
 
-    def __init__(self, code: StabilizerCode, priors: Numbers, *, effort: int = 2) -> None:
+    def __init__(self, code: CodeOrSpec, priors: Numbers, *, effort: int = 2) -> None:
+        code = given_code(code)
         super().__init__(code, priors, quaternary=True, subcodes=True)
         self._configure(effort, code.matrix)
 

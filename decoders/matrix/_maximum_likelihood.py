@@ -3,9 +3,10 @@
 import numpy as np
 from scipy import sparse
 
-from codes import StabilizerCode, gf2
+from codes import gf2
+from codes.families import CodeOrSpec, given_code
 from codes.gf2 import parities
-from codes.stabilizer import require_code, twisted, twisted_logicals
+from codes.stabilizer import twisted, twisted_logicals
 from codes.support import Bits, InputError, Numbers
 from decoders.engine import pauli_probabilities
 from decoders.interface import Result, stage, with_posteriors
@@ -23,8 +24,9 @@ class MaximumLikelihood(OurDecoder):
     grow as 2^(n+k), so n + k is at most 24. Arguments are as for `QuaternarySumProduct`.
     """
 
-    def __init__(self, code: StabilizerCode, priors: Numbers) -> None:
-        if require_code(code).n > _MOST_STATE_BITS or code.n + code.k > _MOST_STATE_BITS:
+    def __init__(self, code: CodeOrSpec, priors: Numbers) -> None:
+        code = given_code(code)
+        if code.n > _MOST_STATE_BITS or code.n + code.k > _MOST_STATE_BITS:
             raise InputError(
                 f"maximum-likelihood decoding needs n + k <= {_MOST_STATE_BITS}, and this code has "
                 f"n={code.n}, k={code.k}. Use cascade."

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from codes import StabilizerCode
+from codes.families import CodeOrSpec, given_code
 from codes.support import Bits, Matrix, Numbers, integer, one_of
 from decoders.engine import EVERY_SHOT, FLOODING, LAYERED, Priors
 from decoders.interface import Result, stage, with_posteriors
@@ -71,12 +71,13 @@ class QuaternarySumProduct(_MessagePassing):
 
     def __init__(
         self,
-        code: StabilizerCode,
+        code: CodeOrSpec,
         priors: Numbers,
         *,
         schedule: str = "flooding",
         max_iterations: int = 100,
         subcodes: bool = True,
     ) -> None:
+        code = given_code(code)
         self._configure(schedule, max_iterations)
         super().__init__(code, priors, quaternary=True, subcodes=subcodes)

@@ -1,13 +1,20 @@
-"""Answers that take many points: thresholds, crossings, rare errors and the search for codes."""
+"""Answers that take many points: thresholds, crossings, low rates and the search for codes."""
 
 from qcircuits.analysis._chain_rates import RareRate
 from qcircuits.analysis._crossing import Crossing, crossing
-from qcircuits.analysis._curve_fit import fit_crossing
-from qcircuits.analysis._ladder import Ladder, curve_key, level_of, stored_ladders
+from qcircuits.analysis._fit import (
+    Extrapolation,
+    FittedRate,
+    Results,
+    extrapolations,
+    fit,
+    stored_results,
+    warn_of_doubts,
+)
+from qcircuits.analysis._ladder import Ladder, curve_key, fitted_level, level_of, stored_ladders
+from qcircuits.analysis._overhead import Overhead, Overheads, overhead
 from qcircuits.analysis._rare import FailingError, RareCurve, rare
 from qcircuits.analysis._search import SearchResult, search
-from qcircuits.analysis._spectrum import Estimate
-from qcircuits.analysis._stratified import stratified, stratified_curves
 from qcircuits.analysis._threshold import (
     Threshold,
     find_threshold,

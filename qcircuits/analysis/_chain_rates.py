@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from qcircuits.analysis._spectrum import Estimate, Spectrum, estimate
+from qcircuits.fits import WIDEST, Estimate, FittedCurve
 from qcircuits.points import Point, confidence_interval
 from qcircuits.splitting import Rung, log_rate
 
@@ -14,8 +14,6 @@ DIRECT, SPLITTING, EXTRAPOLATED = "direct", "splitting", "extrapolated"
 FLOOR = "floor"
 _FEWEST_GROUPS = 5  # that carry the rate between them
 _LEAST_OVERLAP = 0.1
-_WIDEST = 100  # an interval of more than two decades says little, even of the exponent
-_BINS = 4
 _TINY = 1e-300
 # Two estimates agree only if their 95% margins together come to less than this factor. A looser
 # pair could not have disagreed, unless one were off by far more than half.
@@ -27,8 +25,8 @@ class RareRate(Estimate):
     """An `Estimate` from `rare`. For a user's own circuit, `p` is the factor on its noise.
 
     Attributes:
-        method: "direct" or "splitting", whichever is the more precise; or "extrapolated" from
-            the weights of the last chains, where time ran out. That would miss a floor.
+        method: "direct" or "splitting", whichever is the more precise; or "extrapolated" as
+            by `fit`, where chains would take too long. That may miss a floor.
             Or "floor", where the estimate was under `floor` and is replaced by it.
         floor: for a code, the rate that its known logical operators cost any decoder.
         splitting: the chains' rate and 95% interval, wherever they came.
@@ -101,8 +99,8 @@ def rates_of(rungs: Sequence[Rung], direct: Mapping[float, Point]) -> dict[float
         }.items():
             if holds:
                 doubts.setdefault(text, f"{text} at {level:g}")
-        if high > _WIDEST * low and not doubts:
-            doubts["wide"] = f"the interval spans over a factor of {_WIDEST} at {level:g}"
+        if high > WIDEST * low and not doubts:
+            doubts["wide"] = f"the interval spans over a factor of {WIDEST} at {level:g}"
         found, point = replace(found, doubts=tuple(doubts.values())), found.direct
         if point and point.errors and (doubts or _width(point.interval) < high / low):
             found = replace(rates[level], splitting=found.splitting)
@@ -150,27 +148,8 @@ def _pooled(rungs: Sequence[Rung]) -> tuple[float, float, float, float]:
     return math.exp(centre), *bounds, groups
 
 
-def extrapolated(last: Rung, known: RareRate, sites: int, level: float) -> RareRate:
-    """The rate below the last rung, from the weights of its failing errors."""
-    from scipy.stats import binom
-
-    counts, chance = np.array(last.weights), last.mean_weight / sites
-    every = np.arange(len(counts))
-    # The log of the share that post-selection keeps is nearly in proportion to the noise.
-    kept = _kept_share(known.direct) ** (1 - level / last.level)
-    usual = binom.pmf(every, sites, chance)
-    bins = np.minimum((np.cumsum(counts) - counts / 2) * _BINS // counts.sum(), _BINS - 1)
-    rows = []
-    for own in (
-        (bins == b) & (every >= counts.nonzero()[0][0]) for b in np.unique(bins[counts > 0])
-    ):
-        found = counts[own].sum()
-        factor = kept * found / counts.sum() / usual[own].sum()
-        noise = math.exp(2 / math.sqrt(found))
-        rates = np.array([known.rate, known.bounds[0] / noise, known.bounds[1] * noise]) * factor
-        rows.append((round(every[own] @ usual[own] / usual[own].sum()), *rates.clip(max=1), found))
-    if len(rows) == 1:  # there is no trend, and no lighter error has been seen to fail
-        rows[:0] = [(weight, 0, 0, rows[0][3], 0) for weight in range(1, rows[0][0])]
-    guess = estimate(Spectrum(*map(np.array, zip(*rows))), sites, chance * level / last.level)
-    doubts = (*known.doubts, f"the chains came no lower than {last.level:g}")
-    return RareRate(**vars(replace(guess, p=level)), method=EXTRAPOLATED, doubts=doubts)
+def extrapolated(curve: FittedCurve, level: float, fitted_level: float) -> RareRate:
+    """The rate at a level that no chain reached."""
+    rate, low, high = curve.at(fitted_level)
+    doubts = tuple(f"{doubt} at {level:g}" for doubt in curve.doubts(fitted_level))
+    return RareRate(level, (low, high), 0, rate, method=EXTRAPOLATED, doubts=doubts)

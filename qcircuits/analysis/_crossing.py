@@ -12,6 +12,7 @@ from codes.support import InputError, Record, integer, positive
 from decoders.peers import DecoderChoice, as_decoder
 from qcircuits.analysis._bracket import SHOTS_AN_ERROR, AgainstTarget, Bracket, Bracketing
 from qcircuits.analysis._scaling import fit_scaling, log_odds
+from qcircuits.circuits import Rounds
 from qcircuits.noise import is_circuit_noise
 from qcircuits.points import (
     Point,
@@ -72,7 +73,7 @@ def crossing(
     *,
     noise: str | None = None,
     decoder: DecoderChoice = "cascade",
-    rounds: int | None = None,
+    rounds: Rounds | None = None,
     basis: str | None = None,
     schedule: ScheduleChoice | None = None,
     max_seconds: float = 60,

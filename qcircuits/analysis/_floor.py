@@ -15,6 +15,7 @@ import codes
 from codes import StabilizerCode, gf2
 from codes.stabilizer import known_words
 from qcircuits.noise import data_channel
+from qcircuits.points import Point, Task
 
 _SEARCH_SECONDS = 0.5  # for one light logical operator, beside those of the construction
 _MOST_OPERATORS = 4000  # more would raise the floor a little, for a square of this many pairs
@@ -35,6 +36,14 @@ class LogicalFloor:
         has_x, has_z = x.getnnz(axis=1) > 0, z.getnnz(axis=1) > 0
         self._of_one_pauli = {1: x[has_x & ~has_z], 2: z[has_z & ~has_x]}
         self._mixed = (x + 2 * z)[has_x & has_z]
+
+    @staticmethod
+    def holds(settings: Point | Task) -> bool:
+        """Post-selection may discard the very errors that make the floor, and a decoder that is
+        told where faults lie is not misled by the average noise."""
+        if settings.has_circuit_noise or settings.postselect:
+            return False
+        return not data_channel(str(settings.noise), 0.01).per_shot
 
     def at(self, p: float) -> float:
         paulis = data_channel(self._noise, p).paulis

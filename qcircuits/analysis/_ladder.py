@@ -1,50 +1,70 @@
 """The curve that a descent has found, whether just now or in a stored run."""
 
+import math
 import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 
+import numpy as np
+
+from codes import StabilizerCode
 from codes.support import FilePath, digest
-from qcircuits.analysis._chain_rates import RareRate, extrapolated, rates_of, with_floor
+from qcircuits.analysis._chain_rates import SPLITTING, RareRate, extrapolated, rates_of, with_floor
+from qcircuits.fits import FailureCounts, FittedCurve, fewest_faults
 from qcircuits.points import Point
-from qcircuits.splitting import State, rounded
+from qcircuits.splitting import State, rounded, slope_at
 from qcircuits.storage import SavedChains, read_chains
 
 DEFAULT_TARGET = 1e-12
-_MOST_GUESSES = 12
+_MOST_GUESSES, _GUESSED_FALL, _LONGEST_GUESS = 12, 300, 0.25  # rows; in the rate, and in the level
+_SUREST_CHAINS = 10  # errors. Chains may have missed a kind of failure, whatever their spread.
 _FEWEST_ERRORS = 4  # for a direct sample to be shown where no chains are
 
 
 @dataclass(frozen=True)
 class Ladder:
-    """`rates` has every level from the highest down, and `points` every direct sample."""
+    """`rates` has every level from the highest down, and `points` every direct sample.
+    `lightest` is the weight of the lightest failing error."""
 
     rates: list[RareRate]
     points: list[Point] = field(repr=False)
+    lightest: int | None = None
 
 
 def rates_by_level(
-    state: State, direct: Mapping[float, Point], levels: Sequence[float], target: float
+    state: State,
+    direct: Mapping[float, Point],
+    levels: Sequence[float],
+    target: float,
+    code: StabilizerCode | None = None,
 ) -> dict[float, RareRate]:
-    """The rungs, the levels asked for, and the direct samples above the chains' start."""
+    """The rungs, the levels asked for, and the direct samples that are not rungs."""
     start, last = state.rungs[0].level, state.rungs[-1]
     shown = {*levels, *(rung.level for rung in state.rungs)}
     sampled = {
         level: point
         for level, point in direct.items()
         if (level in shown and level >= last.level)
-        or ((level in shown or level > start) and point.errors >= _FEWEST_ERRORS)
+        or ((level in shown or not last.level <= level <= start) and point.errors >= _FEWEST_ERRORS)
     }
     ladder = rates_of(state.rungs, sampled)
-    known, level = ladder[last.level], last.level
+    sound = Ladder([ladder[level] for level in sorted(ladder, reverse=True)], [*direct.values()])
+    point, level = direct[start], min(ladder)
+
+    @cache
+    def curve() -> FittedCurve:
+        bound = fewest_faults(point, len(state.lightest or ()), code)
+        return FittedCurve(counts_of(sound.points, [sound]), bound and bound.most)
+
     for own in set(levels) - set(ladder):
-        ladder[own] = extrapolated(last, known, state.sites, own)
+        ladder[own] = extrapolated(curve(), own, fitted_level(point, own))
     for _ in range(0 if levels else _MOST_GUESSES):
         if ladder[level].rate <= 2 * target:
             break
-        level = rounded(level * (1 - min(0.75, 3 / max(last.mean_weight, 1) ** 0.7)))
-        ladder[level] = extrapolated(last, known, state.sites, level)
+        level = rounded(level * max(_GUESSED_FALL ** (-1 / slope_at(last)), _LONGEST_GUESS))
+        ladder[level] = extrapolated(curve(), level, fitted_level(point, level))
     return {level: ladder[level] for level in sorted(ladder, reverse=True)}
 
 
@@ -53,10 +73,28 @@ def level_of(point: Point) -> float:
     return (point.p or 0) if point.noise else point.scale or 1
 
 
-def curve_key(point: Point) -> str:
+def counts_of(points: Iterable[Point], ladders: Iterable[Ladder] = ()) -> FailureCounts:
+    """For a fit. A ladder's lowest sound rate from chains stands for a sample as precise. Its
+    others share their chains with that one, and would count them twice."""
+    rows: list[tuple[float, float, float]] = []
+    rows += [(fitted_level(q, level_of(q)), q.accepted, q.errors) for q in points if q.accepted]
+    for ladder in ladders:
+        for rate in [q for q in ladder.rates if q.method == SPLITTING and not q.doubts][-1:]:
+            errors = min((4 / math.log(rate.bounds[1] / rate.bounds[0])) ** 2, _SUREST_CHAINS)
+            rows.append((fitted_level(ladder.points[0], rate.p), errors / rate.rate, errors))
+    return FailureCounts(*np.array(sorted(rows), float).reshape(-1, 3).T)
+
+
+def fitted_level(point: Point, level: float) -> float:
+    """A factor on a circuit's own noise is a p, if the circuit's name states one."""
+    return level if point.noise else level * (point.p or 1)
+
+
+def curve_key(point: Point, *, any_weight: bool = False) -> str:
     """What the direct samples of one run have in common."""
     varying = ("p", "scale", "sampler_revision")
-    return digest({name: value for name, value in point.settings().items() if name not in varying})
+    settings = point.settings() | ({"weight": None} if any_weight else {})
+    return digest({name: value for name, value in settings.items() if name not in varying})
 
 
 def stored_ladders(results: Iterable[FilePath], points: Iterable[Point]) -> list[Ladder]:
@@ -93,4 +131,4 @@ def _restored(
     rates = rates_by_level(state, direct, levels, request.get("target", DEFAULT_TARGET))
     floors = dict(request.get("floors", ()))
     floored = [with_floor(rate, floors.get(level, 0)) for level, rate in rates.items()]
-    return Ladder(floored, list(fitting[0].values()))
+    return Ladder(floored, list(fitting[0].values()), len(state.lightest or ()) or None)

@@ -12,6 +12,7 @@ from decoders.peers import DecoderChoice, as_decoder
 from qcircuits.analysis._chain_rates import RareRate, with_floor
 from qcircuits.analysis._floor import LogicalFloor
 from qcircuits.analysis._ladder import DEFAULT_TARGET, curve_key, rates_by_level
+from qcircuits.circuits import Rounds
 from qcircuits.from_stim import has_hidden_exclusions
 from qcircuits.noise import channel
 from qcircuits.points import Point, Postselection, Subject, setup_of
@@ -59,7 +60,7 @@ def rare(
     target: float = DEFAULT_TARGET,
     noise: str | None = None,
     decoder: DecoderChoice = "cascade",
-    rounds: int | None = None,
+    rounds: Rounds | None = None,
     basis: str | None = None,
     schedule: ScheduleChoice | None = None,
     program: "ProgramSource | None" = None,
@@ -138,9 +139,8 @@ def rare(
         [shot] = runner.perform([Show(task, faults)])
         if failures:
             failures.append(metadata_of(subject, task, runner.seed), [shot])
-        ladder = rates_by_level(state, direct, levels, target)
-        # Post-selection may discard the very errors that make the floor.
-        if setup.bare_code and not (task.has_circuit_noise or task.postselect):
+        ladder = rates_by_level(state, direct, levels, target, setup.bare_code)
+        if setup.bare_code and LogicalFloor.holds(task):
             floor = LogicalFloor(setup.bare_code, str(task.noise))
             ladder = {level: with_floor(rate, floor.at(level)) for level, rate in ladder.items()}
         request["curve"] = curve_key(direct[state.rungs[0].level])

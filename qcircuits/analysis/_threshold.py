@@ -8,7 +8,8 @@ from typing import Any, Unpack
 from codes.logical import Logicals
 from codes.support import InputError, Record, integer, probability
 from decoders.peers import DecoderChoice, as_decoder
-from qcircuits.analysis._curve_fit import fit_crossing
+from qcircuits.circuits import Rounds
+from qcircuits.fits import fit_crossing
 from qcircuits.noise import marginal
 from qcircuits.points import Point, Subject, curves, make_task, setup_of
 from qcircuits.programs import ProgramSource
@@ -52,7 +53,7 @@ def threshold(
     errors: int = 30,
     noise: str | None = None,
     decoder: DecoderChoice = "cascade",
-    rounds: int | None = None,
+    rounds: Rounds | None = None,
     basis: str | None = None,
     schedule: ScheduleChoice | None = None,
     program: "ProgramSource | None" = None,

@@ -9,7 +9,6 @@ import numpy as np
 import stim
 from scipy import sparse
 
-from codes.gf2 import packed_parities
 from codes.support import InputError, setting_up, working_seconds
 from decoders.fault_model import FaultModel, grouping
 from qcircuits.from_stim import error_model, herald_detectors, tagged_faults
@@ -23,6 +22,7 @@ from qcircuits.points import (
     setup_of,
 )
 from qcircuits.running import Limits, Runner, cached_experiment
+from qcircuits.sampling import struck
 
 _UNITS_A_WAVE = 8  # it is the same for any number of workers, so that a seed gives one answer
 _FIRST_UNIT, _LARGEST_UNIT = 128, 8192  # shots. Larger ones keep the decoder's lanes fuller.
@@ -61,17 +61,17 @@ def labelled_faults(subject: Subject, task: Task) -> LabelledFaults:
         model, tags = tagged_faults(error_model(circuit))
     heralds = herald_detectors(circuit)
     sites = replace(model, heralds=heralds if heralds.any() else None).site_numbers()
-    struck = np.bincount(sites, model.priors, len(sites))[sites]
-    _check_faults(subject.name, model, tags, struck)
+    at_site = np.bincount(sites, model.priors, len(sites))[sites]
+    _check_faults(subject.name, model, tags, at_site)
     labels = sorted(set(tags) - {""})
     numbers = {label: number for number, label in enumerate(labels)}
     members = grouping(np.array([numbers.get(tag, -1) for tag in tags]), len(labels))
-    scores = sparse.csr_matrix(sparse.diags(1 / (1 - struck)) @ members)
-    rates = -np.log1p(-struck) * model.priors / struck.clip(1e-300)
+    scores = sparse.csr_matrix(sparse.diags(1 / (1 - at_site)) @ members)
+    rates = -np.log1p(-at_site) * model.priors / at_site.clip(1e-300)
     return LabelledFaults(model, sites, rates, labels, scores, model.priors @ scores)
 
 
-def _check_faults(name: str, model: FaultModel, tags: list[str], struck: np.ndarray) -> None:
+def _check_faults(name: str, model: FaultModel, tags: list[str], at_site: np.ndarray) -> None:
     if not model.priors.any():
         raise InputError(f"{name} has no noise, so it cannot fail. Give a p above 0.")
     for number, (tag, prior) in enumerate(zip(tags, model.priors.tolist())):
@@ -80,9 +80,9 @@ def _check_faults(name: str, model: FaultModel, tags: list[str], struck: np.ndar
                 f"error {number} of {name}, counted from 0, does not say of what kind it is. Give "
                 "the circuit, or tag each error of the model, as in error[idle](0.001)."
             )
-    if struck.max() >= 1:
+    if at_site.max() >= 1:
         raise InputError(
-            f"a fault of the kind {tags[struck.argmax()]!r} in {name} is certain, so it has no "
+            f"a fault of the kind {tags[at_site.argmax()]!r} in {name} is certain, so it has no "
             "share. Write it as a gate."
         )
 
@@ -106,8 +106,8 @@ class _Strikes(NamedTuple):
         started, random = working_seconds(), self.task.random(self.seed, self.number)
         experiment = cached_experiment(subject, self.task)
         faults = labelled_faults(subject, self.task)
-        model, strikes = faults.model, _drawn(faults, self.shots, random)
-        truth, events = (_flipped(rows, strikes) for rows in (model.effects, model.checks))
+        strikes = _drawn(faults, self.shots, random)
+        truth, events, _ = struck(faults.model, strikes)
         verdicts = experiment.verdicts(truth, events)
         failed = verdicts >= DETECTED
         counts = Counter(VERDICTS[verdict] for verdict in verdicts[failed].tolist())
@@ -119,16 +119,10 @@ def _drawn(faults: LabelledFaults, shots: int, random: np.random.Generator) -> s
     """A row of faults for each shot."""
     running = np.cumsum(faults.rates)
     rows = np.repeat(np.arange(shots), random.poisson(running[-1], shots))
-    struck = np.searchsorted(running, random.random(len(rows)) * running[-1])
-    firsts = np.unique(rows * len(running) + faults.sites[struck], return_index=True)[1]
+    drawn = np.searchsorted(running, random.random(len(rows)) * running[-1])
+    firsts = np.unique(rows * len(running) + faults.sites[drawn], return_index=True)[1]
     ones = np.ones(len(firsts), np.uint8)
-    return sparse.csr_matrix((ones, (rows[firsts], struck[firsts])), (shots, len(running)))
-
-
-def _flipped(rows: sparse.csr_matrix, strikes: sparse.csr_matrix) -> np.ndarray:
-    """Bit-packed in bytes, as Stim's shots are."""
-    words = packed_parities(rows, strikes)
-    return np.ascontiguousarray(words.view(np.uint8)[:, : (rows.shape[0] + 7) // 8])
+    return sparse.csr_matrix((ones, (rows[firsts], drawn[firsts])), (shots, len(running)))
 
 
 def count_strikes(runner: Runner, task: Task, limits: Limits, faults: LabelledFaults) -> _Counted:

@@ -5,9 +5,9 @@ import stim
 
 import decoders
 from codes import StabilizerCode
+from codes.families import CodeOrSpec, given_code
 from codes.gf2 import parities
 from codes.logical import Logicals
-from codes.stabilizer import require_code
 from codes.support import Bits, InputError, integer
 from qcircuits._stim_text import check_unrolled, line, pauli_gates
 from qcircuits.checking._comparison import Comparison, tally
@@ -25,7 +25,7 @@ _MOST_AMPLITUDE_CASES = 16
 
 
 def cross_check(
-    code: StabilizerCode | None,
+    code: CodeOrSpec | None,
     *,
     shots: int | None = None,
     seed: int = 0,
@@ -50,8 +50,10 @@ def cross_check(
     """
     is_exported = circuit is not None and (not isinstance(circuit, stim.Circuit) or code is None)
     if (is_exported or detectors is not None) and program is None:
-        return _check_exported(code, circuit, detectors, shots, seed)
-    code = require_code(code)
+        return _check_exported(
+            None if code is None else given_code(code), circuit, detectors, shots, seed
+        )
+    code = given_code(code)
     if isinstance(subject := with_program(code, program, logicals), Program):
         if circuit is not None:
             raise InputError("circuit replaces a syndrome circuit, and a program is checked whole.")
@@ -122,7 +124,7 @@ def _check_exported(
     check_unrolled(circuit, name)
     report = check_results(circuit := without_noise(circuit), original)
     if code is not None:
-        count = _usual_shots(require_code(code)) if shots is None else shots
+        count = _usual_shots(code) if shots is None else shots
         report += check_syndromes(
             code, circuit, count, np.random.default_rng(integer(seed, "seed"))
         )

@@ -21,7 +21,13 @@ from decoders.fault_model import FaultModel, other_basis
 from decoders.plans import Purpose
 from decoders.windows import round_starts
 from qcircuits._stim_text import is_noise
-from qcircuits.circuits import DEFAULT_ROUNDS, basis_words, memory_circuit, memory_noise
+from qcircuits.circuits import (
+    DEFAULT_ROUNDS,
+    basis_words,
+    counted_rounds,
+    memory_circuit,
+    memory_noise,
+)
 from qcircuits.from_stim import NoisyCircuit, choose_model, fault_model
 from qcircuits.importing import CircuitSource, users_circuit
 from qcircuits.schedules import Schedule
@@ -186,6 +192,7 @@ def distance_remarks(code: StabilizerCode, options: Record, seconds: float) -> l
     if code.k > _MOST_OBSERVABLES:
         return [*remarks, f"circuit distance: not bounded, as there are {code.k} observables"]
     try:
+        settings["rounds"] = counted_rounds(code, settings["rounds"])
         model = memory_noise(code, *(settings[k] for k in ("noise", "p", "rounds", "basis")))
         choose_model(code, model, settings["rounds"], one_basis=True, windows=False)
     except InputError as error:

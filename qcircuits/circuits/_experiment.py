@@ -4,7 +4,7 @@ from typing import Any
 
 import stim
 
-from codes import StabilizerCode
+from codes.families import CodeOrSpec, given_code
 from codes.stabilizer import pauli_row
 from codes.support import Bits, InputError, Numbers, bits
 from qcircuits._stim_text import pauli_gates
@@ -14,7 +14,7 @@ from qcircuits.noise import data_channel
 
 
 def experiment_circuit(
-    code: StabilizerCode,
+    code: CodeOrSpec,
     *,
     p: float | None = None,
     noise: str = "depolarizing",
@@ -32,6 +32,7 @@ def experiment_circuit(
         method: the encoder's.
         measurement: options of `syndrome_circuit`.
     """
+    code = given_code(code)
     if p is not None and error is not None:
         raise InputError("both p and error are given. Choose random noise or one fixed error.")
     measure = syndrome_circuit(code, **measurement)

@@ -4,9 +4,10 @@ import numpy as np
 import stim
 
 from codes import StabilizerCode
-from codes.stabilizer import require_code
+from codes.families import CodeOrSpec, given_code
 from codes.support import InputError, integer, one_of
 from qcircuits.circuits._coordinates import coordinates_of
+from qcircuits.circuits._rounds import Rounds, counted_rounds
 from qcircuits.hardware import Hardware
 from qcircuits.noise import CircuitNoise, NoiseChoice, circuit_channel, usual_model
 from qcircuits.schedules import Schedule, ScheduleChoice, fixed_schedule, schedule_for
@@ -20,7 +21,6 @@ def memory_noise(
     code: StabilizerCode, noise: NoiseChoice, p: float, rounds: int, basis: str
 ) -> CircuitNoise:
     """Check a memory experiment's settings, and return its noise model."""
-    require_code(code)
     one_of(basis, ("X", "Z", BOTH), "basis")
     gates = integer(rounds, "rounds", 1) * max(code.matrix.nnz, code.n)
     if gates > MAX_MEMORY_GATES:
@@ -40,11 +40,11 @@ def memory_schedule(code: StabilizerCode, schedule: ScheduleChoice, noise: Noise
 
 
 def memory_circuit(
-    code: StabilizerCode,
+    code: CodeOrSpec,
     *,
     p: float = 0,
     noise: NoiseChoice = "circuit",
-    rounds: int = DEFAULT_ROUNDS,
+    rounds: Rounds = DEFAULT_ROUNDS,
     basis: str = "Z",
     all_detectors: bool = True,
     schedule: ScheduleChoice = "auto",
@@ -62,7 +62,7 @@ def memory_circuit(
             its qubits then takes the flips of a reset and of a measurement, both in X and in Z.
         p, noise: "circuit", "circuit:model=si1000" or "phenomenological"; or with no `p`, a device,
             as for `add_noise`.
-        rounds: how many times the checks are measured.
+        rounds: how many times the checks are measured, or "d" for the code's distance.
         basis: "Z", "X", or "both", which is encoded and read likewise, and has an observable for
             each logical X and then each logical Z.
         all_detectors: if false, only the checks of `basis` have detectors.
@@ -73,6 +73,8 @@ def memory_circuit(
             and in steps of their own.
         coordinates: give the qubits those of the code's natural layout.
     """
+    code = given_code(code)
+    rounds = counted_rounds(code, rounds)
     model = memory_noise(code, noise, p, rounds, basis)
     hardware = Hardware.checked(ancillas, native)
     places = coordinates_of(code, 1, hardware.ancillas) if coordinates else None

@@ -5,10 +5,11 @@ from functools import cached_property
 import numpy as np
 import stim
 
-from codes import CSSCode, StabilizerCode, gf2, logical_basis
+from codes import CSSCode, gf2, logical_basis
+from codes.families import CodeOrSpec, given_code
 from codes.gf2 import unpack
 from codes.logical import Logicals
-from codes.stabilizer import require_code, twisted
+from codes.stabilizer import twisted
 from codes.support import Bits, InputError, one_of
 from qcircuits._gate_counts import gate_counts
 from qcircuits._stim_text import line, pauli_gates
@@ -44,9 +45,10 @@ class Encoder:
     """
 
     def __init__(
-        self, code: StabilizerCode, *, method: str = "sparse", logicals: Logicals | None = None
+        self, code: CodeOrSpec, *, method: str = "sparse", logicals: Logicals | None = None
     ) -> None:
-        self._n = require_code(code).n
+        code = given_code(code)
+        self._n = code.n
         one_of(method, (*_METHODS, "shallow"), "encoder method")
         if code.n > MAX_ENCODER_QUBITS:
             raise InputError(

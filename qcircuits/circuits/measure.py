@@ -7,7 +7,7 @@ import numpy as np
 import stim
 
 from codes import StabilizerCode, gf2
-from codes.stabilizer import require_code
+from codes.families import CodeOrSpec, given_code
 from codes.support import InputError, integer, one_of
 from qcircuits._stim_text import line
 from qcircuits.schedules import (
@@ -23,7 +23,7 @@ __all__ = ["syndrome_circuit"]
 
 
 def syndrome_circuit(
-    code: StabilizerCode,
+    code: CodeOrSpec,
     *,
     schedule: ScheduleChoice = "parallel",
     ancillas: int | None = None,
@@ -55,8 +55,9 @@ def syndrome_circuit(
     H 5
     M 5
     """
+    code = given_code(code)
     serial, parallel = (isinstance(schedule, str) and schedule == s for s in ("serial", "parallel"))
-    chosen = _chosen(require_code(code), independent, checks)
+    chosen = _chosen(code, independent, checks)
     pool = max(len(chosen), 1) if ancillas is None else integer(ancillas, "ancillas", 1)
     step = 1 if serial else pool
     layers = None if serial or parallel else _layers(code, schedule)

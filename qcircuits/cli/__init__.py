@@ -33,8 +33,14 @@ __all__ = ["main"]
 _GROUPS: dict[str, list[Callable[..., None]]] = {
     "Codes": [_codes.list_names, _codes.code, _logical.logical, _studies.search],
     "Circuits": [_circuits.circuit, _circuits.schedule, _circuits.check],
-    "Experiments": [_simulate.simulate, _decode.decode, _results.replay],
-    "Estimates": [_studies.threshold, _estimates.crossing, _estimates.rare, _budget.budget],
+    "Experiments": [_simulate.simulate, _decode.decode, _simulate.replay],
+    "Estimates": [
+        _studies.threshold,
+        _estimates.crossing,
+        _results.fit,
+        _estimates.rare,
+        _budget.budget,
+    ],
     "Figures": [_results.plot, _studies.reproduce],
 }
 

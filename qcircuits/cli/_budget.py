@@ -61,7 +61,7 @@ def budget(
     settings = shared.given(
         noise=noise,
         decoder=chosen_decoders(decoder, custom_decoders),
-        rounds=rounds,
+        rounds=shared.rounds(rounds),
         basis=basis,
         schedule=schedule,
         program=program,

@@ -109,7 +109,7 @@ def circuit(
         p=0.0 if p is None and noise and drop_noise else p,
         noise=noise,
         error=error,
-        rounds=rounds,
+        rounds=shared.rounds(rounds),
         basis=basis and basis_name(basis),
     )
     perfect = shared.given(

@@ -136,7 +136,11 @@ def decode(
         picture_format(plot)
     file = ShotFile(syndromes, in_format, register)
     settings = shared.given(
-        rounds=rounds, basis=basis, schedule=schedule, ancillas=ancillas, native=native
+        rounds=shared.rounds(rounds),
+        basis=basis,
+        schedule=schedule,
+        ancillas=ancillas,
+        native=native,
     )
     is_of_code = isinstance(subject, StabilizerCode) and not (noise and is_circuit_noise(noise))
     if is_of_code:

@@ -38,7 +38,7 @@ def crossing(
     decoder: shared.OneDecoder = None,
     custom_decoders: shared.CustomDecoders = None,
     rounds: Annotated[
-        int | None, Option(help="Rounds of a memory experiment.  [default: each code's distance]")
+        str | None, Option(metavar="N|d", help="Of a memory.  [default: d, each code's distance]")
     ] = None,
     basis: shared.Basis = None,
     schedule: shared.Schedule = None,
@@ -65,7 +65,7 @@ def crossing(
     settings = shared.given(
         noise=noise,
         decoder=chosen_decoders(decoder, custom_decoders),
-        rounds=rounds,
+        rounds=shared.rounds(rounds),
         basis=basis,
         schedule=schedule,
     )
@@ -155,7 +155,7 @@ def rare(
         target=target,
         noise=noise,
         decoder=chosen_decoders(decoder, custom_decoders),
-        rounds=rounds,
+        rounds=shared.rounds(rounds),
         basis=basis,
         schedule=schedule,
         program=program,

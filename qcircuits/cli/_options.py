@@ -4,7 +4,7 @@ import os
 import re
 from decimal import Decimal
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, TypeVar
+from typing import TYPE_CHECKING, Annotated, Literal, TypeVar
 
 from typer import Argument, Option
 
@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from codes.support import Record
 
 _Number = TypeVar("_Number", int, float)
-_LISTS = ("--p", "--scale", "--weight", "--weights", "--rounds", "--stratified", "--checks")
+_LISTS = ("--p", "--at", "--scale", "--weight", "--weights", "--rounds", "--stratified", "--checks")
 _COUNTS = ("--shots", "--max-errors", "--errors")
 
 Code = Annotated[
@@ -75,9 +75,8 @@ CustomDecoders = Annotated[
         help="A function that returns {name: your decoder}, as for sinter. --decoder picks names.",
     ),
 ]
-Rounds = Annotated[
-    int | None, Option(help="Rounds of a memory [default: 3], or of each surgery in a program.")
-]
+ROUNDS_HELP = "Of a memory [default: 3], or of each surgery in a program. d is the distance."
+Rounds = Annotated[str | None, Option(metavar="N|d", help=ROUNDS_HELP)]
 Basis = Annotated[
     str | None,
     Option(help="Of a memory: Z, X or both.  [default: Z]  Of a program: both, or none."),
@@ -136,6 +135,24 @@ def numbers(texts: list[str] | None, kind: type[_Number], flag: str) -> list[_Nu
             )
             raise InputError(f"{flag} has {item!r}. Give {wanted}.") from None
     return values
+
+
+def each_rounds(texts: list[str] | None) -> list[int | str] | None:
+    """Numbers and ranges, and d for a code's distance."""
+    rounds: list[int | str] = []
+    for item in ",".join(texts).split(",") if texts else ():
+        rounds += ["d"] if item.strip() == "d" else numbers([item], int, "--rounds") or []
+    return rounds or None
+
+
+def rounds(text: str | None) -> "int | Literal['d'] | None":
+    from codes import InputError
+
+    if text is None:
+        return None
+    if not re.fullmatch(r"d|[+-]?\d{1,18}", text := text.strip()):
+        raise InputError(f"--rounds has {text!r}. Give one whole number, or d for the distance.")
+    return "d" if text == "d" else int(text)
 
 
 def number(text: str, flag: str) -> float:

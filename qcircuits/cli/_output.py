@@ -116,6 +116,7 @@ def print_points(points: Sequence["Point"], *, stages: bool = False) -> None:
 
     tables: dict[tuple[str, str], list[Record]] = {}
     for point in points:
+        has_rounds = (point.weight is None and point.rounds) or None
         row = {
             "weight": point.weight,
             "p": None if point.p is None else f"{point.p:.6g}",
@@ -127,9 +128,8 @@ def print_points(points: Sequence["Point"], *, stages: bool = False) -> None:
             "degenerate": point.degenerate if point.level == "code capacity" else None,
             "rate/shot": f"{point.rate:.2e}" if point.errors else "0",
             "95% interval": interval_text(point),
-            "rate/round": (point.rounds or None)
-            and (f"{point.rate_per_round:.2e}" if point.errors else "0"),
-            "its interval": (point.rounds or None) and interval_text(point, "round"),
+            "rate/round": has_rounds and (f"{point.rate_per_round:.2e}" if point.errors else "0"),
+            "its interval": has_rounds and interval_text(point, "round"),
             "window": point.window,
             "seconds": f"{point.seconds:.1f}",
             "solved by": ", ".join(f"{k} {v}" for k, v in point.stages.items()) if stages else None,

@@ -1,25 +1,105 @@
-"""`plot` and `replay`."""
+"""`fit` and `plot`, which read stored results."""
 
-from dataclasses import asdict
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, fields
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
 from qcircuits.cli import _options as shared
 from qcircuits.cli._output import print_json, print_table, remark
-from qcircuits.cli._own_decoders import chosen_decoders
+
+if TYPE_CHECKING:
+    from codes.support import Record
+    from qcircuits.analysis import FittedRate, Overhead, Overheads
+    from qcircuits.fits import Estimate
+    from qcircuits.pictures import Printing
+
+Stored = Annotated[
+    list[Path], Argument(metavar="CSV", help="Results of any command, or of sinter.")
+]
+
+
+def fit(
+    results: Stored,
+    at: Annotated[list[str], Option(metavar="P,...", help="Noise levels: 1e-3,1e-4.")],
+    exponent: Annotated[
+        int | None,
+        Option(help="A number of faults that is known to fail.  [default: from the distance]"),
+    ] = None,
+    as_json: shared.Json = False,
+) -> None:
+    """Extrapolate stored curves to lower noise, with intervals that allow for their form."""
+    import qcircuits
+
+    rates = qcircuits.fit(results, shared.numbers(at, float, "--at") or [], exponent=exponent)
+    if as_json:
+        return print_json(list(map(_fitted_record, rates)))
+    for number, label in enumerate(dict.fromkeys(own.label for own in rates)):
+        print(end="\n" * bool(number))
+        _print_fitted([own for own in rates if own.label == label])
+
+
+def _fitted_record(rate: "FittedRate") -> "Record":
+    record = {own.name: getattr(rate, own.name) for own in fields(rate) if own.name != "points"}
+    record["further"] = [way._asdict() for way in rate.further]
+    point = rate.points[0]
+    if point.rounds and rate.rate is not None and rate.interval:
+        record["rate_per_round"] = point.per("round", rate.rate)
+        record["interval_per_round"] = [point.per("round", end) for end in rate.interval]
+    return record
+
+
+def _print_fitted(rates: Sequence["FittedRate"]) -> None:
+    from codes.support import printable
+    from qcircuits.points import interval_words
+
+    first, point = rates[0], rates[0].points[0]
+    print(printable(first.label))
+    if first.exponents is None:
+        return print(f"No figure: {first.doubts[0]}.")
+    units = ["shot", *["round"] * bool(point.rounds)]
+    rows = [["p", *(text for unit in units for text in (f"rate/{unit}", "95% interval")), ""]]
+    for own in rates:
+        rows.append([f"{own.p:g}"])
+        for unit in units:
+            rate, low, high = (point.per(unit, x) for x in (own.rate or 0, *(own.interval or ())))
+            rows[-1] += [f"{rate:.1e}", interval_words(low, high)]
+        rows[-1].append("in doubt" if own.doubts else "extrapolated" * own.extrapolated)
+    print_table(rows)
+    exponents = " to ".join(map(str, sorted(set(first.exponents))))
+    bound = first.exponent_bound or "nothing bounds it; see --exponent"
+    print(f"At low noise the rate goes as p to the power {exponents} ({bound}).")
+    lowest = min(rates, key=lambda own: own.p)
+    for way in lowest.further[:1]:
+        low, high = lowest.interval or (1, 1)
+        print(
+            f"{way.shots:,} more shots at p = {way.p:g} (about {way.seconds:,.0f} s) should narrow "
+            f"the interval at {lowest.p:g} from a factor of {high / low:,.1f} to {way.width:,.1f}."
+        )
 
 
 def plot(
-    results: Annotated[
-        list[Path], Argument(metavar="CSV", help="Results of any command, or of sinter.")
-    ],
+    results: Stored,
     out: Annotated[Path, Option(help="The picture: .png, .svg or .pdf.")] = Path("plot.png"),
+    extrapolate: Annotated[
+        float | None, Option(metavar="P", help="Continue each curve down to this p, as `fit` does.")
+    ] = None,
+    overhead: Annotated[
+        float | None, Option(metavar="P", help="Plot each memory's rate at P against its qubits.")
+    ] = None,
     summary: Annotated[
         bool, Option("--summary", help="Plot rate against the noise level at --target.")
     ] = False,
-    target: Annotated[float, Option(help="The summary's block error rate.")] = 1e-4,
+    target: Annotated[
+        float | None,
+        Option(
+            help="The summary's block error rate [default: 1e-4], or the overhead's rate for each "
+            "logical qubit and round.  [default: 1e-9]"
+        ),
+    ] = None,
     stratified: Annotated[
         list[str] | None,
         Option(metavar="P,...", help="Estimate the rate at these p from fixed-weight results."),
@@ -35,77 +115,113 @@ def plot(
         bool, Option("--break-even", help="Also draw the rate of k bare qubits.")
     ] = False,
     title: Annotated[str | None, Option(help="Replace the title.")] = None,
-    as_json: Annotated[bool, Option("--json", help="Print stratified estimates as JSON.")] = False,
+    label: Annotated[
+        list[str] | None, Option(help="Your own: once for each curve, in the legend's order.")
+    ] = None,
+    size: Annotated[str | None, Option(metavar="WxH", help="In inches: 3.4x3.")] = None,
+    style: Annotated[str | None, Option(help="A matplotlib style's name or file.")] = None,
+    table: Annotated[Path | None, Option(help="Also write the numbers: .csv or .tex.")] = None,
+    as_json: Annotated[
+        bool, Option("--json", help="Print the overheads or stratified estimates as JSON.")
+    ] = False,
 ) -> None:
-    """Draw stored results: error curves, the paper's summary figure, or stratified estimates."""
+    """Draw stored results: error curves, overheads, or the paper's summary figure."""
     import qcircuits
-    from qcircuits.analysis import stored_ladders, stratified_curves, summary_series
+    from qcircuits.analysis import stored_results, summary_series
+    from qcircuits.fits import stratified_curves
     from qcircuits.pictures import plot_estimates
 
-    points = qcircuits.read_results(*results, sinter=True)
-    if levels := shared.numbers(stratified, float, "--stratified"):
-        curves = stratified_curves(points, levels)
-        plot_estimates(curves, out, title=title)
-        if as_json:
-            print_json({label: list(map(asdict, curve)) for label, curve in curves.items()})
-        for label, curve in () if as_json else curves.items():
-            rows = [
-                (e.p, *(f"{x:.2e}" for x in (*e.bounds, e.measured, e.extrapolated))) for e in curve
-            ]
-            print(label)
-            print_table([("p", "95% from", "to", "measured part", "extrapolated part"), *rows])
-            if not all(estimate.monotone for estimate in curve):
-                print("More faults sometimes fail less, so no unmeasured weight is bounded.")
-    elif discard:
-        qcircuits.plot_discards(points, out, title=title)
-    elif summary:
-        heading = f"Noise level at block error {target:g}" if title is None else title
-        qcircuits.plot_summary(summary_series(points, target), out, title=heading)
-    else:
-        qcircuits.plot_curves(
-            points,
-            out,
-            split=split,
-            title=title,
-            per=per,
-            break_even=break_even,
-            estimates=stored_ladders(results, points),
+    kinds = {"--overhead": overhead, "--extrapolate": extrapolate, "--summary": summary or None}
+    _check_one_kind(kinds | {"--stratified": stratified or None, "--discard": discard or None})
+    if table and any(table.resolve() == own.resolve() for own in results):
+        raise qcircuits.InputError(
+            f"--table {table} would replace your results. Name another file."
         )
-    remark(f"wrote {out}")
+    printing: Printing = {"labels": label or None, "size": _inches(size)}
+    printing |= {"style": style, "table": table}
+    points, ladders = stored_results(results)
+    if overhead is not None:
+        found = qcircuits.overhead(results, overhead, **shared.given(target=target))
+        qcircuits.plot_overhead(found, out, title=title, **printing)
+        print_json(asdict(found)) if as_json else _print_overheads(found)
+    elif levels := shared.numbers(stratified, float, "--stratified"):
+        curves = stratified_curves(points, levels)
+        plot_estimates(curves, out, title=title, **printing)
+        records = {name: list(map(asdict, curve)) for name, curve in curves.items()}
+        print_json(records) if as_json else _print_stratified(curves)
+    elif discard:
+        qcircuits.plot_discards(points, out, title=title, **printing)
+    elif summary:
+        rate = 1e-4 if target is None else target
+        heading = f"Noise level at block error {rate:g}" if title is None else title
+        qcircuits.plot_summary(summary_series(points, rate), out, title=heading, **printing)
+    else:
+        drawn = shared.given(split=split, per=per, break_even=break_even, extrapolate=extrapolate)
+        qcircuits.plot_curves(points, out, title=title, estimates=ladders, **drawn, **printing)
+    remark(f"wrote {out}" + f" and {table}" * bool(table))
 
 
-def replay(
-    code: Annotated[
-        list[str], Argument(metavar="CODE", help="The code or circuit that was simulated.")
-    ],
-    failures: Annotated[Path, Option(help="The file that simulate --save-failures wrote.")],
-    decoder: Annotated[
-        list[str] | None, Option(help="One or more; by default, the one that failed.")
-    ] = None,
-    custom_decoders: shared.CustomDecoders = None,
-    schedule: Annotated[str | None, Option(help="The file of the schedule, if it had one.")] = None,
-    program: shared.Program = None,
-    logicals: shared.Logicals = None,
-    detectors: shared.Detectors = None,
-    noise: Annotated[str | None, Option(help="device:file=FILE, if it had a device's.")] = None,
-    layout: shared.Layout = None,
-) -> None:
-    """Decode saved failing shots again, perhaps with another decoder."""
-    import qcircuits
-    from qcircuits.sampling import as_subject, with_program
+def _check_one_kind(kinds: Mapping[str, object]) -> None:
+    from codes import InputError
 
-    subject = with_program(as_subject(code, layout, detectors), program, logicals)
-    chosen = chosen_decoders(shared.specs(decoder), custom_decoders) or [""]
-    names = [one if isinstance(one, str) else next(iter(one)) for one in chosen]
-    runs = [
-        qcircuits.replay(subject, failures, decoder=one or None, schedule=schedule, noise=noise)
-        for one in chosen
-    ]
+    given = [flag for flag, value in kinds.items() if value is not None]
+    if len(given) > 1 and given[0] in ("--overhead", "--extrapolate"):
+        raise InputError(f"{given[0]} and {given[1]} are two plots. Draw each in turn.")
+
+
+def _inches(text: str | None) -> tuple[float, float] | None:
+    from codes import InputError
+
+    if text is None:
+        return None
+    if not (found := re.fullmatch(r"\s*(\d+\.?\d*)\s*[xX,]\s*(\d+\.?\d*)\s*", text)):
+        raise InputError(f"--size has {text!r}. Give a width and a height in inches, as in 3.4x3.")
+    return float(found[1]), float(found[2])
+
+
+def _print_stratified(curves: Mapping[str, Sequence["Estimate"]]) -> None:
+    from codes.support import printable
+    from qcircuits.points import interval_words
+
+    header = "p", "95% from", "to", "measured part", "extrapolated part", "fitted interval"
+    for label, curve in curves.items():
+        rows = [
+            (
+                own.p,
+                *(f"{x:.2e}" for x in (*own.bounds, own.measured, own.extrapolated)),
+                interval_words(*own.fitted) if own.fitted else "too few failures",
+            )
+            for own in curve
+        ]
+        print(printable(label))
+        print_table([header, *rows])
+        if not all(estimate.monotone for estimate in curve):
+            print("More faults sometimes fail less, so no unmeasured weight is bounded.")
+
+
+def _print_overheads(found: "Overheads") -> None:
+    from codes.support import printable
+    from qcircuits.points import interval_words
+
+    print(f"At p = {found.p:g}, for each logical qubit and round: {printable(found.shared)}")
     rows = [
-        (shot.p, shot.seed, shot.shot, shot.saved_verdict, *(run[index].verdict for run in runs))
-        for index, shot in enumerate(runs[0])
+        (
+            *map(printable, (own.family, own.code)),
+            f"{own.qubits:.4g}",
+            f"{own.rate:.1e}",
+            interval_words(*own.interval),
+            "in doubt" if own.doubts else own.source,
+        )
+        for own in found.memories
     ]
-    print_table([("p", "seed", "shot", "saved", *(names if names[1:] else ["now"])), *rows])
-    for name, run in zip(names, runs):
-        failing = sum(shot.verdict.endswith("detected") for shot in run)
-        print(f"{failing} of {len(run)} still fail{f' under {name}' * (len(runs) > 1)}.")
+    print_table([("family", "code", "qubits", "rate", "95% interval", ""), *rows], left=2)
+
+    def words(need: "Overhead | None") -> str:
+        return printable(f"{need.code}, {need.qubits:.4g} qubits") if need else "none here"
+
+    needs = [
+        (printable(family), words(need), words(found.surely_needs[family]))
+        for family, need in found.needs.items()
+    ]
+    print(f"\nWhat each family needs for a rate of {found.target:g}:")
+    print_table([("family", "likely", "with the whole interval under it"), *needs], left=3)

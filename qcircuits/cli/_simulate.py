@@ -1,4 +1,4 @@
-"""`simulate`."""
+"""`simulate` and `replay`."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -12,6 +12,7 @@ from qcircuits.cli._output import (
     print_pairs,
     print_plans,
     print_points,
+    print_table,
     progress_bar,
     show_notes,
 )
@@ -19,6 +20,7 @@ from qcircuits.cli._own_decoders import chosen_decoders
 
 if TYPE_CHECKING:
     from codes.support import Record
+    from qcircuits.points import Point, Subject
 
 
 def simulate(
@@ -39,12 +41,7 @@ def simulate(
     weight: Annotated[
         list[str] | None, Option(help="Errors of exactly these weights: 70,80.")
     ] = None,
-    rounds: Annotated[
-        list[str] | None,
-        Option(
-            help="Rounds of a memory: 3,6.  [default: 3]  Or those of each surgery in a program."
-        ),
-    ] = None,
+    rounds: Annotated[list[str] | None, Option(metavar="N|d,...", help=shared.ROUNDS_HELP)] = None,
     basis: Annotated[
         list[str] | None,
         Option(help="Of a memory: Z, X or both.  [default: Z]  Of a program: both, or none."),
@@ -118,7 +115,7 @@ def simulate(
         noise=shared.specs(noise),
         decoder=shared.specs(decoder),
         weight=shared.numbers(weight, int, "--weight"),
-        rounds=shared.numbers(rounds, int, "--rounds"),
+        rounds=shared.each_rounds(rounds),
         basis=shared.specs(basis),
         schedule=shared.specs(schedule),
         program=program or None,
@@ -157,5 +154,53 @@ def simulate(
         print_plans(points if stages else [])
         print_kept(points)
         print_pairs(points)
+    _remark_on_rounds(sweep["code"], points)
     if plot:
         (qcircuits.plot_discards if points[0].kept else qcircuits.plot_curves)(points, plot)
+
+
+def _remark_on_rounds(subjects: "list[Subject]", points: "list[Point]") -> None:
+    from qcircuits.circuits import warn_of_few_rounds
+    from qcircuits.points import setup_of
+
+    for subject in subjects:
+        own = [q.rounds for q in points if q.fingerprint == subject.fingerprint and q.rounds]
+        if own and (code := setup_of(subject).bare_code):
+            warn_of_few_rounds(code, max(own))
+
+
+def replay(
+    code: Annotated[
+        list[str], Argument(metavar="CODE", help="The code or circuit that was simulated.")
+    ],
+    failures: Annotated[Path, Option(help="The file that simulate --save-failures wrote.")],
+    decoder: Annotated[
+        list[str] | None, Option(help="One or more; by default, the one that failed.")
+    ] = None,
+    custom_decoders: shared.CustomDecoders = None,
+    schedule: Annotated[str | None, Option(help="The file of the schedule, if it had one.")] = None,
+    program: shared.Program = None,
+    logicals: shared.Logicals = None,
+    detectors: shared.Detectors = None,
+    noise: Annotated[str | None, Option(help="device:file=FILE, if it had a device's.")] = None,
+    layout: shared.Layout = None,
+) -> None:
+    """Decode saved failing shots again, perhaps with another decoder."""
+    import qcircuits
+    from qcircuits.sampling import as_subject, with_program
+
+    subject = with_program(as_subject(code, layout, detectors), program, logicals)
+    chosen = chosen_decoders(shared.specs(decoder), custom_decoders) or [""]
+    names = [one if isinstance(one, str) else next(iter(one)) for one in chosen]
+    runs = [
+        qcircuits.replay(subject, failures, decoder=one or None, schedule=schedule, noise=noise)
+        for one in chosen
+    ]
+    rows = [
+        (shot.p, shot.seed, shot.shot, shot.saved_verdict, *(run[index].verdict for run in runs))
+        for index, shot in enumerate(runs[0])
+    ]
+    print_table([("p", "seed", "shot", "saved", *(names if names[1:] else ["now"])), *rows])
+    for name, run in zip(names, runs):
+        failing = sum(shot.verdict.endswith("detected") for shot in run)
+        print(f"{failing} of {len(run)} still fail{f' under {name}' * (len(runs) > 1)}.")

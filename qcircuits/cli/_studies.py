@@ -61,7 +61,7 @@ def threshold(
     settings = shared.given(
         target=target if target == "break-even" else shared.number(target, "--target"),
         errors=errors,
-        rounds=rounds,
+        rounds=shared.rounds(rounds),
         basis=basis,
         schedule=schedule,
         program=program,

@@ -29,9 +29,10 @@ _SUFFIXES = {
 }
 
 
-def figure_bytes(figure: "Figure", kind: str) -> bytes:
-    buffer = io.BytesIO()
-    figure.savefig(buffer, format=kind, dpi=110, bbox_inches="tight")
+def figure_bytes(figure: "Figure", kind: str, *, exact_size: bool = False) -> bytes:
+    """A figure of an exact size is for print, and so has more dots."""
+    buffer, box = io.BytesIO(), figure.bbox_inches if exact_size else "tight"
+    figure.savefig(buffer, format=kind, dpi=300 if exact_size else 110, bbox_inches=box)
     return buffer.getvalue()
 
 

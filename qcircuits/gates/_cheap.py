@@ -7,6 +7,7 @@ import numpy as np
 import stim
 
 from codes import CSSCode, LogicalBasis, StabilizerCode, logical_basis
+from codes.families import CodeOrSpec, given_code
 from codes.logical import LogicalGroup, Logicals, css_form, folds, symmetries_of
 from codes.support import InputError, Record, integer
 from qcircuits._stim_text import line, pauli_gates
@@ -91,7 +92,7 @@ class CheapGates:
         }
 
 
-def cheap_gates(code: StabilizerCode, logicals: Logicals = "light") -> CheapGates:
+def cheap_gates(code: CodeOrSpec, logicals: Logicals = "light") -> CheapGates:
     """The gates that a code allows in one step, and what each does to its logical qubits.
 
     Args:
@@ -103,6 +104,7 @@ def cheap_gates(code: StabilizerCode, logicals: Logicals = "light") -> CheapGate
     >>> found.logical_order, found.gates[0].name, str(found.gates[0].logical)
     (6, 'H on every qubit', 'H 0')
     """
+    code = given_code(code)
     basis = logical_basis(code, logicals)
     if code.k == 0:
         raise InputError(f"{code.name} has k=0, so there is no logical qubit for a gate to act on.")

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from codes import CSSCode, DualContainingCode, StabilizerCode
-from codes.stabilizer import require_code
+from codes.families import CodeOrSpec, given_code
 from codes.support import FilePath, InputError, Record
 from qcircuits.pictures._figures import literal, new_figure, saved
 
@@ -26,9 +26,10 @@ def _entries(code: StabilizerCode) -> list[tuple[str, np.ndarray, np.ndarray]]:
     ]
 
 
-def draw_matrix(code: StabilizerCode, path: FilePath | None = None) -> Figure:
+def draw_matrix(code: CodeOrSpec, path: FilePath | None = None) -> Figure:
     """A matplotlib figure of the generators, coloured by Pauli; for hx = hz, of that matrix."""
-    entries, rows = _entries(require_code(code)), code.matrix.shape[0]
+    code = given_code(code)
+    entries, rows = _entries(code), code.matrix.shape[0]
     if isinstance(code, DualContainingCode):
         ones = code.h.tocoo()
         entries, rows = [("X and Z", ones.row, ones.col)], code.h.shape[0]
@@ -51,9 +52,10 @@ def draw_matrix(code: StabilizerCode, path: FilePath | None = None) -> Figure:
     return saved(figure, path)
 
 
-def draw_tanner_graph(code: StabilizerCode, path: FilePath | None = None) -> Figure:
+def draw_tanner_graph(code: CodeOrSpec, path: FilePath | None = None) -> Figure:
     """A matplotlib figure with qubits as circles and checks as squares; up to 600 edges."""
-    entries = _entries(require_code(code))
+    code = given_code(code)
+    entries = _entries(code)
     if (edges := sum(len(row) for _, row, _ in entries)) > MAX_TANNER_EDGES:
         raise InputError(
             f"the Tanner graph has {edges:,} edges, too many to read (the limit is "

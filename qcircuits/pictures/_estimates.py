@@ -9,7 +9,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from codes.support import Numbers, Record
-from qcircuits.analysis import Estimate, Ladder, RareRate, level_of
+from qcircuits.analysis import FittedRate, Ladder, RareRate, level_of
+from qcircuits.fits import Estimate
+from qcircuits.pictures._sheet import Sheet
 from qcircuits.points import Point
 
 if TYPE_CHECKING:
@@ -17,6 +19,7 @@ if TYPE_CHECKING:
 
 _BROKEN = {"in doubt": "x:", "extrapolated": "o--"}
 _DIRECT, _FLOOR = "direct sampling", "floor from known logical operators"
+FITTED, _FAR = "extrapolated by a fit", "extrapolated, and in doubt"
 _FEWEST_JOINED = 100  # errors. A line through rougher samples would zigzag.
 _IN_SIGHT = 1000  # times under the lowest rate. A longer bar runs off the picture.
 
@@ -32,7 +35,7 @@ def draw_estimates(
     p = np.array([estimate.p for estimate in curve])
     rate, low, high = np.array([[*map(convert, (e.rate, *e.bounds))] for e in curve]).T
     doubted = np.array([bool(getattr(estimate, "doubts", ())) for estimate in curve])
-    guessed = np.array([_is_guess(estimate) for estimate in curve])
+    guessed = np.array([is_guess(estimate) for estimate in curve])
     solid = ~(doubted | guessed)
     axes.plot(p[solid], rate[solid], "o-", color=colour, markersize=4, label=label)
     axes.fill_between(p, low, high, where=~doubted, color=colour, alpha=0.2, linewidth=0)
@@ -50,17 +53,45 @@ def draw_estimates(
                 axes.plot([], [], _BROKEN[text], color="grey", markerfacecolor="white", label=name)
 
 
-def draw_ladders(axes: Axes, ladders: Sequence[Ladder], label: str, colour: str, per: str) -> None:
-    """The runs of one curve, with their direct samples."""
-    for ladder in ladders:
-        shown = [rate for rate in ladder.rates if rate.rate and not _is_pilot(rate)]
-        convert = partial(ladder.points[0].per, per)
-        draw_estimates(axes, shown, label * _is_new(axes, label), colour, convert)
-        sampled = [point for point in ladder.points if point.errors]
-        style: Record = {"fmt": "s", "markerfacecolor": "none", "markersize": 7}
-        draw_points(axes, list(map(level_of, sampled)), sampled, per, color=colour, **style)
-        if _is_new(axes, _DIRECT):
-            axes.errorbar([], [], color="grey", label=_DIRECT, **style)
+def draw_ladder(
+    sheet: Sheet, axes: Axes, ladder: Ladder, label: str, colour: str, per: str
+) -> None:
+    """One run of `rare`, with its direct samples."""
+    shown = [rate for rate in ladder.rates if rate.rate and not _is_pilot(rate)]
+    convert, text = partial(ladder.points[0].per, per), sheet.label(label)
+    if shown:
+        draw_estimates(axes, shown, text * _is_new(axes, text), colour, convert)
+    sampled = [point for point in ladder.points if point.errors]
+    style: Record = {"fmt": "s", "markerfacecolor": "none", "markersize": 7}
+    draw_points(axes, list(map(level_of, sampled)), sampled, per, color=colour, **style)
+    if _is_new(axes, _DIRECT):
+        axes.errorbar([], [], color="grey", label=_DIRECT, **style)
+    for q in sampled:
+        sheet.note(label, level_of(q), [*map(convert, (q.rate, *q.interval))], "sampled")
+    for rate in (rate for rate in shown if rate.method != "direct"):
+        source = "in doubt" if rate.doubts else rate.method
+        sheet.note(label, rate.p, [*map(convert, (rate.rate, *rate.bounds))], source)
+
+
+def draw_fit(
+    sheet: Sheet, axes: Axes, fitted: Sequence[FittedRate], label: str, colour: str, per: str
+) -> None:
+    """From the lowest level that had a failure down. It has no marks, as nothing was measured."""
+    if not (fitted := [own for own in fitted if own.interval]):
+        return
+    convert = partial(fitted[0].points[0].per, per)
+    rows = [[*map(convert, (own.rate or 0, *(own.interval or ())))] for own in fitted]
+    p, (rate, low, high) = np.array([own.p for own in fitted]), np.array(rows).T
+    sound = sum(not own.doubts for own in fitted)
+    axes.plot(p[:sound], rate[:sound], "--", color=colour, linewidth=1, gid=FITTED)
+    axes.fill_between(p[:sound], low[:sound], high[:sound], color=colour, alpha=0.12, linewidth=0)
+    doubted = slice(max(sound - 1, 0), None)
+    axes.plot(p[doubted], rate[doubted], ":", color=colour, linewidth=1)
+    for text, style, is_drawn in ((FITTED, "--", sound), (_FAR, ":", sound < len(p))):
+        if is_drawn and _is_new(axes, text):
+            axes.errorbar([], [], fmt=style, color="grey", linewidth=1, label=text)
+    for own, rates in list(zip(fitted, rows))[1:]:
+        sheet.note(label, own.p, rates, "in doubt" if own.doubts else "extrapolated")
 
 
 def draw_floors(axes: Axes, ladders: Sequence[Ladder], colours: Sequence[str]) -> None:
@@ -100,7 +131,7 @@ def _is_pilot(rate: RareRate) -> bool:
     return bool(rate.direct and not rate.splitting and rate.direct.errors < _FEWEST_JOINED)
 
 
-def _is_guess(estimate: Estimate) -> bool:
+def is_guess(estimate: Estimate) -> bool:
     if isinstance(estimate, RareRate):
         return estimate.method == "extrapolated"
     return estimate.extrapolated > estimate.rate / 2

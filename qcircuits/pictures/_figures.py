@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
+import textwrap
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from codes.support import FilePath, Record, check_writable, one_of, printable, write_atomically
 from qcircuits.export import figure_bytes
+from qcircuits.pictures._tables import in_latex
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 _COLOURS = [*(f"C{number}" for number in range(10)), "black", "gold", "navy", "lime"]
+_WIDE = 2.999  # a span of levels, from which their axis is logarithmic
 
 
 def new_figure(width: float, height: float) -> Figure:
@@ -26,17 +30,70 @@ def look(index: int) -> Record:
     return {"color": _COLOURS[index % 14], "marker": "osD^vP<>X*pdh"[index % 13]}
 
 
-def legend_below(axes: Axes) -> None:
-    """matplotlib's own placement does not see error bars, and covers them."""
-    longest = max(map(len, axes.get_legend_handles_labels()[1]), default=1)
-    columns = min(max(75 // (longest + 4), 1), 4)
-    axes.legend(fontsize=8, loc="upper center", bbox_to_anchor=(0.5, -0.14), ncols=columns)
+def legend_below(axes: Axes, first: Sequence[str] = ()) -> None:
+    """matplotlib's own placement does not see error bars, and covers them. The `first` labels keep
+    their order, and any keys follow."""
+    from matplotlib.transforms import ScaledTranslation
+
+    handles, labels = axes.get_legend_handles_labels()
+    order = sorted(range(len(labels)), key=lambda at: [*first, labels[at]].index(labels[at]))
+    handles, labels = [handles[at] for at in order], [labels[at] for at in order]
+    longest = max(map(len, labels), default=1)
+    columns = min(max(int(_letters_across(axes) / 0.8) // (longest + 8), 1), 4)
+    drop = ScaledTranslation(0, -3.4 * _font_inches(), axes.figure.dpi_scale_trans)
+    place: Record = {"bbox_to_anchor": (0.5, 0), "bbox_transform": axes.transAxes + drop}
+    axes.legend(handles, labels, fontsize="small", loc="upper center", ncols=columns, **place)
+
+
+def set_title(axes: Axes, text: str) -> None:
+    """Wrapped, so that it fits a narrow figure."""
+    lines = (textwrap.fill(line, _letters_across(axes)) for line in text.split("\n"))
+    axes.set_title(literal("\n".join(lines)), fontsize="medium")
+
+
+def set_ylabel(axes: Axes, text: str) -> None:
+    letters = 0.55 * axes.figure.bbox.height / axes.figure.dpi / (0.5 * _font_inches())
+    axes.set_ylabel(textwrap.fill(text, max(int(letters), 24) if letters < 35 else 99))
+
+
+def use_log_x_if_wide(axes: Axes) -> None:
+    lowest, highest = axes.dataLim.intervalx
+    if lowest > 0 and highest >= _WIDE * lowest:
+        use_log_x(axes)
+
+
+def use_log_x(axes: Axes) -> None:
+    """With plain numbers at round places, where there is no room for three powers of ten."""
+    from matplotlib import ticker
+
+    axes.set_xscale("log")
+    low, high = axes.get_xlim()
+    if high < 100 * low:
+        marks = (1, 2, 3, 5) if high < 12 * low and _letters_across(axes) > 50 else (1, 2, 5)
+        axes.xaxis.set_major_locator(ticker.LogLocator(subs=marks if high < 30 * low else (1, 3)))
+        axes.xaxis.set_major_formatter(ticker.FormatStrFormatter("%g"))
+    axes.xaxis.set_minor_formatter(ticker.NullFormatter())
+
+
+def _font_inches() -> float:
+    from matplotlib import rcParams
+
+    return float(rcParams["font.size"]) / 72
+
+
+def _letters_across(axes: Axes) -> int:
+    inches = axes.figure.bbox.width / axes.figure.dpi / len(axes.figure.axes) - 0.7
+    return max(int(inches / (0.56 * _font_inches())), 12)
 
 
 def literal(text: str) -> str:
     """A user's text, kept from being read as mathematics, hidden from a legend, or bad XML."""
-    shown = "\n".join(map(printable, text.split("\n"))).replace("$", r"\$")
-    return "\N{ZERO WIDTH SPACE}" * shown.startswith("_") + shown
+    from matplotlib import rcParams
+
+    shown = "\n".join(map(printable, text.split("\n")))
+    if rcParams["text.usetex"]:
+        return in_latex(shown)
+    return "\N{ZERO WIDTH SPACE}" * shown.startswith("_") + shown.replace("$", r"\$")
 
 
 def picture_format(path: FilePath) -> str:
@@ -44,7 +101,7 @@ def picture_format(path: FilePath) -> str:
     return one_of(Path(path).suffix.lower(), (".png", ".svg", ".pdf"), "picture suffix")[1:]
 
 
-def saved(figure: Figure, path: FilePath | None) -> Figure:
+def saved(figure: Figure, path: FilePath | None, *, exact_size: bool = False) -> Figure:
     if path is not None:
-        write_atomically(path, [figure_bytes(figure, picture_format(path))])
+        write_atomically(path, [figure_bytes(figure, picture_format(path), exact_size=exact_size)])
     return figure

@@ -1,21 +1,29 @@
-"""Plots of error curves, and of rate against noise."""
+"""Plots of error curves."""
 
 from __future__ import annotations
 
 import itertools
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
 
-from codes.support import FilePath, InputError, one_of
-from qcircuits import theory
-from qcircuits.analysis import Ladder, curve_key
-from qcircuits.pictures._estimates import draw_floors, draw_ladders, keep_rates_in_sight
-from qcircuits.pictures._figures import legend_below, literal, look, new_figure, saved
-from qcircuits.points import UNITS, Point, curves, position
+from codes import StabilizerCode
+from codes.support import FilePath, InputError, one_of, positive
+from qcircuits.analysis import FittedRate, Ladder, curve_key, extrapolations
+from qcircuits.circuits import warn_of_few_rounds
+from qcircuits.pictures._estimates import (
+    FITTED,
+    draw_fit,
+    draw_floors,
+    draw_ladder,
+    keep_rates_in_sight,
+)
+from qcircuits.pictures._figures import look, set_title, set_ylabel, use_log_x_if_wide
+from qcircuits.pictures._sheet import Printing, Sheet, sheet_for
+from qcircuits.points import UNITS, Point, code_of, curves, position
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -24,12 +32,7 @@ if TYPE_CHECKING:
 _SPLIT_STYLES = {"detected": "--", "undetected": ":"}
 _FACTOR = "factor on the circuit's noise"
 _ARROW_SPACING = 0.1  # inches
-_BENCHMARKS = [
-    (theory.quaternary_shannon_rate, "4-ary Shannon limit", "-"),
-    (theory.binary_shannon_rate, "binary Shannon limit", "--"),
-    (theory.stabilizer_rate, "stabilizer rate", "-."),
-    (theory.gilbert_rate, "Gilbert rate", ":"),
-]
+_LEVEL, _CIRCUIT = "noise level p", "circuit"
 
 
 def plot_curves(
@@ -41,73 +44,125 @@ def plot_curves(
     per: str = "shot",
     break_even: bool = False,
     estimates: Sequence[Ladder] = (),
+    extrapolate: float | None = None,
+    **printing: Unpack[Printing],
 ) -> Figure:
     """A matplotlib figure of block error rates, with 95% intervals.
 
-    `per` is "shot", "round", or "qubit" for each logical qubit and round. `break_even` adds the
-    rate of as many bare qubits, each of which fails with chance p in every round.
+    A point with no errors is an arrow at its upper bound. `path` is .png, .svg or .pdf.
 
-    A point with no errors is an arrow at its upper bound. With `split`, a curve also shows
-    its detected and undetected parts. `path` is .png, .svg or .pdf. A curve that has
-    `estimates` from `rare` shows those, and its own points are not joined.
+    Args:
+        split: a curve also shows its detected and undetected parts.
+        per: "shot", "round", or "qubit" for each logical qubit and round.
+        break_even: add the rate of as many bare qubits, each failing with chance p in every round.
+        estimates: from `rare`. A curve that has them shows those, and its points are not joined.
+        extrapolate: continue each curve down to this p, as `fit` does, with a broken line.
+        printing: `labels`, `size`, `style` and `table`; see docs/figures.md.
     """
     if not any(point.shots for point in points):
         raise InputError("there are no results to plot. Run `qcircuits simulate --out FILE` first.")
-    points = [point for point in points if point.accepted]
-    if not points:
+    if not (points := [point for point in points if point.accepted]):
         raise InputError("post-selection has discarded every shot, so there is no rate to plot.")
     split &= one_of(per, UNITS, "unit") == "shot"
-    panels: dict[str, list[Point]] = defaultdict(list)
     ladders: dict[str, list[Ladder]] = defaultdict(list)
     for ladder in estimates:
         ladders[curve_key(ladder.points[0])].append(ladder)
+    fits = {}
+    if extrapolate is not None:
+        lowest = positive(extrapolate, "extrapolate")
+        found = extrapolations(points, estimates)
+        fits = {curve_key(own.points[0]): own.down_to(lowest) for own in found}
+    panels = {quantity: curves(own) for quantity, own in _panels(points, ladders).items()}
+    labels = [label for _, labelled in panels.values() for label in labelled]
+    with sheet_for(path, (7 * len(panels), 4.8), labels, printing) as sheet:
+        sheet.headings = " or ".join(panels).replace(_LEVEL, "p"), f"rate per {UNITS[per]}"
+        for axes, (quantity, (shared, labelled)) in zip(
+            sheet.figure.subplots(1, len(panels), squeeze=False)[0], panels.items()
+        ):
+            panel = _Panel(sheet, axes, quantity, per, split)
+            for label, curve in labelled.items():
+                panel.draw(label, curve, ladders, fits)
+            panel.finish(shared if title is None else title, break_even)
+    return sheet.figure
+
+
+def _panels(points: Sequence[Point], ladders: Container[str]) -> dict[str, list[Point]]:
+    """By what lies along their x axis."""
+    panels: dict[str, list[Point]] = defaultdict(list)
     for point in points:
         if point.noise is None and curve_key(point) in ladders:
             panels[_FACTOR].append(replace(point, scale=None))
         elif point.weight is not None:
             panels["number of faults"].append(point)
         else:
-            panels["noise level p" if point.p is not None else "circuit"].append(point)
-    figure = new_figure(7 * len(panels), 4.8)
-    for axes, (quantity, members) in zip(
-        figure.subplots(1, len(panels), squeeze=False)[0], panels.items()
-    ):
-        shared, labelled = curves(members)
-        joined, drawn, colours = [], list[Ladder](), list[str]()
-        for index, (label, curve) in enumerate(labelled.items()):
-            own = [ladder for key in {*map(curve_key, curve)} for ladder in ladders.get(key, ())]
-            draw_ladders(axes, own, literal(label), look(index)["color"], per)
-            drawn += own
-            colours += [look(index)["color"]] * len(own)
-            joined.append([point for point in curve if curve_key(point) not in ladders])
-            if curve := joined[-1]:
-                x = [index if quantity == "circuit" else position(point) for point in curve]
-                _draw_curve(axes, np.array(x, float), curve, literal(label), index, split, per)
-        _draw_bounds(axes, joined, per, by_index=quantity == "circuit")
-        draw_floors(axes, drawn, colours)
-        if break_even and quantity == "noise level p":
-            _draw_break_even(axes, members, per)
-        if split and any(map(_has_both, joined)):
+            panels[_LEVEL if point.p is not None else _CIRCUIT].append(point)
+    return panels
+
+
+class _Panel:
+    def __init__(self, sheet: Sheet, axes: Axes, quantity: str, per: str, split: bool) -> None:
+        self._sheet, self._axes, self._quantity = sheet, axes, quantity
+        self._per, self._split = per, split
+        self._points, self._joined = list[Point](), list[list[Point]]()
+        self._ladders, self._colours = list[Ladder](), list[str]()
+
+    def draw(
+        self,
+        label: str,
+        curve: list[Point],
+        ladders: Mapping[str, list[Ladder]],
+        fits: Mapping[str, list[FittedRate]],
+    ) -> None:
+        sheet, axes, per, index = self._sheet, self._axes, self._per, len(self._joined)
+        keys, colour = list(dict.fromkeys(map(curve_key, curve))), look(index)["color"]
+        for ladder in (ladder for key in keys for ladder in ladders.get(key, ())):
+            draw_ladder(sheet, axes, ladder, label, colour, per)
+            self._ladders.append(ladder)
+            self._colours.append(colour)
+        self._points += curve
+        self._joined.append(joined := [q for q in curve if curve_key(q) not in ladders])
+        x = [index if self._quantity == _CIRCUIT else position(point) for point in joined]
+        if joined:
+            _draw_curve(
+                axes, np.array(x, float), joined, sheet.label(label), index, self._split, per
+            )
+        for place, q in zip(x, joined):
+            sheet.note(label, place, [q.per(per, own) for own in (q.rate, *q.interval)], "sampled")
+        for key in keys if self._quantity == _LEVEL else ():
+            draw_fit(sheet, axes, fits.get(key, []), label, colour, per)
+
+    def finish(self, title: str, break_even: bool) -> None:
+        axes, quantity, per = self._axes, self._quantity, self._per
+        _draw_bounds(axes, self._joined, per, by_index=quantity == _CIRCUIT)
+        draw_floors(axes, self._ladders, self._colours)
+        if break_even and quantity == _LEVEL:
+            _draw_break_even(axes, self._points, per)
+        if self._split and any(map(_has_both, self._joined)):
             for kind, style in _SPLIT_STYLES.items():
                 axes.errorbar([], [], fmt=f".{style}", color="grey", label=f"{kind} part")
-        levels = [position(point) for point in members]
-        if quantity == "circuit":
+        if quantity == _CIRCUIT:
             axes.set_xticks([])
-        elif drawn or (min(levels) > 0 and max(levels) > 8 * min(levels)):
-            axes.set_xscale("log")
-            axes.tick_params(axis="x", which="minor", labelsize=7)  # or 3 and 4 would collide
-        axes.set(
-            yscale="log",
-            xlabel=quantity,
-            ylabel=f"{'error' if per == 'qubit' else 'block error'} rate per {UNITS[per]}",
-        )
+        else:
+            use_log_x_if_wide(axes)
+        rate = "error rate per" if per == "qubit" else "block error rate per"
+        axes.set(yscale="log", xlabel=quantity)
+        set_ylabel(axes, f"{rate} {UNITS[per]}")
         axes.set_ylim(top=min(axes.get_ylim()[1], 1.5))
-        if drawn:
+        if self._ladders or axes.findobj(lambda own: own.get_gid() == FITTED):
             keep_rates_in_sight(axes)
-        axes.set_title(literal(shared if title is None else title), fontsize=11)
+        set_title(axes, title)
         axes.grid(alpha=0.3)
-        legend_below(axes)
-    return saved(figure, path)
+        self._sheet.legend(axes)
+        _remark_on_rounds(self._points if per != "shot" else [])
+
+
+def _remark_on_rounds(points: Sequence[Point]) -> None:
+    rounds: dict[StabilizerCode, int] = {}
+    for point in points:
+        if point.rounds and not point.program and (code := code_of(point)):
+            rounds[code] = max(rounds.get(code, 0), point.rounds)
+    for code, most in rounds.items():
+        warn_of_few_rounds(code, most)
 
 
 def _draw_curve(
@@ -161,33 +216,3 @@ def _draw_break_even(axes: Axes, points: list[Point], per: str) -> None:
 
 def _has_both(curve: list[Point]) -> bool:
     return all(any(getattr(point, kind) for point in curve) for kind in _SPLIT_STYLES)
-
-
-def plot_summary(
-    series: Mapping[str, Sequence[tuple[float, float]]],
-    path: FilePath | None = None,
-    *,
-    title: str = "",
-) -> Figure:
-    """A matplotlib figure of quantum rate against noise, over the paper's benchmark curves.
-
-    `series` maps each label to its (f_m, rate) pairs, which are joined by a line. For
-    depolarizing noise f_m is 2p/3.
-    """
-    figure = new_figure(10, 5.6)
-    axes = figure.subplots()
-    levels = np.linspace(0, 0.13, 500)
-    for curve, label, style in _BENCHMARKS:
-        axes.plot(levels, curve(levels), style, color="grey", linewidth=1, label=label)
-    widest = 0.04
-    for index, (label, pairs) in enumerate(series.items()):
-        x, y = np.reshape(pairs, (-1, 2)).T
-        axes.plot(
-            x, y, linewidth=0.8, markersize=5, clip_on=False, label=literal(label), **look(index)
-        )
-        widest = max(widest, x.max(initial=0))
-    axes.set(xlim=(0, 1.15 * widest), ylim=(0, 1), title=literal(title))
-    axes.set(xlabel="marginal flip probability $f_m$ (code capacity)", ylabel="quantum rate k/n")
-    axes.grid(alpha=0.3)
-    figure.legend(loc="outside right upper", fontsize=8)
-    return saved(figure, path)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from codes import StabilizerCode
+from codes.families import CodeOrSpec, given_code
 from codes.support import FilePath
 from qcircuits.pictures._figures import literal, new_figure, saved
 from qcircuits.schedules import ScheduleChoice, gate_paulis, schedule_for
@@ -18,9 +18,10 @@ _COLOURS = {"idle": "white", "X": "tab:red", "Z": "tab:blue", "Y": "tab:green"}
 
 
 def draw_schedule(
-    code: StabilizerCode, schedule: ScheduleChoice = "auto", path: FilePath | None = None
+    code: CodeOrSpec, schedule: ScheduleChoice = "auto", path: FilePath | None = None
 ) -> Figure:
     """A matplotlib figure of one round: the steps at which each check and each qubit is busy."""
+    code = given_code(code)
     from matplotlib.colors import ListedColormap
     from matplotlib.patches import Patch
 

@@ -3,15 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
 
 from codes.support import FilePath
-from qcircuits.analysis import Crossing, Estimate, Ladder, RareCurve
-from qcircuits.pictures._estimates import draw_estimates, draw_points, keep_rates_in_sight
-from qcircuits.pictures._figures import literal, look, new_figure, saved
+from qcircuits.analysis import Crossing, Ladder, RareCurve
+from qcircuits.fits import Estimate
+from qcircuits.pictures._estimates import draw_estimates, draw_points, is_guess, keep_rates_in_sight
+from qcircuits.pictures._figures import (
+    literal,
+    look,
+    new_figure,
+    saved,
+    set_title,
+    use_log_x_if_wide,
+)
 from qcircuits.pictures._plot import plot_curves
+from qcircuits.pictures._sheet import Printing, sheet_for
 from qcircuits.points import noise_label
 
 if TYPE_CHECKING:
@@ -21,26 +30,34 @@ _RATE = "block error rate per shot"
 
 
 def plot_estimates(
-    estimates: Mapping[str, Sequence[Estimate]], path: FilePath, *, title: str | None
+    estimates: Mapping[str, Sequence[Estimate]],
+    path: FilePath,
+    *,
+    title: str | None,
+    **printing: Unpack[Printing],
 ) -> Figure:
     """Stratified curves: measured bounds as a band, and what leans on extrapolation dashed."""
-    figure = new_figure(7, 4.8)
-    axes = figure.subplots()
-    for index, (label, curve) in enumerate(estimates.items()):
-        draw_estimates(axes, curve, literal(label), look(index)["color"])
-    axes.set(yscale="log", xlabel="noise level p", ylabel=_RATE)
-    keep_rates_in_sight(axes)
-    axes.set_title(
-        literal(
-            "From fixed-weight errors (code capacity), with 95% bounds" if title is None else title
-        )
-    )
-    axes.grid(alpha=0.3)
-    axes.legend(fontsize=8)
-    return saved(figure, path)
+    with sheet_for(path, (7, 4.8), list(estimates), printing) as sheet:
+        axes = sheet.figure.subplots()
+        for index, (label, curve) in enumerate(estimates.items()):
+            draw_estimates(axes, curve, sheet.label(label), look(index)["color"])
+            for own in curve:
+                source = "extrapolated" if is_guess(own) else "fixed weights"
+                sheet.note(label, own.p, (own.rate, *own.bounds), source)
+        axes.set(yscale="log", xlabel="noise level p", ylabel=_RATE)
+        use_log_x_if_wide(axes)
+        keep_rates_in_sight(axes)
+        set_title(axes, "From fixed weights, with 95% bounds" if title is None else title)
+        axes.grid(alpha=0.3)
+        sheet.legend(axes)
+    return sheet.figure
 
 
-def plot_rare(found: RareCurve | Sequence[RareCurve], path: FilePath | None = None) -> Figure:
+def plot_rare(
+    found: RareCurve | Sequence[RareCurve],
+    path: FilePath | None = None,
+    **printing: Unpack[Printing],
+) -> Figure:
     """A matplotlib figure of one or more results of `rare`, with their direct samples.
 
     Bands and bars are 95% intervals. What is in doubt or extrapolated has only a broken line.
@@ -51,7 +68,7 @@ def plot_rare(found: RareCurve | Sequence[RareCurve], path: FilePath | None = No
         for result in results
     ]
     points = [point for ladder in ladders for point in ladder.points]
-    return plot_curves(points, path, estimates=ladders)
+    return plot_curves(points, path, estimates=ladders, **printing)
 
 
 def plot_crossing(found: Crossing, path: FilePath | None = None) -> Figure:

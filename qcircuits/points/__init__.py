@@ -1,10 +1,10 @@
 """A point of a curve: its settings, the task that measures it, and its counts."""
 
-from qcircuits.points._curves import curve_identity, curves, position
+from qcircuits.points._curves import code_of, curve_identity, curves, labels_apart, position
 from qcircuits.points._discards import Band, Kept, band_counts, bands_of, discard_share
 from qcircuits.points._interval import confidence_interval, interval_words
 from qcircuits.points._making import Subject, make_task, setup_of
-from qcircuits.points._names import name_terms, named_code, stated, without_level
+from qcircuits.points._names import name_terms, stated, without_level
 from qcircuits.points._point import (
     UNITS,
     Paired,
@@ -28,10 +28,12 @@ from qcircuits.points._postselection import (
     watched_by,
 )
 from qcircuits.points._settings import BY_USER, DEFAULTS, NEVER_NONE, SETTINGS, Declared
-from qcircuits.points._setup import RecordedCircuit, TaskCircuit
+from qcircuits.points._setup import MOST_CIRCUIT_WEIGHT, RecordedCircuit, TaskCircuit
 from qcircuits.points._tally import (
+    A_FAULT,
     DEGENERATE,
     DETECTED,
+    MEAN_FAULTS,
     SUCCESS,
     UNDETECTED,
     VERDICTS,

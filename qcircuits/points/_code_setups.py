@@ -6,13 +6,14 @@ from dataclasses import asdict, replace
 
 import numpy as np
 
-import codes
 from codes import CSSCode, InputError, StabilizerCode, gf2
 from codes.support import Record, integer, printable, probability, specs
 from decoders import DECODERS, has_windows
 from qcircuits.circuits import (
     DEFAULT_ROUNDS,
     basis_name,
+    code_distance,
+    counted_rounds,
     memory_noise,
     memory_schedule,
     memory_script,
@@ -27,6 +28,7 @@ from qcircuits.points._setup import (
     Setup,
     TaskCircuit,
     circuit_noise_of,
+    weight_of,
 )
 from qcircuits.points._task import Task, batch_for, full_spec
 from qcircuits.programs import Program
@@ -53,7 +55,7 @@ class _CompiledSetup(Setup):
     def _script(self, task: Task) -> Script: ...
 
     def distance(self) -> int:
-        if (found := codes.distance(self._code, seconds=0.5)) is None:
+        if (found := code_distance(self._code)) is None:
             raise InputError(
                 f"{self._code.name} has no logical qubit, or is too long to find its distance."
             )
@@ -142,15 +144,20 @@ class CodeSetup(_CompiledSetup):
         assert task.rounds and task.basis
         return memory_script(self._code, task.rounds, task.basis)
 
+    def physical_qubits(self, task: Task) -> int:
+        return self._code.n + task.hardware.pool(self._code.matrix.shape[0])
+
     def filled(self, chosen: Record) -> Record:
         code, noise = self._code, chosen.get("noise", self.usual_noise)
         p, weight = chosen.get("p"), chosen.get("weight")
-        if weight is not None:
+        is_of_memory = is_circuit_noise(noise)
+        if weight is not None and not is_of_memory:
             sites = code.n * data_channel(noise, 0.01).fixed_weight()[0]
             weight = integer(weight, "weight", 0, sites)
             p = min(weight / sites, _HIGHEST_DEFAULT_PRIOR) if p is None else p
-        is_of_memory = is_circuit_noise(noise)
         if p is None and not is_device_noise(noise):
+            if weight is not None:
+                raise InputError("in a circuit, weight needs the decoder's prior too: --p 0.001.")
             raise InputError("no noise level is given. Give p (--p 0.03,0.04) or a weight.")
         if not is_of_memory:
             noise = full_spec(noise, CHANNELS, "noise")
@@ -161,8 +168,8 @@ class CodeSetup(_CompiledSetup):
                     "Use --noise circuit or --noise phenomenological."
                 )
             return {"noise": noise, "p": p, "weight": weight, "batch": batch_for(code.n)}
-        filled = circuit_noise_of(chosen) | _hardware_of(chosen)
-        rounds = integer(chosen.get("rounds", DEFAULT_ROUNDS), "rounds", 1)
+        filled = circuit_noise_of(chosen) | _hardware_of(chosen) | weight_of(chosen)
+        rounds = counted_rounds(code, chosen.get("rounds", DEFAULT_ROUNDS))
         basis = basis_name(chosen.get("basis") or "Z")
         memory_noise(code, filled.get("device", noise), filled["p"] or 0, rounds, basis)
         batch = batch_for(16 * rounds * code.n)
@@ -181,13 +188,13 @@ class ProgramSetup(_CompiledSetup):
 
     def filled(self, chosen: Record) -> Record:
         program = self._program
-        if "weight" in chosen:
-            raise InputError("weight is for noise on a code's data. Give a program p instead.")
         if "p" not in chosen and "noise" not in chosen:
             raise InputError("no noise level is given. Give p (--p 0.001,0.002).")
-        filled = circuit_noise_of(chosen) | _hardware_of(chosen)
+        filled = circuit_noise_of(chosen) | _hardware_of(chosen) | weight_of(chosen)
         basis = basis_name(chosen["basis"]) if "basis" in chosen else None
-        script = program.written(basis, chosen.get("rounds")).script
+        if "rounds" in chosen:
+            filled["rounds"] = counted_rounds(self._code, chosen["rounds"])
+        script = program.written(basis, filled.get("rounds")).script
         if not script.observables:
             raise InputError(
                 f"no result of {program.title} is certain, so no shot could fail. Measure "

@@ -1,13 +1,10 @@
-"""What a stored name says: a code's spec, or by sinter's convention d=5,r=5,p=0.001.stim."""
+"""What the name of a circuit's file says, by sinter's convention: d=5,r=5,p=0.001.stim."""
 
 import math
 import re
-import warnings
 from contextlib import suppress
-from functools import lru_cache
 from typing import NamedTuple
 
-from codes import InputError, StabilizerCode, families
 from codes.support import Record
 
 _LEVEL = re.compile(r"(?<![^,])p=[^,]*(?:,|$)")
@@ -18,11 +15,12 @@ class Stated(NamedTuple):
     p: float | None
     rounds: int | None
     distance: int | None
+    qubits: int | None
 
 
 def name_terms(name: str) -> Record:
     """Each key=value in a name, with numbers as numbers."""
-    terms = (term.partition("=") for term in _stem(name).split(","))
+    terms = (term.strip().partition("=") for term in _stem(name).split(","))
     return {key: _value(text) for key, equals, text in terms if equals and key.isidentifier()}
 
 
@@ -39,7 +37,7 @@ def stated_by(terms: Record) -> Stated:
 
     p = terms.get("p")
     level = float(p) if isinstance(p, int | float) and 0 <= p <= 1 else None
-    return Stated(level, count("r", "rounds"), count("d", "distance"))
+    return Stated(level, count("r", "rounds"), count("d", "distance"), count("qubits"))
 
 
 def without_level(name: str) -> str:
@@ -59,12 +57,3 @@ def _value(text: str) -> int | float | str:
 
 def _stem(name: str) -> str:
     return re.sub(r"\.(stim|dem)$", "", name, flags=re.IGNORECASE)
-
-
-@lru_cache(maxsize=64)
-def named_code(name: str, fingerprint: str) -> StabilizerCode | None:
-    """The code of a stored result, if its name is a spec. A name never makes us open a file."""
-    with suppress(InputError), warnings.catch_warnings(action="ignore"):
-        if (code := families.from_spec(name)).fingerprint == fingerprint:
-            return code
-    return None

@@ -13,7 +13,7 @@ from qcircuits.points._discards import Band, Kept, bands_of, kept_after
 from qcircuits.points._interval import confidence_interval
 from qcircuits.points._names import stated, stated_by, without_level
 from qcircuits.points._settings import DEFAULTS, SETTINGS, Settings
-from qcircuits.points._tally import Tally
+from qcircuits.points._tally import A_FAULT, MEAN_FAULTS, Tally
 from qcircuits.points._task import short_spec
 from qcircuits.programs import SurgeryCost
 from qcircuits.steps import BOTH
@@ -58,6 +58,8 @@ class Point(Settings):
             `undetected`, where it matches and the residual is outside the dual.
         degenerate: successes with a non-zero residual. Not counted for noisy circuits.
         weight: the fixed number of faults, if any; `p` is then only the decoder's prior.
+        physical_qubits: of a memory, with its ancillas. Results of some releases lack it.
+        mean_faults: with a `weight` in a circuit, how many faults its noise would give a shot.
         rounds, basis: set for memory experiments. A program has a round for each TICK.
         seconds: time spent sampling, decoding and judging, summed over workers.
         seed: None if runs with several seeds were merged.
@@ -111,6 +113,8 @@ class Point(Settings):
     outcome_errors: int = 0
     other_errors: int = 0
     window: int | None = None
+    mean_faults: float | None = None
+    physical_qubits: int | None = field(default=None, compare=False)
     observed: int = 0
     observable_errors: tuple[int, ...] = ()
     discards: int = 0
@@ -151,7 +155,8 @@ class Point(Settings):
     @property
     def rate_per_round(self) -> float | None:
         """For memory experiments, sinter's conversion: each observable flips independently in
-        each round, and two flips cancel."""
+        each round, and two flips cancel. With far fewer rounds than the distance, the memory's two
+        ends weigh on it."""
         return self.per("round", self.rate) if self.rounds else None
 
     @property
@@ -270,12 +275,13 @@ def make_point(metadata: Record, tally: Tally) -> Point:
         plain["rounds"] = metadata["program_rounds"]
         plain["surgery"] = metadata["surgery"] and SurgeryCost(**metadata["surgery"])
     counts = tally.counts
-    windows = [key.removeprefix("window:") for key in counts if key.startswith("window:")]
     point = Point(
         **plain,
         plan=str(tally.plan) if tally.plan else None,
         logical_qubits=metadata.get("logical_qubits"),
-        window=max((int(rounds) for rounds in windows if rounds.isdecimal()), default=None),
+        window=tally.stated("window"),
+        physical_qubits=tally.stated("qubits"),
+        mean_faults=counts[MEAN_FAULTS] / A_FAULT / max(tally.shots, 1) or None,
         shots=tally.shots,
         errors=tally.errors,
         detected=counts["detected"],

@@ -1,5 +1,6 @@
 """What differs between the kinds of experiment, as one protocol; and that of a user's circuit."""
 
+import re
 import warnings
 from abc import ABC, abstractmethod
 from typing import NamedTuple
@@ -8,7 +9,7 @@ import numpy as np
 import stim
 
 from codes import InputError, StabilizerCode
-from codes.support import Record, printable, probability
+from codes.support import Record, integer, printable, probability
 from qcircuits.from_stim import NoisyCircuit
 from qcircuits.noise import (
     CHANNELS,
@@ -30,6 +31,10 @@ from qcircuits.schedules import ScheduleChoice
 from qcircuits.steps import Compiled
 
 OF_MEMORIES = ("rounds", "basis", "schedule", "ancillas", "native")
+# In Stim's text. Its own circuits skip some qubits' numbers, so those that are used are counted.
+_NOT_QUBITS = re.compile(r"\(.*?\)|\[.*?\]|(?:REPEAT|MPAD|QUBIT_COORDS).*")
+_QUBIT = re.compile(r"[ *]!?[XYZ]?(\d+)")
+MOST_CIRCUIT_WEIGHT = 10_000  # faults in a shot. A batch of them then takes up to about 2 GB.
 
 
 class TaskCircuit(NamedTuple):
@@ -72,6 +77,13 @@ def circuit_noise_of(chosen: Record) -> Record:
     return {"noise": full_spec(noise, CHANNELS, "noise"), "p": p}
 
 
+def weight_of(chosen: Record) -> Record:
+    """A task's field for a fixed number of faults in a circuit."""
+    if "weight" not in chosen:
+        return {}
+    return {"weight": integer(chosen["weight"], "weight", 0, MOST_CIRCUIT_WEIGHT)}
+
+
 class Setup(ABC):
     """How experiments on one subject are set up. `setup_of` gives it.
 
@@ -111,6 +123,10 @@ class Setup(ABC):
     def circuit(self, task: Task) -> TaskCircuit:
         """For a task that has circuit noise."""
 
+    def physical_qubits(self, task: Task) -> int | None:
+        """Of a memory, with its ancillas."""
+        return None
+
     def recorded(self, task: Task) -> RecordedCircuit:
         """Likewise."""
         made = self.circuit(task)
@@ -128,9 +144,10 @@ class CircuitSetup(Setup):
 
     def filled(self, chosen: Record) -> Record:
         subject, name = self._subject, self._subject.name
-        if given := [own for own in ("weight", *OF_MEMORIES) if own in chosen]:
+        if given := [own for own in OF_MEMORIES if own in chosen]:
             raise InputError(f"{name} is a circuit, and {given[0]} is for codes. Leave it out.")
         filled = {"batch": batch_for(max(16 * self._circuit.num_detectors, subject.width // 512))}
+        filled |= weight_of(chosen)
         if subject.has_noise and (given := [own for own in ("p", "noise") if own in chosen]):
             raise InputError(f"{name} already has its own noise. Leave out {given[0]}.")
         if "p" in chosen or "noise" in chosen:
@@ -165,6 +182,12 @@ class CircuitSetup(Setup):
         observables, qubits = self._circuit.num_observables, self._subject.logical_qubits
         size: Record = {"n": None, "k": observables}
         return size | {"logical_qubits": qubits} if qubits < observables else size
+
+    def physical_qubits(self, task: Task) -> int | None:
+        """Only a circuit whose name states its rounds is taken for a memory."""
+        circuit = self._circuit
+        is_memory = isinstance(circuit, stim.Circuit) and stated(self._subject.name).rounds
+        return len(set(_QUBIT.findall(_NOT_QUBITS.sub("", str(circuit))))) if is_memory else None
 
     def circuit(self, task: Task) -> TaskCircuit:
         circuit, named = self._circuit, np.arange(self._circuit.num_detectors)

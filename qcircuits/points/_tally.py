@@ -8,6 +8,8 @@ from decoders.plans import Plan
 
 VERDICTS = ("success", "degenerate", "detected", "undetected")
 SUCCESS, DEGENERATE, DETECTED, UNDETECTED = range(4)
+# Under a fixed weight, each shot counts a circuit's mean number of faults, in these parts of one.
+MEAN_FAULTS, A_FAULT = "mean_microfaults", 10**6
 
 
 class FailedShot(TypedDict):
@@ -23,7 +25,8 @@ class FailedShot(TypedDict):
 @dataclass
 class Tally:
     """Counts over some shots. `counts` holds verdicts, "discards", stages as "stage:<name>",
-    the shots decoded in windows as "window:<rounds>", and any `band_counts`.
+    the shots decoded in windows as "window:<rounds>", those of a memory as "qubits:<number>",
+    MEAN_FAULTS, and any `band_counts`.
 
     `record` is the checksum of the shots' batch, and a number whose bit i is set if the i-th
     shot failed. `plan` is the decoder's, for shots that have just been run.
@@ -39,6 +42,11 @@ class Tally:
     @property
     def errors(self) -> int:
         return self.counts["detected"] + self.counts["undetected"]
+
+    def stated(self, key: str) -> int | None:
+        """The number in "key:<number>", or the largest."""
+        numbers = (own.removeprefix(f"{key}:") for own in self.counts if own.startswith(key))
+        return max((int(number[:18]) for number in numbers if number.isdecimal()), default=None)
 
     def add(self, other: "Tally") -> None:
         self.shots += other.shots

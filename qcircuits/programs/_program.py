@@ -6,15 +6,18 @@ import numpy as np
 import stim
 
 from codes import CSSCode, InputError, LogicalBasis, StabilizerCode, logical_basis
+from codes.families import CodeOrSpec, given_code
 from codes.gf2 import supports
 from codes.logical import Logicals
-from codes.stabilizer import from_symplectic, require_code
-from codes.support import Record, digest, integer, printable
+from codes.stabilizer import from_symplectic
+from codes.support import Record, digest, printable
 from qcircuits.circuits import (
     MAX_MEMORY_GATES,
+    Rounds,
     basis_name,
     check_level,
     coordinates_of,
+    counted_rounds,
     memory_schedule,
     size_words,
 )
@@ -36,13 +39,13 @@ _MOST_LOGICAL_QUBITS = 20_000  # a tableau of them takes 200 MB
 
 
 def compile_program(
-    code: StabilizerCode,
+    code: CodeOrSpec,
     program: ProgramSource,
     *,
     p: float = 0,
     noise: NoiseChoice = "circuit",
     basis: str | None = None,
-    rounds: int | None = None,
+    rounds: Rounds | None = None,
     logicals: Logicals = "light",
     schedule: ScheduleChoice = "auto",
     ancillas: int | None = None,
@@ -71,6 +74,7 @@ def compile_program(
     >>> circuit.num_qubits, circuit.num_observables
     (26, 1)
     """
+    code = given_code(code)
     checked, hardware = Program(code, program, logicals), Hardware.checked(ancillas, native)
     script = checked.written(basis, rounds).script
     return checked.physical(script, p, noise, schedule, hardware, coordinates)
@@ -112,7 +116,7 @@ class Program:
     def __init__(
         self, code: StabilizerCode, source: ProgramSource, logicals: Logicals = "light"
     ) -> None:
-        self.code, self.name = require_code(code), code.name
+        self.code, self.name = code, code.name
         self.circuit, self.title = read_program(source)
         if code.k == 0:
             raise InputError(f"{code.name} has k=0, so there is no logical qubit to compute on.")
@@ -131,7 +135,7 @@ class Program:
         parts = [_REVISION, code.fingerprint, *logical, self.logicals.paulis()]
         self.fingerprint = digest(parts)[:16]
 
-    def written(self, basis: str | None = None, rounds: int | None = None) -> Written:
+    def written(self, basis: str | None = None, rounds: Rounds | None = None) -> Written:
         """`rounds` are those of each surgery."""
         basis = basis and basis_name(basis)
         if basis not in (None, BOTH):
@@ -139,7 +143,7 @@ class Program:
                 f"basis {basis} is for memories: a program prepares and reads its blocks itself. "
                 "Leave it out, or use both to score its gates as a channel."
             )
-        rounds = None if rounds is None else integer(rounds, "rounds", 1)
+        rounds = None if rounds is None else counted_rounds(self.code, rounds)
         if (basis, rounds) not in self._known:
             self._known[basis, rounds] = self._best(basis, rounds, supports(self.judged.parities))
         if rounds and not self._known[basis, rounds].script.surgeries:

@@ -26,6 +26,7 @@ from codes.support import (
 )
 from decoders import more_effort
 from decoders.peers import DecoderChoice, as_decoders
+from qcircuits.circuits import Rounds
 from qcircuits.devices import is_device
 from qcircuits.from_stim import NoisyCircuit
 from qcircuits.importing import is_quantum_circuit
@@ -55,7 +56,7 @@ def simulate(
     noise: "NoiseChoice | Iterable[NoiseChoice] | None" = None,
     decoder: DecoderChoice = "cascade",
     weight: int | Iterable[int] | None = None,
-    rounds: int | Iterable[int] | None = None,
+    rounds: Rounds | Iterable[Rounds] | None = None,
     basis: str | Iterable[str] | None = None,
     schedule: ScheduleChoice | Iterable[ScheduleChoice] | None = None,
     program: "ProgramSource | list[ProgramSource] | None" = None,
@@ -85,8 +86,10 @@ def simulate(
         decoder: a name with any options, or {name: your own}, or a list of those. Your own is a
             function of (checks, priors) that returns an object with `decode_batch` or `decode`,
             or such an object, or a `sinter.Decoder`. All see the same shots: see `Point.paired`.
-        weight: give every error exactly this many faults. `p` is then only the decoder's prior.
-        rounds, basis: for "circuit" and "phenomenological" noise; by default 3 and "Z".
+        weight: give every error exactly this many faults. `p` is then only the decoder's prior,
+            and in a circuit says how likely each fault is beside the others.
+        rounds, basis: for "circuit" and "phenomenological" noise; by default 3 and "Z". As
+            rounds, "d" is each code's distance.
         schedule: of such a memory; by default "auto". See `schedule_for`.
         program, logicals: run this logical circuit, or each of a list, in place of a memory. See
             `compile_program`. `noise` is then "circuit" by default.

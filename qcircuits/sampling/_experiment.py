@@ -100,6 +100,10 @@ class Experiment(ABC, Generic[Answer]):
         """Which observables were predicted wrongly in each shot."""
         raise NotImplementedError("only noisy circuits have observables")
 
+    def constants(self) -> dict[str, int]:
+        """What is alike in every shot and is stored with the counts, as a sum over the shots."""
+        return {}
+
     def draw(self, random: np.random.Generator) -> DrawnShots:
         """One whole batch, and which of its shots pass post-selection."""
         sample = self.sample(random)
@@ -162,6 +166,7 @@ class Experiment(ABC, Generic[Answer]):
                 Answer, answer[answered_before[part.start] : answered_before[part.stop]]
             )
             counts = _counts(own_answer, outcome[part], accepted[part])
+            counts.update({name: own * (stop - start) for name, own in self.constants().items()})
             if window := window_of(self.decoder):
                 counts[f"window:{window}"] = stop - start
             if self.of_outcomes is not None:

@@ -32,9 +32,10 @@ from qcircuits.from_stim import (
     traced_model,
     with_simple_marked,
 )
-from qcircuits.points import Subject, Task, TaskCircuit, setup_of, watched_by
+from qcircuits.points import A_FAULT, MEAN_FAULTS, Subject, Task, TaskCircuit, setup_of, watched_by
 from qcircuits.sampling._experiment import DrawnShots, Experiment, are_quiet, mispredictions
 from qcircuits.sampling._frames import Sample
+from qcircuits.sampling._strikes import FixedWeight
 from qcircuits.steps import Compiled
 
 
@@ -61,7 +62,8 @@ class FaultyCircuit(Experiment[Prediction]):
     def __init__(self, subject: Subject, task: Task, refit: Refit | None = None) -> None:
         super().__init__(task)
         compiler = model_compiler(task.own or task.decoder, circuit=True)
-        made = setup_of(subject).circuit(task)
+        setup = setup_of(subject)
+        made, self._qubits = setup.circuit(task), setup.physical_qubits(task)
         self._circuit = noisy = made.circuit
         self.of_outcomes = made.of_outcomes
         if task.postselect:
@@ -126,7 +128,19 @@ class FaultyCircuit(Experiment[Prediction]):
         return predictor(task.decoder, self._model)
 
     def sample(self, random: np.random.Generator) -> Sample:
+        if (weight := self._task.weight) is not None:
+            return self._fixed_weight.sample(weight, self._task.batch, random)
         return _sample(self._circuit, self._task.batch, random)
+
+    @prepared
+    def _fixed_weight(self) -> FixedWeight:
+        return FixedWeight(self.faults(), self._task.name)
+
+    def constants(self) -> dict[str, int]:
+        constants = {f"qubits:{self._qubits}": 1} if self._qubits else {}
+        if self._task.weight is not None:
+            constants[MEAN_FAULTS] = max(round(self._fixed_weight.mean * A_FAULT), 1)
+        return constants
 
     def draw(self, random: np.random.Generator) -> DrawnShots:
         if self._whole is None:

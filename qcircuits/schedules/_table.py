@@ -6,7 +6,7 @@ from functools import lru_cache, partial
 from typing import NamedTuple, TypeGuard
 
 from codes import CSSCode, InputError, StabilizerCode
-from codes.stabilizer import require_code
+from codes.families import CodeOrSpec, given_code
 from codes.support import FilePath, announced, integer, one_of, positive
 from qcircuits.noise import CircuitNoise, circuit_channel, is_device_noise
 from qcircuits.schedules._files import from_document, load_schedule, truly_named
@@ -77,7 +77,7 @@ SCHEDULES: dict[str, Callable[[StabilizerCode], Schedule]] = {
 }
 
 
-def schedule_for(code: StabilizerCode, schedule: ScheduleChoice = "auto") -> Schedule:
+def schedule_for(code: CodeOrSpec, schedule: ScheduleChoice = "auto") -> Schedule:
     """The schedule that a name, a file or an order stands for, checked against the code.
 
     Args:
@@ -91,7 +91,7 @@ def schedule_for(code: StabilizerCode, schedule: ScheduleChoice = "auto") -> Sch
     >>> schedule_for(codes.surface(3)).depth
     4
     """
-    require_code(code)
+    code = given_code(code)
     if isinstance(schedule, Schedule):
         return truly_named(code, check_schedule(code, schedule))
     if isinstance(schedule, str) and (schedule in SCHEDULES or not _looks_like_a_file(schedule)):
@@ -103,7 +103,7 @@ def schedule_for(code: StabilizerCode, schedule: ScheduleChoice = "auto") -> Sch
 
 
 def search_schedule(
-    code: StabilizerCode,
+    code: CodeOrSpec,
     *,
     max_seconds: float = 60,
     seed: int = 0,
@@ -122,6 +122,7 @@ def search_schedule(
         workers: threads; by default one a core.
         progress: called with the fraction of the time that is spent.
     """
+    code = given_code(code)
     seconds, seed = positive(max_seconds, "max_seconds"), integer(seed, "seed")
     threads = None if workers is None else integer(workers, "workers", 1, 1024)
     model = None if noise is None else _with_faulty_gates(noise)

@@ -58,7 +58,8 @@ def _lowest_version(task: Task, size: Record) -> int:
     observables = size["k"] * (2 if task.basis == BOTH else 1) * task.has_circuit_noise
     is_long = _cells.is_long(task.postselect) or observables > _cells.OBSERVABLES_A_ROW
     is_for_hardware = task.ancillas or task.native or task.device
-    if is_long or is_for_hardware or "program" in size or "L" in (task.postselect or ""):
+    is_new_kind = "program" in size or (task.weight is not None and task.has_circuit_noise)
+    if is_long or is_for_hardware or is_new_kind or "L" in (task.postselect or ""):
         return FORMAT_VERSION
     return _WITH_SHORT_CELLS if task.postselect or task.confidence else _WITHOUT_DISCARDS
 

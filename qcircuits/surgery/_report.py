@@ -7,6 +7,7 @@ import numpy as np
 
 import codes
 from codes import CSSCode, InputError, StabilizerCode, logical_basis
+from codes.families import CodeOrSpec, given_code
 from codes.logical import Logicals
 from codes.stabilizer import pauli_terms
 from codes.support import Record
@@ -54,7 +55,7 @@ class MergedCode:
 
 
 def merged_code(
-    code: StabilizerCode,
+    code: CodeOrSpec,
     product: str,
     *,
     logicals: Logicals = "light",
@@ -74,6 +75,7 @@ def merged_code(
     >>> merged.code.k, merged.distance, merged.proved
     (1, 3, True)
     """
+    code = given_code(code)
     basis = logical_basis(code, logicals)
     if code.k == 0:
         raise InputError(f"{code.name} has k=0, so there is no logical qubit to measure.")

@@ -13,7 +13,8 @@ from scipy import optimize, stats
 import codes
 import decoders
 import qcircuits
-from qcircuits.analysis import find_threshold, fit_crossing
+from qcircuits.analysis import find_threshold
+from qcircuits.fits import fit_crossing
 from qcircuits.points import Tally
 
 

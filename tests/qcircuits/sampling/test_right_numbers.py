@@ -124,9 +124,11 @@ def test_a_bound_that_the_search_has_not_met_may_be_falling(monkeypatch, cli):
 
 
 @pytest.mark.parametrize("function", [codes.distance, codes.describe])
-def test_a_name_is_not_a_code(function):
-    with pytest.raises(InputError, match=r"expected a code such as codes.steane\(\), not a str"):
-        function("steane")
+def test_a_file_is_not_a_code(function):
+    with pytest.raises(
+        InputError, match=r"expected a code such as codes.steane\(\) or a spec.*load"
+    ):
+        function("steane.json")
 
 
 def test_a_full_disk_under_matching_is_explained(monkeypatch):

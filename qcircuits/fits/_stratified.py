@@ -8,32 +8,30 @@ from dataclasses import replace
 
 import numpy as np
 
-from codes.support import InputError, probability
-from qcircuits.analysis._spectrum import Estimate, Spectrum, estimate
+from codes.support import InputError, digest, positive, probability
+from qcircuits.fits._exponent import fewest_faults
+from qcircuits.fits._forms import FailureCounts
+from qcircuits.fits._spectrum import Estimate, Spectrum, estimate
 from qcircuits.noise import data_channel
-from qcircuits.points import Point, confidence_interval, curves
-
-_CONFIDENCE = 0.95
+from qcircuits.points import MOST_CIRCUIT_WEIGHT, Point, curves
 
 
 def stratified(points: Sequence[Point], p: Iterable[float]) -> list[Estimate]:
     """The rate at each `p`, from `simulate(weight=...)` of one code, channel and decoder.
 
-    Where a weight was measured under several priors, each `p` takes the nearest.
+    Where a weight was measured under several priors, each `p` takes the nearest. For a circuit
+    whose noise has no p, these are factors on that noise.
     """
-    kinds = {(q.fingerprint, q.noise, q.decoder, q.version) for q in points}
+    kinds = {digest(q.settings() | dict.fromkeys(("p", "weight", "confidence"))) for q in points}
     if len(kinds) != 1 or any(point.weight is None for point in points):
         raise InputError(
             "a stratified estimate needs one point a weight or more, all of one code, noise and "
             "decoder."
         )
-    sites = (points[0].n or 0) * data_channel(str(points[0].noise), 0.01).fixed_weight()[0]
-    if (heaviest := max(point.weight or 0 for point in points)) > sites:
-        raise InputError(f"weight={heaviest} is more than this code's {sites} places for a fault.")
     pooled = _pooled(points)
-    return [
-        estimate(_spectrum(_nearest(pooled, level)), sites, level) for level in map(probability, p)
-    ]
+    checked = positive if points[0].has_circuit_noise else probability
+    levels = [checked(level, "p") for level in p]
+    return [_estimate(_nearest(pooled, level), level) for level in levels]
 
 
 def _pooled(points: Sequence[Point]) -> list[Point]:
@@ -60,22 +58,39 @@ def _nearest(points: Sequence[Point], level: float) -> list[Point]:
         )
     if not fitting:
         raise InputError(f"no fixed-weight point here says anything of p={level:g}.")
-
-    def remoteness(point: Point) -> float:
-        return abs(math.log(max(point.p or 0, 1e-300) / max(level, 1e-300)))
-
-    by_weight = {point.weight: point for point in sorted(fitting, key=remoteness, reverse=True)}
+    by_distance = sorted(fitting, key=lambda point: _remoteness(point, level), reverse=True)
+    by_weight = {point.weight: point for point in by_distance}
     return sorted(by_weight.values(), key=lambda point: point.weight or 0)
 
 
-def _spectrum(points: Sequence[Point]) -> Spectrum:
-    # Each weight's interval is widened so that all of them hold together (Bonferroni).
-    confidence = 1 - (1 - _CONFIDENCE) / len(points)
-    rows = [
-        (q.weight, q.rate, *confidence_interval(q.errors, q.shots, confidence), q.errors)
-        for q in points
-    ]
-    return Spectrum(*map(np.array, zip(*rows)))
+def _remoteness(point: Point, level: float) -> float:
+    return abs(math.log(max(point.p or 0, 1e-300) / max(level, 1e-300)))
+
+
+def _mass(point: Point, level: float, heaviest: int) -> np.ndarray:
+    """The chance of each weight."""
+    from scipy.stats import binom, poisson
+
+    if point.has_circuit_noise:
+        if point.mean_faults is None:
+            raise InputError("these rows have lost their custom_counts. Use the original file.")
+        mean = point.mean_faults * level / (point.p or 1)
+        if mean > MOST_CIRCUIT_WEIGHT:
+            raise InputError(f"at {level:g}, a shot has {mean:.2g} faults. Give a lower level.")
+        return poisson.pmf(np.arange(max(heaviest, mean + 40 * mean**0.5) + 200), mean)
+    sites = (point.n or 0) * data_channel(str(point.noise), 0.01).fixed_weight()[0]
+    if heaviest > sites:
+        raise InputError(f"weight={heaviest} is more than this code's {sites} places for a fault.")
+    return binom.pmf(np.arange(sites + 1), sites, level)
+
+
+def _estimate(points: Sequence[Point], level: float) -> Estimate:
+    counts = FailureCounts(*np.array([(q.weight, q.shots, q.errors) for q in points]).T)
+    first = min(points, key=lambda point: _remoteness(point, level))
+    bits = first.observables if first.has_circuit_noise else 2 * first.k
+    bound = fewest_faults(first)
+    spectrum = Spectrum(counts, 1 - 0.5 ** max(bits, 1), bound and bound.most)
+    return estimate(spectrum, level, _mass(first, level, counts.places[-1]))
 
 
 def stratified_curves(points: Sequence[Point], p: Sequence[float]) -> dict[str, list[Estimate]]:

@@ -1,0 +1,211 @@
+"""Extrapolating measured curves to noise levels at which no shot would fail."""
+
+import math
+import os
+import warnings
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from codes.support import FilePath, InputError, integer, positive, printable
+from qcircuits.analysis._floor import LogicalFloor
+from qcircuits.analysis._ladder import Ladder, counts_of, curve_key, stored_ladders
+from qcircuits.fits import FewestFaults, FittedCurve, FurtherShots, fewest_faults, too_few_failures
+from qcircuits.points import Point, code_of, curves, subject_words
+from qcircuits.running import listed
+from qcircuits.storage import read_results
+
+_MOST_LEVELS = 20  # at which a drawn curve is read
+_WAYS = 2  # of narrowing an interval, that are given
+_UNDER_THE_FLOOR = "the fit is under the floor of known logical operators, so this is a lower bound"
+
+Results = FilePath | Point | Iterable[FilePath | Point]
+
+
+@dataclass(frozen=True, kw_only=True)
+class FittedRate:
+    """One curve's rate per shot at `p`. `points[0].per` gives it per round or per logical qubit.
+
+    Attributes:
+        code, label: what was run; and what sets this curve apart from the others.
+        rate, interval: None if the curve has too few failures. The interval is of 95%, and includes
+            the doubt about the curve's form.
+        doubts: why the figure should not be quoted, or why there is none.
+        extrapolated: whether `p` lies outside the levels at which shots failed.
+        exponents: the likely range of the fewest faults that make the decoder fail.
+        exponent_bound: how that was bounded before the fit, if it was.
+        floor: for a code, the rate that its known logical operators cost any decoder.
+        further: the runs that would narrow the interval most, each for as long again as all so far.
+    """
+
+    code: str
+    label: str
+    p: float
+    rate: float | None = None
+    interval: tuple[float, float] | None = None
+    doubts: tuple[str, ...] = ()
+    extrapolated: bool = True
+    exponents: tuple[int, int] | None = None
+    exponent_bound: str | None = None
+    floor: float = 0.0
+    further: tuple[FurtherShots, ...] = ()
+    points: tuple[Point, ...] = field(default=(), repr=False)
+
+
+class Extrapolation:
+    """One curve, which is fitted once and can then be read at any level."""
+
+    def __init__(
+        self, label: str, points: list[Point], ladders: list[Ladder], lightest: int | None
+    ) -> None:
+        self.label, self.points, self._ladders, self._lightest = label, points, ladders, lightest
+
+    @cached_property
+    def lacks(self) -> str | None:
+        """Why it cannot be fitted."""
+        if self.points[0].p is None and not self._ladders:
+            return (
+                "its points state no noise level. Name each circuit as in d=5,r=5,p=0.001.stim, "
+                "or give sinter a p in its metadata"
+            )
+        return too_few_failures(counts_of(self.points, self._ladders))
+
+    @cached_property
+    def _bound(self) -> FewestFaults | None:
+        return fewest_faults(self.points[0], self._lightest)
+
+    @cached_property
+    def _curve(self) -> FittedCurve:
+        return FittedCurve(counts_of(self.points, self._ladders), self._bound and self._bound.most)
+
+    @cached_property
+    def _logical_floor(self) -> LogicalFloor | None:
+        point = self.points[0]
+        code = code_of(point)
+        return LogicalFloor(code, str(point.noise)) if code and LogicalFloor.holds(point) else None
+
+    def _floor(self, p: float) -> float:
+        """If the code cannot be rebuilt, a floor that `rare` stored is moved down by its slope."""
+        if self._logical_floor:
+            return self._logical_floor.at(p)
+        known = sorted({(q.p, q.floor) for own in self._ladders for q in own.rates if q.floor})
+        if len(known) < 2:
+            return dict(known).get(p, 0.0)
+        from scipy.interpolate import make_interp_spline
+
+        return min(float(np.exp(make_interp_spline(*np.log(known).T, k=1)(np.log(p)))), 1.0)
+
+    def at(self, p: float, *, advised: bool = False) -> FittedRate:
+        code, points = subject_words(self.points[0]), tuple(self.points)
+        unfitted = FittedRate(code=code, label=self.label, p=p, points=points)
+        if self.lacks:
+            return replace(unfitted, doubts=(self.lacks,))
+        curve, floor = self._curve, self._floor(p)
+        rate, low, high = curve.at(p)
+        highest = curve.counts.places[-1]
+        return replace(
+            unfitted,
+            rate=max(rate, floor),
+            interval=(max(low, floor), max(high, floor)),
+            doubts=(*curve.doubts(p), *[_UNDER_THE_FLOOR] * (high < floor)),
+            extrapolated=not curve.lowest_failing <= p <= highest,
+            exponents=curve.exponents,
+            exponent_bound=self._bound and f"at most {self._bound.most}: {self._bound.source}",
+            floor=floor,
+            further=self._further(p) if advised and p <= highest else (),
+        )
+
+    def down_to(self, lowest: float) -> list[FittedRate]:
+        """At round levels, from the lowest that had a failure. Doubts are given as warnings."""
+        if self.lacks or lowest >= self._curve.lowest_failing:
+            warn_of_doubts([self.at(lowest)] if self.lacks else [])
+            return []
+        start = self._curve.lowest_failing
+        count = min(math.ceil(3 * math.log(start / lowest)), _MOST_LEVELS) + 1
+        between = {float(f"{p:.2g}") for p in np.geomspace(start, lowest, count)[1:-1]}
+        rates = [self.at(p) for p in sorted({start, lowest, *between}, reverse=True)]
+        warn_of_doubts(rates[-1:])
+        return rates
+
+    def _further(self, p: float) -> tuple[FurtherShots, ...]:
+        timed = [point for point in self.points if point.p and point.seconds > 0]
+        if not timed:
+            return ()
+        levels, costs = np.array([(q.p, q.seconds / q.accepted) for q in timed]).T
+        spent = sum(point.seconds for point in timed)
+        return tuple(self._curve.further_shots(p, levels, costs, spent)[:_WAYS])
+
+
+def stored_results(results: Results) -> tuple[list[Point], list[Ladder]]:
+    """The points among these and in these files, and the estimates that `rare` left beside them."""
+    given = listed(results, "results")
+    if odd := [own for own in given if not isinstance(own, Point | str | os.PathLike)]:
+        raise InputError(f"{odd[0]!r:.40} is neither a point from simulate nor a results file.")
+    paths = [own for own in given if not isinstance(own, Point)]
+    stored = read_results(*paths, sinter=True) if paths else []
+    points = [own for own in given if isinstance(own, Point)]
+    return [*points, *stored], stored_ladders(paths, stored)
+
+
+def extrapolations(
+    points: Sequence[Point], ladders: Sequence[Ladder] = (), exponent: int | None = None
+) -> list[Extrapolation]:
+    """One for each curve. Fixed-weight points only bound the exponent of their own."""
+    found = []
+    for label, curve in levelled_curves(points).items():
+        keys = set(map(curve_key, curve))
+        own = [ladder for ladder in ladders if curve_key(ladder.points[0]) in keys]
+        weights = [q.weight for q in points if q.errors and curve_key(q, any_weight=True) in keys]
+        lightest = [exponent, *weights, *(ladder.lightest for ladder in own)]
+        found.append(Extrapolation(label, curve, own, min(filter(None, lightest), default=None)))
+    return found
+
+
+def levelled_curves(points: Sequence[Point]) -> dict[str, list[Point]]:
+    sampled = [q for q in points if q.accepted and q.weight is None and q.p != 0]
+    if not sampled:
+        raise InputError(
+            "there is no curve against p here. Run `qcircuits simulate --p ... --out FILE` first. "
+            "For fixed weights, use `qcircuits plot --stratified`."
+        )
+    return curves(sampled, always=("code",), by_scale=False)[1]
+
+
+def fit(
+    results: Results, at: float | Iterable[float], *, exponent: int | None = None
+) -> list[FittedRate]:
+    """Extrapolate each curve to each noise level. Each doubt is also given as a warning.
+
+    Args:
+        results: points from `simulate`, or results files: ours or sinter's. What `rare` stored
+            beside a file is used too.
+        at: noise levels. For a circuit that `rare` scaled, factors on its noise.
+        exponent: the weight of an error that you know to fail, such as half the circuit's
+            distance. By default the code's distance and any stored failing errors bound it.
+
+    >>> import qcircuits
+    >>> points = qcircuits.simulate("steane", [0.02, 0.04, 0.08], shots=20_000, seed=1)
+    >>> [found] = fit(points, 0.001)
+    >>> found.interval[0] < 1.63e-5 < found.interval[1]
+    True
+    """
+    levels = [positive(level, "at") for level in listed(at, "at")]
+    most = None if exponent is None else integer(exponent, "exponent", 1)
+    fitted = extrapolations(*stored_results(results), most)
+    if any(own.points[0].noise for own in fitted) and max(levels) >= 1:
+        raise InputError(f"at={max(levels):g} is not a noise level. Give one such as 1e-3.")
+    rates = [curve.at(level, advised=True) for curve in fitted for level in levels]
+    warn_of_doubts(rates)
+    return rates
+
+
+def warn_of_doubts(rates: Iterable[FittedRate]) -> None:
+    texts = (
+        f"{own.label}{'' if own.rate is None else f' at {own.p:g}'}: {doubt}."
+        for own in rates
+        for doubt in own.doubts
+    )
+    for text in dict.fromkeys(texts):
+        warnings.warn(printable(text), stacklevel=3)

@@ -1,0 +1,203 @@
+"""What a memory's protection costs in qubits, at one noise level."""
+
+import math
+import re
+import warnings
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+import codes
+from codes.support import InputError, printable, probability
+from qcircuits.analysis._fit import Extrapolation, Results, extrapolations, stored_results
+from qcircuits.circuits import warn_of_few_rounds
+from qcircuits.points import Point, code_of, labels_apart, stated
+
+_WELL_MEASURED = 20  # failures, from which a point is taken as it stands and not fitted
+_LARGEST_DISTANCE = 99  # to which a family is continued
+_DRIFT = 0.1  # of the fall with distance, allowed for its being other in small codes than in large
+_BY_DISTANCE = re.compile(r"([a-z-]+):d=(\d+)")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Overhead:
+    """One memory at one noise level.
+
+    Attributes:
+        family: what it shares with its other sizes.
+        qubits: physical ones for each logical one, ancillas included.
+        rate, interval: for each logical qubit and round.
+        source: "sampled"; "fitted" or "extrapolated" from its other noise levels, as by `fit`;
+            or "continued" from the smaller codes of its family.
+        doubts: why the figure should not be quoted.
+    """
+
+    code: str
+    family: str
+    qubits: float
+    rate: float
+    interval: tuple[float, float]
+    source: str
+    doubts: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Overheads:
+    """Memories at the noise level `p`, and what each family needs for the rate `target`.
+
+    Attributes:
+        memories: by family, and then from the fewest qubits up.
+        needs: for each family, its cheapest code whose rate is under the target, or None.
+        surely_needs: the same for the whole interval.
+        shared: the noise, and whatever else all have in common.
+    """
+
+    p: float
+    target: float
+    memories: list[Overhead]
+    needs: dict[str, Overhead | None]
+    surely_needs: dict[str, Overhead | None]
+    shared: str = field(repr=False)
+
+
+def overhead(results: Results, p: float, *, target: float = 1e-9) -> Overheads:
+    """Compare memories by their qubits and their failures, both for each logical qubit.
+
+    Args:
+        results: as for `fit`. A memory that was not sampled at `p` is extrapolated to it.
+        target: a rate for each logical qubit and round. Surface, toric and colour codes are
+            continued to larger distances to reach it, with the rate falling by a constant factor.
+    """
+    if not (0 < probability(p) < 1 and 0 < probability(target, "target") < 1):
+        raise InputError(f"p={p:g} and target={target:g} must both be between 0 and 1.")
+    curves = [own for own in extrapolations(*stored_results(results)) if _is_memory(own)]
+    if not curves:
+        raise InputError("there is no memory here. Run `qcircuits simulate --noise circuit`.")
+    shared, names = labels_apart([own.points[0] for own in curves], _family_of)
+    families: dict[str, list[Overhead]] = defaultdict(list)
+    for curve, family in zip(curves, names):
+        if member := _overhead(curve, family, p):
+            families[family].append(member)
+    if not families:
+        raise InputError(f"no memory here has a rate at p={p:g}. Sample there, or at more levels.")
+    if not any("surface" in family for family in families):
+        warnings.warn(
+            "there is no surface code to compare with. Add rotated-surface:d=3, d=5 and d=7 to the "
+            "run, under the same noise and with --rounds d.",
+            stacklevel=2,
+        )
+    needs, surely = dict[str, Overhead | None](), dict[str, Overhead | None]()
+    for family, members in families.items():
+        members.sort(key=lambda member: member.qubits)
+        members += _continued(members, target)
+        sound = [member for member in members if not member.doubts]
+        needs[family] = next((own for own in sound if own.rate <= target), None)
+        surely[family] = next((own for own in sound if own.interval[1] <= target), None)
+    memories = [member for members in families.values() for member in members]
+    return Overheads(
+        p=p, target=target, memories=memories, needs=needs, surely_needs=surely, shared=shared
+    )
+
+
+def _is_memory(curve: Extrapolation) -> bool:
+    point = curve.points[0]
+    if not point.rounds or point.program or not point.k:
+        return _left_out(curve, "it is not a memory with known rounds and logical qubits")
+    return bool(_qubits(curve)) or _left_out(curve, "its ancillas were not stored. Run more shots")
+
+
+def _left_out(curve: Extrapolation, reason: str) -> bool:
+    warnings.warn(printable(f"{curve.label} is left out: {reason}."), stacklevel=2)
+    return False
+
+
+def _qubits(curve: Extrapolation) -> int | None:
+    point = curve.points[0]
+    if stored := max(own.physical_qubits or 0 for own in curve.points):
+        return stored
+    if (code := code_of(point)) is None:
+        return stated(point.code).qubits if point.n is None else None
+    return code.n + min(point.ancillas or code.matrix.shape[0], code.matrix.shape[0])
+
+
+def _family_of(point: Point) -> str:
+    if point.n is None:
+        others = re.sub(r"(?:^|,) ?(d|distance|r|rounds|qubits|k)=[^,]*", "", point.family)
+        return others.strip(", ") or "circuits"
+    return point.code.partition(":")[0].rstrip("0123456789") if code_of(point) else point.code
+
+
+def _overhead(curve: Extrapolation, family: str, p: float) -> Overhead | None:
+    point = curve.points[0]
+    there = max((q for q in curve.points if q.p == p), key=lambda q: q.errors, default=None)
+    doubts: tuple[str, ...] = ()
+    if there and there.errors >= (1 if curve.lacks else _WELL_MEASURED):
+        rates, source = (there.rate, *there.interval), "sampled"
+    elif (fitted := curve.at(p)).rate is not None and fitted.interval:
+        rates, doubts = (fitted.rate, *fitted.interval), fitted.doubts
+        source = "extrapolated" if fitted.extrapolated else "fitted"
+    else:
+        _left_out(curve, str(curve.lacks))
+        return None
+    for doubt in doubts:
+        warnings.warn(printable(f"{curve.label}: {doubt}."), stacklevel=2)
+    if code := code_of(point):
+        warn_of_few_rounds(code, point.rounds or 1)
+    rate, low, high = (point.per("qubit", own) for own in rates)
+    qubits = (_qubits(curve) or 0) / point.qubits
+    named = {"code": point.family, "family": family, "source": source}
+    return Overhead(qubits=qubits, rate=rate, interval=(low, high), doubts=doubts, **named)
+
+
+def _continued(members: Sequence[Overhead], target: float) -> list[Overhead]:
+    """Larger distances, until even the interval is under the target. Even and odd distances fall
+    on two lines, so only the largest code's kind is taken."""
+    specs = [_BY_DISTANCE.fullmatch(own.code) for own in members]
+    by_distance = {
+        int(spec[2]): own for spec, own in zip(specs, members) if spec and not own.doubts
+    }
+    largest = max(by_distance, default=0)
+    distances = sorted(d for d in by_distance if d % 2 == largest % 2)[-3:]
+    if len(distances) < 2 or any(own.interval[1] <= target for own in by_distance.values()):
+        return []
+    last = by_distance[largest]
+    name = last.code.partition(":")[0]
+    if not math.isclose(last.qubits, _qubits_at(name, largest)):  # its ancillas take turns
+        return []
+    logs = np.log([[by_distance[d].rate, *by_distance[d].interval] for d in distances])
+    slope, margin = _fall(distances, logs)
+    further = []
+    for d in range(largest + 2, _LARGEST_DISTANCE + 1, 2) if slope < 0 else ():
+        steps = d - largest
+        centre = logs[-1, 0] + slope * steps
+        below, above = np.abs(logs[-1, 1:] - logs[-1, 0]) + margin * steps
+        further.append(
+            Overhead(
+                code=f"{name}:d={d}",
+                family=last.family,
+                qubits=_qubits_at(name, d),
+                rate=math.exp(centre),
+                interval=(math.exp(centre - below), math.exp(centre + above)),
+                source="continued",
+            )
+        )
+        if further[-1].interval[1] <= target:
+            return further
+    enough = [own for own in further if own.rate <= target][:1]
+    return further[: further.index(enough[0]) + 1] if enough else []
+
+
+def _fall(distances: Sequence[int], logs: np.ndarray) -> tuple[float, float]:
+    """The change in the log rate for each unit of distance, and its 95% margin. A row of `logs` has
+    a rate and the ends of its interval."""
+    span = distances[-1] - distances[0]
+    slope = (logs[-1, 0] - logs[0, 0]) / span
+    chance = math.hypot(*(logs[[0, -1], 2] - logs[[0, -1], 1]) / 2) / span
+    return slope, math.hypot(chance, _DRIFT * slope)
+
+
+def _qubits_at(family: str, distance: int) -> float:
+    code = codes.from_spec(f"{family}:d={distance}")
+    return (code.n + code.matrix.shape[0]) / code.k

@@ -1,0 +1,182 @@
+"""The failure rate against the noise level, below the levels that were measured.
+
+As p falls, the rate comes to go as p^w, where w is the fewest faults that make the decoder fail.
+Bravyi et al. (arXiv:2308.07915) fit p^w exp(c0 + c1 p + c2 p^2). A wrong w, or a wrong way of
+nearing it, gives a narrow interval round a wrong value. So every w is tried, with several powers
+of p in place of the first, and with room for what no such form describes.
+"""
+
+import itertools
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from qcircuits.fits._forms import (
+    DRAWS,
+    FailureCounts,
+    Form,
+    drawn_curves,
+    onset_prior,
+    rate_of,
+    wobbles,
+)
+
+WIDEST = 100  # an interval of more than two decades says little, even of the exponent
+_FARTHEST = 30  # times under the lowest level with a failure; ten times what the benchmark checks
+_FEWEST_LEVELS, _FEWEST_ERRORS = 3, 5  # at each. Two levels cannot show a bend.
+_HIGHEST_EXPONENT = 40
+# The rest were chosen on the tuning curves of benchmarks/fits.py. Wider choices hold the truth
+# more often, and say less.
+_POWERS = 0.5, 1, 2, 4  # of p. The higher, the sooner the slope settles to w.
+_BENDS = 1, 4, 16, 64  # the scale of c1 and c2, with p as a share of the highest measured
+_WOBBLE = 0.04  # in the log rate over a factor of e in p, for each unit of the slope
+# The share of curves with a floor that the points do not show, and how far under the lowest point
+# it may lie. Its exponent is any up to the curve's own.
+_HIDDEN_FLOORS, _DEEPEST_FLOOR = 0.1, math.log(1000)
+_STRAYING = 0.3  # of the slope, past both its last value and the exponent
+_SLOPE_SPREAD = 0.35  # with no bound, of the log of the exponent above that of the slope
+_SATURATED = 0.4  # a higher rate says nothing of low ones
+_STEP, _BELOW, _ABOVE = 0.05, 5, 0.5  # of the grid of log levels, and its reach past the points
+
+
+class FurtherShots(NamedTuple):
+    """`shots` more at `p` should take about `seconds`, and narrow an interval to a factor of
+    `width` between its ends."""
+
+    p: float
+    shots: int
+    seconds: float
+    width: float
+
+
+class FittedCurve:
+    """Curves that the counts allow. Their places are noise levels.
+
+    `most_faults` is the weight of an error that is known to fail, which bounds the exponent.
+    """
+
+    def __init__(self, counts: FailureCounts, most_faults: int | None) -> None:
+        self.counts = counts = _unsaturated(counts)
+        logs = np.log(counts.places)
+        self._grid = np.arange(logs[0] - _BELOW, logs[-1] + _ABOVE, _STEP)
+        exponents, forms = zip(*_forms(counts, self._grid, most_faults))
+        curves, chosen = drawn_curves(counts, forms)
+        self._exponents = np.array(exponents)[chosen]
+        start = int(np.searchsorted(self._grid, math.log(self.lowest_failing)))
+        lower = self._with_hidden_floors(self._settling(curves[:, : start + 1]))
+        self._curves = np.hstack([lower, curves[:, start + 1 :]])
+
+    @property
+    def lowest_failing(self) -> float:
+        """The lowest level at which a shot failed."""
+        places, _, errors = self.counts
+        return float(places[np.argmax(errors > 0)])
+
+    @property
+    def exponents(self) -> tuple[int, int]:
+        """The range that holds 95% of the curves'."""
+        low, high = np.quantile(self._exponents, [0.025, 0.975], method="nearest")
+        return int(low), int(high)
+
+    def at(self, level: float) -> tuple[float, float, float]:
+        """The rate, and the ends of its 95% interval."""
+        rate, low, high = rate_of(np.quantile(self._log_hazards(level), [0.5, 0.025, 0.975]))
+        return float(rate), float(low), float(high)
+
+    def doubts(self, level: float) -> list[str]:
+        """Why the rate at this level should not be quoted."""
+        _, low, high = self.at(level)
+        is_far = _FARTHEST * level < self.lowest_failing
+        holding = {
+            "the fit has too few failures": too_few_failures(self.counts),
+            f"the fit reaches over {_FARTHEST} times below any level with a failure": is_far,
+            "the fit reaches above its highest point": level > self.counts.places[-1],
+            f"the fit's interval spans over a factor of {WIDEST}": high > WIDEST * low,
+        }
+        return [doubt for doubt, holds in holding.items() if holds]
+
+    def further_shots(
+        self, level: float, timed: np.ndarray, costs: np.ndarray, seconds: float
+    ) -> list[FurtherShots]:
+        """Ways to spend these seconds, the best for the rate at `level` first. A shot `costs` so
+        many seconds at each of the `timed` levels, which rise."""
+        places = self.counts.places
+        lower = [float(f"{places[0] * share:.2g}") for share in (0.85, 0.7, 0.5, 1 / 3)]
+        wanted, ways = self._log_hazards(level), []
+        _, low, high = self.at(level)
+        for p in dict.fromkeys([*places.tolist(), *lower, level]):
+            more = seconds / np.interp(p, timed, costs)
+            there, errors = self._log_hazards(p), more * self.at(p)[0]
+            covariance = np.cov(wanted, there)
+            explained = covariance[0, 1] ** 2 / (covariance[1, 1] + 1 / max(errors, 1e-300))
+            left = math.sqrt(max(1 - explained / covariance[0, 0], 0))
+            ways.append(FurtherShots(p, int(float(f"{more:.2g}")), seconds, (high / low) ** left))
+        return sorted(ways, key=lambda way: way.width)
+
+    def _log_hazards(self, level: float) -> np.ndarray:
+        """Of each curve. Past the grid's ends, each goes straight on."""
+        along = (math.log(level) - self._grid[0]) / _STEP
+        before = int(np.clip(along, 0, len(self._grid) - 2))
+        left, right = self._curves[:, before], self._curves[:, before + 1]
+        return left + (along - before) * (right - left)
+
+    def _settling(self, curves: np.ndarray) -> np.ndarray:
+        """These end at the lowest level with a failure. Further down, a form's slope may swing on
+        its way to the exponent. A real one only steepens a little more, if it is in a waterfall."""
+        slopes, exponents = np.diff(curves) / _STEP, self._exponents[:, None]
+        last = slopes[:, -1:]
+        steepest = np.maximum(exponents, 2 * last - exponents) + _STRAYING
+        flattest = np.maximum(np.minimum(exponents, last) - _STRAYING, 1)
+        falls = np.cumsum(slopes.clip(flattest, steepest)[:, ::-1] * _STEP, axis=1)[:, ::-1]
+        return curves[:, -1:] - np.pad(falls, ((0, 0), (0, 1)))
+
+    def _with_hidden_floors(self, curves: np.ndarray) -> np.ndarray:
+        random, logs = np.random.default_rng(1), self._grid[: curves.shape[1]]
+        heights = curves[:, -1] - 1 - _DEEPEST_FLOOR * random.random(DRAWS)
+        heights[random.random(DRAWS) > _HIDDEN_FLOORS] = -np.inf
+        slopes = random.integers((self._exponents + 1) // 2, self._exponents + 1)
+        return np.maximum(curves, heights[:, None] + slopes[:, None] * (logs - logs[-1]))
+
+
+def too_few_failures(counts: FailureCounts) -> str | None:
+    """What these counts lack for a fit, if anything."""
+    levels = len(set(counts.places[counts.errors >= _FEWEST_ERRORS]))
+    if levels >= _FEWEST_LEVELS:
+        return None
+    return (
+        f"too few failures: a fit needs {_FEWEST_ERRORS} or more at each of {_FEWEST_LEVELS} "
+        f"levels, and has them at {levels}. Run more shots, or add higher levels"
+    )
+
+
+def _unsaturated(counts: FailureCounts) -> FailureCounts:
+    """But at least the three lowest levels that had failures."""
+    kept = counts.errors < _SATURATED * counts.shots
+    kept[np.flatnonzero(counts.errors)[:3]] = True
+    return counts.only(kept)
+
+
+def _forms(
+    counts: FailureCounts, grid: np.ndarray, most_faults: int | None
+) -> Iterator[tuple[int, Form]]:
+    """Each with its exponent."""
+    measured = np.log(counts.places)
+    logs, seen = np.append(measured, grid), counts.log_hazards()
+    shares = np.exp(logs - measured[-1])
+    slope = counts.slope()
+    missed = _WOBBLE * slope * wobbles(logs, measured[0] - 1.5, measured[-1] + 0.1)
+    constant = np.full(len(logs), 100.0)  # so wide a prior leaves c0 to the counts
+    for exponent in range(1, min(2 * math.ceil(slope) + 2, _HIGHEST_EXPONENT) + 1):
+        offset = seen[-1] + exponent * (logs - measured[-1])
+        for power, bend in itertools.product(_POWERS, _BENDS):
+            bent = shares**power - 1
+            terms = np.column_stack([constant, bend * bent / power, bend * bent**2 / power, missed])
+            yield exponent, Form(offset, terms, _prior(exponent, most_faults, slope))
+
+
+def _prior(exponent: int, most_faults: int | None, slope: float) -> float:
+    if most_faults is None and exponent > slope:  # only saturation hides a steeper slope
+        return -((math.log(exponent / slope) / _SLOPE_SPREAD) ** 2) / 2
+    return onset_prior(exponent, most_faults or math.ceil(slope))
