@@ -1,4 +1,4 @@
-"""`fit`, beside long direct runs at a third of the lowest p that it is shown."""
+"""`fit`, beside long direct runs at a third of the lowest p that it is shown; and in `rare`."""
 
 import warnings
 from argparse import Namespace
@@ -58,6 +58,12 @@ CONFIRMING: list[Curve] = [
     ("gb48", 0.004, CIRCUIT | {"rounds": 2}),
     ("bb72", 0.005, CIRCUIT | {"rounds": 3, "basis": "X"}),
 ]
+FAR_DOWN: list[Curve] = [
+    ("bb144", 0.01, {}),
+    ("bb72", 0.001, {"decoder": "sum-product"}),
+    ("rotated-surface:d=5", 1e-4, CIRCUIT | {"rounds": 5} | MATCHING),
+    ("bb72", 3e-4, CIRCUIT | {"rounds": 6}),
+]
 
 
 def sampled(arguments: Namespace, code: str, top: float, settings: dict[str, Any]) -> list:
@@ -93,8 +99,8 @@ def _compare(arguments: Namespace, curves: list[Curve]) -> None:
         low, high = found.interval
         held.append(low <= truth.rate <= high)
         widths.append(high / low)
-        fitted = f"{found.rate:.1e} ({low:.1e} to {high:.1e})"
-        row(*name, counted(truth.errors, truth.shots), fitted, "held" if held[-1] else "missed")
+        verdict = "held" if held[-1] else "missed"
+        row(*name, counted(truth.errors, truth.shots), _words(found), verdict)
     row(f"held {sum(held)} of {len(held)}", f"median width {np.median(widths):.2f}")
 
 
@@ -108,5 +114,33 @@ def confirming(arguments: Namespace) -> None:
     _compare(arguments, CONFIRMING)
 
 
+def choice(arguments: Namespace) -> None:
+    """Each of `rare`'s methods, in the same time."""
+    for code, p, settings in FAR_DOWN:
+        cells = []
+        for method in ("splitting", "fit"):
+            with warnings.catch_warnings(action="ignore"):
+                running = {"max_seconds": arguments.seconds, "workers": arguments.workers}
+                found = qcircuits.rare(code, p, method=method, seed=1, **running, **settings)
+            [rate] = found.rates
+            cells.append(_words(rate) + ", in doubt" * bool(rate.doubts))
+        row(code, f"{p:g}", *cells)
+
+
+def gross(arguments: Namespace) -> None:
+    """bb144 over 12 rounds, in ten minutes. Then 0.003 again, by the fit of higher levels."""
+    settings = CIRCUIT | {"rounds": 12, "workers": arguments.workers, "seed": 1}
+    found = qcircuits.rare("bb144", 0.001, max_seconds=600, out=arguments.out, **settings)
+    for rate in found.ladder:
+        row(f"{rate.p:g}", _words(rate), rate.method)
+    higher = [point for point in found.points if point.p >= 0.004]
+    [direct] = qcircuits.simulate("bb144", 0.003, max_seconds=600, out=arguments.out, **settings)
+    row("0.003", _words(qcircuits.fit(higher, 0.003)[0]), counted(direct.errors, direct.shots))
+
+
+def _words(found: qcircuits.RareRate | qcircuits.FittedRate) -> str:
+    return "{:.1e} ({:.1e} to {:.1e})".format(found.rate, *found.interval)
+
+
 if __name__ == "__main__":
-    run(tuning, confirming)
+    run(tuning, confirming, choice, gross)

@@ -49,7 +49,7 @@ def rates_by_level(
         if (level in shown and level >= last.level)
         or ((level in shown or not last.level <= level <= start) and point.errors >= _FEWEST_ERRORS)
     }
-    ladder = rates_of(state.rungs, sampled)
+    ladder = rates_of(state.rungs if state.rungs[1:] else [], sampled)  # chains that never moved
     sound = Ladder([ladder[level] for level in sorted(ladder, reverse=True)], [*direct.values()])
     point, level = direct[start], min(ladder)
 

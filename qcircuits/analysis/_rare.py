@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Unpack
 
 from codes.logical import Logicals
-from codes.support import FilePath, InputError, Record, integer, positive, probability
+from codes.support import FilePath, InputError, Record, integer, one_of, positive, probability
 from decoders.peers import DecoderChoice, as_decoder
 from qcircuits.analysis._chain_rates import RareRate, with_floor
 from qcircuits.analysis._floor import LogicalFloor
@@ -20,7 +20,7 @@ from qcircuits.programs import ProgramSource
 from qcircuits.running import Workers, listed, open_runner
 from qcircuits.sampling import Source, as_subject, with_program
 from qcircuits.schedules import ScheduleChoice
-from qcircuits.splitting import Budget, Descent, NoiseSweep, Show
+from qcircuits.splitting import METHODS, Budget, Course, Descent, NoiseSweep, Show
 from qcircuits.storage import Checkpoints, FailuresFile, metadata_of
 
 _CHAINS_REVISION = 2  # raise it when stored chains must not be resumed
@@ -51,6 +51,11 @@ class RareCurve:
     ladder: list[RareRate] = field(repr=False)
     points: list[Point] = field(repr=False)
 
+    @property
+    def method(self) -> str:
+        """How the time was spent: on "splitting", or on direct samples for a "fit"."""
+        return "splitting" if any(rate.splitting for rate in self.ladder) else "fit"
+
 
 def rare(
     code: Source,
@@ -66,6 +71,7 @@ def rare(
     program: "ProgramSource | None" = None,
     logicals: Logicals | None = None,
     postselect: Postselection | None = None,
+    method: str = "auto",
     max_seconds: float = 60,
     shots: int | None = None,
     seed: int | None = None,
@@ -73,7 +79,7 @@ def rare(
     save_failures: FilePath | None = None,
     **running: Unpack[Workers],
 ) -> RareCurve:
-    """Estimate block error rates far below the reach of direct sampling, by splitting.
+    """Estimate block error rates far below the reach of direct sampling.
 
     Chains of failing errors start where failures are plentiful, and follow them as the noise
     falls. A kind of failure that no chain meets is missed, so an estimate tends to be low.
@@ -84,6 +90,8 @@ def rare(
         postselect: as for `simulate`. Rates are then among the shots that are kept.
         p: noise levels. Without them, the curve goes down to a rate of `target`.
         scale: in place of `p` for a circuit with its own noise: factors on that noise.
+        method: "splitting" for those chains; or "fit" for direct samples alone, extrapolated as by
+            `fit`. "auto" takes the fit if `max_seconds` would buy the chains too few steps.
         max_seconds: about how long to take, apart from compiling.
         shots: decode about this many errors instead. A seed then gives one answer.
         out: a CSV for the direct samples. The chains go beside it, and the same call resumes.
@@ -117,6 +125,7 @@ def rare(
         )
     if not 0 < probability(target, "target") < 1:
         raise InputError(f"target={target} is not a rate between 0 and 1.")
+    one_of(method, METHODS, "method")
     limits = (
         positive(max_seconds, "max_seconds"),
         None if shots is None else integer(shots, "shots", 1),
@@ -128,10 +137,12 @@ def rare(
         )
         run = metadata_of(subject, sweep.task(sweep.guess), runner.seed) | {"code": None}
         settings = [run, sorted(levels), target, limits, _CHAINS_REVISION]
+        settings += [method] * (method != "auto")
         stored = stack.enter_context(closing(Checkpoints(out, settings))) if out else None
         budget = Budget(*limits, runner.workers)
         latest = stored.latest if stored else None
-        descent = Descent(runner, sweep, budget, levels, target, latest.state if latest else None)
+        course = Course(sorted(levels), target)
+        descent = Descent(runner, sweep, budget, course, method, latest.state if latest else None)
         request: Record = {"levels": levels, "target": target}
         descent.run(lambda state: stored.save(state, request) if stored else None)
         state, direct = descent.state, descent.direct.points()

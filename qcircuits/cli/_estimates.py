@@ -26,6 +26,10 @@ Seconds = Annotated[
     float,
     Option(help="About how long to take, apart from compiling, and building each point's decoder."),
 ]
+_METHODS = {
+    "splitting": "The method was splitting.",
+    "fit": "The method was a fit to direct samples. To look for a floor, try --method splitting.",
+}
 
 
 def crossing(
@@ -126,6 +130,9 @@ def rare(
     logicals: shared.Logicals = None,
     detectors: shared.Detectors = None,
     postselect: shared.Postselect = None,
+    method: Annotated[
+        str, Option(help="splitting, fit, or auto for the one that reaches further in the time.")
+    ] = "auto",
     max_seconds: Seconds = 60,
     shots: Annotated[
         int | None, Option(help="Decode about this many errors instead, so that a seed repeats.")
@@ -161,6 +168,7 @@ def rare(
         program=program,
         logicals=logicals,
         postselect=postselect,
+        method=method,
         max_seconds=max_seconds,
         shots=shots,
         save_failures=save_failures,
@@ -184,6 +192,7 @@ def _as_dict(rate: "RareRate", found: "RareCurve") -> "Record":
         "scale": rate.p if own else None,
         **{name: getattr(rate, name) for name in names.split()},
         "direct": rate.direct and rate.direct.as_dict(),
+        "run_method": found.method,
         "seed": found.points[0].seed,
         "lightest": asdict(found.lightest),
     }
@@ -213,7 +222,8 @@ def _print_rare(found: "RareCurve") -> None:
     print(heading_of(replace(found.points[0], scale=None)))
     print_table([header, *rows])
     lightest = found.lightest
+    print("\n" + _METHODS[found.method])
     print(
-        f"\nThe lightest failing error found has {lightest.weight} "
+        f"The lightest failing error found has {lightest.weight} "
         f"fault{'s' * (lightest.weight != 1)} ({lightest.verdict}, at {level} = {lightest.p:g})."
     )

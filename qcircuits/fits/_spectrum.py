@@ -3,9 +3,11 @@
 The block error rate is the sum over weights w of P(w) f(w), where P is the chance of w faults and
 f(w) is the failure rate at exactly w. Beverland et al. (arXiv:2511.15177) fit f(w) by
 a [1 - exp(-(f0 / a) (w / w0)^gamma)] from the lightest failing weight w0 up, where a is the rate of
-a guess. Here every w0 is tried, with room for what that form misses.
+a guess. Near w0 that is often too high, as f(w) there goes as the number of ways to choose w0 of
+the w faults. So that form is tried too, each with every w0, and with room for what both miss.
 """
 
+import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -20,7 +22,9 @@ _CONFIDENCE = 0.95
 _GRID = 120  # weights at which curves are drawn, evenly in their logarithm
 _MOST_ONSETS = 24
 _WOBBLE = 0.04  # in the log rate over a factor of e in w, for each unit of gamma, as for curves
-_BENDS = 1, 4, 16, 64
+# The second form bends with these powers of w, at these scales, as the forms of curves do with p.
+_POWERS, _BENDS = (0.5, 1, 2), (1, 4, 16, 64)
+_EACH_BEND = -1.5  # a log prior, beside the first form's. Less gives narrower intervals that miss.
 _SATURATED = 0.6  # of a guess's rate. Nearer to it, a weight says nothing of lighter ones.
 _WELL_MEASURED = 10  # failures, from which a weight's own count is trusted before the fit
 _NEVER = -600.0  # a log hazard
@@ -135,6 +139,8 @@ def _drawn_spectra(spectrum: Spectrum, mass: np.ndarray) -> tuple[np.ndarray, np
 
 
 def _forms(counts: FailureCounts, grid: np.ndarray, most_faults: int | None) -> Iterator[Form]:
+    from scipy.special import gammaln
+
     weights, failing = np.append(counts.places, grid), counts.only(counts.errors > 0)
     logs, lightest, heaviest = np.log(weights), failing.places[0], counts.places[-1]
     gamma = counts.slope()
@@ -145,22 +151,9 @@ def _forms(counts: FailureCounts, grid: np.ndarray, most_faults: int | None) -> 
         fails, prior = weights >= onset, onset_prior(int(onset), most_faults)
         terms = np.column_stack([wide, gamma * rise]) * fails[:, None]
         yield Form(np.where(fails, gamma * rise, _NEVER), terms, prior)
-        if OTHER:
-            from scipy.special import gammaln
-
-            ways = gammaln(weights + 1) - gammaln((weights - onset).clip(0) + 1)
-            for power in OTHER:
-                for bend in _BENDS:
-                    bent = (weights / heaviest) ** power - 1
-                    terms = (
-                        np.column_stack([wide, bend * bent / power, bend * bent**2 / power])
-                        * fails[:, None]
-                    )
-                    yield Form(
-                        np.where(fails, ways - ways[len(counts.places) - 1], _NEVER),
-                        terms,
-                        prior - 1.5,
-                    )
-
-
-OTHER = ()
+        ways = gammaln(weights + 1) - gammaln((weights - onset).clip(0) + 1)
+        offset = np.where(fails, ways - ways[len(counts.places) - 1], _NEVER)
+        for power, bend in itertools.product(_POWERS, _BENDS):
+            bent = (weights / heaviest) ** power - 1
+            terms = np.column_stack([wide, bend * bent / power, bend * bent**2 / power])
+            yield Form(offset, terms * fails[:, None], prior + _EACH_BEND)

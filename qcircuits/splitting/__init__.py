@@ -15,8 +15,8 @@ This is splitting (after Bravyi and Vargo), run as population annealing. One cha
 """
 
 from qcircuits.splitting._budget import Budget
-from qcircuits.splitting._descent import Descent
+from qcircuits.splitting._descent import METHODS, Descent
 from qcircuits.splitting._moves import Show
-from qcircuits.splitting._rungs import slope_at
+from qcircuits.splitting._rungs import Course, slope_at
 from qcircuits.splitting._state import Rung, State, log_rate
 from qcircuits.splitting._sweep import NoiseSweep, first_guess, rounded

@@ -1,7 +1,10 @@
-"""Splitting, as population annealing: from direct samples down a ladder of noise levels."""
+"""Splitting, as population annealing: from direct samples down a ladder of noise levels.
+
+If the chains' steps are too dear for the time, it is spent on direct samples, for a fit.
+"""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 
@@ -15,6 +18,7 @@ from qcircuits.splitting._scouting import failures_wanted, scout
 from qcircuits.splitting._state import State, rung_of
 from qcircuits.splitting._sweep import NoiseSweep
 
+METHODS = "auto", "splitting", "fit"
 # Shares of the budget, set by judgement. More for the first failures holds rarer kinds of them, and
 # comes out of the chains' steps.
 _START, _QUENCH = 0.25, 0.04
@@ -27,21 +31,25 @@ _SETTLING = 0.2  # steps under a rung's new decoder, for each on the way. They f
 # Steps in which a chain forgets its weight, for each fault that its failure needs. With fewer than
 # that, reweighting is noisier than thinning, which then covers part of the way.
 _MEMORY = 13
+# Steps for each unit of log rate. With fewer, chains say less than a fit to direct samples does
+# (`choice` in benchmarks/fits.py). With more, they are narrower, and may also meet a floor.
+_ENOUGH_STEPS = 1500
+_TRIAL_FAILURES = 12  # from which a step is timed
 
 
 class Descent:
-    """Goes to each of `levels`, or without them until the rate is under `target`."""
+    """Follows a course, by one of the METHODS."""
 
     def __init__(
         self,
         runner: Runner,
         sweep: NoiseSweep,
         budget: Budget,
-        levels: Sequence[float],
-        target: float,
+        course: Course,
+        method: str,
         stored: Record | None = None,
     ) -> None:
-        self._sweep, self._budget, self._course = sweep, budget, Course(sorted(levels), target)
+        self._sweep, self._budget, self._course, self._method = sweep, budget, course, method
         self.state = State.restored(stored) if stored else State()
         self.direct = DirectSamples(runner, sweep, budget, self.state)
         self._population = Population(runner, sweep, budget, self.state)
@@ -54,26 +62,43 @@ class Descent:
             if not state.rungs:
                 self._start()
             elif (level := self._course.next_level(state.rungs)) is None or not self._go_to(level):
-                self._quench()
-                state.finished, state.groups = True, []
+                self._finish()
             state.spent = self._budget.spent
             save(state.stored())
 
     def _start(self) -> None:
-        """Draw the failures that the chains start from."""
+        """Draw the failures that the chains start from, or do without chains."""
         budget, levels, amount = self._budget, self._course.levels, _START * self._budget.total
         lowest = min(levels, default=0)
         level, point = scout(self.direct.measure, self._sweep, budget, amount, lowest)
         self.direct.sample([own for own in levels if own >= level])
-        affordable = amount * point.shots / budget.cost_of(point)
         draws_a_failure = point.shots / point.errors
+        if self._should_fit(level, _TRIAL_FAILURES * draws_a_failure):
+            self._finish()
+            self.direct.descend(level, slope_at(self.state.rungs[0]), self._course)
+            return
+        affordable = amount * point.shots / budget.cost_of(point)
         draws = min(affordable, 2 * failures_wanted(point, budget, amount) * draws_a_failure)
-        drawn = self._population.draw(level, max(draws, 3 * GROUPS * draws_a_failure))
-        if not drawn.failed:
+        if not self._draw(level, max(draws, 3 * GROUPS * draws_a_failure)):
             raise InputError("the decoder's failures do not repeat. Try another seed.")
-        self.state.rungs.append(rung_of(level, self.state.groups, 1, 1, drawn.mean_weight))
-        self._population.time_a_step(level)
         self.direct.count_discards(level)
+
+    def _should_fit(self, level: float, draws: float) -> bool:
+        """A few chains are drawn to time a step, or to find a light failing error for the fit."""
+        if self._method == "splitting" or (self._method == "auto" and not self._budget.timed):
+            return False
+        if not self._draw(level, draws):
+            return False
+        steps = self._steps_left(level, slope_at(self.state.rungs[0]))
+        return self._method == "fit" or steps < _ENOUGH_STEPS
+
+    def _draw(self, level: float, draws: float) -> bool:
+        """Make the first rung from the failures among so many errors. False if there are none."""
+        drawn = self._population.draw(level, draws)
+        if drawn.failed:
+            self.state.rungs = [rung_of(level, self.state.groups, 1, 1, drawn.mean_weight)]
+            self._population.time_a_step(level)
+        return bool(drawn.failed)
 
     def _go_to(self, low: float) -> bool:
         """Go to the next rung and change to its decoder. False if that cannot be done."""
@@ -128,9 +153,11 @@ class Descent:
         fall = max(slope * math.log(level / self._course.end(self.state.rungs)), _ROUND)
         return max(left, 0) / self.state.cost / fall / (1 + _SETTLING)
 
-    def _quench(self) -> None:
+    def _finish(self) -> None:
         """Starve a few chains of noise, so that their errors shed the faults that do not matter."""
         population, level = self._population, self.state.rungs[-1].level
-        population.chains = max(population.chains // 8, len(self.state.groups))
+        alive = sum(len(group.errors) > 0 for group in self.state.groups)
+        population.chains = max(population.chains // 8, alive)
         steps = _QUENCH * self._budget.total / self.state.cost / population.chains
         population.walk(level, None, (1, 5), int(np.clip(steps, 6, 1000)))
+        self.state.finished, self.state.groups = True, []

@@ -1,12 +1,13 @@
-"""The direct samples of a descent, which start its chains and check them."""
+"""The direct samples of a descent, which start its chains and check them, or stand in for them."""
 
 import math
 
 from qcircuits.points import Point
 from qcircuits.running import Limits, Runner
 from qcircuits.splitting._budget import Budget
+from qcircuits.splitting._rungs import Course
 from qcircuits.splitting._state import State, log_rate
-from qcircuits.splitting._sweep import NoiseSweep
+from qcircuits.splitting._sweep import NoiseSweep, rounded
 
 _SHARE = 0.15  # of the budget. More checks lower rungs, and comes out of the chains' steps.
 # Errors at a level that was asked for, which give its rate within 2%; and at a rung that is only
@@ -16,6 +17,10 @@ _A_CHECK = 0.6  # of what is left of the share. Lower rungs are soon out of reac
 # Under post-selection, each rung samples until this many shots are kept, which gives their share
 # within a few percent; or until it has spent this share of the budget.
 _KEPT, _DISCARDS, _FEWEST_SHOTS = 2000, 0.015, 256
+# Without chains, the rate falls by this factor from level to level. Each gets so many errors, or
+# this share of the time left. A fit gains more from a lower level than from a precise one.
+_FALL, _ERRORS_TO_FIT, _A_LEVEL = 3, 50, 0.25
+_ERRORS_TO_GO_ON = 8  # a level with fewer is the last, and gets all the time left
 
 
 class DirectSamples:
@@ -46,6 +51,25 @@ class DirectSamples:
         """Levels that were asked for, and need no chains. They share alike with two checks."""
         for done, level in enumerate(levels):
             self._spend(level, 1 / (len(levels) - done + 2), _ERRORS_IF_ASKED)
+
+    def descend(self, start: float, slope: float, course: Course) -> None:
+        """Sample from a little above `start`, as far down as failures can be counted."""
+        budget, last, above = self._budget, None, math.inf
+        level = min(rounded(start * min(_FALL ** (2 / slope), 2)), self._sweep.highest)
+        while True:
+            left = max(budget.total - budget.spent, 0.1 * budget.total)
+            point = self.measure(level, budget.limits(_A_LEVEL * left, _ERRORS_TO_FIT))
+            is_there = level <= min(course.levels, default=0) or 0 < point.rate < course.target
+            if is_there or (point.errors < _ERRORS_TO_GO_ON and level < start):
+                break
+            if last and last.errors and point.errors:
+                seen = math.log(last.rate / point.rate) / math.log(above / level)
+                slope = max((slope + seen) / 2, 1)
+            last, above = point, level
+            asked = [own for own in course.levels if own < level]
+            level = max([rounded(level * min(_FALL ** (-1 / slope), 0.98)), *asked])
+        left = max(budget.total - budget.spent, 0) + budget.cost_of(point)
+        self.measure(level, budget.limits(left, _ERRORS_IF_ASKED))
 
     def check_last_rung(self) -> None:
         """The first rung under the start, and any other at which some shots should fail."""

@@ -268,7 +268,7 @@ def test_the_answer_does_not_depend_on_the_workers():
 
 
 def test_what_time_did_not_reach_is_extrapolated_and_drawn_apart():
-    with pytest.warns(UserWarning, match="came no lower"):
+    with pytest.warns(UserWarning, match="reaches over 30 times below"):
         found = qcircuits.rare("golay", 1e-9, noise="bit-flip", shots=5000, seed=1, workers=1)
     [rate] = found.rates
     assert rate.method == "extrapolated"
