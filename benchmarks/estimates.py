@@ -26,7 +26,9 @@ def followed(
     arguments: Namespace, code: str, p: Any, minutes: float, **settings: Any
 ) -> qcircuits.RareCurve:
     running = {"seed": 1, "out": arguments.out, "workers": arguments.workers}
-    found = qcircuits.rare(code, p, max_seconds=60 * minutes, **settings, **running)
+    found = qcircuits.rare(
+        code, p, method="splitting", max_seconds=60 * minutes, **settings, **running
+    )
     for rate in found.ladder:
         chains = rate.splitting and "{:.1e} ({:.1e} to {:.1e})".format(*rate.splitting)
         sampled = rate.direct and counted(rate.direct.errors, rate.direct.shots)

@@ -17,8 +17,9 @@ if __name__ == "__main__":
     )
 
     for fitted in qcircuits.fit(points, P):
-        low, high = fitted.interval
-        print(f"{fitted.label}: {fitted.rate:.1e} a shot at p = {P} ({low:.1e} to {high:.1e})")
+        if fitted.interval:  # a curve with too few failures has none, and a warning says so
+            low, high = fitted.interval
+            print(f"{fitted.label}: {fitted.rate:.1e} a shot at p = {P} ({low:.1e} to {high:.1e})")
     column = 3.4, 3.6  # inches
     qcircuits.plot_curves(
         points, "curves.pdf", per="qubit", extrapolate=P, split=False, size=column

@@ -15,7 +15,7 @@ EXAMPLES = Path(__file__).parents[1] / "examples"
 @pytest.fixture
 def output_of(capsys):
     def run(name):
-        runpy.run_path(str(EXAMPLES / f"{name}.py"))
+        runpy.run_path(str(EXAMPLES / f"{name}.py"), run_name="__main__")
         return [line.split() for line in capsys.readouterr().out.splitlines()]
 
     return run
@@ -82,6 +82,15 @@ def test_the_trip_to_a_device(output_of, cli):
     assert [int(found[1]) / 2000 for found in counts] == pytest.approx(
         [unrouted, own] * 2, abs=0.003
     )
+
+
+def test_the_numerical_section(output_of, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    lines = output_of("numerical_section")
+    assert [line[0] for line in lines[:3]] == ["bb72", "rotated-surface:d=3", "rotated-surface:d=5"]
+    assert lines[-1][-1].startswith("rotated-surface:d=")
+    assert all(Path(name).read_bytes()[:4] == b"%PDF" for name in ("curves.pdf", "overhead.pdf"))
+    assert re.search(r"bb72 & 12 & .* & extrapolated", Path("overhead.tex").read_text())
 
 
 def test_qiskit_round_trip(output_of):

@@ -1,5 +1,7 @@
 """Random codes and errors for tests."""
 
+from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +10,7 @@ from hypothesis import strategies as st
 
 import codes
 import decoders
+import qcircuits
 
 ROOT = Path(__file__).parents[2]
 CASES, STORED = ROOT / "tests" / "cases", ROOT / "tests" / "stored"
@@ -81,3 +84,18 @@ def single_qubit_errors(n):
 def pauli(row):
     x, z = np.split(np.asarray(row, bool), 2)
     return stim.PauliString.from_numpy(xs=x, zs=z)
+
+
+@cache
+def _template(code, noise):
+    return qcircuits.simulate(code, 0.01, noise=noise, decoder="sum-product", shots=1, workers=1)[0]
+
+
+def drawn_point(rate, shots, random, code="steane", noise="depolarizing", **fields):
+    """A point whose counts come from a known rate. Without a code, it is of a user's file."""
+    if code is None:
+        point = drawn_point(rate, shots, random, **fields)
+        return replace(point, code="mine.json", fingerprint="0" * 16)
+    errors = int(random.binomial(shots, rate))
+    counts = {"shots": shots, "errors": errors, "undetected": errors, "detected": 0}
+    return replace(_template(code, noise), **counts, seconds=shots / 1e5, **fields)

@@ -277,6 +277,26 @@ def test_what_time_did_not_reach_is_extrapolated_and_drawn_apart():
     assert any(label.endswith("extrapolated") for label in labels)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_the_fit_holds_the_exact_rate_and_is_read_back(tmp_path, seed):
+    out, settings = tmp_path / "rare.csv", {"noise": "bit-flip", "seed": seed, **QUICK}
+    found = qcircuits.rare("golay", 0.004, method="fit", out=out, **settings)
+    [rate] = found.rates
+    assert (found.method, rate.method, rate.doubts) == ("fit", "extrapolated", ())
+    assert rate.interval[0] < stats.binom.sf(3, 23, 0.004) < rate.interval[1] < 8 * rate.interval[0]
+    assert qcircuits.fit(out, 0.004)[0].rate == pytest.approx(rate.rate, rel=0.05)
+    assert qcircuits.rare("golay", 0.004, method="fit", out=out, **settings).rates == found.rates
+    assert qcircuits.rare("golay", 0.004, out=out, **settings).method == "splitting"
+
+
+@pytest.mark.filterwarnings("ignore:.*Do not quote")
+@pytest.mark.parametrize(("enough", "method"), [(0, "splitting"), (np.inf, "fit")])
+def test_the_method_is_chosen_by_the_steps_that_the_time_buys(cli, monkeypatch, enough, method):
+    monkeypatch.setattr("qcircuits.splitting._descent._ENOUGH_STEPS", enough)
+    printed = cli("rare steane --p 0.0003 --max-seconds 2 --workers 1 --json")[1]
+    assert json.loads(printed)[0]["run_method"] == method
+
+
 def test_each_check_raises_its_doubt_and_it_holds_below():
     def rung(level, logs, overlap=1.0):
         return Rung(level, list(logs), [overlap] * 32, [overlap] * 32, [0, 1], 0.1)

@@ -1,0 +1,77 @@
+"""Overheads, from memories whose rates are known by a formula."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+import stim
+from samples import drawn_point
+
+import qcircuits
+from codes import InputError
+
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+
+
+def per_round(d, p):
+    return 0.03 * (p / 0.01) ** ((d + 1) / 2)
+
+
+def surfaces(levels=(0.002, 0.003, 0.0045), seed=0):
+    random, points = np.random.default_rng(seed), []
+    for d in (3, 5, 7):
+        for p in levels:
+            rate = (1 - (1 - 2 * per_round(d, p)) ** d) / 2
+            fields = {"code": f"rotated-surface:d={d}", "noise": "circuit", "rounds": d, "p": p}
+            points.append(drawn_point(rate, int(2000 / rate), random, **fields))
+    return points
+
+
+@pytest.mark.parametrize(("p", "source"), [(0.003, "sampled"), (0.001, "extrapolated")])
+def test_surface_codes_are_continued_to_the_target(p, source):
+    found = qcircuits.overhead(surfaces(), p, target=2e-10)
+    distances = range(3, 3 + 2 * len(found.memories), 2)
+    assert [own.qubits for own in found.memories] == [2 * d * d - 1 for d in distances]
+    assert [own.source for own in found.memories[:4]] == [source] * 3 + ["continued"]
+    for d, own in list(zip(distances, found.memories))[3:]:
+        assert own.interval[0] < per_round(d, p) < own.interval[1]
+    least = next(d for d in distances if per_round(d, p) < 2e-10)
+    likely, sure = found.needs["rotated-surface"], found.surely_needs["rotated-surface"]
+    assert abs(int(likely.code.partition("=")[2]) - least) <= 2
+    assert sure.qubits >= 2 * least**2 - 1
+
+
+def test_both_figures_are_for_each_logical_qubit():
+    random = np.random.default_rng(0)
+    block = drawn_point(7.2e-3, 10**7, random, "bb72", "circuit", rounds=6, p=0.003)
+    found = qcircuits.overhead([block, *surfaces()], 0.003, target=1.1e-4)
+    assert found.memories[0].qubits == 144 / 12
+    assert found.memories[0].rate == pytest.approx(1e-4, rel=0.02)
+    assert found.needs["bb"].code == "bb72"
+    assert qcircuits.overhead([block, *surfaces()], 0.003, target=9e-5).needs["bb"] is None
+
+
+def test_stored_ancillas_are_counted(cli):
+    for flags in ("", "--ancillas 2"):
+        cli(f"simulate rotated-surface:d=3 --noise circuit --p 0.01 --out a.csv {flags}")
+    status, printed, _ = cli("plot a.csv --overhead 0.01 --json --out a.png")
+    assert status == 0
+    assert [own["qubits"] for own in json.loads(printed)["memories"]] == [17, 11]
+    assert "none here" in cli("plot a.csv --overhead 0.01 --out a.png")[1]
+
+
+def test_the_qubits_of_a_users_circuit_are_those_that_it_uses(tmp_path):
+    noise = {"distance": 3, "rounds": 3, "after_clifford_depolarization": 0.01}
+    path = Path(tmp_path / "surface,d=3,r=3,p=0.01.stim")
+    stim.Circuit.generated("surface_code:rotated_memory_z", **noise).to_file(path)
+    points = qcircuits.simulate(path, seed=1, workers=1)
+    assert qcircuits.overhead(points, 0.01).memories[0].qubits == 17
+
+
+def test_what_is_no_memory_is_left_out():
+    capacity = drawn_point(0.1, 1000, np.random.default_rng(0))
+    with pytest.warns(UserWarning, match="steane.* is left out"):
+        assert len(qcircuits.overhead([capacity, *surfaces()], 0.003).needs) == 1
+    with pytest.warns(UserWarning, match="left out"), pytest.raises(InputError, match="no memory"):
+        qcircuits.overhead([capacity], 0.003)

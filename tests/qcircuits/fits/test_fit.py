@@ -1,0 +1,143 @@
+"""`fit`, against curves that are known exactly."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+import sinter
+from samples import drawn_point
+from scipy import stats
+
+import qcircuits
+from codes import InputError
+from qcircuits.analysis._floor import LogicalFloor
+
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+UNKNOWN = {"code": None}  # so no distance bounds the exponent
+
+
+def majority(n, fewest):
+    """It fails on `fewest` or more faults among n."""
+    return lambda p: stats.binom.sf(fewest - 1, n, p)
+
+
+def with_a_floor(p):
+    return majority(100, 12)(p) + 30 * p**3
+
+
+def sampled(curve, levels, seed=0, errors=200, **fields):
+    random = np.random.default_rng(seed)
+    return [drawn_point(curve(p), int(errors / curve(p)), random, p=p, **fields) for p in levels]
+
+
+@pytest.mark.parametrize(
+    ("curve", "levels", "exponent", "widest"),
+    [
+        (majority(7, 2), np.geomspace(0.02, 0.08, 5), None, 4),
+        (majority(23, 4), np.geomspace(0.02, 0.06, 6), 4, 4),
+        (majority(60, 6), np.geomspace(0.015, 0.05, 6), None, 12),
+        (with_a_floor, np.geomspace(0.02, 0.07, 7), 6, 40),
+    ],
+)
+def test_intervals_cover_a_third_of_the_lowest_level(curve, levels, exponent, widest):
+    at = levels[0] / 3
+    runs = (sampled(curve, levels, seed, **UNKNOWN) for seed in range(12))
+    found = [qcircuits.fit(points, at, exponent=exponent)[0] for points in runs]
+    low, high = np.array([own.interval for own in found]).T
+    assert ((low < curve(at)) & (curve(at) < high)).sum() >= 11
+    assert np.median(high / low) < widest
+    assert all(own.extrapolated for own in found)
+
+
+def test_a_level_among_the_points_is_as_sure_as_they_are():
+    curve = majority(7, 2)
+    [found] = qcircuits.fit(sampled(curve, [0.01, 0.02, 0.04, 0.08], errors=2000), 0.03)
+    assert found.interval[0] < curve(0.03) < found.interval[1] < 1.2 * found.interval[0]
+    assert not found.extrapolated
+
+
+@pytest.mark.parametrize(("code", "bound"), [("steane", 2), ("golay", 4), ("bb72", 3)])
+def test_half_the_distance_bounds_the_exponent(code, bound):
+    points = sampled(majority(8 * bound, bound), np.geomspace(0.01, 0.04, 5), code=code)
+    [found] = qcircuits.fit(points, 0.004)
+    assert found.exponent_bound.startswith(f"at most {bound}: half the distance")
+    assert found.exponents[1] == bound
+
+
+def test_a_failing_weight_bounds_it_more_closely():
+    points = sampled(majority(24, 2), np.geomspace(0.01, 0.04, 5), code="golay")
+    seen = drawn_point(0.5, 100, np.random.default_rng(0), "golay", weight=2)
+    [found] = qcircuits.fit([*points, seen], 0.004)
+    assert found.exponent_bound == "at most 2: the lightest error that was seen to fail"
+
+
+def test_it_is_never_under_the_floor():
+    too_good = sampled(majority(7, 6), np.geomspace(0.1, 0.3, 5))
+    with pytest.warns(UserWarning, match="under the floor"):
+        [found] = qcircuits.fit(too_good, 0.02)
+    floor = LogicalFloor(qcircuits.from_spec("steane"), "depolarizing").at(0.02)
+    assert found.rate == found.floor == pytest.approx(floor, rel=0.2)
+
+
+@pytest.mark.parametrize(("levels", "errors"), [([0.02, 0.04], 500), ([0.02, 0.04, 0.08], 1)])
+def test_too_few_failures_give_no_figure(levels, errors):
+    with pytest.warns(UserWarning, match="too few failures"):
+        [found] = qcircuits.fit(sampled(majority(7, 2), levels, errors=errors), 0.001)
+    assert (found.rate, found.interval) == (None, None)
+
+
+@pytest.mark.parametrize(("at", "doubt"), [(1e-5, "over 30 times below"), (0.2, "above its")])
+def test_a_far_level_is_in_doubt(at, doubt):
+    with pytest.warns(UserWarning, match=doubt):
+        [found] = qcircuits.fit(sampled(majority(7, 2), [0.02, 0.04, 0.08]), at)
+    assert doubt in found.doubts[0]
+
+
+def test_the_advised_shots_narrow_the_interval_about_as_it_says():
+    curve, gains = majority(23, 4), []
+    for seed in range(5):
+        points = sampled(curve, np.geomspace(0.03, 0.08, 5), seed, errors=60, **UNKNOWN)
+        [before] = qcircuits.fit(points, 0.008)
+        way, random = before.further[0], np.random.default_rng(seed + 100)
+        more = drawn_point(curve(way.p), way.shots, random, p=way.p, seed=7, **UNKNOWN)
+        [after] = qcircuits.fit([*points, more], 0.008)
+        widths = [own.interval[1] / own.interval[0] for own in (before, after)]
+        assert way.p <= 0.03
+        gains.append([widths[1] / widths[0], widths[1] / way.width])
+    narrowed, as_said = np.median(gains, axis=0)
+    assert narrowed < 0.95
+    assert 0.6 < as_said < 1.6
+
+
+def test_the_command_fits_sinters_files(cli):
+    random, lines = np.random.default_rng(0), [sinter.CSV_HEADER]
+    curves = {3: majority(100, 2), 5: majority(150, 3)}
+    for d, curve in curves.items():
+        for p in (0.001, 0.002, 0.003, 0.005):
+            counts = {"shots": 10**6, "errors": int(random.binomial(10**6, curve(p)))}
+            about = {"json_metadata": {"d": d, "r": d, "p": p}, "strong_id": f"{d}{p}"}
+            lines.append(sinter.TaskStats(decoder="pymatching", **about, **counts).to_csv_line())
+    Path("sinter.csv").write_text("\n".join(lines) + "\n")
+    for found, d in zip(json.loads(cli("fit sinter.csv --at 3e-4 --json")[1]), curves, strict=True):
+        assert found["interval"][0] < curves[d](3e-4) < found["interval"][1]
+        assert found["rate_per_round"] == pytest.approx(found["rate"] / d, rel=0.01)
+    status, printed, _ = cli("fit sinter.csv --at 3e-4")
+    assert (status, printed.count("extrapolated")) == (0, 2)
+    assert "at most 3: half the distance, 5" in printed
+
+
+@pytest.mark.parametrize(
+    ("given", "cause"),
+    [
+        ({"at": 0}, "at"),
+        ({"at": 3}, "not a noise level"),
+        ({"exponent": 0}, "exponent"),
+        ({"results": [3]}, "neither a point"),
+        ({"results": "absent.csv"}, "absent.csv"),
+    ],
+)
+def test_mistakes_are_named(given, cause):
+    usual = {"results": sampled(majority(7, 2), [0.02, 0.04, 0.08]), "at": 0.01}
+    with pytest.raises(InputError, match=cause):
+        qcircuits.fit(**usual | given)
