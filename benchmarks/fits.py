@@ -32,9 +32,6 @@ TUNING: list[Curve] = [
     ("rotated-surface:d=7", 0.008, CIRCUIT | {"rounds": 7} | MATCHING),
     ("steane", 0.005, CIRCUIT),
     ("bb72", 0.005, CIRCUIT | {"rounds": 2}),
-]
-# They were not changed after these had been seen.
-CONFIRMING: list[Curve] = [
     ("five-qubit", 0.1, {}),
     ("shor", 0.1, {"noise": "biased"}),
     ("colour:d=5", 0.12, {}),
@@ -53,6 +50,27 @@ CONFIRMING: list[Curve] = [
     ("toric:d=6", 0.025, {"noise": "phenomenological", "rounds": 6} | MATCHING),
     ("rotated-surface:d=5", 0.01, CIRCUIT | {"rounds": 5} | MATCHING),
     ("rotated-surface:d=5", 0.005, {"noise": "circuit:model=si1000", "rounds": 5} | MATCHING),
+]
+# They were not changed after these had been seen.
+CONFIRMING: list[Curve] = [
+    ("shor", 0.1, {"noise": "independent"}),
+    ("golay", 0.1, {"noise": "bit-flip"}),
+    ("steane", 0.4, {"noise": "erasure"}),
+    ("colour:d=5", 0.1, {"noise": "biased"}),
+    ("surface:d=4", 0.14, {}),
+    ("surface:d=7", 0.1, {"noise": "bit-flip"} | MATCHING),
+    ("rotated-surface:d=5", 0.15, {"decoder": "sum-product-4"}),
+    ("rotated-surface:d=8", 0.15, MATCHING),
+    ("toric:d=5", 0.1, {"noise": "independent"}),
+    ("toric:d=8", 0.15, MATCHING),
+    ("bb72", 0.06, {"noise": "bit-flip"}),
+    ("bb90", 0.08, {"decoder": "sum-product"}),
+    ("gb48", 0.12, {}),
+    ("gb126", 0.04, {"noise": "bit-flip"}),
+    ("unicycle:n=74", 0.06, {}),
+    ("rotated-surface:d=7", 0.028, {"noise": "phenomenological", "rounds": 7} | MATCHING),
+    ("colour:d=5", 0.03, {"noise": "phenomenological"}),
+    ("surface:d=5", 0.01, CIRCUIT | {"rounds": 5, "basis": "X"} | MATCHING),
     ("toric:d=4", 0.008, CIRCUIT | {"rounds": 4} | MATCHING),
     ("colour:d=5", 0.005, CIRCUIT),
     ("gb48", 0.004, CIRCUIT | {"rounds": 2}),

@@ -16,6 +16,7 @@ FIRST_A_CODE = {
     and not (inspect.isclass(own) and issubclass(own, Exception))
     and list(inspect.signature(own).parameters)[:1] == ["code"]
     and not hasattr(own, "__dataclass_fields__")
+    and own is not codes.LogicalBasis  # only logical_basis makes one
 }
 BRIEF = {"seed": 1, "workers": 1}
 ARGUMENTS = {

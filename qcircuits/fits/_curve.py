@@ -29,9 +29,9 @@ _FEWEST_LEVELS, _FEWEST_ERRORS = 3, 5  # at each. Two levels cannot show a bend.
 _HIGHEST_EXPONENT = 40
 # The rest were chosen on the tuning curves of benchmarks/fits.py. Wider choices hold the truth
 # more often, and say less.
-_POWERS = 0.5, 1, 2, 4  # of p. The higher, the sooner the slope settles to w.
+_POWERS = 0.25, 0.5, 1, 2, 4  # of p. The higher, the sooner the slope settles to w.
 _BENDS = 1, 4, 16, 64  # the scale of c1 and c2, with p as a share of the highest measured
-_WOBBLE = 0.04  # in the log rate over a factor of e in p, for each unit of the slope
+_WOBBLE = 0.05  # in the log rate over a factor of e in p, for each unit of the slope
 # The share of curves with a floor that the points do not show, and how far under the lowest point
 # it may lie. Its exponent is any up to the curve's own.
 _HIDDEN_FLOORS, _DEEPEST_FLOOR = 0.1, math.log(1000)

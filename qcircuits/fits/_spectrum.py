@@ -21,7 +21,7 @@ from qcircuits.points import confidence_interval
 _CONFIDENCE = 0.95
 _GRID = 120  # weights at which curves are drawn, evenly in their logarithm
 _MOST_ONSETS = 24
-_WOBBLE = 0.04  # in the log rate over a factor of e in w, for each unit of gamma, as for curves
+_WOBBLE = 0.04  # in the log rate over a factor of e in w, for each unit of gamma
 # The second form bends with these powers of w, at these scales, as the forms of curves do with p.
 _POWERS, _BENDS = (0.5, 1, 2), (1, 4, 16, 64)
 _EACH_BEND = -1.5  # a log prior, beside the first form's. Less gives narrower intervals that miss.

@@ -119,7 +119,7 @@ def _told_apart(parts: Sequence[Parts], always: Sequence[str]) -> tuple[str, lis
     ]
     shared = {name: text for name, text in parts[0].items() if text and name not in varying}
     heading = "\n".join(filter(None, [shared.pop("code", ""), ", ".join(shared.values())]))
-    return heading, [label or own["decoder"] for label, own in zip(labels, parts)]
+    return heading, labels
 
 
 def _untwinned(points: Sequence[Point], labels: Sequence[str], parts: Sequence[Parts]) -> list[str]:
@@ -133,7 +133,7 @@ def _untwinned(points: Sequence[Point], labels: Sequence[str], parts: Sequence[P
             if len(set(column)) > 1:
                 alike = list(dict.fromkeys(its for text, its in column if text == words))
                 label += f", {words}" + f" {alike.index(fact) + 1}" * (len(alike) > 1)
-        told.append(label)
+        told.append(label.removeprefix(", ") or own["decoder"])
     return told
 
 

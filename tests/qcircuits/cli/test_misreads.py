@@ -174,7 +174,7 @@ def test_any_name_is_drawn(tmp_path):
     points = [replace(point, code=name) for name in ("_x", "a\x01\ud800b")]
     legend = qcircuits.plot_curves(points, tmp_path / "p.svg", split=False).axes[0].get_legend()
     shown = [text.get_text().strip("\N{ZERO WIDTH SPACE}") for text in legend.get_texts()]
-    assert shown == ["_x", r"a\x01\ud800b"]
+    assert shown == ["_x [[7,1]]", r"a\x01\ud800b [[7,1]]"]
     qcircuits.draw_matrix(codes.from_paulis(["ZZ"], name="\x1b"), tmp_path / "h.svg")
     assert all(ElementTree.parse(path).getroot().tag.endswith("svg") for path in tmp_path.iterdir())
 

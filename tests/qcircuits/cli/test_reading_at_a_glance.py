@@ -54,5 +54,5 @@ def test_equal_bounds_stand_apart_and_are_explained():
 def test_the_overview_lists_each_command_once_under_its_purpose(cli):
     text = cli("--help")[1]
     listed = re.findall(r"^  ([a-z]+)  ", text[text.index("Codes:") :], re.MULTILINE)
-    assert len(listed) == len(set(listed)) == 16
+    assert len(listed) == len(set(listed)) == 17
     assert "budget" in text[text.index("Estimates:") : text.index("Figures:")]

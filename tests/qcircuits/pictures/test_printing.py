@@ -1,7 +1,6 @@
 """Figures as they go into a paper: their labels, axes, size and tables."""
 
 import csv
-import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -35,11 +34,10 @@ def test_a_legend_has_only_what_differs():
 
 def test_curves_that_differ_only_in_a_hash_are_numbered():
     memory = curve(noise="circuit")
-    hashes = "interleaved:0123456789abcdef", "interleaved:fedcba9876543210"
+    hashes = "stacked 0123456789abcdef", "stacked fedcba9876543210"
     points = [replace(point, schedule=own) for own in hashes for point in memory]
     labels = legend_of(qcircuits.plot_curves(points, split=False))
-    assert len(set(labels)) == 2
-    assert not re.search("[0-9a-f]{6}", " ".join(labels))
+    assert labels == ["stacked schedule 1", "stacked schedule 2"]
 
 
 @pytest.mark.parametrize(("highest", "scale"), [(0.05, "linear"), (0.06, "log")])
