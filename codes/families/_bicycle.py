@@ -1,4 +1,10 @@
-"""Construction B."""
+"""Construction B.
+
+Its offsets come from the first of these that works: greedy random search, part of a Singer set, or
+a Golomb ruler cut from a smaller one. Otherwise the set with the fewest repeated differences is
+taken. Even deletion can leave light logical operators, as a pattern of half a row's weight may lose
+all the checks that would notice it. Guarded deletion anneals against that.
+"""
 
 from collections.abc import Sequence
 

@@ -1,4 +1,9 @@
-"""The plans for a model that is a graph: matching, and more where it is a close call."""
+"""The plans for a model that is a graph: matching, and more where it is a close call.
+
+Each answer gets a gap: the cost of the lightest loop of faults that would change an observable. A
+gap under the cost of one typical fault is a close call. The later stages start from matching's
+answer, and change it only for a likelier one.
+"""
 
 import numpy as np
 

@@ -1,4 +1,8 @@
-"""The trials that decide on the two quickest stages: bit flipping, and 8-bit min-sum."""
+"""The trials that decide on the two quickest stages: bit flipping, and 8-bit min-sum.
+
+Either could settle on a wrong answer, so each must pass two trials. On light errors, no answer may
+be less likely than the true error. On noise so heavy that it begins to fail, it must fail openly.
+"""
 
 from dataclasses import replace
 

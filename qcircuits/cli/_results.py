@@ -70,13 +70,15 @@ def _print_fitted(rates: Sequence["FittedRate"]) -> None:
         rows[-1].append("in doubt" if own.doubts else "extrapolated" * own.extrapolated)
     print_table(rows)
     exponents = " to ".join(map(str, sorted(set(first.exponents))))
-    bound = first.exponent_bound or "nothing bounds it; see --exponent"
-    print(f"At low noise the rate goes as p to the power {exponents} ({bound}).")
+    bound = first.exponent_bound
+    expected = f"It should be {bound}." if bound else "Nothing bounds it: see --exponent."
+    print(f"The power of p at low noise is likely {exponents}. {expected}")
     lowest = min(rates, key=lambda own: own.p)
     for way in lowest.further[:1]:
         low, high = lowest.interval or (1, 1)
+        seconds = max(way.seconds, 1)
         print(
-            f"{way.shots:,} more shots at p = {way.p:g} (about {way.seconds:,.0f} s) should narrow "
+            f"{way.shots:,} more shots at p = {way.p:g} (about {seconds:,.0f} s) should narrow "
             f"the interval at {lowest.p:g} from a factor of {high / low:,.1f} to {way.width:,.1f}."
         )
 

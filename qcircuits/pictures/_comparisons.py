@@ -126,6 +126,7 @@ def _draw_family(axes: Axes, members: Sequence[Overhead], label: str, style: Rec
     axes.plot(qubits, rates, markersize=5, linewidth=1, markevery=[], label=label, **style)
     for member in built:
         own: Record = style | _KEYS.get(_source(member), {}) | {"label": None}
+        own["marker"] = own["marker"] if member.doubts else style["marker"]
         bar = np.abs(np.array(member.interval)[:, None] - member.rate)
         axes.errorbar(member.qubits, member.rate, bar, markersize=5, capsize=2, **own)
     for member in (own for own in built if not own.family.startswith(own.code)):

@@ -1,5 +1,13 @@
 """Keeping every cell of a results file short. Python's CSV reader, and so sinter, stops at 131,072
-characters. Two things can be longer: a post-selection, and the counts of many observables."""
+characters. Two things can be longer: a post-selection, and the counts of many observables.
+
+A long post-selection is "packed:" and then, in zlib and URL-safe base64, the gaps between the ends
+of its ranges. A comma parts those of the detectors from those of the observables.
+
+The counts of many observables go in rows of no shots, with part_rows (1), part_first, part_end and
+part_index. Their batch's own row says how many `parts` it has. If one is lost, that batch no longer
+counts as `observed`. `sinter combine` joins them into one long cell, which only we can read.
+"""
 
 import base64
 import itertools

@@ -1,4 +1,4 @@
-"""Results as a CSV that sinter reads. docs/files.md describes the format."""
+"""Results as a CSV that sinter reads. This folder's door describes the format."""
 
 import csv
 import io
