@@ -5,7 +5,6 @@ from qcircuits.analysis._crossing import Crossing, crossing
 from qcircuits.analysis._fit import (
     Extrapolation,
     FittedRate,
-    Results,
     extrapolations,
     fit,
     stored_results,

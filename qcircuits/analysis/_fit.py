@@ -1,7 +1,6 @@
 """Extrapolating measured curves to noise levels at which no shot would fail."""
 
 import math
-import os
 import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
@@ -9,19 +8,32 @@ from functools import cached_property
 
 import numpy as np
 
-from codes.support import FilePath, InputError, integer, positive, printable
+from codes.support import InputError, integer, positive, printable
 from qcircuits.analysis._floor import LogicalFloor
-from qcircuits.analysis._ladder import Ladder, counts_of, curve_key, stored_ladders
-from qcircuits.fits import FewestFaults, FittedCurve, FurtherShots, fewest_faults, too_few_failures
+from qcircuits.analysis._ladder import (
+    Ladder,
+    counts_of,
+    curve_key,
+    fitted_level,
+    level_of,
+    stored_ladders,
+)
+from qcircuits.fits import (
+    FewestFaults,
+    FittedCurve,
+    FurtherShots,
+    Results,
+    fewest_faults,
+    points_and_paths,
+    too_few_failures,
+    warn_of_factors,
+)
 from qcircuits.points import Point, code_of, curves, subject_words
 from qcircuits.running import listed
-from qcircuits.storage import read_results
 
 _MOST_LEVELS = 20  # at which a drawn curve is read
-_WAYS = 2  # of narrowing an interval, that are given
+_WAYS, _WORTH_IT = 2, 0.9  # of narrowing an interval are given, if they leave this much of its log
 _UNDER_THE_FLOOR = "the fit is under the floor of known logical operators, so this is a lower bound"
-
-Results = FilePath | Point | Iterable[FilePath | Point]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,9 +70,15 @@ class Extrapolation:
     """One curve, which is fitted once and can then be read at any level."""
 
     def __init__(
-        self, label: str, points: list[Point], ladders: list[Ladder], lightest: int | None
+        self,
+        label: str,
+        points: list[Point],
+        ladders: list[Ladder],
+        lightest: int | None,
+        exponent: int | None,
     ) -> None:
-        self.label, self.points, self._ladders, self._lightest = label, points, ladders, lightest
+        self.label, self.points, self._ladders = label, points, ladders
+        self._lightest, self._exponent = lightest, exponent
 
     @cached_property
     def lacks(self) -> str | None:
@@ -70,11 +88,19 @@ class Extrapolation:
                 "its points state no noise level. Name each circuit as in d=5,r=5,p=0.001.stim, "
                 "or give sinter a p in its metadata"
             )
+        if len(self.points) == 1 and self.points[0].decoder_source == "sinter":
+            return (
+                "it has one level. Rows are on one curve only if all their metadata but p is alike"
+            )
         return too_few_failures(counts_of(self.points, self._ladders))
 
     @cached_property
     def _bound(self) -> FewestFaults | None:
-        return fewest_faults(self.points[0], self._lightest)
+        point = max(self.points, key=lambda own: own.sinter_discards)
+        found = fewest_faults(point, self._lightest)
+        if self._exponent and not (found and found.most <= self._exponent):
+            return FewestFaults(self._exponent, "as you gave it")
+        return found
 
     @cached_property
     def _curve(self) -> FittedCurve:
@@ -111,10 +137,10 @@ class Extrapolation:
             interval=(max(low, floor), max(high, floor)),
             doubts=(*curve.doubts(p), *[_UNDER_THE_FLOOR] * (high < floor)),
             extrapolated=not curve.lowest_failing <= p <= highest,
-            exponents=curve.exponents,
+            exponents=self._exponents(),
             exponent_bound=self._bound and f"at most {self._bound.most}: {self._bound.source}",
             floor=floor,
-            further=self._further(p) if advised and p <= highest else (),
+            further=self._further(p, high / low) if advised and p <= highest else (),
         )
 
     def down_to(self, lowest: float) -> list[FittedRate]:
@@ -129,24 +155,32 @@ class Extrapolation:
         warn_of_doubts(rates[-1:])
         return rates
 
-    def _further(self, p: float) -> tuple[FurtherShots, ...]:
-        timed = [point for point in self.points if point.p and point.seconds > 0]
+    def sampled_at(self, p: float) -> Point | None:
+        there = (own for own in self.points if math.isclose(_level(own), p))
+        return max(there, key=lambda own: own.errors, default=None)
+
+    def _exponents(self) -> tuple[int, int]:
+        """They pass their bound only if the counts leave none under it."""
+        low, high = self._curve.exponents
+        return low, min(high, self._bound.most) if self._bound and low <= self._bound.most else high
+
+    def _further(self, p: float, width: float) -> tuple[FurtherShots, ...]:
+        timed = [point for point in self.points if point.seconds > 0]
         if not timed:
             return ()
-        levels, costs = np.array([(q.p, q.seconds / q.accepted) for q in timed]).T
-        spent = sum(point.seconds for point in timed)
-        return tuple(self._curve.further_shots(p, levels, costs, spent)[:_WAYS])
+        levels, costs = np.array(sorted((_level(q), q.seconds / q.accepted) for q in timed)).T
+        ways = self._curve.further_shots(p, levels, costs, sum(q.seconds for q in timed))
+        return tuple(way for way in ways[:_WAYS] if way.width < width**_WORTH_IT)
+
+
+def _level(point: Point) -> float:
+    return fitted_level(point, level_of(point))
 
 
 def stored_results(results: Results) -> tuple[list[Point], list[Ladder]]:
     """The points among these and in these files, and the estimates that `rare` left beside them."""
-    given = listed(results, "results")
-    if odd := [own for own in given if not isinstance(own, Point | str | os.PathLike)]:
-        raise InputError(f"{odd[0]!r:.40} is neither a point from simulate nor a results file.")
-    paths = [own for own in given if not isinstance(own, Point)]
-    stored = read_results(*paths, sinter=True) if paths else []
-    points = [own for own in given if isinstance(own, Point)]
-    return [*points, *stored], stored_ladders(paths, stored)
+    points, paths = points_and_paths(results)
+    return points, stored_ladders(paths, points)
 
 
 def extrapolations(
@@ -158,8 +192,8 @@ def extrapolations(
         keys = set(map(curve_key, curve))
         own = [ladder for ladder in ladders if curve_key(ladder.points[0]) in keys]
         weights = [q.weight for q in points if q.errors and curve_key(q, any_weight=True) in keys]
-        lightest = [exponent, *weights, *(ladder.lightest for ladder in own)]
-        found.append(Extrapolation(label, curve, own, min(filter(None, lightest), default=None)))
+        failing = filter(None, [*weights, *(ladder.lightest for ladder in own)])
+        found.append(Extrapolation(label, curve, own, min(failing, default=None), exponent))
     return found
 
 
@@ -197,6 +231,8 @@ def fit(
     if any(own.points[0].noise for own in fitted) and max(levels) >= 1:
         raise InputError(f"at={max(levels):g} is not a noise level. Give one such as 1e-3.")
     rates = [curve.at(level, advised=True) for curve in fitted for level in levels]
+    for curve in (own for own in fitted if not own.lacks):
+        warn_of_factors(curve.points[0])
     warn_of_doubts(rates)
     return rates
 

@@ -11,8 +11,9 @@ import numpy as np
 
 import codes
 from codes.support import InputError, printable, probability
-from qcircuits.analysis._fit import Extrapolation, Results, extrapolations, stored_results
+from qcircuits.analysis._fit import Extrapolation, extrapolations, stored_results
 from qcircuits.circuits import warn_of_few_rounds
+from qcircuits.fits import Results
 from qcircuits.points import Point, code_of, labels_apart, stated
 
 _WELL_MEASURED = 20  # failures, from which a point is taken as it stands and not fitted
@@ -95,6 +96,7 @@ def overhead(results: Results, p: float, *, target: float = 1e-9) -> Overheads:
         sound = [member for member in members if not member.doubts]
         needs[family] = next((own for own in sound if own.rate <= target), None)
         surely[family] = next((own for own in sound if own.interval[1] <= target), None)
+    shared = shared.replace("\n", ", ")
     memories = [member for members in families.values() for member in members]
     return Overheads(
         p=p, target=target, memories=memories, needs=needs, surely_needs=surely, shared=shared
@@ -103,6 +105,10 @@ def overhead(results: Results, p: float, *, target: float = 1e-9) -> Overheads:
 
 def _is_memory(curve: Extrapolation) -> bool:
     point = curve.points[0]
+    if point.decoder_source == "sinter" and not (point.rounds and point.k and _qubits(curve)):
+        return _left_out(curve, "its metadata needs r, k and qubits, the physical ones in all")
+    if point.p is None:
+        return _left_out(curve, "it states no p. A file can, as in d=5,r=5,p=0.001.stim")
     if not point.rounds or point.program or not point.k:
         return _left_out(curve, "it is not a memory with known rounds and logical qubits")
     return bool(_qubits(curve)) or _left_out(curve, "its ancillas were not stored. Run more shots")
@@ -131,7 +137,7 @@ def _family_of(point: Point) -> str:
 
 def _overhead(curve: Extrapolation, family: str, p: float) -> Overhead | None:
     point = curve.points[0]
-    there = max((q for q in curve.points if q.p == p), key=lambda q: q.errors, default=None)
+    there = curve.sampled_at(p)
     doubts: tuple[str, ...] = ()
     if there and there.errors >= (1 if curve.lacks else _WELL_MEASURED):
         rates, source = (there.rate, *there.interval), "sampled"

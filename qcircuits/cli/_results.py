@@ -14,7 +14,7 @@ from qcircuits.cli._output import print_json, print_table, remark
 if TYPE_CHECKING:
     from codes.support import Record
     from qcircuits.analysis import FittedRate, Overhead, Overheads
-    from qcircuits.fits import Estimate
+    from qcircuits.fits import StratifiedCurve
     from qcircuits.pictures import Printing
 
 Stored = Annotated[
@@ -33,8 +33,10 @@ def fit(
 ) -> None:
     """Extrapolate stored curves to lower noise, with intervals that allow for their form."""
     import qcircuits
+    from qcircuits.points import warn_of_short_memories
 
     rates = qcircuits.fit(results, shared.numbers(at, float, "--at") or [], exponent=exponent)
+    warn_of_short_memories(own.points[0] for own in rates if own.rate is not None)
     if as_json:
         return print_json(list(map(_fitted_record, rates)))
     for number, label in enumerate(dict.fromkeys(own.label for own in rates)):
@@ -46,6 +48,8 @@ def _fitted_record(rate: "FittedRate") -> "Record":
     record = {own.name: getattr(rate, own.name) for own in fields(rate) if own.name != "points"}
     record["further"] = [way._asdict() for way in rate.further]
     point = rate.points[0]
+    if point.p is None and rate.rate is not None:
+        record |= {"p": None, "scale": rate.p}
     if point.rounds and rate.rate is not None and rate.interval:
         record["rate_per_round"] = point.per("round", rate.rate)
         record["interval_per_round"] = [point.per("round", end) for end in rate.interval]
@@ -61,7 +65,8 @@ def _print_fitted(rates: Sequence["FittedRate"]) -> None:
     if first.exponents is None:
         return print(f"No figure: {first.doubts[0]}.")
     units = ["shot", *["round"] * bool(point.rounds)]
-    rows = [["p", *(text for unit in units for text in (f"rate/{unit}", "95% interval")), ""]]
+    level = "scale" if point.p is None else "p"
+    rows = [[level, *(text for unit in units for text in (f"rate/{unit}", "95% interval")), ""]]
     for own in rates:
         rows.append([f"{own.p:g}"])
         for unit in units:
@@ -78,8 +83,9 @@ def _print_fitted(rates: Sequence["FittedRate"]) -> None:
         low, high = lowest.interval or (1, 1)
         seconds = max(way.seconds, 1)
         print(
-            f"{way.shots:,} more shots at p = {way.p:g} (about {seconds:,.0f} s) should narrow "
-            f"the interval at {lowest.p:g} from a factor of {high / low:,.1f} to {way.width:,.1f}."
+            f"{way.shots:,} more shots at {level} = {way.p:g} (about {seconds:,.0f} s) should "
+            f"narrow the interval at {lowest.p:g} from a factor of {high / low:,.1f} to "
+            f"{way.width:,.1f}."
         )
 
 
@@ -135,10 +141,6 @@ def plot(
 
     kinds = {"--overhead": overhead, "--extrapolate": extrapolate, "--summary": summary or None}
     _check_one_kind(kinds | {"--stratified": stratified or None, "--discard": discard or None})
-    if table and any(table.resolve() == own.resolve() for own in results):
-        raise qcircuits.InputError(
-            f"--table {table} would replace your results. Name another file."
-        )
     printing: Printing = {"labels": label or None, "size": _inches(size)}
     printing |= {"style": style, "table": table}
     points, ladders = stored_results(results)
@@ -148,8 +150,8 @@ def plot(
         print_json(asdict(found)) if as_json else _print_overheads(found)
     elif levels := shared.numbers(stratified, float, "--stratified"):
         curves = stratified_curves(points, levels)
-        plot_estimates(curves, out, title=title, **printing)
-        records = {name: list(map(asdict, curve)) for name, curve in curves.items()}
+        plot_estimates(curves, out, title=title, per=per, **printing)
+        records = {curve.name: list(map(asdict, curve.estimates)) for curve in curves}
         print_json(records) if as_json else _print_stratified(curves)
     elif discard:
         qcircuits.plot_discards(points, out, title=title, **printing)
@@ -181,22 +183,22 @@ def _inches(text: str | None) -> tuple[float, float] | None:
     return float(found[1]), float(found[2])
 
 
-def _print_stratified(curves: Mapping[str, Sequence["Estimate"]]) -> None:
+def _print_stratified(curves: Sequence["StratifiedCurve"]) -> None:
     from codes.support import printable
     from qcircuits.points import interval_words
 
-    header = "p", "95% from", "to", "measured part", "extrapolated part", "fitted interval"
-    for label, curve in curves.items():
+    header = "95% from", "to", "measured part", "extrapolated part", "rate/shot", "fitted interval"
+    for name, _, point, curve in curves:
         rows = [
             (
                 own.p,
-                *(f"{x:.2e}" for x in (*own.bounds, own.measured, own.extrapolated)),
+                *(f"{x:.2e}" for x in (*own.bounds, own.measured, own.extrapolated, own.rate)),
                 interval_words(*own.fitted) if own.fitted else "too few failures",
             )
             for own in curve
         ]
-        print(printable(label))
-        print_table([header, *rows])
+        print(printable(name))
+        print_table([("scale" if point.p is None else "p", *header), *rows])
         if not all(estimate.monotone for estimate in curve):
             print("More faults sometimes fail less, so no unmeasured weight is bounded.")
 
@@ -216,10 +218,10 @@ def _print_overheads(found: "Overheads") -> None:
         )
         for own in found.memories
     ]
-    print_table([("family", "code", "qubits", "rate", "95% interval", ""), *rows], left=2)
+    print_table([("family", "code", "qubits/logical", "rate", "95% interval", ""), *rows], left=2)
 
     def words(need: "Overhead | None") -> str:
-        return printable(f"{need.code}, {need.qubits:.4g} qubits") if need else "none here"
+        return printable(f"{need.code}, {need.qubits:.4g} qubits/logical") if need else "none here"
 
     needs = [
         (printable(family), words(need), words(found.surely_needs[family]))

@@ -29,15 +29,16 @@ def fewest_faults(
         bounds.append(FewestFaults(lightest, "the lightest error that was seen to fail"))
     if distance := _distance(point, code or code_of(point)):
         if _knows_where(point):
-            bounds.append(FewestFaults(distance, f"the distance, {distance}"))
+            bounds.append(FewestFaults(distance, "the distance"))
         else:
-            bounds.append(FewestFaults(math.ceil(distance / 2), f"half the distance, {distance}"))
+            source = f"half of the distance {distance}" + ", rounded up" * (distance % 2)
+            bounds.append(FewestFaults(math.ceil(distance / 2), source))
     return min(bounds, key=lambda bound: bound.most, default=None)
 
 
 def _knows_where(point: Point) -> bool:
     """Whether half of a logical operator may be too few, as its faults give themselves away."""
-    if point.postselect:
+    if point.postselect or point.sinter_discards:
         return True
     if point.noise is None or is_device_noise(point.noise):
         return False

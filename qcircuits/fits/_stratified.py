@@ -5,23 +5,36 @@ import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from codes.support import InputError, digest, positive, probability
 from qcircuits.fits._exponent import fewest_faults
 from qcircuits.fits._forms import FailureCounts
+from qcircuits.fits._given import Results, points_and_paths, warn_of_factors
 from qcircuits.fits._spectrum import Estimate, Spectrum, estimate
 from qcircuits.noise import data_channel
 from qcircuits.points import MOST_CIRCUIT_WEIGHT, Point, curves
+from qcircuits.running import listed
 
 
-def stratified(points: Sequence[Point], p: Iterable[float]) -> list[Estimate]:
+class StratifiedCurve(NamedTuple):
+    """`name` is whole, and `label` has only what sets it apart. `point` is one of its own."""
+
+    name: str
+    label: str
+    point: Point
+    estimates: list[Estimate]
+
+
+def stratified(points: Results, p: float | Iterable[float]) -> list[Estimate]:
     """The rate at each `p`, from `simulate(weight=...)` of one code, channel and decoder.
 
-    Where a weight was measured under several priors, each `p` takes the nearest. For a circuit
-    whose noise has no p, these are factors on that noise.
+    `points` may also be results files. Where a weight was measured under several priors, each `p`
+    takes the nearest. For a circuit whose noise has no p, these are factors on that noise.
     """
+    points = points_and_paths(points)[0]
     kinds = {digest(q.settings() | dict.fromkeys(("p", "weight", "confidence"))) for q in points}
     if len(kinds) != 1 or any(point.weight is None for point in points):
         raise InputError(
@@ -30,7 +43,8 @@ def stratified(points: Sequence[Point], p: Iterable[float]) -> list[Estimate]:
         )
     pooled = _pooled(points)
     checked = positive if points[0].has_circuit_noise else probability
-    levels = [checked(level, "p") for level in p]
+    levels = [checked(level, "p") for level in listed(p, "p")]
+    warn_of_factors(points[0])
     return [_estimate(_nearest(pooled, level), level) for level in levels]
 
 
@@ -93,12 +107,16 @@ def _estimate(points: Sequence[Point], level: float) -> Estimate:
     return estimate(spectrum, level, _mass(first, level, counts.places[-1]))
 
 
-def stratified_curves(points: Sequence[Point], p: Sequence[float]) -> dict[str, list[Estimate]]:
-    """Estimates for each code, channel and decoder that has fixed-weight points, by label."""
+def stratified_curves(points: Sequence[Point], p: Sequence[float]) -> list[StratifiedCurve]:
+    """One for each code, channel and decoder that has fixed-weight points."""
     fixed = [point for point in points if point.weight is not None]
     if not fixed:
         raise InputError(
             "there are no fixed-weight results here. Run `qcircuits simulate --weight ...`."
         )
-    labelled = curves(fixed, always=("code", "noise", "decoder"), by_prior=False)[1]
-    return {label: stratified(group, sorted(p)) for label, group in labelled.items()}
+    named = curves(fixed, always=("code", "noise", "decoder"), by_prior=False)[1]
+    labels = curves(fixed, always=("code",), by_prior=False)[1]
+    return [
+        StratifiedCurve(name, label, group[0], stratified(group, sorted(p)))
+        for (name, group), label in zip(named.items(), labels)
+    ]

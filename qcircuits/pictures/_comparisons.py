@@ -71,7 +71,6 @@ def plot_summary(
         axes.set(xlim=(0, 1.15 * widest), ylim=(0, 1), ylabel="quantum rate k/n")
         axes.set_xlabel("marginal flip probability $f_m$ (code capacity)")
         set_title(axes, title)
-        axes.grid(alpha=0.3)
         if sheet.figure.get_figwidth() < 8:
             sheet.legend(axes)
         else:
@@ -101,6 +100,7 @@ def plot_overhead(
             _draw_family(axes, members, sheet.label(family), look(index))
             for own in members:
                 sheet.note(family, own.qubits, (own.rate, *own.interval), _source(own), own.code)
+        _name_codes(axes, found.memories)
         for source, key in _KEYS.items():
             if any(_source(member) == source for member in found.memories):
                 axes.errorbar([], [], color="grey", **key)
@@ -110,9 +110,19 @@ def plot_overhead(
         keep_rates_in_sight(axes)
         set_ylabel(axes, f"error rate per {UNITS['qubit']}")
         set_title(axes, f"p = {found.p:g}: {found.shared}" if title is None else title)
-        axes.grid(alpha=0.3)
         sheet.legend(axes)
     return sheet.figure
+
+
+def _name_codes(axes: Axes, memories: Sequence[Overhead]) -> None:
+    """Each once, by its highest mark, unless the legend has its name."""
+    built = (own for own in memories if own.source != "continued")
+    named = (own for own in built if not own.family.startswith(own.code))
+    highest = {(own.code, own.qubits): own.rate for own in sorted(named, key=lambda q: q.rate)}
+    place: Record = {"xytext": (6, 3), "textcoords": "offset points", "fontsize": "x-small"}
+    backing = {"facecolor": "white", "edgecolor": "none", "pad": 0.5}
+    for (code, qubits), rate in highest.items():
+        axes.annotate(literal(code.rpartition(":")[2][:20]), (qubits, rate), bbox=backing, **place)
 
 
 def _source(member: Overhead) -> str:
@@ -129,10 +139,6 @@ def _draw_family(axes: Axes, members: Sequence[Overhead], label: str, style: Rec
         own["marker"] = own["marker"] if member.doubts else style["marker"]
         bar = np.abs(np.array(member.interval)[:, None] - member.rate)
         axes.errorbar(member.qubits, member.rate, bar, markersize=5, capsize=2, **own)
-    for member in (own for own in built if not own.family.startswith(own.code)):
-        name = literal(member.code.rpartition(":")[2][:20])
-        place: Record = {"xytext": (5, 2), "textcoords": "offset points", "fontsize": "x-small"}
-        axes.annotate(name, (member.qubits, member.rate), color=colour, **place)
     if len(further := members[len(built) - 1 :]) > 1:
         x, rate, low, high = np.array([(own.qubits, own.rate, *own.interval) for own in further]).T
         axes.plot(x, rate, "--", color=colour, linewidth=1)

@@ -50,7 +50,6 @@ def plot_discards(
         axes.set(xscale="log", yscale="log", xlabel="share of shots discarded, the least confident")
         set_ylabel(axes, "block error rate per shot kept")
         set_title(axes, shared if title is None else title)
-        axes.grid(alpha=0.3)
         sheet.legend(axes)
     return sheet.figure
 

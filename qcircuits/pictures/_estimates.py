@@ -20,7 +20,8 @@ if TYPE_CHECKING:
 _BROKEN = {"in doubt": "x:", "extrapolated": "o--"}
 _DIRECT, _FLOOR = "direct sampling", "floor from known logical operators"
 FITTED, _FAR = "extrapolated by a fit", "extrapolated, and in doubt"
-_FEWEST_JOINED = 100  # errors. A line through rougher samples would zigzag.
+# Errors. A line through rougher samples would zigzag; but without chains, they are all there is.
+_FEWEST_JOINED, _FEWEST_FITTED = 100, 8
 _IN_SIGHT = 1000  # times under the lowest rate. A longer bar runs off the picture.
 
 
@@ -57,7 +58,8 @@ def draw_ladder(
     sheet: Sheet, axes: Axes, ladder: Ladder, label: str, colour: str, per: str
 ) -> None:
     """One run of `rare`, with its direct samples."""
-    shown = [rate for rate in ladder.rates if rate.rate and not _is_pilot(rate)]
+    fewest = _FEWEST_JOINED if any(rate.splitting for rate in ladder.rates) else _FEWEST_FITTED
+    shown = [rate for rate in ladder.rates if rate.rate and not _is_pilot(rate, fewest)]
     convert, text = partial(ladder.points[0].per, per), sheet.label(label)
     if shown:
         draw_estimates(axes, shown, text * _is_new(axes, text), colour, convert)
@@ -126,9 +128,9 @@ def keep_rates_in_sight(axes: Axes) -> None:
         axes.set_ylim(top=min(axes.get_ylim()[1], rates.max() * _IN_SIGHT, 1.5))
 
 
-def _is_pilot(rate: RareRate) -> bool:
+def _is_pilot(rate: RareRate, fewest: int) -> bool:
     """A few shots that were taken only to find where the chains should start."""
-    return bool(rate.direct and not rate.splitting and rate.direct.errors < _FEWEST_JOINED)
+    return bool(rate.direct and not rate.splitting and rate.direct.errors < fewest)
 
 
 def is_guess(estimate: Estimate) -> bool:

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _COLOURS = [*(f"C{number}" for number in range(10)), "black", "gold", "navy", "lime"]
+_NARROWEST_LEGEND = 20  # letters
 _WIDE = 2.999  # a span of levels, from which their axis is logarithmic
 
 
@@ -37,9 +38,11 @@ def legend_below(axes: Axes, first: Sequence[str] = ()) -> None:
 
     handles, labels = axes.get_legend_handles_labels()
     order = sorted(range(len(labels)), key=lambda at: [*first, labels[at]].index(labels[at]))
+    across = max(int(_letters_across(axes) / 0.8), _NARROWEST_LEGEND)
     handles, labels = [handles[at] for at in order], [labels[at] for at in order]
+    labels = [textwrap.fill(label, across) if len(label) > across else label for label in labels]
     longest = max(map(len, labels), default=1)
-    columns = min(max(int(_letters_across(axes) / 0.8) // (longest + 8), 1), 4)
+    columns = min(max(across // (longest + 8), 1), 4)
     drop = ScaledTranslation(0, -3.4 * _font_inches(), axes.figure.dpi_scale_trans)
     place: Record = {"bbox_to_anchor": (0.5, 0), "bbox_transform": axes.transAxes + drop}
     axes.legend(handles, labels, fontsize="small", loc="upper center", ncols=columns, **place)

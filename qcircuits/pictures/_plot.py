@@ -10,10 +10,9 @@ from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
 
-from codes import StabilizerCode
 from codes.support import FilePath, InputError, one_of, positive
-from qcircuits.analysis import FittedRate, Ladder, curve_key, extrapolations
-from qcircuits.circuits import warn_of_few_rounds
+from qcircuits.analysis import FittedRate, Ladder, curve_key, extrapolations, stored_results
+from qcircuits.fits import Results
 from qcircuits.pictures._estimates import (
     FITTED,
     draw_fit,
@@ -23,7 +22,7 @@ from qcircuits.pictures._estimates import (
 )
 from qcircuits.pictures._figures import look, set_title, set_ylabel, use_log_x_if_wide
 from qcircuits.pictures._sheet import Printing, Sheet, sheet_for
-from qcircuits.points import UNITS, Point, code_of, curves, position
+from qcircuits.points import UNITS, Point, curves, position, subject_words, warn_of_short_memories
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -36,7 +35,7 @@ _LEVEL, _CIRCUIT = "noise level p", "circuit"
 
 
 def plot_curves(
-    points: Sequence[Point],
+    points: Results,
     path: FilePath | None = None,
     *,
     split: bool = True,
@@ -52,6 +51,7 @@ def plot_curves(
     A point with no errors is an arrow at its upper bound. `path` is .png, .svg or .pdf.
 
     Args:
+        points: or results files, as for `fit`.
         split: a curve also shows its detected and undetected parts.
         per: "shot", "round", or "qubit" for each logical qubit and round.
         break_even: add the rate of as many bare qubits, each failing with chance p in every round.
@@ -59,9 +59,11 @@ def plot_curves(
         extrapolate: continue each curve down to this p, as `fit` does, with a broken line.
         printing: `labels`, `size`, `style` and `table`; see docs/figures.md.
     """
-    if not any(point.shots for point in points):
+    given, stored = stored_results(points) if points else ([], [])
+    estimates = [*estimates, *stored]
+    if not any(point.shots for point in given):
         raise InputError("there are no results to plot. Run `qcircuits simulate --out FILE` first.")
-    if not (points := [point for point in points if point.accepted]):
+    if not (kept := [point for point in given if point.accepted]):
         raise InputError("post-selection has discarded every shot, so there is no rate to plot.")
     split &= one_of(per, UNITS, "unit") == "shot"
     ladders: dict[str, list[Ladder]] = defaultdict(list)
@@ -70,9 +72,9 @@ def plot_curves(
     fits = {}
     if extrapolate is not None:
         lowest = positive(extrapolate, "extrapolate")
-        found = extrapolations(points, estimates)
+        found = extrapolations(kept, estimates)
         fits = {curve_key(own.points[0]): own.down_to(lowest) for own in found}
-    panels = {quantity: curves(own) for quantity, own in _panels(points, ladders).items()}
+    panels = {quantity: curves(own) for quantity, own in _panels(kept, ladders).items()}
     labels = [label for _, labelled in panels.values() for label in labelled]
     with sheet_for(path, (7 * len(panels), 4.8), labels, printing) as sheet:
         sheet.headings = " or ".join(panels).replace(_LEVEL, "p"), f"rate per {UNITS[per]}"
@@ -83,6 +85,8 @@ def plot_curves(
             for label, curve in labelled.items():
                 panel.draw(label, curve, ladders, fits)
             panel.finish(shared if title is None else title, break_even)
+        if len(labels) == 1:  # its label is then only the decoder
+            sheet.rows = [row._replace(code=subject_words(kept[0])) for row in sheet.rows]
     return sheet.figure
 
 
@@ -123,9 +127,11 @@ class _Panel:
         self._joined.append(joined := [q for q in curve if curve_key(q) not in ladders])
         x = [index if self._quantity == _CIRCUIT else position(point) for point in joined]
         if joined:
-            _draw_curve(
-                axes, np.array(x, float), joined, sheet.label(label), index, self._split, per
-            )
+            text = sheet.label(label)
+            kinds = [kind for kind in _SPLIT_STYLES if any(getattr(q, kind) for q in joined)]
+            if self._split and len(kinds) == 1 and not sheet.is_renamed(label):
+                text += f" (all {kinds[0]})"
+            _draw_curve(axes, np.array(x, float), joined, text, index, self._split, per)
         for place, q in zip(x, joined):
             sheet.note(label, place, [q.per(per, own) for own in (q.rate, *q.interval)], "sampled")
         for key in keys if self._quantity == _LEVEL else ():
@@ -151,26 +157,14 @@ class _Panel:
         if self._ladders or axes.findobj(lambda own: own.get_gid() == FITTED):
             keep_rates_in_sight(axes)
         set_title(axes, title)
-        axes.grid(alpha=0.3)
         self._sheet.legend(axes)
-        _remark_on_rounds(self._points if per != "shot" else [])
-
-
-def _remark_on_rounds(points: Sequence[Point]) -> None:
-    rounds: dict[StabilizerCode, int] = {}
-    for point in points:
-        if point.rounds and not point.program and (code := code_of(point)):
-            rounds[code] = max(rounds.get(code, 0), point.rounds)
-    for code, most in rounds.items():
-        warn_of_few_rounds(code, most)
+        warn_of_short_memories(self._points if per != "shot" else [])
 
 
 def _draw_curve(
     axes: Axes, x: np.ndarray, curve: list[Point], label: str, index: int, split: bool, per: str
 ) -> None:
     colour, marker = look(index).values()
-    kinds = [kind for kind in _SPLIT_STYLES if any(getattr(point, kind) for point in curve)]
-    label += f" (all {kinds[0]})" if split and len(kinds) == 1 else ""
     rate, low, high = np.array([[q.per(per, x) for x in (q.rate, *q.interval)] for q in curve]).T
     seen = rate > 0
     bars = [(rate - low)[seen], (high - rate)[seen]]

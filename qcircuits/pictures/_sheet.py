@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, TypedDict
@@ -16,6 +17,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _COLUMN, _IN_A_COLUMN = 5, {"font.size": 8}  # a narrower figure is printed at its own size
+_USUAL = {"axes.grid": True, "grid.alpha": 0.3}
+_LEAST_AXES = 0.3  # of a figure's height
 _INCHES = 2, 50  # a smaller figure has no room for its axes, and a larger one fills the memory
 
 
@@ -46,6 +49,9 @@ class Sheet:
         """As matplotlib must be given it."""
         return literal(self._labels[ours])
 
+    def is_renamed(self, ours: str) -> bool:
+        return self._labels[ours] != ours
+
     def legend(self, axes: Axes) -> None:
         legend_below(axes, [literal(text) for text in self._labels.values()])
 
@@ -72,12 +78,36 @@ def sheet_for(
     if table is not None:
         table_format(table)
     width, height = usual_size if size is None else _checked_size(size)
-    with style.context([*[_IN_A_COLUMN] * (width < _COLUMN), *_style(wanted.get("style"))]):
+    with style.context([_USUAL, *[_IN_A_COLUMN] * (width < _COLUMN), *_style(wanted.get("style"))]):
         figure = new_figure(width, height)
         yield (sheet := Sheet(figure, _shown(labels, wanted.get("labels"))))
+        if size is not None:
+            _make_room(figure)
         saved(figure, path, exact_size=size is not None)
     if table is not None:
         save_table(sheet.rows, sheet.headings, table)
+
+
+def _make_room(figure: Figure) -> None:
+    """A figure that its legend has crowded out is made taller, as its width is a column's."""
+    asked = figure.get_figheight()
+    while figure.get_figheight() < _INCHES[1] and _is_crowded(figure):
+        figure.set_figheight(figure.get_figheight() + max(0.5, figure.get_figheight() / 6))
+    if figure.get_figheight() > asked:
+        warnings.warn(
+            f"the legend left no room at a height of {asked:g} inches, so the figure has "
+            f"{figure.get_figheight():.1f}. Shorter labels or a smaller font would need less.",
+            stacklevel=2,
+        )
+
+
+def _is_crowded(figure: Figure) -> bool:
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        figure.draw_without_rendering()
+    if any("constrained_layout" in str(own.message) for own in caught):
+        return True
+    return any(axes.get_position().height < _LEAST_AXES for axes in figure.axes)
 
 
 def _checked_size(size: Sequence[float]) -> list[float]:

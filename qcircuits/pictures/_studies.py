@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
 
-from codes.support import FilePath
+from codes.support import FilePath, one_of
 from qcircuits.analysis import Crossing, Ladder, RareCurve
-from qcircuits.fits import Estimate
+from qcircuits.fits import StratifiedCurve
 from qcircuits.pictures._estimates import draw_estimates, draw_points, is_guess, keep_rates_in_sight
 from qcircuits.pictures._figures import (
     literal,
@@ -17,40 +18,59 @@ from qcircuits.pictures._figures import (
     new_figure,
     saved,
     set_title,
+    set_ylabel,
     use_log_x_if_wide,
 )
 from qcircuits.pictures._plot import plot_curves
-from qcircuits.pictures._sheet import Printing, sheet_for
-from qcircuits.points import noise_label
+from qcircuits.pictures._sheet import Printing, Sheet, sheet_for
+from qcircuits.points import UNITS, noise_label
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 _RATE = "block error rate per shot"
+_FITTED_BAR = 3  # points wide
 
 
 def plot_estimates(
-    estimates: Mapping[str, Sequence[Estimate]],
+    curves: Sequence[StratifiedCurve],
     path: FilePath,
     *,
     title: str | None,
+    per: str,
     **printing: Unpack[Printing],
 ) -> Figure:
     """Stratified curves: measured bounds as a band, and what leans on extrapolation dashed."""
-    with sheet_for(path, (7, 4.8), list(estimates), printing) as sheet:
-        axes = sheet.figure.subplots()
-        for index, (label, curve) in enumerate(estimates.items()):
-            draw_estimates(axes, curve, sheet.label(label), look(index)["color"])
-            for own in curve:
-                source = "extrapolated" if is_guess(own) else "fixed weights"
-                sheet.note(label, own.p, (own.rate, *own.bounds), source)
-        axes.set(yscale="log", xlabel="noise level p", ylabel=_RATE)
+    rate = f"rate per {UNITS[one_of(per, UNITS, 'unit')]}"
+    level = " or ".join(dict.fromkeys("scale" if own.point.p is None else "p" for own in curves))
+    with sheet_for(path, (7, 4.8), [curve.label for curve in curves], printing) as sheet:
+        axes, sheet.headings = sheet.figure.subplots(), (level, rate)
+        for index, curve in enumerate(curves):
+            _draw_stratified(sheet, axes, curve, look(index)["color"], per)
+        if any(own.fitted for curve in curves for own in curve.estimates):
+            axes.plot([], [], color="grey", linewidth=_FITTED_BAR, label="fitted interval")
+        axes.set(yscale="log", xlabel="noise level p" if level == "p" else level)
+        set_ylabel(axes, f"{'block ' * (per != 'qubit')}error {rate}")
         use_log_x_if_wide(axes)
         keep_rates_in_sight(axes)
         set_title(axes, "From fixed weights, with 95% bounds" if title is None else title)
-        axes.grid(alpha=0.3)
         sheet.legend(axes)
     return sheet.figure
+
+
+def _draw_stratified(
+    sheet: Sheet, axes: Axes, curve: StratifiedCurve, colour: str, per: str
+) -> None:
+    convert = partial(curve.point.per, per)
+    draw_estimates(axes, curve.estimates, sheet.label(curve.label), colour, convert)
+    for own in curve.estimates:
+        source = "extrapolated" if is_guess(own) else "fixed weights"
+        sheet.note(curve.label, own.p, [*map(convert, (own.rate, *own.bounds))], source)
+        if own.fitted:
+            rate, low, high = map(convert, (own.rate, *own.fitted))
+            axes.vlines(own.p, low, high, color=colour, linewidth=_FITTED_BAR)
+            sheet.note(curve.label, own.p, (rate, low, high), "fitted")
 
 
 def plot_rare(

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from codes.support import FilePath, check_writable, one_of, printable, write_atomically
+from codes.support import FilePath, InputError, check_writable, one_of, printable, write_atomically
 
 _LATEX = {sign: "\\" + sign for sign in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
@@ -21,6 +21,7 @@ _LATEX = {sign: "\\" + sign for sign in "&%$#_{}"} | {
     "\N{LESS-THAN OR EQUAL TO}": r"$\leq$",
 }
 _FORMULA_STARTS = "=", "+", "-", "@"  # a spreadsheet would run such a cell
+_HEAD = 8192  # bytes, which hold a results file's header in any encoding
 
 
 class PlottedRate(NamedTuple):
@@ -38,6 +39,12 @@ class PlottedRate(NamedTuple):
 
 def table_format(path: FilePath) -> str:
     check_writable(path)
+    if Path(path).is_file():
+        with open(path, "rb") as file:
+            if b"json_metadata" in file.read(_HEAD).replace(b"\0", b""):
+                raise InputError(
+                    f"a table in {path} would replace your results. Name another file."
+                )
     return one_of(Path(path).suffix.lower(), (".csv", ".tex"), "table suffix")
 
 

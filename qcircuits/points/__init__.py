@@ -1,6 +1,13 @@
 """A point of a curve: its settings, the task that measures it, and its counts."""
 
-from qcircuits.points._curves import code_of, curve_identity, curves, labels_apart, position
+from qcircuits.points._curves import (
+    code_of,
+    curve_identity,
+    curves,
+    labels_apart,
+    position,
+    warn_of_short_memories,
+)
 from qcircuits.points._discards import Band, Kept, band_counts, bands_of, discard_share
 from qcircuits.points._interval import confidence_interval, interval_words
 from qcircuits.points._making import Subject, make_task, setup_of

@@ -8,7 +8,7 @@ from functools import lru_cache
 
 from codes import InputError, StabilizerCode, families
 from decoders.peers import is_own
-from qcircuits.circuits import basis_words, code_distance
+from qcircuits.circuits import basis_words, code_distance, warn_of_few_rounds
 from qcircuits.noise import is_device_noise
 from qcircuits.points._point import Point, noise_label, subject_words
 from qcircuits.schedules import kind_of_label
@@ -37,6 +37,16 @@ def _code_named(name: str) -> StabilizerCode | None:
     with suppress(InputError), warnings.catch_warnings(action="ignore"):
         return families.from_spec(name)
     return None
+
+
+def warn_of_short_memories(points: Iterable[Point]) -> None:
+    """Of each code whose longest memory here is too short for a rate per round."""
+    rounds: dict[StabilizerCode, int] = {}
+    for point in points:
+        if point.rounds and not point.program and (code := code_of(point)):
+            rounds[code] = max(rounds.get(code, 0), point.rounds)
+    for code, most in rounds.items():
+        warn_of_few_rounds(code, most)
 
 
 def curves(

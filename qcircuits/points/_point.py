@@ -1,6 +1,7 @@
 """The result at one point of a sweep."""
 
 import math
+import warnings
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field, replace
 
@@ -83,6 +84,7 @@ class Point(Settings):
             shots: all of them, unless some were stored without.
         postselect, discards: the detectors that must not fire, and the shots in which one did.
             `shots` includes those, as in sinter. No other count does, and no rate.
+        sinter_discards: those of sinter's own rows, whose `shots` are only the ones kept.
         confidence, bands: whether each shot's confidence was taken; and if so, the shots and
             errors at each, from the least sure.
         kept: what is left after each share that `simulate` was asked to `discard`.
@@ -118,6 +120,7 @@ class Point(Settings):
     observed: int = 0
     observable_errors: tuple[int, ...] = ()
     discards: int = 0
+    sinter_discards: int = field(default=0, compare=False)
     bands: tuple[Band, ...] = ()
     kept: tuple[Kept, ...] = field(default=(), compare=False)
     paired: tuple[Paired, ...] = field(default=(), compare=False)
@@ -179,6 +182,9 @@ class Point(Settings):
         rate = float(convert(rate, pieces=self.rounds, values=max(self.observables, 1)))
         if unit == "round" or rate >= 1:
             return rate
+        if not self.qubits and self.n is None:
+            text = f"{self.family} states no k, so it is taken to store one logical qubit."
+            warnings.warn(printable(f"{text} Give sinter a k in its metadata."), stacklevel=2)
         return -math.expm1(math.log1p(-rate) / max(self.qubits, 1))
 
     @property
@@ -324,6 +330,7 @@ def foreign_point(decoder: str, metadata: Json, tally: Tally) -> Point:
         stages={},
         decoder_source="sinter",
         shots=tally.shots - tally.counts["discards"],
+        sinter_discards=tally.counts["discards"],
         errors=tally.errors,
         **unknown,
     )

@@ -7,7 +7,7 @@ import math
 import re
 import warnings
 from collections import Counter, defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from itertools import starmap
 from operator import attrgetter
@@ -66,7 +66,7 @@ class _Table:
         self.metadata: dict[tuple[Task, int], Record] = {}
         self.parts: dict[tuple[Task, int], dict[PartPlace, Record]] = defaultdict(dict)
         self.stripped: list[tuple[dict[str, str], Record]] = []  # ours, but without their counts
-        self.circuit_names: dict[Task, dict[str, None]] = defaultdict(dict)  # in order
+        self.names: dict[Task, dict[str, None]] = defaultdict(dict)  # in order
         self.encoding, mark = encoding_of(data)
         self.columns, self.delimiter, self.newline = [*_COLUMNS, "failed_shots"], ",", "\n"
         self.whole, self.pending = len(data), ""  # bytes worth keeping, and what must follow them
@@ -148,8 +148,7 @@ class _Table:
         key = task, metadata["seed"]
         self.metadata[key] = metadata | self.metadata.get(key, {})
         self.rows[key].append(placed_row(task, tally))
-        if metadata["n"] is None:
-            self.circuit_names[task][metadata["code"]] = None
+        self.names[task][metadata["code"]] = None
 
 
 def _cells_of(line: str, delimiter: str) -> list[str]:
@@ -303,7 +302,7 @@ def _stripped_point(total: _Total) -> Point:
 
 def _renamed(tables: Sequence[_Table], task: Task) -> Record:
     """A circuit's name states its p and its rounds. If it has been corrected, the last holds."""
-    names = [name for table in tables for name in table.circuit_names.get(task, ())]
+    names = [name for table in tables for name in table.names.get(task, ())]
     if len({stated(name) for name in names}) < 2:
         return {}
     warnings.warn(
@@ -314,6 +313,17 @@ def _renamed(tables: Sequence[_Table], task: Task) -> Record:
         stacklevel=3,
     )
     return {"code": names[-1]}
+
+
+def _aliases(tables: Sequence[_Table], tasks: Iterable[Task]) -> dict[tuple[str, str], str]:
+    """One code may be stored under two names, as its spec and its file. If they share a point, all
+    take the first name, or the second's curve would lack that point."""
+    aliases: dict[tuple[str, str], str] = {}
+    for task in tasks:
+        first, *others = (name for table in tables for name in table.names.get(task, ()))
+        first = aliases.get((task.fingerprint, first), first)
+        aliases |= {(task.fingerprint, name): first for name in others if name != first}
+    return aliases
 
 
 def read_results(*paths: FilePath, sinter: bool = False) -> list[Point]:
@@ -332,14 +342,18 @@ def read_results(*paths: FilePath, sinter: bool = False) -> list[Point]:
         for (task, _), stream in streams.items()
         if "logical_qubits" in stream.metadata
     }
-    runs = {}
+    runs, aliases = {}, _aliases(tables, by_task)
     for task, group in by_task.items():
         total = Tally()
         for stream in group:
             total.add(stream.tally)
         seed = {"seed": None} if len(group) > 1 else {}
         metadata = group[0].metadata | seed | qubits.get(task.fingerprint, {})
-        metadata |= _renamed(tables, task)
+        if metadata["n"] is None:
+            metadata |= _renamed(tables, task)
+        else:
+            name = str(metadata["code"])
+            metadata["code"] = aliases.get((task.fingerprint, name), name)
         runs[task] = make_point(metadata, total), group
     stripped = map(_stripped_point, _totals(tables, attrgetter("stripped")))
     foreign = _totals(tables, attrgetter("foreign")) if sinter else []

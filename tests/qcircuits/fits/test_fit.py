@@ -13,7 +13,6 @@ import qcircuits
 from codes import InputError
 from qcircuits.analysis._floor import LogicalFloor
 
-pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 MAY_BE_WIDE = pytest.mark.filterwarnings("ignore:.*interval spans")
 UNKNOWN = {"code": None}  # so no distance bounds the exponent
 
@@ -48,7 +47,7 @@ def test_intervals_cover_a_third_of_the_lowest_level(curve, levels, exponent, wi
     low, high = np.array([own.interval for own in found]).T
     assert ((low < curve(at)) & (curve(at) < high)).sum() >= 11
     assert np.median(high / low) < widest
-    assert all(own.extrapolated for own in found)
+    assert all(own.extrapolated and not own.doubts for own in found)
 
 
 def test_a_level_among_the_points_is_as_sure_as_they_are():
@@ -62,7 +61,7 @@ def test_a_level_among_the_points_is_as_sure_as_they_are():
 def test_half_the_distance_bounds_the_exponent(code, bound):
     points = sampled(majority(8 * bound, bound), np.geomspace(0.01, 0.04, 5), code=code)
     [found] = qcircuits.fit(points, 0.004)
-    assert found.exponent_bound.startswith(f"at most {bound}: half the distance")
+    assert found.exponent_bound.startswith(f"at most {bound}: half of the distance")
     assert found.exponents[1] == bound
 
 
@@ -113,21 +112,73 @@ def test_the_advised_shots_narrow_the_interval_about_as_it_says():
     assert 0.6 < as_said < 1.6
 
 
-def test_the_command_fits_sinters_files(cli):
+def sinters(curve, metadata, discards=0):
     random, lines = np.random.default_rng(0), [sinter.CSV_HEADER]
+    for p in (0.001, 0.002, 0.003, 0.005):
+        counts = {"shots": 10**6 + discards, "errors": int(random.binomial(10**6, curve(p)))}
+        about = {"json_metadata": metadata | {"p": p}, "strong_id": f"{metadata}{p}"}
+        row = sinter.TaskStats(decoder="pymatching", discards=discards, **about, **counts)
+        lines.append(row.to_csv_line())
+    return "\n".join(lines) + "\n"
+
+
+def test_the_command_fits_sinters_files(cli):
     curves = {3: majority(100, 2), 5: majority(150, 3)}
-    for d, curve in curves.items():
-        for p in (0.001, 0.002, 0.003, 0.005):
-            counts = {"shots": 10**6, "errors": int(random.binomial(10**6, curve(p)))}
-            about = {"json_metadata": {"d": d, "r": d, "p": p}, "strong_id": f"{d}{p}"}
-            lines.append(sinter.TaskStats(decoder="pymatching", **about, **counts).to_csv_line())
-    Path("sinter.csv").write_text("\n".join(lines) + "\n")
+    Path("sinter.csv").write_text("".join(sinters(curves[d], {"d": d, "r": d}) for d in curves))
     for found, d in zip(json.loads(cli("fit sinter.csv --at 3e-4 --json")[1]), curves, strict=True):
         assert found["interval"][0] < curves[d](3e-4) < found["interval"][1]
         assert found["rate_per_round"] == pytest.approx(found["rate"] / d, rel=0.01)
     status, printed, _ = cli("fit sinter.csv --at 3e-4")
     assert (status, printed.count("extrapolated")) == (0, 2)
-    assert "at most 3: half the distance, 5" in printed
+    assert "at most 3: half of the distance 5, rounded up" in printed
+
+
+def test_sinters_discards_allow_the_whole_distance(tmp_path):
+    (tmp_path / "a.csv").write_text(sinters(majority(100, 3), {"d": 3}, discards=1000))
+    [found] = qcircuits.fit(tmp_path / "a.csv", 5e-4)
+    assert (found.exponents[1], found.exponent_bound) == (3, "at most 3: the distance")
+
+
+def test_sinters_rows_say_what_they_lack(cli):
+    Path("a.csv").write_text(sinters(majority(100, 2), {"d": 3, "r": 3}))
+    assert "states no k" in cli("plot a.csv --per qubit")[2]
+    assert "needs r, k and qubits" in cli("plot a.csv --overhead 0.002")[2]
+    Path("a.csv").write_text(sinters(majority(100, 2), {"d": 3, "r": 3, "k": 2, "qubits": 36}))
+    [memory] = json.loads(cli("plot a.csv --overhead 0.002 --json")[1])["memories"]
+    assert memory["qubits"] == 18
+    assert memory["rate"] == pytest.approx(majority(100, 2)(0.002) / 6, rel=0.05)
+
+
+def test_a_factor_on_a_circuits_noise_is_never_called_p(cli):
+    cli("circuit steane --kind memory --p 0.005 --out r=3.stim")
+    cli("rare r=3.stim --scale 0.5 --method fit --shots 20000 --workers 1 --seed 1 --out a.csv")
+    cli("simulate r=3.stim --weight 1,2,3 --shots 300 --workers 1 --out w.csv")
+    for line in ("fit a.csv --at 0.2", "plot w.csv --stratified 0.2 --table t.csv"):
+        _, printed, remarks = cli(line)
+        assert printed.splitlines()[1].split()[0] == "scale"
+        assert "a factor on its own noise" in remarks
+    assert Path("t.csv").read_text().startswith("curve,scale,")
+    status, _, remarks = cli("plot a.csv --overhead 0.005")
+    assert (status, "states no p" in remarks) == (2, True)
+
+
+def test_a_scaled_circuit_is_not_taken_for_the_p_of_its_name(cli):
+    name, brief = "r=3,p=0.004.stim", {"seed": 1, "workers": 1}
+    qcircuits.memory_circuit("rotated-surface:d=3", p=0.004).to_file(name)
+    scales = {"scale": [3, 1], "method": "fit", "shots": 40_000}
+    qcircuits.rare(name, out="a.csv", **scales, **brief)
+    [memory] = json.loads(cli("plot a.csv --overhead 0.004 --json")[1])["memories"]
+    [direct] = qcircuits.simulate(name, max_errors=500, **brief)
+    assert memory["rate"] == pytest.approx(direct.rate_per_round, rel=0.35)
+
+
+def test_one_code_under_two_names_is_one_whole_curve(cli):
+    cli("code steane --out mine.json")
+    cli("simulate steane --p 0.02,0.04 --shots 5000 --seed 1 --out a.csv")
+    cli("simulate mine.json --p 0.04,0.08 --shots 5000 --seed 1 --out b.csv")
+    for files in (["a.csv", "b.csv"], ["b.csv", "a.csv"]):
+        [found] = qcircuits.fit(files, 0.01)
+        assert [point.p for point in found.points] == [0.02, 0.04, 0.08]
 
 
 @pytest.mark.parametrize(

@@ -34,10 +34,11 @@ def test_each_weight_of_a_circuit_fails_at_its_exact_rate():
     assert points[0].mean_faults == pytest.approx(-5 * math.log(0.9), rel=1e-5)
 
 
+@pytest.mark.filterwarnings("ignore:.*a factor on its own noise")
 def test_the_weights_of_a_stored_circuit_add_up_to_its_curve(tmp_path):
     out = tmp_path / "weights.csv"
     qcircuits.simulate(MODEL, weight=range(1, 9), shots=20_000, out=out, **QUICK)
-    for found in qcircuits.stratified(qcircuits.read_results(out), [0.001, 0.1, 2]):
+    for found in qcircuits.stratified(out, [0.001, 0.1, 2]):
         exact = stats.binom.sf(2, 5, (1 - 0.9**found.p) / 2)
         assert found.rate == pytest.approx(exact, rel=0.1)
         assert found.bounds[0] < exact < found.bounds[1]
@@ -47,7 +48,7 @@ def test_the_weights_of_a_memory_agree_with_stims_shots():
     settings = {"noise": "circuit", "decoder": "pymatching", **QUICK}
     points = qcircuits.simulate("surface:d=3", 0.003, weight=range(1, 7), shots=20_000, **settings)
     [direct] = qcircuits.simulate("surface:d=3", 0.003, max_errors=2000, **settings)
-    assert qcircuits.stratified(points, [0.003])[0].rate == pytest.approx(direct.rate, rel=0.12)
+    assert qcircuits.stratified(points, 0.003)[0].rate == pytest.approx(direct.rate, rel=0.12)
 
 
 def test_heralds_are_refused():

@@ -80,8 +80,21 @@ def test_size_and_style_are_the_users_and_do_not_last(cli):
     assert (picture[..., :3].max(axis=2) == 0).mean() > 0.3
     assert matplotlib.rcParams["axes.facecolor"] == before["axes.facecolor"]
     stored = Path("a.csv").read_bytes()
-    assert "would replace your results" in cli("plot a.csv --table a.csv")[2]
-    assert Path("a.csv").read_bytes() == stored
+    Path("b.csv").write_bytes(stored)
+    assert "would replace your results" in cli("plot a.csv --table b.csv")[2]
+    assert Path("b.csv").read_bytes() == stored
+    assert legend_of(qcircuits.plot_curves("a.csv", labels=["Mine"])) == ["Mine"]
+
+
+def test_a_long_legend_is_given_room():
+    points = [point for code in ("steane", "golay", "shor", "five-qubit") for point in curve(code)]
+    labels = [f"{number} {'a very long label ' * 5}" for number in range(4)]
+    with pytest.warns(UserWarning, match="left no room"):
+        figure = qcircuits.plot_curves(points, size=(3.4, 2), labels=labels)
+    legend = figure.axes[0].get_legend().get_window_extent()
+    assert figure.get_figwidth() == 3.4
+    assert figure.axes[0].get_position().height >= 0.3
+    assert all(figure.bbox.contains(*corner) for corner in legend.corners())
 
 
 @pytest.mark.parametrize(

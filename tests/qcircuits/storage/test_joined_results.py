@@ -127,7 +127,7 @@ def test_a_new_revision_keeps_the_old_point_and_starts_another(tmp_path, monkeyp
     assert points == [old, new]
     assert (new.shots, new.decoder_revision) == (150, 99)
     labels = qcircuits.plot_curves(points, split=False).axes[0].get_legend_handles_labels()[1]
-    assert labels == ["cascade, revision 1", "cascade, revision 99"]
+    assert labels == ["revision 1", "revision 99"]
 
 
 @pytest.mark.parametrize("path", sorted(STORED.glob("results-*.csv")), ids=lambda path: path.name)
