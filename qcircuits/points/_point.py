@@ -184,7 +184,7 @@ class Point(Settings):
             return rate
         if not self.qubits and self.n is None:
             text = f"{self.family} states no k, so it is taken to store one logical qubit."
-            warnings.warn(printable(f"{text} Give sinter a k in its metadata."), stacklevel=2)
+            warnings.warn(printable(f"{text} Give sinter a k in its metadata."), stacklevel=1)
         return -math.expm1(math.log1p(-rate) / max(self.qubits, 1))
 
     @property
