@@ -8,6 +8,7 @@ from collections import defaultdict
 
 import numpy as np
 import stim
+from scipy.sparse.csgraph import connected_components
 
 from codes import StabilizerCode, gf2
 from codes.stabilizer import twisted
@@ -65,13 +66,14 @@ def check_syndromes(
     bits = classical_bits(circuit)
     results, checks = _results_of_checks(code, circuit, bits)
     is_memory = circuit.num_observables > 0
+    report = [_independence(circuit)] if is_memory else []
     circuit = _without_first_resets(circuit)
     flips = _flips(circuit)[:, :, results]
     wanted = twisted(code)[checks].toarray().T.reshape(2, code.n, -1)
     # A memory in X begins with Hadamards, which swap the two kinds of error.
     options = [_matched(flips, wanted), _matched(flips[::-1], wanted)][: 1 + is_memory]
     places = min(options, key=lambda own: own.count(None))
-    report = [tally("each data qubit is in just its checks", (q is not None for q in places))]
+    report.append(tally("each data qubit is in just its checks", (q is not None for q in places)))
     if None in places:
         return report
     turn = line("H", range(code.n)) * (places is not options[0])
@@ -89,6 +91,22 @@ def check_syndromes(
     expected = code.syndrome(errors) ^ code.signs * is_memory  # a memory ignores the signs
     agree = (np.array_equal(syndrome(own), its[checks]) for own, its in zip(errors, expected))
     return [*report, tally("the circuit's syndrome = classical syndrome", agree)]
+
+
+def _independence(circuit: stim.Circuit) -> Comparison:
+    """A stabilizer is as certain as a logical operator, but a decoder would never fail on it."""
+    width, parities, _ = Annotations.of_circuit(circuit)
+    rows = gf2.from_supports([own.targets for own in parities], width)
+    is_observable = np.arange(len(parities)) >= circuit.num_detectors
+    # A detector of two bits makes them one. That shrinks a long memory to the size of a round.
+    is_link = (rows.getnnz(axis=1) == 2) & ~is_observable
+    links = rows[is_link].astype(bool)
+    count, groups = connected_components(links.T @ links, directed=False)
+    merged = gf2.mod2(rows[~is_link] @ gf2.from_supports(groups[:, None], count))
+    is_independent = np.zeros(merged.shape[0], bool)
+    is_independent[gf2.independent_rows(merged)] = True
+    what = "no observable is a sum of detectors and other observables"
+    return tally(what, is_independent[is_observable[~is_link]])
 
 
 def _results_of_checks(

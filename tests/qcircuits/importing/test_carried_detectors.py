@@ -191,6 +191,19 @@ def test_check_before_and_after_transpiling(cli, what):
     assert cli("check routed.qasm --detectors it.qasm")[0] == 0
 
 
+@pytest.mark.parametrize("spec", ["steane", "toric:d=3"])
+def test_check_finds_an_observable_that_is_a_stabilizer(cli, spec):
+    cli(f"circuit {spec} --kind memory --rounds 4 --out it.stim")
+    code, text = codes.from_spec(spec), Path("it.stim").read_text()
+    stabilizer = " ".join(f"rec[{q - code.n}]" for q in code.hz[0].indices)
+    Path("edited.stim").write_text(re.sub(r"(?<=OBSERVABLE_INCLUDE\(0\) ).*", stabilizer, text))
+    assert cli(f"check {spec} it.stim")[0] == 0
+    status, report, _ = cli(f"check {spec} edited.stim")
+    assert status == 1
+    assert re.search(r"observable is certain +\d+ +0", report)
+    assert re.search(rf"other observables +{code.k} +1", report)
+
+
 @pytest.mark.parametrize("kind", ["syndrome", "memory"])
 @pytest.mark.parametrize("fault", ["lost gate", "flipped result", "swapped bits"])
 def test_check_finds_a_broken_file(cli, kind, fault):
