@@ -63,7 +63,7 @@ class Workspace:
     def _lanes(self, graph: Graph, element: DTypeLike, width: int) -> Lanes:
         from decoders.simd import vectors
 
-        lanes = getattr(self._per_thread, key := f"{element}x{width}", None)
+        lanes = getattr(self._per_thread, key := f"{np.dtype(element).char}x{width}", None)
         if lanes is None:
             columns, heaviest = (
                 max(3 * graph.qubits, graph.used, DICE),

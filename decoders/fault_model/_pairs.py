@@ -57,7 +57,7 @@ def paired(model: FaultModel) -> FaultParts:
     likeliest_first = found[np.argsort(-model.priors[found], kind="stable")]
     sides = two_sides(*pairs[:, likeliest_first], len(keys))
     found = found[sides[pairs[0, found]] != sides[pairs[1, found]]]
-    parts = np.setdiff1d(np.arange(len(keys)), found)
+    parts = np.delete(np.arange(len(keys)), found)
     sides = _with_most_checks_first(model, parts, sides)
     parts = parts[np.argsort(sides[parts], kind="stable")]
 

@@ -56,6 +56,8 @@ class LightFaults:
         effects = self._effects_of(faults)
         differs = (effects != answers[found]).any(axis=1)
         found, faults, effects = found[differs], faults[differs], effects[differs]
+        if not len(found):  # as for nearly every shot that comes alone
+            return Overturned(found, faults, effects)
         flipped = unpack(answers[found], len(self._effect_keys))
         outcomes = np.bitwise_xor.reduce(flipped * self._effect_keys, axis=1)
         stands, is_unsure = search.rivals(

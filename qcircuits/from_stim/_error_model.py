@@ -19,6 +19,7 @@ from qcircuits.from_stim._heralds import herald_detectors
 _MAX_FAULTS = WINDOWED_GAIN * MAX_WHOLE_FAULTS
 _LINES_AT_ONCE = 50_000
 _OBSERVABLE_NEXT, _LINE_END = -1, -2  # marks that let numpy read many lines as one list of numbers
+_FAULT = re.compile(r"^error(?:\[[^]]*\])?\(([^)]*)\)(.*)", re.MULTILINE)
 _PRIOR = re.compile(r"^( *error(?:\[.*\])?)\((.*)\)", re.MULTILINE)
 
 Refit = Callable[[FaultModel], np.ndarray]  # gives a model new priors
@@ -92,7 +93,7 @@ def _columns(model: stim.DetectorErrorModel) -> FaultModel:
     """A column for each line."""
     detectors, rows = model.num_detectors, model.num_detectors + model.num_observables
     # Reading Stim's text, which has every digit, is many times faster than asking for each target.
-    lines = re.findall(r"^error(?:\[.*\])?\((.*)\)(.*)$", str(model.flattened()), re.MULTILINE)
+    lines = _FAULT.findall(str(model.flattened()))
     chunks = [lines[at : at + _LINES_AT_ONCE] for at in range(0, len(lines) or 1, _LINES_AT_ONCE)]
     both = sparse.vstack([_flipped(chunk, detectors, rows) for chunk in chunks]).T.tocsr()
     priors = np.array([p for p, _ in lines], np.float64)
