@@ -114,10 +114,10 @@ def two_workers(_: Namespace) -> None:
 
 def first_run(arguments: Namespace) -> None:
     """Seconds for the tutorial's and README's commands in turn, with nothing compiled and then
-    again: now, and before. Programs are left out, which an earlier release may not have."""
+    again: now, and before. A command that a release refuses shows as nan."""
     pages = "".join((HERE.parent / name).read_text() for name in ("docs/tutorial.md", "README.md"))
     blocks = "".join(re.findall(r"```sh\n(.*?)```", pages, re.DOTALL))
-    commands = re.findall(r"^qcircuits (?!.*--program)(.*)", blocks, re.MULTILINE)
+    commands = re.findall(r"^qcircuits (.*)", blocks, re.MULTILINE)
     for folder in filter(None, [HERE.parent, arguments.before]):
         with tempfile.TemporaryDirectory() as scratch:
             shutil.copytree(HERE.parent / "examples", Path(scratch, "examples"))
@@ -130,8 +130,8 @@ def first_run(arguments: Namespace) -> None:
 
 def _seconds_for(command: str, folder: str, environment: dict[str, str]) -> float:
     words, started = [sys.executable, "-m", "qcircuits", *shlex.split(command)], time.perf_counter()
-    subprocess.run(words, env=environment, cwd=folder, capture_output=True, check=True)
-    return time.perf_counter() - started
+    ended = subprocess.run(words, env=environment, cwd=folder, capture_output=True, check=False)
+    return np.nan if ended.returncode else time.perf_counter() - started
 
 
 def set_ups(arguments: Namespace) -> None:
