@@ -16,10 +16,9 @@ from scipy import sparse
 from codes.support import InputError
 from decoders.fault_model import grouping
 from qcircuits.budgets._strikes import LabelledFaults
-from qcircuits.points import (
-    Point,
-)
+from qcircuits.points import Point
 
+WORST_PLACES = 10  # that a table or a picture shows
 _FEWEST_ERRORS = 30  # with fewer, a mean count is far from normal
 _SURE_SLOPE = 4  # standard errors above 0. A ratio to a less sure one has no normal interval.
 _NORMAL_95 = 1.96

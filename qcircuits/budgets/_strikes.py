@@ -11,7 +11,7 @@ from scipy import sparse
 
 from codes.support import InputError, setting_up, working_seconds
 from decoders.fault_model import FaultModel, grouping
-from qcircuits.from_stim import error_model, herald_detectors, tagged_faults
+from qcircuits.from_stim import MOST_OBSERVABLES, error_model, herald_detectors, tagged_faults
 from qcircuits.noise import with_labels
 from qcircuits.points import (
     DETECTED,
@@ -27,7 +27,6 @@ from qcircuits.sampling import struck
 _UNITS_A_WAVE = 8  # it is the same for any number of workers, so that a seed gives one answer
 _FIRST_UNIT, _LARGEST_UNIT = 128, 8192  # shots. Larger ones keep the decoder's lanes fuller.
 _MOST_STRIKES = 10**7  # in a unit, which take about 300 MB
-_MOST_OBSERVABLES = 200  # more, and dense, would swamp Stim's error model
 
 
 class LabelledFaults(NamedTuple):
@@ -51,10 +50,10 @@ class LabelledFaults(NamedTuple):
 def labelled_faults(subject: Subject, task: Task) -> LabelledFaults:
     with setting_up:
         circuit = setup_of(subject).circuit(replace(task, has_labels=True)).circuit
-        if circuit.num_observables > _MOST_OBSERVABLES:
+        if circuit.num_observables > MOST_OBSERVABLES:
             raise InputError(
                 f"{subject.name} has {circuit.num_observables:,} observables, and a budget takes "
-                f"up to {_MOST_OBSERVABLES}. Use a shorter code of its family."
+                f"up to {MOST_OBSERVABLES}. Use a shorter code of its family."
             )
         if task.noise is None and isinstance(circuit, stim.Circuit):
             circuit = with_labels(circuit)

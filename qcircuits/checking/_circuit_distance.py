@@ -28,7 +28,7 @@ from qcircuits.circuits import (
     memory_circuit,
     memory_noise,
 )
-from qcircuits.from_stim import NoisyCircuit, choose_model, fault_model
+from qcircuits.from_stim import MOST_OBSERVABLES, NoisyCircuit, choose_model, fault_model
 from qcircuits.importing import CircuitSource, users_circuit
 from qcircuits.schedules import Schedule
 
@@ -37,7 +37,6 @@ _SEARCH_SHARE = 4  # times the decoder's: it finds long strings in space and tim
 _LAST_ROUNDS = 3  # the last holds the readout, and a hook may show in either one before it
 _SETTLING_TURNS = 100
 _MOST_ENTRIES = 2 * 10**9  # of a matrix to eliminate
-_MOST_OBSERVABLES = 200  # more, and dense, would swamp Stim's error model
 
 
 class DistanceBound(NamedTuple):
@@ -189,7 +188,7 @@ def distance_remarks(code: StabilizerCode, options: Record, seconds: float) -> l
         "rounds": DEFAULT_ROUNDS,
         "basis": "Z",
     } | options
-    if code.k > _MOST_OBSERVABLES:
+    if code.k > MOST_OBSERVABLES:
         return [*remarks, f"circuit distance: not bounded, as there are {code.k} observables"]
     try:
         settings["rounds"] = counted_rounds(code, settings["rounds"])
@@ -211,7 +210,7 @@ def schedule_distance_bound(
     """A bound on the distance of this schedule's memories, in either basis. Where their error
     model is too large to search, it is that of the code. None if there is no logical qubit."""
     own = codes.distance(code, seconds=seconds / 4)
-    if own is None or code.k > _MOST_OBSERVABLES:
+    if own is None or code.k > MOST_OBSERVABLES:
         return DistanceBound(own.value, True) if own else None
     settings: Record = {"p": 0.001, "rounds": 2, "schedule": schedule, "all_detectors": False}
     circuits = (memory_circuit(code, basis=basis, **settings) for basis in "XZ")

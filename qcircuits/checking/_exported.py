@@ -14,7 +14,7 @@ from codes import StabilizerCode, gf2
 from codes.stabilizer import twisted
 from codes.support import Bits, InputError, integer
 from qcircuits._stim_text import line, pauli_gates
-from qcircuits.checking._comparison import Comparison, tally
+from qcircuits.checking._comparison import Comparison, compare_distributions, tally
 from qcircuits.circuits import Encoder
 from qcircuits.importing import Annotations, ClassicalBits, classical_bits, random_parities
 from qcircuits.programs import SPARE_SHOTS
@@ -43,13 +43,7 @@ def check_results(circuit: stim.Circuit, original: stim.Circuit | None) -> list[
         values = ((ours[:, own] ^ theirs[0, own]).sum(axis=1) % 2 for own in parities)
         report.append(tally("each has the original's value", [not own.any() for own in values]))
     if width <= _MOST_SAMPLED_BITS:
-        # The results of a Clifford circuit are uniform on a coset.
-        possible = gf2.RowSpace(theirs ^ theirs[0])
-        is_as_random = gf2.rank(ours ^ ours[0]) == possible.rank
-        report.append(
-            tally("the original could give each shot", possible.contains(ours ^ theirs[0]))
-        )
-        report.append(tally("the results are as random as the original's", [is_as_random]))
+        report += compare_distributions(theirs, ours, ours, "the original")
     return report
 
 

@@ -7,7 +7,7 @@ import stim
 from codes import gf2
 from codes.support import Bits, integer
 from qcircuits._stim_text import line
-from qcircuits.checking._comparison import Comparison, tally
+from qcircuits.checking._comparison import Comparison, compare_distributions, tally
 from qcircuits.circuits import memory_schedule
 from qcircuits.noise import circuit_channel
 from qcircuits.programs import SPARE_SHOTS, Program
@@ -48,20 +48,11 @@ def check_program(program: Program, shots: int | None, seed: int) -> list[Compar
 def _compared_results(
     physical: stim.Circuit, results: Bits, logical: stim.Circuit, random: np.random.Generator
 ) -> list[Comparison]:
-    """The results of a Clifford circuit are uniform on a coset, so two have the same distribution
-    if they share a point and differ from it in the same ways."""
     shots, samples = logical.num_measurements + SPARE_SHOTS, []
     for circuit in (logical, physical):
         samples.append(circuit.compile_sampler(seed=int(random.integers(2**63))).sample(shots))
     theirs, ours = samples[0].astype(np.uint8), _parities(physical, samples[1])[1]
-    possible = gf2.RowSpace(theirs ^ theirs[0])
-    is_as_random = gf2.rank(ours ^ ours[0]) == possible.rank
-    return [
-        tally(
-            "the results are ones that the program gives", possible.contains(results ^ theirs[0])
-        ),
-        tally("they are as random as the program's", [is_as_random]),
-    ]
+    return compare_distributions(theirs, ours, results, "the program")
 
 
 def _channel_parities(circuit: stim.Circuit, flows: list[str], random: np.random.Generator) -> Bits:

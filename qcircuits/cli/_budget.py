@@ -14,8 +14,6 @@ if TYPE_CHECKING:
     from codes.support import Record
     from qcircuits.budgets import ErrorBudget, Share
 
-_WORST_PLACES = 10
-
 
 def budget(
     code: Annotated[
@@ -52,6 +50,7 @@ def budget(
     With no stopping flag, it runs to 3,000 errors or 120 seconds of worker time.
     """
     import qcircuits
+    from qcircuits.budgets import WORST_PLACES
     from qcircuits.pictures import picture_format
     from qcircuits.sampling import as_subject
 
@@ -78,9 +77,7 @@ def budget(
     else:
         print_points([found.point])
         _print_shares("kind of fault", found.shares)
-        _print_shares(
-            "the worst places", [own for own in found.places[:_WORST_PLACES] if own.share]
-        )
+        _print_shares("the worst places", [own for own in found.places[:WORST_PLACES] if own.share])
         print(f"\nThe rate goes as the noise to the power {found.slope:.1f} here.")
     if plot:
         qcircuits.plot_budget(found, plot)

@@ -13,7 +13,12 @@ from qcircuits.from_stim._error_model import (
 )
 from qcircuits.from_stim._heralds import has_hidden_exclusions, herald_detectors, scaled_circuit
 from qcircuits.from_stim._model_decoders import ModelDecoder, code_model, model_compiler
-from qcircuits.from_stim._model_size import MOST_PLAIN_OBSERVABLES, ONE_BASIS, choose_model
+from qcircuits.from_stim._model_size import (
+    MOST_OBSERVABLES,
+    MOST_PLAIN_OBSERVABLES,
+    ONE_BASIS,
+    choose_model,
+)
 from qcircuits.from_stim._noisy_circuit import NoisyCircuit
 from qcircuits.from_stim._observables import pauli_observables
 from qcircuits.from_stim._tracing import traced_model

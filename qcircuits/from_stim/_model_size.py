@@ -5,7 +5,9 @@ from decoders.fault_model import MAX_WHOLE_ENTRIES, MAX_WHOLE_FAULTS, SHORTEST_W
 from qcircuits.noise import CircuitNoise
 
 ONE_BASIS = "one basis"
-MOST_PLAIN_OBSERVABLES = 64  # more, and dense, would swamp Stim's error model
+# Many dense observables swamp Stim's error model. Past the first number they are traced through the
+# circuit instead. Work that cannot trace them bears up to the second.
+MOST_PLAIN_OBSERVABLES, MOST_OBSERVABLES = 64, 200
 # How many times the usual limit cascade takes at once, on one basis, rather than refuse a memory.
 # That is about 10 GB.
 _LAST_RESORT = 3

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from codes.support import FilePath
-from qcircuits.budgets import ErrorBudget, Share
+from qcircuits.budgets import WORST_PLACES, ErrorBudget, Share
 from qcircuits.pictures._figures import literal, new_figure, saved
 from qcircuits.points import describe_shots
 
@@ -16,7 +16,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_WORST_PLACES = 10
 _USUAL_KINDS = ("two", "idle", "measure", "one", "reset", "waiting")  # which keep their colours
 
 
@@ -25,7 +24,7 @@ def plot_budget(
 ) -> Figure:
     """A matplotlib figure of each kind's share of the failures, with 95% intervals. Under a
     device's noise, the worst qubits and pairs stand beside them."""
-    panels = [own for own in (found.shares, found.places[:_WORST_PLACES]) if own]
+    panels = [own for own in (found.shares, found.places[:WORST_PLACES]) if own]
     figure = new_figure(2 + 4.5 * len(panels), 1.6 + 0.35 * max(map(len, panels)))
     kinds = dict.fromkeys([*_USUAL_KINDS, *(own.kind for own in found.shares)])
     colours = {kind: f"C{index % 10}" for index, kind in enumerate(kinds)}
