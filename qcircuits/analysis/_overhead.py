@@ -17,6 +17,7 @@ from qcircuits.fits import Results
 from qcircuits.points import Point, code_of, labels_apart, stated
 
 _WELL_MEASURED = 20  # failures, from which a point is taken as it stands and not fitted
+_FEWEST_ERRORS = 10  # under which a point that cannot be fitted is in doubt, and is not continued
 _LARGEST_DISTANCE = 99  # to which a family is continued
 _DRIFT = 0.1  # of the fall with distance, allowed for its being other in small codes than in large
 _BY_DISTANCE = re.compile(r"([a-z-]+):d=(\d+)")
@@ -82,11 +83,14 @@ def overhead(results: Results, p: float, *, target: float = 1e-9) -> Overheads:
         if member := _overhead(curve, family, p):
             families[family].append(member)
     if not families:
-        raise InputError(f"no memory here has a rate at p={p:g}. Sample there, or at more levels.")
+        raise InputError(
+            f"no memory here has a rate at p={p:g}. Run more shots there, or more levels."
+        )
     if not any("surface" in family for family in families):
         warnings.warn(
             "there is no surface code to compare with. Add rotated-surface:d=3, d=5 and d=7 to the "
-            "run, under the same noise and with --rounds d.",
+            "run, under the same noise and with --rounds d. "
+            "In sinter's metadata, say code=surface.",
             stacklevel=2,
         )
     needs, surely = dict[str, Overhead | None](), dict[str, Overhead | None]()
@@ -141,6 +145,8 @@ def _overhead(curve: Extrapolation, family: str, p: float) -> Overhead | None:
     doubts: tuple[str, ...] = ()
     if there and there.errors >= (1 if curve.lacks else _WELL_MEASURED):
         rates, source = (there.rate, *there.interval), "sampled"
+        if there.errors < _FEWEST_ERRORS:
+            doubts = (f"its rate rests on under {_FEWEST_ERRORS} failures. Run more shots",)
     elif (fitted := curve.at(p)).rate is not None and fitted.interval:
         rates, doubts = (fitted.rate, *fitted.interval), fitted.doubts
         source = "extrapolated" if fitted.extrapolated else "fitted"

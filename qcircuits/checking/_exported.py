@@ -8,9 +8,8 @@ from collections import defaultdict
 
 import numpy as np
 import stim
-from scipy.sparse.csgraph import connected_components
 
-from codes import StabilizerCode, gf2
+from codes import CSSCode, StabilizerCode, gf2
 from codes.stabilizer import twisted
 from codes.support import Bits, InputError, integer
 from qcircuits._stim_text import line, pauli_gates
@@ -59,18 +58,22 @@ def check_syndromes(
     """Of a noiseless syndrome circuit or memory. Errors come first, so every round sees them."""
     bits = classical_bits(circuit)
     results, checks = _results_of_checks(code, circuit, bits)
-    is_memory = circuit.num_observables > 0
-    report = [_independence(circuit)] if is_memory else []
+    is_memory = not _is_syndrome_circuit(code, circuit, bits)
+    observables = _results_of_observables(code, circuit, bits)
     circuit = _without_first_resets(circuit)
-    flips = _flips(circuit)[:, :, results]
+    flips = _flips(circuit)
     wanted = twisted(code)[checks].toarray().T.reshape(2, code.n, -1)
     # A memory in X begins with Hadamards, which swap the two kinds of error.
-    options = [_matched(flips, wanted), _matched(flips[::-1], wanted)][: 1 + is_memory]
-    places = min(options, key=lambda own: own.count(None))
-    report.append(tally("each data qubit is in just its checks", (q is not None for q in places)))
+    views = [flips, flips[::-1]][: 1 + is_memory]
+    options = [_matched(own[:, :, results], wanted) for own in views]
+    is_turned = options[-1].count(None) < options[0].count(None)
+    flips, places = views[is_turned], options[is_turned]
+    report = [tally("each data qubit is in just its checks", (q is not None for q in places))]
     if None in places:
         return report
-    turn = line("H", range(code.n)) * (places is not options[0])
+    if is_memory and (code.k or observables):
+        report.append(_judged(code, flips, places, results, observables))
+    turn = line("H", range(code.n)) * is_turned
     encoder = Encoder(code)
 
     def syndrome(error: Bits) -> Bits:
@@ -87,20 +90,42 @@ def check_syndromes(
     return [*report, tally("the circuit's syndrome = classical syndrome", agree)]
 
 
-def _independence(circuit: stim.Circuit) -> Comparison:
-    """A stabilizer is as certain as a logical operator, but a decoder would never fail on it."""
-    width, parities, _ = Annotations.of_circuit(circuit)
-    rows = gf2.from_supports([own.targets for own in parities], width)
-    is_observable = np.arange(len(parities)) >= circuit.num_detectors
-    # A detector of two bits makes them one. That shrinks a long memory to the size of a round.
-    is_link = (rows.getnnz(axis=1) == 2) & ~is_observable
-    links = rows[is_link].astype(bool)
-    count, groups = connected_components(links.T @ links, directed=False)
-    merged = gf2.mod2(rows[~is_link] @ gf2.from_supports(groups[:, None], count))
-    is_independent = np.zeros(merged.shape[0], bool)
-    is_independent[gf2.independent_rows(merged)] = True
-    what = "no observable is a sum of detectors and other observables"
-    return tally(what, is_independent[is_observable[~is_link]])
+def _judged(
+    code: StabilizerCode,
+    flips: Bits,
+    places: list[int | None],
+    checks: list[int],
+    observables: list[list[int]],
+) -> Comparison:
+    """A stabilizer is as certain as a logical operator, but a decoder would never fail on it. So
+    the errors that flip an observable must not be those of any sum of checks and other observables.
+
+    `checks` and `observables` are lists of results."""
+    in_no_check = np.flatnonzero(~flips[:, :, checks].any(axis=(0, 2)))
+    qubits = np.array([*places, *in_no_check], np.int64)
+    flips = np.pad(flips, ((0, 0), (0, code.n), (0, 0)))[:, qubits]  # a place may be a spare one
+    stabilizers = twisted(code).toarray().reshape(-1, 2, code.n)
+    rows = list(np.pad(stabilizers, ((0, 0), (0, 0), (0, len(in_no_check)))))
+    rows += [np.bitwise_xor.reduce(flips[:, :, own], axis=2) for own in observables]
+    independent = gf2.independent_rows(np.reshape(rows, (len(rows), -1)))
+    found = int(np.count_nonzero(independent >= len(stabilizers)))
+    needed = max(code.k * (1 + (len(observables) > code.k)), len(observables))
+    return Comparison("each logical operator is one observable", needed, needed - found)
+
+
+def _results_of_observables(
+    code: StabilizerCode, circuit: stim.Circuit, bits: ClassicalBits
+) -> list[list[int]]:
+    """Perfect ends measure each operator first and last, and only the last is taken: an error at
+    the start would flip both."""
+    held, parities = bits.held(), Annotations.of_circuit(circuit).parities[circuit.num_detectors :]
+    has_perfect_ends = not isinstance(code, CSSCode) or len(parities) > code.k
+    first = bits.width // 2 if has_perfect_ends else 0
+    return [[held[bit] for bit in own.targets if bit >= first] for own in parities]
+
+
+def _is_syndrome_circuit(code: StabilizerCode, circuit: stim.Circuit, bits: ClassicalBits) -> bool:
+    return not circuit.num_observables and bits.width == code.matrix.shape[0]
 
 
 def _results_of_checks(
@@ -108,7 +133,7 @@ def _results_of_checks(
 ) -> tuple[list[int], list[int]]:
     """The results that are a check's value, and that check."""
     held, count = bits.held(), code.matrix.shape[0]
-    if not circuit.num_observables and bits.width == count:
+    if _is_syndrome_circuit(code, circuit, bits):
         if unwritten := set(range(count)) - held.keys():
             raise InputError(f"the circuit never measures bit {min(unwritten)}. Is it cut short?")
         return [held[bit] for bit in range(count)], list(range(count))
@@ -119,9 +144,10 @@ def _results_of_checks(
             found |= {held[bit]: int(coordinates[number][0]) for bit in own}
     if not found or not set(found.values()) <= set(range(count)):
         raise InputError(
-            f"the circuit is no syndrome circuit of {code.name}, which has {count} classical bits "
-            f"and not {bits.width}. Nor has it the detectors of its memory. For a transpiled "
-            "memory, give the original as --detectors. For a program, leave out the code."
+            f"the circuit has {bits.width} classical bits, and a syndrome circuit of {code.name} "
+            f"has {count}. Nor has it detectors that compare that code's checks, as a memory of "
+            "two rounds or more does. For a transpiled memory, give the original as --detectors. "
+            "For a program, leave out the code."
         )
     return list(found), list(found.values())
 

@@ -143,7 +143,8 @@ def circuit(
     if format.startswith("qasm") and built.num_observables:
         remarks.append("its detectors are in its comments, so `qcircuits decode` takes this file")
     elif format != "stim" and built.num_detectors:
-        remarks.append(f"its detectors are left out of {format}")
+        why = ", as it has no observable to decode" * format.startswith("qasm")
+        remarks.append(f"its detectors are left out of {format}{why}")
     elif (program or kind == "memory") and (drop_noise or not (p or noise)):
         remarks.append("decode its shots with a circuit of the same --noise, which orders its bits")
     if format == "qasm3" and built.num_measurements > _QUICK_TO_LOAD:

@@ -82,10 +82,12 @@ def _print_fitted(rates: Sequence["FittedRate"]) -> None:
     for way in lowest.further[:1]:
         low, high = lowest.interval or (1, 1)
         seconds = max(way.seconds, 1)
+        now, then = (
+            f"{own:.1f}" if own < 1000 else f"{own:.0e}" for own in (high / low, way.width)
+        )
         print(
             f"{way.shots:,} more shots at {level} = {way.p:g} (about {seconds:,.0f} s) should "
-            f"narrow the interval at {lowest.p:g} from a factor of {high / low:,.1f} to "
-            f"{way.width:,.1f}."
+            f"narrow the interval at {lowest.p:g} from a factor of {now} to {then}."
         )
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Unpack
@@ -122,7 +123,9 @@ def _name_codes(axes: Axes, memories: Sequence[Overhead]) -> None:
     place: Record = {"xytext": (6, 3), "textcoords": "offset points", "fontsize": "x-small"}
     backing = {"facecolor": "white", "edgecolor": "none", "pad": 0.5}
     for (code, qubits), rate in highest.items():
-        axes.annotate(literal(code.rpartition(":")[2][:20]), (qubits, rate), bbox=backing, **place)
+        distance = re.search(r"\bd=\d+", code)  # the rest of sinter's metadata would not fit
+        name = distance[0] if distance else code.rpartition(":")[2][:20]
+        axes.annotate(literal(name), (qubits, rate), bbox=backing, **place)
 
 
 def _source(member: Overhead) -> str:

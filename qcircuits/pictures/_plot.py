@@ -22,7 +22,15 @@ from qcircuits.pictures._estimates import (
 )
 from qcircuits.pictures._figures import look, set_title, set_ylabel, use_log_x_if_wide
 from qcircuits.pictures._sheet import Printing, Sheet, sheet_for
-from qcircuits.points import UNITS, Point, curves, position, subject_words, warn_of_short_memories
+from qcircuits.points import (
+    UNITS,
+    Point,
+    compounded,
+    curves,
+    position,
+    subject_words,
+    warn_of_short_memories,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -205,7 +213,8 @@ def _draw_break_even(axes: Axes, points: list[Point], per: str) -> None:
     }
     for (k, rounds), style in zip(sorted(sizes), itertools.cycle(("--", "-.", ":"))):
         label = f"{k} bare qubit{'s' * (k != 1)}" + f", {rounds} rounds" * (rounds > 1)
-        axes.plot(levels, 1 - (1 - levels) ** (k * rounds), style, color="black", lw=1, label=label)
+        rates = [compounded(level, k * rounds) for level in levels]
+        axes.plot(levels, rates, style, color="black", lw=1, label=label)
 
 
 def _has_both(curve: list[Point]) -> bool:

@@ -9,7 +9,6 @@ from qcircuits.points._curves import (
     warn_of_short_memories,
 )
 from qcircuits.points._discards import Band, Kept, band_counts, bands_of, discard_share
-from qcircuits.points._interval import confidence_interval, interval_words
 from qcircuits.points._making import Subject, make_task, setup_of
 from qcircuits.points._names import name_terms, stated, without_level
 from qcircuits.points._point import (
@@ -34,6 +33,7 @@ from qcircuits.points._postselection import (
     stretches_of,
     watched_by,
 )
+from qcircuits.points._rates import compounded, confidence_interval, interval_words
 from qcircuits.points._settings import BY_USER, DEFAULTS, NEVER_NONE, SETTINGS, Declared
 from qcircuits.points._setup import MOST_CIRCUIT_WEIGHT, RecordedCircuit, TaskCircuit
 from qcircuits.points._tally import (

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from codes.support import InputError, probability
-from qcircuits.points._interval import confidence_interval
+from qcircuits.points._rates import confidence_interval
 
 _BANDS_A_NAT = 8  # part of the stored format
 _BAND = re.compile(r"sure:(-?\d{1,6})")

@@ -1,6 +1,5 @@
 """The result at one point of a sweep."""
 
-import math
 import warnings
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field, replace
@@ -11,8 +10,8 @@ from decoders.peers import is_own
 from qcircuits.circuits import basis_words
 from qcircuits.noise import CHANNELS
 from qcircuits.points._discards import Band, Kept, bands_of, kept_after
-from qcircuits.points._interval import confidence_interval
 from qcircuits.points._names import stated, stated_by, without_level
+from qcircuits.points._rates import compounded, confidence_interval, per_round
 from qcircuits.points._settings import DEFAULTS, SETTINGS, Settings
 from qcircuits.points._tally import A_FAULT, MEAN_FAULTS, Tally
 from qcircuits.points._task import short_spec
@@ -170,8 +169,6 @@ class Point(Settings):
 
     def per(self, unit: str, rate: float) -> float:
         """A rate per shot, as one per "shot", "round", or "qubit": logical qubit and round."""
-        from sinter import shot_error_rate_to_piece_error_rate as convert
-
         if one_of(unit, UNITS, "unit") == "shot":
             return rate
         if not self.rounds:
@@ -179,13 +176,13 @@ class Point(Settings):
                 f"{describe(self)} has no rounds, so it has no rate per {UNITS[unit]}. A circuit's "
                 "file can state them in its name, as in d=5,r=5,p=0.001.stim."
             )
-        rate = float(convert(rate, pieces=self.rounds, values=max(self.observables, 1)))
+        rate = per_round(float(rate), self.rounds, max(self.observables, 1))
         if unit == "round" or rate >= 1:
             return rate
         if not self.qubits and self.n is None:
             text = f"{self.family} states no k, so it is taken to store one logical qubit."
             warnings.warn(printable(f"{text} Give sinter a k in its metadata."), stacklevel=1)
-        return -math.expm1(math.log1p(-rate) / max(self.qubits, 1))
+        return compounded(rate, 1 / max(self.qubits, 1))
 
     @property
     def qubits(self) -> int:
@@ -199,7 +196,7 @@ class Point(Settings):
     @property
     def break_even(self) -> float | None:
         """The rate per shot of k bare qubits, each of which fails with chance p in every round."""
-        return None if self.p is None else 1 - (1 - self.p) ** (self.qubits * (self.rounds or 1))
+        return None if self.p is None else compounded(self.p, self.qubits * (self.rounds or 1))
 
     @property
     def family(self) -> str:

@@ -1,8 +1,8 @@
 """A list of points, which a notebook shows as a table."""
 
 from codes.support import html_table
-from qcircuits.points._interval import interval_words
 from qcircuits.points._point import Point, describe_shots
+from qcircuits.points._rates import interval_words
 
 
 class Points(list[Point]):

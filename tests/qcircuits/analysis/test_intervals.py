@@ -197,4 +197,9 @@ def test_the_rate_per_round_undoes_independent_rounds(k):
     point = replace(template(), k=k, rounds=30, shots=10**9, errors=errors)
     assert point.rate_per_round == pytest.approx(0.0103)
     convert = sinter.shot_error_rate_to_piece_error_rate
-    assert point.rate_per_round == convert(point.rate, pieces=30, values=k)
+    assert point.rate_per_round == pytest.approx(convert(point.rate, pieces=30, values=k), 1e-9)
+    for rate in (0, 1e-5, 0.3, 0.5, 0.8, 0.9999, 1):
+        assert point.per("round", rate) == pytest.approx(convert(rate, pieces=30, values=k), 1e-6)
+    for rate in (1e-12, 1.3e-14, 1e-16, 1e-40):  # where 1 - rate has lost its digits
+        assert point.per("round", rate) == pytest.approx(rate / 30, rel=1e-9, abs=0)
+        assert point.per("qubit", rate) == pytest.approx(rate / 30 / k, rel=1e-9, abs=0)

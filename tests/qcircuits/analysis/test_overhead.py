@@ -1,6 +1,7 @@
 """Overheads, from memories whose rates are known by a formula."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -75,3 +76,12 @@ def test_what_is_no_memory_is_left_out():
         assert len(qcircuits.overhead([capacity, *surfaces()], 0.003).needs) == 1
     with pytest.warns(UserWarning, match="left out"), pytest.raises(InputError, match="no memory"):
         qcircuits.overhead([capacity], 0.003)
+
+
+def test_a_rate_from_two_failures_is_in_doubt_and_is_not_continued():
+    small, large, _ = surfaces(levels=[0.003])
+    scant = replace(large, shots=15_000, errors=2)
+    with pytest.warns(UserWarning, match="rests on under 10 failures"):
+        found = qcircuits.overhead([small, scant], 0.003, target=1e-6)
+    assert [bool(own.doubts) for own in found.memories] == [False, True]
+    assert found.needs == {"rotated-surface": None}

@@ -191,17 +191,29 @@ def test_check_before_and_after_transpiling(cli, what):
     assert cli("check routed.qasm --detectors it.qasm")[0] == 0
 
 
-@pytest.mark.parametrize("spec", ["steane", "toric:d=3"])
-def test_check_finds_an_observable_that_is_a_stabilizer(cli, spec):
-    cli(f"circuit {spec} --kind memory --rounds 4 --out it.stim")
-    code, text = codes.from_spec(spec), Path("it.stim").read_text()
-    stabilizer = " ".join(f"rec[{q - code.n}]" for q in code.hz[0].indices)
-    Path("edited.stim").write_text(re.sub(r"(?<=OBSERVABLE_INCLUDE\(0\) ).*", stabilizer, text))
-    assert cli(f"check {spec} it.stim")[0] == 0
-    status, report, _ = cli(f"check {spec} edited.stim")
-    assert status == 1
-    assert re.search(r"observable is certain +\d+ +0", report)
-    assert re.search(rf"other observables +{code.k} +1", report)
+@pytest.mark.parametrize("basis", ["X", "Z", "both"])
+@pytest.mark.parametrize("spec", ["steane", "five-qubit", "toric:d=3"])
+def test_check_finds_an_observable_that_is_missing_or_a_stabilizer(cli, spec, basis):
+    cli(f"circuit {spec} --kind memory --rounds 1 --basis {basis} --out it.stim")
+    assert cli(f"check {spec} it.stim --shots 2")[0] == 0
+    lines = Path("it.stim").read_text().splitlines()
+    *_, detector = (own for own in lines if own.startswith("DETECTOR"))
+    *_, observable = (own for own in lines if own.startswith("OBSERVABLE"))
+    stabilizer = observable.partition(")")[0] + ")" + detector.partition(")")[2]
+    for edits in ({observable: stabilizer, detector: ""}, {observable: ""}):
+        Path("edited.stim").write_text("\n".join(edits.get(own, own) for own in lines))
+        status, report, _ = cli(f"check {spec} edited.stim --shots 2")
+        assert status == 1
+        assert re.search(r"is one observable +\d +1", report)
+        assert re.search(r"classical syndrome +2 +0", report)
+
+
+@pytest.mark.parametrize("basis", ["X", "Z"])
+@pytest.mark.parametrize("checks", ["XX\nZZ", "XXXXI\nZZZZI"])
+def test_check_passes_a_state_and_a_code_with_a_bare_qubit(cli, checks, basis):
+    Path("code.txt").write_text(checks)
+    cli(f"circuit code.txt --kind memory --rounds 2 --basis {basis} --out it.stim")
+    assert cli("check code.txt it.stim --shots 4")[0] == 0
 
 
 @pytest.mark.parametrize("kind", ["syndrome", "memory"])

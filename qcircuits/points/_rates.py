@@ -1,4 +1,4 @@
-"""The exact interval of a rate."""
+"""A rate's exact interval, and its share of a round. Tiny rates keep all their digits."""
 
 import math
 
@@ -39,3 +39,17 @@ def interval_words(low: float, high: float) -> str:
     """With as many digits as it takes to tell the ends apart."""
     digits = next((d for d in range(1, 6) if f"{low:.{d}e}" != f"{high:.{d}e}"), 6)
     return f"{low:.{digits}e} to {high:.{digits}e}" if low else f"below {high:.1e}"
+
+
+def compounded(chance: float, times: float) -> float:
+    """The chance of an event in any of so many independent tries. A fraction undoes that."""
+    return 1.0 if chance >= 1 else -math.expm1(times * math.log1p(-chance))
+
+
+def per_round(rate: float, rounds: int, observables: int) -> float:
+    """As sinter has it: each observable flips independently in each round, and two flips cancel."""
+    if rounds == 1:
+        return rate
+    flipped = compounded(rate, 1 / observables)
+    in_a_round = compounded(2 * min(flipped, 1 - flipped), 1 / rounds) / 2
+    return compounded(in_a_round if flipped <= 0.5 else 1 - in_a_round, observables)
