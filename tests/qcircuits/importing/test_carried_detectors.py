@@ -198,13 +198,13 @@ def test_check_finds_an_observable_that_is_missing_or_a_stabilizer(cli, spec, ba
     assert cli(f"check {spec} it.stim --shots 2")[0] == 0
     lines = Path("it.stim").read_text().splitlines()
     *_, detector = (own for own in lines if own.startswith("DETECTOR"))
-    *_, observable = (own for own in lines if own.startswith("OBSERVABLE"))
-    stabilizer = observable.partition(")")[0] + ")" + detector.partition(")")[2]
-    for edits in ({observable: stabilizer, detector: ""}, {observable: ""}):
+    first, *others = (own for own in lines if own.startswith("OBSERVABLE"))
+    stabilizer = "OBSERVABLE_INCLUDE(0)" + detector.partition(")")[2]
+    for edits in ({first: stabilizer, detector: ""}, dict.fromkeys([first, *others], "")):
         Path("edited.stim").write_text("\n".join(edits.get(own, own) for own in lines))
         status, report, _ = cli(f"check {spec} edited.stim --shots 2")
         assert status == 1
-        assert re.search(r"is one observable +\d +1", report)
+        assert re.search(r"is one observable +\d +[1-9]", report)
         assert re.search(r"classical syndrome +2 +0", report)
 
 
