@@ -12,7 +12,7 @@ from samples import drawn_point
 import qcircuits
 from codes import InputError
 
-pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+pytestmark = pytest.mark.filterwarnings("error::UserWarning", "ignore:.*deprecated")
 
 
 def per_round(d, p):

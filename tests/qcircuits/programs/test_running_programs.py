@@ -9,6 +9,7 @@ import stim
 from gauntlet.chance import rates_differ
 from gauntlet.experiments import eager_workers
 from qiskit import QuantumCircuit, qasm2, qasm3
+from scipy import stats
 
 import codes
 import qcircuits
@@ -151,7 +152,6 @@ def test_export_check_and_sweeps(cli):
         ("--program bell.stim --rounds 3", "a round at each TICK"),
         ("--program bell.stim --basis X", "basis X is for memories"),
         ("--program bell.stim --noise depolarizing", "not for a circuit"),
-        ("--program bell.stim --weight 2", "weight is for noise on a code's data"),
         ("--program random.stim", "no result of random.stim is certain.*--basis both"),
         ("--logicals light", "Give a program as well"),
         ("--program missing.stim", "missing.stim"),
@@ -162,3 +162,14 @@ def test_settings_that_do_not_fit(cli, flags, words):
     code, _, error = cli(f"simulate steane --p 0.001 {flags}")
     assert code == 2
     assert re.search(words, " ".join(error.split()))
+
+
+def test_fixed_weights_add_up_to_a_programs_rate():
+    program = stim.Circuit("R 0 1\nTICK\nCX 0 1\nTICK\nM 0 1")
+    settings = {"program": program, "seed": 1, "workers": 1}
+    weights = qcircuits.simulate("steane", 0.001, weight=range(1, 7), shots=4000, **settings)
+    [direct] = qcircuits.simulate("steane", 0.001, shots=40_000, **settings)
+    circuit = qcircuits.compile_program("steane", program, p=0.001)
+    mean = qcircuits.fault_matrices(circuit.detector_error_model()).priors.sum()
+    summed = sum(own.rate * stats.poisson.pmf(own.weight, mean) for own in weights)
+    assert summed == pytest.approx(direct.rate, rel=0.2)

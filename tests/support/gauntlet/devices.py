@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from qiskit import qasm2, transpile
 from qiskit.providers.fake_provider import GenericBackendV2
-from qiskit.transpiler import CouplingMap
+from qiskit.transpiler import CouplingMap, InstructionProperties
 
 import codes
 import qcircuits
@@ -45,6 +45,11 @@ def compared(code, circuit, pair, barriers, routing):
     side, seed = int(circuit.num_qubits**0.5) + 1, routing["seed_transpiler"]
     grid = CouplingMap.from_grid(side, side)
     backend = GenericBackendV2(side**2, [pair, "rz", "sx", "x"], coupling_map=grid, seed=seed)
+    for qubit, stated in backend.target["reset"].items():
+        if stated.duration is None:  # as in Qiskit 2.1
+            backend.target.update_instruction_properties(
+                "reset", qubit, InstructionProperties(2e-6)
+            )
     with tempfile.TemporaryDirectory() as folder:
         original, routed = Path(folder, "original.qasm"), Path(folder, "routed.qasm")
         qcircuits.save_circuit(circuit, circuit.num_qubits, original, barriers=barriers)
