@@ -71,9 +71,11 @@ def test_no_single_fault_defeats_it_and_it_fails_no_more_than_on_whole_faults():
     ours, theirs = map(FaultCascade.of_model, (model, fault_model(circuit)))
     singles = ours.decode_batch(model.checks.T.toarray())
     assert (singles.observables == model.effects.T.toarray()).all()
-    events, flips = circuit.compile_detector_sampler(seed=1).sample(4000, separate_observables=True)
+    events, flips = circuit.compile_detector_sampler(seed=1).sample(
+        16_000, separate_observables=True
+    )
     failures = [(own.decode_batch(events).observables != flips).sum() for own in (ours, theirs)]
-    assert 10 < failures[0] < 1.25 * failures[1]
+    assert 40 < failures[0] < 1.25 * failures[1]
 
 
 def test_simulate_takes_this_way():
