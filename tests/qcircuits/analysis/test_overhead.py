@@ -55,7 +55,7 @@ def test_both_figures_are_for_each_logical_qubit():
 
 def test_stored_ancillas_are_counted(cli):
     for flags in ("", "--ancillas 2"):
-        cli(f"simulate rotated-surface:d=3 --noise circuit --p 0.01 --out a.csv {flags}")
+        cli(f"simulate rotated-surface:d=3 --noise circuit --p 0.01 --seed 1 --out a.csv {flags}")
     status, printed, _ = cli("plot a.csv --overhead 0.01 --json --out a.png")
     assert status == 0
     assert [own["qubits"] for own in json.loads(printed)["memories"]] == [17, 11]

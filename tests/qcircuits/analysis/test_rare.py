@@ -294,7 +294,7 @@ def test_the_fit_holds_the_exact_rate_and_is_read_back(tmp_path, seed):
 @pytest.mark.parametrize(("enough", "method"), [(0, "splitting"), (np.inf, "fit")])
 def test_the_method_is_chosen_by_the_steps_that_the_time_buys(cli, monkeypatch, enough, method):
     monkeypatch.setattr("qcircuits.splitting._descent._ENOUGH_STEPS", enough)
-    printed = cli("rare steane --p 0.0003 --max-seconds 2 --workers 1 --json")[1]
+    printed = cli("rare steane --p 0.0003 --max-seconds 2 --seed 1 --workers 1 --json")[1]
     assert json.loads(printed)[0]["run_method"] == method
 
 

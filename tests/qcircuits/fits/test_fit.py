@@ -152,7 +152,7 @@ def test_sinters_rows_say_what_they_lack(cli):
 def test_a_factor_on_a_circuits_noise_is_never_called_p(cli):
     cli("circuit steane --kind memory --p 0.005 --out r=3.stim")
     cli("rare r=3.stim --scale 0.5 --method fit --shots 20000 --workers 1 --seed 1 --out a.csv")
-    cli("simulate r=3.stim --weight 1,2,3 --shots 300 --workers 1 --out w.csv")
+    cli("simulate r=3.stim --weight 1,2,3 --shots 300 --seed 1 --workers 1 --out w.csv")
     for line in ("fit a.csv --at 0.2", "plot w.csv --stratified 0.2 --table t.csv"):
         _, printed, remarks = cli(line)
         assert printed.splitlines()[1].split()[0] == "scale"

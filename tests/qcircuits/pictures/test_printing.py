@@ -71,7 +71,7 @@ def test_a_users_label_stays_text(tmp_path):
 
 
 def test_size_and_style_are_the_users_and_do_not_last(cli):
-    cli("simulate steane --p 0.02,0.08 --shots 500 --out a.csv")
+    cli("simulate steane --p 0.04,0.08 --shots 2000 --seed 1 --out a.csv")
     Path("mine.mplstyle").write_text("axes.facecolor: black\n")
     before = dict(matplotlib.rcParams)
     assert cli("plot a.csv --size 3x4 --style mine.mplstyle --label Mine --out a.png")[0] == 0
