@@ -114,7 +114,7 @@ def two_workers(_: Namespace) -> None:
 
 def first_run(arguments: Namespace) -> None:
     """Seconds for the tutorial's and README's commands in turn, with nothing compiled and then
-    again: now, and before. A command that a release refuses shows as nan."""
+    again: now, and before. A command that the earlier release refuses shows as nan."""
     pages = "".join((HERE.parent / name).read_text() for name in ("docs/tutorial.md", "README.md"))
     blocks = "".join(re.findall(r"```sh\n(.*?)```", pages, re.DOTALL))
     commands = re.findall(r"^qcircuits (.*)", blocks, re.MULTILINE)
@@ -125,6 +125,8 @@ def first_run(arguments: Namespace) -> None:
             for _cold_and_warm in range(2):
                 Path(scratch, "memory.csv").unlink(missing_ok=True)  # or it would be resumed
                 seconds = [_seconds_for(command, scratch, environment) for command in commands]
+                if folder == HERE.parent and np.isnan(seconds).any():
+                    sys.exit(f"this failed: qcircuits {commands[np.isnan(seconds).argmax()]}")
                 row(f"{sum(seconds):.0f}", *(f"{own:.1f}" for own in seconds))
 
 

@@ -1,6 +1,7 @@
 """Input checks, the spec notation, files, stable random numbers and compiling, for all packages."""
 
 from codes.support import specs
+from codes.support._chances import compounded
 from codes.support._compile import helper, helper_options, kernel, load_numba
 from codes.support._files import (
     FilePath,

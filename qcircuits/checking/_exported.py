@@ -5,6 +5,7 @@ qubit does, and Stim's tableau simulator then has the last word.
 """
 
 from collections import defaultdict
+from typing import NamedTuple
 
 import numpy as np
 import stim
@@ -15,7 +16,7 @@ from codes.support import Bits, InputError, integer
 from qcircuits._stim_text import line, pauli_gates
 from qcircuits.checking._comparison import Comparison, compare_distributions, tally
 from qcircuits.circuits import Encoder
-from qcircuits.importing import Annotations, ClassicalBits, classical_bits, random_parities
+from qcircuits.importing import Annotations, classical_bits, random_parities
 from qcircuits.programs import SPARE_SHOTS
 
 _MOST_SAMPLED_BITS = 20_000  # comparing two distributions takes their square
@@ -52,17 +53,25 @@ def _sampled(circuit: stim.Circuit, seed: int) -> Bits:
     return bits.rows(circuit.compile_sampler(seed=seed).sample(shots))
 
 
+class _Readings(NamedTuple):
+    """What a circuit's results mean."""
+
+    is_memory: bool
+    results: list[int]  # those that are a check's value
+    checks: list[int]  # for each of those, its check
+    observables: list[list[int]]  # each one's results
+    closing: list[list[int]]  # of those, the ones in the later half of the classical bits
+
+
 def check_syndromes(
     code: StabilizerCode, circuit: stim.Circuit, shots: int, random: np.random.Generator
 ) -> list[Comparison]:
     """Of a noiseless syndrome circuit or memory. Errors come first, so every round sees them."""
-    bits = classical_bits(circuit)
-    results, checks = _results_of_checks(code, circuit, bits)
-    is_memory = not _is_syndrome_circuit(code, circuit, bits)
-    observables = _results_of_observables(code, circuit, bits)
+    readings = _readings(code, circuit)
+    results, checks, is_memory = readings.results, readings.checks, readings.is_memory
     circuit = _without_first_resets(circuit)
-    flips = _flips(circuit)
-    wanted = twisted(code)[checks].toarray().T.reshape(2, code.n, -1)
+    flips, stabilizers = _flips(circuit), twisted(code).toarray().reshape(-1, 2, code.n)
+    wanted = np.moveaxis(stabilizers[checks], 0, -1)
     # A memory in X begins with Hadamards, which swap the two kinds of error.
     views = [flips, flips[::-1]][: 1 + is_memory]
     options = [_matched(own[:, :, results], wanted) for own in views]
@@ -71,8 +80,8 @@ def check_syndromes(
     report = [tally("each data qubit is in just its checks", (q is not None for q in places))]
     if None in places:
         return report
-    if is_memory and (code.k or observables):
-        report.append(_judged(code, flips, places, results, observables))
+    if is_memory and (code.k or readings.observables):
+        report.append(_judged(code, stabilizers, flips, places, readings))
     turn = line("H", range(code.n)) * is_turned
     encoder = Encoder(code)
 
@@ -92,56 +101,45 @@ def check_syndromes(
 
 def _judged(
     code: StabilizerCode,
+    stabilizers: Bits,
     flips: Bits,
     places: list[int | None],
-    checks: list[int],
-    observables: list[list[int]],
+    readings: _Readings,
 ) -> Comparison:
     """A stabilizer is as certain as a logical operator, but a decoder would never fail on it. So
     the errors that flip an observable must not be those of any sum of checks and other observables.
-
-    `checks` and `observables` are lists of results."""
-    in_no_check = np.flatnonzero(~flips[:, :, checks].any(axis=(0, 2)))
+    """
+    in_no_check = np.flatnonzero(~flips[:, :, readings.results].any(axis=(0, 2)))
+    # A memory of both bases pairs each logical qubit with a reference. Any error on that is seen
+    # at both ends, whereas one of an ancilla's errors flips only its own result.
+    x, z = flips[:, in_no_check]
+    has_references = bool((np.sum([x, z, x ^ z], axis=2) > 1).all(axis=0).any())
     qubits = np.array([*places, *in_no_check], np.int64)
     flips = np.pad(flips, ((0, 0), (0, code.n), (0, 0)))[:, qubits]  # a place may be a spare one
-    stabilizers = twisted(code).toarray().reshape(-1, 2, code.n)
     rows = list(np.pad(stabilizers, ((0, 0), (0, 0), (0, len(in_no_check)))))
-    rows += [np.bitwise_xor.reduce(flips[:, :, own], axis=2) for own in observables]
+    # Perfect ends measure each operator first and last, and an error at the start flips both.
+    is_measured_twice = has_references or not isinstance(code, CSSCode)
+    for results in readings.closing if is_measured_twice else readings.observables:
+        rows.append(np.bitwise_xor.reduce(flips[:, :, results], axis=2))
     independent = gf2.independent_rows(np.reshape(rows, (len(rows), -1)))
     found = int(np.count_nonzero(independent >= len(stabilizers)))
-    needed = max(code.k * (1 + (len(observables) > code.k)), len(observables))
+    needed = max(code.k * (1 + has_references), len(readings.observables))
     return Comparison("each logical operator is one observable", needed, needed - found)
 
 
-def _results_of_observables(
-    code: StabilizerCode, circuit: stim.Circuit, bits: ClassicalBits
-) -> list[list[int]]:
-    """Perfect ends measure each operator first and last, and only the last is taken: an error at
-    the start would flip both."""
-    held, parities = bits.held(), Annotations.of_circuit(circuit).parities[circuit.num_detectors :]
-    has_perfect_ends = not isinstance(code, CSSCode) or len(parities) > code.k
-    first = bits.width // 2 if has_perfect_ends else 0
-    return [[held[bit] for bit in own.targets if bit >= first] for own in parities]
-
-
-def _is_syndrome_circuit(code: StabilizerCode, circuit: stim.Circuit, bits: ClassicalBits) -> bool:
-    return not circuit.num_observables and bits.width == code.matrix.shape[0]
-
-
-def _results_of_checks(
-    code: StabilizerCode, circuit: stim.Circuit, bits: ClassicalBits
-) -> tuple[list[int], list[int]]:
-    """The results that are a check's value, and that check."""
-    held, count = bits.held(), code.matrix.shape[0]
-    if _is_syndrome_circuit(code, circuit, bits):
+def _readings(code: StabilizerCode, circuit: stim.Circuit) -> _Readings:
+    bits, count = classical_bits(circuit), code.matrix.shape[0]
+    held = bits.held()
+    if not circuit.num_observables and bits.width == count:  # a syndrome circuit
         if unwritten := set(range(count)) - held.keys():
             raise InputError(f"the circuit never measures bit {min(unwritten)}. Is it cut short?")
-        return [held[bit] for bit in range(count)], list(range(count))
+        return _Readings(False, [held[bit] for bit in range(count)], list(range(count)), [], [])
+    parities = [own.targets for own in Annotations.of_circuit(circuit).parities]
     # A memory's detector has its check as a coordinate. With one or two bits, those are its values.
-    found, coordinates = dict[int, int](), circuit.get_detector_coordinates()
-    for number, (_, own) in zip(coordinates, Annotations.of_circuit(circuit).parities):
-        if len(own) <= 2 and len(coordinates[number]) == 2:
-            found |= {held[bit]: int(coordinates[number][0]) for bit in own}
+    found = dict[int, int]()
+    for coordinates, own in zip(circuit.get_detector_coordinates().values(), parities):
+        if len(own) <= 2 and len(coordinates) == 2:
+            found |= {held[bit]: int(coordinates[0]) for bit in own}
     if not found or not set(found.values()) <= set(range(count)):
         raise InputError(
             f"the circuit has {bits.width} classical bits, and a syndrome circuit of {code.name} "
@@ -149,7 +147,10 @@ def _results_of_checks(
             "two rounds or more does. For a transpiled memory, give the original as --detectors. "
             "For a program, leave out the code."
         )
-    return list(found), list(found.values())
+    judged = parities[circuit.num_detectors :]
+    observables = [[held[bit] for bit in own] for own in judged]
+    closing = [[held[bit] for bit in own if bit >= bits.width // 2] for own in judged]
+    return _Readings(True, list(found), list(found.values()), observables, closing)
 
 
 def _without_first_resets(circuit: stim.Circuit) -> stim.Circuit:

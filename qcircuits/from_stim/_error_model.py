@@ -1,6 +1,5 @@
 """Stim's detector error models as matrices."""
 
-import math
 import re
 from collections.abc import Callable
 from contextlib import suppress
@@ -12,15 +11,14 @@ from scipy import sparse
 
 from codes import InputError
 from codes.gf2 import mod2
-from codes.support import MAX_ROWS
+from codes.support import MAX_ROWS, compounded
 from decoders.fault_model import MAX_WHOLE_FAULTS, WINDOWED_GAIN, FaultModel, Loop
 from qcircuits.from_stim._heralds import herald_detectors
 
 _MAX_FAULTS = WINDOWED_GAIN * MAX_WHOLE_FAULTS
 _LINES_AT_ONCE = 50_000
 _OBSERVABLE_NEXT, _LINE_END = -1, -2  # marks that let numpy read many lines as one list of numbers
-_FAULT = re.compile(r"^error(?:\[[^]]*\])?\(([^)]*)\)(.*)", re.MULTILINE)
-_PRIOR = re.compile(r"^( *error(?:\[.*\])?)\((.*)\)", re.MULTILINE)
+_FAULT = re.compile(r"^ *error(?:\[(?P<tag>[^]]*)\])?\((?P<prior>[^)]*)\)(.*)", re.MULTILINE)
 
 Refit = Callable[[FaultModel], np.ndarray]  # gives a model new priors
 
@@ -90,26 +88,29 @@ def _folded(model: stim.DetectorErrorModel) -> FaultModel | None:
 
 
 def _columns(model: stim.DetectorErrorModel) -> FaultModel:
-    """A column for each line."""
+    return _tagged_columns(model)[0]
+
+
+def _tagged_columns(model: stim.DetectorErrorModel) -> tuple[FaultModel, list[str]]:
+    """A column for each line, and its tag."""
     detectors, rows = model.num_detectors, model.num_detectors + model.num_observables
     # Reading Stim's text, which has every digit, is many times faster than asking for each target.
     lines = _FAULT.findall(str(model.flattened()))
-    chunks = [lines[at : at + _LINES_AT_ONCE] for at in range(0, len(lines) or 1, _LINES_AT_ONCE)]
+    tags, priors, targets = ([line[part] for line in lines] for part in range(3))
+    chunks = [targets[at : at + _LINES_AT_ONCE] for at in range(0, len(lines) or 1, _LINES_AT_ONCE)]
     both = sparse.vstack([_flipped(chunk, detectors, rows) for chunk in chunks]).T.tocsr()
-    priors = np.array([p for p, _ in lines], np.float64)
-    return FaultModel(both[:detectors], both[detectors:], priors)
+    return FaultModel(both[:detectors], both[detectors:], np.array(priors, np.float64)), tags
 
 
 def tagged_faults(model: stim.DetectorErrorModel) -> tuple[FaultModel, list[str]]:
     """A column for each line, and its tag."""
     check_model_size(model, "the error model")
-    tags = re.findall(r"^error(?:\[(.*)\])?\(", str(model.flattened()), re.MULTILINE)
-    return _columns(model), tags
+    return _tagged_columns(model)
 
 
-def _flipped(lines: list[tuple[str, str]], detectors: int, width: int) -> sparse.csr_matrix:
+def _flipped(lines: list[str], detectors: int, width: int) -> sparse.csr_matrix:
     """A row for each fault, of its detectors and then its observables."""
-    text = "".join(f"{targets} {_LINE_END}" for _, targets in lines)
+    text = "".join(f"{targets} {_LINE_END}" for targets in lines)
     text = text.replace("L", f"{_OBSERVABLE_NEXT} ").replace("D", "").replace("^", "")
     values = np.fromstring(text, np.int64, sep=" ") if text else np.zeros(0, np.int64)
     values[np.flatnonzero(values == _OBSERVABLE_NEXT) + 1] += detectors
@@ -155,20 +156,27 @@ def random_detectors(circuit: stim.Circuit) -> list[int]:
 
 def reweighted(model: stim.DetectorErrorModel, refit: Refit) -> stim.DetectorErrorModel:
     """With new priors. Each fault keeps its parts."""
-    priors, text = iter(refit(_columns(model)).tolist()), str(model.flattened())
-    return stim.DetectorErrorModel(_PRIOR.sub(lambda own: f"{own[1]}({next(priors)!r})", text))
+    priors = iter(refit(_columns(model)).tolist())
+    return _with_priors(model.flattened(), lambda _: next(priors))
 
 
 def scaled(model: stim.DetectorErrorModel, scale: float) -> stim.DetectorErrorModel:
     """Each fault strikes `scale` times as often, and two strikes cancel. So a small probability
     is multiplied by `scale`, and none passes 1/2."""
 
-    def rescale(match: re.Match[str]) -> str:
-        if (p := float(match[2])) == 0.5:  # a coin toss stays one
-            return match[0]
+    def rescale(p: float) -> float:
         if p > 0.5:
             raise InputError(f"a fault has probability {p:g}, and only those under 1/2 can scale.")
-        return f"{match[1]}({-math.expm1(scale * math.log1p(-2 * p)) / 2!r})"
+        return compounded(2 * p, scale) / 2
 
-    text = _PRIOR.sub(rescale, str(model))
-    return stim.DetectorErrorModel(text)
+    return _with_priors(model, rescale)
+
+
+def _with_priors(
+    model: stim.DetectorErrorModel, change: Callable[[float], float]
+) -> stim.DetectorErrorModel:
+    def changed(line: re.Match[str]) -> str:
+        start, end = (place - line.start() for place in line.span("prior"))
+        return f"{line[0][:start]}{change(float(line['prior']))!r}{line[0][end:]}"
+
+    return stim.DetectorErrorModel(_FAULT.sub(changed, str(model)))

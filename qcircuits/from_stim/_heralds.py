@@ -1,12 +1,12 @@
 """Heralded noise. A channel's outcomes exclude each other, which Stim's error model forgets."""
 
-import math
 import re
 
 import numpy as np
 import stim
 
 from codes import InputError
+from codes.support import compounded
 from qcircuits._stim_text import exact_lines, is_noise
 
 _INSTRUCTION = re.compile(r"^(\w+)(\[[^\]]*\])?\(([^)]*)\)", re.MULTILINE)
@@ -61,7 +61,7 @@ def scaled_circuit(circuit: stim.Circuit, scale: float) -> stim.Circuit:
             raise InputError(f"{match[0]} is past full mixing, so it cannot scale.")
         if total in (0, limit):
             return match[0]
-        factor = -limit * math.expm1(scale * math.log1p(-total / limit)) / total
+        factor = limit * compounded(total / limit, scale) / total
         return f"{name}{match[2] or ''}({', '.join(repr(p * factor) for p in chances)})"
 
     return stim.Circuit(_INSTRUCTION.sub(rescale, "".join(exact_lines(circuit))))

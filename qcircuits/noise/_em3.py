@@ -1,8 +1,8 @@
 """EM3's pair measurement, whose one fault strikes the two qubits and the result together."""
 
 import itertools
-import math
 
+from codes.support import compounded
 from qcircuits._stim_text import line
 from qcircuits.noise._circuit_noise import CircuitNoise
 from qcircuits.noise._steps import Step
@@ -18,7 +18,7 @@ def em3_measurement(step: Step, index: int, model: CircuitNoise, spare: int) -> 
     |0>, and the flip is an X on that. Any Pauli anticommutes with 16 of the 31 faults, so as
     independent faults they make this channel if (1 - 2 each)^16 = 1 - p.
     """
-    each = -math.expm1(math.log1p(-model.pair) / 16) / 2
+    each = compounded(model.pair, 1 / 16) / 2
     qubits = (*step.qubits[index], spare)
     text = [line("R", [spare])]
     channel = model.labelled("E", "pair")

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
 
-from codes.support import FilePath, InputError, one_of, positive
+from codes.support import FilePath, InputError, compounded, one_of, positive
 from qcircuits.analysis import FittedRate, Ladder, curve_key, extrapolations, stored_results
 from qcircuits.fits import Results
 from qcircuits.pictures._estimates import (
@@ -25,7 +25,6 @@ from qcircuits.pictures._sheet import Printing, Sheet, sheet_for
 from qcircuits.points import (
     UNITS,
     Point,
-    compounded,
     curves,
     position,
     subject_words,

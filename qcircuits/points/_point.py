@@ -4,14 +4,23 @@ import warnings
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field, replace
 
-from codes.support import MAX_QUBITS, InputError, Json, Record, digest, one_of, printable
+from codes.support import (
+    MAX_QUBITS,
+    InputError,
+    Json,
+    Record,
+    compounded,
+    digest,
+    one_of,
+    printable,
+)
 from decoders import DECODERS
 from decoders.peers import is_own
 from qcircuits.circuits import basis_words
 from qcircuits.noise import CHANNELS
 from qcircuits.points._discards import Band, Kept, bands_of, kept_after
 from qcircuits.points._names import stated, stated_by, without_level
-from qcircuits.points._rates import compounded, confidence_interval, per_round
+from qcircuits.points._rates import confidence_interval, per_round
 from qcircuits.points._settings import DEFAULTS, SETTINGS, Settings
 from qcircuits.points._tally import A_FAULT, MEAN_FAULTS, Tally
 from qcircuits.points._task import short_spec
@@ -177,7 +186,7 @@ class Point(Settings):
                 "file can state them in its name, as in d=5,r=5,p=0.001.stim."
             )
         rate = per_round(float(rate), self.rounds, max(self.observables, 1))
-        if unit == "round" or rate >= 1:
+        if unit == "round":
             return rate
         if not self.qubits and self.n is None:
             text = f"{self.family} states no k, so it is taken to store one logical qubit."

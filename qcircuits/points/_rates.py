@@ -2,7 +2,7 @@
 
 import math
 
-from codes.support import InputError, integer
+from codes.support import InputError, compounded, integer
 
 
 def confidence_interval(errors: int, shots: int, confidence: float = 0.95) -> tuple[float, float]:
@@ -39,11 +39,6 @@ def interval_words(low: float, high: float) -> str:
     """With as many digits as it takes to tell the ends apart."""
     digits = next((d for d in range(1, 6) if f"{low:.{d}e}" != f"{high:.{d}e}"), 6)
     return f"{low:.{digits}e} to {high:.{digits}e}" if low else f"below {high:.1e}"
-
-
-def compounded(chance: float, times: float) -> float:
-    """The chance of an event in any of so many independent tries. A fraction undoes that."""
-    return 1.0 if chance >= 1 else -math.expm1(times * math.log1p(-chance))
 
 
 def per_round(rate: float, rounds: int, observables: int) -> float:

@@ -208,6 +208,16 @@ def test_check_finds_an_observable_that_is_missing_or_a_stabilizer(cli, spec, ba
         assert re.search(r"classical syndrome +2 +0", report)
 
 
+@pytest.mark.parametrize("spec", ["five-qubit", "steane"])
+def test_check_finds_that_a_memory_of_both_bases_has_lost_one(cli, spec):
+    assert cli(f"circuit {spec} --kind memory --basis both --rounds 2 --out it.stim")[0] == 0
+    kept = re.sub(r"OBSERVABLE_INCLUDE\(1\).*", "", Path("it.stim").read_text())
+    Path("edited.stim").write_text(kept)
+    status, report, _ = cli(f"check {spec} edited.stim --shots 2")
+    assert status == 1
+    assert re.search(r"is one observable +2 +1", report)
+
+
 @pytest.mark.parametrize("basis", ["X", "Z"])
 @pytest.mark.parametrize("checks", ["XX\nZZ", "XXXXI\nZZZZI"])
 def test_check_passes_a_state_and_a_code_with_a_bare_qubit(cli, checks, basis):
