@@ -22,6 +22,7 @@ from decoders.engine._state import (
 )
 from decoders.simd import (
     VectorType,
+    any_lane,
     blend,
     fraction,
     if_equal,
@@ -34,6 +35,7 @@ from decoders.simd import (
     maximum,
     minimum,
     negated,
+    negative_lanes,
     prefetch,
     smaller_size,
     spread,
@@ -43,8 +45,7 @@ from decoders.simd import (
 
 _SOFT_REACH = 192
 _AHEAD = np.uint64(LOOKAHEAD)
-_ONE, _TWO = np.uint64(1), np.uint64(2)
-_SAID = np.uint64(3)  # vectors that a linked column keeps: two messages, and its cheapest link
+_ONE = np.uint64(1)
 
 
 def start(graph: Graph, lanes: Lanes, jobs: Jobs, settings: LaneSettings, fresh: int) -> None:
@@ -74,7 +75,7 @@ def sweep(graph: Graph, lanes: Lanes, jobs: Jobs, settings: LaneSettings, carrie
         else:
             _min_sum(graph, lanes, settings, check, last_check, carried)
         if linked:
-            _tell_links(lanes, column, last_column, soft)
+            _tell_links(graph, lanes, jobs, column, last_column, told, soft)
         check, column = last_check, last_column
 
 
@@ -162,25 +163,17 @@ def _soft_min_sum(
 
 
 @inlined
-def _cheapest_causes(
-    links: Links, said: np.ndarray, column: int, own: VectorType, valid: VectorType
-) -> tuple[VectorType, VectorType]:
-    """The two least costs of flipping a column: by a fault of its own, or by a link and what that
-    does on the other side. They are left in `said` for `_tell_links`, with the cheapest link."""
-    least = second = own
-    cheapest, place = spread(said, -1), spread(said, 0)
-    for link in range(np.uint64(links.starts[column]), np.uint64(links.starts[column + _ONE])):
-        theirs = _SAID * links.partners[link]
-        usual, to_cheapest = load(said, theirs), load(said, theirs + _ONE)
-        message = if_equal(load(said, theirs + _TWO), links.places[link], to_cheapest, usual)
-        through = (message & valid) + links.costs[link]
-        second = minimum(second, maximum(least, through))
-        least = minimum(least, through)
-        cheapest, place = if_equal(through, least, place, cheapest), place + 1
-    store(said, _SAID * column, least)
-    store(said, _SAID * column + _ONE, second)
-    store(said, _SAID * column + _TWO, cheapest)
-    return least, second
+def _own_cost(lanes: Lanes, jobs: Jobs, column: int) -> VectorType:
+    """Of flipping a column alone."""
+    if len(jobs.priors) > 1:
+        return load(lanes.bias, column)
+    return spread(lanes.belief, jobs.priors[0, column])
+
+
+@inlined
+def _through(links: Links, lanes: Lanes, link: int, valid: VectorType) -> VectorType:
+    """The cost of flipping a column by this link, with what that does on the other side."""
+    return (load(lanes.earlier, lanes.heard_at[link]) & valid) + links.costs[link]
 
 
 @inner
@@ -194,21 +187,23 @@ def _renew_priors(
     told: int,
     soft: bool,
 ) -> None:
-    """A column's prior is its cheapest cause. Memory (Mueller et al.) then shifts it part of the
-    way to the column's last belief."""
-    links, belief, prior = graph.links, lanes.belief, lanes.prior
-    alone, per_shot = jobs.priors[0], len(jobs.priors) > 1
+    """A column's prior is its cheapest cause: a fault of its own, or a link. That is left for
+    `_tell_links`. Memory (Mueller et al.) then shifts it part of the way to the last belief."""
+    links, belief, prior, said = graph.links, lanes.belief, lanes.prior, lanes.earlier
     keep, valid = lane_mask(belief, carried), lane_mask(belief, told)
     remembering = len(jobs.strengths) > 0
     seed, middle = load(lanes.strength, SEED), load(lanes.strength, MIDDLE)
     width, shake = load(lanes.strength, WIDTH), load(lanes.strength, SHAKE)
     for column in range(np.uint64(first), np.uint64(last)):
-        own = load(lanes.bias, column) if per_shot else spread(belief, alone[column])
-        renewed = own
-        if len(links.partners):
-            renewed, second = _cheapest_causes(links, lanes.earlier, column, own, valid)
-            if soft:
-                renewed = _soft_minimum(renewed, second)
+        renewed = own = _own_cost(lanes, jobs, column)
+        if soft and len(links.partners):
+            renewed = _soft_minimum(own, _through(links, lanes, column, valid))
+        elif len(links.partners):
+            start, end = np.uint64(links.starts[column]), np.uint64(links.starts[column + _ONE])
+            for link in range(start, end):
+                prefetch(said, lanes.heard_at[link + _AHEAD])
+                renewed = minimum(renewed, _through(links, lanes, link, valid))
+            store(said, column, renewed)
         before = load(belief, column)
         if remembering:
             noise = _scrambled(column)
@@ -222,20 +217,46 @@ def _renew_priors(
 
 
 @inner
-def _tell_links(lanes: Lanes, first: int, last: int, soft: bool) -> None:
+def _tell_links(
+    graph: Graph, lanes: Lanes, jobs: Jobs, first: int, last: int, told: int, soft: bool
+) -> None:
     """What a link would cost on this side: what the checks say, or the cause that it would spare.
 
-    A column says the same to all its links but the cheapest, so no link keeps a message.
+    Unless a column is believed to be flipped, which is rare, it says the same to all its links.
+    So it keeps one message. The few others are kept after all the columns', and `heard_at` is
+    pointed at them for one turn.
     """
-    said = lanes.earlier
+    links, said, valid = graph.links, lanes.earlier, lane_mask(lanes.belief, told)
+    spare = np.uint64(graph.used + links.starts[first])
     for column in range(np.uint64(first), np.uint64(last)):
         heard = load(lanes.belief, column) - load(lanes.prior, column)
-        for slot in (_SAID * column, _SAID * column + _ONE):
-            spared = load(said, slot)
-            message = maximum(heard, negated(spared))
+        start, end = np.uint64(links.starts[column]), np.uint64(links.starts[column + _ONE])
+        if end - start == _ONE:  # a lone link spares the column's own fault
+            own = _own_cost(lanes, jobs, column)
+            message = maximum(heard, negated(own))
             if soft:
-                message = message + _softening(magnitude(heard + spared))
-            store(said, slot, message)
+                message = message + _softening(magnitude(heard + own))
+            store(said, column, message)
+            continue
+        cheapest = load(said, column)
+        usual = maximum(heard, negated(cheapest))
+        store(said, column, usual)
+        if not negative_lanes(heard + cheapest):
+            continue
+        least = second = _own_cost(lanes, jobs, column)
+        for link in range(start, end):
+            through = _through(links, lanes, link, valid)
+            second = minimum(second, maximum(least, through))
+            least = minimum(least, through)
+        to_cheapest = maximum(heard, negated(second))
+        for link in range(start, end):
+            message = if_equal(_through(links, lanes, link, valid), least, to_cheapest, usual)
+            if any_lane(message ^ usual):
+                store(said, spare, message)
+                lanes.heard_at[links.twins[link]] = spare
+                spare += _ONE
+    for link in range(np.uint64(links.starts[first]), np.uint64(links.starts[last])):
+        lanes.heard_at[link] = links.partners[link]
 
 
 @inlined

@@ -26,7 +26,7 @@ def graph_of(
         np.pad(edges.indices, (0, LOOKAHEAD)).astype(np.uint32),
         places.astype(np.uint32),
         np.array(layers, np.int64),
-        links or Links(none, none, *np.zeros((2, 0), np.float32)),
+        links or Links(none, none, none, np.zeros(0, np.float32)),
         2 * qubits or edges.shape[1],
         edges.shape[1],
         qubits,
@@ -71,11 +71,12 @@ class Workspace:
             )
             sizes = dict.fromkeys(Lanes._fields[:8], columns)
             sizes |= {"message": int(graph.starts[-1]), "scratch": 3 * int(heaviest)}
-            sizes["earlier"] *= 3 if len(graph.links.partners) else 1
+            sizes["earlier"] += len(graph.links.partners)  # of which few are ever touched
             lanes = Lanes(
                 **{name: vectors(size, element, width) for name, size in sizes.items()},
                 syndrome=np.zeros(len(graph.starts), np.uint32),
                 decision=np.zeros(graph.used, np.uint32),
+                heard_at=np.pad(graph.links.partners, (0, LOOKAHEAD)),
                 job=np.zeros(width, np.int64),
             )
             setattr(self._per_thread, key, lanes)

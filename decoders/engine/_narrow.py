@@ -40,7 +40,7 @@ class NarrowGraph:
     """Columns are numbered through the sides in turn, which is also the order of a sweep.
 
     `links` is the columns of the first side, those of the second, and the cost of flipping each
-    such two together. Every cost must be positive.
+    such two together. Every cost must be positive. Under the soft rule, each column has one link.
     """
 
     def __init__(
@@ -68,11 +68,11 @@ class NarrowGraph:
         columns, partners = np.append(first, second), np.append(second, first)
         order = np.argsort(columns, kind="stable")
         starts = np.searchsorted(columns[order], np.arange(width + 1))
-        places = np.argsort(order) - starts[columns]
+        twins = np.roll(np.argsort(order), len(first))
         return Links(
             starts.astype(np.uint32),
             partners[order].astype(np.uint32),
-            self._rounded(np.roll(places, len(first))[order]),
+            twins[order].astype(np.uint32),
             self._rounded(np.tile(costs, 2)[order]),
         )
 

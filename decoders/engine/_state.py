@@ -18,8 +18,8 @@ class Links(NamedTuple):
 
     starts: np.ndarray  # uint32 (used + 1,)
     partners: np.ndarray  # uint32 (2 * links,): the column at the other end
-    places: np.ndarray  # (2 * links,), of the lanes' element: its place in that column's list
-    costs: np.ndarray  # likewise
+    twins: np.ndarray  # likewise: the same link's entry under that column
+    costs: np.ndarray  # (2 * links,), of the lanes' element
 
 
 class Graph(NamedTuple):
@@ -52,18 +52,19 @@ class LaneSettings(NamedTuple):
 
 
 class Lanes(NamedTuple):
-    """Working memory. All but the last three are arrays of vectors."""
+    """Working memory. All but the last four are arrays of vectors."""
 
     belief: np.ndarray
     message: np.ndarray
     scratch: np.ndarray
-    earlier: np.ndarray  # flooding: the beliefs when the sweep began; links: three for each column
+    earlier: np.ndarray  # flooding: the beliefs when the sweep began; links: their messages
     prior: np.ndarray  # coupling, links and memory
     cost: np.ndarray  # coupling
     strength: np.ndarray  # memory
     bias: np.ndarray  # memory; on integer lanes, the costs of a shot that has its own
     syndrome: np.ndarray  # uint32 (checks + 1,): one bit a lane
     decision: np.ndarray  # uint32 (used,): one bit a lane
+    heard_at: np.ndarray  # uint32 (2 * links + LOOKAHEAD,): where in `earlier` each message is
     job: np.ndarray  # int64 (lanes,): what each lane is running
 
 

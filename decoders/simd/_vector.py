@@ -176,6 +176,16 @@ def any_lane(_: object, vector: types.Type) -> Intrinsic:
     return _emitted(types.boolean(vector), emit)
 
 
+def _opaque(builder: ir.IRBuilder, value: ir.Value) -> ir.Value:
+    """The same, by way of memory. If LLVM knows that a vector is a mask, it keeps it as flags, and
+    on AVX2 widens those again at every use."""
+    slot = cgutils.alloca_once(builder, value.type)
+    builder.store(value, slot)
+    hiding = ir.InlineAsm(ir.FunctionType(ir.VoidType(), [slot.type]), "", "r,~{memory}", True)
+    builder.call(hiding, [slot])
+    return builder.load(slot)
+
+
 @intrinsic
 def lane_mask(_: object, array: types.Type, mask: types.Type) -> Intrinsic:
     """A vector with all bits set in the lanes that `mask` names, for use with & and `blend`."""
@@ -187,6 +197,6 @@ def lane_mask(_: object, array: types.Type, mask: types.Type) -> Intrinsic:
         flags = builder.trunc(call.values[1], ir.IntType(width))
         chosen = builder.bitcast(flags, ir.VectorType(ir.IntType(1), width))
         filled = builder.sext(chosen, ir.VectorType(ir.IntType(bits), width))
-        return builder.bitcast(filled, vector.llvm)
+        return _opaque(builder, builder.bitcast(filled, vector.llvm))
 
     return _emitted(vector(array, types.int64), emit)

@@ -1,5 +1,7 @@
 """Layered min-sum on saturating integers, one shot and one edge at a time."""
 
+from functools import reduce
+
 import numpy as np
 
 
@@ -29,8 +31,7 @@ def min_sum(sides, links, syndrome, bits, sweeps, scale, offset, cap, soft=False
         own = [
             (clip(passing[n] + link[2]), n) for n, link in enumerate(links) if link[side] == column
         ]
-        alone = sides[side][1][column]
-        return own, sorted([alone, alone, *(cost for cost, _ in own)])[:2]
+        return [(sides[side][1][column], None), *own]
 
     sweep = 0
     while sweep < sweeps:
@@ -39,7 +40,7 @@ def min_sum(sides, links, syndrome, bits, sweeps, scale, offset, cap, soft=False
         for side, (rows, costs) in enumerate(sides):
             belief, prior = beliefs[side], priors[side]
             for column in range(len(costs) if links else 0):
-                renewed = soft_minimum(*causes(side, column)[1])
+                renewed = reduce(soft_minimum, (cost for cost, _ in causes(side, column)))
                 belief[column] = clip(clip(belief[column] - prior[column]) + renewed)
                 prior[column] = renewed
             for check, row in enumerate(rows):
@@ -55,10 +56,10 @@ def min_sum(sides, links, syndrome, bits, sweeps, scale, offset, cap, soft=False
                     messages[side, check, column] = sent = -size if odd != (value < 0) else size
                     belief[column] = clip(value + sent)
             for column in range(len(costs) if links else 0):
-                own, (least, second) = causes(side, column)
+                own = causes(side, column)
                 heard = clip(belief[column] - prior[column])
-                for cost, link in own:
-                    other = second if cost == least else least
+                for _, link in own[1:]:
+                    other = min(cost for cost, cause in own if cause != link)
                     passing[link] = max(heard, -other) + softening(abs(heard + other))
         found = [
             sum(beliefs[s][c] < 0 for c in row) % 2

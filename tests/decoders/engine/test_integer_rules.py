@@ -6,7 +6,15 @@ from integer_oracle import min_sum
 from scipy import sparse
 
 from codes.gf2 import pack, supports, unpack
-from decoders.engine import MIN_SUM, SOFT_MIN_SUM, LaneSettings, NarrowGraph, Side
+from decoders.engine import (
+    EVERY_SHOT,
+    MIN_SUM,
+    SOFT_MIN_SUM,
+    SOFT_UNIT,
+    LaneSettings,
+    NarrowGraph,
+    Side,
+)
 
 
 @pytest.mark.parametrize(
@@ -22,6 +30,8 @@ def test_lanes_equal_plain_integers_bit_for_bit(element, highest, rule, seed, li
     ]
     costs = [random.integers(1, highest, 8) for _ in matrices]
     links = random.integers([8, 8, highest], size=(12 * linked, 3))
+    if linked and rule == SOFT_MIN_SUM:
+        links = np.column_stack([np.arange(8), random.permutation(8), links[:8, 2]])
     cap, offset = int(random.integers(highest // 4, highest)), int(random.integers(3))
     sides = [Side(h, 5 * i + np.arange(5), c) for i, (h, c) in enumerate(zip(matrices, costs))]
     graph = NarrowGraph(sides, 5 * len(sides), element, tuple(links.T) if linked else None)
@@ -34,3 +44,18 @@ def test_lanes_equal_plain_integers_bit_for_bit(element, highest, rule, seed, li
         errors, converged, sweeps = min_sum(*plain, syndromes[shot].tolist(), *settings)
         assert np.array_equal(unpack(found.errors, len(errors))[shot], errors)
         assert (found.converged[shot], found.iterations[shot]) == (converged, sweeps)
+
+
+def test_under_the_soft_rule_a_prior_is_the_chance_of_either_cause():
+    """Of a bit that is in no check."""
+    own, link = np.array([3.0, 2.5]), 3.5
+    checks = sparse.csr_matrix((1, 1)), sparse.csr_matrix(np.ones((1, 1)))
+    sides = [Side(checks[at], np.array([at]), SOFT_UNIT * own[[at]]) for at in (0, 1)]
+    ends = np.zeros(1, np.int64)
+    graph = NarrowGraph(sides, 2, np.int16, (ends, ends, np.array([SOFT_UNIT * link])))
+    settings = LaneSettings(SOFT_MIN_SUM, 2, cap=25 * SOFT_UNIT, beliefs_after=EVERY_SHOT)
+    unmeetable = pack(np.array([[1, 0]], np.uint8))  # so that it takes both sweeps
+    found = graph.run(unmeetable, np.arange(1), settings, beliefs=True)
+    # The second bit is known not to be flipped, so the link needs that bit's own fault too.
+    exact = -np.logaddexp(-own[0], -link - own[1])
+    assert found.beliefs[0, 0] / SOFT_UNIT == pytest.approx(exact, abs=0.08)

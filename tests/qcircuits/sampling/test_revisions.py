@@ -21,7 +21,7 @@ from qcircuits.points._task import SAMPLER_REVISION
 from qcircuits.sampling import FrameSampler
 
 ON_CODES = {
-    ("cascade", 6): "306d8ebfb633",
+    ("cascade", 7): "4ef42edb7f92",
     ("sum-product", 1): "59484287490a",
     ("sum-product-4", 1): "59d566bc5c7d",
     ("maximum-likelihood", 1): "ac12c01f4a9c",
@@ -31,7 +31,7 @@ ON_CIRCUITS = {
     ("sum-product", 1): "23811ed4828c",
 }
 # Cascade's mean confidence on each problem. Its last digits vary with the mathematics library.
-CONFIDENCE_ON_CODES = {6: [4.4607, 5.0425]}
+CONFIDENCE_ON_CODES = {7: [4.4607, 5.0425]}
 CONFIDENCE_ON_CIRCUITS = {6: [6.4551, 2.9318, 1.2791, 6.4238]}
 SAMPLERS = {1: "1516f6ffb09e"}
 
