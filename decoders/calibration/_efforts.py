@@ -2,7 +2,6 @@
 
 from typing import NamedTuple
 
-from decoders.engine import NARROW_LANES
 from decoders.split_graph import Wave
 
 DEFAULT_EFFORT = 2
@@ -10,7 +9,7 @@ _TRUST = {6: 0.8, 7: 0.6, 8: 0.4}  # by effort: what is left of the first pass's
 _SEARCH_ALL_FROM = 4
 # On light graphs the search does more than further rivals would. On heavy ones, such as gb126's,
 # long runs find what it misses: without them, half as many shots again fail.
-_RIVALS = 8
+_RIVALS, _HEAVY_RIVALS = 8, 64
 # Each wave is for the shots that the last left in doubt. These gaps, in nats, hold nearly all the
 # failures on bb72, bb90 and a colour code; each nat more adds about a sixth to a wave's shots.
 _OPENING = [Wave(1, 0), Wave(1, 2, 17), Wave(2, 6, 12)]
@@ -38,7 +37,7 @@ def effort_of(effort: int) -> Effort:
     return Effort(
         trust=_TRUST.get(effort, 1),
         rivals=_RIVALS,
-        heavy_rivals=2 * NARROW_LANES * 2**extra,
+        heavy_rivals=_HEAVY_RIVALS * 2**extra,
         waves=waves,
         small_waves=waves if extra else _IF_SMALL,
         searches_all=effort >= _SEARCH_ALL_FROM,

@@ -8,10 +8,11 @@ from decoders.fault_model import Shots
 from decoders.plans import Solutions
 from decoders.split_graph._graph import FaultGraph
 
-# A shot may leave after each of these numbers of legs, and then after every full set of lanes.
-_EXITS = (2, 5, 8, 16, NARROW_LANES)
-# The first set of lanes is short, as it sets the 99th percentile of the time. Few shots reach the
-# rest, where longer runs find what short ones miss.
+# A shot may leave after each of these numbers of legs. With an exit after every leg, 3% more fail.
+_EXITS = (2, 5, 8)
+# Later legs are only for shots that have no solution yet, so many at a time: the class search
+# settles any other sooner, and as well. Longer runs find there what short ones miss.
+_LATE_LEGS = 4
 _EARLY_SWEEPS, _LATE_SWEEPS = 16, 40
 # In turn: the least and the greatest memory strength, and the shake in nats. With only the first
 # kind, a few more shots fail on every circuit that was tried.
@@ -31,19 +32,19 @@ def contest(
         return (FEW_LANES if is_alone() else NARROW_LANES) // len(pending)
 
     def run(pending: np.ndarray, numbers: range) -> Outcome:
-        sweeps = _EARLY_SWEEPS if numbers.start < NARROW_LANES else _LATE_SWEEPS
+        sweeps = _EARLY_SWEEPS if numbers.start < _EXITS[-1] else _LATE_SWEEPS
         rivals = [_leg(number, scales) for number in numbers]
         return graph.run(shots.of(pending), sweeps, 1, rivals, both_bases=True)
 
-    def goes_on(rows: np.ndarray, _: range, rivals: Outcome) -> np.ndarray:
+    def goes_on(rows: np.ndarray, turn: range, rivals: Outcome) -> np.ndarray:
         leaders = best.of(rows)
         graph.fuse(shots.of(rows), leaders, rivals.errors, jointly)
         leaders.sweeps[:] += rivals.iterations.sum(axis=0, dtype=np.int32)
         best.update(rows, leaders)
-        return ~settled(leaders)
+        return ~settled(leaders) if turn.stop < _EXITS[-1] else leaders.missed > 0
 
     early = [0, *(end for end in _EXITS if end <= legs)]
-    late = range(NARROW_LANES, legs + 1, NARROW_LANES)
+    late = range(_EXITS[-1], legs + 1, _LATE_LEGS)
     take_turns(np.flatnonzero(~settled(best)), [early, late], room, run, goes_on)
 
 
