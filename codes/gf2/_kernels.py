@@ -145,6 +145,7 @@ def add_transposed(rows: Words, out: Words, first_column: int) -> None:
     tiles side by side, so that the compiler can use vectors.
     """
     tiles, (first_word, shift) = np.zeros((64, _TILES), np.uint64), divmod(first_column, 64)
+    flat = tiles.reshape(64 * _TILES)
     for top in range(-shift, len(rows), 64):
         for left in range(0, rows.shape[1], _TILES):
             count = min(_TILES, rows.shape[1] - left)
@@ -152,20 +153,30 @@ def add_transposed(rows: Words, out: Words, first_column: int) -> None:
                 inside = 0 <= top + row < len(rows)
                 for tile in range(count):
                     tiles[row, tile] = rows[top + row, left + tile] if inside else np.uint64(0)
-            size, mask = 32, np.uint64(2**32 - 1)
-            while size:
-                for pair in range(32):
-                    upper = (pair & -size) * 2 + (pair & size - 1)
-                    above, below = tiles[upper], tiles[upper + size]
-                    for tile in range(_TILES):
-                        swapped = (above[tile] >> np.uint64(size) ^ below[tile]) & mask
-                        above[tile] ^= swapped << np.uint64(size)
-                        below[tile] ^= swapped
-                size >>= 1
-                mask ^= mask << np.uint64(size)
-            word = first_word + (top + shift) // 64
-            for column in range(min(64 * count, len(out) - 64 * left)):
-                out[64 * left + column, word] |= tiles[column & 63, column >> 6]
+            # Only with constant sizes can the compiler see that the blocks do not overlap.
+            _swap_blocks(flat, 32, 0x00000000FFFFFFFF)
+            _swap_blocks(flat, 16, 0x0000FFFF0000FFFF)
+            _swap_blocks(flat, 8, 0x00FF00FF00FF00FF)
+            _swap_blocks(flat, 4, 0x0F0F0F0F0F0F0F0F)
+            _swap_blocks(flat, 2, 0x3333333333333333)
+            _swap_blocks(flat, 1, 0x5555555555555555)
+            word = np.uint64(first_word + (top + shift) // 64)
+            for tile in range(count):
+                first = 64 * (left + tile)
+                for row in range(min(64, len(out) - first)):
+                    out[np.uint64(first + row), word] |= tiles[row, tile]
+
+
+@helper(_nrt=False, forceinline=True)
+def _swap_blocks(tiles: Words, size: int, mask: int) -> None:
+    """Each block of `size` rows gives its high bits for the next block's low ones."""
+    apart = np.uint64(size * _TILES)
+    for pair in range(np.uint64(32 // size)):
+        for offset in range(apart):
+            above = (pair + pair) * apart + offset
+            swapped = (tiles[above] >> np.uint64(size) ^ tiles[above + apart]) & np.uint64(mask)
+            tiles[above] ^= swapped << np.uint64(size)
+            tiles[above + apart] ^= swapped
 
 
 @kernel()

@@ -234,6 +234,6 @@ def random_keys(count: int, stream: int) -> np.ndarray:
 def column_keys(matrix: sparse.csr_matrix, of_rows: np.ndarray | None = None) -> np.ndarray:
     """64 bits that identify each column, and add up under XOR as the columns do."""
     of_rows = random_keys(matrix.shape[0], 1) if of_rows is None else of_rows
-    entries, keys = matrix.tocsr(), np.zeros(matrix.shape[1], np.uint64)
-    np.bitwise_xor.at(keys, entries.indices, np.repeat(of_rows, np.diff(entries.indptr)))
-    return keys
+    entries = matrix.tocsc()
+    so_far = np.bitwise_xor.accumulate(np.append(np.uint64(0), of_rows[entries.indices]))
+    return np.asarray(so_far[entries.indptr[1:]] ^ so_far[entries.indptr[:-1]])
