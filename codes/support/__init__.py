@@ -2,7 +2,7 @@
 
 from codes.support import specs
 from codes.support._chances import compounded
-from codes.support._compile import helper, helper_options, kernel, load_numba
+from codes.support._compile import before_compiling, helper, helper_options, kernel, load_numba
 from codes.support._files import (
     FilePath,
     Json,

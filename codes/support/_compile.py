@@ -17,6 +17,9 @@ _UNREADABLE_CACHE = (AttributeError, ImportError, EOFError, pickle.UnpicklingErr
 _LONGEST_WAIT = 600  # seconds. No kernel takes that long, so the lock's holder must be stuck.
 _USUAL = {"nogil": True, "no_cfunc_wrapper": True}
 
+# Each is called whenever a kernel is not in the cache.
+before_compiling: list[Callable[[], None]] = []
+
 
 def kernel(*, watching: tuple[Path, ...] = (), **options: Any) -> Callable[[Any], Any]:
     """As `njit(cache=True, nogil=True)`.
@@ -134,6 +137,8 @@ def load_numba() -> ModuleType:
     class CompilingIsAnnounced(event.Listener):
         def on_start(self, _: object) -> None:
             activities.begin("compiling, on the first run only")
+            for listener in before_compiling.copy():
+                listener()
 
         def on_end(self, _: object) -> None:
             activities.end()

@@ -7,12 +7,14 @@ import re
 import tomllib
 import warnings
 from collections.abc import Iterable, Mapping
+from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from codes import StabilizerCode
 from codes.logical import Logicals
 from codes.support import (
     FilePath,
@@ -30,18 +32,20 @@ from qcircuits.circuits import Rounds
 from qcircuits.devices import is_device
 from qcircuits.from_stim import NoisyCircuit
 from qcircuits.importing import is_quantum_circuit
-from qcircuits.noise import NoiseChoice
+from qcircuits.noise import NoiseChoice, is_circuit_noise
 from qcircuits.points import (
     BY_USER,
     Point,
     Points,
     Postselection,
+    Subject,
     Task,
     describe,
     discard_share,
     make_task,
 )
 from qcircuits.programs import ProgramSource
+from qcircuits.running._compiling_ahead import compiling_ahead
 from qcircuits.running._runner import Limits, Progress, open_runner
 from qcircuits.sampling import Source, as_subject, is_spec, with_program
 from qcircuits.schedules import SCHEDULES, ScheduleChoice
@@ -122,24 +126,36 @@ def simulate(
     axes |= {"basis": basis, "schedule": _schedules(schedule), **further, "p": p, "weight": weight}
     shares = [] if discard is None else list(map(discard_share, listed(discard, "discard")))
     selection = None if postselect is None else listed(postselect, "postselect")
-    tasks = [
-        replace(
-            make_task(subject, postselect=selection, **dict(zip(axes, values))),
-            confidence=bool(shares) or None,
-        )
-        for subject in subjects
-        for values in itertools.product(*map(listed, axes.values(), axes))
-    ]
-    if per_observable and not all(task.has_circuit_noise for task in tasks):
-        raise InputError("per_observable is for noisy circuits; code capacity has no observables.")
-    files = {"out": out, "save_failures": save_failures}
-    with open_runner(
-        subjects, seed=seed, workers=workers, scheduler=scheduler, progress=progress, **files
-    ) as runner:
-        jobs = [(task, limits) for task in _distinct(tasks)]
-        points = runner.run(jobs, per_observable=bool(per_observable))
+    axes = {name: listed(values, name) for name, values in axes.items()}
+    is_worth_it = scheduler is None and _needs_fault_cascade(subjects, axes)
+    with compiling_ahead(workers) if is_worth_it else nullcontext():
+        tasks = [
+            replace(
+                make_task(subject, postselect=selection, **dict(zip(axes, values))),
+                confidence=bool(shares) or None,
+            )
+            for subject in subjects
+            for values in itertools.product(*axes.values())
+        ]
+        if per_observable and not all(task.has_circuit_noise for task in tasks):
+            raise InputError(
+                "per_observable is for noisy circuits; code capacity has no observables."
+            )
+        files = {"out": out, "save_failures": save_failures}
+        with open_runner(
+            subjects, seed=seed, workers=workers, scheduler=scheduler, progress=progress, **files
+        ) as runner:
+            jobs = [(task, limits) for task in _distinct(tasks)]
+            points = runner.run(jobs, per_observable=bool(per_observable))
     _remark_on_unsolved(points)
     return Points(replace(q, kept=tuple(map(q.after_discarding, shares))) for q in points)
+
+
+def _needs_fault_cascade(subjects: list[Subject], axes: Record) -> bool:
+    has_cascade = any(isinstance(own, str) and own.startswith("cascade") for own in axes["decoder"])
+    has_circuit = not all(isinstance(subject, StabilizerCode) for subject in subjects)
+    noises = (noise for noise in axes["noise"] if noise)
+    return has_cascade and (has_circuit or any(map(is_circuit_noise, noises)))
 
 
 def _schedules(given: Json) -> Json:

@@ -9,6 +9,7 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent import futures
 from contextlib import contextmanager, suppress
+from typing import TYPE_CHECKING
 
 from codes.support import InputError, integer
 from qcircuits.points import Subject, Task
@@ -20,6 +21,9 @@ from qcircuits.running._work import (
     forget_experiments,
     run_work,
 )
+
+if TYPE_CHECKING:
+    import loky
 
 _SECONDS_BEFORE_WORKERS = 0.5
 # loky would take a large decoder for a leak, and replace its worker by one that knows no code.
@@ -81,6 +85,23 @@ def _interrupts_held() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
+@contextmanager
+def started_processes(count: int) -> Iterator["loky.ProcessPoolExecutor"]:
+    """They start with their first job, which is to be submitted in here. They end with this one."""
+    import loky
+
+    with _interrupts_held():
+        yield loky.ProcessPoolExecutor(
+            count, initializer=_follow_parent, initargs=(os.getpid(),), env=_ENVIRONMENT
+        )
+
+
+def cores_for(workers: int | None) -> int:
+    import loky
+
+    return int(loky.cpu_count()) if workers is None else integer(workers, "workers", 1, 1024)
+
+
 class _Worker:
     """One process, which is replaced if it dies. It has its own executor, because a death
     breaks the whole of one."""
@@ -91,15 +112,7 @@ class _Worker:
         self._start()
 
     def _start(self) -> None:
-        import loky
-
-        with _interrupts_held():
-            self._executor = loky.ProcessPoolExecutor(
-                1,
-                initializer=_follow_parent,
-                initargs=(os.getpid(),),
-                env=_ENVIRONMENT,
-            )
+        with started_processes(1) as self._executor:
             self._warming = self._attempt(_warm_up, self._subjects, self._task)
 
     def _attempt(self, function: Callable[..., object], *arguments: object) -> futures.Future:
@@ -154,12 +167,7 @@ class LocalPool:
     """
 
     def __init__(self, subjects: dict[str, Subject], workers: int | None) -> None:
-        import loky
-
-        self._subjects = subjects
-        self.full_size = (
-            loky.cpu_count() if workers is None else integer(workers, "workers", 1, 1024)
-        )
+        self._subjects, self.full_size = subjects, cores_for(workers)
         self._workers: list[_Worker] = []
         self._seconds = 0.0
         self._staying: set[str] = set()  # own decoders that cannot be pickled
