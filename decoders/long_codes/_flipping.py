@@ -53,28 +53,52 @@ class BitFlipping:
             tables = *self._by_bit, *self._by_check, self._needed, self._qubits
             sweeps[0] = _kernels().flip_one(*tables, syndromes[0], errors[0])
         else:
-            for start in range(0, len(syndromes), _BLOCK):
-                block = slice(start, start + _BLOCK)
-                errors[block], sweeps[block] = self._run_block(syndromes[block])
+            self._run_blocks(syndromes, errors, sweeps)
         solved = sweeps <= _SWEEPS
         np.minimum(sweeps, _SWEEPS, out=sweeps)
         return solved
 
-    def _run_block(self, syndromes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def _run_blocks(self, syndromes: np.ndarray, errors: np.ndarray, sweeps: np.ndarray) -> None:
+        """A block takes as long as its slowest shot. So the first shows where the others are best
+        stopped, and the shots that they leave are run again together, to the same answers."""
+        most, slow = _SWEEPS, np.zeros(len(syndromes), np.bool_)
+        for start in range(0, len(syndromes), _BLOCK):
+            block = slice(start, start + _BLOCK)
+            errors[block], sweeps[block] = self._run_block(syndromes[block], most)
+            slow[block] = (sweeps[block] > most) & (most < _SWEEPS)
+            if start == 0:
+                most = _best_stop(sweeps[block], len(syndromes) // _BLOCK - 1)
+        rows = np.flatnonzero(slow)
+        for start in range(0, len(rows), _BLOCK):
+            again = rows[start : start + _BLOCK]
+            errors[again], sweeps[again] = self._run_block(syndromes[again], _SWEEPS)
+
+    def _run_block(self, syndromes: np.ndarray, most_sweeps: int) -> tuple[np.ndarray, np.ndarray]:
         from decoders.simd import vectors
 
         (checks, bits), words = self._shape, _BLOCK // 64
         unsatisfied, flipped, unsolved = (
-            vectors(size, np.int64, words) for size in (checks, bits, _SWEEPS)
+            vectors(size, np.int64, words) for size in (checks + 1, bits, most_sweeps)
         )
         by_check = transposed([syndromes], checks)
-        _words(unsatisfied)[:, : by_check.shape[1]] = by_check
+        _words(unsatisfied)[:checks, : by_check.shape[1]] = by_check
         _kernels().flip_block(
-            *self._by_bit, self._starts, self._qubits, unsatisfied, flipped, unsolved
+            *self._in_pairs, self._starts, self._qubits, unsatisfied, flipped, unsolved
         )
         still_open = np.unpackbits(_words(unsolved).view(np.uint8), axis=1, bitorder="little")
         sweeps = syndromes.any(axis=1) + still_open[:, : len(syndromes)].sum(axis=0)
         return transposed([_words(flipped)], len(syndromes)), sweeps
+
+    @prepared
+    def _in_pairs(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Each bit's start, the padded lists of checks, and each bit's number of real ones. Lighter
+        bits are padded to the usual length, as a loop whose length varies is mispredicted."""
+        starts, checks = self._by_bit
+        degrees = np.diff(starts).astype(np.int64)
+        lengths = np.maximum(degrees, int(np.median(degrees)))
+        lengths += lengths % 2
+        padded = np.insert(checks, np.repeat(degrees.cumsum(), lengths - degrees), self._shape[0])
+        return np.append(0, lengths.cumsum()).astype(np.uint32), padded, degrees.astype(np.uint8)
 
     @prepared
     def _starts(self) -> np.ndarray:
@@ -85,6 +109,13 @@ class BitFlipping:
         neither, own, other, both = np.moveaxis(starts[..., None] >> np.arange(4) & 1, 2, 0)
         terms = neither, neither ^ own, neither ^ other, neither ^ own ^ other ^ both
         return -np.stack(terms, axis=-1)
+
+
+def _best_stop(sample: np.ndarray, blocks: int) -> int:
+    """The sweeps after which so many blocks take the fewest in all, if they are like the sample."""
+    stops = np.arange(_SWEEPS, 0, -1)
+    left = (sample > stops[:, None]).mean(axis=1) * (stops < _SWEEPS)
+    return int(stops[np.argmin(blocks * stops + np.ceil(blocks * left) * _SWEEPS)])
 
 
 @cache

@@ -16,6 +16,7 @@ _LEVEL, _MARKED = 16, 64
 def flip_block(
     starts: np.ndarray,
     checks: np.ndarray,
+    degrees: np.ndarray,
     count_starts: np.ndarray,
     qubits: int,
     unsatisfied: np.ndarray,
@@ -23,8 +24,9 @@ def flip_block(
     unsolved: np.ndarray,
 ) -> None:
     """The last three are arrays of vectors, with one bit for each shot: a vector for each check,
-    for each bit, and for each sweep."""
-    nothing = spread(flipped, 0)
+    for each bit, and for each sweep. Each bit's `checks` come in pairs, padded with one more
+    check that is always satisfied."""
+    nothing, padding = spread(flipped, 0), len(unsatisfied) - 1
     for sweep in range(len(unsolved)):
         for bit in range(len(flipped)):
             first, end = np.uint64(starts[bit]), np.uint64(starts[bit + 1])
@@ -32,7 +34,7 @@ def flip_block(
             other = (
                 load(flipped, bit + qubits if bit < qubits else bit - qubits) if qubits else nothing
             )
-            both, terms = own & other, count_starts[sweep, end - first]
+            both, terms = own & other, count_starts[sweep, degrees[bit]]
             ones = terms[0, 0] ^ own & terms[0, 1] ^ other & terms[0, 2] ^ both & terms[0, 3]
             twos = terms[1, 0] ^ own & terms[1, 1] ^ other & terms[1, 2] ^ both & terms[1, 3]
             fours = terms[2, 0] ^ own & terms[2, 1] ^ other & terms[2, 2] ^ both & terms[2, 3]
@@ -40,7 +42,7 @@ def flip_block(
             overflow, edge = nothing, first
             while edge < end:  # a full adder takes two checks at a time
                 one = load(unsatisfied, checks[edge])
-                two = load(unsatisfied, checks[edge + _ONE]) if edge + _ONE < end else nothing
+                two = load(unsatisfied, checks[edge + _ONE])
                 ones, carry = ones ^ one ^ two, one & two | (one ^ two) & ones
                 twos, carry = twos ^ carry, twos & carry
                 fours, carry = fours ^ carry, fours & carry
@@ -50,6 +52,7 @@ def flip_block(
                 store(flipped, bit, own ^ overflow)
                 for place in range(first, end):
                     store(unsatisfied, checks[place], load(unsatisfied, checks[place]) ^ overflow)
+                store(unsatisfied, padding, nothing)
         left = nothing
         for check in range(len(unsatisfied)):
             left = left | load(unsatisfied, check)

@@ -13,6 +13,7 @@ from codes.stabilizer import twisted
 from decoders.engine import decoding
 from decoders.fault_model import Shots
 from decoders.long_codes import BitFlipping
+from decoders.long_codes._flipping import _best_stop
 from decoders.plans import Plan
 from decoders.stages import FlipBits
 
@@ -65,3 +66,17 @@ def test_it_settles_most_shots_of_the_paper_s_code_and_rightly():
     errors = np.hstack([draws < 0.02, (draws > 0.01) & (draws < 0.03)])
     found = decoders.for_code(code, 0.03).decode_batch(code.syndrome(errors))
     assert found.stage_counts()["bit-flipping"] > 570 and (found.errors == errors).all()
+
+
+def test_blocks_that_stop_early_give_the_answers_of_those_that_do_not():
+    code = codes.bicycle(n=400, m=150, weight=16)
+    problem, plan = problem_of(code.hz, 0.02), Plan((FlipBits(heaviest=np.inf),))
+    levels = np.repeat([0.003, 0.02], [256, 1800])[:, None]  # so the first block misleads it
+    errors = np.random.default_rng(0).random((len(levels), code.n)) < levels
+    syndromes = pack((errors @ code.hz.T % 2).astype(np.uint8))
+    together = plan.run(problem, Shots(syndromes))
+    assert _best_stop(together.sweeps[:256], 7) < np.quantile(together.sweeps, 0.8)
+    for start in range(0, len(levels), 200):
+        apart, rows = plan.run(problem, Shots(syndromes[start:][:200])), slice(start, start + 200)
+        for name in ("effects", "sweeps", "stages"):
+            assert (getattr(apart, name) == getattr(together, name)[rows]).all()
