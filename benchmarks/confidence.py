@@ -39,6 +39,8 @@ EFFORT_SHOTS = {
 TESSERACT = {"bb90": 2.2e-4, "bb144": 3.7e-5, "colour, d = 9": 2.8e-3}
 DOUBTED = [
     ("tesseract/colour_superdense_d5_Z_si1000_p0.001", 100_000, 1000),
+    ("tesseract/bb_72_12_6_Z_si1000_p0.001", 100_000, 300),
+    ("relay/bb_72_12_6_Z_uniform_p0.003", 30_000, 150),
 ]
 SURFACE = stim_memory("surface_code:rotated_memory_z", 7, 7, 0.005)
 

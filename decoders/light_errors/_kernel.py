@@ -1,85 +1,27 @@
 """Branch and bound: some fault must flip each unsatisfied check, so each is tried in turn.
 
-An answer's pieces are its faults that share checks. A search may start by taking out one piece.
-It then takes out any other that it runs into, and goes on only while it may still gain.
+A search may start by taking out one piece of the answer. It then takes out any other that it runs
+into, and goes on only while it may still gain.
 """
 
-from typing import NamedTuple
+from pathlib import Path
 
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from codes.support import IndexLists, helper, kernel
 from decoders.engine import TIE
-from decoders.light_errors._tables import HEAVIEST, LIGHT, MOST_TRIES, Faults, Wanted
+from decoders.light_errors._answers import apply_moves, checks_of, find_pieces, list_faults
+from decoders.light_errors._tables import FIXED, LIGHT, MOST_TRIES, NONE, Branch, Faults, Wanted
 from decoders.simd import inlined, inner
 
 _ONE = np.uint64(1)
 _IMPOSSIBLE = 2.0**14  # bits: more than any error costs that the priors allow
 _MOST_TRIES_A_PIECE = 1000  # far fewer than for a whole error, as a shot may have hundreds
-# Faults. A larger piece stays as it is, which keeps every try short; unless it fires fewer checks
-# than it has faults, as a light error with a heavy logical operator does.
-_LARGEST_PIECE = 3 * LIGHT
-_NONE, _FIXED = -1, -2  # in place of a piece
 _TOP = 0  # the first depth
 _WHOLE, _PIECE = True, False
 _MOVES, _PILE, _KEY, _NEXT, _END = range(5)  # the columns of `Branch.path`
 _FAULTS, _COST, _GAIN = 0, 2, 4  # and of `Branch.sums`. The first two have one for each side.
-
-
-class Branch(NamedTuple):
-    """A piece is known by its first site."""
-
-    shares: np.ndarray  # this and the next two are as in `price_checks`
-    sides: np.ndarray
-    degrees: np.ndarray
-    listed: np.ndarray  # the answer's sites
-    fault_at: np.ndarray  # for each of those, its fault
-    piece_of: np.ndarray  # for each site
-    next_site: np.ndarray  # in the same piece
-    fired_by: np.ndarray  # for each check, the piece that fires it
-    unsatisfied: np.ndarray  # for each check
-    is_out: np.ndarray  # for each piece, whether the search has taken it out
-    is_taken: np.ndarray  # for each site, whether the search has put a fault there
-    moves: np.ndarray  # the faults that the search has put in; and as ~fault, taken out
-    best_moves: np.ndarray
-    pile: np.ndarray  # every check that it has flipped
-    # For each depth: the number of moves, the length of the pile, and the key of the unsatisfied
-    # checks; and the next and the last entry among the faults that are being tried.
-    path: np.ndarray
-    sums: np.ndarray  # for each depth: the shares of the unsatisfied checks, and the gain so far
-    least_cost: float  # of any fault, if each check's are listed cheapest first; or else negative
-    outcome: np.ndarray  # whether an error must have a given outcome, and then that outcome
-
-
-def work_for(
-    faults: Faults,
-    shares: np.ndarray,
-    sides: np.ndarray,
-    degrees: np.ndarray,
-    least_cost: float = -1.0,
-) -> Branch:
-    checks, sites = len(sides), faults.sites
-    return Branch(
-        shares,
-        sides,
-        degrees,
-        listed=np.empty(sites, np.int64),
-        fault_at=np.empty(sites, np.int64),
-        piece_of=np.full(sites, _NONE),
-        next_site=np.empty(sites, np.int64),
-        fired_by=np.full(checks, _NONE),
-        unsatisfied=np.zeros(checks, np.bool_),
-        is_out=np.zeros(sites, np.bool_),
-        is_taken=np.zeros(sites, np.bool_),
-        moves=np.empty(sites + HEAVIEST, np.int64),
-        best_moves=np.empty(sites + HEAVIEST, np.int64),
-        pile=np.empty(checks + 2 * len(faults.checks_of[1]), np.int64),
-        path=np.empty((HEAVIEST + 1, 5), np.int64),
-        sums=np.empty((HEAVIEST + 1, 5)),
-        least_cost=least_cost,
-        outcome=np.zeros(2, np.int64),
-    )
 
 
 @kernel(error_model="numpy")
@@ -101,7 +43,7 @@ def price_checks(
         shares[check, _FAULTS + side], shares[check, _COST + side] = part, cost
 
 
-@kernel(error_model="numpy")
+@kernel(watching=(Path(__file__).parent,), error_model="numpy")
 def improve(
     syndromes: np.ndarray,
     errors: np.ndarray,
@@ -120,7 +62,7 @@ def improve(
         work.sums[0, _GAIN] = min(wanted.slack[shot], _IMPOSSIBLE)
         if len(wanted.outcomes):
             work.outcome[0], work.outcome[1] = True, wanted.outcomes[shot]
-        for place in range(_list_faults(error, faults, work) * solved[shot]):
+        for place in range(list_faults(error, faults, work) * solved[shot]):
             work.sums[0, _GAIN] += own_costs[work.fault_at[work.listed[place]]]
         for word in range(syndromes.shape[1]):
             ones = syndromes[shot, word]
@@ -131,11 +73,11 @@ def improve(
         improved[job] = count > 0
         for word in range(len(error) if count else 0):
             error[word] = 0
-        _apply(count, error, faults, work)
+        apply_moves(count, error, faults, work)
     return improved, tries
 
 
-@kernel(error_model="numpy")
+@kernel(watching=(Path(__file__).parent,), error_model="numpy")
 def improve_pieces(
     errors: np.ndarray, shots: np.ndarray, costs: np.ndarray, faults: Faults, work: Branch
 ) -> np.ndarray:
@@ -143,24 +85,24 @@ def improve_pieces(
     improved = np.zeros(len(shots), np.bool_)
     for job, shot in enumerate(shots):
         error, own_costs = errors[shot], _costs_of(shot, costs, faults, work)
-        sites = work.listed[: _list_faults(error, faults, work)]
-        _find_pieces(sites, faults, work)
+        sites = work.listed[: list_faults(error, faults, work)]
+        find_pieces(sites, faults, work)
         for piece in sites:
             if work.piece_of[piece] != piece:
                 continue
             _begin(work)
             _take_out(piece, _TOP, own_costs, faults, work)
             count, _ = _deepen(np.int64(LIGHT), _PIECE, own_costs, faults, work)
-            _apply(count, error, faults, work)
+            apply_moves(count, error, faults, work)
             for move in work.best_moves[:count]:  # what has changed is not searched again
-                work.piece_of[max(move, ~move) % faults.sites] = _FIXED
+                work.piece_of[max(move, ~move) % faults.sites] = FIXED
                 improved[job] = True
         for site in sites:
-            work.piece_of[site] = _NONE
-            for check in _checks_of(work.fault_at[site], faults):
-                work.fired_by[check] = _NONE
+            work.piece_of[site] = NONE
+            for check in checks_of(work.fault_at[site], faults):
+                work.fired_by[check] = NONE
         for site in range(faults.sites if improved[job] else 0):
-            work.piece_of[site] = _NONE
+            work.piece_of[site] = NONE
     return improved
 
 
@@ -171,50 +113,6 @@ def _costs_of(shot: int, costs: np.ndarray, faults: Faults, work: Branch) -> np.
         return costs[0]
     price_checks(costs[shot], faults.of_check, work.sides, work.degrees, work.shares)
     return costs[shot]
-
-
-@helper(inline="always")
-def _checks_of(fault: int, faults: Faults) -> np.ndarray:
-    starts, checks = faults.checks_of
-    return checks[starts[fault] : starts[fault + 1]]
-
-
-@inner
-def _find_pieces(sites: np.ndarray, faults: Faults, work: Branch) -> None:
-    """Set `piece_of`, `next_site` and `fired_by`."""
-    piece_of, next_site = work.piece_of, work.next_site
-    for site in sites:
-        piece_of[site], next_site[site] = site, _NONE
-        for check in _checks_of(work.fault_at[site], faults):
-            if work.fired_by[check] != _NONE:
-                piece_of[_root(piece_of, work.fired_by[check])] = site
-            work.fired_by[check] = site
-    for site in sites:
-        piece = piece_of[site] = _root(piece_of, site)
-        if site != piece:
-            next_site[site], next_site[piece] = next_site[piece], site
-        for check in _checks_of(work.fault_at[site], faults):
-            work.fired_by[check] = _NONE
-    for site in sites:
-        for check in _checks_of(work.fault_at[site], faults):
-            work.fired_by[check] = piece_of[site] if work.fired_by[check] == _NONE else _NONE
-    for piece in sites:
-        size, fired, site = 0, 0, piece if piece_of[piece] == piece else _NONE
-        while site != _NONE:
-            for check in _checks_of(work.fault_at[site], faults):
-                fired += work.fired_by[check] == piece
-            size, site = size + 1, next_site[site]
-        site = piece if _LARGEST_PIECE < size <= fired else _NONE
-        while site != _NONE:
-            piece_of[site], site = _FIXED, next_site[site]
-
-
-@inner
-def _root(parent: np.ndarray, site: int) -> int:
-    while parent[site] != site:
-        parent[site] = parent[parent[site]]
-        site = parent[site]
-    return site
 
 
 @inner
@@ -262,7 +160,7 @@ def _deepen(
                     may_go_deeper = True
                     continue
             site = fault % faults.sites
-            if work.is_taken[site] or work.piece_of[site] == _FIXED:
+            if work.is_taken[site] or work.piece_of[site] == FIXED:
                 continue
             depth += 1
             _put_in(fault, depth, costs, faults, work)
@@ -342,7 +240,7 @@ def _look(fault: int, depth: int, costs: np.ndarray, faults: Faults, work: Branc
         sign = 1.0 - 2.0 * work.unsatisfied[check]
         a, b = a + sign * shares[check, 0], b + sign * shares[check, 1]
         c, d = c + sign * shares[check, 2], d + sign * shares[check, 3]
-        meets_a_piece |= (work.fired_by[check] != _NONE) & (sign > 0)
+        meets_a_piece |= (work.fired_by[check] != NONE) & (sign > 0)
     sums[depth, 0], sums[depth, 1], sums[depth, 2], sums[depth, 3] = a, b, c, d
     sums[depth, _GAIN] = sums[depth - 1, _GAIN] - costs[fault]
     return meets_a_piece
@@ -359,7 +257,7 @@ def _put_in(fault: int, depth: int, costs: np.ndarray, faults: Faults, work: Bra
     work.is_taken[fault % faults.sites] = True
     _move(fault, depth, costs, faults, work)
     _take_out(work.piece_of[fault % faults.sites], depth, costs, faults, work)
-    for check in _checks_of(fault, faults):
+    for check in checks_of(fault, faults):
         _take_out(work.fired_by[check], depth, costs, faults, work)
 
 
@@ -367,7 +265,7 @@ def _put_in(fault: int, depth: int, costs: np.ndarray, faults: Faults, work: Bra
 def _take_out(piece: int, depth: int, costs: np.ndarray, faults: Faults, work: Branch) -> None:
     if piece >= 0 and work.piece_of[piece] == piece and not work.is_out[piece]:
         work.is_out[piece], site = True, piece
-        while site != _NONE:
+        while site != NONE:
             _move(~work.fault_at[site], depth, costs, faults, work)
             site = work.next_site[site]
 
@@ -378,7 +276,7 @@ def _move(move: int, depth: int, costs: np.ndarray, faults: Faults, work: Branch
     work.moves[work.path[depth, _MOVES]] = move
     work.path[depth, _MOVES] += 1
     work.sums[depth, _GAIN] += costs[fault] if move < 0 else -costs[fault]
-    for check in _checks_of(fault, faults):
+    for check in checks_of(fault, faults):
         _toggle(check, depth, faults, work)
 
 
@@ -411,39 +309,3 @@ def _fewest_faults(sums: np.ndarray, depth: int) -> int:
 @inlined
 def _most_gain(sums: np.ndarray, depth: int) -> float:
     return sums[depth, _GAIN] - max(sums[depth, _COST], sums[depth, _COST + 1])
-
-
-@inlined
-def _list_faults(error: np.ndarray, faults: Faults, work: Branch) -> int:
-    """Set `listed` and `fault_at` from a packed error. Returns its weight."""
-    count, n = 0, faults.sites
-    for word in range(len(error)):
-        ones = error[word]
-        while ones:
-            bit = 64 * word + np.int64(trailing_zeros(ones))
-            ones &= ones - _ONE
-            site = fault = bit if bit < n else bit - n
-            if faults.is_quaternary and bit < n:  # an X, or a Y
-                fault += n * (1 + _has(error, bit + n))
-            elif faults.is_quaternary and _has(error, site):
-                continue
-            work.listed[count], work.fault_at[site] = site, fault
-            count += 1
-    return count
-
-
-@inlined
-def _has(error: np.ndarray, bit: np.int64) -> bool:
-    return error[bit >> 6] >> np.uint64(bit & 63) & _ONE != 0
-
-
-@inlined
-def _apply(count: int, error: np.ndarray, faults: Faults, work: Branch) -> None:
-    for place in range(count):
-        fault = max(work.best_moves[place], ~work.best_moves[place])
-        kind, site = fault // faults.sites, fault % faults.sites  # a code's kinds are Z, X and Y
-        if kind != 0 or not faults.is_quaternary:
-            error[site >> 6] ^= _ONE << np.uint64(site & 63)
-        if kind != 1 and faults.is_quaternary:
-            bit = faults.sites + site
-            error[bit >> 6] ^= _ONE << np.uint64(bit & 63)

@@ -16,7 +16,7 @@ from codes.gf2 import index_lists, mod2, weights
 from codes.support import Numbers, prepared
 from decoders.engine import Priors
 from decoders.fault_model import column_keys, random_keys
-from decoders.light_errors._tables import HEAVIEST, LIGHT, MOST_TRIES, Faults, Wanted
+from decoders.light_errors._tables import HEAVIEST, LIGHT, MOST_TRIES, Faults, Wanted, work_for
 from decoders.plans import Problem
 
 # Faults that a shot's search may try, on average over a trial: about 5 µs. That reaches half the
@@ -120,7 +120,7 @@ class LightErrors:
     def improve_pieces(self, errors: np.ndarray, solved: np.ndarray, priors: Priors) -> np.ndarray:
         """Improve each piece of the solutions that are not light, as a search of the whole may
         have been cut short. Returns which."""
-        from decoders.light_errors._kernel import improve_pieces, work_for
+        from decoders.light_errors._kernel import improve_pieces
 
         costs, is_bounded, shares = self._prices_under(priors)
         shots = (solved & is_bounded & (weights(errors) > LIGHT)).nonzero()[0]
@@ -162,7 +162,7 @@ class LightErrors:
         shots = ((fired > 0) & (fired <= wanted.heaviest * self.reach)).nonzero()[0]
         if len(shots) == 0:
             return shots, tries
-        from decoders.light_errors._kernel import improve, work_for
+        from decoders.light_errors._kernel import improve
 
         costs, is_bounded, shares = self._prices_under(priors)
         shots = shots[is_bounded[priors.rows(shots)]]

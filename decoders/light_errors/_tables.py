@@ -1,4 +1,4 @@
-"""What the search for light errors is given."""
+"""What the search for light errors is given, and its room to work."""
 
 from typing import NamedTuple
 
@@ -11,6 +11,7 @@ from codes.support import IndexLists
 LIGHT = 4
 HEAVIEST = 18  # that is ever searched for. Only a surface code at very low noise could afford more.
 MOST_TRIES = 50_000  # in one search: about a millisecond. bb144's light errors need fewer.
+NONE, FIXED = -1, -2  # in place of a piece
 
 
 class Faults(NamedTuple):
@@ -39,3 +40,58 @@ class Wanted(NamedTuple):
     heaviest: np.ndarray  # the most faults
     slack: np.ndarray  # bits that it may cost beyond the shot's answer, if there is one
     outcomes: np.ndarray  # empty if any will do
+
+
+class Branch(NamedTuple):
+    """A piece is known by its first site."""
+
+    shares: np.ndarray  # this and the next two are as in `price_checks`
+    sides: np.ndarray
+    degrees: np.ndarray
+    listed: np.ndarray  # the answer's sites
+    fault_at: np.ndarray  # for each of those, its fault
+    piece_of: np.ndarray  # for each site
+    next_site: np.ndarray  # in the same piece
+    fired_by: np.ndarray  # for each check, the piece that fires it
+    unsatisfied: np.ndarray  # for each check
+    is_out: np.ndarray  # for each piece, whether the search has taken it out
+    is_taken: np.ndarray  # for each site, whether the search has put a fault there
+    moves: np.ndarray  # the faults that the search has put in; and as ~fault, taken out
+    best_moves: np.ndarray
+    pile: np.ndarray  # every check that it has flipped
+    # For each depth: the number of moves, the length of the pile, and the key of the unsatisfied
+    # checks; and the next and the last entry among the faults that are being tried.
+    path: np.ndarray
+    sums: np.ndarray  # for each depth: the shares of the unsatisfied checks, and the gain so far
+    least_cost: float  # of any fault, if each check's are listed cheapest first; or else negative
+    outcome: np.ndarray  # whether an error must have a given outcome, and then that outcome
+
+
+def work_for(
+    faults: Faults,
+    shares: np.ndarray,
+    sides: np.ndarray,
+    degrees: np.ndarray,
+    least_cost: float = -1.0,
+) -> Branch:
+    checks, sites = len(sides), faults.sites
+    return Branch(
+        shares,
+        sides,
+        degrees,
+        listed=np.empty(sites, np.int64),
+        fault_at=np.empty(sites, np.int64),
+        piece_of=np.full(sites, NONE),
+        next_site=np.empty(sites, np.int64),
+        fired_by=np.full(checks, NONE),
+        unsatisfied=np.zeros(checks, np.bool_),
+        is_out=np.zeros(sites, np.bool_),
+        is_taken=np.zeros(sites, np.bool_),
+        moves=np.empty(sites + HEAVIEST, np.int64),
+        best_moves=np.empty(sites + HEAVIEST, np.int64),
+        pile=np.empty(checks + 2 * len(faults.checks_of[1]), np.int64),
+        path=np.empty((HEAVIEST + 1, 5), np.int64),
+        sums=np.empty((HEAVIEST + 1, 5)),
+        least_cost=least_cost,
+        outcome=np.zeros(2, np.int64),
+    )

@@ -27,7 +27,7 @@ ON_CODES = {
     ("maximum-likelihood", 1): "ac12c01f4a9c",
 }
 ON_CIRCUITS = {
-    ("cascade", 7): "211b628dffe8",
+    ("cascade", 7): "5e7280850605",
     ("sum-product", 1): "23811ed4828c",
 }
 # Cascade's mean confidence on each problem. Its last digits vary with the mathematics library.
@@ -130,6 +130,7 @@ MEMORIES = {
     "long": {"spec": "steane", "p": 0.002, "rounds": 24, "shots": 200},
     "heralded": {"spec": "steane", "p": 0.02, "rounds": 3, "noise": "circuit:erasure=0.7"},
     "both bases": {"spec": "steane", "p": 0.002, "rounds": 2, "basis": "both"},
+    "late rivals": {"spec": "gb126", "p": 0.005, "rounds": 2, "shots": 100},
     "hopeless": {"spec": "bb72", "p": 0.02, "rounds": 2, "shots": 30},
 }
 
@@ -142,6 +143,7 @@ def test_answers_on_circuits(name, monkeypatch):
     results = [result for _, result in found.values()]
     if name == "cascade":
         assert found["long"][0].windows > 3 and found["heralded"][0]._heralds.any()
+        assert "64 legs" in str(found["late rivals"][0].plan)
         assert "gap" in str(found["matching first"][0].plan)
         results.append(on_memory("cascade:effort=1", **MEMORIES["hopeless"])[1])
         results.append(on_memory("cascade:effort=0", **MEMORIES["hopeless"])[1])
