@@ -1,5 +1,6 @@
 """Syndrome in, correction out."""
 
+from decoders._rehearsals import rehearsals_for
 from decoders._table import (
     DECODERS,
     build,

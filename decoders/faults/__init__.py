@@ -1,7 +1,6 @@
 """Our decoders that predict a fault model's observables from its detectors."""
 
 from decoders.faults._fault_cascade import FaultCascade
-from decoders.faults._rehearsals import REHEARSALS
 from decoders.faults._through_errors import (
     OneBasis,
     Predictor,

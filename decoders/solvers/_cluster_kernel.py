@@ -34,8 +34,9 @@ def mend(
     """
     (starts, checks), (check_starts, columns) = by_column, by_check
     unsatisfied, untried = syndrome.copy(), seeds.copy()
-    for column in np.flatnonzero(error):
-        _flip(by_column, column, unsatisfied)
+    for column in range(len(error)):  # numba's `flatnonzero` is slow to compile
+        if error[column]:
+            _flip(by_column, column, unsatisfied)
     place = np.full(len(syndrome), -1)  # of each check, in the cluster
     met_from = np.full(len(error), -1)  # the last seed whose cluster had the column in sight
     touched, members = np.empty(len(syndrome), np.int64), np.empty(len(error), np.int64)

@@ -8,7 +8,7 @@ number of checks, and hardly on the number of columns.
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from codes.support import helper, kernel
+from codes.support import helper
 
 _ONE = np.uint64(1)
 _PAIRS = 16  # columns that are tried two at a time. With 60, no fewer shots failed.
@@ -39,7 +39,7 @@ def _weigh(first: np.ndarray, second: np.ndarray, costs: np.ndarray, limit: floa
     return total
 
 
-@kernel()
+@helper()
 def solve(
     starts: np.ndarray,
     checks: np.ndarray,
@@ -80,7 +80,9 @@ def solve(
                 _add(operations[check], reduced)
 
     target = np.zeros(words, np.uint64)
-    _reduce(operations, np.flatnonzero(syndrome).astype(checks.dtype), target)
+    for check in range(height):
+        if syndrome[check]:
+            _add(target, operations[check])
     for word in range(words):
         if target[word] & ~pivoted[word]:
             return False

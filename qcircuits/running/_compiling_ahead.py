@@ -7,8 +7,10 @@ from contextlib import ExitStack, contextmanager, suppress
 
 import codes
 from codes.support import before_compiling
-from decoders.faults import REHEARSALS
+from decoders import rehearsals_for
 from qcircuits.running._workers import cores_for, started_processes
+
+_PATIENCE = 5  # seconds without a job, after which a process frees its memory
 
 
 def _rehearse_distance() -> None:
@@ -16,25 +18,25 @@ def _rehearse_distance() -> None:
     codes.distance(codes.steane())
 
 
-_REHEARSALS = (*REHEARSALS[:2], _rehearse_distance, *REHEARSALS[2:])
-
-
 @contextmanager
-def compiling_ahead(workers: int | None) -> Iterator[None]:
-    """For cascade on a circuit. No process is started unless this one has to compile."""
+def compiling_ahead(workers: int | None, *, circuits: bool) -> Iterator[None]:
+    """For cascade. No process is started unless this one has to compile."""
+    rehearsals = rehearsals_for(circuits=circuits)
+    if circuits:
+        rehearsals.insert(2, _rehearse_distance)
+    idle = min(cores_for(workers) - 1, len(rehearsals))
     with ExitStack() as stack:
 
         def start() -> None:
             before_compiling.remove(start)
-            if (idle := min(cores_for(workers) - 1, len(_REHEARSALS))) < 1:
-                return
             # They only save time, and a daemon such as multiprocessing's workers may start none.
-            with suppress(OSError, AssertionError), started_processes(idle) as executor:
+            with suppress(OSError, AssertionError), started_processes(idle, _PATIENCE) as executor:
                 stack.callback(executor.shutdown, kill_workers=True)
-                for rehearsal in _REHEARSALS:
+                for rehearsal in rehearsals:
                     executor.submit(_quietly, rehearsal)
 
-        before_compiling.append(start)
+        if idle:
+            before_compiling.append(start)
         try:
             yield
         finally:

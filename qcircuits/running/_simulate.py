@@ -7,7 +7,6 @@ import re
 import tomllib
 import warnings
 from collections.abc import Iterable, Mapping
-from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -127,8 +126,9 @@ def simulate(
     shares = [] if discard is None else list(map(discard_share, listed(discard, "discard")))
     selection = None if postselect is None else listed(postselect, "postselect")
     axes = {name: listed(values, name) for name, values in axes.items()}
-    is_worth_it = scheduler is None and _needs_fault_cascade(subjects, axes)
-    with compiling_ahead(workers) if is_worth_it else nullcontext():
+    has_cascade = any(isinstance(own, str) and own.startswith("cascade") for own in axes["decoder"])
+    cores = workers if has_cascade and scheduler is None else 1
+    with compiling_ahead(cores, circuits=_has_circuits(subjects, axes["noise"])):
         tasks = [
             replace(
                 make_task(subject, postselect=selection, **dict(zip(axes, values))),
@@ -151,11 +151,9 @@ def simulate(
     return Points(replace(q, kept=tuple(map(q.after_discarding, shares))) for q in points)
 
 
-def _needs_fault_cascade(subjects: list[Subject], axes: Record) -> bool:
-    has_cascade = any(isinstance(own, str) and own.startswith("cascade") for own in axes["decoder"])
-    has_circuit = not all(isinstance(subject, StabilizerCode) for subject in subjects)
-    noises = (noise for noise in axes["noise"] if noise)
-    return has_cascade and (has_circuit or any(map(is_circuit_noise, noises)))
+def _has_circuits(subjects: list[Subject], noises: "list[NoiseChoice | None]") -> bool:
+    are_codes = all(isinstance(subject, StabilizerCode) for subject in subjects)
+    return not are_codes or any(is_circuit_noise(noise) for noise in noises if noise)
 
 
 def _schedules(given: Json) -> Json:

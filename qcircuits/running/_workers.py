@@ -86,13 +86,20 @@ def _interrupts_held() -> Iterator[None]:
 
 
 @contextmanager
-def started_processes(count: int) -> Iterator["loky.ProcessPoolExecutor"]:
-    """They start with their first job, which is to be submitted in here. They end with this one."""
+def started_processes(
+    count: int, patience: float | None = None
+) -> Iterator["loky.ProcessPoolExecutor"]:
+    """They start with their first job, which is to be submitted in here. They end with this
+    process, or once they have been idle for `patience` seconds."""
     import loky
 
     with _interrupts_held():
         yield loky.ProcessPoolExecutor(
-            count, initializer=_follow_parent, initargs=(os.getpid(),), env=_ENVIRONMENT
+            count,
+            timeout=patience,
+            initializer=_follow_parent,
+            initargs=(os.getpid(),),
+            env=_ENVIRONMENT,
         )
 
 
