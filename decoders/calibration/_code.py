@@ -37,7 +37,7 @@ def plan_for_code(problem: Problem, effort: int, own_priors: bool) -> Plan:
     if problem.table(LightRows).found:
         stages.append(AddRows(reason="a deleted row of the circulants is a light logical operator"))
     # The quick stages have passed a trial on light errors. A short code can afford to check.
-    stages += _light_search(problem, effort, recipe.first, recipe.is_short or not own_priors)
+    stages += _light_search(problem, effort, recipe.first, recipe.is_short or not quick.stages)
     flaw = "most errors are Y" if is_large else "on a small graph, it fails more often"
     return Plan(tuple(stages), (*quick.left_out, *[(Match.name, flaw)] * is_graph))
 
@@ -82,4 +82,4 @@ def _pieces_mend_failures(problem: Problem, first: Plan, heaviest: int) -> bool:
         mended += int(np.count_nonzero(~problem.is_harmful(answers ^ truth[wrong])))
         if (failures := failures + len(wrong)) >= _ENOUGH_FAILURES:
             break
-    return mended > WORTH_MENDING * failures
+    return mended > max(WORTH_MENDING * failures, 1)  # one alone may be chance

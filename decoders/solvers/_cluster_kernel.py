@@ -23,6 +23,7 @@ def mend(
     costs: np.ndarray,
     seeds: np.ndarray,
     first_size: int,
+    pairs: int,
     most_checks: int,
     error: np.ndarray,
 ) -> bool:
@@ -65,7 +66,7 @@ def mend(
                         touched[height], place[check] = check, height
                         height += 1
             cluster = members[:size], touched[:height], place
-            solved = _solve_cluster(by_column, cluster, beliefs, costs, unsatisfied, error)
+            solved = _solve_cluster(by_column, cluster, beliefs, costs, pairs, unsatisfied, error)
             if not solved and exhausted:
                 return False
             wanted *= 2  # so the failed attempts together cost less than the last
@@ -88,6 +89,7 @@ def _solve_cluster(
     cluster: tuple[np.ndarray, np.ndarray, np.ndarray],
     beliefs: np.ndarray,
     costs: np.ndarray,
+    pairs: int,
     unsatisfied: np.ndarray,
     error: np.ndarray,
 ) -> bool:
@@ -112,7 +114,7 @@ def _solve_cluster(
     found = np.zeros(size, np.uint8)
     for index in range(size):
         order[index] = heapq.heappop(ranked)[1]
-    if not solve(own_starts, own_checks, wanted, order, own_costs, found):
+    if not solve(own_starts, own_checks, wanted, order, own_costs, pairs, found):
         return False
     for index, column in enumerate(members):
         saving += costs[column] * error[column] - costs[column] * found[index]

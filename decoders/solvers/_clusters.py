@@ -9,9 +9,10 @@ from codes.support import Bits
 # The budget of work at the default effort: the checks that one cluster may touch. Solving it takes
 # about a tenth of a second. Time goes as the cube of this, and doubles with each step of effort.
 _MOST_CHECKS = 2500
-# Columns. Small clusters find a solution quickly. Large ones then find a lighter one, as ordered
-# statistics would on the whole: without them a toric code fails 1.6 times as often.
-_FIRST_SIZE, _POLISHING_SIZE = 32, 2048
+# A cluster's first columns, and how many of them are tried two at a time. Small clusters find a
+# solution quickly. Large ones then find a lighter one, as ordered statistics would on the whole:
+# without them a toric code fails 1.6 times as often, and with 16 pairs gb126 fails 6% more.
+_QUICK, _POLISHING = (32, 16), (2048, 60)
 
 
 class Clusters:
@@ -37,8 +38,10 @@ class Clusters:
         most_checks = int(_MOST_CHECKS * 2 ** (max(effort - 2, 0) / 3))
         no_seeds = np.zeros(len(syndrome), np.bool_)
         if not polish:
-            return mend(*problem, no_seeds, _FIRST_SIZE, most_checks, guess)
-        seeds, is_large = self._checks @ guess % 2 != syndrome, len(guess) > _POLISHING_SIZE
-        if is_large and not mend(*problem, no_seeds, _FIRST_SIZE, most_checks, guess):
+            return mend(*problem, no_seeds, *_QUICK, most_checks, guess)
+        seeds, is_large = self._checks @ guess % 2 != syndrome, len(guess) > _POLISHING[0]
+        if len(syndrome) <= _MOST_CHECKS:  # it is quick to doubt the whole guess
+            seeds |= syndrome != 0
+        if is_large and not mend(*problem, no_seeds, *_QUICK, most_checks, guess):
             return False
-        return mend(*problem, seeds, _POLISHING_SIZE, most_checks, guess)
+        return mend(*problem, seeds, *_POLISHING, most_checks, guess)

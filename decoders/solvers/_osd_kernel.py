@@ -11,7 +11,6 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from codes.support import helper
 
 _ONE = np.uint64(1)
-_PAIRS = 16  # columns that are tried two at a time. With 60, no fewer shots failed.
 
 
 @helper()
@@ -46,13 +45,14 @@ def solve(
     syndrome: np.ndarray,
     order: np.ndarray,
     costs: np.ndarray,
+    pairs: int,
     error: np.ndarray,
 ) -> bool:
     """Write a cheap solution into the zeroed `error`; return False if there is none.
 
     `starts` and `checks` are the matrix by columns. The first independent columns of `order`
     form a basis. Tried beside the basic solution are every one other column, and every two of
-    the first few others. `costs` must not be negative.
+    the first `pairs` others. `costs` must not be negative.
     """
     height, words = len(syndrome), (len(syndrome) + 63) // 64
     operations = np.zeros((height, words), np.uint64)
@@ -89,7 +89,7 @@ def solve(
 
     reduced[:] = 0
     best, chosen = _weigh(target, reduced, basis_costs, np.inf), (-1, -1)
-    with_one = np.zeros((min(_PAIRS, other_count), words), np.uint64)
+    with_one = np.zeros((min(pairs, other_count), words), np.uint64)
     for index in range(other_count):
         column = others[index]
         _reduce(operations, checks[starts[column] : starts[column + 1]], reduced)

@@ -147,3 +147,11 @@ def test_an_answer_that_overturns_matchings_has_its_own_confidence():
     overturned = found.stages == decoders.STAGES.index("search")
     assert overturned.sum() > 100 and is_right[overturned].mean() > 0.8
     assert np.median(found.confidence[overturned]) > 2
+
+
+def test_a_long_code_with_no_quick_stage_is_not_searched_by_pieces_for_nothing():
+    """That would take most of its time."""
+    code = codes.hypergraph_product(codes.gallager(28, 3, 4, seed=4))
+    first, *_, search = decoders.for_code(code, 0.03).plan.stages
+    assert code.n > 1200 and first.name == "sum-product"
+    assert search.every_shot and not search.by_pieces

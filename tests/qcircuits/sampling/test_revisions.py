@@ -21,7 +21,7 @@ from qcircuits.points._task import SAMPLER_REVISION
 from qcircuits.sampling import FrameSampler
 
 ON_CODES = {
-    ("cascade", 7): "4ef42edb7f92",
+    ("cascade", 7): "ac7d3d373965",
     ("sum-product", 1): "59484287490a",
     ("sum-product-4", 1): "59d566bc5c7d",
     ("maximum-likelihood", 1): "ac12c01f4a9c",
