@@ -41,18 +41,17 @@ def cross_check(
         shots: errors to run through Stim's tableau simulator. By default 100, and fewer for
             large codes, where each takes seconds.
         seed: chooses the logical states and the errors.
-        circuit: a Stim syndrome circuit to check in place of ours. Or a file or a Qiskit circuit:
-            a syndrome circuit or a memory that was exported, and perhaps transpiled. Without a
-            code it may be any circuit, and only its detectors and results are checked.
+        circuit: a Stim syndrome circuit to check in place of ours. Or a memory; or a file or a
+            Qiskit circuit of either, which may be transpiled. Without a code it may be any
+            circuit, and only its detectors and results are checked.
         detectors: the original of `circuit`. Their results must be alike, by classical bit.
         program, logicals: check instead that this program's physical circuit does what it says.
             See `compile_program`.
     """
-    is_exported = circuit is not None and (not isinstance(circuit, stim.Circuit) or code is None)
+    code = None if code is None else given_code(code)
+    is_exported = circuit is not None and not _replaces_ours(circuit, code)
     if (is_exported or detectors is not None) and program is None:
-        return _check_exported(
-            None if code is None else given_code(code), circuit, detectors, shots, seed
-        )
+        return _check_exported(code, circuit, detectors, shots, seed)
     code = given_code(code)
     if isinstance(subject := with_program(code, program, logicals), Program):
         if circuit is not None:
@@ -103,6 +102,13 @@ def cross_check(
             ),
         ]
     return report
+
+
+def _replaces_ours(circuit: "CircuitSource", code: StabilizerCode | None) -> bool:
+    """Whether it is meant as a Stim syndrome circuit, and not as a memory."""
+    if code is None or not isinstance(circuit, stim.Circuit):
+        return False
+    return not circuit.num_detectors or circuit.num_measurements == code.matrix.shape[0]
 
 
 def _usual_shots(code: StabilizerCode) -> int:

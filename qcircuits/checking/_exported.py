@@ -4,6 +4,7 @@ A transpiled file does not say where its data qubits went. They are found by wha
 qubit does, and Stim's tableau simulator then has the last word.
 """
 
+import warnings
 from collections import defaultdict
 from typing import NamedTuple
 
@@ -61,6 +62,7 @@ class _Readings(NamedTuple):
     checks: list[int]  # for each of those, its check
     observables: list[list[int]]  # each one's results
     closing: list[list[int]]  # of those, the ones in the later half of the classical bits
+    parities: int  # how many detectors and observables have any result
 
 
 def check_syndromes(
@@ -69,6 +71,8 @@ def check_syndromes(
     """Of a noiseless syndrome circuit or memory. Errors come first, so every round sees them."""
     readings = _readings(code, circuit)
     results, checks, is_memory = readings.results, readings.checks, readings.is_memory
+    if is_memory:
+        _warn_of_missing_detectors(code, circuit, readings.parities)
     circuit = _without_first_resets(circuit)
     flips, stabilizers = _flips(circuit), twisted(code).toarray().reshape(-1, 2, code.n)
     wanted = np.moveaxis(stabilizers[checks], 0, -1)
@@ -133,7 +137,7 @@ def _readings(code: StabilizerCode, circuit: stim.Circuit) -> _Readings:
     if not circuit.num_observables and bits.width == count:  # a syndrome circuit
         if unwritten := set(range(count)) - held.keys():
             raise InputError(f"the circuit never measures bit {min(unwritten)}. Is it cut short?")
-        return _Readings(False, [held[bit] for bit in range(count)], list(range(count)), [], [])
+        return _Readings(False, [held[bit] for bit in range(count)], list(range(count)), [], [], 0)
     parities = [own.targets for own in Annotations.of_circuit(circuit).parities]
     # A memory's detector has its check as a coordinate. With one or two bits, those are its values.
     found = dict[int, int]()
@@ -150,7 +154,27 @@ def _readings(code: StabilizerCode, circuit: stim.Circuit) -> _Readings:
     judged = parities[circuit.num_detectors :]
     observables = [[held[bit] for bit in own] for own in judged]
     closing = [[held[bit] for bit in own if bit >= bits.width // 2] for own in judged]
-    return _Readings(True, list(found), list(found.values()), observables, closing)
+    stated = sum(map(bool, parities))
+    return _Readings(True, list(found), list(found.values()), observables, closing, stated)
+
+
+def _warn_of_missing_detectors(code: StabilizerCode, circuit: stim.Circuit, stated: int) -> None:
+    """It is no mismatch, as a memory may be meant to have one basis's only."""
+    gates, constant = stim.Circuit(line("R", [spare := circuit.num_qubits])), 0
+    for step in circuit.flattened():
+        if step.name == "MPAD" or step.name.startswith("HERALDED"):  # Stim cannot count those
+            constant += step.num_measurements
+            gates.append("M", [spare] * step.num_measurements)
+        else:
+            gates.append(step)
+    redundant = code.matrix.shape[0] - (code.n - code.k)  # products of checks that need no detector
+    certain = gates.count_determined_measurements(unknown_input=True) - constant
+    if (missing := certain - redundant - stated) > 0:
+        warnings.warn(
+            f"the memory lacks {missing:,} or more detectors or observables that it could have. "
+            "If any are of the observables' basis, faults may go unseen.",
+            stacklevel=2,
+        )
 
 
 def _without_first_resets(circuit: stim.Circuit) -> stim.Circuit:

@@ -2,6 +2,7 @@
 
 import json
 import re
+import warnings
 from collections import Counter
 from pathlib import Path
 
@@ -206,6 +207,20 @@ def test_check_finds_an_observable_that_is_missing_or_a_stabilizer(cli, spec, ba
         assert status == 1
         assert re.search(r"is one observable +\d +[1-9]", report)
         assert re.search(r"classical syndrome +2 +0", report)
+
+
+@pytest.mark.parametrize("basis", ["Z", "both"])
+@pytest.mark.parametrize("spec", ["five-qubit", "rotated-surface:d=3"])
+def test_check_warns_of_any_detector_that_a_memory_has_lost(spec, basis):
+    noise = {"p": 0.01, "noise": "circuit:erasure=0.5"}
+    memory = qcircuits.memory_circuit(spec, rounds=2, basis=basis, **noise).flattened()
+    with warnings.catch_warnings(action="error"):
+        assert not any(own.mismatches for own in qcircuits.cross_check(spec, circuit=memory))
+    places = [at for at, step in enumerate(memory) if len(step.gate_args_copy()) == 2]
+    assert len(places) >= 12
+    for at in places[::3]:
+        with pytest.warns(UserWarning, match="lacks 1 or more detectors"):
+            qcircuits.cross_check(spec, circuit=memory[:at] + memory[at + 1 :], shots=1)
 
 
 @pytest.mark.parametrize("spec", ["five-qubit", "steane"])
