@@ -29,8 +29,8 @@ def compiling_ahead(workers: int | None, *, circuits: bool) -> Iterator[None]:
 
         def start() -> None:
             before_compiling.remove(start)
-            # They only save time, and a daemon such as multiprocessing's workers may start none.
-            with suppress(OSError, AssertionError), started_processes(idle, _PATIENCE) as executor:
+            # They only save time, so a machine that can start no more processes does without.
+            with suppress(OSError), started_processes(idle, _PATIENCE) as executor:
                 stack.callback(executor.shutdown, kill_workers=True)
                 for rehearsal in rehearsals:
                     executor.submit(_quietly, rehearsal)

@@ -8,7 +8,7 @@ from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any, TypedDict
 
-from codes.support import FilePath, Record, integer, positive
+from codes.support import FilePath, InputError, Record, integer, positive
 from decoders.peers import OWN, is_own
 from qcircuits.points import SETTINGS, Point, Subject, Tally, Task, describe, make_point
 from qcircuits.running._cluster import ClusterPool
@@ -305,6 +305,8 @@ def open_runner(
     progress: Progress | None = None,
 ) -> Iterator[Runner]:
     seed = None if seed is None else integer(seed, "seed", 0, 2**64 - 1)
+    if progress is not None and not callable(progress):
+        raise InputError(f"progress={progress!r} is not a function of a point and the share done.")
     with ExitStack() as stack:
         known = {subject.fingerprint: subject for subject in subjects}
         pool = LocalPool(known, workers) if scheduler is None else ClusterPool(known, scheduler)

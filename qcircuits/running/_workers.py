@@ -1,5 +1,6 @@
 """Running batches in this process and on local cores."""
 
+import multiprocessing
 import os
 import signal
 import sys
@@ -104,9 +105,11 @@ def started_processes(
 
 
 def cores_for(workers: int | None) -> int:
+    """A daemon, such as a worker of `multiprocessing.Pool`, may start no process."""
     import loky
 
-    return int(loky.cpu_count()) if workers is None else integer(workers, "workers", 1, 1024)
+    cores = int(loky.cpu_count()) if workers is None else integer(workers, "workers", 1, 1024)
+    return 1 if multiprocessing.current_process().daemon else cores
 
 
 class _Worker:

@@ -1,6 +1,7 @@
 """Workers give the counts of one process, whatever happens to them."""
 
 import json
+import multiprocessing
 import os
 import pickle
 import shutil
@@ -189,3 +190,16 @@ def test_a_cache_that_names_a_lost_type_is_replaced(tmp_path):
             )
         run = subprocess.run([sys.executable, "-B", "first.py"], cwd=tmp_path, capture_output=True)
         assert run.stdout.split() == [b"2"], run.stderr
+
+
+def test_a_daemon_does_the_work_itself(monkeypatch):
+    """As a worker of `multiprocessing.Pool` must."""
+    monkeypatch.setitem(multiprocessing.current_process()._config, "daemon", True)
+    monkeypatch.setattr("qcircuits.running._workers._SECONDS_BEFORE_WORKERS", 0)
+    [point] = qcircuits.simulate("steane", 0.01, shots=50_000, seed=1, workers=2)
+    assert point.shots == 50_000
+
+
+def test_progress_must_be_a_function():
+    with pytest.raises(qcircuits.InputError, match="progress=True is not a function"):
+        qcircuits.simulate("steane", 0.01, progress=True)
