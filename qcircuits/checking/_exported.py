@@ -123,8 +123,9 @@ def _judged(
     rows = list(np.pad(stabilizers, ((0, 0), (0, 0), (0, len(in_no_check)))))
     # Perfect ends measure each operator first and last, and an error at the start flips both.
     is_measured_twice = has_references or not isinstance(code, CSSCode)
+    by_result = np.ascontiguousarray(np.moveaxis(flips, 2, 0))
     for results in readings.closing if is_measured_twice else readings.observables:
-        rows.append(np.bitwise_xor.reduce(flips[:, :, results], axis=2))
+        rows.append(np.bitwise_xor.reduce(by_result[results]))
     independent = gf2.independent_rows(np.reshape(rows, (len(rows), -1)))
     found = int(np.count_nonzero(independent >= len(stabilizers)))
     needed = max(code.k * (1 + has_references), len(readings.observables))
@@ -160,21 +161,27 @@ def _readings(code: StabilizerCode, circuit: stim.Circuit) -> _Readings:
 
 def _warn_of_missing_detectors(code: StabilizerCode, circuit: stim.Circuit, stated: int) -> None:
     """It is no mismatch, as a memory may be meant to have one basis's only."""
-    gates, constant = stim.Circuit(line("R", [spare := circuit.num_qubits])), 0
-    for step in circuit.flattened():
-        if step.name == "MPAD" or step.name.startswith("HERALDED"):  # Stim cannot count those
-            constant += step.num_measurements
-            gates.append("M", [spare] * step.num_measurements)
-        else:
-            gates.append(step)
+    padding = (own for own in circuit.flattened() if own.name.startswith(("MPAD", "HERALDED")))
+    constant = sum(own.num_measurements for own in padding)
     redundant = code.matrix.shape[0] - (code.n - code.k)  # products of checks that need no detector
-    certain = gates.count_determined_measurements(unknown_input=True) - constant
-    if (missing := certain - redundant - stated) > 0:
+    free = circuit.num_measurements - constant - redundant - stated
+    if (missing := free - _random_bits(circuit, free)) > 0:
         warnings.warn(
             f"the memory lacks {missing:,} or more detectors or observables that it could have. "
             "If any are of the observables' basis, faults may go unseen.",
             stacklevel=2,
         )
+
+
+def _random_bits(circuit: stim.Circuit, most: int) -> int:
+    """How many independent random bits the results have from an unknown state, if under `most`.
+    Stim's `count_determined_measurements` would take many minutes on the paper's codes."""
+    unknown = stim.Circuit(line("DEPOLARIZE1(0.75)", range(circuit.num_qubits))) + circuit
+    sampler = unknown.compile_sampler(skip_reference_sample=True, seed=0)
+    enough = min(circuit.num_qubits, max(most, 0))
+    while (found := gf2.rank(sampler.sample(enough + SPARE_SHOTS))) > enough and found < most:
+        enough = min(2 * found, most)
+    return found
 
 
 def _without_first_resets(circuit: stim.Circuit) -> stim.Circuit:
