@@ -33,14 +33,14 @@ DISCARD_SHOTS = {
 EFFORT_SHOTS = {
     "bb90": {1: 100_000, 2: 300_000, 4: 300_000, 8: 300_000},
     "colour, d = 9": {1: 10_000, 2: 25_000, 4: 25_000, 8: 25_000},
-    "bb144": {1: 200_000, 2: 700_000, 8: 1_850_000},
+    "bb144": {1: 200_000, 2: 700_000, 8: 700_000},
 }
 # Its best failures a shot, from the benchmark results in its repository, at 8 to 15 s a shot.
 TESSERACT = {"bb90": 2.2e-4, "bb144": 3.7e-5, "colour, d = 9": 2.8e-3}
 DOUBTED = [
     ("tesseract/colour_superdense_d5_Z_si1000_p0.001", 100_000, 1000),
     ("tesseract/bb_72_12_6_Z_si1000_p0.001", 100_000, 300),
-    ("relay/bb_72_12_6_Z_uniform_p0.003", 30_000, 150),
+    ("tesseract/colour_superdense_d9_Z_si1000_p0.002", 10_000, 150),
 ]
 SURFACE = stim_memory("surface_code:rotated_memory_z", 7, 7, 0.005)
 
