@@ -138,7 +138,7 @@ def efforts(arguments: Namespace) -> None:
         ms, rate, low, high = np.array(marks).T
         axes.errorbar(ms, rate, [rate - low, high - rate], fmt="o-", label="cascade, by effort")
         axes.axhline(TESSERACT[name], color="black", ls="--", lw=1, label="Tesseract, as published")
-        axes.set(xscale="log", yscale="log", title=name, xlabel="ms a shot", xlim=(0.1, 20))
+        axes.set(xscale="log", yscale="log", title=name, xlabel="ms a shot", xlim=(0.05, 20))
         axes.set_ylabel("failures per shot (circuit level)")
         axes.grid(alpha=0.3)
     figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=2)
