@@ -305,7 +305,7 @@ def open_runner(
     progress: Progress | None = None,
 ) -> Iterator[Runner]:
     seed = None if seed is None else integer(seed, "seed", 0, 2**64 - 1)
-    if progress is not None and not callable(progress):
+    if progress and not callable(progress):
         raise InputError(f"progress={progress!r} is not a function of a point and the share done.")
     with ExitStack() as stack:
         known = {subject.fingerprint: subject for subject in subjects}

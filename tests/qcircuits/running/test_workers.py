@@ -200,6 +200,10 @@ def test_a_daemon_does_the_work_itself(monkeypatch):
     assert point.shots == 50_000
 
 
+def test_progress_may_be_turned_off_with_false():
+    assert qcircuits.simulate("steane", 0.01, shots=10, progress=False)[0].shots == 10
+
+
 def test_progress_must_be_a_function():
     with pytest.raises(qcircuits.InputError, match="progress=True is not a function"):
         qcircuits.simulate("steane", 0.01, progress=True)
