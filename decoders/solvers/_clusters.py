@@ -1,5 +1,7 @@
 """The last stage at any size: mending a guess, one cluster of faults at a time."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import sparse
 
@@ -9,10 +11,17 @@ from codes.support import Bits
 # The budget of work at the default effort: the checks that one cluster may touch. Solving it takes
 # about a tenth of a second. Time goes as the cube of this, and doubles with each step of effort.
 _MOST_CHECKS = 2500
-# A cluster's first columns, and how many of them are tried two at a time. Small clusters find a
-# solution quickly. Large ones then find a lighter one, as ordered statistics would on the whole:
-# without them a toric code fails 1.6 times as often, and with 16 pairs gb126 fails 6% more.
-_QUICK, _POLISHING = (32, 16), (2048, 60)
+
+
+class _ClusterSize(NamedTuple):
+    columns: int  # at first
+    pairs: int  # columns that are tried two at a time
+
+
+# Small clusters find a solution quickly. Large ones then find a lighter one, as ordered statistics
+# would on the whole: without them a toric code fails 1.6 times as often, and with 16 pairs gb126
+# fails 6% more.
+_QUICK, _POLISHING = _ClusterSize(32, 16), _ClusterSize(2048, 60)
 
 
 class Clusters:
@@ -39,7 +48,7 @@ class Clusters:
         no_seeds = np.zeros(len(syndrome), np.bool_)
         if not polish:
             return mend(*problem, no_seeds, *_QUICK, most_checks, guess)
-        seeds, is_large = self._checks @ guess % 2 != syndrome, len(guess) > _POLISHING[0]
+        seeds, is_large = self._checks @ guess % 2 != syndrome, len(guess) > _POLISHING.columns
         if len(syndrome) <= _MOST_CHECKS:  # it is quick to doubt the whole guess
             seeds |= syndrome != 0
         if is_large and not mend(*problem, no_seeds, *_QUICK, most_checks, guess):
