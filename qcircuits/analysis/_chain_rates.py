@@ -11,7 +11,7 @@ from qcircuits.points import Point, confidence_interval
 from qcircuits.splitting import Rung, log_rate
 
 DIRECT, SPLITTING, EXTRAPOLATED = "direct", "splitting", "extrapolated"
-FLOOR = "floor"
+THINNING, FLOOR = "thinning", "floor"
 _FEWEST_GROUPS = 5  # that carry the rate between them
 _LEAST_OVERLAP = 0.1
 _TINY = 1e-300
@@ -25,11 +25,11 @@ class RareRate(Estimate):
     """An `Estimate` from `rare`. For a user's own circuit, `p` is the factor on its noise.
 
     Attributes:
-        method: "direct" or "splitting", whichever is the more precise; or "extrapolated" as
-            by `fit`, where chains would take too long. That may miss a floor.
+        method: "direct", or else "splitting" or "thinning" where that is the more precise; or
+            "extrapolated" as by `fit`, which may miss a floor.
             Or "floor", where the estimate was under `floor` and is replaced by it.
         floor: for a code, the rate that its known logical operators cost any decoder.
-        splitting: the chains' rate and 95% interval, wherever they came.
+        splitting: the rate and 95% interval by splitting or thinning, wherever that came.
         direct: the point that `simulate` gives, wherever one was sampled.
         doubts: why the figure should not be quoted. Empty if no check has failed.
     """
@@ -79,7 +79,8 @@ def rates_of(rungs: Sequence[Rung], direct: Mapping[float, Point]) -> dict[float
     rates = {level: _sampled(level, point) for level, point in direct.items()}
     doubts: dict[str, str] = {}
     for count, rung in enumerate(rungs, 1):
-        level, (rate, low, high, groups) = rung.level, _pooled(rungs[:count])
+        level, is_thinned = rung.level, rung.unseen is not None
+        rate, low, high, groups = _of_thinning(rung) if is_thinned else _pooled(rungs[:count])
         if (point := direct.get(level)) and point.postselect:
             rate, low, high = _among_kept(rate, low, high, point)
         found = RareRate(
@@ -87,15 +88,15 @@ def rates_of(rungs: Sequence[Rung], direct: Mapping[float, Point]) -> dict[float
             (low, high),
             rate,
             0,
-            method=SPLITTING,
+            method=THINNING if is_thinned else SPLITTING,
             splitting=(rate, low, high),
             direct=direct.get(level),
         )
         overlap = min(map(rung.overlap, (rung.carried, rung.returned)))
         for text, holds in {
-            "the groups of chains disagree": groups < _FEWEST_GROUPS,
-            "the decoder's failures change too fast with its priors": overlap < _LEAST_OVERLAP,
-            "splitting and direct sampling disagree": found.agrees is False,
+            "the groups of chains disagree": groups < _FEWEST_GROUPS and not is_thinned,
+            "the decoder's failures change too fast with the noise": overlap < _LEAST_OVERLAP,
+            f"{found.method} and direct sampling disagree": found.agrees is False,
         }.items():
             if holds:
                 doubts.setdefault(text, f"{text} at {level:g}")
@@ -146,6 +147,21 @@ def _pooled(rungs: Sequence[Rung]) -> tuple[float, float, float, float]:
     unmet = sum(max(math.log(s.overlap(s.returned) / s.overlap(s.carried)), 0) for s in rungs)
     bounds = math.exp(centre - margin), math.exp(min(centre + margin + unmet, 0))
     return math.exp(centre), *bounds, groups
+
+
+def _of_thinning(rung: Rung) -> tuple[float, float, float, float]:
+    """As `_pooled`. A few failures with unequal weights may carry the rate, so the interval is
+    Fay and Feuer's for a weighted count. Its upper end allows for one more, of weight `unseen`."""
+    from scipy.stats import gamma
+
+    centre = log_rate([rung])
+    shares = np.exp(rung.logs() - centre)
+    rate, variance = math.exp(centre), max(shares.var(ddof=1) / len(shares), 1e-12)
+    more = (rung.unseen or 0) / max(rate, _TINY)
+    low = gamma.ppf(0.025, 1 / variance, scale=variance)
+    spread = (variance + more * more) / (1 + more)
+    high = gamma.ppf(0.975, (1 + more) / spread, scale=spread)
+    return min(rate, 1), min(rate * low, 1), min(rate * high, 1), 1 / variance
 
 
 def extrapolated(curve: FittedCurve, level: float, fitted_level: float) -> RareRate:

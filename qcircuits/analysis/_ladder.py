@@ -11,7 +11,14 @@ import numpy as np
 
 from codes import StabilizerCode
 from codes.support import FilePath, digest
-from qcircuits.analysis._chain_rates import SPLITTING, RareRate, extrapolated, rates_of, with_floor
+from qcircuits.analysis._chain_rates import (
+    SPLITTING,
+    THINNING,
+    RareRate,
+    extrapolated,
+    rates_of,
+    with_floor,
+)
 from qcircuits.fits import FailureCounts, FittedCurve, fewest_faults
 from qcircuits.points import Point
 from qcircuits.splitting import State, rounded, slope_at
@@ -79,7 +86,9 @@ def counts_of(points: Iterable[Point], ladders: Iterable[Ladder] = ()) -> Failur
     rows: list[tuple[float, float, float]] = []
     rows += [(fitted_level(q, level_of(q)), q.accepted, q.errors) for q in points if q.accepted]
     for ladder in ladders:
-        for rate in [q for q in ladder.rates if q.method == SPLITTING and not q.doubts][-1:]:
+        for rate in [q for q in ladder.rates if q.method in (SPLITTING, THINNING) and not q.doubts][
+            -1:
+        ]:
             errors = min((4 / math.log(rate.bounds[1] / rate.bounds[0])) ** 2, _SUREST_CHAINS)
             rows.append((fitted_level(ladder.points[0], rate.p), errors / rate.rate, errors))
     return FailureCounts(*np.array(sorted(rows), float).reshape(-1, 3).T)

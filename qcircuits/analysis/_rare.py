@@ -44,17 +44,14 @@ class FailingError:
 @dataclass(frozen=True)
 class RareCurve:
     """`rates` answers the levels that were asked for, in their order. `ladder` has every level
-    on the way as well, from the highest down, and `points` every direct sample."""
+    on the way as well, from the highest down, and `points` every direct sample. `method` is
+    what the time was spent on: "splitting", "thinning", or direct samples for a "fit"."""
 
     rates: list[RareRate]
     lightest: FailingError
     ladder: list[RareRate] = field(repr=False)
     points: list[Point] = field(repr=False)
-
-    @property
-    def method(self) -> str:
-        """How the time was spent: on "splitting", or on direct samples for a "fit"."""
-        return "splitting" if any(rate.splitting for rate in self.ladder) else "fit"
+    method: str = "splitting"
 
 
 def rare(
@@ -90,8 +87,9 @@ def rare(
         postselect: as for `simulate`. Rates are then among the shots that are kept.
         p: noise levels. Without them, the curve goes down to a rate of `target`.
         scale: in place of `p` for a circuit with its own noise: factors on that noise.
-        method: "splitting" for those chains; or "fit" for direct samples alone, extrapolated as by
-            `fit`. "auto" takes the fit if `max_seconds` would buy the chains too few steps.
+        method: "splitting" for those chains; "thinning", which drops faults from the first
+            failures, and takes far fewer steps; or "fit" for direct samples alone, extrapolated
+            as by `fit`. "auto" takes the first of those that suits the problem and `max_seconds`.
         max_seconds: about how long to take, apart from compiling.
         shots: decode about this many errors instead. A seed then gives one answer.
         out: a CSV for the direct samples. The chains go beside it, and the same call resumes.
@@ -163,7 +161,8 @@ def rare(
     for doubt in dict.fromkeys(doubt for rate in ladder.values() for doubt in rate.doubts):
         warnings.warn(f"{doubt}. Do not quote the rates from there down.", stacklevel=2)
     steps = list(ladder.values())
-    return RareCurve([ladder[own] for own in levels] or steps, lightest, steps, [*direct.values()])
+    asked = [ladder[own] for own in levels] or steps
+    return RareCurve(asked, lightest, steps, [*direct.values()], state.method)
 
 
 def _levels(

@@ -28,6 +28,7 @@ Seconds = Annotated[
 ]
 _METHODS = {
     "splitting": "The method was splitting.",
+    "thinning": "The method was thinning. To look for a floor, try --method splitting.",
     "fit": "The method was a fit to direct samples. To look for a floor, try --method splitting.",
 }
 
@@ -131,7 +132,7 @@ def rare(
     detectors: shared.Detectors = None,
     postselect: shared.Postselect = None,
     method: Annotated[
-        str, Option(help="splitting, fit, or auto for the one that reaches further in the time.")
+        str, Option(help="splitting, thinning, fit, or auto for what suits the problem and time.")
     ] = "auto",
     max_seconds: Seconds = 60,
     shots: Annotated[
@@ -200,7 +201,8 @@ def _as_dict(rate: "RareRate", found: "RareCurve") -> "Record":
 
 def _print_rare(found: "RareCurve") -> None:
     level = "p" if found.points[0].noise else "scale"
-    header = level, "rate/shot", "95% interval", "method", "by splitting", "sampled", ""
+    by = "by thinning" if found.method == "thinning" else "by splitting"
+    header = level, "rate/shot", "95% interval", "method", by, "sampled", ""
     rows = []
     for rate in found.ladder:
         point, both = rate.direct, bool(rate.direct and rate.splitting)

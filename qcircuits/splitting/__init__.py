@@ -12,6 +12,9 @@ This is splitting (after Bravyi and Vargo), run as population annealing. One cha
    `_direct` checks the rate there against plain shots, while any fail.
 5. `_population` does this for independent groups of chains, whose spread is the error bar.
    `_state` holds the rungs so far, so that a run can resume, and `_budget` what is left to spend.
+
+Where steps are too dear, `_thinning` takes the place of 3: it finds the `_cores` of the first
+failures, and goes from those to each rung at once.
 """
 
 from qcircuits.splitting._budget import Budget

@@ -1,6 +1,7 @@
 """Splitting, as population annealing: from direct samples down a ladder of noise levels.
 
-If the chains' steps are too dear for the time, it is spent on direct samples, for a fit.
+If the chains' steps are too dear for the time, the first failures are thinned instead. If they have
+no small cores either, the time is spent on direct samples, for a fit.
 """
 
 import math
@@ -15,10 +16,11 @@ from qcircuits.splitting._direct import DirectSamples
 from qcircuits.splitting._population import GROUPS, Population
 from qcircuits.splitting._rungs import Course, slope_at
 from qcircuits.splitting._scouting import failures_wanted, scout
-from qcircuits.splitting._state import State, rung_of
-from qcircuits.splitting._sweep import NoiseSweep
+from qcircuits.splitting._state import Rung, State, rung_of
+from qcircuits.splitting._sweep import NoiseSweep, rounded
+from qcircuits.splitting._thinning import Thinning
 
-METHODS = "auto", "splitting", "fit"
+METHODS = "auto", "splitting", "thinning", "fit"
 # Shares of the budget, set by judgement. More for the first failures holds rarer kinds of them, and
 # comes out of the chains' steps.
 _START, _QUENCH = 0.25, 0.04
@@ -35,6 +37,16 @@ _MEMORY = 13
 # (`choice` in benchmarks/fits.py). With more, they are narrower, and may also meet a floor.
 _ENOUGH_STEPS = 1500
 _TRIAL_FAILURES = 12  # from which a step is timed
+# Thinning needs this many steps' worth of time in all, and a core of at most this many times the
+# slope. A larger core fades faster than the curve does, and says little of lower levels.
+_STEPS_TO_THIN, _SMALL_CORE = 3000, 2
+_COLLECTING_END = (
+    0.7  # of the budget. The rest is for the rungs, and the direct samples beside them.
+)
+# Thinning starts where failures are up to this many times rarer than chains would have them, as
+# more of those have small cores; but only so far that it can still expect this many.
+_RARER, _FAILURES_TO_THIN = 4, 100
+_MOST_TO_THIN = 8192  # failures. More would make a saved state too large.
 
 
 class Descent:
@@ -53,6 +65,7 @@ class Descent:
         self.state = State.restored(stored) if stored else State()
         self.direct = DirectSamples(runner, sweep, budget, self.state)
         self._population = Population(runner, sweep, budget, self.state)
+        self._thinning = Thinning(self._population, self.state)
         budget.resume(self.state.spent)
 
     def run(self, save: Callable[[Record], None]) -> None:
@@ -73,9 +86,13 @@ class Descent:
         level, point = scout(self.direct.measure, self._sweep, budget, amount, lowest)
         self.direct.sample([own for own in levels if own >= level])
         draws_a_failure = point.shots / point.errors
-        if self._should_fit(level, _TRIAL_FAILURES * draws_a_failure):
+        method = self._choose(level, _TRIAL_FAILURES * draws_a_failure)
+        if method == "fit":
             self._finish()
             self.direct.descend(level, slope_at(self.state.rungs[0]), self._course)
+            return
+        if method == "thinning":
+            self._collect(level, draws_a_failure, budget.cost_of(point) / point.errors)
             return
         affordable = amount * point.shots / budget.cost_of(point)
         draws = min(affordable, 2 * failures_wanted(point, budget, amount) * draws_a_failure)
@@ -83,14 +100,39 @@ class Descent:
             raise InputError("the decoder's failures do not repeat. Try another seed.")
         self.direct.count_discards(level)
 
-    def _should_fit(self, level: float, draws: float) -> bool:
-        """A few chains are drawn to time a step, or to find a light failing error for the fit."""
-        if self._method == "splitting" or (self._method == "auto" and not self._budget.timed):
-            return False
+    def _choose(self, level: float, draws: float) -> str:
+        """The method. A few failures are drawn, to time a step and to see the slope."""
+        budget = self._budget
+        if self._method == "splitting" or (self._method == "auto" and not budget.timed):
+            return "splitting"
         if not self._draw(level, draws):
-            return False
-        steps = self._steps_left(level, slope_at(self.state.rungs[0]))
-        return self._method == "fit" or steps < _ENOUGH_STEPS
+            return "splitting"
+        if self._method != "auto":
+            return self._method
+        slope = slope_at(self.state.rungs[0])
+        if self._steps_left(level, slope) >= _ENOUGH_STEPS:
+            return "splitting"
+        if budget.total - budget.spent < _STEPS_TO_THIN * self.state.cost:
+            return "fit"
+        return "thinning" if self._thinning.lightest_core() <= _SMALL_CORE * slope else "fit"
+
+    def _collect(self, level: float, draws_a_failure: float, cost_a_failure: float) -> None:
+        """Draw the failures that are to be thinned, at this level or a little lower."""
+        state, budget, end = self.state, self._budget, _COLLECTING_END * self._budget.total
+        affordable = (end - budget.spent) / cost_a_failure
+        rarer = float(np.clip(affordable / _FAILURES_TO_THIN, 1, _RARER))
+        lower = rounded(level * rarer ** (-1 / slope_at(state.rungs[0])))
+        if not any(lower <= own < level for own in self._course.levels):
+            level = lower
+            self.direct.measure(level, budget.limits(0.01 * budget.total, _TRIAL_FAILURES))
+        draws, started, failures = _TRIAL_FAILURES * draws_a_failure, budget.spent, 0
+        while not failures or (budget.spent < end and failures < _MOST_TO_THIN):
+            self._thinning.collect(level, draws)
+            failures = sum(len(group.errors) for group in state.groups)
+            # At most as many again, as the price of a draw is known only from those so far.
+            left = (end - budget.spent) / (budget.spent - started)
+            draws = state.draws * float(np.clip(left, 0.05, 1))
+        self.direct.count_discards(level)
 
     def _draw(self, level: float, draws: float) -> bool:
         """Make the first rung from the failures among so many errors. False if there are none."""
@@ -101,21 +143,34 @@ class Descent:
         return bool(drawn.failed)
 
     def _go_to(self, low: float) -> bool:
-        """Go to the next rung and change to its decoder. False if that cannot be done."""
+        """Add the next rung. False if that cannot be done."""
+        if self._budget.spent > _OVERDUE * self._budget.total:
+            return False
+        if not (rung := self._thin_to(low) if self.state.draws else self._walk_to(low)):
+            return False
+        self.state.rungs.append(rung)
+        self.direct.check_last_rung()
+        self.direct.count_discards(low)
+        return True
+
+    def _thin_to(self, low: float) -> Rung | None:
+        last = self.state.rungs[-1]
+        fall = slope_at(last) * math.log(last.level / low)
+        return self._thinning.rung_at(low, fall * self._steps_left(last.level, slope_at(last)))
+
+    def _walk_to(self, low: float) -> Rung | None:
+        """Take the chains down, and change to the new rung's decoder."""
         state, population, high = self.state, self._population, self.state.rungs[-1].level
         if (steps := self._lower_the_noise(high, low)) is None:
-            return False
+            return None
         outcome, carried = population.rejudge(low)
         if not outcome.failed:
-            return False
+            return None
         state.groups = outcome.groups
         if _SETTLING:
             population.walk(low, None, (0, 0), max(math.ceil(_SETTLING * steps), _FEWEST_STEPS))
         returned = population.rejudge(high)[1]
-        state.rungs.append(rung_of(low, state.groups, carried, returned, outcome.mean_weight))
-        self.direct.check_last_rung()
-        self.direct.count_discards(low)
-        return True
+        return rung_of(low, state.groups, carried, returned, outcome.mean_weight)
 
     def _lower_the_noise(self, high: float, low: float) -> int | None:
         """In rounds of moves, under the higher rung's decoder. Returns the steps that each chain
@@ -154,10 +209,14 @@ class Descent:
         return max(left, 0) / self.state.cost / fall / (1 + _SETTLING)
 
     def _finish(self) -> None:
+        if not self.state.draws:  # thinning has found its cores already
+            self._quench()
+        self.state.finished, self.state.groups = True, []
+
+    def _quench(self) -> None:
         """Starve a few chains of noise, so that their errors shed the faults that do not matter."""
         population, level = self._population, self.state.rungs[-1].level
         alive = sum(len(group.errors) > 0 for group in self.state.groups)
         population.chains = max(population.chains // 8, alive)
         steps = _QUENCH * self._budget.total / self.state.cost / population.chains
         population.walk(level, None, (1, 5), int(np.clip(steps, 6, 1000)))
-        self.state.finished, self.state.groups = True, []

@@ -11,6 +11,7 @@ from qcircuits.points import DETECTED
 from qcircuits.sampling import Experiment
 
 Errors = np.ndarray  # int32: a row lists an error's faults, and is padded with -1
+NO_ERRORS = np.zeros((0, 0), np.int32)
 
 
 def weights_of(errors: Errors) -> np.ndarray:
@@ -25,6 +26,17 @@ def stacked(blocks: Sequence[Errors], room: int = 0) -> Errors:
         out[first : first + len(block), : min(width, block.shape[1])] = block[:, :width]
         first += len(block)
     return out
+
+
+def split_like(rows: np.ndarray, blocks: Sequence[Errors]) -> list[np.ndarray]:
+    """The rows that belong to each of these blocks, which were stacked."""
+    return np.split(rows, np.cumsum([len(block) for block in blocks[:-1]], dtype=int))
+
+
+def with_only(errors: Errors, kept: np.ndarray) -> Errors:
+    """Each error's faults that are marked."""
+    left = np.where(kept, errors, -1)
+    return np.take_along_axis(left, np.argsort(left < 0, axis=1, kind="stable"), axis=1)
 
 
 class ErrorSpace:

@@ -8,7 +8,7 @@ import itertools
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 from weakref import WeakKeyDictionary, proxy
 
@@ -18,7 +18,15 @@ from codes.support import InputError, working_seconds
 from qcircuits.points import VERDICTS, FailedShot, Subject, Task
 from qcircuits.running import cached_experiment
 from qcircuits.sampling import Experiment, set_bits
-from qcircuits.splitting._error_space import Errors, ErrorSpace, stacked, weights_of
+from qcircuits.splitting._error_space import (
+    NO_ERRORS,
+    Errors,
+    ErrorSpace,
+    split_like,
+    stacked,
+    weights_of,
+    with_only,
+)
 
 Random = np.random.Generator
 
@@ -28,12 +36,13 @@ _error_spaces: WeakKeyDictionary[Experiment, ErrorSpace] = WeakKeyDictionary()
 @dataclass(frozen=True)
 class Group:
     """Failing errors, the log of the failure rate that they stand for, and how many chains the
-    group may keep."""
+    group may keep. For thinning, `cores` has the same number of rows for each error in turn."""
 
     number: int
     errors: Errors
     log_rate: float = 0
     quota: int = 1
+    cores: Errors = field(default_factory=NO_ERRORS.copy)
 
     def succeeded(self, heirs: Errors, log_gains: np.ndarray, random: Random) -> "Group":
         """Heirs multiply in proportion to their gains. The rate gains their sum for each chain."""
@@ -55,7 +64,7 @@ class Moved(NamedTuple):
     mean_weight: float
 
 
-class _Tools(NamedTuple):
+class Tools(NamedTuple):
     space: ErrorSpace
     slopes: np.ndarray  # of the log odds
     fails: Callable[[Errors], np.ndarray]
@@ -88,7 +97,7 @@ class GroupWork(ABC):
 
         randoms = [np.random.default_rng([*self.key, group.number]) for group in self.groups]
         started = working_seconds()
-        groups = self._advance(_Tools(space, slopes, fails, randoms))
+        groups = self._advance(Tools(space, slopes, fails, randoms))
         seconds = working_seconds() - started
         return Moved(groups, decoded, failed, seconds, space.sites, space.mean_weight)
 
@@ -96,7 +105,7 @@ class GroupWork(ABC):
         return -np.ones(len(space.log_odds))
 
     @abstractmethod
-    def _advance(self, tools: _Tools) -> list[Group]: ...
+    def _advance(self, tools: Tools) -> list[Group]: ...
 
 
 @dataclass(frozen=True)
@@ -105,7 +114,7 @@ class Draw(GroupWork):
 
     count: int
 
-    def _advance(self, tools: _Tools) -> list[Group]:
+    def _advance(self, tools: Tools) -> list[Group]:
         thicken = tools.space.thickener(0 * tools.space.priors, tools.space.priors)
         found: list[list[Errors]] = [[] for _ in self.groups]
         share = self.task.batch // 4
@@ -124,7 +133,7 @@ class Draw(GroupWork):
 class Rejudge(GroupWork):
     """Keep the errors that this task's decoder fails on."""
 
-    def _advance(self, tools: _Tools) -> list[Group]:
+    def _advance(self, tools: Tools) -> list[Group]:
         failed = tools.fails(stacked([group.errors for group in self.groups]))
         return [
             replace(g, errors=g.errors[own], log_rate=g.log_rate + _log_share(own.sum(), len(own)))
@@ -133,7 +142,7 @@ class Rejudge(GroupWork):
 
 
 @dataclass(frozen=True)
-class _Lowering(GroupWork):
+class Lowering(GroupWork):
     """The decoder stays this task's. The faults' log odds go straight from its own, at 0, to those
     of `toward`, at 1, and `span` is the part of that way to cover. With no `toward`, each unit
     lowers them by 1."""
@@ -149,20 +158,20 @@ class _Lowering(GroupWork):
             raise InputError("the noise is too weak for Stim to keep all its faults. Raise it.")
         return there.log_odds - space.log_odds
 
-    def _quieter(self, tools: _Tools) -> float:
+    def _quieter(self, tools: Tools) -> float:
         """The rise over the span in the log chance of no fault."""
         before, after = (tools.space.log_quiet(along * tools.slopes) for along in self.span)
         return after - before
 
 
 @dataclass(frozen=True)
-class Walk(_Lowering):
+class Walk(Lowering):
     """Lower the noise a little, reweight, and take a Metropolis step; `steps` times over."""
 
     steps: int
     reach: int
 
-    def _advance(self, tools: _Tools) -> list[Group]:
+    def _advance(self, tools: Tools) -> list[Group]:
         space, slopes, fails, randoms = tools
         groups, padded = list(self.groups), np.append(slopes, 0)
         for before, along in itertools.pairwise(np.linspace(*self.span, self.steps + 1)):
@@ -185,7 +194,7 @@ class Walk(_Lowering):
         return [replace(group, log_rate=group.log_rate + quieter) for group in groups]
 
 
-class Thin(_Lowering):
+class Thin(Lowering):
     """Lower the noise by dropping faults at random, and keep the errors that still fail.
 
     Reweighting is noisy when most faults are bystanders, and this is not. But it reaches a failing
@@ -193,7 +202,7 @@ class Thin(_Lowering):
     at random mends it. The two ways then cover every failure exactly once.
     """
 
-    def _advance(self, tools: _Tools) -> list[Group]:
+    def _advance(self, tools: Tools) -> list[Group]:
         space, slopes, fails, randoms = tools
         high, low = (space.chances(along * slopes) for along in self.span)
         thicken, keep = space.thickener(low, high), low / high
@@ -215,9 +224,9 @@ class Thin(_Lowering):
 
 
 def _thinned(errors: Errors, keep: np.ndarray, random: Random) -> Errors:
-    held, left = errors >= 0, np.full_like(errors, -1)
-    left[held] = np.where(random.random(held.sum()) < keep[errors[held]], errors[held], -1)
-    return np.take_along_axis(left, np.argsort(left < 0, axis=1, kind="stable"), axis=1)
+    held = errors >= 0
+    held[held] = random.random(held.sum()) < keep[errors[held]]
+    return with_only(errors, held)
 
 
 def _log_share(part: int, whole: int) -> float:
@@ -225,7 +234,7 @@ def _log_share(part: int, whole: int) -> float:
 
 
 def _by_group(rows: np.ndarray, groups: Sequence[Group]) -> list[np.ndarray]:
-    return np.split(rows, np.cumsum([len(group.errors) for group in groups[:-1]], dtype=int))
+    return split_like(rows, [group.errors for group in groups])
 
 
 class Show(NamedTuple):

@@ -5,36 +5,39 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cache, partial
+from typing import NamedTuple
 
 import numpy as np
 
 from qcircuits.points import Tally
 from qcircuits.running import Runner
 from qcircuits.splitting._budget import Budget
-from qcircuits.splitting._error_space import weights_of
+from qcircuits.splitting._error_space import NO_ERRORS, weights_of
 from qcircuits.splitting._moves import Draw, Group, GroupWork, Moved, Rejudge, Thin, Walk
 from qcircuits.splitting._state import State
 from qcircuits.splitting._sweep import NoiseSweep
 
 GROUPS = 32  # more give a steadier error bar, and each then has fewer chains to survive on
-_ACCEPTANCE = (
-    0.4  # of proposals, aimed at: bolder ones travel farther, and more are decoded in vain
-)
+_ACCEPTANCE = 0.4  # of proposals. Bolder ones travel farther, and more are decoded in vain.
 _SLICE = 0.01  # of the budget, between adjustments. Shorter slices cost more messages to workers.
+_NO_RATE = -1e6  # a log that is finite, as every group may have died out
 
 Span = tuple[float, float]
+
+
+class Performed(NamedTuple):
+    """The workers' outcomes as one, and what they took of the budget."""
+
+    moved: Moved
+    cost: float
 
 
 class Population:
     """A method's `level` says whose decoder judges the errors. `chains` is the number in all."""
 
     def __init__(self, runner: Runner, sweep: NoiseSweep, budget: Budget, state: State) -> None:
-        self._runner, self._task, self._budget, self._state = (
-            runner,
-            cache(sweep.task),
-            budget,
-            state,
-        )
+        self._runner, self._budget, self._state = runner, budget, state
+        self.task = cache(sweep.task)
         self.chains, self._tally = 2 * GROUPS, Tally()
 
     def mean_weight(self) -> float:
@@ -46,25 +49,25 @@ class Population:
 
     def draw(self, level: float, count: float) -> Moved:
         state, groups = self._state, max(GROUPS, self._runner.workers)
-        state.groups = [Group(number, np.zeros((0, 0), np.int32)) for number in range(groups)]
-        outcome, _ = self._perform(partial(Draw, count=math.ceil(count / groups)), level)
+        state.groups = [Group(number, NO_ERRORS) for number in range(groups)]
+        outcome = self.perform(partial(Draw, count=math.ceil(count / groups)), level).moved
         state.groups, state.sites = outcome.groups, outcome.sites
         return outcome
 
     def time_a_step(self, level: float) -> None:
         """Failing shots are the slow ones, so the cost of drawing says little."""
         step = partial(Walk, toward=None, span=(0, 0), steps=1, reach=2)
-        self._state.cost = max(self._perform(step, level)[1], 1e-9) / self.chains
+        self._state.cost = max(self.perform(step, level).cost, 1e-9) / self.chains
 
     def rejudge(self, level: float) -> tuple[Moved, list[float]]:
         """What would be left under another level's decoder, and each group's share."""
-        outcome, _ = self._perform(Rejudge, level)
+        outcome = self.perform(Rejudge, level).moved
         pairs = zip(outcome.groups, self._state.groups)
         return outcome, [len(new.errors) / max(len(old.errors), 1) for new, old in pairs]
 
     def thin(self, level: float, toward: float, span: Span) -> None:
         """If no error would survive, reweighting covers the span instead."""
-        outcome, _ = self._perform(partial(Thin, toward=self._task(toward), span=span), level)
+        outcome = self.perform(partial(Thin, toward=self.task(toward), span=span), level).moved
         if not any(len(group.errors) for group in outcome.groups):
             return self.walk(level, toward, span, 1)
         self._state.groups = outcome.groups
@@ -76,8 +79,8 @@ class Population:
                 np.clip(_SLICE * self._budget.total / state.cost / self.chains, 1, steps - done)
             )
             part = tuple(span[0] + (span[1] - span[0]) * at / steps for at in (done, done + some))
-            plan = {"toward": toward and self._task(toward), "span": part, "steps": some}
-            outcome, cost = self._perform(partial(Walk, reach=round(state.reach), **plan), level)  # type: ignore[arg-type]
+            plan = {"toward": toward and self.task(toward), "span": part, "steps": some}
+            outcome, cost = self.perform(partial(Walk, reach=round(state.reach), **plan), level)  # type: ignore[arg-type]
             state.groups, done = outcome.groups, done + some
             state.cost += (max(cost, 1e-9) / (some * self.chains) - state.cost) / 3
             surplus = (outcome.failed + _ACCEPTANCE) / (outcome.decoded + 1) - _ACCEPTANCE
@@ -85,10 +88,9 @@ class Population:
                 max(state.reach * math.exp(2 * surplus), 2), 4 + 3 * self.mean_weight()
             )
 
-    def _bundles(self) -> list[list[Group]]:
+    def _bundles(self, groups: list[Group]) -> list[list[Group]]:
         """Groups get chains in proportion to their rates, and workers about equal numbers."""
-        groups = self._state.groups
-        logs = np.array([group.log_rate for group in groups])
+        logs = np.array([group.log_rate for group in groups]).clip(_NO_RATE)
         shares = np.exp(logs - np.logaddexp.reduce(logs))
         bundles: list[list[Group]] = [[] for _ in range(min(self._runner.workers, len(groups)))]
         for index in np.argsort(-shares):
@@ -97,15 +99,18 @@ class Population:
             emptiest.append(replace(groups[index], quota=quota))
         return bundles
 
-    def _perform(self, kind: Callable[..., GroupWork], level: float) -> tuple[Moved, float]:
-        """The workers' outcomes as one, and its cost."""
-        state, task = self._state, self._task(level)
+    def perform(
+        self, kind: Callable[..., GroupWork], level: float, groups: list[Group] | None = None
+    ) -> Performed:
+        """On the state's groups, or on these. Neither is changed."""
+        state, task = self._state, self.task(level)
         state.works += 1
         key = self._runner.seed, state.works
-        parts = self._runner.perform([kind(task, bundle, key) for bundle in self._bundles()])
+        bundles = self._bundles(groups or state.groups)
+        parts = self._runner.perform([kind(task, bundle, key) for bundle in bundles])
         groups = sorted((g for part in parts for g in part.groups), key=lambda g: g.number)
         decoded, failed, seconds = (sum(part[at] for part in parts) for at in (1, 2, 3))
-        for errors in (group.errors for group in groups if len(group.errors)):
+        for errors in (own for group in groups for own in (group.errors, group.cores) if len(own)):
             error = errors[weights_of(errors).argmin()]
             if state.lightest is None or (error >= 0).sum() <= len(state.lightest):
                 state.lightest, state.lightest_level = sorted(error[error >= 0].tolist()), level
@@ -114,4 +119,4 @@ class Population:
         )
         cost = self._budget.charge(decoded, max(part.seconds for part in parts))
         self._runner.report(task, self._tally, min(self._budget.spent / self._budget.total, 1))
-        return parts[0]._replace(groups=groups, decoded=decoded, failed=failed), cost
+        return Performed(parts[0]._replace(groups=groups, decoded=decoded, failed=failed), cost)

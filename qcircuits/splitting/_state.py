@@ -6,11 +6,10 @@ from dataclasses import asdict, dataclass, field, replace
 import numpy as np
 
 from codes.support import Record
-from qcircuits.splitting._error_space import stacked, weights_of
+from qcircuits.splitting._error_space import NO_ERRORS, Errors, stacked, weights_of
 from qcircuits.splitting._moves import Group
 
 _RUNGS_KEY = "stations"  # in the stored format
-_NONE = np.zeros((0, 0), np.int32)
 
 
 @dataclass
@@ -25,6 +24,9 @@ class Rung:
             above: Bennett's ratio, for two sets of failures under one noise.
         weights: how many chains hold an error of each weight, in proportion to their groups' rates.
         mean_weight: of all errors, failing or not.
+        unseen: None for chains. For thinning, the rate that one more failure would add, if its core
+            were one fault lighter than any that was found. Every rung then comes from the first,
+            and `carried` is the share of its rate that thinning reached.
     """
 
     level: float
@@ -33,6 +35,7 @@ class Rung:
     returned: list[float]
     weights: list[float]
     mean_weight: float
+    unseen: float | None = None
 
     def logs(self) -> np.ndarray:
         return np.array([-np.inf if log is None else log for log in self.log_rates])
@@ -71,7 +74,8 @@ def rung_of(
 @dataclass
 class State:
     """`direct` pairs levels with their shots in the results file. `lightest` is the lightest
-    failing error so far, and `lightest_level` the rung whose decoder fails on it."""
+    failing error so far, and `lightest_level` the rung whose decoder fails on it. `draws`
+    counts the errors behind the first rung if they are thinned, and is 0 for chains."""
 
     direct: list[tuple[float, int]] = field(default_factory=list)
     rungs: list[Rung] = field(default_factory=list)
@@ -85,18 +89,39 @@ class State:
     spent: float = 0
     direct_spent: float = 0
     finished: bool = False
+    draws: int = 0
+
+    @property
+    def method(self) -> str:
+        """With no second rung, there are only direct samples to go by."""
+        if len(self.rungs) < 2:
+            return "fit"
+        return "thinning" if self.draws else "splitting"
 
     def stored(self) -> Record:
-        errors = [[row[row >= 0].tolist() for row in group.errors] for group in self.groups]
         plain = {name: value for name, value in vars(self).items() if name != "rungs"}
-        return plain | {_RUNGS_KEY: list(map(asdict, self.rungs)), "groups": errors}
+        return plain | {
+            _RUNGS_KEY: list(map(asdict, self.rungs)),
+            "groups": [_as_lists(group.errors) for group in self.groups],
+            "cores": [_as_lists(group.cores) for group in self.groups],
+        }
 
     @staticmethod
     def restored(stored: Record) -> "State":
         rungs = [Rung(**rung) for rung in stored[_RUNGS_KEY]]
-        plain = {name: value for name, value in stored.items() if name != _RUNGS_KEY}
+        plain = {name: value for name, value in stored.items() if name not in (_RUNGS_KEY, "cores")}
+        logs = rungs[0 if stored.get("draws") else -1].logs().tolist()
+        cores = stored.get("cores", [[]] * len(stored["groups"]))  # format 1 has none
         groups = [
-            Group(number, stacked([_NONE, *(np.array([row], np.int32) for row in rows)]), log)
-            for number, (rows, log) in enumerate(zip(stored["groups"], rungs[-1].logs().tolist()))
+            Group(number, _as_errors(rows), logs[number], cores=_as_errors(cores[number]))
+            for number, rows in enumerate(stored["groups"])
         ]
         return replace(State(**plain), rungs=rungs, groups=groups)
+
+
+def _as_lists(errors: Errors) -> list[list[int]]:
+    return [row[row >= 0].tolist() for row in errors]
+
+
+def _as_errors(rows: list[list[int]]) -> Errors:
+    return stacked([NO_ERRORS, *(np.array([row], np.int32) for row in rows)])

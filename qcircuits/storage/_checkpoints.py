@@ -8,7 +8,8 @@ from typing import NamedTuple
 from codes.support import FilePath, InputError, Json, Record, digest, parse_json, read_bytes
 from qcircuits.storage._journal import Journal
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # which has what thinning stores
+_READABLE = (1, 2)
 _START = b'{"qcircuits_chains"'
 
 
@@ -84,13 +85,13 @@ def _record(line: bytes, place: str) -> Record:
     try:
         record = parse_json(line.decode())
         version = record["qcircuits_chains"]
-        if version == FORMAT_VERSION and not _is_whole(record):
+        if version in _READABLE and not _is_whole(record):
             raise ValueError
     except (ValueError, KeyError, TypeError):
         raise InputError(f"{place}: this is not a saved state of chains. Delete it.") from None
-    if version != FORMAT_VERSION:
+    if version not in _READABLE:
         raise InputError(
-            f"{place} has format {version!r}, and this release reads {FORMAT_VERSION}."
+            f"{place} has format {version!r}, and this release reads up to {FORMAT_VERSION}."
         )
     return record
 

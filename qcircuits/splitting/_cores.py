@@ -1,0 +1,139 @@
+"""What a worker does to thin failing errors: find their cores, thin them, and thicken them again.
+
+Thinning an error, which is dropping each fault at random, makes it an error of lower noise. A
+failure survives that only if it keeps a core: a few of its faults that fail by themselves. That is
+rare, so a core is kept more often than by chance, and each result is weighted to make up for it.
+"""
+
+import itertools
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from qcircuits.splitting._error_space import (
+    NO_ERRORS,
+    Errors,
+    split_like,
+    stacked,
+    weights_of,
+    with_only,
+)
+from qcircuits.splitting._moves import Group, GroupWork, Lowering, Random, Tools
+
+# A search goes on while each pass leaves this share of the faults, on average. An error that
+# shrinks more slowly has no small core, and would take most of the time.
+_PACE = 0.8
+_MOST_RETURNS = 64  # thickenings of one error. A failure that needs more is counted too low.
+_NEARLY_ONE = 1 - 1e-12
+
+
+@dataclass(frozen=True)
+class FindCores(GroupWork):
+    """Each search deals an error's faults into `blocks`, and drops any block that it still fails
+    without; and then deals again. An error may have several cores, so it has several `searches`."""
+
+    searches: int
+    blocks: int
+
+    def _advance(self, tools: Tools) -> list[Group]:
+        copies = [group.errors.repeat(self.searches, axis=0) for group in self.groups]
+        errors = stacked(copies)
+        held, going = errors >= 0, np.ones(len(errors), np.bool_)
+        for passes in itertools.count(1):
+            before = held.sum(axis=1)
+            hands = zip(split_like(held, copies), tools.randoms)
+            dealt = np.vstack([_shuffled_places(*own) for own in hands]) % self.blocks
+            for block in range(self.blocks):
+                dropped = held & (dealt == block)
+                rows = np.flatnonzero(going & dropped.any(axis=1))
+                rows = rows[tools.fails(with_only(errors[rows], held[rows] & ~dropped[rows]))]
+                held[rows] &= ~dropped[rows]
+            sizes = held.sum(axis=1)
+            going &= (sizes < before) | (sizes > self.blocks)
+            going &= sizes <= weights_of(errors) * _PACE ** (passes - 0.5)
+            if not going.any():
+                break
+        found = split_like(with_only(errors, held), copies)
+        return [replace(group, cores=stacked([own])) for group, own in zip(self.groups, found)]
+
+
+def _shuffled_places(held: np.ndarray, random: Random) -> np.ndarray:
+    """In each row, the faults that are held get the numbers from 0 up, in a random order."""
+    keys = np.ones(held.shape)
+    keys[held] = random.random(held.sum())
+    return keys.argsort(axis=1).argsort(axis=1)
+
+
+@dataclass(frozen=True)
+class ThinAroundCores(Lowering):
+    """From failures under the louder `toward`, to those under this task that thinning reaches.
+
+    An error is thinned about `tries[size]` times around each of its cores of that size, and
+    `tries[0]` times around none. The rate is unbiased, however poor the cores.
+    """
+
+    tries: np.ndarray
+
+    def _advance(self, tools: Tools) -> list[Group]:
+        keep = (tools.space.priors / tools.space.chances(tools.slopes)).clip(max=_NEARLY_ONE)
+        tried = (self._thinned(*own, keep) for own in zip(self.groups, tools.randoms))
+        thinned, log_weights = zip(*tried)
+        verdicts, groups = split_like(tools.fails(stacked(thinned)), thinned), []
+        for at, (group, still) in enumerate(zip(self.groups, verdicts)):
+            heirs = group.succeeded(thinned[at][still], log_weights[at][still], tools.randoms[at])
+            groups.append(replace(heirs, cores=NO_ERRORS))
+        return groups
+
+    def _thinned(self, group: Group, random: Random, keep: np.ndarray) -> tuple[Errors, np.ndarray]:
+        """The group's tries. Each one's weight is its chance under plain thinning, over the number
+        of times that all the ways together are expected to give it."""
+        if not len(group.errors):
+            return NO_ERRORS, np.zeros(0)
+        errors = stacked([group.errors])
+        in_core = _marks_of_cores(errors, group.cores)  # (errors, ways, faults)
+        sizes, plain = in_core.sum(axis=2), keep[errors][:, None]
+        chances = np.maximum(plain, in_core * (sizes / (sizes + 1))[..., None])
+        expected = self.tries[sizes]
+        counts = (expected + random.random(expected.shape)).astype(np.int64)
+        row, way = np.divmod(np.repeat(np.arange(counts.size), counts.ravel()), counts.shape[1])
+        kept = random.random(errors[row].shape) < chances[row, way]
+        if_kept, if_dropped = np.log(chances / plain), np.log((1 - chances) / (1 - plain))
+        log_odds = np.where(kept[:, None], if_kept[row], if_dropped[row]).sum(axis=2)
+        log_weights = -np.logaddexp.reduce(np.log(expected[row]) + log_odds, axis=1)
+        return with_only(errors[row], kept), log_weights
+
+
+def _marks_of_cores(errors: Errors, cores: Errors) -> np.ndarray:
+    """For each error, which of its faults are in each of its cores; and then in an empty one."""
+    rows, span = np.arange(len(cores))[:, None], int(errors.max(initial=0)) + 2
+    copies = errors.repeat(len(cores) // len(errors), axis=0)
+    marks = np.isin(rows * span + copies, rows * span + cores) & (copies >= 0)
+    by_error = marks.reshape(len(errors), len(cores) // len(errors), errors.shape[1])
+    return np.pad(by_error, ((0, 0), (0, 1), (0, 0)))
+
+
+class Thicken(Lowering):
+    """Make up for the failures that thinning cannot reach, as further faults would mend them.
+
+    Each failure under the quieter `toward` is thickened afresh until it fails under this task. The
+    mean number of tries is one over the share of it that thinning has counted.
+    """
+
+    def _advance(self, tools: Tools) -> list[Group]:
+        thicken = tools.space.thickener(tools.space.chances(tools.slopes), tools.space.priors)
+        groups = [
+            group.succeeded(group.errors, np.zeros(len(group.errors)), random)
+            for group, random in zip(self.groups, tools.randoms)
+        ]
+        waiting, tries = [group.errors for group in groups], np.zeros(len(groups))
+        for _ in range(_MOST_RETURNS):
+            tries += [len(errors) for errors in waiting]
+            failed = tools.fails(stacked(list(map(thicken, waiting, tools.randoms))))
+            waiting = [own[~again] for own, again in zip(waiting, split_like(failed, waiting))]
+            if failed.all():
+                break
+        gains = np.log(tries.clip(1) / [max(len(group.errors), 1) for group in groups])
+        return [
+            Group(group.number, NO_ERRORS, group.log_rate + gain)
+            for group, gain in zip(groups, gains.tolist())
+        ]
