@@ -1,4 +1,4 @@
-"""`fit`, beside long direct runs at a third of the lowest p that it is shown; and in `rare`."""
+"""`fit` and thinning, beside long direct runs; and each method of `rare` in the same time."""
 
 import warnings
 from argparse import Namespace
@@ -11,6 +11,8 @@ import qcircuits
 
 STEPS = 6  # levels to a factor of 3 in p
 SHOWN = 7  # of them, which `fit` is given
+CHEAPER = 100  # thinning decodes so many times fewer shots than the direct run
+FEWEST_SHOTS = 20_000  # but at least this many
 FEWEST_ERRORS = 10  # for a level to count as the truth
 CIRCUIT, MATCHING = {"noise": "circuit"}, {"decoder": "pymatching"}
 Curve = tuple[str, float, dict[str, Any]]  # a code, the highest p, and settings
@@ -81,6 +83,7 @@ FAR_DOWN: list[Curve] = [
     ("bb72", 0.001, {"decoder": "sum-product"}),
     ("rotated-surface:d=5", 1e-4, CIRCUIT | {"rounds": 5} | MATCHING),
     ("bb72", 3e-4, CIRCUIT | {"rounds": 6}),
+    ("bicycle:n=1000,m=375,weight=16", 0.03, {}),
 ]
 
 
@@ -122,6 +125,29 @@ def _compare(arguments: Namespace, curves: list[Curve]) -> None:
     row(f"held {sum(held)} of {len(held)}", f"median width {np.median(widths):.2f}")
 
 
+def thinning(arguments: Namespace) -> None:
+    """At the foot of the confirming curves, from a hundredth of the shots."""
+    held, widths, ratios = [], [], []
+    for code, top, settings in CONFIRMING:
+        if settings.get("noise") == "erasure":  # which `rare` refuses
+            continue
+        with warnings.catch_warnings(action="ignore"):
+            truth = sampled(arguments, code, top, settings)[-1]
+            running = {"shots": max(truth.shots // CHEAPER, FEWEST_SHOTS), "seed": 2, "workers": 1}
+            [found] = qcircuits.rare(code, truth.p, method="thinning", **running, **settings).rates
+        low, high = found.interval
+        held.append(low <= truth.rate <= high)
+        widths.append(high / low)
+        ratios.append(found.rate / truth.rate)
+        name, verdict = (
+            (code, truth.noise, truth.decoder, truth.p),
+            "held" if held[-1] else "missed",
+        )
+        row(*name, counted(truth.errors, truth.shots), _words(found), verdict, *found.doubts)
+    medians = f"median width {np.median(widths):.2f}", f"median ratio {np.median(ratios):.2f}"
+    row(f"held {sum(held)} of {len(held)}", *medians)
+
+
 def tuning(arguments: Namespace) -> None:
     """The curves that its constants were chosen on."""
     _compare(arguments, TUNING)
@@ -136,7 +162,7 @@ def choice(arguments: Namespace) -> None:
     """Each of `rare`'s methods, in the same time."""
     for code, p, settings in FAR_DOWN:
         cells = []
-        for method in ("splitting", "fit"):
+        for method in ("splitting", "thinning", "fit"):
             with warnings.catch_warnings(action="ignore"):
                 running = {"max_seconds": arguments.seconds, "workers": arguments.workers}
                 found = qcircuits.rare(code, p, method=method, seed=1, **running, **settings)
@@ -161,4 +187,4 @@ def _words(found: qcircuits.RareRate | qcircuits.FittedRate) -> str:
 
 
 if __name__ == "__main__":
-    run(tuning, confirming, choice, gross)
+    run(tuning, confirming, thinning, choice, gross)

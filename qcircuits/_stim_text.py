@@ -113,6 +113,11 @@ def _looped_targets(circuit: stim.Circuit, name: str, results: int, depth: int) 
     return total
 
 
+def is_measurement(gate: str) -> bool:
+    """Padding and heralds give results too, but measure no qubit."""
+    return stim.gate_data(gate).produces_measurements and gate != "MPAD" and not is_noise(gate)
+
+
 def is_noise(gate: str) -> bool:
     data = stim.gate_data(gate)
     return data.is_noisy_gate and (not data.produces_measurements or gate.startswith("HERALDED"))

@@ -158,9 +158,11 @@ def _of_thinning(rung: Rung) -> tuple[float, float, float, float]:
     shares = np.exp(rung.logs() - centre)
     rate, variance = math.exp(centre), max(shares.var(ddof=1) / len(shares), 1e-12)
     more = (rung.unseen or 0) / max(rate, _TINY)
-    low = gamma.ppf(0.025, 1 / variance, scale=variance)
+    low = float(gamma.ppf(0.025, 1 / variance, scale=variance))
     spread = (variance + more * more) / (1 + more)
-    high = gamma.ppf(0.975, (1 + more) / spread, scale=spread)
+    high = float(gamma.ppf(0.975, (1 + more) / spread, scale=spread))
+    # What thinning did not reach is inferred from what it did, and may be as much again.
+    high *= 2 - rung.overlap(rung.carried)
     return min(rate, 1), min(rate * low, 1), min(rate * high, 1), 1 / variance
 
 

@@ -52,7 +52,7 @@ def cross_check(
     is_exported = circuit is not None and not _replaces_ours(circuit, code)
     if (is_exported or detectors is not None) and program is None:
         return _check_exported(code, circuit, detectors, shots, seed)
-    code = given_code(code)
+    code = given_code(code)  # only an exported circuit can do without one
     if isinstance(subject := with_program(code, program, logicals), Program):
         if circuit is not None:
             raise InputError("circuit replaces a syndrome circuit, and a program is checked whole.")

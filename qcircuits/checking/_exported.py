@@ -14,7 +14,7 @@ import stim
 from codes import CSSCode, StabilizerCode, gf2
 from codes.stabilizer import twisted
 from codes.support import Bits, InputError, integer
-from qcircuits._stim_text import line, pauli_gates
+from qcircuits._stim_text import is_measurement, line, pauli_gates
 from qcircuits.checking._comparison import Comparison, compare_distributions, tally
 from qcircuits.circuits import Encoder
 from qcircuits.importing import Annotations, classical_bits, random_parities
@@ -161,10 +161,9 @@ def _readings(code: StabilizerCode, circuit: stim.Circuit) -> _Readings:
 
 def _warn_of_missing_detectors(code: StabilizerCode, circuit: stim.Circuit, stated: int) -> None:
     """It is no mismatch, as a memory may be meant to have one basis's only."""
-    padding = (own for own in circuit.flattened() if own.name.startswith(("MPAD", "HERALDED")))
-    constant = sum(own.num_measurements for own in padding)
+    measured = sum(own.num_measurements for own in circuit.flattened() if is_measurement(own.name))
     redundant = code.matrix.shape[0] - (code.n - code.k)  # products of checks that need no detector
-    free = circuit.num_measurements - constant - redundant - stated
+    free = measured - redundant - stated
     if (missing := free - _random_bits(circuit, free)) > 0:
         warnings.warn(
             f"the memory lacks {missing:,} or more detectors or observables that it could have. "

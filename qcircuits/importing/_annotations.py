@@ -15,7 +15,7 @@ import numpy as np
 import stim
 
 from codes.support import InputError, abridged
-from qcircuits._stim_text import exact_head, is_noise
+from qcircuits._stim_text import exact_head, is_measurement
 from qcircuits.importing._classical_bits import ClassicalBits, classical_bits
 
 METADATA_KEY = "qcircuits"
@@ -83,8 +83,7 @@ class Annotations(NamedTuple):
                 has_paulis |= len(results) < len(step.targets_copy())
                 observables[int(step.gate_args_copy()[0])] ^= summed(results)
             elif step.num_measurements:
-                is_real = step.name != "MPAD" and not is_noise(step.name)
-                is_measured += [is_real] * step.num_measurements
+                is_measured += [is_measurement(step.name)] * step.num_measurements
         judged = [
             Annotation(f"OBSERVABLE_INCLUDE({number})", sorted(own))
             for number, own in sorted({}.items() if has_paulis else observables.items())

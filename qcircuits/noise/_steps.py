@@ -10,7 +10,12 @@ from typing import NamedTuple
 
 import stim
 
-from qcircuits._stim_text import exact_head, head_and_targets, is_noise, loop_opening
+from qcircuits._stim_text import (
+    exact_head,
+    head_and_targets,
+    is_measurement,
+    loop_opening,
+)
 from qcircuits.importing import PART
 
 NOISELESS = "noiseless"  # as an instruction's tag
@@ -163,6 +168,6 @@ def _kind_of(name: str) -> Kind:
     data = stim.gate_data(name)
     if name == "TICK":
         return Kind.TICK
-    if data.produces_measurements and name != "MPAD" and not is_noise(name):
+    if is_measurement(name):
         return Kind.MEASURE_AND_RESET if data.is_reset else Kind.MEASURE
     return Kind.RESET if data.is_reset else Kind.GATE if data.is_unitary else Kind.NOTE

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import stim
 
 from codes import InputError
-from qcircuits._stim_text import is_noise, line, operations
+from qcircuits._stim_text import is_measurement, line, operations
 from qcircuits.importing import JOINED, PART
 from qcircuits.programs._frame import Product
 
@@ -72,7 +72,7 @@ def _acts_in(
     """Of one application of an instruction, which comes after so many `results`."""
     data, letter = stim.gate_data(step.name), step.name[-1].strip("MR") or "Z"
     qubits = tuple(target.value for target in group)  # a result is a negative one
-    is_fixed = data.produces_measurements and (step.name == "MPAD" or is_noise(step.name))
+    is_fixed = data.produces_measurements and not is_measurement(step.name)
     if is_fixed or any(target.is_sweep_bit_target for target in group):
         raise InputError(
             f"{name} has {str(step)[:40]}, and a program can have no padded results, heralds or "

@@ -23,6 +23,9 @@ from qcircuits.splitting._moves import Group, GroupWork, Lowering, Random, Tools
 # A search goes on while each pass leaves this share of the faults, on average. An error that
 # shrinks more slowly has no small core, and would take most of the time.
 _PACE = 0.8
+# About this many of a core's faults are dropped in a try. With fewer, the cores that no search has
+# found are seldom met, and weigh too much when they are. With more, few tries fail.
+_DROPPED = 2
 _MOST_RETURNS = 64  # thickenings of one error. A failure that needs more is counted too low.
 _NEARLY_ONE = 1 - 1e-12
 
@@ -92,7 +95,7 @@ class ThinAroundCores(Lowering):
         errors = stacked([group.errors])
         in_core = _marks_of_cores(errors, group.cores)  # (errors, ways, faults)
         sizes, plain = in_core.sum(axis=2), keep[errors][:, None]
-        chances = np.maximum(plain, in_core * (sizes / (sizes + 1))[..., None])
+        chances = np.maximum(plain, in_core * (sizes / (sizes + _DROPPED))[..., None])
         expected = self.tries[sizes]
         counts = (expected + random.random(expected.shape)).astype(np.int64)
         row, way = np.divmod(np.repeat(np.arange(counts.size), counts.ravel()), counts.shape[1])

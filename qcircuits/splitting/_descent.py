@@ -33,19 +33,17 @@ _SETTLING = 0.2  # steps under a rung's new decoder, for each on the way. They f
 # Steps in which a chain forgets its weight, for each fault that its failure needs. With fewer than
 # that, reweighting is noisier than thinning, which then covers part of the way.
 _MEMORY = 13
-# Steps for each unit of log rate. With fewer, chains say less than a fit to direct samples does
-# (`choice` in benchmarks/fits.py). With more, they are narrower, and may also meet a floor.
-_ENOUGH_STEPS = 1500
+# Steps for each unit of log rate. With fewer than the first, chains say less than a fit does. From
+# the second they say as much as thinning, and may also meet a floor. See benchmarks/fits.py.
+_ENOUGH_STEPS, _AMPLE_STEPS = 1500, 30_000
 _TRIAL_FAILURES = 12  # from which a step is timed
 # Thinning needs this many steps' worth of time in all, and a core of at most this many times the
 # slope. A larger core fades faster than the curve does, and says little of lower levels.
 _STEPS_TO_THIN, _SMALL_CORE = 3000, 2
-_COLLECTING_END = (
-    0.7  # of the budget. The rest is for the rungs, and the direct samples beside them.
-)
+_COLLECTING_END = 0.78  # of the budget. The rest is for the rungs, and their direct samples.
 # Thinning starts where failures are up to this many times rarer than chains would have them, as
 # more of those have small cores; but only so far that it can still expect this many.
-_RARER, _FAILURES_TO_THIN = 4, 100
+_RARER, _FAILURES_TO_THIN = 16, 50
 _MOST_TO_THIN = 8192  # failures. More would make a saved state too large.
 
 
@@ -110,11 +108,12 @@ class Descent:
         if self._method != "auto":
             return self._method
         slope = slope_at(self.state.rungs[0])
-        if self._steps_left(level, slope) >= _ENOUGH_STEPS:
-            return "splitting"
-        if budget.total - budget.spent < _STEPS_TO_THIN * self.state.cost:
-            return "fit"
-        return "thinning" if self._thinning.lightest_core() <= _SMALL_CORE * slope else "fit"
+        steps = self._steps_left(level, slope)
+        has_time_to_thin = budget.total - budget.spent >= _STEPS_TO_THIN * self.state.cost
+        may_thin = has_time_to_thin and steps < _AMPLE_STEPS
+        if may_thin and self._thinning.lightest_core() <= _SMALL_CORE * slope:
+            return "thinning"
+        return "splitting" if steps >= _ENOUGH_STEPS else "fit"
 
     def _collect(self, level: float, draws_a_failure: float, cost_a_failure: float) -> None:
         """Draw the failures that are to be thinned, at this level or a little lower."""

@@ -58,7 +58,7 @@ class Thinning:
         state.groups = [replace(group, log_rate=log) for group, log in zip(groups, logs.tolist())]
         if np.isfinite(logs).any():
             rung = rung_of(level, state.groups, 1, 1, drawn.mean_weight)
-            state.rungs = [replace(rung, unseen=0.0)]
+            state.rungs = [replace(rung, unseen=1 / state.draws)]
 
     def rung_at(self, level: float, decodings: float) -> Rung | None:
         """For about so much work. None if no thinned error fails."""

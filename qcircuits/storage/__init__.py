@@ -36,9 +36,10 @@ revisions, spans or failed_shots, and its rows read as revision 1.
 
 Failing shots, version 1, are in docs/files.md. The lightest error of `rare` has a negative shot.
 
-Chains, version 1: a JSON object for each level reached, with qcircuits_chains (the version), run (a
+Chains, version 2: a JSON object for each level reached, with qcircuits_chains (the version), run (a
 hash of the settings), state and its digest. It may also have request and request_digest: the levels
-and target that were asked for and, at the end, a hash of the curve and its floors.
+and target that were asked for and, at the end, a hash of the curve and its floors. Version 1
+lacks what thinning keeps in the state: draws, cores, and each rung's unseen.
 """
 
 from qcircuits.storage._checkpoints import Checkpoints, SavedChains, read_chains

@@ -9,7 +9,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import stim
-from samples import CASES, QUARTER, STORED, all_vectors
+from rare_cases import Erratic, chain_among_bystanders, chain_rate, enumerated, erratic_weights
+from samples import CASES, QUARTER, STORED
 from scipy import stats
 
 import codes
@@ -18,7 +19,6 @@ import qcircuits
 from codes import InputError
 from qcircuits.analysis._chain_rates import rates_of, with_floor
 from qcircuits.analysis._floor import LogicalFloor
-from qcircuits.noise import data_channel
 from qcircuits.points import make_task
 from qcircuits.splitting import Rung, State, log_rate
 from qcircuits.splitting._moves import Draw, Group, Thin, Walk
@@ -26,14 +26,6 @@ from qcircuits.storage import _checkpoints
 
 pytestmark = pytest.mark.filterwarnings("error:.*Do not quote")
 QUICK = {"shots": 100_000, "workers": 1}
-
-
-def enumerated(code, noise, decoder, p):
-    """The sum over all errors, each under the decoder that is built for this level."""
-    errors, (x, y, z) = all_vectors(2 * code.n), data_channel(noise, p).paulis
-    chances = np.array([1 - x - y - z, x, z, y])[errors[:, : code.n] + 2 * errors[:, code.n :]]
-    answers = decoders.for_code(code, (x, y, z), decoder).decode_batch(code.syndrome(errors))
-    return chances.prod(axis=1) @ ~code.in_dual(errors ^ answers.errors)
 
 
 @pytest.mark.parametrize(
@@ -54,18 +46,6 @@ def test_a_whole_curve_matches_enumeration(spec, noise, decoder):
         assert (rate.method, rate.extrapolated, rate.doubts) == ("splitting", 0, ())
 
 
-def chain_among_bystanders(count=300):
-    """A repetition code of seven, which fails on four faults, among harmless ones."""
-    lines = ["error(0.1) D0 L0", *(f"error(0.1) D{i} D{i + 1}" for i in range(5)), "error(0.1) D5"]
-    return stim.DetectorErrorModel(
-        "\n".join(lines + [f"error(0.1) D{6 + i}" for i in range(count)])
-    )
-
-
-def chain_rate(scale):
-    return stats.binom.sf(3, 7, (1 - 0.8**scale) / 2)
-
-
 def test_intervals_cover_the_exact_rate_near_1e_12():
     settings = {"scale": 0.004, "decoder": "pymatching", "shots": 50_000, "workers": 1}
     with warnings.catch_warnings(record=True) as doubts:
@@ -82,31 +62,14 @@ def test_intervals_cover_the_exact_rate_near_1e_12():
     assert {run.lightest.weight for run in runs} == {4}
 
 
-class Erratic:
-    """Right, except on a third of all syndromes. More faults are then no likelier to fail."""
-
-    def __init__(self, checks, priors):
-        self.inner = decoders.Cascade(checks, 0.01)
-
-    def decode_batch(self, syndromes):
-        errors = self.inner.decode_batch(syndromes).errors
-        return errors * (syndromes @ 2 ** np.arange(syndromes.shape[1]) % 3 != 1)[:, None]
-
-
 @pytest.mark.parametrize("move", [Thin, lambda *given: Walk(*given, steps=30, reach=4)])
 def test_each_way_down_is_unbiased_for_an_erratic_decoder(move):
     code, settings = codes.steane(), {"noise": "depolarizing", "decoder": {"erratic": Erratic}}
     high, low = (make_task(code, p=p, **settings) for p in (0.45, 0.25))
-    errors = all_vectors(14)
-    mended = [Erratic(code.h, 0).decode_batch(half @ code.h.T % 2) for half in np.hsplit(errors, 2)]
-    failing = errors[~code.in_dual(errors ^ np.hstack(mended))]
-    weights = (failing[:, :7] | failing[:, 7:]).sum(axis=1, dtype=int)
-    exact = np.bincount(weights, (0.25 / 3) ** weights * 0.75 ** (7 - weights))
-
     start = Draw(high, [Group(0, np.zeros((0, 0), np.int32), quota=30_000)], (0, 0), 60_000)
     [group] = move(high, start.run(code).groups, (0, 1), low, (0, 1)).run(code).groups
     shares = np.bincount((group.errors >= 0).sum(axis=1), minlength=8) / 30_000
-    assert np.exp(group.log_rate) * shares == pytest.approx(exact, abs=0.007)
+    assert np.exp(group.log_rate) * shares == pytest.approx(erratic_weights(0.25), abs=0.007)
 
 
 def test_swaps_keep_the_noise_on_an_irregular_graph():
@@ -259,7 +222,10 @@ def test_chains_of_format_1_open(tmp_path, monkeypatch, form):
     with closing(_checkpoints.Checkpoints(tmp_path / "s.csv", None)) as checkpoints:
         state = State.restored(checkpoints.latest.state)
     assert np.exp(log_rate(state.rungs)) == pytest.approx(4.38e-3, rel=0.01)
-    assert json.loads(json.dumps(state.stored())) == json.loads(stored.splitlines()[1])["state"]
+    again = json.loads(json.dumps(state.stored()))
+    assert (again.pop("draws"), any(again.pop("cores"))) == (0, False)
+    assert {rung.pop("unseen") for rung in again["stations"]} == {None}
+    assert again == json.loads(stored.splitlines()[1])["state"]
 
 
 def test_the_answer_does_not_depend_on_the_workers():
@@ -291,9 +257,19 @@ def test_the_fit_holds_the_exact_rate_and_is_read_back(tmp_path, seed):
 
 
 @pytest.mark.filterwarnings("ignore:.*Do not quote")
-@pytest.mark.parametrize(("enough", "method"), [(0, "splitting"), (np.inf, "fit")])
-def test_the_method_is_chosen_by_the_steps_that_the_time_buys(cli, monkeypatch, enough, method):
-    monkeypatch.setattr("qcircuits.splitting._descent._ENOUGH_STEPS", enough)
+@pytest.mark.parametrize(
+    ("ample", "enough", "small", "method"),
+    [
+        (0, 0, 2, "splitting"),
+        (np.inf, 0, 2, "thinning"),
+        (np.inf, 0, 0, "splitting"),
+        (np.inf, np.inf, 0, "fit"),
+    ],
+)
+def test_the_method_is_chosen_by_steps_and_cores(cli, monkeypatch, ample, enough, small, method):
+    limits = {"AMPLE_STEPS": ample, "ENOUGH_STEPS": enough, "SMALL_CORE": small, "STEPS_TO_THIN": 0}
+    for name, limit in limits.items():
+        monkeypatch.setattr(f"qcircuits.splitting._descent._{name}", limit)
     printed = cli("rare steane --p 0.0003 --max-seconds 2 --seed 1 --workers 1 --json")[1]
     assert json.loads(printed)[0]["run_method"] == method
 

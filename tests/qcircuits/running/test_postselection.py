@@ -79,7 +79,8 @@ def test_rare_gives_the_exact_rate_among_kept_shots():
     fails = (weights + syndromes.any(axis=1)) % 2 == 1  # one flip is blamed for any syndrome
     levels = [0.1, 0.01, 0.0005]
     options = {"noise": "bit-flip", "postselect": int(code.z_rows[0]), "shots": 400_000, **ONCE}
-    for found in qcircuits.rare(code, levels, **options).rates:
+    runs = (qcircuits.rare(code, levels, method=m, **options) for m in ("splitting", "thinning"))
+    for found in (rate for run in runs for rate in run.rates):
         chances = found.p**weights * (1 - found.p) ** (7 - weights)
         exact = chances[kept & fails].sum() / chances[kept].sum()
         assert found.rate == pytest.approx(exact, rel=0.15)

@@ -1,0 +1,141 @@
+"""Thinning, against exact sums, and its own stored state."""
+
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from rare_cases import Erratic, chain_among_bystanders, chain_rate, enumerated, erratic_weights
+from samples import CASES, STORED
+from scipy import stats
+
+import codes
+import qcircuits
+from qcircuits.analysis._chain_rates import rates_of
+from qcircuits.points import make_task
+from qcircuits.splitting import Rung, State, log_rate
+from qcircuits.splitting._cores import FindCores, Thicken, ThinAroundCores
+from qcircuits.splitting._error_space import NO_ERRORS, weights_of
+from qcircuits.splitting._moves import Draw, Group
+
+pytestmark = pytest.mark.filterwarnings("error:.*Do not quote")
+QUICK = {"method": "thinning", "shots": 100_000, "workers": 1}
+
+
+@pytest.mark.parametrize(
+    ("spec", "noise", "decoder"),
+    [
+        ("steane", "depolarizing", "cascade"),
+        ("steane", "independent", "sum-product"),
+        ("five-qubit", "biased:bias=2", "maximum-likelihood"),
+    ],
+)
+def test_every_rung_matches_enumeration(spec, noise, decoder):
+    code = codes.from_spec(spec)
+    found = qcircuits.rare(code, 1e-4, noise=noise, decoder=decoder, seed=1, **QUICK)
+    thinned = [rate for rate in found.ladder if rate.method == "thinning"]
+    assert found.method == "thinning"
+    assert thinned[-1] == found.rates[0]
+    for rate in thinned:
+        assert rate.rate == pytest.approx(enumerated(code, noise, decoder, rate.p), rel=0.3)
+
+
+def test_intervals_cover_the_exact_rate_among_bystanders():
+    settings = QUICK | {"scale": 0.02, "decoder": "pymatching", "shots": 50_000}
+    runs = [qcircuits.rare(chain_among_bystanders(), seed=s, **settings) for s in range(20)]
+    rate, low, high = np.log([(r.rates[0].rate, *r.rates[0].interval) for r in runs]).T
+    exact = np.log(chain_rate(0.02))
+    assert ((low < exact) & (exact < high)).sum() >= 18
+    assert abs(rate.mean() - exact) < 0.15
+    assert 1.3 < np.median(rate - low) / rate.std() < 3.5  # about two standard errors
+    assert {run.lightest.weight for run in runs} == {4}
+
+
+def test_a_core_is_four_faults_of_the_chain_and_no_bystander():
+    subject = qcircuits.sampling.as_subject(chain_among_bystanders())
+    task = make_task(subject, noise=None, p=None, decoder="pymatching")
+    drawn = Draw(task, [Group(0, NO_ERRORS)], (0, 0), 10_000).run(subject).groups
+    [group] = FindCores(task, drawn, (0, 1), 2, 8).run(subject).groups
+    assert len(group.cores) == 2 * len(group.errors) > 20
+    assert weights_of(group.errors).min() > 15
+    for error, core in zip(group.errors.repeat(2, axis=0), group.cores):
+        assert set(core[core >= 0]) <= set(error)
+    assert np.mean(weights_of(group.cores) == 4) > 0.9
+
+
+@pytest.mark.parametrize("has_good_cores", [True, False])
+def test_thickening_makes_up_for_what_thinning_cannot_reach(has_good_cores):
+    code, settings = codes.steane(), {"noise": "depolarizing", "decoder": {"erratic": Erratic}}
+    high, low = (make_task(code, p=p, **settings) for p in (0.12, 0.02))
+    groups = Draw(high, [Group(0, NO_ERRORS, quota=20_000)], (0, 0), 100_000).run(code).groups
+    groups = FindCores(high, groups, (0, 1), 2, 8).run(code).groups
+    if not has_good_cores:
+        groups = [replace(groups[0], cores=groups[0].errors[:, :2])]
+    thinned = ThinAroundCores(low, groups, (0, 2), high, (0, 1), np.full(8, 1.5)).run(code).groups
+    [counted] = Thicken(high, thinned, (0, 3), low, (0, 1)).run(code).groups
+    exact = erratic_weights(0.02).sum()
+    assert np.exp(thinned[0].log_rate) < 0.93 * exact
+    assert np.exp(counted.log_rate) == pytest.approx(exact, rel=0.03)
+
+
+@pytest.mark.parametrize("mean", [2, 6, 40])
+def test_the_interval_of_a_plain_count_covers_its_mean(mean):
+    random, held, widths = np.random.default_rng(0), 0, []
+    for counts in random.poisson(mean / 32, (300, 32)):
+        logs = [np.log(32e-9 * count) if count else None for count in counts]
+        if counts.any():
+            rung = Rung(0.1, logs, [1.0] * 32, [1.0] * 32, [0, 1], 0.1, unseen=1e-9)
+            low, high = rates_of([rung], {})[0.1].interval
+            held += low < 1e-9 * mean < high
+            exact = stats.chi2.ppf([0.025, 0.975], 2 * counts.sum() + np.array([0, 2]))
+            widths.append(np.log(high / low) / np.log(exact[1] / exact[0]))
+    assert held > 0.92 * len(widths)
+    assert np.median(widths) == pytest.approx(1, abs=0.1)
+
+
+def test_far_down_the_interval_allows_for_a_lighter_core():
+    with pytest.warns(UserWarning, match="spans over a factor of 100"):
+        near, far = qcircuits.rare("steane", [1e-3, 1e-9], seed=1, **QUICK).rates
+    assert not near.doubts
+    assert far.doubts
+    assert far.rate == pytest.approx(1e-12 * near.rate, rel=0.4)
+
+
+def test_a_heralds_outcomes_exclude_each_other():
+    settings = QUICK | {"scale": [1, 0.1], "shots": 1_000_000}
+    found = qcircuits.rare(CASES / "heralded_repetition.stim", seed=1, **settings)
+    exact = [0.01**3 / 2, (1 - 0.99**0.1) ** 3 / 2]
+    assert [rate.rate for rate in found.rates] == pytest.approx(exact, rel=0.3)
+
+
+def test_an_interrupted_run_resumes_and_is_read_back(tmp_path, cli):
+    settings, out = {"p": [1e-3, 1e-4], "seed": 3, **QUICK}, tmp_path / "s.csv"
+    whole = qcircuits.rare("steane", **settings)
+
+    def interrupt(point, fraction):
+        if point.p < 1e-3:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        qcircuits.rare("steane", out=out, progress=interrupt, **settings)
+    again = qcircuits.rare("steane", out=out, **settings)
+    assert [r.splitting for r in again.ladder] == [r.splitting for r in whole.ladder]
+    [ladder] = qcircuits.analysis.stored_ladders([out], qcircuits.read_results(out))
+    assert ladder.rates[-1].interval == whole.rates[-1].interval
+    assert qcircuits.fit(out, 1e-4)[0].rate == pytest.approx(whole.rates[-1].rate, rel=0.5)
+    assert cli("plot s.csv --out s.png")[0] == 0
+
+
+def test_chains_of_format_2_open():
+    first, *_, last = map(json.loads, (STORED / "chains-2.jsonl").read_text().splitlines())
+    state = State.restored(first["state"])
+    assert all(len(group.cores) == 3 * len(group.errors) for group in state.groups)
+    assert json.loads(json.dumps(state.stored())) == first["state"]
+    state = State.restored(last["state"])
+    assert state.method == "thinning"
+    assert np.exp(log_rate(state.rungs)) == pytest.approx(21e-6, rel=0.5)  # any two of seven flips
+
+
+def test_the_answer_does_not_depend_on_the_workers():
+    one, two = (qcircuits.rare("bb72", 0.005, seed=1, **QUICK | {"workers": w}) for w in (1, 2))
+    assert one.rates[0].splitting == two.rates[0].splitting
