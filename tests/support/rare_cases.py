@@ -5,7 +5,6 @@ import stim
 from samples import all_vectors
 from scipy import stats
 
-import codes
 import decoders
 from qcircuits.noise import data_channel
 
@@ -28,24 +27,3 @@ def chain_among_bystanders(count=300):
 
 def chain_rate(scale):
     return stats.binom.sf(3, 7, (1 - 0.8**scale) / 2)
-
-
-class Erratic:
-    """Right, except on a third of all syndromes. More faults are then no likelier to fail."""
-
-    def __init__(self, checks, priors):
-        self.inner = decoders.Cascade(checks, 0.01)
-
-    def decode_batch(self, syndromes):
-        errors = self.inner.decode_batch(syndromes).errors
-        return errors * (syndromes @ 2 ** np.arange(syndromes.shape[1]) % 3 != 1)[:, None]
-
-
-def erratic_weights(p):
-    """The chance that Steane's code has a failing error of each weight, under that decoder."""
-    code = codes.steane()
-    errors = all_vectors(14)
-    mended = [Erratic(code.h, 0).decode_batch(half @ code.h.T % 2) for half in np.hsplit(errors, 2)]
-    failing = errors[~code.in_dual(errors ^ np.hstack(mended))]
-    weights = (failing[:, :7] | failing[:, 7:]).sum(axis=1, dtype=int)
-    return np.bincount(weights, (p / 3) ** weights * (1 - p) ** (7 - weights))

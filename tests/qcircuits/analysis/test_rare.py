@@ -9,8 +9,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import stim
-from rare_cases import Erratic, chain_among_bystanders, chain_rate, enumerated, erratic_weights
-from samples import CASES, QUARTER, STORED
+from rare_cases import chain_among_bystanders, chain_rate, enumerated
+from samples import CASES, QUARTER, STORED, all_vectors
 from scipy import stats
 
 import codes
@@ -60,6 +60,27 @@ def test_intervals_cover_the_exact_rate_near_1e_12():
     assert ((low < exact) & (exact < high)).sum() >= 14
     assert 1.3 < np.median(high - low) / 2 / rate.std() < 4  # about two standard errors
     assert {run.lightest.weight for run in runs} == {4}
+
+
+class Erratic:
+    """Right, except on a third of all syndromes. More faults are then no likelier to fail."""
+
+    def __init__(self, checks, priors):
+        self.inner = decoders.Cascade(checks, 0.01)
+
+    def decode_batch(self, syndromes):
+        errors = self.inner.decode_batch(syndromes).errors
+        return errors * (syndromes @ 2 ** np.arange(syndromes.shape[1]) % 3 != 1)[:, None]
+
+
+def erratic_weights(p):
+    """The chance that Steane's code has a failing error of each weight, under that decoder."""
+    code = codes.steane()
+    errors = all_vectors(14)
+    mended = [Erratic(code.h, 0).decode_batch(half @ code.h.T % 2) for half in np.hsplit(errors, 2)]
+    failing = errors[~code.in_dual(errors ^ np.hstack(mended))]
+    weights = (failing[:, :7] | failing[:, 7:]).sum(axis=1, dtype=int)
+    return np.bincount(weights, (p / 3) ** weights * (1 - p) ** (7 - weights))
 
 
 @pytest.mark.parametrize("move", [Thin, lambda *given: Walk(*given, steps=30, reach=4)])

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from rare_cases import Erratic, chain_among_bystanders, chain_rate, enumerated, erratic_weights
+import stim
+from rare_cases import chain_among_bystanders, chain_rate, enumerated
 from samples import CASES, STORED
 from scipy import stats
 
@@ -47,7 +48,8 @@ def test_intervals_cover_the_exact_rate_among_bystanders():
     exact = np.log(chain_rate(0.02))
     assert ((low < exact) & (exact < high)).sum() >= 18
     assert abs(rate.mean() - exact) < 0.15
-    assert 1.3 < np.median(rate - low) / rate.std() < 3.5  # about two standard errors
+    scatter = stats.iqr(rate, scale="normal")  # a rare try weighs far more than the rest
+    assert 1.2 < np.median(rate - low) / scatter < 4  # about two standard errors
     assert {run.lightest.weight for run in runs} == {4}
 
 
@@ -63,19 +65,33 @@ def test_a_core_is_four_faults_of_the_chain_and_no_bystander():
     assert np.mean(weights_of(group.cores) == 4) > 0.9
 
 
+class Forgetful:
+    """Each fault has a detector. It overlooks the first, unless one of the next five is there."""
+
+    def __init__(self, checks, priors):
+        self.checks = checks
+
+    def decode_batch(self, syndromes):
+        seen = syndromes.copy()
+        seen[:, 0] &= seen[:, 1:6].any(axis=1)
+        return seen @ self.checks
+
+
 @pytest.mark.parametrize("has_good_cores", [True, False])
 def test_thickening_makes_up_for_what_thinning_cannot_reach(has_good_cores):
-    code, settings = codes.steane(), {"noise": "depolarizing", "decoder": {"erratic": Erratic}}
-    high, low = (make_task(code, p=p, **settings) for p in (0.12, 0.02))
-    groups = Draw(high, [Group(0, NO_ERRORS, quota=20_000)], (0, 0), 100_000).run(code).groups
-    groups = FindCores(high, groups, (0, 1), 2, 8).run(code).groups
+    text = "error(0.1) D0 L0\n" + "\n".join(f"error(0.1) D{i}" for i in range(1, 20))
+    subject = qcircuits.sampling.as_subject(stim.DetectorErrorModel(text))
+    high = make_task(subject, noise=None, p=None, decoder={"forgetful": Forgetful})
+    low, p = replace(high, scale=0.1), (1 - 0.8**0.1) / 2
+    groups = Draw(high, [Group(0, NO_ERRORS, quota=20_000)], (0, 0), 200_000).run(subject).groups
+    groups = FindCores(high, groups, (0, 1), 2, 8).run(subject).groups
     if not has_good_cores:
-        groups = [replace(groups[0], cores=groups[0].errors[:, :2])]
-    thinned = ThinAroundCores(low, groups, (0, 2), high, (0, 1), np.full(8, 1.5)).run(code).groups
-    [counted] = Thicken(high, thinned, (0, 3), low, (0, 1)).run(code).groups
-    exact = erratic_weights(0.02).sum()
-    assert np.exp(thinned[0].log_rate) < 0.93 * exact
-    assert np.exp(counted.log_rate) == pytest.approx(exact, rel=0.03)
+        groups = [replace(groups[0], cores=groups[0].errors[:, 1:3])]
+    thin = ThinAroundCores(low, groups, (0, 2), high, (0, 1), np.full(20, 2.5))
+    [thinned] = thin.run(subject).groups
+    [counted] = Thicken(high, [thinned], (0, 3), low, (0, 1)).run(subject).groups
+    assert np.exp(thinned.log_rate) == pytest.approx(p * 0.9**5, rel=0.06)
+    assert np.exp(counted.log_rate) == pytest.approx(p * (1 - p) ** 5, rel=0.06)
 
 
 @pytest.mark.parametrize("mean", [2, 6, 40])
