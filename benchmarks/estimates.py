@@ -63,7 +63,7 @@ def floors(arguments: Namespace) -> None:
 # Each heuristic of splitting, and how to do without it.
 WITHOUT = {
     "nothing": {},
-    "thinning": {"_descent._MEMORY": 1e-9},
+    "dropping faults": {"_descent._MEMORY": 1e-9},
     "settling": {"_descent._SETTLING": 0},
     "quenching": {"_descent.Descent._quench": lambda _: None},
     "bolder steps": {"_population._ACCEPTANCE": 1},

@@ -96,6 +96,7 @@ def rates_of(rungs: Sequence[Rung], direct: Mapping[float, Point]) -> dict[float
         for text, holds in {
             "the groups of chains disagree": groups < _FEWEST_GROUPS and not is_thinned,
             "the decoder's failures change too fast with the noise": overlap < _LEAST_OVERLAP,
+            "the failures have too many cores to be thinned": rung.is_crowded,
             f"{found.method} and direct sampling disagree": found.agrees is False,
         }.items():
             if holds:

@@ -78,8 +78,8 @@ def rare(
 ) -> RareCurve:
     """Estimate block error rates far below the reach of direct sampling.
 
-    Chains of failing errors start where failures are plentiful, and follow them as the noise
-    falls. A kind of failure that no chain meets is missed, so an estimate tends to be low.
+    Failing errors are collected where they are plentiful, and followed or thinned as the noise
+    falls. A kind of failure that is never met is missed, so an estimate tends to be low.
     Each rate's `doubts` say which checks it failed, and those are also given as warnings.
 
     Args:

@@ -28,7 +28,7 @@ Seconds = Annotated[
 ]
 _METHODS = {
     "splitting": "The method was splitting.",
-    "thinning": "The method was thinning. To look for a floor, try --method splitting.",
+    "thinning": "The method was thinning.",
     "fit": "The method was a fit to direct samples. To look for a floor, try --method splitting.",
 }
 
@@ -180,7 +180,7 @@ def rare(
     if as_json:
         print_json([_as_dict(rate, found) for rate in found.rates])
     else:
-        _print_rare(found)
+        _print_rare(found, method)
     if plot:
         qcircuits.plot_rare(found, plot)
 
@@ -199,9 +199,9 @@ def _as_dict(rate: "RareRate", found: "RareCurve") -> "Record":
     }
 
 
-def _print_rare(found: "RareCurve") -> None:
+def _print_rare(found: "RareCurve", asked: str) -> None:
     level = "p" if found.points[0].noise else "scale"
-    by = "by thinning" if found.method == "thinning" else "by splitting"
+    by = "" if found.method == "fit" else f"by {found.method}"
     header = level, "rate/shot", "95% interval", "method", by, "sampled", ""
     rows = []
     for rate in found.ladder:
@@ -214,7 +214,7 @@ def _print_rare(found: "RareCurve") -> None:
                 f"{rate.rate:.2e}",
                 "at least this"
                 if rate.method == "floor"
-                else "{:.1e} to {:.1e}".format(*rate.interval),
+                else "{:.2e} to {:.2e}".format(*rate.interval),
                 rate.method,
                 f"{rate.splitting[0]:.2e}" if rate.splitting and both else "",
                 f"{point.errors:,} in {point.accepted:,}" if point else "",
@@ -224,7 +224,10 @@ def _print_rare(found: "RareCurve") -> None:
     print(heading_of(replace(found.points[0], scale=None)))
     print_table([header, *rows])
     lightest = found.lightest
-    print("\n" + _METHODS[found.method])
+    if asked in ("auto", found.method):
+        print("\n" + _METHODS[found.method])
+    else:
+        print(f"\nNo level came from {asked}: none needed it, or the budget ran out first.")
     print(
         f"The lightest failing error found has {lightest.weight} "
         f"fault{'s' * (lightest.weight != 1)} ({lightest.verdict}, at {level} = {lightest.p:g})."

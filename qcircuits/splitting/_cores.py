@@ -7,6 +7,7 @@ rare, so a core is kept more often than by chance, and each result is weighted t
 
 import itertools
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,9 +24,18 @@ from qcircuits.splitting._moves import Group, GroupWork, Lowering, Random, Tools
 # A search goes on while each pass leaves this share of the faults, on average. An error that
 # shrinks more slowly has no small core, and would take most of the time.
 _PACE = 0.8
+_SINGLY = 2  # faults a block. An error with no more is tried without each fault alone, to the end.
 # About this many of a core's faults are dropped in a try. With fewer, the cores that no search has
 # found are seldom met, and weigh too much when they are. With more, few tries fail.
 _DROPPED = 2
+_COMPARABLE = (
+    1.5  # times the size of an error's lightest core. A heavier one would dilute the union.
+)
+# A core's tries go as this power of its chance to survive. At 1, the heavier ones would get too few
+# to show that they have lighter cores.
+_FAVOUR = 0.7
+_A_SPARE_FAULT = 2  # further tries for each fault that a union has to spare, as it holds more cores
+_LEAST_TRIES = 1e-300
 _MOST_RETURNS = 64  # thickenings of one error. A failure that needs more is counted too low.
 _NEARLY_ONE = 1 - 1e-12
 
@@ -33,7 +43,11 @@ _NEARLY_ONE = 1 - 1e-12
 @dataclass(frozen=True)
 class FindCores(GroupWork):
     """Each search deals an error's faults into `blocks`, and drops any block that it still fails
-    without; and then deals again. An error may have several cores, so it has several `searches`."""
+    without; and then deals again. An error may have several cores, so it has several `searches`.
+
+    After an error's cores comes their union. An error with faults to spare has hundreds of cores,
+    far too many to find, and nearly all of them lie within it.
+    """
 
     searches: int
     blocks: int
@@ -45,19 +59,34 @@ class FindCores(GroupWork):
         for passes in itertools.count(1):
             before = held.sum(axis=1)
             hands = zip(split_like(held, copies), tools.randoms)
-            dealt = np.vstack([_shuffled_places(*own) for own in hands]) % self.blocks
-            for block in range(self.blocks):
+            dealt = np.vstack([_shuffled_places(*own) for own in hands])
+            is_single = before <= _SINGLY * self.blocks
+            dealt[~is_single] %= self.blocks
+            for block in range(_SINGLY * self.blocks):
                 dropped = held & (dealt == block)
                 rows = np.flatnonzero(going & dropped.any(axis=1))
                 rows = rows[tools.fails(with_only(errors[rows], held[rows] & ~dropped[rows]))]
                 held[rows] &= ~dropped[rows]
             sizes = held.sum(axis=1)
-            going &= (sizes < before) | (sizes > self.blocks)
-            going &= sizes <= weights_of(errors) * _PACE ** (passes - 0.5)
+            is_quick = sizes <= weights_of(errors) * _PACE ** (passes - 0.5)
+            going &= np.where(
+                is_single, sizes < before, is_quick | (sizes <= _SINGLY * self.blocks)
+            )
             if not going.any():
                 break
-        found = split_like(with_only(errors, held), copies)
+        by_error = held.reshape(len(held) // self.searches, self.searches, held.shape[1])
+        marks = np.concatenate([by_error, _union_of_small(by_error)], axis=1)
+        rows = errors[:: self.searches].repeat(self.searches + 1, axis=0)
+        cores = with_only(rows, marks.reshape(rows.shape))
+        found = split_like(cores, [g.errors.repeat(self.searches + 1, axis=0) for g in self.groups])
         return [replace(group, cores=stacked([own])) for group, own in zip(self.groups, found)]
+
+
+def _union_of_small(marks: np.ndarray) -> np.ndarray:
+    """From shape (errors, searches, faults). A search that has given up is left out."""
+    sizes = marks.sum(axis=2, keepdims=True)
+    is_small = sizes <= _COMPARABLE * sizes.min(axis=1, keepdims=True)
+    return np.asarray((marks & is_small).any(axis=1, keepdims=True))
 
 
 def _shuffled_places(held: np.ndarray, random: Random) -> np.ndarray:
@@ -67,15 +96,38 @@ def _shuffled_places(held: np.ndarray, random: Random) -> np.ndarray:
     return keys.argsort(axis=1).argsort(axis=1)
 
 
+class Tries(NamedTuple):
+    """How often each error is thinned in each way: around each core, their union, and nothing.
+
+    Attributes:
+        most: the tries for a core of the `lightest` size.
+        typical: the size of core that plain thinning counts as.
+        ratio: of the two noise levels.
+    """
+
+    most: float
+    lightest: int
+    typical: float
+    ratio: float
+
+    def expected(self, sizes: np.ndarray) -> np.ndarray:
+        """`sizes` has a row for each error, with its cores and then their union."""
+        cores, union = sizes[:, :-1], sizes[:, -1]
+        least = cores.min(axis=1)
+        needed = np.column_stack([cores, least, np.full(len(sizes), self.typical)])
+        tries = self.most * self.ratio ** (_FAVOUR * (needed - self.lightest).clip(0))
+        tries[:, -2] *= 1 + _A_SPARE_FAULT * (union - least)
+        return tries.clip(_LEAST_TRIES)
+
+
 @dataclass(frozen=True)
 class ThinAroundCores(Lowering):
     """From failures under the louder `toward`, to those under this task that thinning reaches.
 
-    An error is thinned about `tries[size]` times around each of its cores of that size, and
-    `tries[0]` times around none. The rate is unbiased, however poor the cores.
+    The rate is unbiased, however poor the cores.
     """
 
-    tries: np.ndarray
+    tries: Tries
 
     def _advance(self, tools: Tools) -> list[Group]:
         keep = (tools.space.priors / tools.space.chances(tools.slopes)).clip(max=_NEARLY_ONE)
@@ -95,8 +147,10 @@ class ThinAroundCores(Lowering):
         errors = stacked([group.errors])
         in_core = _marks_of_cores(errors, group.cores)  # (errors, ways, faults)
         sizes, plain = in_core.sum(axis=2), keep[errors][:, None]
-        chances = np.maximum(plain, in_core * (sizes / (sizes + _DROPPED))[..., None])
-        expected = self.tries[sizes]
+        needed = sizes.copy()
+        needed[:, -2] = sizes[:, :-2].min(axis=1)  # of the union
+        chances = np.maximum(plain, in_core * (needed / (sizes + _DROPPED))[..., None])
+        expected = self.tries.expected(sizes[:, :-1])
         counts = (expected + random.random(expected.shape)).astype(np.int64)
         row, way = np.divmod(np.repeat(np.arange(counts.size), counts.ravel()), counts.shape[1])
         kept = random.random(errors[row].shape) < chances[row, way]
@@ -107,7 +161,7 @@ class ThinAroundCores(Lowering):
 
 
 def _marks_of_cores(errors: Errors, cores: Errors) -> np.ndarray:
-    """For each error, which of its faults are in each of its cores; and then in an empty one."""
+    """For each error, which of its faults are in each of its rows of `cores`; and then in none."""
     rows, span = np.arange(len(cores))[:, None], int(errors.max(initial=0)) + 2
     copies = errors.repeat(len(cores) // len(errors), axis=0)
     marks = np.isin(rows * span + copies, rows * span + cores) & (copies >= 0)

@@ -33,13 +33,12 @@ _SETTLING = 0.2  # steps under a rung's new decoder, for each on the way. They f
 # Steps in which a chain forgets its weight, for each fault that its failure needs. With fewer than
 # that, reweighting is noisier than thinning, which then covers part of the way.
 _MEMORY = 13
-# Steps for each unit of log rate. With fewer than the first, chains say less than a fit does. From
-# the second they say as much as thinning, and may also meet a floor. See benchmarks/fits.py.
-_ENOUGH_STEPS, _AMPLE_STEPS = 1500, 30_000
+# Steps for each unit of log rate; see `choice` in benchmarks/fits.py. With fewer than the first,
+# chains say less than a fit does. With the second for each bystander that a needed fault has, they
+# say as much as thinning, and may also meet a floor.
+_ENOUGH_STEPS, _AMPLE_STEPS = 1500, 10_000
 _TRIAL_FAILURES = 12  # from which a step is timed
-# Thinning needs this many steps' worth of time in all, and a core of at most this many times the
-# slope. A larger core fades faster than the curve does, and says little of lower levels.
-_STEPS_TO_THIN, _SMALL_CORE = 3000, 2
+_STEPS_TO_THIN = 3000  # the time that thinning needs in all: for the cores of fifty failures
 _COLLECTING_END = 0.78  # of the budget. The rest is for the rungs, and their direct samples.
 # Thinning starts where failures are up to this many times rarer than chains would have them, as
 # more of those have small cores; but only so far that it can still expect this many.
@@ -107,11 +106,11 @@ class Descent:
             return "splitting"
         if self._method != "auto":
             return self._method
-        slope = slope_at(self.state.rungs[0])
+        slope, bystanders = slope_at(self.state.rungs[0]), self.state.rungs[0].mean_weight
         steps = self._steps_left(level, slope)
         has_time_to_thin = budget.total - budget.spent >= _STEPS_TO_THIN * self.state.cost
-        may_thin = has_time_to_thin and steps < _AMPLE_STEPS
-        if may_thin and self._thinning.lightest_core() <= _SMALL_CORE * slope:
+        may_thin = has_time_to_thin and steps < _AMPLE_STEPS * bystanders / slope
+        if may_thin and self._thinning.is_promising():
             return "thinning"
         return "splitting" if steps >= _ENOUGH_STEPS else "fit"
 

@@ -57,8 +57,9 @@ class ErrorSpace:
         struck = np.bincount(self._sites, faults.priors)
         if struck.max(initial=0) >= 1:
             raise InputError("a fault is certain to happen, so its noise cannot be turned down.")
+        self.site_chances = struck[self._sites]  # for each fault, that of any at its site
         self.sites, self.mean_weight = len(struck), float(struck.sum())
-        odds = faults.priors / (1 - struck[self._sites])
+        odds = faults.priors / (1 - self.site_chances)
         self.log_odds = np.log(odds)
         self._checks_of, self._effects_of = (
             index_lists(m.tocsc()) for m in (faults.checks, faults.effects)

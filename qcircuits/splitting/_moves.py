@@ -36,7 +36,7 @@ _error_spaces: WeakKeyDictionary[Experiment, ErrorSpace] = WeakKeyDictionary()
 @dataclass(frozen=True)
 class Group:
     """Failing errors, the log of the failure rate that they stand for, and how many chains the
-    group may keep. For thinning, `cores` has the same number of rows for each error in turn."""
+    group may keep. For thinning, `cores` has some rows for each error in turn: see `FindCores`."""
 
     number: int
     errors: Errors
@@ -235,6 +235,16 @@ def _log_share(part: int, whole: int) -> float:
 
 def _by_group(rows: np.ndarray, groups: Sequence[Group]) -> list[np.ndarray]:
     return split_like(rows, [group.errors for group in groups])
+
+
+class SumChances(NamedTuple):
+    """How many of the sites of these faults are struck in a shot, on average."""
+
+    task: Task
+    faults: list[int]
+
+    def run(self, subject: Subject) -> float:
+        return float(_error_space(subject, self.task).site_chances[self.faults].sum())
 
 
 class Show(NamedTuple):

@@ -13,7 +13,16 @@ from qcircuits.points import Tally
 from qcircuits.running import Runner
 from qcircuits.splitting._budget import Budget
 from qcircuits.splitting._error_space import NO_ERRORS, weights_of
-from qcircuits.splitting._moves import Draw, Group, GroupWork, Moved, Rejudge, Thin, Walk
+from qcircuits.splitting._moves import (
+    Draw,
+    Group,
+    GroupWork,
+    Moved,
+    Rejudge,
+    SumChances,
+    Thin,
+    Walk,
+)
 from qcircuits.splitting._state import State
 from qcircuits.splitting._sweep import NoiseSweep
 
@@ -58,6 +67,11 @@ class Population:
         """Failing shots are the slow ones, so the cost of drawing says little."""
         step = partial(Walk, toward=None, span=(0, 0), steps=1, reach=2)
         self._state.cost = max(self.perform(step, level).cost, 1e-9) / self.chains
+
+    def strikes_on_lightest(self, level: float) -> float:
+        """The faults that a shot has, on average, at the sites of the lightest failing error."""
+        work = SumChances(self.task(level), self._state.lightest or [])
+        return float(self._runner.perform([work])[0])
 
     def rejudge(self, level: float) -> tuple[Moved, list[float]]:
         """What would be left under another level's decoder, and each group's share."""

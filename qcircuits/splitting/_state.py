@@ -27,6 +27,7 @@ class Rung:
         unseen: None for chains. For thinning, the rate that one more failure would add, if its core
             were one fault lighter than any that was found. Every rung then comes from the first,
             and `carried` is the share of its rate that thinning reached.
+        is_crowded: the first level was too loud for thinning to be trusted.
     """
 
     level: float
@@ -36,6 +37,7 @@ class Rung:
     weights: list[float]
     mean_weight: float
     unseen: float | None = None
+    is_crowded: bool = False
 
     def logs(self) -> np.ndarray:
         return np.array([-np.inf if log is None else log for log in self.log_rates])

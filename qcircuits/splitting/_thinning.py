@@ -11,25 +11,29 @@ from functools import partial
 
 import numpy as np
 
-from qcircuits.splitting._cores import FindCores, Thicken, ThinAroundCores
-from qcircuits.splitting._error_space import stacked, weights_of
-from qcircuits.splitting._moves import Group
+from qcircuits.splitting._cores import FindCores, Thicken, ThinAroundCores, Tries
+from qcircuits.splitting._error_space import NO_ERRORS, Errors, stacked, weights_of
+from qcircuits.splitting._moves import Group, Rejudge
 from qcircuits.splitting._population import Population
 from qcircuits.splitting._rungs import slope_at
 from qcircuits.splitting._state import Rung, State, rung_of
 
 # Of each failure. On bb144, a second search finds a lighter core for a fifth of those that matter.
 SEARCHES = 3
+_SMALL_CORE = (
+    2  # times the slope. A larger core fades faster than the curve, and says little of it.
+)
+# A core is half of a logical operator. If the first level puts more faults than this on such a
+# half, the rate hangs on rare failures with thousands of cores. On repetition codes, intervals hold
+# at 0.4, and a third of them miss at 1.5.
+_CROWDED = 0.6
 _FEWEST_BLOCKS = 8  # with fewer, nearly every block would hold a fault of the core
-# A core's tries go as this power of its chance to survive. At 1, the heavier ones would get too few
-# to show that they have lighter cores.
-_FAVOUR = 0.7
 _TRIES = (
     256,
     2**15,
 )  # at one level. More would only take memory, as the failures are then the limit.
 _TRIES_A_RETURN = 4  # a thickening takes about two decodings, so it then has a third of the time
-_LEAST_TRIES = 1e-300
+_REJUDGED = 3  # cores of each group, at each level. More would seldom include a lighter failure.
 
 
 class Thinning:
@@ -38,9 +42,13 @@ class Thinning:
     def __init__(self, population: Population, state: State) -> None:
         self._population, self._state = population, state
 
-    def lightest_core(self) -> int:
-        """Of the failures in hand, by one search of each."""
-        return int(_core_sizes(self._with_cores(self._state.groups, 1)).min())
+    def is_promising(self) -> bool:
+        """By one search of each of the failures in hand."""
+        lightest = _core_sizes(self._with_cores(self._state.groups, 1)).min()
+        return lightest <= _SMALL_CORE * slope_at(self._state.rungs[0]) and not self._is_crowded()
+
+    def _is_crowded(self) -> bool:
+        return self._population.strikes_on_lightest(self._state.rungs[0].level) > _CROWDED
 
     def collect(self, level: float, draws: float) -> None:
         """Add the failures among so many more errors, with their cores, to the first rung."""
@@ -69,7 +77,7 @@ class Thinning:
             ThinAroundCores,
             toward=population.task(first.level),
             span=(0, 1),
-            tries=self._tries_by_size(tries, ratio),
+            tries=self._shared_out(tries, ratio),
         )
         thinned = population.perform(thin, level).moved
         if not thinned.failed:
@@ -78,9 +86,10 @@ class Thinning:
         counted = population.perform(thicken, first.level, thinned.groups).moved.groups
         groups = [replace(own, errors=light.errors) for own, light in zip(counted, thinned.groups)]
         carried = math.exp(_log_total(thinned.groups) - _log_total(groups))
-        lighter = max(int(_core_sizes(self._state.groups).min()) - 1, 1)
+        lighter = max(self._lightest_at(level) - 1, 1)
         unseen = ratio**lighter / carried / self._state.draws
-        return replace(rung_of(level, groups, carried, 1, thinned.mean_weight), unseen=unseen)
+        rung = rung_of(level, groups, carried, 1, thinned.mean_weight)
+        return replace(rung, unseen=unseen, is_crowded=self._is_crowded())
 
     def _with_cores(
         self, groups: list[Group], searches: int, level: float | None = None
@@ -90,13 +99,26 @@ class Thinning:
         find = partial(FindCores, searches=searches, blocks=blocks)
         return self._population.perform(find, level or first.level, groups).moved.groups
 
-    def _tries_by_size(self, tries: float, ratio: float) -> np.ndarray:
-        """For a core of each size. Plain thinning counts as a core of a typical failure's size."""
-        sizes, typical = _core_sizes(self._state.groups), slope_at(self._state.rungs[0])
-        excess = np.append(typical, np.arange(1, sizes.max() + 1)) - sizes.min()
-        shares = ratio ** (_FAVOUR * excess.clip(0))
-        total = shares[sizes].sum() + shares[0] * len(sizes) / SEARCHES
-        return (tries * shares / total).clip(_LEAST_TRIES)
+    def _shared_out(self, tries: float, ratio: float) -> Tries:
+        sizes = _core_sizes(self._state.groups).reshape(-1, SEARCHES + 1)
+        each = Tries(1, int(sizes.min()), slope_at(self._state.rungs[0]), ratio)
+        return each._replace(most=tries / each.expected(sizes).sum())
+
+    def _lightest_at(self, level: float) -> int:
+        """The size of the lightest core that fails at this level. A lighter one may fail only under
+        the priors of higher noise, and then says nothing of how the curve goes on."""
+        state, before = self._state, (self._state.lightest, self._state.lightest_level)
+        groups = [replace(group, errors=_lightest_cores(group)) for group in state.groups]
+        state.lightest = None
+        self._population.perform(Rejudge, level, [replace(g, cores=NO_ERRORS) for g in groups])
+        if state.lightest is None:
+            state.lightest, state.lightest_level = before
+        return len(state.lightest or ())
+
+
+def _lightest_cores(group: Group) -> Errors:
+    distinct = np.unique(np.sort(group.cores)[:, ::-1], axis=0)
+    return distinct[np.argsort(weights_of(distinct), kind="stable")[:_REJUDGED]]
 
 
 def _core_sizes(groups: list[Group]) -> np.ndarray:

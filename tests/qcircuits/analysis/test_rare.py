@@ -245,7 +245,7 @@ def test_chains_of_format_1_open(tmp_path, monkeypatch, form):
     assert np.exp(log_rate(state.rungs)) == pytest.approx(4.38e-3, rel=0.01)
     again = json.loads(json.dumps(state.stored()))
     assert (again.pop("draws"), any(again.pop("cores"))) == (0, False)
-    assert {rung.pop("unseen") for rung in again["stations"]} == {None}
+    assert not any(rung.pop("unseen") or rung.pop("is_crowded") for rung in again["stations"])
     assert again == json.loads(stored.splitlines()[1])["state"]
 
 
@@ -288,7 +288,8 @@ def test_the_fit_holds_the_exact_rate_and_is_read_back(tmp_path, seed):
     ],
 )
 def test_the_method_is_chosen_by_steps_and_cores(cli, monkeypatch, ample, enough, small, method):
-    limits = {"AMPLE_STEPS": ample, "ENOUGH_STEPS": enough, "SMALL_CORE": small, "STEPS_TO_THIN": 0}
+    limits = {"AMPLE_STEPS": ample, "ENOUGH_STEPS": enough, "STEPS_TO_THIN": 0}
+    monkeypatch.setattr("qcircuits.splitting._thinning._SMALL_CORE", small)
     for name, limit in limits.items():
         monkeypatch.setattr(f"qcircuits.splitting._descent._{name}", limit)
     printed = cli("rare steane --p 0.0003 --max-seconds 2 --seed 1 --workers 1 --json")[1]

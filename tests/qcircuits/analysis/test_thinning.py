@@ -1,6 +1,7 @@
 """Thinning, against exact sums, and its own stored state."""
 
 import json
+import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -15,7 +16,7 @@ import qcircuits
 from qcircuits.analysis._chain_rates import rates_of
 from qcircuits.points import make_task
 from qcircuits.splitting import Rung, State, log_rate
-from qcircuits.splitting._cores import FindCores, Thicken, ThinAroundCores
+from qcircuits.splitting._cores import FindCores, Thicken, ThinAroundCores, Tries
 from qcircuits.splitting._error_space import NO_ERRORS, weights_of
 from qcircuits.splitting._moves import Draw, Group
 
@@ -33,12 +34,13 @@ QUICK = {"method": "thinning", "shots": 100_000, "workers": 1}
 )
 def test_every_rung_matches_enumeration(spec, noise, decoder):
     code = codes.from_spec(spec)
-    found = qcircuits.rare(code, 1e-4, noise=noise, decoder=decoder, seed=1, **QUICK)
+    settings = QUICK | {"noise": noise, "decoder": decoder, "shots": 500_000}
+    found = qcircuits.rare(code, 1e-4, seed=1, **settings)
     thinned = [rate for rate in found.ladder if rate.method == "thinning"]
     assert found.method == "thinning"
     assert thinned[-1] == found.rates[0]
     for rate in thinned:
-        assert rate.rate == pytest.approx(enumerated(code, noise, decoder, rate.p), rel=0.3)
+        assert rate.rate == pytest.approx(enumerated(code, noise, decoder, rate.p), rel=0.25)
 
 
 def test_intervals_cover_the_exact_rate_among_bystanders():
@@ -58,11 +60,13 @@ def test_a_core_is_four_faults_of_the_chain_and_no_bystander():
     task = make_task(subject, noise=None, p=None, decoder="pymatching")
     drawn = Draw(task, [Group(0, NO_ERRORS)], (0, 0), 10_000).run(subject).groups
     [group] = FindCores(task, drawn, (0, 1), 2, 8).run(subject).groups
-    assert len(group.cores) == 2 * len(group.errors) > 20
+    assert len(group.cores) == 3 * len(group.errors) > 30
     assert weights_of(group.errors).min() > 15
-    for error, core in zip(group.errors.repeat(2, axis=0), group.cores):
+    for error, core in zip(group.errors.repeat(3, axis=0), group.cores):
         assert set(core[core >= 0]) <= set(error)
-    assert np.mean(weights_of(group.cores) == 4) > 0.9
+    sizes = weights_of(group.cores).reshape(-1, 3)
+    assert np.mean(sizes[:, :2] == 4) > 0.9
+    assert sizes[:, 2].max() <= 7  # their union
 
 
 class Forgetful:
@@ -86,8 +90,8 @@ def test_thickening_makes_up_for_what_thinning_cannot_reach(has_good_cores):
     groups = Draw(high, [Group(0, NO_ERRORS, quota=20_000)], (0, 0), 200_000).run(subject).groups
     groups = FindCores(high, groups, (0, 1), 2, 8).run(subject).groups
     if not has_good_cores:
-        groups = [replace(groups[0], cores=groups[0].errors[:, 1:3])]
-    thin = ThinAroundCores(low, groups, (0, 2), high, (0, 1), np.full(20, 2.5))
+        groups = [replace(groups[0], cores=groups[0].errors[:, 1:3].repeat(2, axis=0))]
+    thin = ThinAroundCores(low, groups, (0, 2), high, (0, 1), Tries(2.5, 1, 1, 1))
     [thinned] = thin.run(subject).groups
     [counted] = Thicken(high, [thinned], (0, 3), low, (0, 1)).run(subject).groups
     assert np.exp(thinned.log_rate) == pytest.approx(p * 0.9**5, rel=0.06)
@@ -115,6 +119,35 @@ def test_far_down_the_interval_allows_for_a_lighter_core():
     assert not near.doubts
     assert far.doubts
     assert far.rate == pytest.approx(1e-12 * near.rate, rel=0.4)
+
+
+def repetition(length):
+    inner = (f"error(0.1) D{i} D{i + 1}" for i in range(length - 2))
+    ends = "error(0.1) D0 L0", f"error(0.1) D{length - 2}"
+    return stim.DetectorErrorModel("\n".join([*ends, *inner]))
+
+
+def test_crowded_failures_are_doubted_and_left_to_chains(monkeypatch):
+    """Of 25 bits, a failure with 15 flips has 105 cores, and few such failures are ever drawn."""
+    settings = {"scale": 0.05, "decoder": "pymatching", "seed": 1, "workers": 1}
+    with pytest.warns(UserWarning, match="Do not quote"):
+        [rate] = qcircuits.rare(repetition(25), **QUICK | settings).rates
+    assert any("too many cores" in doubt for doubt in rate.doubts)
+    monkeypatch.setattr("qcircuits.splitting._descent._AMPLE_STEPS", np.inf)
+    monkeypatch.setattr("qcircuits.splitting._descent._STEPS_TO_THIN", 0)
+    with warnings.catch_warnings(action="ignore"):
+        assert qcircuits.rare(repetition(25), max_seconds=1, **settings).method != "thinning"
+
+
+def test_a_core_that_fails_only_under_loud_priors_is_not_the_lightest():
+    """One rare fault is taken for two common ones while the noise is loud."""
+    text = "error(0.004) D0 D1 L0\nerror(0.3) D0\nerror(0.3) D1\n"
+    text += "error(0.1) D2 L1\nerror(0.1) D2 D3\nerror(0.1) D3"  # which fails on two at any level
+    settings = QUICK | {"decoder": "pymatching", "seed": 1, "shots": 20_000}
+    with warnings.catch_warnings(action="ignore"):
+        found = qcircuits.rare(stim.DetectorErrorModel(text), scale=1e-4, **settings)
+    assert max(rate.p for rate in found.ladder if rate.splitting) > 0.1  # where one fault fails
+    assert (found.lightest.weight, found.lightest.p) == (2, 1e-4)
 
 
 def test_a_heralds_outcomes_exclude_each_other():
@@ -145,7 +178,7 @@ def test_an_interrupted_run_resumes_and_is_read_back(tmp_path, cli):
 def test_chains_of_format_2_open():
     first, *_, last = map(json.loads, (STORED / "chains-2.jsonl").read_text().splitlines())
     state = State.restored(first["state"])
-    assert all(len(group.cores) == 3 * len(group.errors) for group in state.groups)
+    assert all(len(group.cores) == 4 * len(group.errors) for group in state.groups)
     assert json.loads(json.dumps(state.stored())) == first["state"]
     state = State.restored(last["state"])
     assert state.method == "thinning"
