@@ -172,14 +172,14 @@ def choice(arguments: Namespace) -> None:
 
 
 def gross(arguments: Namespace) -> None:
-    """bb144 over 12 rounds, in ten minutes. Then 0.003 again, by the fit of higher levels."""
-    settings = CIRCUIT | {"rounds": 12, "workers": arguments.workers, "seed": 1}
-    found = qcircuits.rare("bb144", 0.001, max_seconds=600, out=arguments.out, **settings)
+    """bb144 over 12 rounds, in ten minutes. Then 0.003 again, directly and on other shots."""
+    settings = CIRCUIT | {"rounds": 12, "workers": arguments.workers, "out": arguments.out}
+    found = qcircuits.rare("bb144", [0.003, 0.001], max_seconds=600, seed=1, **settings)
     for rate in found.ladder:
-        row(f"{rate.p:g}", _words(rate), rate.method)
-    higher = [point for point in found.points if point.p >= 0.004]
-    [direct] = qcircuits.simulate("bb144", 0.003, max_seconds=600, out=arguments.out, **settings)
-    row("0.003", _words(qcircuits.fit(higher, 0.003)[0]), counted(direct.errors, direct.shots))
+        other = rate.splitting and "{:.1e} ({:.1e} to {:.1e})".format(*rate.splitting)
+        row(f"{rate.p:g}", _words(rate), rate.method, other, *rate.doubts)
+    [direct] = qcircuits.simulate("bb144", 0.003, shots=2_000_000, seed=2, **settings)
+    row("0.003", counted(direct.errors, direct.shots))
 
 
 def _words(found: qcircuits.RareRate | qcircuits.FittedRate) -> str:

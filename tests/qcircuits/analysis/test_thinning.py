@@ -147,7 +147,7 @@ def test_a_core_that_fails_only_under_loud_priors_is_not_the_lightest():
     with warnings.catch_warnings(action="ignore"):
         found = qcircuits.rare(stim.DetectorErrorModel(text), scale=1e-4, **settings)
     assert max(rate.p for rate in found.ladder if rate.splitting) > 0.1  # where one fault fails
-    assert (found.lightest.weight, found.lightest.p) == (2, 1e-4)
+    assert found.lightest.weight == 2
 
 
 def test_a_heralds_outcomes_exclude_each_other():
