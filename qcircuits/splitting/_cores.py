@@ -28,9 +28,7 @@ _SINGLY = 2  # faults a block. An error with no more is tried without each fault
 # About this many of a core's faults are dropped in a try. With fewer, the cores that no search has
 # found are seldom met, and weigh too much when they are. With more, few tries fail.
 _DROPPED = 2
-_COMPARABLE = (
-    1.5  # times the size of an error's lightest core. A heavier one would dilute the union.
-)
+_COMPARABLE = 1.5  # times an error's lightest core. A heavier one would dilute the union.
 # A core's tries go as this power of its chance to survive. At 1, the heavier ones would get too few
 # to show that they have lighter cores.
 _FAVOUR = 0.7
@@ -69,9 +67,8 @@ class FindCores(GroupWork):
                 held[rows] &= ~dropped[rows]
             sizes = held.sum(axis=1)
             is_quick = sizes <= weights_of(errors) * _PACE ** (passes - 0.5)
-            going &= np.where(
-                is_single, sizes < before, is_quick | (sizes <= _SINGLY * self.blocks)
-            )
+            is_small = sizes <= _SINGLY * self.blocks
+            going &= np.where(is_single, sizes < before, is_quick | is_small)
             if not going.any():
                 break
         by_error = held.reshape(len(held) // self.searches, self.searches, held.shape[1])

@@ -42,7 +42,7 @@ _STEPS_TO_THIN = 3000  # the time that thinning needs in all: for the cores of f
 _COLLECTING_END = 0.78  # of the budget. The rest is for the rungs, and their direct samples.
 # Thinning starts where failures are up to this many times rarer than chains would have them, as
 # more of those have small cores; but only so far that it can still expect this many.
-_RARER, _FAILURES_TO_THIN = 16, 50
+_RARER, _FAILURES_TO_THIN = 32, 30
 _MOST_TO_THIN = 8192  # failures. More would make a saved state too large.
 
 
@@ -120,7 +120,8 @@ class Descent:
         affordable = (end - budget.spent) / cost_a_failure
         rarer = float(np.clip(affordable / _FAILURES_TO_THIN, 1, _RARER))
         lower = rounded(level * rarer ** (-1 / slope_at(state.rungs[0])))
-        if not any(lower <= own < level for own in self._course.levels):
+        above_asked = (rounded(1.1 * own) for own in self._course.levels if own < level)
+        if (lower := max([lower, *above_asked])) < level:
             level = lower
             self.direct.measure(level, budget.limits(0.01 * budget.total, _TRIAL_FAILURES))
         draws, started, failures = _TRIAL_FAILURES * draws_a_failure, budget.spent, 0

@@ -12,27 +12,24 @@ from functools import partial
 import numpy as np
 
 from qcircuits.splitting._cores import FindCores, Thicken, ThinAroundCores, Tries
-from qcircuits.splitting._error_space import NO_ERRORS, Errors, stacked, weights_of
+from qcircuits.splitting._error_space import Errors, stacked, weights_of
 from qcircuits.splitting._moves import Group, Rejudge
 from qcircuits.splitting._population import Population
 from qcircuits.splitting._rungs import slope_at
 from qcircuits.splitting._state import Rung, State, rung_of
 
-# Of each failure. On bb144, a second search finds a lighter core for a fifth of those that matter.
-SEARCHES = 3
-_SMALL_CORE = (
-    2  # times the slope. A larger core fades faster than the curve, and says little of it.
-)
+_SEARCHES = 3  # of each failure. On bb144, one finds 73% of the rate that twelve do, and three 92%.
+_SMALL_CORE = 2  # times the slope. A larger core fades faster than the curve, and says little.
 # A core is half of a logical operator. If the first level puts more faults than this on such a
 # half, the rate hangs on rare failures with thousands of cores. On repetition codes, intervals hold
 # at 0.4, and a third of them miss at 1.5.
 _CROWDED = 0.6
 _FEWEST_BLOCKS = 8  # with fewer, nearly every block would hold a fault of the core
-_TRIES = (
-    256,
-    2**15,
-)  # at one level. More would only take memory, as the failures are then the limit.
+# At one level. With more tries, the failures that were drawn are the limit. Each fault that they
+# hold takes about 100 bytes.
+_FEWEST_TRIES, _MOST_TRIES, _MOST_FAULTS = 256, 2**15, 2**23
 _TRIES_A_RETURN = 4  # a thickening takes about two decodings, so it then has a third of the time
+_IN_SIGHT = 3  # failures. A size that has fewer is itself the edge of what the draws can show.
 _REJUDGED = 3  # cores of each group, at each level. More would seldom include a lighter failure.
 
 
@@ -55,7 +52,7 @@ class Thinning:
         state = self._state
         earlier = state.groups if state.draws else []
         drawn = self._population.draw(level, draws)
-        groups = self._with_cores(drawn.groups, SEARCHES, level)
+        groups = self._with_cores(drawn.groups, _SEARCHES, level)
         state.draws += drawn.decoded
         for group in earlier:
             new = groups[group.number]
@@ -71,7 +68,8 @@ class Thinning:
     def rung_at(self, level: float, decodings: float) -> Rung | None:
         """For about so much work. None if no thinned error fails."""
         population, first = self._population, self._state.rungs[0]
-        tries, ratio = float(np.clip(decodings * 2 / 3, *_TRIES)), level / first.level
+        most = min(decodings * 2 / 3, _MOST_TRIES, _MOST_FAULTS / (1 + first.mean_weight))
+        tries, ratio = max(most, _FEWEST_TRIES), level / first.level
         population.chains = int(tries / _TRIES_A_RETURN)
         thin = partial(
             ThinAroundCores,
@@ -86,8 +84,7 @@ class Thinning:
         counted = population.perform(thicken, first.level, thinned.groups).moved.groups
         groups = [replace(own, errors=light.errors) for own, light in zip(counted, thinned.groups)]
         carried = math.exp(_log_total(thinned.groups) - _log_total(groups))
-        lighter = max(self._lightest_at(level) - 1, 1)
-        unseen = ratio**lighter / carried / self._state.draws
+        unseen = ratio ** self._size_out_of_sight(level) / carried / self._state.draws
         rung = rung_of(level, groups, carried, 1, thinned.mean_weight)
         return replace(rung, unseen=unseen, is_crowded=self._is_crowded())
 
@@ -100,20 +97,26 @@ class Thinning:
         return self._population.perform(find, level or first.level, groups).moved.groups
 
     def _shared_out(self, tries: float, ratio: float) -> Tries:
-        sizes = _core_sizes(self._state.groups).reshape(-1, SEARCHES + 1)
+        sizes = _core_sizes(self._state.groups).reshape(-1, _SEARCHES + 1)
         each = Tries(1, int(sizes.min()), slope_at(self._state.rungs[0]), ratio)
         return each._replace(most=tries / each.expected(sizes).sum())
 
-    def _lightest_at(self, level: float) -> int:
-        """The size of the lightest core that fails at this level. A lighter one may fail only under
-        the priors of higher noise, and then says nothing of how the curve goes on."""
+    def _size_out_of_sight(self, level: float) -> int:
+        """The size of core that is the first too rare to count on seeing.
+
+        Only cores that fail at this level count. A lighter one may fail only under the priors of
+        higher noise, and then says nothing of how the curve goes on.
+        """
         state, before = self._state, (self._state.lightest, self._state.lightest_level)
-        groups = [replace(group, errors=_lightest_cores(group)) for group in state.groups]
+        groups = [Group(group.number, _lightest_cores(group)) for group in state.groups]
         state.lightest = None
-        self._population.perform(Rejudge, level, [replace(g, cores=NO_ERRORS) for g in groups])
+        failing = self._population.perform(Rejudge, level, groups).moved.groups
         if state.lightest is None:
             state.lightest, state.lightest_level = before
-        return len(state.lightest or ())
+        sizes = sorted(weights_of(group.errors).min() for group in failing if len(group.errors))
+        lightest = len(state.lightest or ())
+        is_rare = len(sizes) > 0 and sizes[:_IN_SIGHT][-1] > lightest
+        return lightest if is_rare else max(lightest - 1, 1)
 
 
 def _lightest_cores(group: Group) -> Errors:

@@ -3,6 +3,7 @@
 import json
 import warnings
 from dataclasses import replace
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -19,6 +20,7 @@ from qcircuits.splitting import Rung, State, log_rate
 from qcircuits.splitting._cores import FindCores, Thicken, ThinAroundCores, Tries
 from qcircuits.splitting._error_space import NO_ERRORS, weights_of
 from qcircuits.splitting._moves import Draw, Group
+from qcircuits.splitting._thinning import Thinning
 
 pytestmark = pytest.mark.filterwarnings("error:.*Do not quote")
 QUICK = {"method": "thinning", "shots": 100_000, "workers": 1}
@@ -119,6 +121,18 @@ def test_far_down_the_interval_allows_for_a_lighter_core():
     assert not near.doubts
     assert far.doubts
     assert far.rate == pytest.approx(1e-12 * near.rate, rel=0.4)
+
+
+@pytest.mark.parametrize(("sizes", "unseen"), [([4, 4, 4, 5], 3), ([4, 5, 5, 5], 4), ([5, 5], 4)])
+def test_the_allowance_is_for_the_first_size_that_is_seldom_seen(sizes, unseen):
+    groups = [Group(at, NO_ERRORS, cores=np.arange(size)[None]) for at, size in enumerate(sizes)]
+    state = State(groups=groups)
+
+    def all_fail(kind, level, cores):
+        state.lightest = list(range(min(sizes)))
+        return Mock(moved=Mock(groups=cores))
+
+    assert Thinning(Mock(perform=all_fail), state)._size_out_of_sight(0.1) == unseen
 
 
 def repetition(length):
