@@ -162,12 +162,12 @@ def choice(arguments: Namespace) -> None:
     """Each of `rare`'s methods, in the same time."""
     for code, p, settings in FAR_DOWN:
         cells = []
-        for method in ("splitting", "thinning", "fit"):
+        for method in ("splitting", "thinning", "fit", "auto"):
             with warnings.catch_warnings(action="ignore"):
                 running = {"max_seconds": arguments.seconds, "workers": arguments.workers}
                 found = qcircuits.rare(code, p, method=method, seed=1, **running, **settings)
             [rate] = found.rates
-            cells.append(_words(rate) + ", in doubt" * bool(rate.doubts))
+            cells.append(f"{found.method}: {_words(rate)}" + ", in doubt" * bool(rate.doubts))
         row(code, f"{p:g}", *cells)
 
 

@@ -25,8 +25,8 @@ class Rung:
         weights: how many chains hold an error of each weight, in proportion to their groups' rates.
         mean_weight: of all errors, failing or not.
         unseen: None for chains. For thinning, the rate that one more failure would add, if its core
-            were just lighter than those that were found often. Every rung then comes from the first,
-            and `carried` is the share of its rate that thinning reached.
+            were just lighter than those that were found often. Every rung then comes from the
+            first, and `carried` is the share of its rate that thinning reached.
         is_crowded: the first level was too loud for thinning to be trusted.
     """
 
