@@ -32,6 +32,9 @@ DAMPINGS = [
 # noise meets no hard shot, so it cannot tell. Bivariate bicycles have about 35, and need little or
 # none. Construction M has thousands, and undamped it fails several times as often.
 _TOO_HEAVY = (64, 1000)
+# At this many full runs of work a shot, over half go unsolved. The second trial then has this share
+# of the noise. Less would suit hopeless noise better, and meet too few hard shots elsewhere.
+_MOSTLY_UNSOLVED, _QUIETER = 3, 0.75
 _TOLERATED = 0.05  # failures that trust may add, as a share of those that happen anyway
 # The most shots that the first pass may settle alone. More is quicker, and risks failures that are
 # too rare for a trial to show. With one basis there is no later pass, so it may settle more.
@@ -74,7 +77,7 @@ def rough_plan(problem: Problem) -> Plan:
 
     Schedules race under it, so any change to its answers gives some code another `auto` schedule.
     """
-    damping = damping_for(problem, GLANCE)
+    damping = _clearly_quickest(_damping_trial(problem, GLANCE))
     legs = effort_of(1).rivals
     rivals = Rivals(damping, legs, 1, even_if_seconded=False, jointly=False)
     return Plan((FirstPass(damping, np.inf), rivals, GrowClusters(damping, 1)))
@@ -101,24 +104,38 @@ def _for_disputes(
     return [*stages, GrowClusters(damping, effort, reason="the last resort")]
 
 
-def damping_for(problem: Problem, most_shots: int = 2 * SAMPLE) -> Damping:
+def damping_for(problem: Problem) -> Damping:
+    """Where few shots are solved, all dampings look alike. So quieter shots choose."""
+    works = _damping_trial(problem, 2 * SAMPLE)
+    if min(works.values()) > _MOSTLY_UNSOLVED * problem.table(Graphs).sweeps:
+        works = _damping_trial(problem, 2 * SAMPLE, _QUIETER)
+    return _clearly_quickest(works)
+
+
+def _clearly_quickest(works: dict[Damping, float]) -> Damping:
     """More damping is taken only if it clearly solves shots sooner, as it costs accuracy."""
+    least, best = np.inf, Damping(1, 0)
+    for damping, work in works.items():
+        if work < (0.6 if damping.strength and not best.strength else 0.85) * least:
+            least, best = work, damping
+    return best
+
+
+def _damping_trial(problem: Problem, most_shots: int, louder: float = 1) -> dict[Damping, float]:
+    """The mean work of a shot under each damping that may be the best, from the lightest."""
     graphs = problem.table(Graphs)
     count = min(trial_size(problem, graphs.graph.edges), most_shots)
     check_weight = graphs.one_basis.edges / max(graphs.one_basis.own_detectors, 1)
     dampings = DAMPINGS[sum(check_weight >= limit for limit in _TOO_HEAVY) :]
-    shots, look = draw_trial(problem.whole, count, 0).shots, max(count // 4, GLANCE)
-    works = _works(graphs, shots.of(np.arange(min(look, count))), dampings)
+    shots, look = draw_trial(problem.whole, count, 0, louder).shots, max(count // 4, GLANCE)
+    works = _works(graphs, shots.of(np.arange(look)), dampings)
     # The rest of the trial is only for those that looked quicker than every lighter one.
     in_reach = np.flatnonzero(works == np.minimum.accumulate(works))
     dampings, works = [dampings[at] for at in in_reach], works[in_reach]
-    if len(dampings) > 1 and count > look:
-        works += _works(graphs, shots.of(np.arange(look, count)), dampings)
-    least, best = np.inf, Damping(1, 0)
-    for damping, work in zip(dampings, works):
-        if work < (0.6 if damping.strength and not best.strength else 0.85) * least:
-            least, best = work, damping
-    return best
+    if len(dampings) == 1 or count == look:
+        return dict(zip(dampings, works / look))
+    works += _works(graphs, shots.of(np.arange(look, count)), dampings)
+    return dict(zip(dampings, works / count))
 
 
 def _works(graphs: Graphs, shots: Shots, dampings: list[Damping]) -> np.ndarray:

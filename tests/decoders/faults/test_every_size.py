@@ -18,8 +18,10 @@ import qcircuits
 from codes import InputError
 from decoders import Cascade, FaultCascade
 from decoders.calibration import _code, _dividing, _history, _light_faults, _quick, _retries
+from decoders.calibration._passing import damping_for
 from decoders.fault_model import _model, guess_heralds
 from decoders.faults import _fault_cascade
+from decoders.plans import Problem
 from decoders.solvers import Clusters, _clusters, _exact
 from qcircuits.from_stim import fault_model
 
@@ -305,6 +307,14 @@ def test_no_windows_where_logical_errors_run_the_whole_length(no_matching):
 def test_mistaken_heralds(heralds, cause):
     with pytest.raises(InputError, match=cause):
         FaultCascade([[1, 1], [0, 1]], [[1, 0]], 0.1, heralds=heralds)
+
+
+def test_heavy_checks_are_damped_where_no_trial_shot_is_solved():
+    def damping_at(p):
+        circuit = qcircuits.memory_circuit("unicycle:n=74", p=p, rounds=3, all_detectors=False)
+        return damping_for(Problem(fault_model(circuit)))
+
+    assert damping_at(0.001).strength == damping_at(0.0007).strength > 0
 
 
 def test_heavy_checks_have_no_floor_at_quiet_noise():

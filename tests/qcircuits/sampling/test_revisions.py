@@ -27,12 +27,12 @@ ON_CODES = {
     ("maximum-likelihood", 1): "ac12c01f4a9c",
 }
 ON_CIRCUITS = {
-    ("cascade", 7): "5e7280850605",
+    ("cascade", 8): "5e7280850605",
     ("sum-product", 1): "23811ed4828c",
 }
 # Cascade's mean confidence on each problem. Its last digits vary with the mathematics library.
 CONFIDENCE_ON_CODES = {7: [4.4607, 5.0425]}
-CONFIDENCE_ON_CIRCUITS = {7: [6.4551, 2.9318, 1.2791, 6.4238]}
+CONFIDENCE_ON_CIRCUITS = {8: [6.4551, 2.9318, 1.2791, 6.4238]}
 SAMPLERS = {1: "1516f6ffb09e"}
 
 fused = pytest.mark.skipif(
