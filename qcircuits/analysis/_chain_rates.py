@@ -18,6 +18,7 @@ _TINY = 1e-300
 # Two estimates agree only if their 95% margins together come to less than this factor. A looser
 # pair could not have disagreed, unless one were off by far more than half.
 _AGREEMENT = 2.0
+_UNMET_SHARE = 0.1  # of a rate. A floor that was missed and is lower than this hardly changes it.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,7 +29,7 @@ class RareRate(Estimate):
         method: "direct", or else "splitting" or "thinning" where that is the more precise; or
             "extrapolated" as by `fit`, which may miss a floor.
             Or "floor", where the estimate was under `floor` and is replaced by it.
-        floor: for a code, the rate that its known logical operators cost any decoder.
+        floor: the rate that the logical errors which are known cost any decoder.
         splitting: the rate and 95% interval by splitting or thinning, wherever that came.
         direct: the point that `simulate` gives, wherever one was sampled.
         doubts: why the figure should not be quoted. Empty if no check has failed.
@@ -61,17 +62,30 @@ class RareRate(Estimate):
         return True if max(margin, gap) < math.log(_AGREEMENT) else None
 
 
-def with_floor(rate: RareRate, floor: float) -> RareRate:
+def with_floors(
+    rates: Mapping[float, RareRate], floors: Mapping[float, float], *, is_unmet: bool
+) -> dict[float, RareRate]:
+    """`is_unmet` if the floor comes from failures that are lighter than any that the chains met.
+    The rates then leave those out, and the floor may count only a few of them."""
+    floored, doubt = {}, None
+    for level, rate in rates.items():
+        raised = _with_floor(rate, floors.get(level, 0))
+        is_left_out = is_unmet and rate.method != DIRECT and raised.floor > _UNMET_SHARE * rate.rate
+        if is_left_out or raised.method == FLOOR:
+            doubt = doubt or f"failures from known logical errors are missed at {level:g}"
+            raised = replace(raised, doubts=(*raised.doubts, doubt))
+        floored[level] = raised
+    return floored
+
+
+def _with_floor(rate: RareRate, floor: float) -> RareRate:
     """The rate and its interval, raised to the floor where they are under it."""
     low, high = rate.bounds
     raised = replace(rate, floor=floor, bounds=(max(low, floor), max(high, floor)))
     if rate.rate >= floor:
         return raised
     raised = replace(raised, measured=floor, extrapolated=0)
-    if high >= floor:
-        return raised
-    doubt = "the chains missed failures that known logical operators must cause"
-    return replace(raised, method=FLOOR, doubts=(*rate.doubts, doubt))
+    return raised if high >= floor else replace(raised, method=FLOOR)
 
 
 def rates_of(rungs: Sequence[Rung], direct: Mapping[float, Point]) -> dict[float, RareRate]:
@@ -80,7 +94,7 @@ def rates_of(rungs: Sequence[Rung], direct: Mapping[float, Point]) -> dict[float
     doubts: dict[str, str] = {}
     for count, rung in enumerate(rungs, 1):
         level, is_thinned = rung.level, rung.unseen is not None
-        rate, low, high, groups = _of_thinning(rung) if is_thinned else _pooled(rungs[:count])
+        rate, low, high = _of_thinning(rung) if is_thinned else _pooled(rungs[:count])
         if (point := direct.get(level)) and point.postselect:
             rate, low, high = _among_kept(rate, low, high, point)
         found = RareRate(
@@ -94,7 +108,7 @@ def rates_of(rungs: Sequence[Rung], direct: Mapping[float, Point]) -> dict[float
         )
         overlap = min(map(rung.overlap, (rung.carried, rung.returned)))
         for text, holds in {
-            "the groups of chains disagree": groups < _FEWEST_GROUPS and not is_thinned,
+            "the groups of chains disagree": not is_thinned and _groups(rung) < _FEWEST_GROUPS,
             "the decoder's failures change too fast with the noise": overlap < _LEAST_OVERLAP,
             "the failures have too many cores to be thinned": rung.is_crowded,
             f"{found.method} and direct sampling disagree": found.agrees is False,
@@ -134,23 +148,28 @@ def _width(interval: tuple[float, float]) -> float:
     return interval[1] / interval[0]
 
 
-def _pooled(rungs: Sequence[Rung]) -> tuple[float, float, float, float]:
-    """The last rung's rate, its interval, and the effective number of groups behind it."""
+def _groups(rung: Rung) -> float:
+    """How many groups carry its rate, in effect."""
+    logs = rung.logs()
+    shares = np.exp(logs - logs.max())
+    return float(shares.sum() ** 2 / (shares @ shares))
+
+
+def _pooled(rungs: Sequence[Rung]) -> tuple[float, float, float]:
+    """The last rung's rate, and its interval."""
     from scipy.stats import t
 
-    logs = rungs[-1].logs()
-    shares, count = np.exp(logs - logs.max()), len(logs)
-    groups, centre = shares.sum() ** 2 / (shares @ shares), min(log_rate(rungs), 0)
+    groups, count, centre = _groups(rungs[-1]), len(rungs[-1].logs()), min(log_rate(rungs), 0)
     without = [max(log_rate(rungs, np.arange(count) != out), centre - 5) for out in range(count)]
     # Few groups may carry the rate, and the jackknife has only their degrees of freedom.
     margin = t.ppf(0.975, max(groups - 1, 2)) * np.sqrt(np.var(without) * (count - 1))
     # A new decoder may have gained as many failures as it lost, of kinds that no chain has met.
     unmet = sum(max(math.log(s.overlap(s.returned) / s.overlap(s.carried)), 0) for s in rungs)
     bounds = math.exp(centre - margin), math.exp(min(centre + margin + unmet, 0))
-    return math.exp(centre), *bounds, groups
+    return math.exp(centre), *bounds
 
 
-def _of_thinning(rung: Rung) -> tuple[float, float, float, float]:
+def _of_thinning(rung: Rung) -> tuple[float, float, float]:
     """As `_pooled`. A few failures with unequal weights may carry the rate, so the interval is
     Fay and Feuer's for a weighted count. Its upper end allows for one more, of weight `unseen`."""
     from scipy.stats import gamma
@@ -164,7 +183,7 @@ def _of_thinning(rung: Rung) -> tuple[float, float, float, float]:
     high = float(gamma.ppf(0.975, (1 + more) / spread, scale=spread))
     # What thinning did not reach is inferred from what it did, and may be as much again.
     high *= 2 - rung.overlap(rung.carried)
-    return min(rate, 1), min(rate * low, 1), min(rate * high, 1), 1 / variance
+    return min(rate, 1), min(rate * low, 1), min(rate * high, 1)
 
 
 def extrapolated(curve: FittedCurve, level: float, fitted_level: float) -> RareRate:

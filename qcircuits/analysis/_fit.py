@@ -33,7 +33,7 @@ from qcircuits.running import listed
 
 _MOST_LEVELS = 20  # at which a drawn curve is read
 _WAYS, _WORTH_IT = 2, 0.9  # of narrowing an interval are given, if they leave this much of its log
-_UNDER_THE_FLOOR = "the fit is under the floor of known logical operators, so this is a lower bound"
+_UNDER_THE_FLOOR = "the fit is under the floor of known logical errors, so this is a lower bound"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,7 +48,7 @@ class FittedRate:
         extrapolated: whether `p` lies outside the levels at which shots failed.
         exponents: the likely range of the fewest faults that make the decoder fail.
         exponent_bound: how that was bounded before the fit, if it was.
-        floor: for a code, the rate that its known logical operators cost any decoder.
+        floor: the rate that known logical errors cost any decoder. A circuit's are from `rare`.
         further: the runs that would narrow the interval most, each for as long again as all so far.
     """
 
@@ -113,15 +113,18 @@ class Extrapolation:
         return LogicalFloor(code, str(point.noise)) if code and LogicalFloor.holds(point) else None
 
     def _floor(self, p: float) -> float:
-        """If the code cannot be rebuilt, a floor that `rare` stored is moved down by its slope."""
+        """For a circuit, or a code that cannot be rebuilt, a floor that `rare` stored is moved
+        down by its slope."""
         if self._logical_floor:
             return self._logical_floor.at(p)
-        known = sorted({(q.p, q.floor) for own in self._ladders for q in own.rates if q.floor})
+        rates = (rate for own in self._ladders for rate in own.rates if rate.floor)
+        known = {fitted_level(self.points[0], rate.p): rate.floor for rate in rates}
         if len(known) < 2:
-            return dict(known).get(p, 0.0)
+            return known.get(p, 0.0)
         from scipy.interpolate import make_interp_spline
 
-        return min(float(np.exp(make_interp_spline(*np.log(known).T, k=1)(np.log(p)))), 1.0)
+        line = make_interp_spline(*np.log(sorted(known.items())).T, k=1)
+        return min(float(np.exp(line(np.log(p)))), 1.0)
 
     def at(self, p: float, *, advised: bool = False) -> FittedRate:
         code, points = subject_words(self.points[0]), tuple(self.points)

@@ -17,7 +17,7 @@ from qcircuits.analysis._chain_rates import (
     RareRate,
     extrapolated,
     rates_of,
-    with_floor,
+    with_floors,
 )
 from qcircuits.fits import FailureCounts, FittedCurve, fewest_faults
 from qcircuits.points import Point
@@ -86,9 +86,8 @@ def counts_of(points: Iterable[Point], ladders: Iterable[Ladder] = ()) -> Failur
     rows: list[tuple[float, float, float]] = []
     rows += [(fitted_level(q, level_of(q)), q.accepted, q.errors) for q in points if q.accepted]
     for ladder in ladders:
-        for rate in [q for q in ladder.rates if q.method in (SPLITTING, THINNING) and not q.doubts][
-            -1:
-        ]:
+        sound = [q for q in ladder.rates if q.method in (SPLITTING, THINNING) and not q.doubts]
+        for rate in sound[-1:]:
             errors = min((4 / math.log(rate.bounds[1] / rate.bounds[0])) ** 2, _SUREST_CHAINS)
             rows.append((fitted_level(ladder.points[0], rate.p), errors / rate.rate, errors))
     return FailureCounts(*np.array(sorted(rows), float).reshape(-1, 3).T)
@@ -138,6 +137,6 @@ def _restored(
     levels = request.get("levels", [state.rungs[-1].level])
     direct = {level: fitting[0][level] for level in shots}
     rates = rates_by_level(state, direct, levels, request.get("target", DEFAULT_TARGET))
-    floors = dict(request.get("floors", ()))
-    floored = [with_floor(rate, floors.get(level, 0)) for level, rate in rates.items()]
-    return Ladder(floored, list(fitting[0].values()), len(state.lightest or ()) or None)
+    floored = with_floors(rates, dict(request.get("floors", ())), is_unmet="lighter" in request)
+    lightest = request.get("lighter", len(state.lightest or ()) or None)
+    return Ladder(list(floored.values()), list(fitting[0].values()), lightest)

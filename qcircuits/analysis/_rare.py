@@ -4,23 +4,24 @@ import warnings
 from collections.abc import Iterable
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, field
-from typing import Unpack
+from typing import NamedTuple, Unpack
 
 from codes.logical import Logicals
 from codes.support import FilePath, InputError, Record, integer, one_of, positive, probability
 from decoders.peers import DecoderChoice, as_decoder
-from qcircuits.analysis._chain_rates import RareRate, with_floor
+from qcircuits.analysis._chain_rates import RareRate, with_floors
+from qcircuits.analysis._circuit_floor import FindFloor
 from qcircuits.analysis._floor import LogicalFloor
 from qcircuits.analysis._ladder import DEFAULT_TARGET, curve_key, rates_by_level
 from qcircuits.circuits import Rounds
 from qcircuits.from_stim import has_hidden_exclusions
 from qcircuits.noise import channel
-from qcircuits.points import Point, Postselection, Subject, setup_of
+from qcircuits.points import FailedShot, Point, Postselection, Subject, setup_of
 from qcircuits.programs import ProgramSource
-from qcircuits.running import Workers, listed, open_runner
+from qcircuits.running import Runner, Workers, listed, open_runner
 from qcircuits.sampling import Source, as_subject, with_program
 from qcircuits.schedules import ScheduleChoice
-from qcircuits.splitting import METHODS, Budget, Course, Descent, NoiseSweep, Show
+from qcircuits.splitting import METHODS, Budget, Course, Descent, NoiseSweep, Show, has_failed
 from qcircuits.storage import Checkpoints, FailuresFile, metadata_of
 
 _CHAINS_REVISION = 2  # raise it when stored chains must not be resumed
@@ -87,9 +88,9 @@ def rare(
         postselect: as for `simulate`. Rates are then among the shots that are kept.
         p: noise levels. Without them, the curve goes down to a rate of `target`.
         scale: in place of `p` for a circuit with its own noise: factors on that noise.
-        method: "splitting" for those chains; "thinning", which drops faults from the first
-            failures, and takes far fewer steps; or "fit" for direct samples alone, extrapolated
-            as by `fit`. "auto" takes the first of those that suits the problem and `max_seconds`.
+        method: "splitting", which changes each failure in a chain of small steps; "thinning",
+            which drops faults from the first failures, and takes far fewer; or "fit" for direct
+            samples alone, extrapolated as by `fit`. "auto" chooses by the problem and the time.
         max_seconds: about how long to take, apart from compiling.
         shots: decode about this many errors instead. A seed then gives one answer.
         out: a CSV for the direct samples. The chains go beside it, and the same call resumes.
@@ -144,25 +145,56 @@ def rare(
         request: Record = {"levels": levels, "target": target}
         descent.run(lambda state: stored.save(state, request) if stored else None)
         state, direct = descent.state, descent.direct.points()
-        task, faults = sweep.task(state.lightest_level), state.lightest or []
-        [shot] = runner.perform([Show(task, faults)])
-        if failures:
-            failures.append(metadata_of(subject, task, runner.seed), [shot])
+        level, faults = state.lightest_level, state.lightest or []
+        met = _Failure(level, faults, *runner.perform([Show(sweep.task(level), faults)]))
         ladder = rates_by_level(state, direct, levels, target, setup.bare_code)
-        if setup.bare_code and LogicalFloor.holds(task):
-            floor = LogicalFloor(setup.bare_code, str(task.noise))
-            ladder = {level: with_floor(rate, floor.at(level)) for level, rate in ladder.items()}
+        floors, failure = _floors(runner, sweep, list(ladder), met)
+        ladder = with_floors(ladder, floors, is_unmet=failure is not met)
+        if failures:
+            metadata = metadata_of(subject, sweep.task(failure.level), runner.seed)
+            failures.append(metadata, [failure.shot])
         request["curve"] = curve_key(direct[state.rungs[0].level])
         request["floors"] = [[level, rate.floor] for level, rate in ladder.items()]
+        if failure is not met:
+            request["lighter"] = len(failure.faults)
         if stored and (latest is None or latest.request != request):
             stored.save(state.stored(), request)
-    parts = (shot[name] for name in ("verdict", "truth", "syndrome"))
-    lightest = FailingError(len(faults), state.lightest_level, *parts)
+    level, faults, shot = failure
+    lightest = FailingError(len(faults), level, shot["verdict"], shot["truth"], shot["syndrome"])
     for doubt in dict.fromkeys(doubt for rate in ladder.values() for doubt in rate.doubts):
         warnings.warn(f"{doubt}. Do not quote the rates from there down.", stacklevel=2)
     steps = list(ladder.values())
     asked = [ladder[own] for own in levels] or steps
     return RareCurve(asked, lightest, steps, [*direct.values()], state.method)
+
+
+class _Failure(NamedTuple):
+    """Faults that the decoder built for this level fails on."""
+
+    level: float
+    faults: list[int]
+    shot: FailedShot
+
+
+def _floors(
+    runner: Runner, sweep: NoiseSweep, levels: list[float], met: _Failure
+) -> tuple[dict[float, float], _Failure]:
+    """The floor at each level; and the lightest failure, which is `met` unless a circuit's logical
+    errors show a lighter one."""
+    lowest = min(levels)
+    task, code = sweep.task(lowest), setup_of(sweep.subject).bare_code
+    if code and LogicalFloor.holds(task):
+        return dict(zip(levels, map(LogicalFloor(code, str(task.noise)).at, levels))), met
+    if not task.has_circuit_noise:
+        return {}, met
+    [floor] = runner.perform([FindFloor(task, lowest, len(met.faults))])
+    floors = dict(zip(levels, map(floor.at, levels)))
+    parts = floor.lightest.parts() if floor.lightest else []
+    for faults in (part for part in parts if len(part) < len(met.faults)):
+        [shot] = runner.perform([Show(task, faults)])
+        if has_failed(shot):
+            return floors, _Failure(lowest, faults, shot)
+    return floors, met
 
 
 def _levels(

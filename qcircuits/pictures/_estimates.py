@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _BROKEN = {"in doubt": "x:", "extrapolated": "o--"}
-_DIRECT, _FLOOR = "direct sampling", "floor from known logical operators"
+_DIRECT, _FLOOR = "direct sampling", "floor from known logical errors"
 FITTED, _FAR = "extrapolated by a fit", "extrapolated, and in doubt"
 # Errors. A line through rougher samples would zigzag; but without chains, they are all there is.
 _FEWEST_JOINED, _FEWEST_FITTED = 100, 8
@@ -96,16 +96,17 @@ def draw_fit(
         sheet.note(label, own.p, rates, "in doubt" if own.doubts else "extrapolated")
 
 
-def draw_floors(axes: Axes, ladders: Sequence[Ladder], colours: Sequence[str]) -> None:
-    """One line for each code and channel, as far as it is within sight of the curves. If there are
-    several, each has the colour of its last ladder."""
-    floors: dict[tuple[str, str | None], dict[float, float]] = {}
-    colour_of = {}
+def draw_floors(axes: Axes, ladders: Sequence[Ladder], colours: Sequence[str], per: str) -> None:
+    """One line for each experiment, whatever its decoders, as far as it is within sight of the
+    curves. If there are several, each has the colour of its last ladder."""
+    floors: dict[tuple, dict[float, float]] = {}
+    colour_of, lowest = {}, 1.0
     for ladder, colour in zip(ladders, colours):
-        key = ladder.points[0].fingerprint, ladder.points[0].noise
-        floors.setdefault(key, {}).update({rate.p: rate.floor for rate in ladder.rates})
-        colour_of[key] = colour
-    lowest = min((rate.rate for ladder in ladders for rate in ladder.rates if rate.rate), default=0)
+        point = ladder.points[0]
+        key = point.fingerprint, point.noise, point.rounds, point.basis, point.schedule
+        own = {rate.p: point.per(per, rate.floor) for rate in ladder.rates}
+        floors[key], colour_of[key] = floors.get(key, {}) | own, colour
+        lowest = min(lowest, *(point.per(per, rate.rate or 1) for rate in ladder.rates))
     for key, own in floors.items():
         if seen := sorted((p, floor) for p, floor in own.items() if floor > lowest / _IN_SIGHT):
             label = _FLOOR * _is_new(axes, _FLOOR)

@@ -147,7 +147,7 @@ class _Panel:
     def finish(self, title: str, break_even: bool) -> None:
         axes, quantity, per = self._axes, self._quantity, self._per
         _draw_bounds(axes, self._joined, per, by_index=quantity == _CIRCUIT)
-        draw_floors(axes, self._ladders, self._colours)
+        draw_floors(axes, self._ladders, self._colours, per)
         if break_even and quantity == _LEVEL:
             _draw_break_even(axes, self._points, per)
         if self._split and any(map(_has_both, self._joined)):

@@ -19,7 +19,7 @@ failures, and goes from those to each rung at once.
 
 from qcircuits.splitting._budget import Budget
 from qcircuits.splitting._descent import METHODS, Descent
-from qcircuits.splitting._moves import Show
+from qcircuits.splitting._moves import Show, has_failed
 from qcircuits.splitting._rungs import Course, slope_at
 from qcircuits.splitting._state import Rung, State, log_rate
 from qcircuits.splitting._sweep import NoiseSweep, first_guess, rounded

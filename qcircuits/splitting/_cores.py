@@ -109,12 +109,16 @@ class Tries(NamedTuple):
 
     def expected(self, sizes: np.ndarray) -> np.ndarray:
         """`sizes` has a row for each error, with its cores and then their union."""
-        cores, union = sizes[:, :-1], sizes[:, -1]
-        least = cores.min(axis=1)
-        needed = np.column_stack([cores, least, np.full(len(sizes), self.typical)])
+        needed = np.column_stack([_needed(sizes), np.full(len(sizes), self.typical)])
         tries = self.most * self.ratio ** (_FAVOUR * (needed - self.lightest).clip(0))
-        tries[:, -2] *= 1 + _A_SPARE_FAULT * (union - least)
+        tries[:, -2] *= 1 + _A_SPARE_FAULT * (sizes[:, -1] - needed[:, -2])
         return tries.clip(_LEAST_TRIES)
+
+
+def _needed(sizes: np.ndarray) -> np.ndarray:
+    """The faults that must be kept: all of a core, and of the union as many as its lightest has."""
+    cores = sizes[:, :-1]
+    return np.column_stack([cores, cores.min(axis=1)])
 
 
 @dataclass(frozen=True)
@@ -142,12 +146,11 @@ class ThinAroundCores(Lowering):
         if not len(group.errors):
             return NO_ERRORS, np.zeros(0)
         errors = stacked([group.errors])
-        in_core = _marks_of_cores(errors, group.cores)  # (errors, ways, faults)
+        in_core = _marks_of_cores(errors, group.cores)  # (errors, cores and union, faults)
         sizes, plain = in_core.sum(axis=2), keep[errors][:, None]
-        needed = sizes.copy()
-        needed[:, -2] = sizes[:, :-2].min(axis=1)  # of the union
-        chances = np.maximum(plain, in_core * (needed / (sizes + _DROPPED))[..., None])
-        expected = self.tries.expected(sizes[:, :-1])
+        favoured = in_core * (_needed(sizes) / (sizes + _DROPPED))[..., None]
+        chances = np.concatenate([np.maximum(plain, favoured), plain], axis=1)
+        expected = self.tries.expected(sizes)
         counts = (expected + random.random(expected.shape)).astype(np.int64)
         row, way = np.divmod(np.repeat(np.arange(counts.size), counts.ravel()), counts.shape[1])
         kept = random.random(errors[row].shape) < chances[row, way]
@@ -158,12 +161,11 @@ class ThinAroundCores(Lowering):
 
 
 def _marks_of_cores(errors: Errors, cores: Errors) -> np.ndarray:
-    """For each error, which of its faults are in each of its rows of `cores`; and then in none."""
+    """For each error, which of its faults are in each of its rows of `cores`."""
     rows, span = np.arange(len(cores))[:, None], int(errors.max(initial=0)) + 2
     copies = errors.repeat(len(cores) // len(errors), axis=0)
     marks = np.isin(rows * span + copies, rows * span + cores) & (copies >= 0)
-    by_error = marks.reshape(len(errors), len(cores) // len(errors), errors.shape[1])
-    return np.pad(by_error, ((0, 0), (0, 1), (0, 0)))
+    return marks.reshape(len(errors), len(cores) // len(errors), errors.shape[1])
 
 
 class Thicken(Lowering):

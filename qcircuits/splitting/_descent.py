@@ -13,6 +13,7 @@ from codes.support import InputError, Record
 from qcircuits.running import Runner
 from qcircuits.splitting._budget import Budget
 from qcircuits.splitting._direct import DirectSamples
+from qcircuits.splitting._moves import log_total
 from qcircuits.splitting._population import GROUPS, Population
 from qcircuits.splitting._rungs import Course, slope_at
 from qcircuits.splitting._scouting import failures_wanted, scout
@@ -143,8 +144,6 @@ class Descent:
 
     def _go_to(self, low: float) -> bool:
         """Add the next rung. False if that cannot be done."""
-        if self._budget.spent > _OVERDUE * self._budget.total:
-            return False
         if not (rung := self._thin_to(low) if self.state.draws else self._walk_to(low)):
             return False
         self.state.rungs.append(rung)
@@ -152,7 +151,12 @@ class Descent:
         self.direct.count_discards(low)
         return True
 
+    def _is_overdue(self) -> bool:
+        return self._budget.spent > _OVERDUE * self._budget.total
+
     def _thin_to(self, low: float) -> Rung | None:
+        if self._is_overdue():
+            return None
         last = self.state.rungs[-1]
         fall = slope_at(last) * math.log(last.level / low)
         return self._thinning.rung_at(low, fall * self._steps_left(last.level, slope_at(last)))
@@ -182,13 +186,13 @@ class Descent:
         population.chains = int(np.clip(chains, 2 * len(self.state.groups), _MOST_CHAINS))
         done, taken = 0.0, 0  # the share of the way, and the steps
         while done < 1:
-            if self._budget.spent > _OVERDUE * self._budget.total:
+            if self._is_overdue():
                 return None
             rounds_left = math.ceil((1 - done) * slope * width / _ROUND)
             end = done + (1 - done) / rounds_left if rounds_left > 1 else 1
             level, fall = high * (low / high) ** done, slope * width * (end - done)
             steps = round(fall * self._steps_left(level, slope) / population.chains)
-            steps, before = max(steps, _FEWEST_STEPS), population.log_rate()
+            steps, before = max(steps, _FEWEST_STEPS), log_total(self.state.groups)
             bystanders = rung.mean_weight * level / high
             walked = steps / fall * slope / (_MEMORY * bystanders)  # the share of this round
             middle = done
@@ -197,7 +201,7 @@ class Descent:
                 population.thin(high, low, (done, middle))
             population.walk(high, low, (middle, end), steps)
             # A waterfall steepens fast, and a floor flattens it.
-            seen = (before - population.log_rate()) / width / (end - done)
+            seen = (before - log_total(self.state.groups)) / width / (end - done)
             slope, done, taken = max((slope + seen) / 2, 1), end, taken + steps
         return taken
 
@@ -215,6 +219,7 @@ class Descent:
     def _quench(self) -> None:
         """Starve a few chains of noise, so that their errors shed the faults that do not matter."""
         population, level = self._population, self.state.rungs[-1].level
+        population.check_lightest(level, self.state.groups)
         alive = sum(len(group.errors) > 0 for group in self.state.groups)
         population.chains = max(population.chains // 8, alive)
         steps = _QUENCH * self._budget.total / self.state.cost / population.chains

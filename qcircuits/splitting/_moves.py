@@ -15,7 +15,7 @@ from weakref import WeakKeyDictionary, proxy
 import numpy as np
 
 from codes.support import InputError, working_seconds
-from qcircuits.points import VERDICTS, FailedShot, Subject, Task
+from qcircuits.points import DETECTED, VERDICTS, FailedShot, Subject, Task
 from qcircuits.running import cached_experiment
 from qcircuits.sampling import Experiment, set_bits
 from qcircuits.splitting._error_space import (
@@ -125,7 +125,7 @@ class Draw(GroupWork):
             for kept, block, failed in zip(found, *parts):
                 kept.append(block[failed])
         return [
-            replace(group, errors=errors, log_rate=_log_share(len(errors), self.count))
+            replace(group, errors=errors, log_rate=log_share(len(errors), self.count))
             for group, errors in zip(self.groups, map(stacked, found))
         ]
 
@@ -136,7 +136,7 @@ class Rejudge(GroupWork):
     def _advance(self, tools: Tools) -> list[Group]:
         failed = tools.fails(stacked([group.errors for group in self.groups]))
         return [
-            replace(g, errors=g.errors[own], log_rate=g.log_rate + _log_share(own.sum(), len(own)))
+            replace(g, errors=g.errors[own], log_rate=g.log_rate + log_share(own.sum(), len(own)))
             for g, own in zip(self.groups, _by_group(failed, self.groups))
         ]
 
@@ -229,8 +229,12 @@ def _thinned(errors: Errors, keep: np.ndarray, random: Random) -> Errors:
     return with_only(errors, held)
 
 
-def _log_share(part: int, whole: int) -> float:
+def log_share(part: int, whole: int) -> float:
     return math.log(part / whole) if part else -math.inf
+
+
+def log_total(groups: Sequence[Group]) -> float:
+    return float(np.logaddexp.reduce([group.log_rate for group in groups]))
 
 
 def _by_group(rows: np.ndarray, groups: Sequence[Group]) -> list[np.ndarray]:
@@ -265,3 +269,8 @@ class Show(NamedTuple):
             "syndrome": syndrome,
             "priors": None,
         }
+
+
+def has_failed(shown: FailedShot) -> bool:
+    """`Show` also takes an error that the decoder corrects."""
+    return VERDICTS.index(shown["verdict"]) >= DETECTED

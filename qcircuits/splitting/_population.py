@@ -19,9 +19,11 @@ from qcircuits.splitting._moves import (
     GroupWork,
     Moved,
     Rejudge,
+    Show,
     SumChances,
     Thin,
     Walk,
+    has_failed,
 )
 from qcircuits.splitting._state import State
 from qcircuits.splitting._sweep import NoiseSweep
@@ -51,10 +53,6 @@ class Population:
 
     def mean_weight(self) -> float:
         return float(np.concatenate([weights_of(g.errors) for g in self._state.groups]).mean())
-
-    def log_rate(self) -> float:
-        """Up to a constant, between changes of decoder."""
-        return float(np.logaddexp.reduce([group.log_rate for group in self._state.groups]))
 
     def draw(self, level: float, count: float) -> Moved:
         state, groups = self._state, max(GROUPS, self._runner.workers)
@@ -102,6 +100,21 @@ class Population:
                 max(state.reach * math.exp(2 * surplus), 2), 4 + 3 * self.mean_weight()
             )
 
+    def check_lightest(self, level: float, failing: list[Group]) -> None:
+        """The lightest error may fail only under the priors of higher noise, and then says nothing
+        of how the curve goes on. If so, the lightest of these takes its place."""
+        [shown] = self._runner.perform([Show(self.task(level), self._state.lightest or [])])
+        if not has_failed(shown):
+            self._state.lightest = None
+            self._note_lightest(failing, level)
+
+    def _note_lightest(self, groups: list[Group], level: float) -> None:
+        state = self._state
+        for errors in (own for group in groups for own in (group.errors, group.cores) if len(own)):
+            error = errors[weights_of(errors).argmin()]
+            if state.lightest is None or (error >= 0).sum() <= len(state.lightest):
+                state.lightest, state.lightest_level = sorted(error[error >= 0].tolist()), level
+
     def _bundles(self, groups: list[Group]) -> list[list[Group]]:
         """Groups get chains in proportion to their rates, and workers about equal numbers."""
         logs = np.array([group.log_rate for group in groups]).clip(_NO_RATE)
@@ -124,10 +137,7 @@ class Population:
         parts = self._runner.perform([kind(task, bundle, key) for bundle in bundles])
         groups = sorted((g for part in parts for g in part.groups), key=lambda g: g.number)
         decoded, failed, seconds = (sum(part[at] for part in parts) for at in (1, 2, 3))
-        for errors in (own for group in groups for own in (group.errors, group.cores) if len(own)):
-            error = errors[weights_of(errors).argmin()]
-            if state.lightest is None or (error >= 0).sum() <= len(state.lightest):
-                state.lightest, state.lightest_level = sorted(error[error >= 0].tolist()), level
+        self._note_lightest(groups, level)
         self._tally.add(
             Tally(decoded, seconds, Counter({"detected": failed, "stage:chains": decoded}))
         )

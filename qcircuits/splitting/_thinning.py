@@ -13,7 +13,7 @@ import numpy as np
 
 from qcircuits.splitting._cores import FindCores, Thicken, ThinAroundCores, Tries
 from qcircuits.splitting._error_space import Errors, stacked, weights_of
-from qcircuits.splitting._moves import Group, Rejudge
+from qcircuits.splitting._moves import Group, Rejudge, log_share, log_total
 from qcircuits.splitting._population import Population
 from qcircuits.splitting._rungs import slope_at
 from qcircuits.splitting._state import Rung, State, rung_of
@@ -58,10 +58,9 @@ class Thinning:
             new = groups[group.number]
             errors, cores = stacked([group.errors, new.errors]), stacked([group.cores, new.cores])
             groups[group.number] = replace(group, errors=errors, cores=cores)
-        with np.errstate(divide="ignore"):
-            logs = np.log([len(group.errors) * len(groups) / state.draws for group in groups])
-        state.groups = [replace(group, log_rate=log) for group, log in zip(groups, logs.tolist())]
-        if np.isfinite(logs).any():
+        each = state.draws // len(groups)
+        state.groups = [replace(own, log_rate=log_share(len(own.errors), each)) for own in groups]
+        if any(len(group.errors) for group in groups):
             rung = rung_of(level, state.groups, 1, 1, drawn.mean_weight)
             state.rungs = [replace(rung, unseen=1 / state.draws)]
 
@@ -80,10 +79,11 @@ class Thinning:
         thinned = population.perform(thin, level).moved
         if not thinned.failed:
             return None
+        population.check_lightest(level, thinned.groups)
         thicken = partial(Thicken, toward=population.task(level), span=(0, 1))
         counted = population.perform(thicken, first.level, thinned.groups).moved.groups
         groups = [replace(own, errors=light.errors) for own, light in zip(counted, thinned.groups)]
-        carried = math.exp(_log_total(thinned.groups) - _log_total(groups))
+        carried = math.exp(log_total(thinned.groups) - log_total(groups))
         unseen = ratio ** self._size_out_of_sight(level) / carried / self._state.draws
         rung = rung_of(level, groups, carried, 1, thinned.mean_weight)
         return replace(rung, unseen=unseen, is_crowded=self._is_crowded())
@@ -102,19 +102,12 @@ class Thinning:
         return each._replace(most=tries / each.expected(sizes).sum())
 
     def _size_out_of_sight(self, level: float) -> int:
-        """The size of core that is the first too rare to count on seeing.
-
-        Only cores that fail at this level count. A lighter one may fail only under the priors of
-        higher noise, and then says nothing of how the curve goes on.
-        """
-        state, before = self._state, (self._state.lightest, self._state.lightest_level)
-        groups = [Group(group.number, _lightest_cores(group)) for group in state.groups]
-        state.lightest = None
+        """The size of core that is the first too rare to count on seeing, of those that fail at
+        this level."""
+        groups = [Group(group.number, _lightest_cores(group)) for group in self._state.groups]
         failing = self._population.perform(Rejudge, level, groups).moved.groups
-        if state.lightest is None:
-            state.lightest, state.lightest_level = before
         sizes = sorted(weights_of(group.errors).min() for group in failing if len(group.errors))
-        lightest = len(state.lightest or ())
+        lightest = int(sizes[0]) if sizes else len(self._state.lightest or ())
         is_rare = len(sizes) > 0 and sizes[:_IN_SIGHT][-1] > lightest
         return lightest if is_rare else max(lightest - 1, 1)
 
@@ -126,7 +119,3 @@ def _lightest_cores(group: Group) -> Errors:
 
 def _core_sizes(groups: list[Group]) -> np.ndarray:
     return np.concatenate([weights_of(group.cores) for group in groups])
-
-
-def _log_total(groups: list[Group]) -> float:
-    return float(np.logaddexp.reduce([group.log_rate for group in groups]))

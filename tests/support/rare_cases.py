@@ -8,6 +8,12 @@ from scipy import stats
 import decoders
 from qcircuits.noise import data_channel
 
+ENUMERATED = [
+    ("steane", "depolarizing", "cascade"),
+    ("steane", "independent", "sum-product"),
+    ("five-qubit", "biased:bias=2", "maximum-likelihood"),
+]
+
 
 def enumerated(code, noise, decoder, p):
     """The sum over all errors, each under the decoder that is built for this level."""
@@ -17,12 +23,17 @@ def enumerated(code, noise, decoder, p):
     return chances.prod(axis=1) @ ~code.in_dual(errors ^ answers.errors)
 
 
+def repetition(length, bystanders=0):
+    """Each bystander is a harmless fault with a detector of its own."""
+    inner = [f"D{i} D{i + 1}" for i in range(length - 2)]
+    harmless = [f"D{length - 1 + i}" for i in range(bystanders)]
+    faults = ["D0 L0", *inner, f"D{length - 2}", *harmless]
+    return stim.DetectorErrorModel("\n".join(f"error(0.1) {fault}" for fault in faults))
+
+
 def chain_among_bystanders(count=300):
-    """A repetition code of seven, which fails on four faults, among harmless ones."""
-    lines = ["error(0.1) D0 L0", *(f"error(0.1) D{i} D{i + 1}" for i in range(5)), "error(0.1) D5"]
-    return stim.DetectorErrorModel(
-        "\n".join(lines + [f"error(0.1) D{6 + i}" for i in range(count)])
-    )
+    """It fails on four faults."""
+    return repetition(7, count)
 
 
 def chain_rate(scale):

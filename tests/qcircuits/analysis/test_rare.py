@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import stim
-from rare_cases import chain_among_bystanders, chain_rate, enumerated
+from rare_cases import ENUMERATED, chain_among_bystanders, chain_rate, enumerated
 from samples import CASES, QUARTER, STORED, all_vectors
 from scipy import stats
 
@@ -17,7 +17,7 @@ import codes
 import decoders
 import qcircuits
 from codes import InputError
-from qcircuits.analysis._chain_rates import rates_of, with_floor
+from qcircuits.analysis._chain_rates import rates_of, with_floors
 from qcircuits.analysis._floor import LogicalFloor
 from qcircuits.points import make_task
 from qcircuits.splitting import Rung, State, log_rate
@@ -28,14 +28,7 @@ pytestmark = pytest.mark.filterwarnings("error:.*Do not quote")
 QUICK = {"shots": 100_000, "workers": 1}
 
 
-@pytest.mark.parametrize(
-    ("spec", "noise", "decoder"),
-    [
-        ("steane", "depolarizing", "cascade"),
-        ("steane", "independent", "sum-product"),
-        ("five-qubit", "biased:bias=2", "maximum-likelihood"),
-    ],
-)
+@pytest.mark.parametrize(("spec", "noise", "decoder"), ENUMERATED)
 def test_a_whole_curve_matches_enumeration(spec, noise, decoder):
     code = codes.from_spec(spec)
     found = qcircuits.rare(code, noise=noise, decoder=decoder, seed=1, shots=200_000, workers=1)
@@ -52,9 +45,9 @@ def test_intervals_cover_the_exact_rate_near_1e_12():
         warnings.simplefilter("always")
         runs = [qcircuits.rare(chain_among_bystanders(), seed=s, **settings) for s in range(16)]
     # So small a budget often leaves few groups to carry the rate. Each such run says so.
-    assert len(doubts) == sum(len(run.ladder[-1].doubts) for run in runs) <= 10
-    assert all(re.search("chains disagree|interval spans", str(doubt.message)) for doubt in doubts)
-    rate, low, high = np.log([(r.rates[0].rate, *r.rates[0].interval) for r in runs]).T
+    assert len(doubts) == sum(len({d for q in run.ladder for d in q.doubts}) for run in runs) <= 12
+    assert all(re.search("disagree|interval spans|missed", str(doubt.message)) for doubt in doubts)
+    rate, low, high = np.log([r.rates[0].splitting for r in runs]).T  # before the exact floor
     exact = np.log(chain_rate(0.004))
     assert 1e-12 < np.exp(exact) < 2e-12
     assert ((low < exact) & (exact < high)).sum() >= 14
@@ -179,9 +172,9 @@ def test_the_floor_of_the_deleted_rows():
     floor = LogicalFloor(codes.from_spec(QUARTER), "bit-flip").at(0.015)
     assert floor == pytest.approx(473 * one, rel=0.01)
     low = qcircuits.RareRate(0.015, (1e-16, 9e-16), 7e-16, 0, method="splitting")
-    raised = with_floor(low, floor)
+    [raised] = with_floors({0.015: low}, {0.015: floor}, is_unmet=False).values()
     assert (raised.rate, raised.interval[0], raised.method) == (floor, floor, "floor")
-    assert "known logical operators" in raised.doubts[0]
+    assert "known logical errors" in raised.doubts[0]
 
 
 def test_the_floor_of_layered_sum_product_is_a_near_codeword():

@@ -8,7 +8,7 @@ from unittest.mock import Mock
 import numpy as np
 import pytest
 import stim
-from rare_cases import chain_among_bystanders, chain_rate, enumerated
+from rare_cases import ENUMERATED, chain_among_bystanders, chain_rate, enumerated, repetition
 from samples import CASES, STORED
 from scipy import stats
 
@@ -26,14 +26,7 @@ pytestmark = pytest.mark.filterwarnings("error:.*Do not quote")
 QUICK = {"method": "thinning", "shots": 100_000, "workers": 1}
 
 
-@pytest.mark.parametrize(
-    ("spec", "noise", "decoder"),
-    [
-        ("steane", "depolarizing", "cascade"),
-        ("steane", "independent", "sum-product"),
-        ("five-qubit", "biased:bias=2", "maximum-likelihood"),
-    ],
-)
+@pytest.mark.parametrize(("spec", "noise", "decoder"), ENUMERATED)
 def test_every_rung_matches_enumeration(spec, noise, decoder):
     code = codes.from_spec(spec)
     settings = QUICK | {"noise": noise, "decoder": decoder, "shots": 500_000}
@@ -46,9 +39,10 @@ def test_every_rung_matches_enumeration(spec, noise, decoder):
 
 
 def test_intervals_cover_the_exact_rate_among_bystanders():
+    warnings.filterwarnings("ignore", "failures from known")  # as for any interval that is too low
     settings = QUICK | {"scale": 0.02, "decoder": "pymatching", "shots": 50_000}
     runs = [qcircuits.rare(chain_among_bystanders(), seed=s, **settings) for s in range(20)]
-    rate, low, high = np.log([(r.rates[0].rate, *r.rates[0].interval) for r in runs]).T
+    rate, low, high = np.log([r.rates[0].splitting for r in runs]).T  # before the exact floor
     exact = np.log(chain_rate(0.02))
     assert ((low < exact) & (exact < high)).sum() >= 18
     assert abs(rate.mean() - exact) < 0.15
@@ -129,16 +123,9 @@ def test_the_allowance_is_for_the_first_size_that_is_seldom_seen(sizes, unseen):
     state = State(groups=groups)
 
     def all_fail(kind, level, cores):
-        state.lightest = list(range(min(sizes)))
         return Mock(moved=Mock(groups=cores))
 
     assert Thinning(Mock(perform=all_fail), state)._size_out_of_sight(0.1) == unseen
-
-
-def repetition(length):
-    inner = (f"error(0.1) D{i} D{i + 1}" for i in range(length - 2))
-    ends = "error(0.1) D0 L0", f"error(0.1) D{length - 2}"
-    return stim.DetectorErrorModel("\n".join([*ends, *inner]))
 
 
 def test_crowded_failures_are_doubted_and_left_to_chains(monkeypatch):
@@ -153,11 +140,12 @@ def test_crowded_failures_are_doubted_and_left_to_chains(monkeypatch):
         assert qcircuits.rare(repetition(25), max_seconds=1, **settings).method != "thinning"
 
 
-def test_a_core_that_fails_only_under_loud_priors_is_not_the_lightest():
+@pytest.mark.parametrize("method", ["thinning", "splitting"])
+def test_an_error_that_fails_only_under_loud_priors_is_not_the_lightest(method):
     """One rare fault is taken for two common ones while the noise is loud."""
     text = "error(0.004) D0 D1 L0\nerror(0.3) D0\nerror(0.3) D1\n"
     text += "error(0.1) D2 L1\nerror(0.1) D2 D3\nerror(0.1) D3"  # which fails on two at any level
-    settings = QUICK | {"decoder": "pymatching", "seed": 1, "shots": 20_000}
+    settings = QUICK | {"decoder": "pymatching", "seed": 1, "shots": 20_000, "method": method}
     with warnings.catch_warnings(action="ignore"):
         found = qcircuits.rare(stim.DetectorErrorModel(text), scale=1e-4, **settings)
     assert max(rate.p for rate in found.ladder if rate.splitting) > 0.1  # where one fault fails
