@@ -139,10 +139,8 @@ def thinning(arguments: Namespace) -> None:
         held.append(low <= truth.rate <= high)
         widths.append(high / low)
         ratios.append(found.rate / truth.rate)
-        name, verdict = (
-            (code, truth.noise, truth.decoder, truth.p),
-            "held" if held[-1] else "missed",
-        )
+        name = code, truth.noise, truth.decoder, truth.p
+        verdict = "held" if held[-1] else "missed"
         row(*name, counted(truth.errors, truth.shots), _words(found), verdict, *found.doubts)
     medians = f"median width {np.median(widths):.2f}", f"median ratio {np.median(ratios):.2f}"
     row(f"held {sum(held)} of {len(held)}", *medians)

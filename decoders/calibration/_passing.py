@@ -79,7 +79,8 @@ def rough_plan(problem: Problem) -> Plan:
     """
     damping = _clearly_quickest(_damping_trial(problem, GLANCE))
     legs = effort_of(1).rivals
-    rivals = Rivals(damping, legs, 1, even_if_seconded=False, jointly=False)
+    kinds = (0.2, 0.2, 2), (-0.2, 0.5, 1), (0.15, 0.15, 3), (-0.24, 0.66, 0)
+    rivals = Rivals(damping, legs, 1, even_if_seconded=False, jointly=False, kinds=kinds)
     return Plan((FirstPass(damping, np.inf), rivals, GrowClusters(damping, 1)))
 
 

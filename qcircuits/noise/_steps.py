@@ -10,12 +10,7 @@ from typing import NamedTuple
 
 import stim
 
-from qcircuits._stim_text import (
-    exact_head,
-    head_and_targets,
-    is_measurement,
-    loop_opening,
-)
+from qcircuits._stim_text import exact_head, head_and_targets, is_measurement, loop_opening
 from qcircuits.importing import PART
 
 NOISELESS = "noiseless"  # as an instruction's tag
