@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+from decoders.plans import Problem
+from decoders.solvers import cluster_checks
 from decoders.split_graph import Wave
 
 DEFAULT_EFFORT = 2
@@ -42,3 +44,10 @@ def effort_of(effort: int) -> Effort:
         small_waves=waves if extra else _IF_SMALL,
         searches_all=effort >= _SEARCH_ALL_FROM,
     )
+
+
+def last_resort(problem: Problem, effort: int) -> str:
+    """The reason for linear algebra, with its limit if the problem is large enough to meet it."""
+    most = cluster_checks(effort)
+    limit = f", on up to {most:,} checks at once" if problem.model.detectors > most else ""
+    return f"the last resort{limit}"

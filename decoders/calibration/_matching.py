@@ -7,7 +7,7 @@ answer, and change it only for a likelier one.
 
 import numpy as np
 
-from decoders.calibration._efforts import DEFAULT_EFFORT, effort_of
+from decoders.calibration._efforts import DEFAULT_EFFORT, effort_of, last_resort
 from decoders.calibration._light_faults import with_light_search
 from decoders.calibration._passing import DAMPINGS
 from decoders.calibration._trials import trial_size
@@ -54,5 +54,5 @@ def matching_first_plan(problem: Problem, effort: int) -> Plan:
         waves = tuple(settings.waves) if effort > DEFAULT_EFFORT else _WAVES
         reason = "rivals leave some shots open"
         stages.append(SearchClasses(waves, settings.searches_all, reason=reason))
-    stages.append(GrowClusters(damping, effort, reason="the last resort"))
+    stages.append(GrowClusters(damping, effort, reason=last_resort(problem, effort)))
     return with_light_search(problem, Plan(tuple(stages)))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from decoders.calibration._efforts import SMALL_GRAPH, effort_of
+from decoders.calibration._efforts import SMALL_GRAPH, effort_of, last_resort
 from decoders.calibration._light_faults import LIGHT_TRIES, has_light_shots, with_light_search
 from decoders.calibration._trials import ENOUGH_WRONG, GLANCE, SAMPLE, trial_size, work_of
 from decoders.engine import Leg
@@ -79,8 +79,7 @@ def rough_plan(problem: Problem) -> Plan:
     """
     damping = _clearly_quickest(_damping_trial(problem, GLANCE))
     legs = effort_of(1).rivals
-    kinds = (0.2, 0.2, 2), (-0.2, 0.5, 1), (0.15, 0.15, 3), (-0.24, 0.66, 0)
-    rivals = Rivals(damping, legs, 1, even_if_seconded=False, jointly=False, kinds=kinds)
+    rivals = Rivals(damping, legs, 1, even_if_seconded=False, jointly=False)
     return Plan((FirstPass(damping, np.inf), rivals, GrowClusters(damping, 1)))
 
 
@@ -96,13 +95,16 @@ def _for_disputes(
     settings, is_heavy = effort_of(effort), damping != DAMPINGS[0]
     legs = settings.heavy_rivals if is_heavy else settings.rivals
     searches_all |= settings.searches_all
-    stages: list[Stage] = [Rivals(damping, legs, effort, in_trial or searches_all)]
+    is_mixed = _check_weight(problem) < _TOO_HEAVY[0]
+    stages: list[Stage] = [
+        Rivals(damping, legs, effort, in_trial or searches_all, is_mixed=is_mixed)
+    ]
     is_small = problem.table(Graphs).graph.width <= SMALL_GRAPH and not is_heavy
     waves = settings.small_waves if is_small else settings.waves
     if waves := waves[:2] if in_trial else waves:
         reason = "the graph is small and light" if is_small else "rivals leave some shots open"
         stages.append(SearchClasses(tuple(waves), searches_all, reason=reason))
-    return [*stages, GrowClusters(damping, effort, reason="the last resort")]
+    return [*stages, GrowClusters(damping, effort, reason=last_resort(problem, effort))]
 
 
 def damping_for(problem: Problem) -> Damping:
@@ -126,8 +128,7 @@ def _damping_trial(problem: Problem, most_shots: int, louder: float = 1) -> dict
     """The mean work of a shot under each damping that may be the best, from the lightest."""
     graphs = problem.table(Graphs)
     count = min(trial_size(problem, graphs.graph.edges), most_shots)
-    check_weight = graphs.one_basis.edges / max(graphs.one_basis.own_detectors, 1)
-    dampings = DAMPINGS[sum(check_weight >= limit for limit in _TOO_HEAVY) :]
+    dampings = DAMPINGS[sum(_check_weight(problem) >= limit for limit in _TOO_HEAVY) :]
     shots, look = draw_trial(problem.whole, count, 0, louder).shots, max(count // 4, GLANCE)
     works = _works(graphs, shots.of(np.arange(look)), dampings)
     # The rest of the trial is only for those that looked quicker than every lighter one.
@@ -137,6 +138,11 @@ def _damping_trial(problem: Problem, most_shots: int, louder: float = 1) -> dict
         return dict(zip(dampings, works / look))
     works += _works(graphs, shots.of(np.arange(look, count)), dampings)
     return dict(zip(dampings, works / count))
+
+
+def _check_weight(problem: Problem) -> float:
+    one_basis = problem.table(Graphs).one_basis
+    return one_basis.edges / max(one_basis.own_detectors, 1)
 
 
 def _works(graphs: Graphs, shots: Shots, dampings: list[Damping]) -> np.ndarray:

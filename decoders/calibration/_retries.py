@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from decoders.calibration._efforts import last_resort
 from decoders.engine import bit_priors, pauli_priors
 from decoders.fault_model import draw_trial
 from decoders.long_codes import NearCodewords, fits_narrow_lanes
@@ -64,7 +65,8 @@ def stages_for_hard_shots(problem: Problem, effort: int, own_priors: bool) -> li
         relay = replace(relay, legs=useful, legs_under=under)
         reason = "they are cut short, as many trial shots stay unsolved"
     skips_hopeless = is_narrow and not recipe.is_short
-    eliminate = Eliminate(effort, recipe.is_short, skips_hopeless, reason="the last resort")
+    eliminate = Eliminate(effort, recipe.is_short, skips_hopeless)
+    eliminate = replace(eliminate, reason=last_resort(problem, effort))
     return [*stages, replace(relay, reason=reason), eliminate]
 
 

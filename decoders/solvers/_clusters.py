@@ -24,6 +24,10 @@ class _ClusterSize(NamedTuple):
 _QUICK, _POLISHING = _ClusterSize(32, 16), _ClusterSize(2048, 60)
 
 
+def cluster_checks(effort: int) -> int:
+    return int(_MOST_CHECKS * 2 ** (max(effort - 2, 0) / 3))
+
+
 class Clusters:
     def __init__(self, checks: sparse.csr_matrix) -> None:
         self._checks = checks
@@ -44,7 +48,7 @@ class Clusters:
 
         soft = np.array(beliefs, np.float32), np.array(costs, np.float32)
         problem = *self._lists, np.array(syndrome, np.uint8), *soft
-        most_checks = int(_MOST_CHECKS * 2 ** (max(effort - 2, 0) / 3))
+        most_checks = cluster_checks(effort)
         no_seeds = np.zeros(len(syndrome), np.bool_)
         if not polish:
             return mend(*problem, no_seeds, *_QUICK, most_checks, guess)

@@ -1,9 +1,8 @@
-"""Rival runs: one shot decoded under shaken priors and with memory, and the best parts kept."""
-
-from collections.abc import Callable
+"""Rival runs: one shot decoded under shaken priors and random memory, and the best parts kept."""
 
 import numpy as np
 
+from decoders.classes import UNIT
 from decoders.engine import FEW_LANES, NARROW_LANES, Leg, Outcome, is_alone, take_turns
 from decoders.fault_model import Shots
 from decoders.plans import Solutions
@@ -15,6 +14,9 @@ _EXITS = (2, 5, 8)
 # settles any other sooner, and as well. Longer runs find there what short ones miss.
 _LATE_LEGS = 4
 _EARLY_SWEEPS, _LATE_SWEEPS = 16, 40
+# In turn: the least and the greatest memory strength, and the shake in nats. With only the first
+# kind, bb90 fails a tenth more often; but gb126, whose checks are heavy, a fifth less.
+_KINDS = [(0.2, 0.2, 2), (-0.2, 0.5, 1), (0.15, 0.15, 3), (-0.24, 0.66, 0)]
 # Runs that must agree, and the nats by which any other verdict must lose. More costs time on every
 # disputed shot, and less lets the first plausible answer stand. The last two spare a fifth of the
 # failures on bb72.
@@ -26,8 +28,10 @@ def contest(
     shots: Shots,
     best: Solutions,
     legs: int,
-    leg: Callable[[int], Leg],
+    scales: list[float],
+    *,
     jointly: bool,
+    is_mixed: bool,
 ) -> None:
     """Improve `best` in place by up to so many legs, until each shot's verdict is settled."""
 
@@ -36,7 +40,7 @@ def contest(
 
     def run(pending: np.ndarray, numbers: range) -> Outcome:
         sweeps = _EARLY_SWEEPS if numbers.start < _EXITS[-1] else _LATE_SWEEPS
-        rivals = [leg(number) for number in numbers]
+        rivals = [_leg(number, scales, is_mixed) for number in numbers]
         return graph.run(shots.of(pending), sweeps, 1, rivals, both_bases=True)
 
     def goes_on(rows: np.ndarray, turn: range, rivals: Outcome) -> np.ndarray:
@@ -54,3 +58,8 @@ def contest(
 def settled(best: Solutions) -> np.ndarray:
     needed = np.where(np.isinf(best.leads), _SUPPORT, _SUPPORT_IF_OPPOSED)
     return (best.missed == 0) & (best.support >= needed) & (best.leads > _CLEAR_LEAD)
+
+
+def _leg(number: int, scales: list[float], is_mixed: bool) -> Leg:
+    low, high, shake = _KINDS[number % len(_KINDS) if is_mixed else 0]
+    return Leg(number, low, high, shake * UNIT, scales[number % len(scales)])

@@ -4,8 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from decoders.classes import UNIT
-from decoders.engine import Leg
 from decoders.interface import stage
 from decoders.plans import Batch, Passed, Problem, Solutions, Stage
 from decoders.split_graph import Damping, Graphs, Wave, contest, settled
@@ -58,8 +56,7 @@ class Rivals(Stage):
         effort: of the clusters that first solve a shot with heralds.
         even_if_seconded: or else only the doubtful shots that are not.
         jointly: whether runs that are stuck in different places add up to one that agrees.
-        kinds: in turn, the least and the greatest memory strength, and the shake in nats. On gb126,
-            a strength of 0.1 or 0.3 fails a quarter more often, and so does a mix of kinds.
+        is_mixed: whether the legs are of several kinds in turn.
     """
 
     name = "rivals"
@@ -68,14 +65,14 @@ class Rivals(Stage):
     effort: int
     even_if_seconded: bool
     jointly: bool = True
-    kinds: tuple[tuple[float, float, float], ...] = ((0.2, 0.2, 2),)
+    is_mixed: bool = True
 
     @property
     def settings(self) -> str:
-        return f"{self.legs} legs"
+        return f"{self.legs} legs" + ", all alike" * (not self.is_mixed)
 
     def run(self, problem: Problem, batch: Batch) -> None:
-        passed = _passed(batch)
+        passed, scale = _passed(batch), self.damping.scale
         if not self.even_if_seconded:
             passed.doubtful = passed.doubtful[~passed.best.is_seconded[passed.doubtful]]
         if not len(rows := passed.doubtful):
@@ -84,16 +81,11 @@ class Rivals(Stage):
         best.support[:], best.unconfirmed[:] = 0, ~np.uint64(0)
         if shots.fired is not None:
             graph.fuse(shots, best, graph.from_priors(shots, self.effort)[None])
-        contest(graph, shots, best, self.legs, self._leg, self.jointly)
-        _keep(problem, batch, rows, best, stage.RIVALS)
-
-    def _leg(self, number: int) -> Leg:
-        scale = self.damping.scale
         scales = [min(scale + 0.05, 0.97)]
         if self.damping.strength:  # how much a heavy graph must be damped is only roughly known
             scales = [scale - 0.05, scale + 0.05, scale - 0.12]
-        low, high, shake = self.kinds[number % len(self.kinds)]
-        return Leg(number, low, high, shake * UNIT, scales[number % len(scales)])
+        contest(graph, shots, best, self.legs, scales, jointly=self.jointly, is_mixed=self.is_mixed)
+        _keep(problem, batch, rows, best, stage.RIVALS)
 
 
 @dataclass(frozen=True)
