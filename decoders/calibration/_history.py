@@ -60,7 +60,7 @@ def plan_for_history(problem: Problem, effort: int, asked: Windowing | None) -> 
         parts = tuple(zip(windows, _shared_plans(list(windows.values()), plan_for)))
         plan = Plan((replace(stage, parts=parts),))
     unmatched = [(Match.name, "on a small graph, it fails more often")]
-    return replace(plan, left_out=tuple(unmatched * (is_graph and passes_messages)))
+    return replace(plan, left_out=(*plan.left_out, *unmatched * (is_graph and passes_messages)))
 
 
 def _shared_plans(windows: list[Problem], plan_for: Callable[[Problem], Plan]) -> list[Plan]:

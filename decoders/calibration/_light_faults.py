@@ -37,7 +37,8 @@ def with_light_search(
     """It goes as far as so many tries reach, even if nothing is pruned. It goes further if a trial
     finds that quick, or finds that it is needed."""
     if not has_light_shots(problem):
-        return plan
+        left_out = SearchLightFaults.name, "hardly any shot has only a few faults"
+        return replace(plan, left_out=(*plan.left_out, left_out))
     search = problem.table(LightErrors)
     syndromes = draw_trial(problem.whole, SAMPLE, 200).shots.syndromes
     usual = max(search.affordable_weight(syndromes, None, _ALWAYS, LIGHT), search.within(tries))

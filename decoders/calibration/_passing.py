@@ -55,6 +55,8 @@ def passing_plan(problem: Problem, effort: int) -> Plan:
     damping = damping_for(problem)
     trust = _trust_for(problem, damping, effort)
     reason = f"it settles {trust.settled:.0%} of a trial, and adds few failures"
+    if trust.settled < 0.005:
+        reason = "it settles no trial shot, but later stages start from its answer"
     stages: list[Stage] = [FirstPass(damping, trust.doubt, reason=reason)]
     if problem.table(Graphs).is_split:
         reason = "the model has two bases" if problem.other.any() else "faults are pairs of parts"
@@ -66,9 +68,8 @@ def passing_plan(problem: Problem, effort: int) -> Plan:
     if trust.is_misled:
         reason = "in a trial, they often agree on a class that the search improves on"
     stages += [replace(rivals, reason=reason), *later]
-    if not has_light_shots(problem):
-        return Plan(tuple(stages))
-    tries = max(_MEAN_DISPUTED_TRIES / _share_disputed(problem, damping, trust), _DISPUTED_TRIES)
+    disputed = _share_disputed(problem, damping, trust) if has_light_shots(problem) else 1
+    tries = max(_MEAN_DISPUTED_TRIES / disputed, _DISPUTED_TRIES)
     return with_light_search(problem, Plan(tuple(stages)), LIGHT_TRIES, if_disputed=tries)
 
 

@@ -19,7 +19,8 @@ class FirstPass(Stage):
 
     @property
     def settings(self) -> str:
-        return f"scale {self.damping.scale:g}, final under a doubt of {self.trust:.1f}"
+        limit = "once solved" if np.isinf(self.trust) else f"under a doubt of {self.trust:.1f}"
+        return f"scale {self.damping.scale:g}, final {limit}"
 
     def run(self, problem: Problem, batch: Batch) -> None:
         graphs = problem.table(Graphs)

@@ -18,7 +18,7 @@ _TINY = 1e-300
 # Two estimates agree only if their 95% margins together come to less than this factor. A looser
 # pair could not have disagreed, unless one were off by far more than half.
 _AGREEMENT = 2.0
-_UNMET_SHARE = 0.1  # of a rate. A floor that was missed and is lower than this hardly changes it.
+_SLIGHT = 0.1  # of a rate. So much may be missed without a doubt, as it hardly changes the figure.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,7 +28,7 @@ class RareRate(Estimate):
     Attributes:
         method: "direct", or else "splitting" or "thinning" where that is the more precise; or
             "extrapolated" as by `fit`, which may miss a floor.
-            Or "floor", where the estimate was under `floor` and is replaced by it.
+            Or "floor", where the estimate was clearly under `floor`, which is then a lower bound.
         floor: the rate that the logical errors which are known cost any decoder.
         splitting: the rate and 95% interval by splitting or thinning, wherever that came.
         direct: the point that `simulate` gives, wherever one was sampled.
@@ -63,29 +63,32 @@ class RareRate(Estimate):
 
 
 def with_floors(
-    rates: Mapping[float, RareRate], floors: Mapping[float, float], *, is_unmet: bool
+    rates: Mapping[float, RareRate], floors: Mapping[float, float], unmet: Mapping[float, float]
 ) -> dict[float, RareRate]:
-    """`is_unmet` if the floor comes from failures that are lighter than any that the chains met.
-    The rates then leave those out, and the floor may count only a few of them."""
-    floored, doubt = {}, None
+    """From the highest level down. `unmet` is the part of each floor from failures lighter than any
+    that the chains met. The rates leave those out, and the floor may count only a few of them."""
+    floored, doubts = {}, tuple[str, ...]()
     for level, rate in rates.items():
-        raised = _with_floor(rate, floors.get(level, 0))
-        is_left_out = is_unmet and rate.method != DIRECT and raised.floor > _UNMET_SHARE * rate.rate
-        if is_left_out or raised.method == FLOOR:
-            doubt = doubt or f"failures from known logical errors are missed at {level:g}"
-            raised = replace(raised, doubts=(*raised.doubts, doubt))
-        floored[level] = raised
+        floored[level] = replace(rate, floor=floors.get(level, 0))
+        if rate.method == DIRECT:
+            continue
+        raised = _raised(floored[level])
+        if raised.method == FLOOR or unmet.get(level, 0) > _SLIGHT * rate.rate:
+            doubts = doubts or (f"failures from known logical errors are missed at {level:g}",)
+        floored[level] = replace(raised, doubts=(*rate.doubts, *doubts))
     return floored
 
 
-def _with_floor(rate: RareRate, floor: float) -> RareRate:
-    """The rate and its interval, raised to the floor where they are under it."""
-    low, high = rate.bounds
-    raised = replace(rate, floor=floor, bounds=(max(low, floor), max(high, floor)))
+def _raised(rate: RareRate) -> RareRate:
+    """An estimate under its floor is too low, and so may its upper bound be: both rise alike. If
+    that bound is clearly under the floor too, the floor is all that is known."""
+    (low, high), floor = rate.bounds, rate.floor
     if rate.rate >= floor:
-        return raised
-    raised = replace(raised, measured=floor, extrapolated=0)
-    return raised if high >= floor else replace(raised, method=FLOOR)
+        return replace(rate, bounds=(max(low, floor), high))
+    raised = replace(rate, measured=floor, extrapolated=0)
+    if high < (1 - _SLIGHT) * floor:
+        return replace(raised, bounds=(floor, 1), method=FLOOR)
+    return replace(raised, bounds=(floor, min(floor * high / max(rate.rate, _TINY), 1)))
 
 
 def rates_of(rungs: Sequence[Rung], direct: Mapping[float, Point]) -> dict[float, RareRate]:

@@ -44,9 +44,10 @@ class CircuitFloor:
                 taken.update(error.faults)
                 self._apart.append(error)
 
-    def at(self, level: float) -> float:
+    def at(self, level: float, most_faults: int = _MOST_FAULTS) -> float:
         """Two errors that both mislead may cancel, so only an odd number of them counts."""
-        chances = np.array([self._misleads(error, level) for error in self._apart])
+        errors = (error for error in self._apart if len(error.faults) <= most_faults)
+        chances = np.array([self._misleads(error, level) for error in errors])
         return float(chances_of(rates_of(chances).sum()))
 
     def _misleads(self, error: LogicalError, level: float) -> float:

@@ -137,6 +137,6 @@ def _restored(
     levels = request.get("levels", [state.rungs[-1].level])
     direct = {level: fitting[0][level] for level in shots}
     rates = rates_by_level(state, direct, levels, request.get("target", DEFAULT_TARGET))
-    floored = with_floors(rates, dict(request.get("floors", ())), is_unmet="lighter" in request)
+    floored = with_floors(rates, dict(request.get("floors", ())), dict(request.get("unmet", ())))
     lightest = request.get("lighter", len(state.lightest or ()) or None)
     return Ladder(list(floored.values()), list(fitting[0].values()), lightest)

@@ -1,7 +1,7 @@
 """Error rates too low to sample."""
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, field
 from typing import NamedTuple, Unpack
@@ -14,7 +14,6 @@ from qcircuits.analysis._circuit_floor import FindFloor
 from qcircuits.analysis._floor import LogicalFloor
 from qcircuits.analysis._ladder import DEFAULT_TARGET, curve_key, rates_by_level
 from qcircuits.circuits import Rounds
-from qcircuits.from_stim import has_hidden_exclusions
 from qcircuits.noise import channel
 from qcircuits.points import FailedShot, Point, Postselection, Subject, setup_of
 from qcircuits.programs import ProgramSource
@@ -116,7 +115,7 @@ def rare(
             )
     if noise and getattr(channel(noise, 0.01), "per_shot", False):
         raise InputError(f"{noise} noise has new priors in every shot, which chains cannot follow.")
-    if setup.own_noise is not None and has_hidden_exclusions(setup.own_noise):
+    if sweep.has_hidden_exclusions:
         warnings.warn(
             f"{subject.name} has faults that exclude each other, with no detector to herald them. "
             "The chains take them as independent, and may count pairs that cannot happen.",
@@ -148,15 +147,16 @@ def rare(
         level, faults = state.lightest_level, state.lightest or []
         met = _Failure(level, faults, *runner.perform([Show(sweep.task(level), faults)]))
         ladder = rates_by_level(state, direct, levels, target, setup.bare_code)
-        floors, failure = _floors(runner, sweep, list(ladder), met)
-        ladder = with_floors(ladder, floors, is_unmet=failure is not met)
+        floors = _floors(runner, sweep, list(ladder), len(faults))
+        ladder, failure = with_floors(ladder, floors.whole, floors.unmet), floors.lighter or met
         if failures:
             metadata = metadata_of(subject, sweep.task(failure.level), runner.seed)
             failures.append(metadata, [failure.shot])
         request["curve"] = curve_key(direct[state.rungs[0].level])
         request["floors"] = [[level, rate.floor] for level, rate in ladder.items()]
-        if failure is not met:
-            request["lighter"] = len(failure.faults)
+        if floors.lighter:
+            request["lighter"] = len(floors.lighter.faults)
+            request["unmet"] = [list(pair) for pair in floors.unmet.items()]
         if stored and (latest is None or latest.request != request):
             stored.save(state.stored(), request)
     level, faults, shot = failure
@@ -176,25 +176,33 @@ class _Failure(NamedTuple):
     shot: FailedShot
 
 
-def _floors(
-    runner: Runner, sweep: NoiseSweep, levels: list[float], met: _Failure
-) -> tuple[dict[float, float], _Failure]:
-    """The floor at each level; and the lightest failure, which is `met` unless a circuit's logical
-    errors show a lighter one."""
+class _Floors(NamedTuple):
+    """By level. A circuit's logical errors may show a failure that is `lighter` than any met, and
+    `unmet` is then the floor from such errors alone."""
+
+    whole: Mapping[float, float]
+    unmet: Mapping[float, float]
+    lighter: _Failure | None = None
+
+
+def _floors(runner: Runner, sweep: NoiseSweep, levels: list[float], met: int) -> _Floors:
+    """`met` is the weight of the lightest failure so far."""
     lowest = min(levels)
     task, code = sweep.task(lowest), setup_of(sweep.subject).bare_code
     if code and LogicalFloor.holds(task):
-        return dict(zip(levels, map(LogicalFloor(code, str(task.noise)).at, levels))), met
-    if not task.has_circuit_noise:
-        return {}, met
-    [floor] = runner.perform([FindFloor(task, lowest, len(met.faults))])
-    floors = dict(zip(levels, map(floor.at, levels)))
+        of_code = LogicalFloor(code, str(task.noise))
+        return _Floors({level: of_code.at(level) for level in levels}, {})
+    if not task.has_circuit_noise or sweep.has_hidden_exclusions:
+        return _Floors({}, {})
+    [floor] = runner.perform([FindFloor(task, lowest, met)])
+    whole = {level: floor.at(level) for level in levels}
     parts = floor.lightest.parts() if floor.lightest else []
-    for faults in (part for part in parts if len(part) < len(met.faults)):
+    for faults in (part for part in parts if len(part) < met):
         [shot] = runner.perform([Show(task, faults)])
         if has_failed(shot):
-            return floors, _Failure(lowest, faults, shot)
-    return floors, met
+            unmet = {level: floor.at(level, 2 * (met - 1)) for level in levels}
+            return _Floors(whole, unmet, _Failure(lowest, faults, shot))
+    return _Floors(whole, {})
 
 
 def _levels(

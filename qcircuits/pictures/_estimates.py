@@ -17,9 +17,9 @@ from qcircuits.points import Point
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_BROKEN = {"in doubt": "x:", "extrapolated": "o--"}
 _DIRECT, _FLOOR = "direct sampling", "floor from known logical errors"
 FITTED, _FAR = "extrapolated by a fit", "extrapolated, and in doubt"
+_BROKEN = {"in doubt": "x:", "extrapolated": "o--", _FAR: "o:"}
 # Errors. A line through rougher samples would zigzag; but without chains, they are all there is.
 _FEWEST_JOINED, _FEWEST_FITTED = 100, 8
 _IN_SIGHT = 1000  # times under the lowest rate. A longer bar runs off the picture.
@@ -41,7 +41,7 @@ def draw_estimates(
     axes.plot(p[solid], rate[solid], "o-", color=colour, markersize=4, label=label)
     axes.fill_between(p, low, high, where=~doubted, color=colour, alpha=0.2, linewidth=0)
     axes.vlines(p, low, high, color=colour, linewidth=1)
-    for part, text in zip((doubted & ~guessed, guessed), _BROKEN):
+    for part, text in zip((doubted & ~guessed, guessed & ~doubted, guessed & doubted), _BROKEN):
         if part.any():
             joined = np.convolve(part, [1, 1, 1])[1:-1] > 0
             style: Record = {
@@ -49,9 +49,8 @@ def draw_estimates(
                 "markevery": np.flatnonzero(part[joined]).tolist(),
             }
             axes.plot(p[joined], rate[joined], _BROKEN[text], color=colour, zorder=1, **style)
-            name = "in doubt and " * bool((part & guessed & doubted).any()) + text
-            if _is_new(axes, name):
-                axes.plot([], [], _BROKEN[text], color="grey", markerfacecolor="white", label=name)
+            if _is_new(axes, text):
+                axes.plot([], [], _BROKEN[text], color="grey", markerfacecolor="white", label=text)
 
 
 def draw_ladder(
@@ -72,6 +71,7 @@ def draw_ladder(
         sheet.note(label, level_of(q), [*map(convert, (q.rate, *q.interval))], "sampled")
     for rate in (rate for rate in shown if rate.method != "direct"):
         source = "in doubt" if rate.doubts else rate.method
+        source = "lower bound" if rate.method == "floor" else source
         sheet.note(label, rate.p, [*map(convert, (rate.rate, *rate.bounds))], source)
 
 

@@ -23,6 +23,7 @@ from qcircuits.from_stim import (
     Refit,
     error_model,
     fault_model,
+    has_hidden_exclusions,
     herald_detectors,
     model_compiler,
     other_basis_of,
@@ -70,7 +71,7 @@ class FaultyCircuit(Experiment[Prediction]):
             self._watch(made, task.postselect)
         heralds = herald_detectors(self._circuit)
         known_heralds = heralds if heralds.any() else None
-        if task.scale and heralds.any():
+        if task.scale and (heralds.any() or has_hidden_exclusions(self._circuit)):
             self._circuit = scaled_circuit(self._circuit, task.scale)
         elif task.scale:
             self._circuit = scaled(

@@ -175,11 +175,10 @@ class Walk(Lowering):
         space, slopes, fails, randoms = tools
         groups, padded = list(self.groups), np.append(slopes, 0)
         for before, along in itertools.pairwise(np.linspace(*self.span, self.steps + 1)):
-            if along > before or any(len(g.errors) not in (0, g.quota) for g in groups):
-                gains = ((along - before) * padded[group.errors].sum(axis=1) for group in groups)
-                groups = [
-                    g.succeeded(g.errors, own, r) for g, own, r in zip(groups, gains, randoms)
-                ]
+            for at, group in enumerate(groups):
+                if along > before or len(group.errors) not in (0, group.quota):
+                    gains = (along - before) * padded[group.errors].sum(axis=1)
+                    groups[at] = group.succeeded(group.errors, gains, randoms[at])
             errors = stacked([group.errors for group in groups], room=self.reach + 1)
             trials = errors.copy()
             changed = [

@@ -38,9 +38,9 @@ Failing shots, version 1, are in docs/files.md. The lightest error of `rare` has
 
 Chains, version 2: a JSON object for each level reached, with qcircuits_chains (the version), run (a
 hash of the settings), state and its digest. It may also have request and request_digest: the levels
-and target that were asked for and, at the end, a hash of the curve, its floors, and as lighter the
-weight of any failure that is lighter than the state's. Version 1 lacks that, and what thinning
-keeps in the state: draws, cores, and each rung's unseen and is_crowded.
+and target that were asked for and, at the end, a hash of the curve and its floors. If a failure is
+lighter than the state's, lighter is its weight, and unmet the floors from such failures. Version 1
+lacks those two, and what thinning keeps: draws, cores, and each rung's unseen and is_crowded.
 """
 
 from qcircuits.storage._checkpoints import Checkpoints, SavedChains, read_chains

@@ -94,6 +94,17 @@ def test_a_plan_is_printed_with_its_reasons(cli):
     assert table[-1].startswith("no matching") and "small graph" in table[-1]
 
 
+def test_a_plan_says_what_its_size_and_noise_rule_out(monkeypatch):
+    def plan(p):
+        return str(FaultCascade.of_model(fault_model(surface(5, p))).plan)
+
+    assert "checks at once" not in plan(0.001) and "no light-faults" not in plan(0.001)
+    monkeypatch.setattr("decoders.solvers._clusters._MOST_CHECKS", 30)
+    assert "on up to 30 checks at once" in plan(0.001)
+    monkeypatch.setattr("decoders.calibration._light_faults._MOST_FAULTS", 0)
+    assert "no light-faults" in plan(0.001)
+
+
 def test_a_stage_can_be_left_out_of_every_part():
     plan = FaultCascade.of_model(fault_model(surface(12)), window=6).plan
     assert names(plan).count("light-faults") > 1

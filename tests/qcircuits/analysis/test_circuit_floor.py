@@ -13,6 +13,7 @@ from scipy import sparse
 
 import qcircuits
 from decoders.fault_model import FaultModel, fault_rates
+from qcircuits.analysis._chain_rates import RareRate, with_floors
 from qcircuits.analysis._circuit_floor import CircuitFloor, LogicalError
 from qcircuits.analysis._logical_errors import logical_errors
 from qcircuits.from_stim import fault_model
@@ -115,3 +116,60 @@ def test_a_sound_circuit_is_not_doubted(postselect):
     settings = QUICK | {"noise": "circuit", "rounds": 2, "shots": 300_000, "postselect": postselect}
     [rate] = qcircuits.rare("rotated-surface:d=3", 1e-4, **settings).rates
     assert 0 < rate.floor < rate.interval[0]
+
+
+def test_what_a_floor_does_to_each_row():
+    rows = {
+        level: RareRate(
+            level, (1e-6, 4e-6), 2e-6, 0, method="direct" if level == 4 else "splitting"
+        )
+        for level in (5, 4, 3, 2, 1)
+    }
+    floors = {5: 1.5e-6, 4: 3e-6, 3: 4e-6, 2: 1e-5}
+    above, direct, near, under, below = with_floors(rows, floors, {}).values()
+    assert (above.rate, above.interval) == (2e-6, (1.5e-6, 4e-6))
+    assert (direct.rate, direct.interval) == (2e-6, (1e-6, 4e-6))
+    assert (near.rate, *near.interval) == pytest.approx((4e-6, 4e-6, 8e-6))
+    assert (under.method, under.interval) == ("floor", (1e-5, 1))
+    assert not near.doubts
+    assert below.doubts == under.doubts != ()
+
+
+def test_a_doubt_starts_where_the_weak_spot_matters():
+    with pytest.warns(UserWarning, match="are missed"):
+        found = qcircuits.rare(beside_a_strong_code("error(1e-8) L0"), scale=[0.5, 0.01], **QUICK)
+    assert [any("missed" in doubt for doubt in rate.doubts) for rate in found.rates] == [
+        False,
+        True,
+    ]
+
+
+def test_faults_that_exclude_each_other_make_no_floor_and_are_sampled_so():
+    """Two of the three would be a failure, but only one can strike."""
+    circuit = stim.Circuit("""
+        E(0.05) X0
+        ELSE_CORRELATED_ERROR(0.05) X1
+        ELSE_CORRELATED_ERROR(0.05) X2
+        X_ERROR(0.001) 0 1 2
+        M 0 1 2
+        DETECTOR rec[-1] rec[-2]
+        DETECTOR rec[-2] rec[-3]
+        OBSERVABLE_INCLUDE(0) rec[-1]
+    """)
+    with pytest.warns(UserWarning) as given:
+        found = qcircuits.rare(circuit, scale=[2, 0.1], **QUICK | {"shots": 2_000_000})
+    assert "exclude each other" in str(given[0].message)
+    near, far = found.rates
+    assert near.rate == pytest.approx((1 - 0.9**3) * 2 * 0.002, rel=0.3)
+    assert far.doubts
+    assert not any(rate.floor for rate in found.ladder)
+
+
+def test_chains_that_die_out_give_one_answer_for_any_workers():
+    faults = "D3", "D3", "D0 D1 D2", "D0 D1 D2 L0", "D1 D2 D3 L0", "D0 D2", "D0 D1 D2 D3 L0"
+    chances = 0.303, 0.273, 0.00348, 0.0353, 0.0318, 0.212, 0.00446
+    model = stim.DetectorErrorModel("\n".join(map("error({}) {}".format, chances, faults)))
+    settings = {"scale": [1, 0.1], "postselect": "0,1", "shots": 20_000, "seed": 60}
+    with warnings.catch_warnings(action="ignore"):
+        one, two = (qcircuits.rare(model, workers=count, **settings) for count in (1, 2))
+    assert [rate.splitting for rate in one.ladder] == [rate.splitting for rate in two.ladder]

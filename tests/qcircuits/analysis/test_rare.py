@@ -172,7 +172,7 @@ def test_the_floor_of_the_deleted_rows():
     floor = LogicalFloor(codes.from_spec(QUARTER), "bit-flip").at(0.015)
     assert floor == pytest.approx(473 * one, rel=0.01)
     low = qcircuits.RareRate(0.015, (1e-16, 9e-16), 7e-16, 0, method="splitting")
-    [raised] = with_floors({0.015: low}, {0.015: floor}, is_unmet=False).values()
+    [raised] = with_floors({0.015: low}, {0.015: floor}, {}).values()
     assert (raised.rate, raised.interval[0], raised.method) == (floor, floor, "floor")
     assert "known logical errors" in raised.doubts[0]
 
@@ -254,7 +254,7 @@ def test_what_time_did_not_reach_is_extrapolated_and_drawn_apart():
     assert rate.method == "extrapolated"
     assert rate.interval[0] <= 8855e-36 <= rate.interval[1]  # any four of 23 flips fail
     labels = qcircuits.plot_rare(found).axes[0].get_legend_handles_labels()[1]
-    assert any(label.endswith("extrapolated") for label in labels)
+    assert any(label.startswith("extrapolated") for label in labels)
 
 
 @pytest.mark.parametrize("seed", range(3))
