@@ -43,7 +43,10 @@ HEURISTICS = {
             "split_graph._rivals._CLEAR_LEAD": -1,
             "split_graph._rivals._SUPPORT_IF_OPPOSED": 2,
         },
-        "kinds of rival": {"split_graph._rivals._KINDS": [(0.2, 0.2, 2)]},
+        "kinds of rival": {
+            "split_graph._rivals._KINDS": [(0.2, 0.2, 2)],
+            "split_graph._rivals._LATE_KINDS": [(0.2, 0.2, 2)],
+        },
         "scouts": {
             "calibration._efforts._OPENING": [Wave(0, 1), Wave(0, 3, 17), Wave(0, 8, 12)],
             "calibration._efforts._FURTHER": Wave(0, 8, 8),

@@ -45,9 +45,8 @@ def _divided(problem: Problem, request: Request, ways: Sequence[Separated]) -> P
         if parts := tuple((label, _divided(piece, request, later)) for label, piece in pieces):
             plan = Plan((replace(way, parts=parts),))
             if isinstance(way, ByBasis) and request.effort and problem.model.load <= _LIGHT_LOAD:
-                return with_light_search(
-                    problem, plan, LIGHT_TRIES
-                )  # they may break a tie two ways
+                # The two bases may break a tie two ways.
+                return with_light_search(problem, plan, LIGHT_TRIES)
             return plan
     if problem.is_code:
         return plan_for_code(problem, request.effort, request.purpose == Purpose.PLAIN)

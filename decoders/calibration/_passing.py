@@ -96,10 +96,7 @@ def _for_disputes(
     settings, is_heavy = effort_of(effort), damping != DAMPINGS[0]
     legs = settings.heavy_rivals if is_heavy else settings.rivals
     searches_all |= settings.searches_all
-    is_mixed = _check_weight(problem) < _TOO_HEAVY[0]
-    stages: list[Stage] = [
-        Rivals(damping, legs, effort, in_trial or searches_all, is_mixed=is_mixed)
-    ]
+    stages: list[Stage] = [Rivals(damping, legs, effort, in_trial or searches_all)]
     is_small = problem.table(Graphs).graph.width <= SMALL_GRAPH and not is_heavy
     waves = settings.small_waves if is_small else settings.waves
     if waves := waves[:2] if in_trial else waves:
@@ -129,7 +126,8 @@ def _damping_trial(problem: Problem, most_shots: int, louder: float = 1) -> dict
     """The mean work of a shot under each damping that may be the best, from the lightest."""
     graphs = problem.table(Graphs)
     count = min(trial_size(problem, graphs.graph.edges), most_shots)
-    dampings = DAMPINGS[sum(_check_weight(problem) >= limit for limit in _TOO_HEAVY) :]
+    check_weight = graphs.one_basis.edges / max(graphs.one_basis.own_detectors, 1)
+    dampings = DAMPINGS[sum(check_weight >= limit for limit in _TOO_HEAVY) :]
     shots, look = draw_trial(problem.whole, count, 0, louder).shots, max(count // 4, GLANCE)
     works = _works(graphs, shots.of(np.arange(look)), dampings)
     # The rest of the trial is only for those that looked quicker than every lighter one.
@@ -139,11 +137,6 @@ def _damping_trial(problem: Problem, most_shots: int, louder: float = 1) -> dict
         return dict(zip(dampings, works / look))
     works += _works(graphs, shots.of(np.arange(look, count)), dampings)
     return dict(zip(dampings, works / count))
-
-
-def _check_weight(problem: Problem) -> float:
-    one_basis = problem.table(Graphs).one_basis
-    return one_basis.edges / max(one_basis.own_detectors, 1)
 
 
 def _works(graphs: Graphs, shots: Shots, dampings: list[Damping]) -> np.ndarray:

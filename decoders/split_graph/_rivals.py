@@ -15,8 +15,11 @@ _EXITS = (2, 5, 8)
 _LATE_LEGS = 4
 _EARLY_SWEEPS, _LATE_SWEEPS = 16, 40
 # In turn: the least and the greatest memory strength, and the shake in nats. With only the first
-# kind, bb90 fails a tenth more often; but gb126, whose checks are heavy, a fifth less.
+# kind, bb90 fails a tenth more often.
 _KINDS = [(0.2, 0.2, 2), (-0.2, 0.5, 1), (0.15, 0.15, 3), (-0.24, 0.66, 0)]
+# Late in a contest, the first kind solves most: with all four, gb126 fails a sixth more often. But
+# without the second, a few shots at quiet noise are never solved.
+_LATE_KINDS = [_KINDS[0]] * 3 + [_KINDS[1]]
 # Runs that must agree, and the nats by which any other verdict must lose. More costs time on every
 # disputed shot, and less lets the first plausible answer stand. The last two spare a fifth of the
 # failures on bb72.
@@ -24,14 +27,7 @@ _SUPPORT, _SUPPORT_IF_OPPOSED, _CLEAR_LEAD = 2, 4, 6.0
 
 
 def contest(
-    graph: FaultGraph,
-    shots: Shots,
-    best: Solutions,
-    legs: int,
-    scales: list[float],
-    *,
-    jointly: bool,
-    is_mixed: bool,
+    graph: FaultGraph, shots: Shots, best: Solutions, legs: int, scales: list[float], jointly: bool
 ) -> None:
     """Improve `best` in place by up to so many legs, until each shot's verdict is settled."""
 
@@ -40,7 +36,7 @@ def contest(
 
     def run(pending: np.ndarray, numbers: range) -> Outcome:
         sweeps = _EARLY_SWEEPS if numbers.start < _EXITS[-1] else _LATE_SWEEPS
-        rivals = [_leg(number, scales, is_mixed) for number in numbers]
+        rivals = [_leg(number, scales) for number in numbers]
         return graph.run(shots.of(pending), sweeps, 1, rivals, both_bases=True)
 
     def goes_on(rows: np.ndarray, turn: range, rivals: Outcome) -> np.ndarray:
@@ -60,6 +56,7 @@ def settled(best: Solutions) -> np.ndarray:
     return (best.missed == 0) & (best.support >= needed) & (best.leads > _CLEAR_LEAD)
 
 
-def _leg(number: int, scales: list[float], is_mixed: bool) -> Leg:
-    low, high, shake = _KINDS[number % len(_KINDS) if is_mixed else 0]
+def _leg(number: int, scales: list[float]) -> Leg:
+    kinds = _KINDS if number < _EXITS[-1] else _LATE_KINDS
+    low, high, shake = kinds[number % len(kinds)]
     return Leg(number, low, high, shake * UNIT, scales[number % len(scales)])

@@ -57,7 +57,6 @@ class Rivals(Stage):
         effort: of the clusters that first solve a shot with heralds.
         even_if_seconded: or else only the doubtful shots that are not.
         jointly: whether runs that are stuck in different places add up to one that agrees.
-        is_mixed: whether the legs are of several kinds in turn.
     """
 
     name = "rivals"
@@ -66,11 +65,10 @@ class Rivals(Stage):
     effort: int
     even_if_seconded: bool
     jointly: bool = True
-    is_mixed: bool = True
 
     @property
     def settings(self) -> str:
-        return f"{self.legs} legs" + ", all alike" * (not self.is_mixed)
+        return f"{self.legs} legs"
 
     def run(self, problem: Problem, batch: Batch) -> None:
         passed, scale = _passed(batch), self.damping.scale
@@ -85,7 +83,7 @@ class Rivals(Stage):
         scales = [min(scale + 0.05, 0.97)]
         if self.damping.strength:  # how much a heavy graph must be damped is only roughly known
             scales = [scale - 0.05, scale + 0.05, scale - 0.12]
-        contest(graph, shots, best, self.legs, scales, jointly=self.jointly, is_mixed=self.is_mixed)
+        contest(graph, shots, best, self.legs, scales, self.jointly)
         _keep(problem, batch, rows, best, stage.RIVALS)
 
 
