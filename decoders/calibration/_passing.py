@@ -55,7 +55,7 @@ def passing_plan(problem: Problem, effort: int) -> Plan:
     damping = damping_for(problem)
     trust = _trust_for(problem, damping, effort)
     reason = f"it settles {trust.settled:.0%} of a trial, and adds few failures"
-    if trust.settled < 0.005:
+    if round(trust.settled, 2) == 0:
         reason = "it settles no trial shot, but later stages start from its answer"
     stages: list[Stage] = [FirstPass(damping, trust.doubt, reason=reason)]
     if problem.table(Graphs).is_split:

@@ -69,7 +69,10 @@ class FindFloor(NamedTuple):
     lightest: int
 
     def run(self, subject: Subject) -> CircuitFloor:
-        model = cached_experiment(subject, self.task).faults()
+        experiment = cached_experiment(subject, self.task)
+        model, watched = experiment.faults(), experiment.watched
+        if watched and watched.observables.any():  # a logical error may then be discarded
+            return CircuitFloor([], self.level, is_postselected=True)
         sites = model.site_numbers()
         is_independent = np.bincount(sites)[sites] == 1
         # A fault that both bases see only lengthens the search.
@@ -78,4 +81,4 @@ class FindFloor(NamedTuple):
         found = logical_errors(model.of_faults(kept), min(2 * self.lightest, _MOST_FAULTS))
         rates = fault_rates(model) / self.level
         errors = [LogicalError(kept[own].tolist(), rates[kept[own]]) for own in found]
-        return CircuitFloor(errors, self.level, bool(self.task.postselect))
+        return CircuitFloor(errors, self.level, is_postselected=watched is not None)

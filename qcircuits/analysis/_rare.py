@@ -196,11 +196,12 @@ def _floors(runner: Runner, sweep: NoiseSweep, levels: list[float], met: int) ->
         return _Floors({}, {})
     [floor] = runner.perform([FindFloor(task, lowest, met)])
     whole = {level: floor.at(level) for level in levels}
-    parts = floor.lightest.parts() if floor.lightest else []
+    most_unmet, error = 2 * (met - 1), floor.lightest  # half of a longer error is no lighter
+    parts = error.parts() if error and len(error.faults) <= most_unmet else []
     for faults in (part for part in parts if len(part) < met):
         [shot] = runner.perform([Show(task, faults)])
         if has_failed(shot):
-            unmet = {level: floor.at(level, 2 * (met - 1)) for level in levels}
+            unmet = {level: floor.at(level, most_unmet) for level in levels}
             return _Floors(whole, unmet, _Failure(lowest, faults, shot))
     return _Floors(whole, {})
 

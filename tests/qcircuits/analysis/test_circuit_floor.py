@@ -118,6 +118,13 @@ def test_a_sound_circuit_is_not_doubted(postselect):
     assert 0 < rate.floor < rate.interval[0]
 
 
+def test_a_weak_spot_that_is_post_selected_makes_no_floor():
+    model = repetition(5) + stim.DetectorErrorModel("error(1e-3) L1")
+    with warnings.catch_warnings(action="ignore"):
+        [rate] = qcircuits.rare(model, scale=0.01, postselect="L1", **QUICK).rates
+    assert rate.rate == pytest.approx(10 * 0.00111**3, rel=0.5)
+
+
 def test_what_a_floor_does_to_each_row():
     rows = {
         level: RareRate(
