@@ -36,7 +36,7 @@ def rounds_ahead(model: FaultModel) -> int | None:
     own = own.of_faults(np.flatnonzero(own.checks.getnnz(axis=0)))
     if not own.checks.nnz:
         return _FEWEST_AHEAD
-    weights, rank = _weights(own), _rank_of_flips(own)
+    weights, rank = _weights(own), None
     first, last = (round_of[end] for end in ends_of(own.checks.tocsc()))
     a_round = weights[first < last].min(initial=np.inf)
     if a_round <= 0:
@@ -46,7 +46,11 @@ def rounds_ahead(model: FaultModel) -> int | None:
     for place in _STRETCHES:
         start = int(place * round_of[-1] - 0.5)
         inside = np.flatnonzero((first >= start) & (last <= start + 1))
-        weight = _heaviest_class(own.of_faults(inside), weights[inside], rank)
+        stretch = own.of_faults(inside)
+        if not 0 < _entries(stretch) <= _MOST_ENTRIES:
+            return None
+        rank = _rank_of_flips(own) if rank is None else rank
+        weight = _heaviest_class(stretch, weights[inside], rank)
         if weight is None:
             return None
         logical = max(logical, weight)
@@ -75,9 +79,21 @@ def _flips(model: FaultModel) -> sparse.csr_matrix:
 
 
 def _rank_of_flips(model: FaultModel) -> int:
-    """How many independent observables the faults flip."""
+    """How many independent observables the faults flip. Dense ones would not all fit at once."""
     distinct = np.unique(model.outcomes(), return_index=True)[1]
-    return gf2.rank(_flips(model.of_faults(distinct)).T)
+    basis = _flips(model.of_faults(distinct[:0]))
+    at_once = max(int(_MOST_ENTRIES / max(basis.shape[1], 1)), 1)
+    for faults in np.split(distinct, range(at_once, len(distinct), at_once)):
+        flips = sparse.vstack([basis, _flips(model.of_faults(faults))], "csr")
+        basis = flips[gf2.independent_rows(flips)]
+    return int(basis.shape[0])
+
+
+def _entries(model: FaultModel) -> int:
+    """Of the matrix that one elimination works on."""
+    observables = model.effects if model.readout is None else model.readout
+    rows = np.count_nonzero(model.checks.getnnz(axis=1)) + observables.shape[0]
+    return int(rows) * len(model.priors)
 
 
 def _heaviest_class(model: FaultModel, weights: np.ndarray, rank: int) -> float | None:
@@ -87,12 +103,9 @@ def _heaviest_class(model: FaultModel, weights: np.ndarray, rank: int) -> float 
     time, as in a stability experiment, and no window would see a whole one.
     """
     checks, flips = model.checks[model.checks.getnnz(axis=1) > 0], _flips(model)
-    entries = (checks.shape[0] + flips.shape[1]) * checks.shape[1]
-    if not 0 < entries <= _MOST_ENTRIES:
-        return None
     # The lightest errors so far whose flips are independent.
     basis, basis_weights = flips[:0], np.zeros(0)
-    for turn in range(min(int(_MOST_ENTRIES / entries), _MOST_ELIMINATIONS)):
+    for turn in range(min(int(_MOST_ENTRIES / _entries(model)), _MOST_ELIMINATIONS)):
         order = np.argsort(weights * (1 + _SHAKE * stable_uniform(turn, weights.shape)))
         errors = _silent_errors(checks, order)
         found = sparse.vstack([basis, mod2(errors @ flips)], "csr")

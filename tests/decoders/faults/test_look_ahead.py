@@ -15,10 +15,12 @@ from scipy import sparse
 
 import codes
 import qcircuits
+from codes import gf2
 from decoders import FaultCascade
 from decoders.fault_model import FaultModel, _model
 from decoders.split_graph._graph import FaultGraph
-from decoders.windows import rounds_ahead
+from decoders.windows import _look_ahead, rounds_ahead
+from qcircuits.from_stim import fault_model
 
 
 def memory(spec, data, results, rounds=30):
@@ -175,3 +177,23 @@ def test_windows_share_a_plan_only_if_they_are_alike(loudness, most_plans):
     plans = [id(plan) for _, plan in decoder.plan.stages[0].parts]
     assert len(plans) > 10 and len(set(plans)) <= most_plans
     assert (plans[1] == plans[-2]) == (loudness < 1.2)
+
+
+def test_dense_observables_are_never_written_out_for_all_faults(monkeypatch):
+    """Those of the 19,014-qubit code would have 200 million entries."""
+    flips = np.random.default_rng(0).integers(2, size=(9, 300), dtype=np.uint8)
+    flips[8] = flips[0] ^ flips[1]
+    dense = FaultModel(sparse.identity(300, format="csr"), sparse.csr_matrix(flips), np.ones(300))
+    memory = fault_model(qcircuits.memory_circuit("bb72", p=0.001, rounds=4))
+    write_out, sizes = _look_ahead._flips, []
+
+    def noted(model):
+        sizes.append(len(model.priors))
+        return write_out(model)
+
+    monkeypatch.setattr(_look_ahead, "_flips", noted)
+    monkeypatch.setattr(_look_ahead, "_MOST_ENTRIES", 45)
+    assert rounds_ahead(memory) is None
+    assert not sizes
+    assert _look_ahead._rank_of_flips(dense) == gf2.rank(flips) == 8
+    assert max(sizes) == 5
