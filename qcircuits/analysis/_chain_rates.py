@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from qcircuits.fits import WIDEST, Estimate, FittedCurve
+from qcircuits.floors import above_floor
 from qcircuits.points import Point, confidence_interval
 from qcircuits.splitting import Rung, log_rate
 
@@ -80,15 +81,13 @@ def with_floors(
 
 
 def _raised(rate: RareRate) -> RareRate:
-    """An estimate under its floor is too low, and so may its upper bound be: both rise alike. If
-    that bound is clearly under the floor too, the floor is all that is known."""
-    (low, high), floor = rate.bounds, rate.floor
-    if rate.rate >= floor:
-        return replace(rate, bounds=(max(low, floor), high))
-    raised = replace(rate, measured=floor, extrapolated=0)
-    if high < (1 - _SLIGHT) * floor:
-        return replace(raised, bounds=(floor, 1), method=FLOOR)
-    return replace(raised, bounds=(floor, min(floor * high / max(rate.rate, _TINY), 1)))
+    """If even the upper bound is clearly under the floor, the floor is all that is known."""
+    raised = replace(rate, bounds=above_floor(rate.rate, rate.bounds, rate.floor))
+    if rate.rate < rate.floor:
+        raised = replace(raised, measured=rate.floor, extrapolated=0)
+    if rate.bounds[1] < (1 - _SLIGHT) * rate.floor:
+        raised = replace(raised, bounds=(rate.floor, 1), method=FLOOR)
+    return raised
 
 
 def rates_of(rungs: Sequence[Rung], direct: Mapping[float, Point]) -> dict[float, RareRate]:

@@ -9,7 +9,6 @@ from functools import cached_property
 import numpy as np
 
 from codes.support import InputError, integer, positive, printable
-from qcircuits.analysis._floor import LogicalFloor
 from qcircuits.analysis._ladder import (
     Ladder,
     counts_of,
@@ -28,6 +27,7 @@ from qcircuits.fits import (
     too_few_failures,
     warn_of_factors,
 )
+from qcircuits.floors import LogicalFloor, above_floor, floor_between
 from qcircuits.points import Point, code_of, curves, subject_words
 from qcircuits.running import listed
 
@@ -113,18 +113,14 @@ class Extrapolation:
         return LogicalFloor(code, str(point.noise)) if code and LogicalFloor.holds(point) else None
 
     def _floor(self, p: float) -> float:
-        """For a circuit, or a code that cannot be rebuilt, a floor that `rare` stored is moved
-        down by its slope."""
+        """For a circuit, or a code that cannot be rebuilt, it is from those that `rare` stored."""
         if self._logical_floor:
             return self._logical_floor.at(p)
         rates = (rate for own in self._ladders for rate in own.rates if rate.floor)
         known = {fitted_level(self.points[0], rate.p): rate.floor for rate in rates}
         if len(known) < 2:
             return known.get(p, 0.0)
-        from scipy.interpolate import make_interp_spline
-
-        line = make_interp_spline(*np.log(sorted(known.items())).T, k=1)
-        return min(float(np.exp(line(np.log(p)))), 1.0)
+        return floor_between(known, p)
 
     def at(self, p: float, *, advised: bool = False) -> FittedRate:
         code, points = subject_words(self.points[0]), tuple(self.points)
@@ -137,7 +133,7 @@ class Extrapolation:
         return replace(
             unfitted,
             rate=max(rate, floor),
-            interval=(max(low, floor), max(high, floor)),
+            interval=above_floor(rate, (low, high), floor),
             doubts=(*curve.doubts(p), *[_UNDER_THE_FLOOR] * (high < floor)),
             extrapolated=not curve.lowest_failing <= p <= highest,
             exponents=self._exponents(),

@@ -10,10 +10,9 @@ from codes.logical import Logicals
 from codes.support import FilePath, InputError, Record, integer, one_of, positive, probability
 from decoders.peers import DecoderChoice, as_decoder
 from qcircuits.analysis._chain_rates import RareRate, with_floors
-from qcircuits.analysis._circuit_floor import FindFloor
-from qcircuits.analysis._floor import LogicalFloor
 from qcircuits.analysis._ladder import DEFAULT_TARGET, curve_key, rates_by_level
 from qcircuits.circuits import Rounds
+from qcircuits.floors import FindFloor, LogicalFloor
 from qcircuits.noise import channel
 from qcircuits.points import FailedShot, Point, Postselection, Subject, setup_of
 from qcircuits.programs import ProgramSource

@@ -48,7 +48,7 @@ def has_hidden_exclusions(circuit: stim.Circuit | stim.DetectorErrorModel) -> bo
 
 def scaled_circuit(circuit: stim.Circuit, scale: float) -> stim.Circuit:
     """Each channel strikes `scale` times as often. Unlike a scaled error model, the circuit
-    keeps faults that exclude each other so."""
+    can say which faults exclude each other."""
 
     def rescale(match: re.Match[str]) -> str:
         name = match[1]

@@ -14,8 +14,9 @@ from scipy import sparse
 import qcircuits
 from decoders.fault_model import FaultModel, fault_rates
 from qcircuits.analysis._chain_rates import RareRate, with_floors
-from qcircuits.analysis._circuit_floor import CircuitFloor, LogicalError
-from qcircuits.analysis._logical_errors import logical_errors
+from qcircuits.floors import floor_between
+from qcircuits.floors._logical_errors import logical_errors
+from qcircuits.floors._of_circuits import CircuitFloor, LogicalError
 from qcircuits.from_stim import fault_model
 
 QUICK = {"decoder": "pymatching", "shots": 30_000, "seed": 1, "workers": 1}
@@ -88,7 +89,7 @@ def test_a_weak_spot_that_no_chain_meets(weak_spot, weight, exact, method):
     with pytest.warns(UserWarning, match="Do not quote"):
         found = qcircuits.rare(beside_a_strong_code(weak_spot), scale=1e-3, method=method, **QUICK)
     [rate] = found.rates
-    assert rate.floor == pytest.approx(exact, rel=1e-3)
+    assert rate.floor == pytest.approx(exact, rel=1e-3, abs=0)
     assert rate.interval[0] >= rate.floor
     assert rate.doubts
     assert found.lightest.weight == weight
@@ -140,6 +141,17 @@ def test_what_a_floor_does_to_each_row():
     assert (under.method, under.interval) == ("floor", (1e-5, 1))
     assert not near.doubts
     assert below.doubts == under.doubts != ()
+
+
+def test_a_stored_floor_is_not_overstated_where_it_bends():
+    def exact(p):
+        return 1e-8 * p + 4e-7 * p**5 / (1 + p) ** 4
+
+    known = {p: exact(p) for p in (0.001, 0.01, 0.1, 1, 3, 10)}
+    assert [floor_between(known, p) for p in known] == pytest.approx([*known.values()], 1e-9, 0)
+    for p in np.geomspace(1e-5, 100, 200):
+        assert floor_between(known, p) <= 1.001 * exact(p)
+    assert floor_between(known, 1e-5) == pytest.approx(exact(1e-5), 1e-3, 0)
 
 
 def test_a_doubt_starts_where_the_weak_spot_matters():

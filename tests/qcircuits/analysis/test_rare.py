@@ -18,7 +18,7 @@ import decoders
 import qcircuits
 from codes import InputError
 from qcircuits.analysis._chain_rates import rates_of, with_floors
-from qcircuits.analysis._floor import LogicalFloor
+from qcircuits.floors import LogicalFloor
 from qcircuits.points import make_task
 from qcircuits.splitting import Rung, State, log_rate
 from qcircuits.splitting._moves import Draw, Group, Thin, Walk
@@ -35,7 +35,7 @@ def test_a_whole_curve_matches_enumeration(spec, noise, decoder):
     assert 1e-13 < found.rates[-1].rate < 1e-12
     assert any(rate.agrees for rate in found.rates)
     for rate in found.rates[-4:]:
-        assert rate.rate == pytest.approx(enumerated(code, noise, decoder, rate.p), rel=0.3)
+        assert rate.rate == pytest.approx(enumerated(code, noise, decoder, rate.p), rel=0.3, abs=0)
         assert (rate.method, rate.extrapolated, rate.doubts) == ("splitting", 0, ())
 
 
@@ -128,7 +128,7 @@ def test_splitting_agrees_with_simulate(subject, level, settings, decoder):
 def test_a_heralds_outcomes_exclude_each_other():
     found = qcircuits.rare(CASES / "heralded_repetition.stim", scale=[1, 0.1], seed=1, **QUICK)
     exact = [0.01**3 / 2, (1 - 0.99**0.1) ** 3 / 2]  # all three erased, and then a coin toss
-    assert [rate.rate for rate in found.rates] == pytest.approx(exact, rel=0.25)
+    assert [rate.rate for rate in found.rates] == pytest.approx(exact, rel=0.25, abs=0)
 
 
 def test_exclusions_that_nothing_heralds_are_remarked_on():
@@ -170,7 +170,7 @@ def test_the_floor_of_the_deleted_rows():
     """473 logical operators of weight 24, each of which misleads with 13 flips, or ties at 12."""
     one = stats.binom.sf(12, 24, 0.015) + stats.binom.pmf(12, 24, 0.015) / 2
     floor = LogicalFloor(codes.from_spec(QUARTER), "bit-flip").at(0.015)
-    assert floor == pytest.approx(473 * one, rel=0.01)
+    assert floor == pytest.approx(473 * one, rel=0.01, abs=0)
     low = qcircuits.RareRate(0.015, (1e-16, 9e-16), 7e-16, 0, method="splitting")
     [raised] = with_floors({0.015: low}, {0.015: floor}, {}).values()
     assert (raised.rate, raised.interval[0], raised.method) == (floor, floor, "floor")

@@ -114,7 +114,7 @@ def test_far_down_the_interval_allows_for_a_lighter_core():
         near, far = qcircuits.rare("steane", [1e-3, 1e-9], seed=1, **QUICK).rates
     assert not near.doubts
     assert far.doubts
-    assert far.rate == pytest.approx(1e-12 * near.rate, rel=0.4)
+    assert far.rate == pytest.approx(1e-12 * near.rate, rel=0.4, abs=0)
 
 
 @pytest.mark.parametrize(("sizes", "unseen"), [([4, 4, 4, 5], 3), ([4, 5, 5, 5], 4), ([5, 5], 4)])

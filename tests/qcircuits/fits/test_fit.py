@@ -11,7 +11,7 @@ from scipy import stats
 
 import qcircuits
 from codes import InputError
-from qcircuits.analysis._floor import LogicalFloor
+from qcircuits.floors import LogicalFloor
 
 MAY_BE_WIDE = pytest.mark.filterwarnings("ignore:.*interval spans")
 UNKNOWN = {"code": None}  # so no distance bounds the exponent

@@ -40,7 +40,7 @@ def test_the_weights_of_a_stored_circuit_add_up_to_its_curve(tmp_path):
     qcircuits.simulate(MODEL, weight=range(1, 9), shots=20_000, out=out, **QUICK)
     for found in qcircuits.stratified(out, [0.001, 0.1, 2]):
         exact = stats.binom.sf(2, 5, (1 - 0.9**found.p) / 2)
-        assert found.rate == pytest.approx(exact, rel=0.1)
+        assert found.rate == pytest.approx(exact, rel=0.1, abs=0)
         assert found.bounds[0] < exact < found.bounds[1]
 
 

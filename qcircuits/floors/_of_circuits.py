@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from decoders.fault_model import chances_of, fault_rates, other_basis, rates_of
-from qcircuits.analysis._logical_errors import logical_errors
+from qcircuits.floors._logical_errors import logical_errors
 from qcircuits.points import Subject, Task
 from qcircuits.running import cached_experiment
 
