@@ -138,7 +138,7 @@ def test_across_each_limit_on_codes(
             _light_faults,
             "_MOST_FAULTS",
             0,
-            lambda decoder, _: "light-faults" not in str(decoder.plan),
+            lambda decoder, _: "no light-faults" in str(decoder.plan),
         ),
     ],
 )

@@ -194,9 +194,9 @@ def test_the_floor_of_layered_sum_product_is_a_near_codeword():
 @pytest.mark.parametrize("subject", ["steane --p 1e-4", "chain.dem --scale 0.01"])
 def test_the_command_saves_an_error_that_replays(cli, subject):
     chain_among_bystanders(3).to_file("chain.dem")
-    flags = "--shots 30000 --workers 1 --save-failures f.jsonl --plot rare.png --json"
+    flags = "--shots 30000 --seed 1 --workers 1 --save-failures f.jsonl --plot rare.png --json"
     [row] = json.loads(cli(f"rare {subject} {flags}")[1])
-    assert row["interval"][0] < row["rate"] < row["interval"][1]
+    assert row["floor"] <= row["interval"][0] <= row["rate"] < row["interval"][1]
     assert row["p"] == (1e-4 if "steane" in subject else None)
     assert "1 of 1 still fail" in cli(f"replay {subject.split()[0]} --failures f.jsonl")[1]
 
