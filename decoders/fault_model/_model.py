@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from codes.gf2 import mod2
-from codes.support import MAX_ROWS, InputError, Matrix, Numbers, binary_matrix
+from codes.gf2 import mod2, parities
+from codes.support import MAX_ROWS, Bits, InputError, Matrix, Numbers, binary_matrix
 from decoders.engine import bit_probabilities
 
 # The largest model that is decoded in one piece. It takes about 2 GB.
@@ -70,6 +70,11 @@ class FaultModel:
         return self.checks.shape[0] + folded_away
 
     @property
+    def observables(self) -> int:
+        """How many there are."""
+        return int((self.effects if self.readout is None else self.readout).shape[0])
+
+    @property
     def load(self) -> float:
         """Its unrolled size, as a multiple of the largest that is decoded in one piece."""
         faults, entries = len(self.priors), self.checks.nnz
@@ -123,6 +128,14 @@ class FaultModel:
         herald, fault = self.checks[self.heralds].nonzero()
         sites[fault] = herald
         return np.unique(sites, return_inverse=True)[1]
+
+    def read_out(self, effects: Bits) -> Bits:
+        """The observables of shots that have these effects."""
+        return effects if self.readout is None else parities(self.readout, effects)
+
+    def flips(self) -> sparse.csr_matrix:
+        """Shape (observables, faults). With a `readout` it is dense, and may not fit in memory."""
+        return self.effects if self.readout is None else mod2(self.readout @ self.effects)
 
     def outcomes(self) -> np.ndarray:
         """What each fault does to the observables, as 64 bits that add up under XOR."""

@@ -92,8 +92,7 @@ class FaultCascade(Planned):
         self, model: FaultModel, effort: int, window: int | None, step: int | None
     ) -> None:
         request = Request(integer(effort, "effort", 0, MOST_EFFORT), _windowing(window, step))
-        self._detectors, self._readout = model.detectors, model.readout
-        self._effects = model.effects.shape[0]
+        self._detectors, self._effects = model.detectors, model.effects.shape[0]
         self._heralds = self._assumed = self._usual = None
         if model.heralds is not None and not ExactTable.fits(model):
             self._heralds = model.heralds
@@ -189,8 +188,8 @@ class FaultCascade(Planned):
         plan = self.plan_for(Purpose.CONFIDENCE if confidence else Purpose.PLAIN)
         batch = plan.run(self._problem, Shots(as_words(rows), fired))
         flips ^= unpack(batch.effects, self._effects)
-        flips = flips if self._readout is None else parities(self._readout, flips)
-        return predicted(flips, batch.sweeps, batch.stages, batch.log_odds)
+        observables = self._problem.model.read_out(flips)
+        return predicted(observables, batch.sweeps, batch.stages, batch.log_odds)
 
 
 def _with_problems(plan: Plan, problem: Problem) -> Iterator[tuple[Stage, Problem]]:

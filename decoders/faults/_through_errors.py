@@ -56,14 +56,13 @@ class ThroughErrors:
         self, make: Callable[[sparse.csr_matrix, np.ndarray], Decoder], model: FaultModel
     ) -> None:
         self.decoder = make(model.checks, model.priors)
-        self._effects, self._readout = model.effects, model.readout
+        self._model = model
 
     def decode_batch(self, detectors: Bits) -> Prediction:
-        step, parts = max(16, CHUNK_BITS // max(self._effects.shape[1], 1)), []
+        step, parts = max(16, CHUNK_BITS // max(len(self._model.priors), 1)), []
         for start in range(0, len(detectors) or 1, step):
             found = self.decoder.decode_batch(detectors[start : start + step])
-            flips = parities(self._effects, found.errors)
-            flips = flips if self._readout is None else parities(self._readout, flips)
+            flips = self._model.read_out(parities(self._model.effects, found.errors))
             parts.append(Prediction(flips, found.converged, found.iterations, found.stages))
         return Prediction.concatenate(parts)
 
@@ -82,10 +81,7 @@ class OneBasis:
             self._own |= model.heralds
         own_model = model.on_detectors(self._own).merged()[0]
         self.predictor = make(own_model)
-        self._shape = (
-            (model.effects if model.readout is None else model.readout).shape[0],
-            own_model.detectors,
-        )
+        self._shape = model.observables, own_model.detectors
 
     def decode_batch(self, detectors: Bits, confidence: bool = False) -> Prediction:
         rows = bits(detectors, "detectors", len(self._own))[:, self._own]

@@ -36,21 +36,19 @@ def rounds_ahead(model: FaultModel) -> int | None:
     own = own.of_faults(np.flatnonzero(own.checks.getnnz(axis=0)))
     if not own.checks.nnz:
         return _FEWEST_AHEAD
-    weights, rank = _weights(own), None
+    weights = _weights(own)
     first, last = (round_of[end] for end in ends_of(own.checks.tocsc()))
     a_round = weights[first < last].min(initial=np.inf)
     if a_round <= 0:
         return None
 
-    logical = 0.0
-    for place in _STRETCHES:
-        start = int(place * round_of[-1] - 0.5)
-        inside = np.flatnonzero((first >= start) & (last <= start + 1))
-        stretch = own.of_faults(inside)
-        if not 0 < _entries(stretch) <= _MOST_ENTRIES:
-            return None
-        rank = _rank_of_flips(own) if rank is None else rank
-        weight = _heaviest_class(stretch, weights[inside], rank)
+    starts = [int(place * round_of[-1] - 0.5) for place in _STRETCHES]
+    stretches = [np.flatnonzero((first >= start) & (last <= start + 1)) for start in starts]
+    if not all(0 < _entries(own.of_faults(inside)) <= _MOST_ENTRIES for inside in stretches):
+        return None
+    logical, rank = 0.0, _rank_of_flips(own)
+    for inside in stretches:
+        weight = _heaviest_class(own.of_faults(inside), weights[inside], rank)
         if weight is None:
             return None
         logical = max(logical, weight)
@@ -75,14 +73,14 @@ def _weights(model: FaultModel) -> np.ndarray:
 
 def _flips(model: FaultModel) -> sparse.csr_matrix:
     """Shape (faults, observables)."""
-    return mod2((model.effects if model.readout is None else model.readout @ model.effects).T)
+    return mod2(model.flips().T)
 
 
 def _rank_of_flips(model: FaultModel) -> int:
     """How many independent observables the faults flip. Dense ones would not all fit at once."""
     distinct = np.unique(model.outcomes(), return_index=True)[1]
     basis = _flips(model.of_faults(distinct[:0]))
-    at_once = max(int(_MOST_ENTRIES / max(basis.shape[1], 1)), 1)
+    at_once = max(int(_MOST_ENTRIES / max(model.observables, 1)), 1)
     for faults in np.split(distinct, range(at_once, len(distinct), at_once)):
         flips = sparse.vstack([basis, _flips(model.of_faults(faults))], "csr")
         basis = flips[gf2.independent_rows(flips)]
@@ -91,8 +89,7 @@ def _rank_of_flips(model: FaultModel) -> int:
 
 def _entries(model: FaultModel) -> int:
     """Of the matrix that one elimination works on."""
-    observables = model.effects if model.readout is None else model.readout
-    rows = np.count_nonzero(model.checks.getnnz(axis=1)) + observables.shape[0]
+    rows = np.count_nonzero(model.checks.getnnz(axis=1)) + model.observables
     return int(rows) * len(model.priors)
 
 

@@ -10,7 +10,14 @@ from qcircuits.analysis._fit import (
     stored_results,
     warn_of_doubts,
 )
-from qcircuits.analysis._ladder import Ladder, curve_key, fitted_level, level_of, stored_ladders
+from qcircuits.analysis._ladder import (
+    Ladder,
+    curve_key,
+    experiment_key,
+    fitted_level,
+    level_of,
+    stored_ladders,
+)
 from qcircuits.analysis._overhead import Overhead, Overheads, overhead
 from qcircuits.analysis._rare import FailingError, RareCurve, rare
 from qcircuits.analysis._search import SearchResult, search

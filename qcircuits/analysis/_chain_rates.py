@@ -1,13 +1,13 @@
 """From groups of chains to rates, their intervals, and reasons to doubt them."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from qcircuits.fits import WIDEST, Estimate, FittedCurve
-from qcircuits.floors import above_floor
+from qcircuits.floors import SLIGHT, above_floor, is_clearly_under
 from qcircuits.points import Point, confidence_interval
 from qcircuits.splitting import Rung, log_rate
 
@@ -19,7 +19,6 @@ _TINY = 1e-300
 # Two estimates agree only if their 95% margins together come to less than this factor. A looser
 # pair could not have disagreed, unless one were off by far more than half.
 _AGREEMENT = 2.0
-_SLIGHT = 0.1  # of a rate. So much may be missed without a doubt, as it hardly changes the figure.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,6 +62,14 @@ class RareRate(Estimate):
         return True if max(margin, gap) < math.log(_AGREEMENT) else None
 
 
+def first_doubts(rates: Iterable[RareRate]) -> list[str]:
+    """Each kind of doubt, at the first level that has it."""
+    firsts: dict[str, str] = {}
+    for doubt in (doubt for rate in rates for doubt in rate.doubts):
+        firsts.setdefault(doubt.rpartition(" at ")[0], doubt)
+    return list(firsts.values())
+
+
 def with_floors(
     rates: Mapping[float, RareRate], floors: Mapping[float, float], unmet: Mapping[float, float]
 ) -> dict[float, RareRate]:
@@ -74,18 +81,17 @@ def with_floors(
         if rate.method == DIRECT:
             continue
         raised = _raised(floored[level])
-        if raised.method == FLOOR or unmet.get(level, 0) > _SLIGHT * rate.rate:
+        if raised.method == FLOOR or unmet.get(level, 0) > SLIGHT * rate.rate:
             doubts = doubts or (f"failures from known logical errors are missed at {level:g}",)
         floored[level] = replace(raised, doubts=(*rate.doubts, *doubts))
     return floored
 
 
 def _raised(rate: RareRate) -> RareRate:
-    """If even the upper bound is clearly under the floor, the floor is all that is known."""
     raised = replace(rate, bounds=above_floor(rate.rate, rate.bounds, rate.floor))
     if rate.rate < rate.floor:
         raised = replace(raised, measured=rate.floor, extrapolated=0)
-    if rate.bounds[1] < (1 - _SLIGHT) * rate.floor:
+    if is_clearly_under(rate.bounds, rate.floor):
         raised = replace(raised, bounds=(rate.floor, 1), method=FLOOR)
     return raised
 

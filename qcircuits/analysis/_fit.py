@@ -27,7 +27,7 @@ from qcircuits.fits import (
     too_few_failures,
     warn_of_factors,
 )
-from qcircuits.floors import LogicalFloor, above_floor, floor_between
+from qcircuits.floors import LogicalFloor, above_floor, floor_between, is_clearly_under
 from qcircuits.points import Point, code_of, curves, subject_words
 from qcircuits.running import listed
 
@@ -134,7 +134,7 @@ class Extrapolation:
             unfitted,
             rate=max(rate, floor),
             interval=above_floor(rate, (low, high), floor),
-            doubts=(*curve.doubts(p), *[_UNDER_THE_FLOOR] * (high < floor)),
+            doubts=(*curve.doubts(p), *[_UNDER_THE_FLOOR] * is_clearly_under((low, high), floor)),
             extrapolated=not curve.lowest_failing <= p <= highest,
             exponents=self._exponents(),
             exponent_bound=self._bound and f"at most {self._bound.most}: {self._bound.source}",

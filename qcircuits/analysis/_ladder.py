@@ -4,7 +4,7 @@ import math
 import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 
 import numpy as np
@@ -103,6 +103,11 @@ def curve_key(point: Point, *, any_weight: bool = False) -> str:
     varying = ("p", "scale", "sampler_revision")
     settings = point.settings() | ({"weight": None} if any_weight else {})
     return digest({name: value for name, value in settings.items() if name not in varying})
+
+
+def experiment_key(point: Point) -> str:
+    """What the curves of one experiment have in common, whatever their decoders."""
+    return curve_key(replace(point, decoder="", decoder_revision=1, decoder_source=None))
 
 
 def stored_ladders(results: Iterable[FilePath], points: Iterable[Point]) -> list[Ladder]:

@@ -9,7 +9,7 @@ from typing import NamedTuple, Unpack
 from codes.logical import Logicals
 from codes.support import FilePath, InputError, Record, integer, one_of, positive, probability
 from decoders.peers import DecoderChoice, as_decoder
-from qcircuits.analysis._chain_rates import RareRate, with_floors
+from qcircuits.analysis._chain_rates import RareRate, first_doubts, with_floors
 from qcircuits.analysis._ladder import DEFAULT_TARGET, curve_key, rates_by_level
 from qcircuits.circuits import Rounds
 from qcircuits.floors import FindFloor, LogicalFloor
@@ -160,9 +160,9 @@ def rare(
             stored.save(state.stored(), request)
     level, faults, shot = failure
     lightest = FailingError(len(faults), level, shot["verdict"], shot["truth"], shot["syndrome"])
-    for doubt in dict.fromkeys(doubt for rate in ladder.values() for doubt in rate.doubts):
-        warnings.warn(f"{doubt}. Do not quote the rates from there down.", stacklevel=2)
     steps = list(ladder.values())
+    for doubt in first_doubts(steps):
+        warnings.warn(f"{doubt}. Do not quote the rates from there down.", stacklevel=2)
     asked = [ladder[own] for own in levels] or steps
     return RareCurve(asked, lightest, steps, [*direct.values()], state.method)
 

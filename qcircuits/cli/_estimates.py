@@ -226,8 +226,10 @@ def _print_rare(found: "RareCurve", asked: str) -> None:
     lightest = found.lightest
     if asked in ("auto", found.method):
         print("\n" + _METHODS[found.method])
+    elif all(rate.method == "direct" for rate in found.rates):
+        print(f"\nNo level needed {asked}, as enough direct shots failed.")
     else:
-        print(f"\nNo level came from {asked}: none needed it, or the budget ran out first.")
+        print(f"\nThe budget ran out before {asked} had reached a level. Give it more.")
     print(
         f"The lightest failing error found has {lightest.weight} "
         f"fault{'s' * (lightest.weight != 1)} ({lightest.verdict}, at {level} = {lightest.p:g})."

@@ -1,6 +1,7 @@
 """Results go to standard output; progress and remarks go to standard error."""
 
 import json
+import re
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -147,10 +148,19 @@ def print_points(points: Sequence["Point"], *, stages: bool = False) -> None:
 
 
 def print_plans(points: Sequence["Point"]) -> None:
+    """One that has the stages of the plan before it shows only the rows that differ."""
     from qcircuits.points import describe
 
+    before: list[list[str]] = []
     for point in (point for point in points if point.plan):
-        print(f"\nThe plan for {describe(point)}\n{point.plan}")
+        lines = str(point.plan).splitlines()
+        rows = [re.split(r"(?<=\S)  +", line) for line in lines]
+        heading = f"\nThe plan for {describe(point)}"
+        if [row[0] for row in rows] == [row[0] for row in before]:
+            lines = [line for line, row, old in zip(lines, rows, before) if row != old]
+            heading += " is the same" + (", but for:" if lines else ".")
+        print(heading, *lines, sep="\n")
+        before = rows
 
 
 def print_kept(points: Sequence["Point"]) -> None:

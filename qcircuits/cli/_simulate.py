@@ -196,11 +196,16 @@ def replay(
         qcircuits.replay(subject, failures, decoder=one or None, schedule=schedule, noise=noise)
         for one in chosen
     ]
+    level = "p" if any(shot.p is not None for shot in runs[0]) else "scale"
     rows = [
-        (shot.p, shot.seed, shot.shot, shot.saved_verdict, *(run[index].verdict for run in runs))
+        (
+            shot.p if level == "p" else shot.scale or 1,
+            *(shot.seed, shot.shot, shot.saved_verdict),
+            *(run[index].verdict for run in runs),
+        )
         for index, shot in enumerate(runs[0])
     ]
-    print_table([("p", "seed", "shot", "saved", *(names if names[1:] else ["now"])), *rows])
+    print_table([(level, "seed", "shot", "saved", *(names if names[1:] else ["now"])), *rows])
     for name, run in zip(names, runs):
         failing = sum(shot.verdict.endswith("detected") for shot in run)
         print(f"{failing} of {len(run)} still fail{f' under {name}' * (len(runs) > 1)}.")

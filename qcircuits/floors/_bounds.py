@@ -4,13 +4,20 @@ from collections.abc import Mapping
 
 import numpy as np
 
-_TINY = 1e-300
+SLIGHT = 0.1  # of a rate. So much may be missed without a doubt, as it hardly changes the figure.
+
+
+def is_clearly_under(bounds: tuple[float, float], floor: float) -> bool:
+    """Such an estimate has missed a kind of failure, and the floor is all that is known."""
+    return bounds[1] < (1 - SLIGHT) * floor
 
 
 def above_floor(rate: float, bounds: tuple[float, float], floor: float) -> tuple[float, float]:
     """An estimate under its floor is too low, and its upper bound may be too: both rise alike."""
     low, high = bounds
-    return max(low, floor), min(high * max(floor / max(rate, _TINY), 1), 1)
+    if rate < floor:
+        high = min(high * floor / rate, 1) if rate else 1
+    return max(low, floor), high
 
 
 def floor_between(known: Mapping[float, float], p: float) -> float:

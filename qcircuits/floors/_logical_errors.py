@@ -47,7 +47,7 @@ class _Search:
     def __init__(self, model: FaultModel) -> None:
         self._checks, self._costs = model.checks, costs_of(model.priors)
         self._keys, self._outcomes = column_keys(model.checks), model.outcomes()
-        self._deeds = self._keys ^ self._outcomes  # equal where two sets do the same
+        self._deeds = model.keys()  # equal where two sets do the same
         self._known = np.append(self._deeds, np.uint64(0))
         self.cuts = 0
         self.singles = _Sets(np.arange(len(self._keys))[:, None], sparse.csr_matrix(model.checks.T))

@@ -11,7 +11,12 @@ from qcircuits.from_stim._error_model import (
     scaled,
     tagged_faults,
 )
-from qcircuits.from_stim._heralds import has_hidden_exclusions, herald_detectors, scaled_circuit
+from qcircuits.from_stim._heralds import (
+    has_exclusions,
+    has_hidden_exclusions,
+    herald_detectors,
+    scaled_circuit,
+)
 from qcircuits.from_stim._model_decoders import ModelDecoder, code_model, model_compiler
 from qcircuits.from_stim._model_size import (
     MOST_OBSERVABLES,

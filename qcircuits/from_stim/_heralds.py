@@ -35,6 +35,11 @@ def herald_detectors(circuit: stim.Circuit | stim.DetectorErrorModel) -> np.ndar
     return heralds
 
 
+def has_exclusions(circuit: stim.Circuit | stim.DetectorErrorModel) -> bool:
+    """Whether some faults exclude each other in a way that an error model cannot say."""
+    return bool(herald_detectors(circuit).any()) or has_hidden_exclusions(circuit)
+
+
 def has_hidden_exclusions(circuit: stim.Circuit | stim.DetectorErrorModel) -> bool:
     """Whether some faults exclude each other with no herald detector to show it."""
     if isinstance(circuit, stim.DetectorErrorModel):

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from codes.support import Numbers, Record
-from qcircuits.analysis import FittedRate, Ladder, RareRate, level_of
+from qcircuits.analysis import FittedRate, Ladder, RareRate, experiment_key, level_of
 from qcircuits.fits import Estimate
 from qcircuits.pictures._sheet import Sheet
 from qcircuits.points import Point
@@ -23,6 +24,12 @@ _BROKEN = {"in doubt": "x:", "extrapolated": "o--", _FAR: "o:"}
 # Errors. A line through rougher samples would zigzag; but without chains, they are all there is.
 _FEWEST_JOINED, _FEWEST_FITTED = 100, 8
 _IN_SIGHT = 1000  # times under the lowest rate. A longer bar runs off the picture.
+
+
+class DrawnLadder(NamedTuple):
+    ladder: Ladder
+    label: str
+    colour: str
 
 
 def draw_estimates(
@@ -53,10 +60,9 @@ def draw_estimates(
                 axes.plot([], [], _BROKEN[text], color="grey", markerfacecolor="white", label=text)
 
 
-def draw_ladder(
-    sheet: Sheet, axes: Axes, ladder: Ladder, label: str, colour: str, per: str
-) -> None:
+def draw_ladder(sheet: Sheet, axes: Axes, drawn: DrawnLadder, per: str) -> None:
     """One run of `rare`, with its direct samples."""
+    ladder, label, colour = drawn
     fewest = _FEWEST_JOINED if any(rate.splitting for rate in ladder.rates) else _FEWEST_FITTED
     shown = [rate for rate in ladder.rates if rate.rate and not _is_pilot(rate, fewest)]
     convert, text = partial(ladder.points[0].per, per), sheet.label(label)
@@ -96,22 +102,26 @@ def draw_fit(
         sheet.note(label, own.p, rates, "in doubt" if own.doubts else "extrapolated")
 
 
-def draw_floors(axes: Axes, ladders: Sequence[Ladder], colours: Sequence[str], per: str) -> None:
+def draw_floors(sheet: Sheet, axes: Axes, ladders: Sequence[DrawnLadder], per: str) -> None:
     """One line for each experiment, whatever its decoders, as far as it is within sight of the
     curves. If there are several, each has the colour of its last ladder."""
-    floors: dict[tuple, dict[float, float]] = {}
-    colour_of, lowest = {}, 1.0
-    for ladder, colour in zip(ladders, colours):
-        point = ladder.points[0]
-        key = point.fingerprint, point.noise, point.rounds, point.basis, point.schedule
-        own = {rate.p: point.per(per, rate.floor) for rate in ladder.rates}
-        floors[key], colour_of[key] = floors.get(key, {}) | own, colour
-        lowest = min(lowest, *(point.per(per, rate.rate or 1) for rate in ladder.rates))
+    floors: dict[str, dict[float, float]] = defaultdict(dict)
+    last, lowest = dict[str, DrawnLadder](), 1.0
+    for drawn in ladders:
+        point, rates = drawn.ladder.points[0], drawn.ladder.rates
+        key = experiment_key(point)
+        floors[key] |= {rate.p: point.per(per, rate.floor) for rate in rates}
+        last[key] = drawn
+        lowest = min(lowest, *(point.per(per, rate.rate or 1) for rate in rates))
     for key, own in floors.items():
-        if seen := sorted((p, floor) for p, floor in own.items() if floor > lowest / _IN_SIGHT):
-            label = _FLOOR * _is_new(axes, _FLOOR)
-            colour = colour_of[key] if len(floors) > 1 else "black"
-            axes.plot(*zip(*seen), "-.", color=colour, linewidth=1, label=label)
+        seen = sorted((p, floor) for p, floor in own.items() if floor > lowest / _IN_SIGHT)
+        if not seen:
+            continue
+        colour = last[key].colour if len(floors) > 1 else "black"
+        label = _FLOOR * _is_new(axes, _FLOOR)
+        axes.plot(*zip(*seen), "-.", color=colour, linewidth=1, label=label)
+        for p, floor in seen:
+            sheet.note_floor(last[key].label, p, floor)
 
 
 def draw_points(axes: Axes, x: Numbers, points: Sequence[Point], per: str, **style: object) -> None:

@@ -15,6 +15,7 @@ from qcircuits.analysis import FittedRate, Ladder, curve_key, extrapolations, st
 from qcircuits.fits import Results
 from qcircuits.pictures._estimates import (
     FITTED,
+    DrawnLadder,
     draw_fit,
     draw_floors,
     draw_ladder,
@@ -115,7 +116,7 @@ class _Panel:
         self._sheet, self._axes, self._quantity = sheet, axes, quantity
         self._per, self._split = per, split
         self._points, self._joined = list[Point](), list[list[Point]]()
-        self._ladders, self._colours = list[Ladder](), list[str]()
+        self._ladders = list[DrawnLadder]()
 
     def draw(
         self,
@@ -127,9 +128,8 @@ class _Panel:
         sheet, axes, per, index = self._sheet, self._axes, self._per, len(self._joined)
         keys, colour = list(dict.fromkeys(map(curve_key, curve))), look(index)["color"]
         for ladder in (ladder for key in keys for ladder in ladders.get(key, ())):
-            draw_ladder(sheet, axes, ladder, label, colour, per)
-            self._ladders.append(ladder)
-            self._colours.append(colour)
+            self._ladders.append(DrawnLadder(ladder, label, colour))
+            draw_ladder(sheet, axes, self._ladders[-1], per)
         self._points += curve
         self._joined.append(joined := [q for q in curve if curve_key(q) not in ladders])
         x = [index if self._quantity == _CIRCUIT else position(point) for point in joined]
@@ -147,7 +147,7 @@ class _Panel:
     def finish(self, title: str, break_even: bool) -> None:
         axes, quantity, per = self._axes, self._quantity, self._per
         _draw_bounds(axes, self._joined, per, by_index=quantity == _CIRCUIT)
-        draw_floors(axes, self._ladders, self._colours, per)
+        draw_floors(self._sheet, axes, self._ladders, per)
         if break_even and quantity == _LEVEL:
             _draw_break_even(axes, self._points, per)
         if self._split and any(map(_has_both, self._joined)):

@@ -62,6 +62,11 @@ class Sheet:
         rate, low, high = rates
         self.rows.append(PlottedRate(self._labels[ours], member, x, rate, low, high, source))
 
+    def note_floor(self, ours: str, x: float, floor: float) -> None:
+        """Under a label of its own, as it is no part of the curve."""
+        label = f"floor under {self._labels[ours]}"
+        self.rows.append(PlottedRate(label, "", x, floor, floor, 1, "lower bound"))
+
 
 @contextmanager
 def sheet_for(

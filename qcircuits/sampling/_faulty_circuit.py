@@ -9,7 +9,7 @@ import stim
 from scipy import sparse
 
 from codes import InputError
-from codes.gf2 import mod2, unpack
+from codes.gf2 import unpack
 from codes.support import Bits, prepared
 from decoders import Cascade, FaultCascade, Prediction, has_windows, predictor
 from decoders.fault_model import FaultModel
@@ -23,7 +23,7 @@ from qcircuits.from_stim import (
     Refit,
     error_model,
     fault_model,
-    has_hidden_exclusions,
+    has_exclusions,
     herald_detectors,
     model_compiler,
     other_basis_of,
@@ -71,7 +71,7 @@ class FaultyCircuit(Experiment[Prediction]):
             self._watch(made, task.postselect)
         heralds = herald_detectors(self._circuit)
         known_heralds = heralds if heralds.any() else None
-        if task.scale and (heralds.any() or has_hidden_exclusions(self._circuit)):
+        if task.scale and has_exclusions(self._circuit):
             self._circuit = scaled_circuit(self._circuit, task.scale)
         elif task.scale:
             self._circuit = scaled(
@@ -176,8 +176,7 @@ class FaultyCircuit(Experiment[Prediction]):
     @prepared
     def _explainer(self) -> Cascade:
         model = self.faults()
-        effects = model.effects if model.readout is None else mod2(model.readout @ model.effects)
-        return Cascade(sparse.vstack([model.checks, effects]), model.priors)
+        return Cascade(sparse.vstack([model.checks, model.flips()]), model.priors)
 
 
 def _with_facts(model: FaultModel, compiled: Compiled, has_both_bases: bool) -> FaultModel:

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from codes.gf2 import mod2, packed_parities
+from codes.gf2 import packed_parities, unpack
 from codes.support import Bits, InputError
 from decoders.fault_model import FaultModel, rates_of
 from qcircuits.sampling._frames import Sample
@@ -11,8 +11,9 @@ from qcircuits.sampling._frames import Sample
 
 def struck(model: FaultModel, strikes: sparse.csr_matrix) -> Sample:
     """The shots of these rows of faults."""
-    effects = model.effects if model.readout is None else mod2(model.readout @ model.effects)
-    return Sample(_flipped(effects, strikes), _flipped(model.checks, strikes), None)
+    effects = unpack(_flipped(model.effects, strikes), model.effects.shape[0])
+    truth = np.packbits(model.read_out(effects), axis=1, bitorder="little")
+    return Sample(truth, _flipped(model.checks, strikes), None)
 
 
 def _flipped(rows: sparse.csr_matrix, strikes: sparse.csr_matrix) -> Bits:

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from codes.gf2 import index_lists, parities, unpack
+from codes.gf2 import index_lists, unpack
 from codes.support import Bits, InputError, setting_up
 from qcircuits.points import DETECTED
 from qcircuits.sampling import Experiment
@@ -52,7 +52,7 @@ class ErrorSpace:
             from qcircuits.splitting import _kernels
 
             faults = experiment.faults()
-        self._kernels, self._experiment, self._readout = _kernels, experiment, faults.readout
+        self._kernels, self._experiment, self._faults = _kernels, experiment, faults
         self._sites = faults.site_numbers().astype(np.int64)
         struck = np.bincount(self._sites, faults.priors)
         if struck.max(initial=0) >= 1:
@@ -122,8 +122,8 @@ class ErrorSpace:
         errors = np.ascontiguousarray(errors)
         self._kernels.flipped(errors, self._effects_of, truth)
         self._kernels.flipped(errors, self._checks_of, syndromes)
-        if self._readout is not None:
-            observables = parities(self._readout, unpack(truth, self._effects))
+        if self._faults.readout is not None:
+            observables = self._faults.read_out(unpack(truth, self._effects))
             truth = np.packbits(observables, axis=1, bitorder="little")
         return truth, syndromes
 

@@ -24,6 +24,18 @@ def _failing(point: Point) -> float:
     return point.errors / point.shots
 
 
+def _too_few_failures(sweep: NoiseSweep, loudest: Point) -> str:
+    name = sweep.subject.name
+    if sweep.postselect:
+        return f"{name} hardly fails at any noise level among the shots kept, in the time given."
+    if loudest.errors:
+        return f"{name} hardly fails at any noise level."
+    return (
+        f"{name} never failed, even at the highest noise. It may have no logical error: "
+        "no faults that flip an observable and trip no detector."
+    )
+
+
 def scout(
     measure: Callable[[float, Limits], Point],
     sweep: NoiseSweep,
@@ -42,8 +54,7 @@ def scout(
     glance = budget.limits(amount / 10, _ERRORS) if sweep.postselect else Limits(256, _ERRORS)
     while (point := measure(level, glance)).errors < 4:
         if level == sweep.highest:
-            cause = " among the shots that are kept, in the time given" * bool(sweep.postselect)
-            raise InputError(f"{sweep.subject.name} hardly fails at any noise level{cause}.")
+            raise InputError(_too_few_failures(sweep, point))
         level = min(rounded(level * (1.15 if point.errors else 1.5)), sweep.highest)
 
     found, slope, overshot = [(level, point)], 12.0, False

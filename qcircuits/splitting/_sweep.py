@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from qcircuits import theory
-from qcircuits.from_stim import has_hidden_exclusions, herald_detectors
+from qcircuits.from_stim import has_exclusions, has_hidden_exclusions
 from qcircuits.noise import FAINT, circuit_channel, is_circuit_noise, marginal
 from qcircuits.points import REVISED_SAMPLER, Subject, Task, make_task, setup_of
 
@@ -36,7 +36,7 @@ class NoiseSweep:
         self.has_hidden_exclusions = False
         if self._own_noise is not None:
             self.guess, self.highest = 1.0, _HIGHEST_SCALE
-            self._heralded = bool(herald_detectors(self._own_noise).any())
+            self._has_exclusions = has_exclusions(self._own_noise)
             self.has_hidden_exclusions = has_hidden_exclusions(self._own_noise)
         else:
             self.guess, self.highest = first_guess(subject, settings["noise"])
@@ -50,8 +50,7 @@ class NoiseSweep:
             task = make_task(self.subject, p=None, **self._settings)
             if level == 1:
                 return task
-            is_exclusive = self._heralded or self.has_hidden_exclusions
-            revision = REVISED_SAMPLER if is_exclusive else task.sampler_revision
+            revision = REVISED_SAMPLER if self._has_exclusions else task.sampler_revision
             return replace(task, scale=level, sampler_revision=revision)
         return make_task(self.subject, p=level, **self._settings)
 

@@ -42,6 +42,7 @@ class Replay:
         truth: the error (x|z), or for a noisy circuit the observables that flipped.
         correction: the decoder's answer now: an error, a noisy circuit's faults or, from a
             sinter decoder or on one basis, the observables.
+        scale: the factor on a circuit's own noise, if `rare` scaled it.
     """
 
     p: float | None
@@ -52,6 +53,7 @@ class Replay:
     truth: Bits
     syndrome: Bits
     correction: Bits
+    scale: float | None = None
 
 
 class FailuresFile:
@@ -62,12 +64,14 @@ class FailuresFile:
             self.close()
             raise InputError(f"{path} is not a file of failing shots. It was left as it is.")
         self._journal.cut(content.rfind(b"\n") + 1)
+        self._saved = set(content.splitlines(keepends=True))  # a resumed run may meet them again
 
     def append(self, metadata: Record, failures: list[FailedShot]) -> None:
         records = (
             {"qcircuits_failure": FORMAT_VERSION, "run": metadata, **shot} for shot in failures
         )
-        self._journal.append("".join(json.dumps(record) + "\n" for record in records).encode())
+        lines = (f"{json.dumps(record)}\n".encode() for record in records)
+        self._journal.append(b"".join(line for line in lines if line not in self._saved))
 
     def close(self) -> None:
         self._journal.close()
@@ -143,9 +147,8 @@ def replay(
             result = experiment.decode(packed[1], priors)
             verdict = VERDICTS[experiment.judge(packed[0], result)[0]]
             answer = experiment.correction(syndrome, result)
-            replays.append(
-                Replay(task.p, seed, shot, before, verdict, truth[0], syndrome[0], answer)
-            )
+            arrays = truth[0], syndrome[0], answer
+            replays.append(Replay(task.p, seed, shot, before, verdict, *arrays, task.scale))
     return replays
 
 

@@ -1,6 +1,7 @@
 """A plan says what will happen to a shot, and is all that a second decoder needs."""
 
 import pickle
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -21,6 +22,7 @@ from decoders.calibration._matching import matching_plan
 from decoders.fault_model import other_basis
 from decoders.fault_model._kernels import first_of_components
 from decoders.plans import Purpose
+from qcircuits.cli._output import print_plans
 from qcircuits.from_stim import fault_model
 from qcircuits.running import _work
 
@@ -92,6 +94,20 @@ def test_a_plan_is_printed_with_its_reasons(cli):
     assert table[0].split() == ["stage", "settings", "why"]
     assert table[1].startswith("sum-product") and "light columns" in table[1]
     assert table[-1].startswith("no matching") and "small graph" in table[-1]
+
+
+def test_a_plan_like_the_last_shows_only_what_differs(capsys):
+    [point] = qcircuits.simulate("toric:d=4", 0.05, shots=100, seed=1, workers=1)
+    plans = ["relay  8 legs  why\nosd    wide    why", "relay  16 legs  why\nosd    wide     why"]
+    print_plans([replace(point, plan=plan) for plan in [*plans, plans[1], "osd  wide  why"]])
+    shown = [text.splitlines() for text in capsys.readouterr().out.strip().split("\n\n")]
+    assert [lines[1:] for lines in shown] == [
+        plans[0].splitlines(),
+        ["relay  16 legs  why"],
+        [],
+        ["osd  wide  why"],
+    ]
+    assert shown[1][0].endswith("is the same, but for:") and shown[2][0].endswith("is the same.")
 
 
 def test_a_plan_says_what_its_size_and_noise_rule_out(monkeypatch):

@@ -5,6 +5,7 @@ import re
 import warnings
 from contextlib import closing
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -17,7 +18,7 @@ import codes
 import decoders
 import qcircuits
 from codes import InputError
-from qcircuits.analysis._chain_rates import rates_of, with_floors
+from qcircuits.analysis._chain_rates import first_doubts, rates_of, with_floors
 from qcircuits.floors import LogicalFloor
 from qcircuits.points import make_task
 from qcircuits.splitting import Rung, State, log_rate
@@ -45,8 +46,9 @@ def test_intervals_cover_the_exact_rate_near_1e_12():
         warnings.simplefilter("always")
         runs = [qcircuits.rare(chain_among_bystanders(), seed=s, **settings) for s in range(16)]
     # So small a budget often leaves few groups to carry the rate. Each such run says so.
-    assert len(doubts) == sum(len({d for q in run.ladder for d in q.doubts}) for run in runs) <= 12
-    assert all(re.search("disagree|interval spans|missed", str(doubt.message)) for doubt in doubts)
+    assert len(doubts) == sum(len({d for q in run.ladder for d in q.doubts}) for run in runs) <= 10
+    expected = "chains disagree|interval spans|are missed"
+    assert all(re.search(expected, str(doubt.message)) for doubt in doubts)
     rate, low, high = np.log([r.rates[0].splitting for r in runs]).T  # before the exact floor
     exact = np.log(chain_rate(0.004))
     assert 1e-12 < np.exp(exact) < 2e-12
@@ -197,8 +199,14 @@ def test_the_command_saves_an_error_that_replays(cli, subject):
     flags = "--shots 30000 --seed 1 --workers 1 --save-failures f.jsonl --plot rare.png --json"
     [row] = json.loads(cli(f"rare {subject} {flags}")[1])
     assert row["floor"] <= row["interval"][0] <= row["rate"] < row["interval"][1]
+    assert row["interval"][0] < row["rate"] or "steane" not in subject  # a chain's floor is exact
     assert row["p"] == (1e-4 if "steane" in subject else None)
-    assert "1 of 1 still fail" in cli(f"replay {subject.split()[0]} --failures f.jsonl")[1]
+    header, shot, last = cli(f"replay {subject.split()[0]} --failures f.jsonl")[1].splitlines()
+    assert header.split()[0] == ("p" if "steane" in subject else "scale")
+    assert float(shot.split()[0]) == row["lightest"]["p"]
+    assert last == "1 of 1 still fail."
+    cli(f"rare {subject} {flags}")
+    assert len(Path("f.jsonl").read_text().splitlines()) == 1
 
 
 def test_an_interrupted_run_resumes_to_the_same_answer(tmp_path):
@@ -320,3 +328,17 @@ def test_each_check_raises_its_doubt_and_it_holds_below():
 def test_mistakes_are_named(given, cause):
     with pytest.raises(InputError, match=cause):
         qcircuits.rare(**{"code": "steane"} | given)
+
+
+def test_a_model_that_cannot_fail_is_told_why():
+    with pytest.raises(InputError, match="may have no logical error"):
+        qcircuits.rare(stim.DetectorErrorModel("error(0.01) D0 L0\nerror(0.01) D1"), **QUICK)
+
+
+def test_each_kind_of_doubt_is_given_once():
+    def row(level, *kinds):
+        doubts = tuple(f"{kind} at {level:g}" for kind in kinds)
+        return qcircuits.RareRate(level, (0, 1), 0, 0, method="extrapolated", doubts=doubts)
+
+    rows = [row(0.1), row(0.01, "it is wide"), row(0.001, "it is wide", "it is far")]
+    assert first_doubts(rows) == ["it is wide at 0.01", "it is far at 0.001"]

@@ -1,5 +1,6 @@
 """Pictures of `rare` show its estimates, and how little some of them are worth."""
 
+import csv
 import json
 from dataclasses import replace
 
@@ -59,3 +60,17 @@ def test_plot_draws_the_stored_estimates_and_joins_no_samples(tmp_path, cli, nam
         ]
     assert cli("plot r.csv --out r.svg")[0] == 0
     assert "direct sampling" in (tmp_path / "r.svg").read_text()
+
+
+def test_each_experiment_has_one_floor_whatever_its_decoders(tmp_path):
+    out, table = tmp_path / "r.csv", tmp_path / "numbers.csv"
+
+    for settings in ({}, {"decoder": "pymatching"}, {"postselect": [0]}):
+        qcircuits.rare(CHAIN, scale=0.01, out=out, **settings, **ONCE)
+    [axes] = qcircuits.plot_curves(out, table=table).axes
+    lowest = [line.get_ydata()[0] for line in axes.lines if line.get_linestyle() == "-."]
+    p = (1 - 0.8**0.01) / 2
+    assert sorted(lowest) == pytest.approx([p**3, 3 * p**2], rel=0.01, abs=0)
+    rows = [row for row in csv.reader(table.read_text().splitlines()) if "floor under" in row[0]]
+    listed = [float(row[2]) for row in rows if float(row[1]) == 0.01]
+    assert sorted(listed) == pytest.approx(sorted(lowest), rel=1e-4, abs=0)

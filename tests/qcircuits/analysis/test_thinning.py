@@ -39,9 +39,11 @@ def test_every_rung_matches_enumeration(spec, noise, decoder):
 
 
 def test_intervals_cover_the_exact_rate_among_bystanders():
-    warnings.filterwarnings("ignore", "failures from known")  # if an interval is too low
     settings = QUICK | {"scale": 0.02, "decoder": "pymatching", "shots": 50_000}
-    runs = [qcircuits.rare(chain_among_bystanders(), seed=s, **settings) for s in range(20)]
+    with warnings.catch_warnings(record=True) as doubts:
+        warnings.filterwarnings("always", "failures from known")  # if an interval is too low
+        runs = [qcircuits.rare(chain_among_bystanders(), seed=s, **settings) for s in range(20)]
+    assert len(doubts) <= 2
     rate, low, high = np.log([r.rates[0].splitting for r in runs]).T  # before the exact floor
     exact = np.log(chain_rate(0.02))
     assert ((low < exact) & (exact < high)).sum() >= 18
