@@ -90,7 +90,7 @@ DECODERS: dict[str, Callable[..., Decoder]] = {
 
 # A decoder's revision on codes, and on noisy circuits. Raise one whenever its answers change,
 # so that stored counts of the old and the new are never added up.
-_REVISIONS: dict[str, tuple[int, int]] = {"cascade": (7, 8), "relay-bp": (2, 2), "bposd": (2, 2)}
+_REVISIONS: dict[str, tuple[int, int]] = {"cascade": (7, 9), "relay-bp": (2, 2), "bposd": (2, 2)}
 _FOR_CIRCUITS = ("window", "step", "one_basis")  # options that `predictor` acts on
 
 

@@ -1,6 +1,7 @@
 """How many faults the last search of a fault model looks for."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +20,9 @@ LIGHT_TRIES = 4096  # that it may take on any shot, even if nothing is pruned
 # Bits by which a deeper search must beat a wrong answer. Each fault deeper may take several times
 # as long, which the close calls that it wins would not repay.
 _CLEARLY = 3.5
+# Times the usual trial, as few of its shots are decoded. The second is only for when the first has
+# mended just one: on bb72, that would make every shot eight times slower, for a failure in seventy.
+_TRIAL, _SECOND_TRIAL = 10, 40
 _INSTALMENTS = 16  # of a trial, so that it can stop early where shots often fail, and are slow
 _ONE_IN = 16  # of the other shots is decoded, to estimate all the failures
 _ENOUGH_FAILURES = 800  # of all kinds. A share that is worth mending is then several shots.
@@ -51,10 +55,33 @@ def with_light_search(
 
 def _as_needed(problem: Problem, plan: Plan, quick: SearchLightFaults) -> SearchLightFaults:
     """Deep enough for the trial shots that the plan fails, and a full search clearly mends."""
-    count = trial_size(problem, problem.whole.checks.nnz, 10)  # few of them are decoded
-    shots, faults, truth = draw_trial(problem.whole, count, 300)
+    mended = _mended_in_trial(problem, plan, quick.heaviest, _TRIAL, 300)
+    if mended.is_worth_it and len(mended.faults) == 1:
+        mended = _mended_in_trial(problem, plan, quick.heaviest, _SECOND_TRIAL, 301)
+    if not mended.is_worth_it or len(mended.faults) == 1:  # one alone may be chance
+        return quick
+    usual = int(mended.faults[~mended.is_disputed].max(initial=quick.heaviest))
+    further = max(usual, int(mended.faults.max(initial=quick.if_disputed)))
+    deeper = SearchLightFaults(usual, further, reason="trial shots fail with fewer")
+    return quick if deeper == quick else deeper
+
+
+class _Mended(NamedTuple):
+    """The arrays have an entry for each such shot."""
+
+    faults: np.ndarray  # how many it takes
+    is_disputed: np.ndarray
+    is_worth_it: bool
+
+
+def _mended_in_trial(
+    problem: Problem, plan: Plan, searched: int, times: int, stream: int
+) -> _Mended:
+    """The plan searches up to so many faults already."""
+    count = trial_size(problem, problem.whole.checks.nnz, times)
+    shots, faults, truth = draw_trial(problem.whole, count, stream)
     sizes = faults.getnnz(axis=1)
-    is_in_reach = (sizes > quick.heaviest) & (sizes <= LIGHT)
+    is_in_reach = (sizes > searched) & (sizes <= LIGHT)
 
     def failing(rows: np.ndarray) -> np.ndarray:
         return rows[(plan.run(problem, shots.of(rows)).effects != truth[rows]).any(axis=1)]
@@ -69,11 +96,5 @@ def _as_needed(problem: Problem, plan: Plan, quick: SearchLightFaults) -> Search
             break
     found = plan.run(problem, shots.of(failed))
     mended = problem.table(LightFaults).overturned(found, np.full(len(failed), LIGHT), _CLEARLY)
-    needed = weights(mended.faults)
     is_disputed = stage.has_reached(found.stages[mended.rows], stage.RIVALS)
-    usual = int(needed[~is_disputed].max(initial=quick.heaviest))
-    further = max(usual, int(needed.max(initial=quick.if_disputed)))
-    if (usual, further) == (quick.heaviest, quick.if_disputed):
-        return quick
-    deeper = SearchLightFaults(usual, further, reason="trial shots fail with fewer")
-    return deeper if len(needed) > WORTH_MENDING * failures else quick
+    return _Mended(weights(mended.faults), is_disputed, len(mended.rows) > WORTH_MENDING * failures)

@@ -17,11 +17,13 @@ import codes
 import decoders
 import qcircuits
 from decoders import FaultCascade
-from decoders.calibration import _planned
+from decoders.calibration import _light_faults, _planned
+from decoders.calibration._light_faults import _Mended
 from decoders.calibration._matching import matching_plan
 from decoders.fault_model import other_basis
 from decoders.fault_model._kernels import first_of_components
 from decoders.plans import Purpose
+from decoders.stages import SearchLightFaults
 from qcircuits.cli._output import print_plans
 from qcircuits.from_stim import fault_model
 from qcircuits.running import _work
@@ -108,6 +110,16 @@ def test_a_plan_like_the_last_shows_only_what_differs(capsys):
         ["osd  wide  why"],
     ]
     assert shown[1][0].endswith("is the same, but for:") and shown[2][0].endswith("is the same.")
+
+
+@pytest.mark.parametrize(
+    ("trials", "heaviest"), [([[]], 2), ([[3, 3]], 3), ([[3], [3]], 2), ([[3], [3, 4]], 4)]
+)
+def test_one_mended_shot_does_not_deepen_every_shots_search(monkeypatch, trials, heaviest):
+    left = [_Mended(np.array(own), np.zeros(len(own), bool), bool(own)) for own in trials]
+    monkeypatch.setattr(_light_faults, "_mended_in_trial", lambda *_: left.pop(0))
+    assert _light_faults._as_needed(None, None, SearchLightFaults(2, 4)).heaviest == heaviest
+    assert not left
 
 
 def test_a_plan_says_what_its_size_and_noise_rule_out(monkeypatch):
