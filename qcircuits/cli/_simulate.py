@@ -192,11 +192,9 @@ def replay(
     subject = with_program(as_subject(code, layout, detectors), program, logicals)
     chosen = chosen_decoders(shared.specs(decoder), custom_decoders) or [""]
     names = [one if isinstance(one, str) else next(iter(one)) for one in chosen]
-    runs = [
-        qcircuits.replay(subject, failures, decoder=one or None, schedule=schedule, noise=noise)
-        for one in chosen
-    ]
-    level = "p" if any(shot.p is not None for shot in runs[0]) else "scale"
+    settings = shared.given(schedule=schedule, noise=noise, faults=False)
+    runs = [qcircuits.replay(subject, failures, decoder=one or None, **settings) for one in chosen]
+    level = "scale" if any(shot.scale for shot in runs[0]) else "p"
     rows = [
         (
             shot.p if level == "p" else shot.scale or 1,

@@ -81,7 +81,7 @@ class CodeCapacity(Experiment[Result | Prediction]):
         outcome[differing] = np.where(harmless, DEGENERATE, UNDETECTED)
         return outcome
 
-    def correction(self, syndrome: Bits, answer: Result | Prediction) -> Bits:
+    def correction(self, syndrome: Bits, answer: Result | Prediction, faults: bool) -> Bits:
         if isinstance(answer, Prediction):
             return answer.observables[0]
         return unpack(answer.errors, self.shape[0])[0]

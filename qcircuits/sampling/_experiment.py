@@ -89,8 +89,8 @@ class Experiment(ABC, Generic[Answer]):
         """Each shot's index into VERDICTS."""
 
     @abstractmethod
-    def correction(self, syndrome: Bits, answer: Answer) -> Bits:
-        """One shot's answer, as a replay shows it."""
+    def correction(self, syndrome: Bits, answer: Answer, faults: bool) -> Bits:
+        """One shot's answer, as a replay shows it. A circuit's may be explained by `faults`."""
 
     @abstractmethod
     def faults(self) -> FaultModel:

@@ -1,5 +1,6 @@
 """Shots of a noisy circuit. As in sinter, a shot fails if any observable is mispredicted."""
 
+import warnings
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -165,13 +166,16 @@ class FaultyCircuit(Experiment[Prediction]):
     def judge(self, truth: Bits, answer: Prediction) -> np.ndarray:
         return mispredictions(self.mispredicted(truth, answer), answer)
 
-    def correction(self, syndrome: Bits, answer: Prediction) -> Bits:
+    def correction(self, syndrome: Bits, answer: Prediction, faults: bool) -> Bits:
         """Faults with this syndrome and the predicted effects, or just those effects."""
-        if isinstance(self.decoder, ModelDecoder) or self._task.model == ONE_BASIS:
+        if not faults or isinstance(self.decoder, ModelDecoder) or self._task.model == ONE_BASIS:
             return answer.observables[0]
         if isinstance(self.decoder, ThroughErrors):
             return self.decoder.decoder.decode_batch(syndrome).errors[0]
-        return self._explainer.decode_batch(np.hstack([syndrome, answer.observables])).errors[0]
+        found = self._explainer.decode_batch(np.hstack([syndrome, answer.observables]))
+        if not found.converged[0]:
+            warnings.warn("a correction's faults do not explain its shot.", stacklevel=3)
+        return found.errors[0]
 
     @prepared
     def _explainer(self) -> Cascade:

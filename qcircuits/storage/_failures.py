@@ -86,12 +86,14 @@ def replay(
     program: "ProgramSource | None" = None,
     logicals: Logicals | None = None,
     noise: "NoiseChoice | None" = None,
+    faults: bool = True,
 ) -> list[Replay]:
     """Decode the shots that `simulate(save_failures=path)` saved for this code or circuit.
 
     By default each gets the decoder that it failed with. A file never names code to run, so
     a decoder of your own must be given again, as to `simulate`. So must a schedule of your own,
-    a program with its logicals, and a device as `noise`.
+    a program with its logicals, and a device as `noise`. Without `faults`, a noisy circuit's
+    correction is just its observables, which is far quicker on a long code.
     """
     subject = with_program(as_subject(code), program, logicals)
     saved = _read(path)
@@ -146,7 +148,7 @@ def replay(
             packed = [np.packbits(row, axis=1, bitorder="little") for row in (truth, syndrome)]
             result = experiment.decode(packed[1], priors)
             verdict = VERDICTS[experiment.judge(packed[0], result)[0]]
-            answer = experiment.correction(syndrome, result)
+            answer = experiment.correction(syndrome, result, faults)
             arrays = truth[0], syndrome[0], answer
             replays.append(Replay(task.p, seed, shot, before, verdict, *arrays, task.scale))
     return replays

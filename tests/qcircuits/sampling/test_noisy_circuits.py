@@ -293,3 +293,15 @@ def test_a_random_detector_is_named_and_decoded():
     with pytest.warns(UserWarning, match="D1 fires at random"):
         [point] = qcircuits.simulate(CASES / "gauge_detector.stim", shots=20_000, seed=1, workers=1)
     assert point.rate == pytest.approx(0.05, rel=0.15)
+
+
+def test_a_replayed_correction_is_faults_that_explain_the_shot(tmp_path):
+    circuit, path = stim.Circuit.from_file(CASES / "surface_d5.stim"), tmp_path / "f.jsonl"
+    qcircuits.simulate(circuit, max_errors=5, seed=1, workers=1, save_failures=path)
+    matrices = qcircuits.fault_matrices(circuit.detector_error_model())
+    briefs = qcircuits.replay(circuit, path, faults=False)
+    assert len(briefs) >= 5
+    for shot, brief in zip(qcircuits.replay(circuit, path), briefs, strict=True):
+        assert np.array_equal(matrices.checks @ shot.correction % 2, shot.syndrome)
+        assert np.array_equal(matrices.observables @ shot.correction % 2, brief.correction)
+        assert not np.array_equal(brief.correction, shot.truth)
