@@ -25,6 +25,7 @@ METHODS = "auto", "splitting", "thinning", "fit"
 # Shares of the budget, set by judgement. More for the first failures holds rarer kinds of them, and
 # comes out of the chains' steps.
 _START, _QUENCH = 0.25, 0.04
+_QUENCH_STEPS = 6, 1000  # Fewer shed nothing. If those would take half the budget, there are none.
 _CHAINS_END = 0.93  # the rest finds the lightest error, and covers overruns
 _OVERDUE = 1.05  # past this, the descent stops short and the rates below are extrapolated
 _ROUND = 0.7  # the fall in the log rate in one round of moves. Thinning then keeps half the chains.
@@ -87,7 +88,7 @@ class Descent:
         method = self._choose(level, _TRIAL_FAILURES * draws_a_failure)
         if method == "fit":
             self._finish()
-            self.direct.descend(level, slope_at(self.state.rungs[0]), self._course)
+            self.direct.descend(level, point.rate, slope_at(self.state.rungs[0]), self._course)
             return
         if method == "thinning":
             self._collect(level, draws_a_failure, budget.cost_of(point) / point.errors)
@@ -137,10 +138,14 @@ class Descent:
     def _draw(self, level: float, draws: float) -> bool:
         """Make the first rung from the failures among so many errors. False if there are none."""
         drawn = self._population.draw(level, draws)
-        if drawn.failed:
-            self.state.rungs = [rung_of(level, self.state.groups, 1, 1, drawn.mean_weight)]
+        if not drawn.failed:
+            return False
+        self.state.rungs = [rung_of(level, self.state.groups, 1, 1, drawn.mean_weight)]
+        if self._budget.timed and self._is_overdue():  # even to time a step might take minutes
+            self.state.cost = max(drawn.seconds, 1e-9) / drawn.failed
+        else:
             self._population.time_a_step(level)
-        return bool(drawn.failed)
+        return True
 
     def _go_to(self, low: float) -> bool:
         """Add the next rung. False if that cannot be done."""
@@ -222,5 +227,6 @@ class Descent:
         population.check_lightest(level, self.state.groups)
         alive = sum(len(group.errors) > 0 for group in self.state.groups)
         population.chains = max(population.chains // 8, alive)
-        steps = _QUENCH * self._budget.total / self.state.cost / population.chains
-        population.walk(level, None, (1, 5), int(np.clip(steps, 6, 1000)))
+        in_all = self._budget.total / self.state.cost / population.chains
+        if (steps := int(np.clip(_QUENCH * in_all, *_QUENCH_STEPS))) <= in_all / 2:
+            population.walk(level, None, (1, 5), steps)

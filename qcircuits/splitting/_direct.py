@@ -20,6 +20,7 @@ _KEPT, _DISCARDS, _FEWEST_SHOTS = 2000, 0.015, 256
 # Without chains, the rate falls by this factor from level to level. Each gets so many errors, or
 # this share of the time left. A fit gains more from a lower level than from a precise one.
 _FALL, _ERRORS_TO_FIT, _A_LEVEL = 3, 50, 0.25
+_HIGHEST_RATE = 0.3  # A higher one tells a fit nothing, and its shots are the slowest.
 _ERRORS_TO_GO_ON = 8  # a level with fewer is the last, and gets all the time left
 
 
@@ -52,10 +53,12 @@ class DirectSamples:
         for done, level in enumerate(levels):
             self._spend(level, 1 / (len(levels) - done + 2), _ERRORS_IF_ASKED)
 
-    def descend(self, start: float, slope: float, course: Course) -> None:
-        """Sample from a little above `start`, as far down as failures can be counted."""
+    def descend(self, start: float, rate: float, slope: float, course: Course) -> None:
+        """Sample from a little above `start`, where shots fail at this rate, as far down as
+        failures can be counted."""
         budget, last, above = self._budget, None, math.inf
-        level = min(rounded(start * min(_FALL ** (2 / slope), 2)), self._sweep.highest)
+        rise = min(_FALL**2, _HIGHEST_RATE / rate)
+        level = min(rounded(start * min(rise ** (1 / slope), 2)), self._sweep.highest)
         while True:
             left = max(budget.total - budget.spent, 0.1 * budget.total)
             point = self.measure(level, budget.limits(_A_LEVEL * left, _ERRORS_TO_FIT))

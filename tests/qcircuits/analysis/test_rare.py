@@ -342,3 +342,13 @@ def test_each_kind_of_doubt_is_given_once():
 
     rows = [row(0.1), row(0.01, "it is wide"), row(0.001, "it is wide", "it is far")]
     assert first_doubts(rows) == ["it is wide at 0.01", "it is far at 0.001"]
+
+
+def test_a_run_that_is_out_of_time_moves_no_chain_and_samples_no_higher(monkeypatch):
+    """Where a failure takes a second to decode, the least of either takes minutes."""
+    monkeypatch.setattr(Walk, "run", lambda *_: pytest.fail("a chain was moved"))
+    loud = stim.DetectorErrorModel("error(0.45) D0 L0\nerror(0.45) D0")
+    with warnings.catch_warnings(action="ignore"):
+        found = qcircuits.rare(loud, scale=0.01, max_seconds=1e-6, seed=1, workers=1)
+    assert found.method == "fit" and max(point.scale or 1 for point in found.points) == 1
+    assert found.rates[0].interval[0] < (1 - 0.1**0.01) / 2 < found.rates[0].interval[1]
