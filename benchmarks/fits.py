@@ -85,6 +85,16 @@ FAR_DOWN: list[Curve] = [
     ("bb72", 3e-4, CIRCUIT | {"rounds": 6}),
     ("bicycle:n=1000,m=375,weight=16", 0.03, {}),
 ]
+# Each with its distances and its p. The constants of `overhead` were chosen on other settings.
+FAMILIES: list[tuple[str, range, float, dict[str, Any]]] = [
+    ("rotated-surface", range(3, 15, 2), 0.003, {"noise": "circuit:model=si1000"} | MATCHING),
+    ("rotated-surface", range(4, 14, 2), 0.005, CIRCUIT | {"basis": "X"} | MATCHING),
+    ("rotated-surface", range(3, 13, 2), 0.006, CIRCUIT),
+    ("surface", range(3, 15, 2), 0.005, CIRCUIT | MATCHING),
+    ("toric", range(3, 13, 2), 0.005, CIRCUIT | MATCHING),
+    ("toric", range(4, 16, 2), 0.022, {"noise": "phenomenological"} | MATCHING),
+    ("colour", range(3, 13, 2), 0.025, {"noise": "phenomenological"}),
+]
 
 
 def sampled(arguments: Namespace, code: str, top: float, settings: dict[str, Any]) -> list:
@@ -156,6 +166,28 @@ def confirming(arguments: Namespace) -> None:
     _compare(arguments, CONFIRMING)
 
 
+def continuing(arguments: Namespace) -> None:
+    """`overhead` is shown a family's smallest codes, and foretells the next three."""
+    held, ratios = [], []
+    for family, distances, p, settings in FAMILIES:
+        running = {"max_errors": 300, "max_seconds": arguments.seconds, "seed": 2}
+        running |= {"workers": arguments.workers, "out": arguments.out, "rounds": "d"}
+        specs = [f"{family}:d={distance}" for distance in distances]
+        points = qcircuits.simulate(specs, p, **running, **settings)
+        with warnings.catch_warnings(action="ignore"):
+            foretold = {own.code: own for own in qcircuits.overhead(points[:-3], p).memories}
+        for truth in (point for point in points[-3:] if point.errors >= FEWEST_ERRORS):
+            if not (found := foretold.get(truth.code)):
+                row(truth.code, truth.noise, p, "not continued")
+                continue
+            rate = truth.per("qubit", truth.rate)
+            held.append(found.interval[0] <= rate <= found.interval[1])
+            ratios.append(found.rate / rate)
+            verdict = "held" if held[-1] else "missed"
+            row(truth.code, truth.noise, p, f"{rate:.1e}", _words(found), verdict)
+    row(f"held {sum(held)} of {len(held)}", f"ratios {min(ratios):.2f} to {max(ratios):.2f}")
+
+
 def choice(arguments: Namespace) -> None:
     """Each of `rare`'s methods, in the same time."""
     for code, p, settings in FAR_DOWN:
@@ -180,9 +212,9 @@ def gross(arguments: Namespace) -> None:
     row("0.003", counted(direct.errors, direct.shots))
 
 
-def _words(found: qcircuits.RareRate | qcircuits.FittedRate) -> str:
+def _words(found: qcircuits.RareRate | qcircuits.FittedRate | qcircuits.Overhead) -> str:
     return "{:.1e} ({:.1e} to {:.1e})".format(found.rate, *found.interval)
 
 
 if __name__ == "__main__":
-    run(tuning, confirming, thinning, choice, gross)
+    run(tuning, confirming, thinning, continuing, choice, gross)

@@ -43,6 +43,7 @@ if TYPE_CHECKING:
         overhead,
         rare,
         search,
+        stratified,
         threshold,
     )
     from qcircuits.budgets import ErrorBudget, Share, budget
@@ -50,7 +51,7 @@ if TYPE_CHECKING:
     from qcircuits.circuits import Encoder, experiment_circuit, memory_circuit, syndrome_circuit
     from qcircuits.devices import save_device
     from qcircuits.export import save_circuit, to_qasm, to_qiskit
-    from qcircuits.fits import Estimate, FurtherShots, stratified
+    from qcircuits.fits import Estimate, FurtherShots
     from qcircuits.from_stim import FaultMatrices, fault_matrices
     from qcircuits.gates import CheapGate, CheapGates, cheap_gates
     from qcircuits.importing import read_circuit

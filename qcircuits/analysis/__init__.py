@@ -21,6 +21,7 @@ from qcircuits.analysis._ladder import (
 from qcircuits.analysis._overhead import Overhead, Overheads, overhead
 from qcircuits.analysis._rare import FailingError, RareCurve, rare
 from qcircuits.analysis._search import SearchResult, search
+from qcircuits.analysis._stratified import StratifiedCurve, stratified, stratified_curves
 from qcircuits.analysis._threshold import (
     Threshold,
     find_threshold,

@@ -29,17 +29,13 @@ class RareRate(Estimate):
         method: "direct", or else "splitting" or "thinning" where that is the more precise; or
             "extrapolated" as by `fit`, which may miss a floor.
             Or "floor", where the estimate was clearly under `floor`, which is then a lower bound.
-        floor: the rate that the logical errors which are known cost any decoder.
         splitting: the rate and 95% interval by splitting or thinning, wherever that came.
         direct: the point that `simulate` gives, wherever one was sampled.
-        doubts: why the figure should not be quoted. Empty if no check has failed.
     """
 
     method: str
     splitting: tuple[float, float, float] | None = None
     direct: Point | None = None
-    doubts: tuple[str, ...] = ()
-    floor: float = 0.0
 
     @property
     def interval(self) -> tuple[float, float]:

@@ -10,6 +10,7 @@ import numpy as np
 
 from codes.support import InputError, integer, positive, printable
 from qcircuits.analysis._ladder import (
+    KnownFloor,
     Ladder,
     counts_of,
     curve_key,
@@ -27,8 +28,8 @@ from qcircuits.fits import (
     too_few_failures,
     warn_of_factors,
 )
-from qcircuits.floors import LogicalFloor, above_floor, floor_between, is_clearly_under
-from qcircuits.points import Point, code_of, curves, subject_words
+from qcircuits.floors import above_floor, is_clearly_under
+from qcircuits.points import Point, curves, subject_words
 from qcircuits.running import listed
 
 _MOST_LEVELS = 20  # at which a drawn curve is read
@@ -73,12 +74,15 @@ class Extrapolation:
         self,
         label: str,
         points: list[Point],
-        ladders: list[Ladder],
-        lightest: int | None,
+        ladders: Sequence[Ladder],
+        failing_weights: Sequence[int | None],
         exponent: int | None,
     ) -> None:
-        self.label, self.points, self._ladders = label, points, ladders
-        self._lightest, self._exponent = lightest, exponent
+        keys = set(map(curve_key, points))
+        self.label, self.points, self._all_ladders = label, points, ladders
+        self._ladders = [own for own in ladders if curve_key(own.points[0]) in keys]
+        failing = filter(None, [*failing_weights, *(own.lightest for own in self._ladders)])
+        self._lightest, self._exponent = min(failing, default=None), exponent
 
     @cached_property
     def lacks(self) -> str | None:
@@ -107,27 +111,15 @@ class Extrapolation:
         return FittedCurve(counts_of(self.points, self._ladders), self._bound and self._bound.most)
 
     @cached_property
-    def _logical_floor(self) -> LogicalFloor | None:
-        point = self.points[0]
-        code = code_of(point)
-        return LogicalFloor(code, str(point.noise)) if code and LogicalFloor.holds(point) else None
-
-    def _floor(self, p: float) -> float:
-        """For a circuit, or a code that cannot be rebuilt, it is from those that `rare` stored."""
-        if self._logical_floor:
-            return self._logical_floor.at(p)
-        rates = (rate for own in self._ladders for rate in own.rates if rate.floor)
-        known = {fitted_level(self.points[0], rate.p): rate.floor for rate in rates}
-        if len(known) < 2:
-            return known.get(p, 0.0)
-        return floor_between(known, p)
+    def _floor(self) -> KnownFloor:
+        return KnownFloor(self.points[0], self._all_ladders)
 
     def at(self, p: float, *, advised: bool = False) -> FittedRate:
         code, points = subject_words(self.points[0]), tuple(self.points)
         unfitted = FittedRate(code=code, label=self.label, p=p, points=points)
         if self.lacks:
             return replace(unfitted, doubts=(self.lacks,))
-        curve, floor = self._curve, self._floor(p)
+        curve, floor = self._curve, self._floor.at(p)
         rate, low, high = curve.at(p)
         highest = curve.counts.places[-1]
         return replace(
@@ -189,10 +181,8 @@ def extrapolations(
     found = []
     for label, curve in levelled_curves(points).items():
         keys = set(map(curve_key, curve))
-        own = [ladder for ladder in ladders if curve_key(ladder.points[0]) in keys]
         weights = [q.weight for q in points if q.errors and curve_key(q, any_weight=True) in keys]
-        failing = filter(None, [*weights, *(ladder.lightest for ladder in own)])
-        found.append(Extrapolation(label, curve, own, min(failing, default=None), exponent))
+        found.append(Extrapolation(label, curve, ladders, weights, exponent))
     return found
 
 

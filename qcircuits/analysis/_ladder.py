@@ -20,7 +20,8 @@ from qcircuits.analysis._chain_rates import (
     with_floors,
 )
 from qcircuits.fits import FailureCounts, FittedCurve, fewest_faults
-from qcircuits.points import Point
+from qcircuits.floors import LogicalFloor, floor_between
+from qcircuits.points import Point, code_of
 from qcircuits.splitting import State, rounded, slope_at
 from qcircuits.storage import SavedChains, read_chains
 
@@ -106,8 +107,29 @@ def curve_key(point: Point, *, any_weight: bool = False) -> str:
 
 
 def experiment_key(point: Point) -> str:
-    """What the curves of one experiment have in common, whatever their decoders."""
-    return curve_key(replace(point, decoder="", decoder_revision=1, decoder_source=None))
+    """What the curves of one experiment have in common, whatever their decoders and weights."""
+    undecoded = replace(point, decoder="", decoder_revision=1, decoder_source=None, confidence=None)
+    return curve_key(undecoded, any_weight=True)
+
+
+class KnownFloor:
+    """Under the curve of this point. For a circuit, or a code that cannot be rebuilt, it is from
+    those that `rare` stored for any decoder."""
+
+    def __init__(self, point: Point, ladders: Iterable[Ladder]) -> None:
+        code, key = code_of(point), experiment_key(point)
+        holds = LogicalFloor.holds(point)
+        self._of_code = LogicalFloor(code, str(point.noise)) if code and holds else None
+        alike = (own for own in ladders if experiment_key(own.points[0]) == key)
+        rates = sorted((q for own in alike for q in own.rates if q.floor), key=lambda q: q.floor)
+        self._stored = {fitted_level(point, rate.p): rate.floor for rate in rates}
+
+    def at(self, p: float) -> float:
+        if self._of_code:
+            return self._of_code.at(p)
+        if len(self._stored) < 2:
+            return self._stored.get(p, 0.0)
+        return floor_between(self._stored, p)
 
 
 def stored_ladders(results: Iterable[FilePath], points: Iterable[Point]) -> list[Ladder]:

@@ -4,22 +4,26 @@ import math
 import re
 import warnings
 from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 import codes
 from codes.support import InputError, printable, probability
 from qcircuits.analysis._fit import Extrapolation, extrapolations, stored_results
-from qcircuits.circuits import warn_of_few_rounds
+from qcircuits.analysis._ladder import curve_key
 from qcircuits.fits import Results
-from qcircuits.points import Point, code_of, labels_apart, stated
+from qcircuits.points import Point, code_of, labels_apart, stated, warn_of_short_memories
 
 _WELL_MEASURED = 20  # failures, from which a point is taken as it stands and not fitted
 _FEWEST_ERRORS = 10  # under which a point that cannot be fitted is in doubt, and is not continued
 _LARGEST_DISTANCE = 99  # to which a family is continued
-_DRIFT = 0.1  # of the fall with distance, allowed for its being other in small codes than in large
+# The rate per round falls by a constant factor with distance, and by this power of it: the least,
+# the likely and the most. Surface codes up to d = 15 fit a half. With none, they fail twice as
+# often as their three smallest sizes foretell.
+_POWERS = np.array([0, 0.5, 1])
+_DRIFT = 0.2  # of the fall with distance, allowed for its being other in small codes than in large
 _BY_DISTANCE = re.compile(r"([a-z-]+):d=(\d+)")
 
 
@@ -70,22 +74,24 @@ def overhead(results: Results, p: float, *, target: float = 1e-9) -> Overheads:
     Args:
         results: as for `fit`. A memory that was not sampled at `p` is extrapolated to it.
         target: a rate for each logical qubit and round. Surface, toric and colour codes are
-            continued to larger distances to reach it, with the rate falling by a constant factor.
+            continued to larger distances to reach it, if they are below their thresholds.
     """
     if not (0 < probability(p) < 1 and 0 < probability(target, "target") < 1):
         raise InputError(f"p={p:g} and target={target:g} must both be between 0 and 1.")
     curves = [own for own in extrapolations(*stored_results(results)) if _is_memory(own)]
     if not curves:
         raise InputError("there is no memory here. Run `qcircuits simulate --noise circuit`.")
-    shared, names = labels_apart([own.points[0] for own in curves], _family_of)
-    families: dict[str, list[Overhead]] = defaultdict(list)
-    for curve, family in zip(curves, names):
-        if member := _overhead(curve, family, p):
-            families[family].append(member)
-    if not families:
+    rated = _longest({curve: own for curve in curves if (own := _overhead(curve, p))})
+    if not rated:
         raise InputError(
             f"no memory here has a rate at p={p:g}. Run more shots there, or more levels."
         )
+    points = [curve.points[0] for curve in rated]
+    warn_of_short_memories(points)
+    shared, names = labels_apart(points, _family_of)
+    families: dict[str, list[Overhead]] = defaultdict(list)
+    for member, family in zip(rated.values(), names):
+        families[family].append(replace(member, family=family))
     if not any("surface" in family for family in families):
         warnings.warn(
             "there is no surface code to compare with. Add rotated-surface:d=3, d=5 and d=7 to the "
@@ -118,6 +124,20 @@ def _is_memory(curve: Extrapolation) -> bool:
     return bool(_qubits(curve)) or _left_out(curve, "its ancillas were not stored. Run more shots")
 
 
+def _longest(rated: Mapping[Extrapolation, Overhead]) -> dict[Extrapolation, Overhead]:
+    """Of memories that differ only in their rounds. A sound one comes before one in doubt."""
+    alike: dict[tuple[str, str], list[Extrapolation]] = defaultdict(list)
+    for curve in rated:
+        alike[rated[curve].code, curve_key(replace(curve.points[0], rounds=None))].append(curve)
+    kept = {}
+    for group in alike.values():
+        *others, best = sorted(group, key=lambda q: (not rated[q].doubts, q.points[0].rounds))
+        kept[best] = rated[best]
+        for curve in others:
+            _left_out(curve, f"its memory of {best.points[0].rounds} rounds is taken instead")
+    return kept
+
+
 def _left_out(curve: Extrapolation, reason: str) -> bool:
     warnings.warn(printable(f"{curve.label} is left out: {reason}."), stacklevel=2)
     return False
@@ -139,7 +159,8 @@ def _family_of(point: Point) -> str:
     return point.code.partition(":")[0].rstrip("0123456789") if code_of(point) else point.code
 
 
-def _overhead(curve: Extrapolation, family: str, p: float) -> Overhead | None:
+def _overhead(curve: Extrapolation, p: float) -> Overhead | None:
+    """Its family is yet to be named."""
     point = curve.points[0]
     there = curve.sampled_at(p)
     doubts: tuple[str, ...] = ()
@@ -155,11 +176,9 @@ def _overhead(curve: Extrapolation, family: str, p: float) -> Overhead | None:
         return None
     for doubt in doubts:
         warnings.warn(printable(f"{curve.label}: {doubt}."), stacklevel=2)
-    if code := code_of(point):
-        warn_of_few_rounds(code, point.rounds or 1)
     rate, low, high = (point.per("qubit", own) for own in rates)
     qubits = (_qubits(curve) or 0) / point.qubits
-    named = {"code": point.family, "family": family, "source": source}
+    named = {"code": point.family, "family": "", "source": source}
     return Overhead(qubits=qubits, rate=rate, interval=(low, high), doubts=doubts, **named)
 
 
@@ -178,36 +197,37 @@ def _continued(members: Sequence[Overhead], target: float) -> list[Overhead]:
     name = last.code.partition(":")[0]
     if not math.isclose(last.qubits, _qubits_at(name, largest)):  # its ancillas take turns
         return []
-    logs = np.log([[by_distance[d].rate, *by_distance[d].interval] for d in distances])
-    slope, margin = _fall(distances, logs)
+    first = by_distance[distances[0]]
+    if first.rate * distances[0] <= last.rate * largest:
+        text = "more distance does not make d rounds fail less often, so it is near its threshold"
+        warnings.warn(printable(f"{last.family} is not continued: {text}."), stacklevel=3)
+        return []
     further = []
-    for d in range(largest + 2, _LARGEST_DISTANCE + 1, 2) if slope < 0 else ():
-        steps = d - largest
-        centre = logs[-1, 0] + slope * steps
-        below, above = np.abs(logs[-1, 1:] - logs[-1, 0]) + margin * steps
+    for d in range(largest + 2, _LARGEST_DISTANCE + 1, 2):
+        rate, low, high = _rate_at(d, {distances[0]: first, largest: last})
+        named = {"code": f"{name}:d={d}", "family": last.family, "source": "continued"}
         further.append(
-            Overhead(
-                code=f"{name}:d={d}",
-                family=last.family,
-                qubits=_qubits_at(name, d),
-                rate=math.exp(centre),
-                interval=(math.exp(centre - below), math.exp(centre + above)),
-                source="continued",
-            )
+            Overhead(qubits=_qubits_at(name, d), rate=rate, interval=(low, high), **named)
         )
-        if further[-1].interval[1] <= target:
+        if high <= target:
             return further
     enough = [own for own in further if own.rate <= target][:1]
     return further[: further.index(enough[0]) + 1] if enough else []
 
 
-def _fall(distances: Sequence[int], logs: np.ndarray) -> tuple[float, float]:
-    """The change in the log rate for each unit of distance, and its 95% margin. A row of `logs` has
-    a rate and the ends of its interval."""
-    span = distances[-1] - distances[0]
-    slope = (logs[-1, 0] - logs[0, 0]) / span
-    chance = math.hypot(*(logs[[0, -1], 2] - logs[[0, -1], 1]) / 2) / span
-    return slope, math.hypot(chance, _DRIFT * slope)
+def _rate_at(distance: int, known: Mapping[int, Overhead]) -> tuple[float, float, float]:
+    """And its interval, from two smaller codes. The rate goes as exp(slope d) / d^power."""
+    (small, first), (large, last) = known.items()
+    span, steps = large - small, distance - large
+    slopes = (math.log(last.rate / first.rate) + _POWERS * math.log(large / small)) / span
+    low, rate, high = slopes * steps - _POWERS * math.log(distance / large)
+    widths = (math.log(own.interval[1] / own.interval[0]) for own in known.values())
+    margin = math.hypot(math.hypot(*widths) / 2 / span, _DRIFT * slopes[1]) * steps
+    return (
+        last.rate * math.exp(rate),
+        last.interval[0] * math.exp(low - margin),
+        min(last.interval[1] * math.exp(high + margin), 1),
+    )
 
 
 def _qubits_at(family: str, distance: int) -> float:

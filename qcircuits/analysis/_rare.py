@@ -13,6 +13,7 @@ from qcircuits.analysis._chain_rates import RareRate, first_doubts, with_floors
 from qcircuits.analysis._ladder import DEFAULT_TARGET, curve_key, rates_by_level
 from qcircuits.circuits import Rounds
 from qcircuits.floors import FindFloor, LogicalFloor
+from qcircuits.from_stim import warn_of_exclusions
 from qcircuits.noise import channel
 from qcircuits.points import FailedShot, Point, Postselection, Subject, setup_of
 from qcircuits.programs import ProgramSource
@@ -114,12 +115,7 @@ def rare(
             )
     if noise and getattr(channel(noise, 0.01), "per_shot", False):
         raise InputError(f"{noise} noise has new priors in every shot, which chains cannot follow.")
-    if sweep.has_hidden_exclusions:
-        warnings.warn(
-            f"{subject.name} has faults that exclude each other, with no detector to herald them. "
-            "The chains take them as independent, and may count pairs that cannot happen.",
-            stacklevel=2,
-        )
+    warn_of_exclusions(setup.own_noise, subject.name)
     if not 0 < probability(target, "target") < 1:
         raise InputError(f"target={target} is not a rate between 0 and 1.")
     one_of(method, METHODS, "method")

@@ -1,8 +1,10 @@
 """`fit` and `plot`, which read stored results."""
 
 import re
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, fields
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -13,10 +15,10 @@ from qcircuits.cli._output import print_json, print_table, remark
 
 if TYPE_CHECKING:
     from codes.support import Record
-    from qcircuits.analysis import FittedRate, Overhead, Overheads
-    from qcircuits.fits import StratifiedCurve
+    from qcircuits.analysis import FittedRate, Overhead, Overheads, StratifiedCurve
     from qcircuits.pictures import Printing
 
+_FIRST_CONTINUED = 4  # rows of a family. --table and --json have them all.
 Stored = Annotated[
     list[Path], Argument(metavar="CSV", help="Results of any command, or of sinter.")
 ]
@@ -137,8 +139,7 @@ def plot(
 ) -> None:
     """Draw stored results: error curves, overheads, or the paper's summary figure."""
     import qcircuits
-    from qcircuits.analysis import stored_results, summary_series
-    from qcircuits.fits import stratified_curves
+    from qcircuits.analysis import stored_results, stratified_curves, summary_series
     from qcircuits.pictures import plot_estimates
 
     kinds = {"--overhead": overhead, "--extrapolate": extrapolate, "--summary": summary or None}
@@ -151,10 +152,10 @@ def plot(
         qcircuits.plot_overhead(found, out, title=title, **printing)
         print_json(asdict(found)) if as_json else _print_overheads(found)
     elif levels := shared.numbers(stratified, float, "--stratified"):
-        curves = stratified_curves(points, levels)
+        curves = stratified_curves(points, ladders, levels)
         plot_estimates(curves, out, title=title, per=per, **printing)
         records = {curve.name: list(map(asdict, curve.estimates)) for curve in curves}
-        print_json(records) if as_json else _print_stratified(curves)
+        print_json(records) if as_json else _print_stratified(curves, per)
     elif discard:
         qcircuits.plot_discards(points, out, title=title, **printing)
     elif summary:
@@ -185,23 +186,25 @@ def _inches(text: str | None) -> tuple[float, float] | None:
     return float(found[1]), float(found[2])
 
 
-def _print_stratified(curves: Sequence["StratifiedCurve"]) -> None:
+def _print_stratified(curves: Sequence["StratifiedCurve"], per: str) -> None:
     from codes.support import printable
     from qcircuits.points import interval_words
 
-    header = "95% from", "to", "measured part", "extrapolated part", "rate/shot", "fitted interval"
-    for name, _, point, curve in curves:
-        rows = [
-            (
-                own.p,
-                *(f"{x:.2e}" for x in (*own.bounds, own.measured, own.extrapolated, own.rate)),
-                interval_words(*own.fitted) if own.fitted else "too few failures",
-            )
-            for own in curve
-        ]
-        print(printable(name))
-        print_table([("scale" if point.p is None else "p", *header), *rows])
-        if not all(estimate.monotone for estimate in curve):
+    parts = "95% from", "to", "measured part", "extrapolated part"
+    for curve in curves:
+        convert, rows = partial(curve.point.per, per), []
+        for own in curve.estimates:
+            measured, rate = convert(own.measured), convert(own.rate)
+            figures = *map(convert, own.bounds), measured, rate - measured, rate
+            fitted = interval_words(*map(convert, own.fitted)) if own.fitted else "none"
+            remarks = "in doubt" * bool(own.doubts)
+            rows.append((own.p, *(f"{x:.2e}" for x in figures), fitted, remarks))
+        level = "scale" if curve.point.p is None else "p"
+        print(printable(curve.name))
+        print_table([(level, *parts, f"rate/{per}", "fitted interval", ""), *rows])
+        for doubt in dict.fromkeys(doubt for own in curve.estimates for doubt in own.doubts):
+            print(f"In doubt: {doubt}.")
+        if not all(estimate.monotone for estimate in curve.estimates):
             print("More faults sometimes fail less, so no unmeasured weight is bounded.")
 
 
@@ -213,21 +216,41 @@ def _print_overheads(found: "Overheads") -> None:
     rows = [
         (
             *map(printable, (own.family, own.code)),
-            f"{own.qubits:.4g}",
+            _count(own.qubits),
             f"{own.rate:.1e}",
             interval_words(*own.interval),
             "in doubt" if own.doubts else own.source,
         )
-        for own in found.memories
+        for own in _worth_printing(found)
     ]
     print_table([("family", "code", "qubits/logical", "rate", "95% interval", ""), *rows], left=2)
 
-    def words(need: "Overhead | None") -> str:
-        return printable(f"{need.code}, {need.qubits:.4g} qubits/logical") if need else "none here"
+    def words(family: str, need: "Overhead | None") -> str:
+        if need:
+            return printable(f"{need.code}, {_count(need.qubits)} qubits/logical")
+        doubted = (own for own in found.memories if own.family == family and own.doubts)
+        return "in doubt" if any(own.rate <= found.target for own in doubted) else "none here"
 
     needs = [
-        (printable(family), words(need), words(found.surely_needs[family]))
+        (printable(family), words(family, need), words(family, found.surely_needs[family]))
         for family, need in found.needs.items()
     ]
     print(f"\nWhat each family needs for a rate of {found.target:g}:")
     print_table([("family", "likely", "with the whole interval under it"), *needs], left=3)
+    if None in found.needs.values():
+        print("To be continued, a family needs two sound sizes, as specs such as surface:d=5.")
+
+
+def _worth_printing(found: "Overheads") -> list["Overhead"]:
+    """Of a family's continued codes, the first few and those that it needs."""
+    needed, seen = [*found.needs.values(), *found.surely_needs.values()], Counter[str]()
+    printed = []
+    for own in found.memories:
+        seen[own.family] += own.source == "continued"
+        if seen[own.family] <= _FIRST_CONTINUED or own in needed:
+            printed.append(own)
+    return printed
+
+
+def _count(qubits: float) -> str:
+    return f"{qubits:.4g}" if qubits < 1000 else f"{qubits:,.0f}"

@@ -5,5 +5,4 @@ from qcircuits.fits._exponent import FewestFaults, fewest_faults
 from qcircuits.fits._forms import FailureCounts
 from qcircuits.fits._given import Results, points_and_paths, warn_of_factors
 from qcircuits.fits._passing import fit_crossing
-from qcircuits.fits._spectrum import Estimate
-from qcircuits.fits._stratified import StratifiedCurve, stratified, stratified_curves
+from qcircuits.fits._spectrum import Estimate, Spectrum, estimate

@@ -10,7 +10,7 @@ the w faults. So that form is tried too, each with every w0, and with room for w
 import itertools
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -42,7 +42,9 @@ class Estimate:
         monotone: whether `bounds` assume, of the unmeasured weights below the heaviest measured,
             that more faults never fail less often. False if the measurements refute that.
         fitted: the 95% interval by the fitted spectrum, which assumes more and is narrower. None
-            if fewer than three weights were seen to fail.
+            if fewer than three weights were seen to fail, or if it would lie under `floor`.
+        doubts: why the figure should not be quoted. Empty if no check has failed.
+        floor: the rate that the logical errors which are known cost any decoder.
     """
 
     p: float
@@ -51,6 +53,8 @@ class Estimate:
     extrapolated: float
     monotone: bool = True
     fitted: tuple[float, float] | None = None
+    doubts: tuple[str, ...] = field(default=(), kw_only=True)
+    floor: float = field(default=0.0, kw_only=True)
 
     @property
     def rate(self) -> float:
@@ -70,17 +74,21 @@ def estimate(spectrum: Spectrum, level: float, mass: np.ndarray) -> Estimate:
     """`mass` is the chance of each weight at this level, from 0 to at least the heaviest."""
     weights, shots, errors = spectrum.counts
     lower, upper, monotone = _bounds(spectrum.counts, len(mass))
-    rates, known, fitted = lower.copy(), np.zeros(len(mass), np.bool_), None
+    # The bounds assume nothing past the heaviest weight. The estimate must not fall there.
+    least = lower.copy()
+    least[weights[-1] + 1 :] = min(lower[weights[-1]], spectrum.guessing)
+    rates, known, fitted = least.copy(), np.zeros(len(mass), np.bool_), None
     if len(failing := weights[errors > 0]):
         between = np.arange(failing[0], failing[-1])
         known[between], rates[between] = True, _interpolated(spectrum.counts, between)
     if len(failing) > 1:
         matters, drawn = _drawn_spectra(spectrum, mass)
-        drawn = drawn.clip(lower[matters], upper[matters])
+        drawn = drawn.clip(least[matters], upper[matters])
         rates[matters] = np.where(known[matters], rates[matters], np.median(drawn, axis=0))
-        low, high = np.quantile(drawn @ mass[matters], [0.025, 0.975]).tolist()
+        rest = np.delete(mass * least, matters).sum()
+        low, high = np.quantile(drawn @ mass[matters] + rest, [0.025, 0.975]).tolist()
         fitted = (low, high) if len(failing) > 2 else None
-    rates = rates.clip(lower, upper)
+    rates = rates.clip(least, upper)
     known[weights], rates[weights] = True, errors / shots
     measured, extrapolated = (float(mass[part] @ rates[part]) for part in (known, ~known))
     if fitted:

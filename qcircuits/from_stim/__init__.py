@@ -16,6 +16,7 @@ from qcircuits.from_stim._heralds import (
     has_hidden_exclusions,
     herald_detectors,
     scaled_circuit,
+    warn_of_exclusions,
 )
 from qcircuits.from_stim._model_decoders import ModelDecoder, code_model, model_compiler
 from qcircuits.from_stim._model_size import (

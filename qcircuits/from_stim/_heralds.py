@@ -1,18 +1,21 @@
 """Heralded noise. A channel's outcomes exclude each other, which Stim's error model forgets."""
 
 import re
+import warnings
 
 import numpy as np
 import stim
 
 from codes import InputError
-from codes.support import compounded
+from codes.support import compounded, printable
 from qcircuits._stim_text import exact_lines, is_noise
 
 _INSTRUCTION = re.compile(r"^(\w+)(\[[^\]]*\])?\(([^)]*)\)", re.MULTILINE)
 # The probability at which a channel mixes fully. Channels that are not listed list their outcomes.
 _FULL_MIXING = {"DEPOLARIZE1": 3 / 4, "DEPOLARIZE2": 15 / 16}
 _EXCLUSIVE = ("HERALDED_", "PAULI_CHANNEL", "ELSE_")
+_PAULI_CHANNEL = re.compile(r"^ *PAULI_CHANNEL_[12](?:\[[^\]]*\])?\(([^)]*)\)", re.MULTILINE)
+_FALSE_PAIRS = 0.25  # of an outcome's own chance. Much less would be met by any loud channel.
 
 
 def herald_detectors(circuit: stim.Circuit | stim.DetectorErrorModel) -> np.ndarray:
@@ -46,9 +49,30 @@ def has_hidden_exclusions(circuit: stim.Circuit | stim.DetectorErrorModel) -> bo
         return False
     if "ELSE_CORRELATED_ERROR" in (text := str(circuit)):
         return True
+    if any(map(_has_false_pairs, set(_PAULI_CHANNEL.findall(text)))):
+        return True
     steps = circuit.flattened() if "HERALDED_" in text else []
     heralded = sum(step.num_measurements for step in steps if step.name.startswith("HERALDED_"))
     return bool(heralded > herald_detectors(circuit).sum())
+
+
+def _has_false_pairs(arguments: str) -> bool:
+    """Two outcomes of a Pauli channel, if taken as independent, together make a third. That does
+    no harm if the third is far likelier by itself, as it is in most channels."""
+    chances = np.array([0, *map(float, arguments.split(","))])
+    paulis = np.arange(len(chances))  # in Stim's order, in which a product is an XOR
+    of_pairs = chances[paulis[:, None] ^ paulis] @ chances / 2
+    return bool((of_pairs > _FALSE_PAIRS * chances)[1:].any())
+
+
+def warn_of_exclusions(circuit: stim.Circuit | stim.DetectorErrorModel | None, name: str) -> None:
+    """For work that draws its faults from the error model."""
+    if circuit is not None and has_hidden_exclusions(circuit):
+        text = (
+            f"{name} has faults that exclude each other, with no detector to herald them. They are "
+            "taken as independent here, so pairs that cannot happen may raise the rate."
+        )
+        warnings.warn(printable(text), stacklevel=3)
 
 
 def scaled_circuit(circuit: stim.Circuit, scale: float) -> stim.Circuit:

@@ -10,7 +10,7 @@ import numpy as np
 from codes.support import FilePath
 from qcircuits.budgets import WORST_PLACES, ErrorBudget, Share
 from qcircuits.pictures._figures import literal, new_figure, saved
-from qcircuits.points import describe_shots
+from qcircuits.points import curves
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -30,7 +30,8 @@ def plot_budget(
     colours = {kind: f"C{index % 10}" for index, kind in enumerate(kinds)}
     for axes, shares in zip(figure.subplots(1, len(panels), squeeze=False)[0], panels):
         _draw_bars(axes, shares, colours)
-    figure.suptitle(literal(describe_shots(found.point) if title is None else title), fontsize=11)
+    usual = curves([found.point])[0] + (f", p = {found.point.p:g}" if found.point.p else "")
+    figure.suptitle(literal(usual if title is None else title), fontsize=11)
     return saved(figure, path)
 
 

@@ -42,7 +42,7 @@ def draw_estimates(
     """Every rate has its bar, and sound ones are joined by a line and a band as well."""
     p = np.array([estimate.p for estimate in curve])
     rate, low, high = np.array([[*map(convert, (e.rate, *e.bounds))] for e in curve]).T
-    doubted = np.array([bool(getattr(estimate, "doubts", ())) for estimate in curve])
+    doubted = np.array([bool(estimate.doubts) for estimate in curve])
     guessed = np.array([is_guess(estimate) for estimate in curve])
     solid = ~(doubted | guessed)
     axes.plot(p[solid], rate[solid], "o-", color=colour, markersize=4, label=label)

@@ -206,11 +206,11 @@ def _draw_bounds(axes: Axes, curves: list[list[Point]], per: str, *, by_index: b
 
 
 def _draw_break_even(axes: Axes, points: list[Point], per: str) -> None:
-    levels = np.linspace(min(map(position, points)), max(map(position, points)), 200)
+    levels = np.linspace(*axes.dataLim.intervalx, 200)  # with any extrapolated part
     sizes = {
         (1 if per == "qubit" else q.qubits, (q.rounds or 1) if per == "shot" else 1) for q in points
     }
-    for (k, rounds), style in zip(sorted(sizes), itertools.cycle(("--", "-.", ":"))):
+    for (k, rounds), style in zip(sorted(sizes), itertools.cycle(("-", "-.", ":"))):
         label = f"{k} bare qubit{'s' * (k != 1)}" + f", {rounds} rounds" * (rounds > 1)
         rates = [compounded(level, k * rounds) for level in levels]
         axes.plot(levels, rates, style, color="black", lw=1, label=label)

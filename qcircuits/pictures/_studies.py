@@ -9,8 +9,7 @@ from typing import TYPE_CHECKING, Unpack
 import numpy as np
 
 from codes.support import FilePath, one_of
-from qcircuits.analysis import Crossing, Ladder, RareCurve
-from qcircuits.fits import StratifiedCurve
+from qcircuits.analysis import Crossing, Ladder, RareCurve, StratifiedCurve
 from qcircuits.pictures._estimates import draw_estimates, draw_points, is_guess, keep_rates_in_sight
 from qcircuits.pictures._figures import (
     literal,
@@ -48,13 +47,14 @@ def plot_estimates(
         axes, sheet.headings = sheet.figure.subplots(), (level, rate)
         for index, curve in enumerate(curves):
             _draw_stratified(sheet, axes, curve, look(index)["color"], per)
-        if any(own.fitted for curve in curves for own in curve.estimates):
+        if any(own.fitted and not own.doubts for curve in curves for own in curve.estimates):
             axes.plot([], [], color="grey", linewidth=_FITTED_BAR, label="fitted interval")
         axes.set(yscale="log", xlabel="noise level p" if level == "p" else level)
         set_ylabel(axes, f"{'block ' * (per != 'qubit')}error {rate}")
         use_log_x_if_wide(axes)
         keep_rates_in_sight(axes)
-        set_title(axes, "From fixed weights, with 95% bounds" if title is None else title)
+        usual = f"{curves[0].shared}\nfrom fixed weights, with 95% bounds".strip()
+        set_title(axes, usual if title is None else title)
         sheet.legend(axes)
     return sheet.figure
 
@@ -66,8 +66,9 @@ def _draw_stratified(
     draw_estimates(axes, curve.estimates, sheet.label(curve.label), colour, convert)
     for own in curve.estimates:
         source = "extrapolated" if is_guess(own) else "fixed weights"
+        source = "in doubt" if own.doubts else source
         sheet.note(curve.label, own.p, [*map(convert, (own.rate, *own.bounds))], source)
-        if own.fitted:
+        if own.fitted and not own.doubts:
             rate, low, high = map(convert, (own.rate, *own.fitted))
             axes.vlines(own.p, low, high, color=colour, linewidth=_FITTED_BAR)
             sheet.note(curve.label, own.p, (rate, low, high), "fitted")

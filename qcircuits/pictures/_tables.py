@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from codes.support import FilePath, InputError, check_writable, one_of, printable, write_atomically
+from qcircuits.points import digits_apart
 
 _LATEX = {sign: "\\" + sign for sign in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
@@ -82,9 +83,13 @@ def _latex_text(rows: Sequence[PlottedRate], headings: tuple[str, str]) -> str:
     lines = [rf"\begin{{tabular}}{{{'l' * len(first)}rrrl}}", r"\hline"]
     lines += [_latex_row(*map(in_latex, [*first, *headings, "95% interval", "source"])), r"\hline"]
     for cells, (_, _, x, rate, low, high, source) in zip(names, rows):
-        interval = f"{_power(low)} to {_power(high)}" if low else f"below {_power(high)}"
+        digits = digits_apart(low, high)
+        interval = f"{_power(low, digits)} to " if low else "below "
+        interval += _power(high, digits)
         place = f"{x:.4g}" if not x or 1e-4 <= x < 1e4 else _power(x)
-        lines.append(_latex_row(*map(in_latex, cells), place, _power(rate), interval, source))
+        lines.append(
+            _latex_row(*map(in_latex, cells), place, _power(rate, digits), interval, source)
+        )
     return "\n".join([*lines, r"\hline", r"\end{tabular}", ""])
 
 
@@ -92,6 +97,6 @@ def _latex_row(*cells: str) -> str:
     return " & ".join(cells) + r" \\"
 
 
-def _power(number: float) -> str:
-    digits, exponent = f"{number:.1e}".split("e")
-    return rf"${digits} \times 10^{{{int(exponent)}}}$" if number else "0"
+def _power(number: float, digits: int = 1) -> str:
+    mantissa, exponent = f"{number:.{digits}e}".split("e")
+    return rf"${mantissa} \times 10^{{{int(exponent)}}}$" if number else "0"

@@ -33,7 +33,7 @@ from qcircuits.points._postselection import (
     stretches_of,
     watched_by,
 )
-from qcircuits.points._rates import confidence_interval, interval_words
+from qcircuits.points._rates import confidence_interval, digits_apart, interval_words
 from qcircuits.points._settings import BY_USER, DEFAULTS, NEVER_NONE, SETTINGS, Declared
 from qcircuits.points._setup import MOST_CIRCUIT_WEIGHT, RecordedCircuit, TaskCircuit
 from qcircuits.points._tally import (

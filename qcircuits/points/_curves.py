@@ -1,7 +1,7 @@
 """Grouping points into curves, and labelling each by what sets it apart."""
 
 import warnings
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from functools import lru_cache
@@ -88,9 +88,10 @@ def labels_apart(points: Sequence[Point], name: Callable[[Point], str]) -> tuple
     share a label whatever their rounds, unless one code would then be in it twice."""
     parts = [_parts(q) | {"code": name(q), "rounds": ""} for q in points]
     shared, labels = _told_apart(parts, ("code",))
-    if len({(label, q.family) for label, q in zip(labels, points)}) < len(points):
-        return shared, list(curves(points, always=("code",), by_scale=False)[1])
-    return shared, labels
+    counts = Counter((label, q.family) for label, q in zip(labels, points))
+    clashing = {label for (label, _), count in counts.items() if count > 1}
+    wholes = curves(points, always=("code",), by_scale=False)[1]
+    return shared, [whole if own in clashing else own for own, whole in zip(labels, wholes)]
 
 
 def _parts(point: Point) -> Parts:

@@ -9,13 +9,19 @@ from codes.support import Record, one_of
 from decoders import DECODERS, build, predictor, revision_of, source_of
 from decoders.fault_model import checked_model
 from decoders.peers import DecoderChoice, OwnDecoder, as_decoder
-from qcircuits.from_stim import NoisyCircuit, model_compiler
+from qcircuits.from_stim import NoisyCircuit, model_compiler, warn_of_exclusions
 from qcircuits.noise import is_circuit_noise
 from qcircuits.points._code_setups import CodeSetup, ProgramSetup
 from qcircuits.points._postselection import Postselection
 from qcircuits.points._settings import BY_USER, SETTINGS
 from qcircuits.points._setup import CircuitSetup, Setup
-from qcircuits.points._task import REVISED_SAMPLER, SAMPLER_REVISION, Task, full_spec
+from qcircuits.points._task import (
+    REVISED_SAMPLER,
+    SAMPLER_REVISION,
+    WEIGHTS_SAMPLER,
+    Task,
+    full_spec,
+)
 from qcircuits.programs import Program
 
 Subject: TypeAlias = StabilizerCode | Program | NoisyCircuit
@@ -51,6 +57,9 @@ def make_task(
     settings.setdefault("sampler_revision", SAMPLER_REVISION)
     task = Task(fingerprint=subject.fingerprint, name=subject.name, **settings)
     task = setup.completed(task, chosen.get("schedule", "auto"))
+    if task.weight is not None and task.has_circuit_noise:
+        warn_of_exclusions(setup.own_noise, subject.name)
+        task = replace(task, sampler_revision=WEIGHTS_SAMPLER)
     if postselect is None:
         return task
     if task.weight is not None:

@@ -35,9 +35,13 @@ def _rate_at(errors: int, shots: int, chance: float) -> float:
     return math.exp(brentq(excess, -200, 0, xtol=1e-14, maxiter=500))
 
 
+def digits_apart(low: float, high: float) -> int:
+    """How many decimals it takes to tell the ends of an interval apart."""
+    return next((d for d in range(1, 6) if f"{low:.{d}e}" != f"{high:.{d}e}"), 6)
+
+
 def interval_words(low: float, high: float) -> str:
-    """With as many digits as it takes to tell the ends apart."""
-    digits = next((d for d in range(1, 6) if f"{low:.{d}e}" != f"{high:.{d}e}"), 6)
+    digits = digits_apart(low, high)
     return f"{low:.{digits}e} to {high:.{digits}e}" if low else f"below {high:.1e}"
 
 

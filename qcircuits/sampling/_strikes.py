@@ -5,7 +5,7 @@ from scipy import sparse
 
 from codes.gf2 import packed_parities, unpack
 from codes.support import Bits, InputError
-from decoders.fault_model import FaultModel, rates_of
+from decoders.fault_model import FaultModel
 from qcircuits.sampling._frames import Sample
 
 
@@ -23,8 +23,9 @@ def _flipped(rows: sparse.csr_matrix, strikes: sparse.csr_matrix) -> Bits:
 
 
 class FixedWeight:
-    """A fault of chance p is one that strikes a Poisson number of times, if two strikes cancel. So
-    the strikes of a shot are a Poisson number too, of mean `mean`, and each is drawn alike."""
+    """A fault of chance p is one that is struck a Poisson number of times, and happens if that is
+    not 0. So the strikes of a shot are a Poisson number too, of mean `mean`, and each is drawn
+    alike. Were two strikes to cancel, more of them would often fail less on a small model."""
 
     def __init__(self, model: FaultModel, name: str) -> None:
         if model.heralds is not None or model.priors.max(initial=0) >= 0.5:
@@ -34,10 +35,11 @@ class FixedWeight:
             )
         if not model.priors.any():
             raise InputError(f"{name} has no faults to draw from. Give it noise, with a p above 0.")
-        self._model, self._running = model, np.cumsum(rates_of(model.priors))
+        self._model, self._running = model, np.cumsum(-np.log1p(-model.priors))
         self.mean = float(self._running[-1])
 
     def sample(self, weight: int, shots: int, random: np.random.Generator) -> Sample:
         faults = np.searchsorted(self._running, random.random(shots * weight) * self.mean)
-        ones = np.ones(len(faults), np.uint8), (np.repeat(np.arange(shots), weight), faults)
-        return struck(self._model, sparse.csr_matrix(ones, (shots, len(self._running))))
+        ones = np.ones(len(faults), np.bool_), (np.repeat(np.arange(shots), weight), faults)
+        happened = sparse.csr_matrix(ones, (shots, len(self._running)))
+        return struck(self._model, happened)

@@ -16,7 +16,7 @@ pytestmark = pytest.mark.filterwarnings("error::UserWarning", "ignore:.*deprecat
 
 
 def per_round(d, p):
-    return 0.03 * (p / 0.01) ** ((d + 1) / 2)
+    return 0.05 / d**0.5 * (p / 0.01) ** ((d + 1) / 2)
 
 
 def surfaces(levels=(0.002, 0.003, 0.0045), seed=0):
@@ -85,3 +85,29 @@ def test_a_rate_from_two_failures_is_in_doubt_and_is_not_continued():
         found = qcircuits.overhead([small, scant], 0.003, target=1e-6)
     assert [bool(own.doubts) for own in found.memories] == [False, True]
     assert found.needs == {"rotated-surface": None}
+
+
+def test_a_family_at_its_threshold_is_not_continued():
+    """Every size fails as often in d rounds, so its rate per round falls, but only as 1/d."""
+    level = [replace(own, shots=10**6, errors=10**5) for own in surfaces(levels=[0.003])]
+    with pytest.warns(UserWarning, match="near its threshold"):
+        found = qcircuits.overhead(level, 0.003, target=1e-4)
+    assert len(found.memories) == 3 and found.needs == {"rotated-surface": None}
+
+
+def test_a_continuation_holds_for_stims_larger_codes():
+    """By the rate per round alone, d = 15 would be foretold at half of what it is."""
+    specs = [f"rotated-surface:d={d}" for d in (3, 5, 7, 15)]
+    settings = {"noise": "circuit", "rounds": "d", "decoder": "pymatching", "seed": 1, "workers": 1}
+    small = qcircuits.simulate(specs[:-1], 0.006, max_errors=1500, **settings)
+    [large] = qcircuits.simulate(specs[-1], 0.006, max_errors=100, **settings)
+    [found] = [q for q in qcircuits.overhead(small, 0.006, target=1e-4).memories if q.qubits == 449]
+    assert found.interval[0] < large.rate_per_round < found.interval[1]
+    assert found.rate == pytest.approx(large.rate_per_round, rel=0.35)
+
+
+def test_a_shorter_memory_of_one_code_leaves_its_family_whole():
+    points = surfaces(levels=[0.003])
+    with pytest.warns(UserWarning, match="3 rounds is left out: its memory of 5 rounds"):
+        found = qcircuits.overhead([*points, replace(points[1], rounds=3)], 0.003)
+    assert found.memories == qcircuits.overhead(points, 0.003).memories

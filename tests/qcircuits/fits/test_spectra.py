@@ -1,10 +1,13 @@
 """Fixed weights in circuits, and the spectrum that is fitted to them."""
 
 import math
+import warnings
+from functools import partial
 
 import numpy as np
 import pytest
 import stim
+from rare_cases import repetition
 from samples import CASES, drawn_point
 from scipy import stats
 
@@ -18,12 +21,12 @@ MODEL = stim.DetectorErrorModel("\n".join(f"error(0.05) {fault}" for fault in CH
 
 
 def chain_fails(weight):
-    """Each strike falls on any of the ten faults, and two on one cancel."""
-    odd = np.eye(6)[0]  # the chance of each number of the chain's faults
+    """Each strike falls on any of the ten faults, and two on one count once."""
+    struck = np.eye(6)[0]  # the chance of each number of the chain's faults
     for _ in range(weight):
-        count = np.arange(6)
-        odd = odd / 2 + np.roll(odd * (5 - count), 1) / 10 + np.roll(odd * count, -1) / 10
-    return odd[3:].sum()
+        onward = struck * (5 - np.arange(6)) / 10
+        struck = struck - onward + np.roll(onward, 1)
+    return struck[3:].sum()
 
 
 def test_each_weight_of_a_circuit_fails_at_its_exact_rate():
@@ -31,7 +34,7 @@ def test_each_weight_of_a_circuit_fails_at_its_exact_rate():
     points = qcircuits.simulate(MODEL, weight=weights, shots=20_000, decoder="pymatching", **QUICK)
     assert [q.rate for q in points] == pytest.approx(list(map(chain_fails, weights)), abs=0.012)
     assert [q.errors for q in points[:2]] == [0, 0]
-    assert points[0].mean_faults == pytest.approx(-5 * math.log(0.9), rel=1e-5)
+    assert points[0].mean_faults == pytest.approx(-10 * math.log(0.95), rel=1e-5)
 
 
 @pytest.mark.filterwarnings("ignore:.*a factor on its own noise")
@@ -39,9 +42,57 @@ def test_the_weights_of_a_stored_circuit_add_up_to_its_curve(tmp_path):
     out = tmp_path / "weights.csv"
     qcircuits.simulate(MODEL, weight=range(1, 9), shots=20_000, out=out, **QUICK)
     for found in qcircuits.stratified(out, [0.001, 0.1, 2]):
-        exact = stats.binom.sf(2, 5, (1 - 0.9**found.p) / 2)
+        exact = stats.binom.sf(2, 5, 1 - 0.95**found.p)
         assert found.rate == pytest.approx(exact, rel=0.1, abs=0)
         assert found.bounds[0] < exact < found.bounds[1]
+
+
+@pytest.mark.filterwarnings("ignore:.*a factor on its own noise")
+def test_even_weights_alone_bound_a_model_of_few_faults():
+    """If strikes cancelled, three would fail far more often than four."""
+    model = repetition(5)
+    points = qcircuits.simulate(model, weight=[2, 4, 6, 8], shots=20_000, **QUICK)
+    [found] = qcircuits.stratified(points, 1)
+    assert found.bounds[0] < stats.binom.sf(2, 5, 0.1) < found.bounds[1]
+
+
+@pytest.mark.filterwarnings("ignore:.*(a factor on its own noise|Do not quote)")
+def test_no_rate_is_under_a_floor_that_rare_has_stored(tmp_path):
+    out, model = tmp_path / "r.csv", repetition(9) + stim.DetectorErrorModel("error(1e-7) L0")
+    qcircuits.simulate(model, weight=[5, 6, 7], shots=5000, out=out, **QUICK)
+    assert qcircuits.stratified(out, 0.01)[0].rate < 1e-11
+    qcircuits.rare(model, scale=0.01, decoder="pymatching", shots=5000, out=out, **QUICK)
+    [found] = qcircuits.stratified(out, 0.01)
+    assert found.bounds[0] == found.floor == pytest.approx(1e-9, rel=0.01, abs=0)
+    assert found.rate >= found.floor and found.doubts
+    assert found.bounds[0] <= found.fitted[0] < found.fitted[1] <= found.bounds[1]
+
+
+def test_no_rate_is_under_the_floor_of_a_codes_logical_operators():
+    random, rates = np.random.default_rng(0), {8: 1e-4, 10: 1e-2, 12: 0.2}
+    points = [drawn_point(f, int(200 / f), random, "bb72", weight=w) for w, f in rates.items()]
+    [found] = qcircuits.stratified(points, 0.001)
+    assert found.rate >= found.floor > 10 * (0.001 / 3) ** 3  # the ties of one operator of weight 6
+    assert found.doubts and found.fitted is None
+
+
+def test_the_rate_does_not_fall_past_the_heaviest_weight():
+    random, rates = np.random.default_rng(0), {1: 0, 2: 0.3, 3: 0.6, 4: 0.7}
+    points = [drawn_point(f, 10_000, random, "golay", weight=w) for w, f in rates.items()]
+    found = [own.rate for own in qcircuits.stratified(points, [0.1, 0.3, 0.6])]
+    assert found == sorted(found) and 0.68 < found[-1] <= 0.75
+
+
+@pytest.mark.parametrize(
+    ("chances", "is_harmless"), [("0.05, 0, 0.05", False), ("0.05, 0.02, 0.05", True)]
+)
+def test_a_channel_whose_outcomes_would_pair_up_is_remarked_on(chances, is_harmless):
+    circuit = stim.Circuit(f"PAULI_CHANNEL_1({chances}) 0\nM 0\nOBSERVABLE_INCLUDE(0) rec[-1]")
+    for study in (partial(qcircuits.simulate, weight=1), qcircuits.budget):
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            study(circuit, shots=2000, **QUICK)
+        assert any("exclude each other" in str(own.message) for own in caught) != is_harmless
 
 
 def test_the_weights_of_a_memory_agree_with_stims_shots():

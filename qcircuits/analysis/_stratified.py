@@ -10,20 +10,33 @@ from typing import NamedTuple
 import numpy as np
 
 from codes.support import InputError, digest, positive, probability
-from qcircuits.fits._exponent import fewest_faults
-from qcircuits.fits._forms import FailureCounts
-from qcircuits.fits._given import Results, points_and_paths, warn_of_factors
-from qcircuits.fits._spectrum import Estimate, Spectrum, estimate
+from qcircuits.analysis._fit import stored_results
+from qcircuits.analysis._ladder import KnownFloor, Ladder
+from qcircuits.fits import (
+    WIDEST,
+    Estimate,
+    FailureCounts,
+    Results,
+    Spectrum,
+    estimate,
+    fewest_faults,
+    warn_of_factors,
+)
+from qcircuits.floors import above_floor, is_clearly_under
 from qcircuits.noise import data_channel
 from qcircuits.points import MOST_CIRCUIT_WEIGHT, Point, curves
 from qcircuits.running import listed
 
+_UNDER_THE_FLOOR = "the weights miss known logical errors, so the rate is a lower bound"
+
 
 class StratifiedCurve(NamedTuple):
-    """`name` is whole, and `label` has only what sets it apart. `point` is one of its own."""
+    """`name` is whole. `label` has only what sets it apart, and `shared` the rest. `point` is one
+    of its own."""
 
     name: str
     label: str
+    shared: str
     point: Point
     estimates: list[Estimate]
 
@@ -33,10 +46,17 @@ def stratified(points: Results, p: float | Iterable[float]) -> list[Estimate]:
 
     `points` may also be results files. Where a weight was measured under several priors, each `p`
     takes the nearest. For a circuit whose noise has no p, these are factors on that noise.
+    No rate is put below what known logical errors cost any decoder, as in `fit`.
     """
-    points = points_and_paths(points)[0]
+    return _stratified(*stored_results(points), p)
+
+
+def _stratified(
+    points: Sequence[Point], ladders: Sequence[Ladder], p: float | Iterable[float]
+) -> list[Estimate]:
+    points = [point for point in points if point.weight is not None]
     kinds = {digest(q.settings() | dict.fromkeys(("p", "weight", "confidence"))) for q in points}
-    if len(kinds) != 1 or any(point.weight is None for point in points):
+    if len(kinds) != 1:
         raise InputError(
             "a stratified estimate needs one point a weight or more, all of one code, noise and "
             "decoder."
@@ -45,7 +65,29 @@ def stratified(points: Results, p: float | Iterable[float]) -> list[Estimate]:
     checked = positive if points[0].has_circuit_noise else probability
     levels = [checked(level, "p") for level in listed(p, "p")]
     warn_of_factors(points[0])
-    return [_estimate(_nearest(pooled, level), level) for level in levels]
+    found = [_estimate(_nearest(pooled, level), level) for level in levels]
+    floor = KnownFloor(points[0], ladders)
+    return [_doubted_if_wide(_floored(own, floor.at(own.p))) for own in found]
+
+
+def _floored(found: Estimate, floor: float) -> Estimate:
+    """A light failure may be too rare for any weight to show, and yet decide the rate."""
+    least, most = (max(end, floor) for end in found.bounds)
+    extrapolated = max(found.extrapolated, floor - found.measured)
+    raised = replace(found, bounds=(least, most), extrapolated=extrapolated, floor=floor)
+    if is_clearly_under(found.fitted or (found.rate, found.rate), floor):
+        return replace(raised, fitted=None, doubts=(_UNDER_THE_FLOOR,))
+    if not found.fitted:
+        return raised
+    low, high = above_floor(found.rate, found.fitted, floor)
+    return replace(raised, fitted=(low, min(high, most)))
+
+
+def _doubted_if_wide(found: Estimate) -> Estimate:
+    low, high = found.fitted or found.bounds
+    if found.doubts or high <= WIDEST * low:
+        return found
+    return replace(found, doubts=(f"its interval spans over a factor of {WIDEST}",))
 
 
 def _pooled(points: Sequence[Point]) -> list[Point]:
@@ -107,7 +149,9 @@ def _estimate(points: Sequence[Point], level: float) -> Estimate:
     return estimate(spectrum, level, _mass(first, level, counts.places[-1]))
 
 
-def stratified_curves(points: Sequence[Point], p: Sequence[float]) -> list[StratifiedCurve]:
+def stratified_curves(
+    points: Sequence[Point], ladders: Sequence[Ladder], p: Sequence[float]
+) -> list[StratifiedCurve]:
     """One for each code, channel and decoder that has fixed-weight points."""
     fixed = [point for point in points if point.weight is not None]
     if not fixed:
@@ -115,8 +159,8 @@ def stratified_curves(points: Sequence[Point], p: Sequence[float]) -> list[Strat
             "there are no fixed-weight results here. Run `qcircuits simulate --weight ...`."
         )
     named = curves(fixed, always=("code", "noise", "decoder"), by_prior=False)[1]
-    labels = curves(fixed, always=("code",), by_prior=False)[1]
+    shared, labels = curves(fixed, always=["code"] * (len(named) == 1), by_prior=False)
     return [
-        StratifiedCurve(name, label, group[0], stratified(group, sorted(p)))
+        StratifiedCurve(name, label, shared, group[0], _stratified(group, ladders, sorted(p)))
         for (name, group), label in zip(named.items(), labels)
     ]
