@@ -119,4 +119,5 @@ def _check_surgery(cost: Json) -> None:
 
 
 def task_of(metadata: Record) -> Task:
-    return Task(**{name: (DEFAULTS | metadata)[name] for name in ("batch", *SETTINGS)})
+    whole = DEFAULTS | metadata
+    return Task(**{name: whole[name] for name in ("batch", *SETTINGS)})

@@ -67,6 +67,7 @@ class _Table:
         self.parts: dict[tuple[Task, int], dict[PartPlace, Record]] = defaultdict(dict)
         self.stripped: list[tuple[dict[str, str], Record]] = []  # ours, but without their counts
         self.names: dict[Task, dict[str, None]] = defaultdict(dict)  # in order
+        self._runs: dict[str, tuple[Record, Task]] = {}  # by a cell that thousands of rows share
         self.encoding, mark = encoding_of(data)
         self.columns, self.delimiter, self.newline = [*_COLUMNS, "failed_shots"], ",", "\n"
         self.whole, self.pending = len(data), ""  # bytes worth keeping, and what must follow them
@@ -116,15 +117,17 @@ class _Table:
             raise ValueError(f"it ends before its {missing[0]} cell")
         if row["shots"].lower() == "shots":
             return
-        stored = _json_cell(row, "json_metadata")
-        if not isinstance(stored, dict) or "qcircuits_format" not in stored:
-            self.foreign.append((row, stored))  # another program's, which no run counts
-            return
-        metadata = migrated(stored)
+        if (cell := row["json_metadata"]) not in self._runs:
+            stored = _json_cell(row, "json_metadata")
+            if not isinstance(stored, dict) or "qcircuits_format" not in stored:
+                self.foreign.append((row, stored))  # another program's, which no run counts
+                return
+            self._runs[cell] = (metadata := migrated(stored)), task_of(metadata)
+        metadata, task = self._runs[cell]
         if not row.get("custom_counts") and line.endswith(("\n", "\r")):  # or it may be torn
             self.stripped.append((row, metadata))
             return
-        counts, task = _json_cell(row, "custom_counts"), task_of(metadata)
+        counts = _json_cell(row, "custom_counts")
         if not (isinstance(counts, dict) and {"batches", "part_rows"} & counts.keys()):
             raise ValueError("its custom_counts are not ours")
         if not all(isinstance(count, int) and count >= 0 for count in counts.values()):
