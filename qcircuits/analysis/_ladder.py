@@ -120,16 +120,18 @@ class KnownFloor:
         code, key = code_of(point), experiment_key(point)
         holds = LogicalFloor.holds(point)
         self._of_code = LogicalFloor(code, str(point.noise)) if code and holds else None
-        alike = (own for own in ladders if experiment_key(own.points[0]) == key)
-        rates = sorted((q for own in alike for q in own.rates if q.floor), key=lambda q: q.floor)
-        self._stored = {fitted_level(point, rate.p): rate.floor for rate in rates}
+        # Each run's are kept apart, as two may know different errors and so make no one curve.
+        self._stored = [
+            {fitted_level(point, rate.p): rate.floor for rate in ladder.rates if rate.floor}
+            for ladder in ladders
+            if experiment_key(ladder.points[0]) == key
+        ]
 
     def at(self, p: float) -> float:
         if self._of_code:
             return self._of_code.at(p)
-        if len(self._stored) < 2:
-            return self._stored.get(p, 0.0)
-        return floor_between(self._stored, p)
+        floors = (floor_between(own, p) if len(own) > 1 else own.get(p, 0) for own in self._stored)
+        return max(floors, default=0.0)
 
 
 def stored_ladders(results: Iterable[FilePath], points: Iterable[Point]) -> list[Ladder]:

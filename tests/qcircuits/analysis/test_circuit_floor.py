@@ -14,6 +14,7 @@ from scipy import sparse
 import qcircuits
 from decoders.fault_model import FaultModel, fault_rates
 from qcircuits.analysis._chain_rates import RareRate, with_floors
+from qcircuits.analysis._ladder import KnownFloor, Ladder
 from qcircuits.floors import floor_between
 from qcircuits.floors._logical_errors import logical_errors
 from qcircuits.floors._of_circuits import CircuitFloor, LogicalError
@@ -161,6 +162,17 @@ def test_a_doubt_starts_where_the_weak_spot_matters():
         False,
         True,
     ]
+
+
+def test_two_runs_that_know_different_errors_make_no_one_curve():
+    [point] = qcircuits.simulate(repetition(3), **QUICK)
+
+    def ladder(factor, levels):
+        rows = (RareRate(p, (0, 1), 0, 0, method="floor", floor=factor * p * p) for p in levels)
+        return Ladder(list(rows), [point])
+
+    floor = KnownFloor(point, [ladder(1, [0.1, 0.011]), ladder(3, [0.1, 0.01])])
+    assert floor.at(1e-4) == pytest.approx(3e-8, rel=1e-6, abs=0)
 
 
 def test_faults_that_exclude_each_other_make_no_floor_and_are_sampled_so():
