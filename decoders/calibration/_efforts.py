@@ -12,6 +12,9 @@ _SEARCH_ALL_FROM = 4
 # On light graphs the search does more than further rivals would. On heavy ones, such as gb126's,
 # long runs find what it misses: without them, half as many shots again fail.
 _RIVALS, _HEAVY_RIVALS = 8, 64
+# The same at an effort of 1. With 8, the paper's codes fail 1.5 to 2.4 times as often, to save a
+# tenth to a quarter of the time.
+_FEW_HEAVY_RIVALS = 12
 # Each wave is for the shots that the last left in doubt. These gaps, in nats, hold nearly all the
 # failures on bb72, bb90 and a colour code; each nat more adds about a sixth to a wave's shots.
 _OPENING = [Wave(1, 0), Wave(1, 2, 17), Wave(2, 6, 12)]
@@ -32,7 +35,7 @@ class Effort(NamedTuple):
 
 def effort_of(effort: int) -> Effort:
     if effort < DEFAULT_EFFORT:
-        return Effort(1, _RIVALS * effort, _RIVALS * effort, [], [], False)
+        return Effort(1, _RIVALS * effort, _FEW_HEAVY_RIVALS * effort, [], [], False)
     extra = effort - DEFAULT_EFFORT
     waves = _OPENING + [_FURTHER] * (1 + 2**extra // 2)
     waves = [wave._replace(gap=wave.gap + _NATS_AN_EFFORT * extra) for wave in waves]

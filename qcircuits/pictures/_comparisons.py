@@ -33,6 +33,7 @@ _BENCHMARKS = [
     (theory.stabilizer_rate, "stabilizer rate", "-."),
     (theory.gilbert_rate, "Gilbert rate", ":"),
 ]
+_PAST_THE_TARGET = 1000  # times. A longer continuation would crowd out the codes that were run.
 _KEYS: dict[str, Record] = {
     "extrapolated": {
         "marker": "o",
@@ -98,7 +99,9 @@ def plot_overhead(
         axes = sheet.figure.subplots()
         sheet.headings = "qubits for each logical one", f"rate per {UNITS['qubit']}"
         for index, (family, members) in enumerate(families.items()):
-            _draw_family(axes, members, sheet.label(family), look(index))
+            least = found.target / _PAST_THE_TARGET
+            shown = [own for own in members if own.source != "continued" or own.rate >= least]
+            _draw_family(axes, shown, sheet.label(family), look(index))
             for own in members:
                 sheet.note(family, own.qubits, (own.rate, *own.interval), _source(own), own.code)
         _name_codes(axes, found.memories)
