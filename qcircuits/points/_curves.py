@@ -108,7 +108,7 @@ def _parts(point: Point) -> Parts:
 
 
 def _size(point: Point) -> str:
-    if point.n is None or point.code.startswith("[["):
+    if point.n is None or "[[" in point.code:
         return ""
     if not (code := code_of(point)) or not (distance := code_distance(code)):
         return f" [[{point.n},{point.k}]]"

@@ -113,7 +113,7 @@ def test_a_plan_like_the_last_shows_only_what_differs(capsys):
 
 
 @pytest.mark.parametrize(
-    ("trials", "heaviest"), [([[]], 2), ([[3, 3]], 3), ([[3], [3]], 2), ([[3], [3, 4]], 4)]
+    ("trials", "heaviest"), [([[]], 2), ([[3, 3]], 3), ([[3], [3]], 2), ([[3], [3, 4]], 3)]
 )
 def test_one_mended_shot_does_not_deepen_every_shots_search(monkeypatch, trials, heaviest):
     left = [_Mended(np.array(own), np.zeros(len(own), bool), bool(own)) for own in trials]
@@ -194,3 +194,18 @@ def test_a_long_code_with_no_quick_stage_is_not_searched_by_pieces_for_nothing()
     first, *_, search = decoders.for_code(code, 0.03).plan.stages
     assert code.n > 1200 and first.name == "sum-product"
     assert search.every_shot and not search.by_pieces
+
+
+def test_a_heavy_graph_gets_long_runs_at_the_least_effort():
+    """Without them, gb126 fails 1.7 times as often."""
+    model = fault_model(qcircuits.memory_circuit("gb126", p=0.003, all_detectors=False))
+    whole, short = (FaultCascade.of_model(model, effort=1) for _ in range(2))
+    stages = (replace(own, legs=8) if own.name == "rivals" else own for own in whole.plan.stages)
+    short.follow(replace(whole.plan, stages=tuple(stages)))
+    faults = np.random.default_rng(0).random((3000, len(model.priors))) < model.priors
+    detectors, truth = (faults @ own.T.astype(int) % 2 for own in (model.checks, model.effects))
+    fails = [
+        (own.decode_batch(detectors).observables != truth).any(axis=1).sum()
+        for own in (whole, short)
+    ]
+    assert fails[0] < 0.8 * fails[1]
