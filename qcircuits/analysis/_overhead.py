@@ -205,10 +205,8 @@ def _continued(members: Sequence[Overhead], target: float) -> list[Overhead]:
     further = []
     for d in range(largest + 2, _LARGEST_DISTANCE + 1, 2):
         rate, low, high = _rate_at(d, {distances[0]: first, largest: last})
-        named = {"code": f"{name}:d={d}", "family": last.family, "source": "continued"}
-        further.append(
-            Overhead(qubits=_qubits_at(name, d), rate=rate, interval=(low, high), **named)
-        )
+        larger = replace(last, code=f"{name}:d={d}", qubits=_qubits_at(name, d), source="continued")
+        further.append(replace(larger, rate=rate, interval=(low, high)))
         if high <= target:
             return further
     enough = [own for own in further if own.rate <= target][:1]

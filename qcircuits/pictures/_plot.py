@@ -206,7 +206,7 @@ def _draw_bounds(axes: Axes, curves: list[list[Point]], per: str, *, by_index: b
 
 
 def _draw_break_even(axes: Axes, points: list[Point], per: str) -> None:
-    levels = np.linspace(*axes.dataLim.intervalx, 200)  # with any extrapolated part
+    levels = np.linspace(axes.dataLim.xmin, axes.dataLim.xmax, 200)  # with any extrapolated part
     sizes = {
         (1 if per == "qubit" else q.qubits, (q.rounds or 1) if per == "shot" else 1) for q in points
     }
