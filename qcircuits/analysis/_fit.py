@@ -171,7 +171,20 @@ def _level(point: Point) -> float:
 def stored_results(results: Results) -> tuple[list[Point], list[Ladder]]:
     """The points among these and in these files, and the estimates that `rare` left beside them."""
     points, paths = points_and_paths(results)
-    return points, stored_ladders(paths, points)
+    return _on_their_curves(points), stored_ladders(paths, points)
+
+
+def _on_their_curves(points: Sequence[Point]) -> list[Point]:
+    """A revision of how a circuit's noise is scaled leaves its unscaled shots as they were."""
+    revisions: dict[str, int] = {}
+    for point in sorted((q for q in points if q.scale), key=lambda q: q.sampler_revision):
+        revisions[curve_key(point)] = point.sampler_revision
+    return [
+        replace(q, sampler_revision=revisions[curve_key(q)])
+        if not q.scale and revisions.get(curve_key(q), 0) > q.sampler_revision
+        else q
+        for q in points
+    ]
 
 
 def extrapolations(
@@ -181,7 +194,10 @@ def extrapolations(
     found = []
     for label, curve in levelled_curves(points).items():
         keys = set(map(curve_key, curve))
-        weights = [q.weight for q in points if q.errors and curve_key(q, any_weight=True) in keys]
+        failing = (q for q in points if q.errors and curve_key(q, any_weight=True) in keys)
+        # Under louder priors, a circuit's decoder may take one rare fault for two common ones.
+        loudest = min(map(_level, curve)) if curve[0].has_circuit_noise else math.inf
+        weights = [q.weight for q in failing if _level(q) <= loudest]
         found.append(Extrapolation(label, curve, ladders, weights, exponent))
     return found
 

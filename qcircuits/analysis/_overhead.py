@@ -4,7 +4,7 @@ import math
 import re
 import warnings
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -13,6 +13,7 @@ import codes
 from codes.support import InputError, printable, probability
 from qcircuits.analysis._fit import Extrapolation, extrapolations, stored_results
 from qcircuits.analysis._ladder import curve_key
+from qcircuits.circuits import code_distance
 from qcircuits.fits import Results
 from qcircuits.points import Point, code_of, labels_apart, stated, warn_of_short_memories
 
@@ -90,8 +91,10 @@ def overhead(results: Results, p: float, *, target: float = 1e-9) -> Overheads:
     warn_of_short_memories(points)
     shared, names = labels_apart(points, _family_of)
     families: dict[str, list[Overhead]] = defaultdict(list)
-    for member, family in zip(rated.values(), names):
+    rounds: dict[Overhead, int] = {}
+    for member, family, point in zip(rated.values(), names, points):
         families[family].append(replace(member, family=family))
+        rounds[families[family][-1]] = point.rounds or 1
     if not any("surface" in family for family in families):
         warnings.warn(
             "there is no surface code to compare with. Add rotated-surface:d=3, d=5 and d=7 to the "
@@ -102,7 +105,7 @@ def overhead(results: Results, p: float, *, target: float = 1e-9) -> Overheads:
     needs, surely = dict[str, Overhead | None](), dict[str, Overhead | None]()
     for family, members in families.items():
         members.sort(key=lambda member: member.qubits)
-        members += _continued(members, target)
+        members += _continued({own: rounds[own] for own in members}, target)
         sound = [member for member in members if not member.doubts]
         needs[family] = next((own for own in sound if own.rate <= target), None)
         surely[family] = next((own for own in sound if own.interval[1] <= target), None)
@@ -174,6 +177,9 @@ def _overhead(curve: Extrapolation, p: float) -> Overhead | None:
     else:
         _left_out(curve, str(curve.lacks))
         return None
+    distance = code_distance(code) if (code := code_of(point)) else None
+    if distance and 2 * (point.rounds or 1) < distance.value:
+        doubts += ("its rounds are under half its distance, so it cannot give a rate per round",)
     for doubt in doubts:
         warnings.warn(printable(f"{curve.label}: {doubt}."), stacklevel=2)
     rate, low, high = (point.per("qubit", own) for own in rates)
@@ -182,13 +188,13 @@ def _overhead(curve: Extrapolation, p: float) -> Overhead | None:
     return Overhead(qubits=qubits, rate=rate, interval=(low, high), doubts=doubts, **named)
 
 
-def _continued(members: Sequence[Overhead], target: float) -> list[Overhead]:
+def _continued(rounds: Mapping[Overhead, int], target: float) -> list[Overhead]:
     """Larger distances, until even the interval is under the target. Even and odd distances fall
-    on two lines, so only the largest code's kind is taken."""
-    specs = [_BY_DISTANCE.fullmatch(own.code) for own in members]
-    by_distance = {
-        int(spec[2]): own for spec, own in zip(specs, members) if spec and not own.doubts
-    }
+    on two lines, so only the largest code's kind is taken. A memory of under d rounds would bend
+    the line, so it is not used."""
+    specs = {own: _BY_DISTANCE.fullmatch(own.code) for own in rounds if not own.doubts}
+    sound = {int(spec[2]): own for own, spec in specs.items() if spec}
+    by_distance = {d: own for d, own in sound.items() if rounds[own] >= d}
     largest = max(by_distance, default=0)
     distances = sorted(d for d in by_distance if d % 2 == largest % 2)[-3:]
     if len(distances) < 2 or any(own.interval[1] <= target for own in by_distance.values()):

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from codes.support import InputError, digest, positive, probability
+from decoders.fault_model import chances_of, rates_of
 from qcircuits.analysis._fit import stored_results
 from qcircuits.analysis._ladder import KnownFloor, Ladder
 from qcircuits.fits import (
@@ -27,17 +28,19 @@ from qcircuits.noise import data_channel
 from qcircuits.points import MOST_CIRCUIT_WEIGHT, Point, curves
 from qcircuits.running import listed
 
+_LIKELIEST = 0.99  # chance of a fault. A certain one would have endless strikes.
 _UNDER_THE_FLOOR = "the weights miss known logical errors, so the rate is a lower bound"
 
 
 class StratifiedCurve(NamedTuple):
     """`name` is whole. `label` has only what sets it apart, and `shared` the rest. `point` is one
-    of its own."""
+    of its own, and `priors` are the levels that its decoders were built for."""
 
     name: str
     label: str
     shared: str
     point: Point
+    priors: list[float]
     estimates: list[Estimate]
 
 
@@ -46,7 +49,8 @@ def stratified(points: Results, p: float | Iterable[float]) -> list[Estimate]:
 
     `points` may also be results files. Where a weight was measured under several priors, each `p`
     takes the nearest. For a circuit whose noise has no p, these are factors on that noise.
-    No rate is put below what known logical errors cost any decoder, as in `fit`.
+    No rate is put below what known logical errors cost any decoder. A circuit's are those that
+    `rare` stored, so give the file.
     """
     return _stratified(*stored_results(points), p)
 
@@ -123,21 +127,32 @@ def _remoteness(point: Point, level: float) -> float:
     return abs(math.log(max(point.p or 0, 1e-300) / max(level, 1e-300)))
 
 
-def _mass(point: Point, level: float, heaviest: int) -> np.ndarray:
-    """The chance of each weight."""
+def _masses(point: Point, level: float, heaviest: int) -> np.ndarray:
+    """The chance of each weight, in the first row. Any others are the limits of that."""
     from scipy.stats import binom, poisson
 
     if point.has_circuit_noise:
-        if point.mean_faults is None:
-            raise InputError("these rows have lost their custom_counts. Use the original file.")
-        mean = point.mean_faults * level / (point.p or 1)
-        if mean > MOST_CIRCUIT_WEIGHT:
-            raise InputError(f"at {level:g}, a shot has {mean:.2g} faults. Give a lower level.")
-        return poisson.pmf(np.arange(max(heaviest, mean + 40 * mean**0.5) + 200), mean)
+        means = _mean_strikes(point, level / (point.p or 1))
+        if (most := means.max()) > MOST_CIRCUIT_WEIGHT:
+            raise InputError(f"at {level:g}, a shot has {most:.2g} faults. Give a lower level.")
+        return poisson.pmf(np.arange(max(heaviest, most + 40 * most**0.5) + 200), means[:, None])
     sites = (point.n or 0) * data_channel(str(point.noise), 0.01).fixed_weight()[0]
     if heaviest > sites:
         raise InputError(f"weight={heaviest} is more than this code's {sites} places for a fault.")
-    return binom.pmf(np.arange(sites + 1), sites, level)
+    return binom.pmf(np.arange(sites + 1), sites, level)[None]
+
+
+def _mean_strikes(point: Point, factor: float) -> np.ndarray:
+    """A fault that is one event grows in proportion to p. One that sums many grows as under a
+    `scale`, as two of them cancel. A circuit at another p lies between the two."""
+    if point.mean_faults is None:
+        raise InputError("these rows have lost their custom_counts. Use the original file.")
+    if not point.fault_rate:  # its faults are too faint for that to matter
+        return np.array([point.mean_faults * factor])
+    chance = np.array(-math.expm1(-point.fault_rate))
+    summed, single = chances_of(factor * rates_of(chance)), min(factor * chance, _LIKELIEST)
+    chances = [summed] if point.p is None else [(summed + single) / 2, summed, single]
+    return point.mean_faults * -np.log1p(-np.array(chances)) / point.fault_rate
 
 
 def _estimate(points: Sequence[Point], level: float) -> Estimate:
@@ -146,7 +161,7 @@ def _estimate(points: Sequence[Point], level: float) -> Estimate:
     bits = first.observables if first.has_circuit_noise else 2 * first.k
     bound = fewest_faults(first)
     spectrum = Spectrum(counts, 1 - 0.5 ** max(bits, 1), bound and bound.most)
-    return estimate(spectrum, level, _mass(first, level, counts.places[-1]))
+    return estimate(spectrum, level, _masses(first, level, counts.places[-1]))
 
 
 def stratified_curves(
@@ -160,7 +175,9 @@ def stratified_curves(
         )
     named = curves(fixed, always=("code", "noise", "decoder"), by_prior=False)[1]
     shared, labels = curves(fixed, always=["code"] * (len(named) == 1), by_prior=False)
-    return [
-        StratifiedCurve(name, label, shared, group[0], _stratified(group, ladders, sorted(p)))
-        for (name, group), label in zip(named.items(), labels)
-    ]
+    found = []
+    for (name, group), label in zip(named.items(), labels):
+        priors = sorted({1 if point.p is None else point.p for point in group})
+        estimates = _stratified(group, ladders, sorted(p))
+        found.append(StratifiedCurve(name, label, shared, group[0], priors, estimates))
+    return found

@@ -1,6 +1,7 @@
 """`fit` and `plot`, which read stored results."""
 
 import re
+import warnings
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, fields
@@ -144,6 +145,8 @@ def plot(
 
     kinds = {"--overhead": overhead, "--extrapolate": extrapolate, "--summary": summary or None}
     _check_one_kind(kinds | {"--stratified": stratified or None, "--discard": discard or None})
+    if break_even and (overhead is not None or stratified or summary or discard):
+        warnings.warn("--break-even is drawn only with plain error curves.", stacklevel=1)
     printing: Printing = {"labels": label or None, "size": _inches(size)}
     printing |= {"style": style, "table": table}
     points, ladders = stored_results(results)
@@ -154,7 +157,7 @@ def plot(
     elif levels := shared.numbers(stratified, float, "--stratified"):
         curves = stratified_curves(points, ladders, levels)
         plot_estimates(curves, out, title=title, per=per, **printing)
-        records = {curve.name: list(map(asdict, curve.estimates)) for curve in curves}
+        records = {curve.name: _stratified_records(curve, per) for curve in curves}
         print_json(records) if as_json else _print_stratified(curves, per)
     elif discard:
         qcircuits.plot_discards(points, out, title=title, **printing)
@@ -186,6 +189,15 @@ def _inches(text: str | None) -> tuple[float, float] | None:
     return float(found[1]), float(found[2])
 
 
+def _stratified_records(curve: "StratifiedCurve", per: str) -> list["Record"]:
+    """Every figure is per shot, unless its key says otherwise."""
+    records: list[Record] = [asdict(own) | {"rate": own.rate} for own in curve.estimates]
+    for record in records if per != "shot" else ():
+        record[f"rate_per_{per}"] = curve.point.per(per, record["rate"])
+        record[f"bounds_per_{per}"] = [curve.point.per(per, end) for end in record["bounds"]]
+    return records
+
+
 def _print_stratified(curves: Sequence["StratifiedCurve"], per: str) -> None:
     from codes.support import printable
     from qcircuits.points import interval_words
@@ -202,6 +214,10 @@ def _print_stratified(curves: Sequence["StratifiedCurve"], per: str) -> None:
         level = "scale" if curve.point.p is None else "p"
         print(printable(curve.name))
         print_table([(level, *parts, f"rate/{per}", "fitted interval", ""), *rows])
+        priors = ", ".join(f"{prior:g}" for prior in curve.priors)
+        print(
+            f"The decoder was built for {level} = {priors}. One built for each row may do better."
+        )
         for doubt in dict.fromkeys(doubt for own in curve.estimates for doubt in own.doubts):
             print(f"In doubt: {doubt}.")
         if not all(estimate.monotone for estimate in curve.estimates):
@@ -238,7 +254,7 @@ def _print_overheads(found: "Overheads") -> None:
     print(f"\nWhat each family needs for a rate of {found.target:g}:")
     print_table([("family", "likely", "with the whole interval under it"), *needs], left=3)
     if None in found.needs.values():
-        print("To be continued, a family needs two sound sizes, as specs such as surface:d=5.")
+        print("A family is continued from two sound specs with d rounds, if under its threshold.")
 
 
 def _worth_printing(found: "Overheads") -> list["Overhead"]:

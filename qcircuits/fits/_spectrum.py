@@ -70,8 +70,10 @@ class Spectrum(NamedTuple):
     most_faults: int | None
 
 
-def estimate(spectrum: Spectrum, level: float, mass: np.ndarray) -> Estimate:
-    """`mass` is the chance of each weight at this level, from 0 to at least the heaviest."""
+def estimate(spectrum: Spectrum, level: float, masses: np.ndarray) -> Estimate:
+    """Each row of `masses` is the chance of each weight at this level, from 0 to at least the
+    heaviest. The first is the likely one, and the intervals allow for all."""
+    mass = masses[0]
     weights, shots, errors = spectrum.counts
     lower, upper, monotone = _bounds(spectrum.counts, len(mass))
     # The bounds assume nothing past the heaviest weight. The estimate must not fall there.
@@ -85,15 +87,15 @@ def estimate(spectrum: Spectrum, level: float, mass: np.ndarray) -> Estimate:
         matters, drawn = _drawn_spectra(spectrum, mass)
         drawn = drawn.clip(least[matters], upper[matters])
         rates[matters] = np.where(known[matters], rates[matters], np.median(drawn, axis=0))
-        rest = np.delete(mass * least, matters).sum()
-        low, high = np.quantile(drawn @ mass[matters] + rest, [0.025, 0.975]).tolist()
-        fitted = (low, high) if len(failing) > 2 else None
+        rest = np.delete(masses * least, matters, axis=1).sum(axis=1)
+        low, high = np.quantile(drawn @ masses[:, matters].T + rest, [0.025, 0.975], axis=0)
+        fitted = (float(low.min()), float(high.max())) if len(failing) > 2 else None
     rates = rates.clip(least, upper)
     known[weights], rates[weights] = True, errors / shots
     measured, extrapolated = (float(mass[part] @ rates[part]) for part in (known, ~known))
     if fitted:
         fitted = min(fitted[0], measured + extrapolated), max(fitted[1], measured + extrapolated)
-    bounds = float(mass @ lower), min(float(mass @ upper), 1.0)
+    bounds = float((masses @ lower).min()), min(float((masses @ upper).max()), 1.0)
     return Estimate(level, bounds, measured, extrapolated, monotone, fitted)
 
 

@@ -41,6 +41,7 @@ from qcircuits.points._tally import (
     DEGENERATE,
     DETECTED,
     MEAN_FAULTS,
+    SQUARED_FAULTS,
     SUCCESS,
     UNDETECTED,
     VERDICTS,

@@ -88,10 +88,14 @@ def labels_apart(points: Sequence[Point], name: Callable[[Point], str]) -> tuple
     share a label whatever their rounds, unless one code would then be in it twice."""
     parts = [_parts(q) | {"code": name(q), "rounds": ""} for q in points]
     shared, labels = _told_apart(parts, ("code",))
-    counts = Counter((label, q.family) for label, q in zip(labels, points))
-    clashing = {label for (label, _), count in counts.items() if count > 1}
-    wholes = curves(points, always=("code",), by_scale=False)[1]
-    return shared, [whole if own in clashing else own for own, whole in zip(labels, wholes)]
+    by_schedule = [
+        f"{own}, {kind_of_label(q.schedule or 'no')} schedule" for own, q in zip(labels, points)
+    ]
+    for fuller in (by_schedule, curves(points, always=("code",), by_scale=False)[1]):
+        counts = Counter((label, q.family) for label, q in zip(labels, points))
+        clashing = {label for (label, _), count in counts.items() if count > 1}
+        labels = [other if own in clashing else own for own, other in zip(labels, fuller)]
+    return shared, labels
 
 
 def _parts(point: Point) -> Parts:

@@ -22,7 +22,7 @@ from qcircuits.points._discards import Band, Kept, bands_of, kept_after
 from qcircuits.points._names import stated, stated_by, without_level
 from qcircuits.points._rates import confidence_interval, per_round
 from qcircuits.points._settings import DEFAULTS, SETTINGS, Settings
-from qcircuits.points._tally import A_FAULT, MEAN_FAULTS, Tally
+from qcircuits.points._tally import A_FAULT, MEAN_FAULTS, SQUARED_FAULTS, Tally
 from qcircuits.points._task import short_spec
 from qcircuits.programs import SurgeryCost
 from qcircuits.steps import BOTH
@@ -69,6 +69,7 @@ class Point(Settings):
         weight: the fixed number of faults, if any; `p` is then only the decoder's prior.
         physical_qubits: of a memory, with its ancillas. Results of some releases lack it.
         mean_faults: with a `weight` in a circuit, how many faults its noise would give a shot.
+        fault_rate: likewise, how often a typical one of those faults strikes in a shot.
         rounds, basis: set for memory experiments. A program has a round for each TICK.
         seconds: time spent sampling, decoding and judging, summed over workers.
         seed: None if runs with several seeds were merged.
@@ -124,6 +125,7 @@ class Point(Settings):
     other_errors: int = 0
     window: int | None = None
     mean_faults: float | None = None
+    fault_rate: float | None = None
     physical_qubits: int | None = field(default=None, compare=False)
     observed: int = 0
     observable_errors: tuple[int, ...] = ()
@@ -294,6 +296,7 @@ def make_point(metadata: Record, tally: Tally) -> Point:
         window=tally.stated("window"),
         physical_qubits=tally.stated("qubits"),
         mean_faults=counts[MEAN_FAULTS] / A_FAULT / max(tally.shots, 1) or None,
+        fault_rate=counts[SQUARED_FAULTS] / max(counts[MEAN_FAULTS], 1) or None,
         shots=tally.shots,
         errors=tally.errors,
         detected=counts["detected"],

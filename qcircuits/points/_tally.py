@@ -10,6 +10,7 @@ VERDICTS = ("success", "degenerate", "detected", "undetected")
 SUCCESS, DEGENERATE, DETECTED, UNDETECTED = range(4)
 # Under a fixed weight, each shot counts a circuit's mean number of faults, in these parts of one.
 MEAN_FAULTS, A_FAULT = "mean_microfaults", 10**6
+SQUARED_FAULTS = "squared_microfaults"  # likewise, the sum of the squares of their rates
 
 
 class FailedShot(TypedDict):
@@ -26,7 +27,7 @@ class FailedShot(TypedDict):
 class Tally:
     """Counts over some shots. `counts` holds verdicts, "discards", stages as "stage:<name>",
     the shots decoded in windows as "window:<rounds>", those of a memory as "qubits:<number>",
-    MEAN_FAULTS, and any `band_counts`.
+    MEAN_FAULTS, SQUARED_FAULTS, and any `band_counts`.
 
     `record` is the checksum of the shots' batch, and a number whose bit i is set if the i-th
     shot failed. `plan` is the decoder's, for shots that have just been run.

@@ -34,7 +34,16 @@ from qcircuits.from_stim import (
     traced_model,
     with_simple_marked,
 )
-from qcircuits.points import A_FAULT, MEAN_FAULTS, Subject, Task, TaskCircuit, setup_of, watched_by
+from qcircuits.points import (
+    A_FAULT,
+    MEAN_FAULTS,
+    SQUARED_FAULTS,
+    Subject,
+    Task,
+    TaskCircuit,
+    setup_of,
+    watched_by,
+)
 from qcircuits.sampling._experiment import DrawnShots, Experiment, are_quiet, mispredictions
 from qcircuits.sampling._frames import Sample
 from qcircuits.sampling._strikes import FixedWeight
@@ -142,6 +151,7 @@ class FaultyCircuit(Experiment[Prediction]):
         constants = {f"qubits:{self._qubits}": 1} if self._qubits else {}
         if self._task.weight is not None:
             constants[MEAN_FAULTS] = max(round(self._fixed_weight.mean * A_FAULT), 1)
+            constants[SQUARED_FAULTS] = round(self._fixed_weight.squares * A_FAULT)
         return constants
 
     def draw(self, random: np.random.Generator) -> DrawnShots:

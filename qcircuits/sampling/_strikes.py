@@ -35,8 +35,9 @@ class FixedWeight:
             )
         if not model.priors.any():
             raise InputError(f"{name} has no faults to draw from. Give it noise, with a p above 0.")
-        self._model, self._running = model, np.cumsum(-np.log1p(-model.priors))
-        self.mean = float(self._running[-1])
+        rates = -np.log1p(-model.priors)
+        self._model, self._running = model, np.cumsum(rates)
+        self.mean, self.squares = float(self._running[-1]), float(rates @ rates)
 
     def sample(self, weight: int, shots: int, random: np.random.Generator) -> Sample:
         faults = np.searchsorted(self._running, random.random(shots * weight) * self.mean)

@@ -20,7 +20,8 @@ custom_counts
     - With confidence, sure:<b> and wrong:<b>: the shots and errors whose confidence, times 8 and
       rounded down, is b.
     - On request, observable:<i>: its failures in `observed` shots.
-    - With a weight in a circuit, mean_microfaults: a million times its mean faults, for each shot.
+    - With a weight in a circuit, mean_microfaults: a million times its mean faults, for each shot;
+      and squared_microfaults, the same for the sum of the squares of their rates.
     - What places the row in its run, even after `sinter combine`: batches, first_shot, and span2
       and span3, the differences of the squares and cubes of its ends.
 strong_id

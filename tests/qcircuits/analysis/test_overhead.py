@@ -111,3 +111,22 @@ def test_a_shorter_memory_of_one_code_leaves_its_family_whole():
     with pytest.warns(UserWarning, match="3 rounds is left out: its memory of 5 rounds"):
         found = qcircuits.overhead([*points, replace(points[1], rounds=3)], 0.003)
     assert found.memories == qcircuits.overhead(points, 0.003).memories
+
+
+@pytest.mark.filterwarnings("ignore:.*(So short a memory|under half its distance)")
+@pytest.mark.parametrize("rounds", [1, 5])
+def test_a_short_memory_does_not_steer_the_continuation(rounds):
+    small, middle, large = surfaces(levels=[0.003])
+    brief = replace(large, rounds=rounds, errors=large.errors // 50)
+    found = qcircuits.overhead([small, middle, brief], 0.003, target=1e-7)
+    assert bool(found.memories[2].doubts) == (rounds == 1)
+    assert (
+        found.memories[3:] == qcircuits.overhead([small, middle], 0.003, target=1e-7).memories[2:]
+    )
+
+
+def test_each_schedule_is_a_family():
+    points = surfaces(levels=[0.003])
+    both = [replace(own, schedule=kind) for kind in ("coloured", "left-right 0a") for own in points]
+    needs = qcircuits.overhead(both, 0.003, target=1e-7).needs
+    assert len(needs) == 2 and all(needs.values())

@@ -74,3 +74,17 @@ def test_each_experiment_has_one_floor_whatever_its_decoders(tmp_path):
     rows = [row for row in csv.reader(table.read_text().splitlines()) if "floor under" in row[0]]
     listed = [float(row[2]) for row in rows if float(row[1]) == 0.01]
     assert sorted(listed) == pytest.approx(sorted(lowest), rel=1e-4, abs=0)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_two_runs_on_a_scaled_circuit_are_one_curve_with_each_row_once(tmp_path):
+    out, table = tmp_path / "r.csv", tmp_path / "numbers.csv"
+    circuit = stim.Circuit("E(0.1) X0\nELSE_CORRELATED_ERROR(0.1) X1\nM 0")
+    circuit += stim.Circuit("OBSERVABLE_INCLUDE(0) rec[-1]")
+    for scales in ([1, 0.1], [1, 0.3, 0.03]):
+        qcircuits.rare(circuit, scale=scales, out=out, **ONCE)
+    assert len({point.sampler_revision for point in qcircuits.read_results(out)}) == 2
+    assert len(qcircuits.fit(out, 0.01)) == 1
+    qcircuits.plot_curves(out, table=table)
+    assert len(set(rows := table.read_text().splitlines())) == len(rows)
+    assert len({row[0] for row in csv.reader(rows[1:])}) == 1

@@ -1,5 +1,6 @@
 """Fixed weights in circuits, and the spectrum that is fitted to them."""
 
+import json
 import math
 import warnings
 from functools import partial
@@ -42,7 +43,7 @@ def test_the_weights_of_a_stored_circuit_add_up_to_its_curve(tmp_path):
     out = tmp_path / "weights.csv"
     qcircuits.simulate(MODEL, weight=range(1, 9), shots=20_000, out=out, **QUICK)
     for found in qcircuits.stratified(out, [0.001, 0.1, 2]):
-        exact = stats.binom.sf(2, 5, 1 - 0.95**found.p)
+        exact = stats.binom.sf(2, 5, (1 - 0.9**found.p) / 2)
         assert found.rate == pytest.approx(exact, rel=0.1, abs=0)
         assert found.bounds[0] < exact < found.bounds[1]
 
@@ -93,6 +94,15 @@ def test_a_channel_whose_outcomes_would_pair_up_is_remarked_on(chances, is_harml
             warnings.simplefilter("always")
             study(circuit, shots=2000, **QUICK)
         assert any("exclude each other" in str(own.message) for own in caught) != is_harmless
+
+
+def test_the_bounds_hold_far_from_the_level_that_was_measured(cli):
+    repetition(5).to_file("r=2,p=0.1.dem")
+    cli("simulate r=2,p=0.1.dem --weight 2,3,4,5,6,7,8,12 --shots 50000 --seed 1 --out w.csv")
+    printed = cli("plot w.csv --stratified 0.003,0.1,0.3 --per round --json")[1]
+    for row in json.loads(printed).popitem()[1]:
+        assert row["bounds"][0] < stats.binom.sf(2, 5, row["p"]) < row["bounds"][1]
+        assert row["rate_per_round"] == pytest.approx((1 - (1 - 2 * row["rate"]) ** 0.5) / 2)
 
 
 def test_the_weights_of_a_memory_agree_with_stims_shots():
