@@ -1,6 +1,7 @@
 """Overheads, from memories whose rates are known by a formula."""
 
 import json
+import warnings
 from dataclasses import replace
 from pathlib import Path
 
@@ -113,12 +114,12 @@ def test_a_shorter_memory_of_one_code_leaves_its_family_whole():
     assert found.memories == qcircuits.overhead(points, 0.003).memories
 
 
-@pytest.mark.filterwarnings("ignore:.*(So short a memory|under half its distance)")
 @pytest.mark.parametrize("rounds", [1, 5])
 def test_a_short_memory_does_not_steer_the_continuation(rounds):
     small, middle, large = surfaces(levels=[0.003])
     brief = replace(large, rounds=rounds, errors=large.errors // 50)
-    found = qcircuits.overhead([small, middle, brief], 0.003, target=1e-7)
+    with warnings.catch_warnings(action="ignore"):
+        found = qcircuits.overhead([small, middle, brief], 0.003, target=1e-7)
     assert bool(found.memories[2].doubts) == (rounds == 1)
     assert (
         found.memories[3:] == qcircuits.overhead([small, middle], 0.003, target=1e-7).memories[2:]
