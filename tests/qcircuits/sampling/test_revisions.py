@@ -27,12 +27,12 @@ ON_CODES = {
     ("maximum-likelihood", 1): "ac12c01f4a9c",
 }
 ON_CIRCUITS = {
-    ("cascade", 8): "e35458fc6df6",
+    ("cascade", 9): "f384fef8da83",
     ("sum-product", 1): "23811ed4828c",
 }
 # Cascade's mean confidence on each problem. Its last digits vary with the mathematics library.
 CONFIDENCE_ON_CODES = {7: [4.4607, 5.0425]}
-CONFIDENCE_ON_CIRCUITS = {8: [6.4551, 2.9318, 1.2791, 6.4238]}
+CONFIDENCE_ON_CIRCUITS = {9: [6.4551, 2.9318, 1.2791, 6.4238]}
 SAMPLERS = {1: "1516f6ffb09e"}
 
 fused = pytest.mark.skipif(
@@ -147,6 +147,7 @@ def test_answers_on_circuits(name, monkeypatch):
         assert "gap" in str(found["matching first"][0].plan)
         results.append(on_memory("cascade:effort=1", **MEMORIES["hopeless"])[1])
         results.append(on_memory("cascade:effort=0", **MEMORIES["hopeless"])[1])
+        results.append(on_memory("cascade:effort=1", **MEMORIES["late rivals"])[1])
         monkeypatch.setattr("decoders.calibration._history._SMALL_GRAPH", 0)
         results.append(
             on_memory(name, "surface:d=5", p=0.005, rounds=3, noise="phenomenological")[1]
