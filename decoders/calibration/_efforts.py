@@ -12,8 +12,8 @@ _SEARCH_ALL_FROM = 4
 # On light graphs the search does more than further rivals would. On heavy ones, such as gb126's,
 # long runs find what it misses: without them, half as many shots again fail.
 _RIVALS, _HEAVY_RIVALS = 8, 64
-# The same at an effort of 1. With 8, the paper's codes fail 1.5 to 2.4 times as often, to save a
-# tenth to a quarter of the time.
+# The same at an effort of 1. With 8, constructions U, M and N fail 1.5 to 2.4 times as often, to
+# save a tenth to a quarter of the time.
 _FEW_HEAVY_RIVALS = 12
 # Each wave is for the shots that the last left in doubt. These gaps, in nats, hold nearly all the
 # failures on bb72, bb90 and a colour code; each nat more adds about a sixth to a wave's shots.

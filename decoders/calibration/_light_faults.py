@@ -56,16 +56,16 @@ def with_light_search(
 def _as_needed(problem: Problem, plan: Plan, quick: SearchLightFaults) -> SearchLightFaults:
     """Deep enough for the trial shots that the plan fails, and a full search clearly mends."""
     mended = _mended_in_trial(problem, plan, quick.heaviest, _TRIAL, 300)
-    if not mended.is_worth_it:
+    usual = int(mended.faults[~mended.is_disputed].max(initial=quick.heaviest))
+    further = max(usual, int(mended.faults.max(initial=quick.if_disputed)))
+    deeper = SearchLightFaults(usual, further, reason="trial shots fail with fewer")
+    if not mended.is_worth_it or deeper == quick:
         return quick
     if len(mended.faults) == 1:  # which may be chance
         again = _mended_in_trial(problem, plan, quick.heaviest, _SECOND_TRIAL, 301)
         if not again.is_worth_it or len(again.faults) == 1:
             return quick
-    usual = int(mended.faults[~mended.is_disputed].max(initial=quick.heaviest))
-    further = max(usual, int(mended.faults.max(initial=quick.if_disputed)))
-    deeper = SearchLightFaults(usual, further, reason="trial shots fail with fewer")
-    return quick if deeper == quick else deeper
+    return deeper
 
 
 class _Mended(NamedTuple):

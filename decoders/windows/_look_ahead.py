@@ -44,11 +44,12 @@ def rounds_ahead(model: FaultModel) -> int | None:
 
     starts = [int(place * round_of[-1] - 0.5) for place in _STRETCHES]
     stretches = [np.flatnonzero((first >= start) & (last <= start + 1)) for start in starts]
-    if not all(0 < _entries(own.of_faults(inside)) <= _MOST_ENTRIES for inside in stretches):
+    parts = [own.of_faults(inside) for inside in stretches]
+    if not all(0 < _entries(part) <= _MOST_ENTRIES for part in parts):
         return None
     logical, rank = 0.0, _rank_of_flips(own)
-    for inside in stretches:
-        weight = _heaviest_class(own.of_faults(inside), weights[inside], rank)
+    for part, inside in zip(parts, stretches):
+        weight = _heaviest_class(part, weights[inside], rank)
         if weight is None:
             return None
         logical = max(logical, weight)
@@ -73,7 +74,7 @@ def _weights(model: FaultModel) -> np.ndarray:
 
 def _flips(model: FaultModel) -> sparse.csr_matrix:
     """Shape (faults, observables)."""
-    return mod2(model.flips().T)
+    return sparse.csr_matrix(model.flips().T)
 
 
 def _rank_of_flips(model: FaultModel) -> int:
