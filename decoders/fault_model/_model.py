@@ -101,6 +101,10 @@ class FaultModel:
             classes=None if self.classes is None else self.classes[faults],
         )
 
+    def silent_on(self, detectors: np.ndarray) -> np.ndarray:
+        """The numbers of the faults that trip none of these."""
+        return np.flatnonzero(self.checks[detectors].getnnz(axis=0) == 0)
+
     def on_detectors(self, kept: np.ndarray) -> "FaultModel":
         return replace(self._with_facts_of(kept), checks=self.checks[kept])
 
@@ -128,6 +132,11 @@ class FaultModel:
         herald, fault = self.checks[self.heralds].nonzero()
         sites[fault] = herald
         return np.unique(sites, return_inverse=True)[1]
+
+    def site_chances(self) -> np.ndarray:
+        """For each fault, the chance of any at its site."""
+        sites = self.site_numbers()
+        return np.bincount(sites, self.priors)[sites]
 
     def read_out(self, effects: Bits) -> Bits:
         """The observables of shots that have these effects."""

@@ -11,6 +11,7 @@ from qcircuits.analysis._fit import (
     warn_of_doubts,
 )
 from qcircuits.analysis._ladder import (
+    KnownFloor,
     Ladder,
     curve_key,
     experiment_key,

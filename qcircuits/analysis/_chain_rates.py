@@ -1,13 +1,13 @@
 """From groups of chains to rates, their intervals, and reasons to doubt them."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from qcircuits.fits import WIDEST, Estimate, FittedCurve
-from qcircuits.floors import SLIGHT, above_floor, is_clearly_under
+from qcircuits.floors import SLIGHT, floored
 from qcircuits.points import Point, confidence_interval
 from qcircuits.splitting import Rung, log_rate
 
@@ -58,37 +58,28 @@ class RareRate(Estimate):
         return True if max(margin, gap) < math.log(_AGREEMENT) else None
 
 
-def first_doubts(rates: Iterable[RareRate]) -> list[str]:
-    """Each kind of doubt, at the first level that has it."""
-    firsts: dict[str, str] = {}
-    for doubt in (doubt for rate in rates for doubt in rate.doubts):
-        firsts.setdefault(doubt.rpartition(" at ")[0], doubt)
-    return list(firsts.values())
-
-
 def with_floors(
     rates: Mapping[float, RareRate], floors: Mapping[float, float], unmet: Mapping[float, float]
 ) -> dict[float, RareRate]:
     """From the highest level down. `unmet` is the part of each floor from failures lighter than any
     that the chains met. The rates leave those out, and the floor may count only a few of them."""
-    floored, doubts = {}, tuple[str, ...]()
+    found, doubts = {}, tuple[str, ...]()
     for level, rate in rates.items():
-        floored[level] = replace(rate, floor=floors.get(level, 0))
+        found[level] = replace(rate, floor=floors.get(level, 0))
         if rate.method == DIRECT:
             continue
-        raised = _raised(floored[level])
+        raised = _raised(found[level])
         if raised.method == FLOOR or unmet.get(level, 0) > SLIGHT * rate.rate:
             doubts = doubts or (f"failures from known logical errors are missed at {level:g}",)
-        floored[level] = replace(raised, doubts=(*rate.doubts, *doubts))
-    return floored
+        found[level] = replace(raised, doubts=(*rate.doubts, *doubts))
+    return found
 
 
 def _raised(rate: RareRate) -> RareRate:
-    raised = replace(rate, bounds=above_floor(rate.rate, rate.bounds, rate.floor))
+    _, bounds, has_missed = floored(rate.rate, rate.bounds, rate.floor)
+    raised = replace(rate, bounds=bounds, method=FLOOR if has_missed else rate.method)
     if rate.rate < rate.floor:
-        raised = replace(raised, measured=rate.floor, extrapolated=0)
-    if is_clearly_under(rate.bounds, rate.floor):
-        raised = replace(raised, bounds=(rate.floor, 1), method=FLOOR)
+        return replace(raised, measured=rate.floor, extrapolated=0)
     return raised
 
 
@@ -190,8 +181,13 @@ def _of_thinning(rung: Rung) -> tuple[float, float, float]:
     return min(rate, 1), min(rate * low, 1), min(rate * high, 1)
 
 
-def extrapolated(curve: FittedCurve, level: float, fitted_level: float) -> RareRate:
-    """The rate at a level that no chain reached."""
-    rate, low, high = curve.at(fitted_level)
-    doubts = tuple(f"{doubt} at {level:g}" for doubt in curve.doubts(fitted_level))
-    return RareRate(level, (low, high), 0, rate, method=EXTRAPOLATED, doubts=doubts)
+def extrapolated(curve: FittedCurve, levels: Mapping[float, float]) -> dict[float, RareRate]:
+    """The rates at levels that no chain reached, each given with its place on the curve. A doubt
+    names the highest level that has it."""
+    rates, firsts = {}, dict[str, str]()
+    for level in sorted(levels, reverse=True):
+        rate, low, high = curve.at(levels[level])
+        kinds = curve.doubts(levels[level])
+        doubts = tuple(firsts.setdefault(kind, f"{kind} at {level:g}") for kind in kinds)
+        rates[level] = RareRate(level, (low, high), 0, rate, method=EXTRAPOLATED, doubts=doubts)
+    return rates

@@ -28,7 +28,7 @@ from qcircuits.fits import (
     too_few_failures,
     warn_of_factors,
 )
-from qcircuits.floors import above_floor, is_clearly_under
+from qcircuits.floors import floored
 from qcircuits.points import Point, curves, subject_words
 from qcircuits.running import listed
 
@@ -121,12 +121,12 @@ class Extrapolation:
             return replace(unfitted, doubts=(self.lacks,))
         curve, floor = self._curve, self._floor.at(p)
         rate, low, high = curve.at(p)
-        highest = curve.counts.places[-1]
+        raised, highest = floored(rate, (low, high), floor), curve.counts.places[-1]
         return replace(
             unfitted,
-            rate=max(rate, floor),
-            interval=above_floor(rate, (low, high), floor),
-            doubts=(*curve.doubts(p), *[_UNDER_THE_FLOOR] * is_clearly_under((low, high), floor)),
+            rate=raised.rate,
+            interval=raised.bounds,
+            doubts=(*curve.doubts(p), *[_UNDER_THE_FLOOR] * raised.has_missed),
             extrapolated=not curve.lowest_failing <= p <= highest,
             exponents=self._exponents(),
             exponent_bound=self._bound and f"at most {self._bound.most}: {self._bound.source}",

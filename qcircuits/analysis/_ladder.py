@@ -5,7 +5,7 @@ import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -59,20 +59,22 @@ def rates_by_level(
     }
     ladder = rates_of(state.rungs if state.rungs[1:] else [], sampled)  # chains that never moved
     sound = Ladder([ladder[level] for level in sorted(ladder, reverse=True)], [*direct.values()])
-    point, level = direct[start], min(ladder)
+    point, level, unreached = direct[start], min(ladder), set(levels) - set(ladder)
 
     @cache
     def curve() -> FittedCurve:
         bound = fewest_faults(point, len(state.lightest or ()), code)
         return FittedCurve(counts_of(sound.points, [sound]), bound and bound.most)
 
-    for own in set(levels) - set(ladder):
-        ladder[own] = extrapolated(curve(), own, fitted_level(point, own))
+    rate = ladder[level].rate
     for _ in range(0 if levels else _MOST_GUESSES):
-        if ladder[level].rate <= 2 * target:
+        if rate <= 2 * target:
             break
         level = rounded(level * max(_GUESSED_FALL ** (-1 / slope_at(last)), _LONGEST_GUESS))
-        ladder[level] = extrapolated(curve(), level, fitted_level(point, level))
+        rate = curve().at(fitted_level(point, level))[0]
+        unreached.add(level)
+    if unreached:
+        ladder |= extrapolated(curve(), {own: fitted_level(point, own) for own in unreached})
     return {level: ladder[level] for level in sorted(ladder, reverse=True)}
 
 
@@ -117,9 +119,7 @@ class KnownFloor:
     those that `rare` stored for any decoder."""
 
     def __init__(self, point: Point, ladders: Iterable[Ladder]) -> None:
-        code, key = code_of(point), experiment_key(point)
-        holds = LogicalFloor.holds(point)
-        self._of_code = LogicalFloor(code, str(point.noise)) if code and holds else None
+        self._point, key = point, experiment_key(point)
         # Each run's are kept apart, as two may know different errors and so make no one curve.
         self._stored = [
             {fitted_level(point, rate.p): rate.floor for rate in ladder.rates if rate.floor}
@@ -127,9 +127,15 @@ class KnownFloor:
             if experiment_key(ladder.points[0]) == key
         ]
 
+    @cached_property
+    def _of_code(self) -> LogicalFloor | None:
+        code = code_of(self._point) if LogicalFloor.holds(self._point) else None
+        return LogicalFloor(code, str(self._point.noise)) if code else None
+
     def at(self, p: float) -> float:
-        if self._of_code:
-            return self._of_code.at(p)
+        return self._of_code.at(p) if self._of_code else self.stored_at(p)
+
+    def stored_at(self, p: float) -> float:
         floors = (floor_between(own, p) if len(own) > 1 else own.get(p, 0) for own in self._stored)
         return max(floors, default=0.0)
 

@@ -4,8 +4,9 @@ import math
 import re
 import warnings
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,9 +14,9 @@ import codes
 from codes.support import InputError, printable, probability
 from qcircuits.analysis._fit import Extrapolation, extrapolations, stored_results
 from qcircuits.analysis._ladder import curve_key
-from qcircuits.circuits import code_distance
+from qcircuits.circuits import are_few_rounds, code_distance
 from qcircuits.fits import Results
-from qcircuits.points import Point, code_of, labels_apart, stated, warn_of_short_memories
+from qcircuits.points import Point, code_of, labels_apart, stated
 
 _WELL_MEASURED = 20  # failures, from which a point is taken as it stands and not fitted
 _FEWEST_ERRORS = 10  # under which a point that cannot be fitted is in doubt, and is not continued
@@ -25,6 +26,8 @@ _LARGEST_DISTANCE = 99  # to which a family is continued
 # often as their three smallest sizes foretell.
 _POWERS = np.array([0, 0.5, 1])
 _DRIFT = 0.2  # of the fall with distance, allowed for its being other in small codes than in large
+_FEW_ERRORS = f"its rate rests on under {_FEWEST_ERRORS} failures. Run more shots"
+_FEW_ROUNDS = "its rounds are at most half its distance, which misstates the rate. Use --rounds d"
 _BY_DISTANCE = re.compile(r"([a-z-]+):d=(\d+)")
 
 
@@ -34,6 +37,7 @@ class Overhead:
 
     Attributes:
         family: what it shares with its other sizes.
+        rounds: of the memory that was run, or d for one that is continued.
         qubits: physical ones for each logical one, ancillas included.
         rate, interval: for each logical qubit and round.
         source: "sampled"; "fitted" or "extrapolated" from its other noise levels, as by `fit`;
@@ -43,6 +47,7 @@ class Overhead:
 
     code: str
     family: str
+    rounds: int
     qubits: float
     rate: float
     interval: tuple[float, float]
@@ -69,6 +74,15 @@ class Overheads:
     shared: str = field(repr=False)
 
 
+class _RateAt(NamedTuple):
+    """A memory's rate per shot at one level. The fields are as in `Overhead`."""
+
+    rate: float
+    interval: tuple[float, float]
+    source: str
+    doubts: tuple[str, ...]
+
+
 def overhead(results: Results, p: float, *, target: float = 1e-9) -> Overheads:
     """Compare memories by their qubits and their failures, both for each logical qubit.
 
@@ -82,19 +96,15 @@ def overhead(results: Results, p: float, *, target: float = 1e-9) -> Overheads:
     curves = [own for own in extrapolations(*stored_results(results)) if _is_memory(own)]
     if not curves:
         raise InputError("there is no memory here. Run `qcircuits simulate --noise circuit`.")
-    rated = _longest({curve: own for curve in curves if (own := _overhead(curve, p))})
+    rated = _longest({curve: own for curve in curves if (own := _rate_of(curve, p))})
     if not rated:
         raise InputError(
             f"no memory here has a rate at p={p:g}. Run more shots there, or more levels."
         )
-    points = [curve.points[0] for curve in rated]
-    warn_of_short_memories(points)
-    shared, names = labels_apart(points, _family_of)
+    shared, names = labels_apart([curve.points[0] for curve in rated], _family_of)
     families: dict[str, list[Overhead]] = defaultdict(list)
-    rounds: dict[Overhead, int] = {}
-    for member, family, point in zip(rated.values(), names, points):
-        families[family].append(replace(member, family=family))
-        rounds[families[family][-1]] = point.rounds or 1
+    for (curve, found), family in zip(rated.items(), names):
+        families[family].append(_overhead(curve, found, family))
     if not any("surface" in family for family in families):
         warnings.warn(
             "there is no surface code to compare with. Add rotated-surface:d=3, d=5 and d=7 to the "
@@ -105,7 +115,7 @@ def overhead(results: Results, p: float, *, target: float = 1e-9) -> Overheads:
     needs, surely = dict[str, Overhead | None](), dict[str, Overhead | None]()
     for family, members in families.items():
         members.sort(key=lambda member: member.qubits)
-        members += _continued({own: rounds[own] for own in members}, target)
+        members += _continued(members, target)
         sound = [member for member in members if not member.doubts]
         needs[family] = next((own for own in sound if own.rate <= target), None)
         surely[family] = next((own for own in sound if own.interval[1] <= target), None)
@@ -127,11 +137,12 @@ def _is_memory(curve: Extrapolation) -> bool:
     return bool(_qubits(curve)) or _left_out(curve, "its ancillas were not stored. Run more shots")
 
 
-def _longest(rated: Mapping[Extrapolation, Overhead]) -> dict[Extrapolation, Overhead]:
+def _longest(rated: Mapping[Extrapolation, _RateAt]) -> dict[Extrapolation, _RateAt]:
     """Of memories that differ only in their rounds. A sound one comes before one in doubt."""
     alike: dict[tuple[str, str], list[Extrapolation]] = defaultdict(list)
     for curve in rated:
-        alike[rated[curve].code, curve_key(replace(curve.points[0], rounds=None))].append(curve)
+        point = curve.points[0]
+        alike[point.family, curve_key(replace(point, rounds=None))].append(curve)
     kept = {}
     for group in alike.values():
         *others, best = sorted(group, key=lambda q: (not rated[q].doubts, q.points[0].rounds))
@@ -162,39 +173,53 @@ def _family_of(point: Point) -> str:
     return point.code.partition(":")[0].rstrip("0123456789") if code_of(point) else point.code
 
 
-def _overhead(curve: Extrapolation, p: float) -> Overhead | None:
-    """Its family is yet to be named."""
-    point = curve.points[0]
+def _rate_of(curve: Extrapolation, p: float) -> _RateAt | None:
     there = curve.sampled_at(p)
-    doubts: tuple[str, ...] = ()
     if there and there.errors >= (1 if curve.lacks else _WELL_MEASURED):
-        rates, source = (there.rate, *there.interval), "sampled"
+        found = _RateAt(there.rate, there.interval, "sampled", ())
         if there.errors < _FEWEST_ERRORS:
-            doubts = (f"its rate rests on under {_FEWEST_ERRORS} failures. Run more shots",)
+            found = found._replace(doubts=(_FEW_ERRORS,))
     elif (fitted := curve.at(p)).rate is not None and fitted.interval:
-        rates, doubts = (fitted.rate, *fitted.interval), fitted.doubts
         source = "extrapolated" if fitted.extrapolated else "fitted"
+        found = _RateAt(fitted.rate, fitted.interval, source, fitted.doubts)
     else:
         _left_out(curve, str(curve.lacks))
         return None
-    distance = code_distance(code) if (code := code_of(point)) else None
-    if distance and 2 * (point.rounds or 1) < distance.value:
-        doubts += ("its rounds are under half its distance, so it cannot give a rate per round",)
-    for doubt in doubts:
-        warnings.warn(printable(f"{curve.label}: {doubt}."), stacklevel=2)
-    rate, low, high = (point.per("qubit", own) for own in rates)
-    qubits = (_qubits(curve) or 0) / point.qubits
-    named = {"code": point.family, "family": "", "source": source}
-    return Overhead(qubits=qubits, rate=rate, interval=(low, high), doubts=doubts, **named)
+    return found._replace(doubts=found.doubts + (_FEW_ROUNDS,) * _is_short(curve.points[0]))
 
 
-def _continued(rounds: Mapping[Overhead, int], target: float) -> list[Overhead]:
+def _is_short(point: Point) -> bool:
+    if code := code_of(point):
+        distance = found.value if (found := code_distance(code)) else None
+    else:
+        distance = stated(point.code).distance if point.n is None else None
+    return distance is not None and are_few_rounds(point.rounds or 1, distance)
+
+
+def _overhead(curve: Extrapolation, found: _RateAt, family: str) -> Overhead:
+    point = curve.points[0]
+    for doubt in found.doubts:
+        warnings.warn(printable(f"{curve.label}: {doubt}."), stacklevel=3)
+    rate, low, high = (point.per("qubit", own) for own in (found.rate, *found.interval))
+    return Overhead(
+        code=point.family,
+        family=family,
+        rounds=point.rounds or 1,
+        qubits=(_qubits(curve) or 0) / point.qubits,
+        rate=rate,
+        interval=(low, high),
+        source=found.source,
+        doubts=found.doubts,
+    )
+
+
+def _continued(members: Sequence[Overhead], target: float) -> list[Overhead]:
     """Larger distances, until even the interval is under the target. Even and odd distances fall
     on two lines, so only the largest code's kind is taken. A memory of under d rounds would bend
     the line, so it is not used."""
-    specs = {own: _BY_DISTANCE.fullmatch(own.code) for own in rounds if not own.doubts}
+    specs = {own: _BY_DISTANCE.fullmatch(own.code) for own in members if not own.doubts}
     sound = {int(spec[2]): own for own, spec in specs.items() if spec}
-    by_distance = {d: own for d, own in sound.items() if rounds[own] >= d}
+    by_distance = {d: own for d, own in sound.items() if own.rounds >= d}
     largest = max(by_distance, default=0)
     distances = sorted(d for d in by_distance if d % 2 == largest % 2)[-3:]
     if len(distances) < 2 or any(own.interval[1] <= target for own in by_distance.values()):
@@ -211,8 +236,8 @@ def _continued(rounds: Mapping[Overhead, int], target: float) -> list[Overhead]:
     further = []
     for d in range(largest + 2, _LARGEST_DISTANCE + 1, 2):
         rate, low, high = _rate_at(d, {distances[0]: first, largest: last})
-        larger = replace(last, code=f"{name}:d={d}", qubits=_qubits_at(name, d), source="continued")
-        further.append(replace(larger, rate=rate, interval=(low, high)))
+        larger = replace(last, code=f"{name}:d={d}", rounds=d, qubits=_qubits_at(name, d))
+        further.append(replace(larger, rate=rate, interval=(low, high), source="continued"))
         if high <= target:
             return further
     enough = [own for own in further if own.rate <= target][:1]

@@ -9,11 +9,10 @@ from typing import NamedTuple, Unpack
 from codes.logical import Logicals
 from codes.support import FilePath, InputError, Record, integer, one_of, positive, probability
 from decoders.peers import DecoderChoice, as_decoder
-from qcircuits.analysis._chain_rates import RareRate, first_doubts, with_floors
+from qcircuits.analysis._chain_rates import RareRate, with_floors
 from qcircuits.analysis._ladder import DEFAULT_TARGET, curve_key, rates_by_level
 from qcircuits.circuits import Rounds
 from qcircuits.floors import FindFloor, LogicalFloor
-from qcircuits.from_stim import warn_of_exclusions
 from qcircuits.noise import channel
 from qcircuits.points import FailedShot, Point, Postselection, Subject, setup_of
 from qcircuits.programs import ProgramSource
@@ -115,7 +114,6 @@ def rare(
             )
     if noise and getattr(channel(noise, 0.01), "per_shot", False):
         raise InputError(f"{noise} noise has new priors in every shot, which chains cannot follow.")
-    warn_of_exclusions(setup.own_noise, subject.name)
     if not 0 < probability(target, "target") < 1:
         raise InputError(f"target={target} is not a rate between 0 and 1.")
     one_of(method, METHODS, "method")
@@ -131,6 +129,7 @@ def rare(
         run = metadata_of(subject, sweep.task(sweep.guess), runner.seed) | {"code": None}
         settings = [run, sorted(levels), target, limits, _CHAINS_REVISION]
         settings += [method] * (method != "auto")
+        settings += ["exclusive faults"] * setup.has_hidden_exclusions  # which have other numbers
         stored = stack.enter_context(closing(Checkpoints(out, settings))) if out else None
         budget = Budget(*limits, runner.workers)
         latest = stored.latest if stored else None
@@ -157,7 +156,7 @@ def rare(
     level, faults, shot = failure
     lightest = FailingError(len(faults), level, shot["verdict"], shot["truth"], shot["syndrome"])
     steps = list(ladder.values())
-    for doubt in first_doubts(steps):
+    for doubt in dict.fromkeys(doubt for rate in steps for doubt in rate.doubts):
         warnings.warn(f"{doubt}. Do not quote the rates from there down.", stacklevel=2)
     asked = [ladder[own] for own in levels] or steps
     return RareCurve(asked, lightest, steps, [*direct.values()], state.method)
@@ -183,11 +182,11 @@ class _Floors(NamedTuple):
 def _floors(runner: Runner, sweep: NoiseSweep, levels: list[float], met: int) -> _Floors:
     """`met` is the weight of the lightest failure so far."""
     lowest = min(levels)
-    task, code = sweep.task(lowest), setup_of(sweep.subject).bare_code
-    if code and LogicalFloor.holds(task):
+    task, setup = sweep.task(lowest), setup_of(sweep.subject)
+    if (code := setup.bare_code) and LogicalFloor.holds(task):
         of_code = LogicalFloor(code, str(task.noise))
         return _Floors({level: of_code.at(level) for level in levels}, {})
-    if not task.has_circuit_noise or sweep.has_hidden_exclusions:
+    if not task.has_circuit_noise or setup.has_hidden_exclusions:
         return _Floors({}, {})
     [floor] = runner.perform([FindFloor(task, lowest, met)])
     whole = {level: floor.at(level) for level in levels}

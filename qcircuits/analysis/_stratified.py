@@ -23,7 +23,7 @@ from qcircuits.fits import (
     fewest_faults,
     warn_of_factors,
 )
-from qcircuits.floors import above_floor, is_clearly_under
+from qcircuits.floors import floored
 from qcircuits.noise import data_channel
 from qcircuits.points import MOST_CIRCUIT_WEIGHT, Point, curves
 from qcircuits.running import listed
@@ -71,20 +71,19 @@ def _stratified(
     warn_of_factors(points[0])
     found = [_estimate(_nearest(pooled, level), level) for level in levels]
     floor = KnownFloor(points[0], ladders)
-    return [_doubted_if_wide(_floored(own, floor.at(own.p))) for own in found]
+    return [_doubted_if_wide(_with_floor(own, floor.at(own.p))) for own in found]
 
 
-def _floored(found: Estimate, floor: float) -> Estimate:
+def _with_floor(found: Estimate, floor: float) -> Estimate:
     """A light failure may be too rare for any weight to show, and yet decide the rate."""
     least, most = (max(end, floor) for end in found.bounds)
     extrapolated = max(found.extrapolated, floor - found.measured)
     raised = replace(found, bounds=(least, most), extrapolated=extrapolated, floor=floor)
-    if is_clearly_under(found.fitted or (found.rate, found.rate), floor):
+    likely = found.fitted or (found.rate, found.rate)
+    _, (low, high), has_missed = floored(found.rate, likely, floor)
+    if has_missed:
         return replace(raised, fitted=None, doubts=(_UNDER_THE_FLOOR,))
-    if not found.fitted:
-        return raised
-    low, high = above_floor(found.rate, found.fitted, floor)
-    return replace(raised, fitted=(low, min(high, most)))
+    return replace(raised, fitted=(low, min(high, most))) if found.fitted else raised
 
 
 def _doubted_if_wide(found: Estimate) -> Estimate:

@@ -7,9 +7,9 @@ from codes.support import InputError
 from decoders.peers import DecoderChoice
 from qcircuits.budgets._shares import ErrorBudget, budget_of
 from qcircuits.budgets._strikes import count_strikes, labelled_faults
-from qcircuits.from_stim import NoisyCircuit, warn_of_exclusions
+from qcircuits.from_stim import NoisyCircuit
 from qcircuits.noise import NoiseChoice
-from qcircuits.points import make_point, make_task, setup_of
+from qcircuits.points import make_point, make_task
 from qcircuits.programs import ProgramSource
 from qcircuits.running import Limits, Progress, open_runner
 from qcircuits.sampling import Source, as_subject, with_program
@@ -60,7 +60,6 @@ def budget(
         )
     if task.postselect:
         raise InputError("a budget is of all the shots. Leave out postselect.")
-    warn_of_exclusions(setup_of(subject).own_noise, subject.name)
     if shots is None and max_errors is None and max_seconds is None:
         max_errors, max_seconds = _USUAL_ERRORS, _USUAL_SECONDS
     limits, faults = Limits.checked(shots, max_errors, max_seconds), labelled_faults(subject, task)

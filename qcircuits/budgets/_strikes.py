@@ -11,18 +11,17 @@ from scipy import sparse
 
 from codes.support import InputError, setting_up, working_seconds
 from decoders.fault_model import FaultModel, grouping
-from qcircuits.from_stim import MOST_OBSERVABLES, error_model, herald_detectors, tagged_faults
-from qcircuits.noise import with_labels
-from qcircuits.points import (
-    DETECTED,
-    VERDICTS,
-    Subject,
-    Tally,
-    Task,
-    setup_of,
+from qcircuits.from_stim import (
+    MOST_OBSERVABLES,
+    error_model,
+    exclusive_faults,
+    herald_detectors,
+    tagged_faults,
 )
+from qcircuits.noise import with_labels
+from qcircuits.points import DETECTED, VERDICTS, Subject, Tally, Task, setup_of
 from qcircuits.running import Limits, Runner, cached_experiment
-from qcircuits.sampling import struck
+from qcircuits.sampling import Strikes
 
 _UNITS_A_WAVE = 8  # it is the same for any number of workers, so that a seed gives one answer
 _FIRST_UNIT, _LARGEST_UNIT = 128, 8192  # shots. Larger ones keep the decoder's lanes fuller.
@@ -30,17 +29,10 @@ _MOST_STRIKES = 10**7  # in a unit, which take about 300 MB
 
 
 class LabelledFaults(NamedTuple):
-    """At most one fault of a site strikes. A herald's faults are one site; any other is its own.
+    """`scores` has a row for each fault, and a column for each label. A shot's sum of those, less
+    `means`, is d ln(its probability) / d ln(that label's probabilities)."""
 
-    Attributes:
-        rates: Poisson rates whose first strike at each site has the faults' own probabilities.
-        scores: a row for each fault, with 1 / (1 - its site's chance) at its label. A shot's sum of
-            those, less `means`, is d ln(its probability) / d ln(that label's probabilities).
-    """
-
-    model: FaultModel
-    sites: np.ndarray
-    rates: np.ndarray
+    strikes: Strikes
     labels: list[str]
     scores: sparse.csr_matrix
     means: np.ndarray
@@ -49,25 +41,35 @@ class LabelledFaults(NamedTuple):
 @lru_cache(maxsize=1)
 def labelled_faults(subject: Subject, task: Task) -> LabelledFaults:
     with setting_up:
-        circuit = setup_of(subject).circuit(replace(task, has_labels=True)).circuit
-        if circuit.num_observables > MOST_OBSERVABLES:
-            raise InputError(
-                f"{subject.name} has {circuit.num_observables:,} observables, and a budget takes "
-                f"up to {MOST_OBSERVABLES}. Use a shorter code of its family."
-            )
-        if task.noise is None and isinstance(circuit, stim.Circuit):
-            circuit = with_labels(circuit)
-        model, tags = tagged_faults(error_model(circuit))
-    heralds = herald_detectors(circuit)
-    sites = replace(model, heralds=heralds if heralds.any() else None).site_numbers()
-    at_site = np.bincount(sites, model.priors, len(sites))[sites]
+        model, tags = _tagged_faults(subject, task)
+    at_site = model.site_chances()
     _check_faults(subject.name, model, tags, at_site)
     labels = sorted(set(tags) - {""})
     numbers = {label: number for number, label in enumerate(labels)}
     members = grouping(np.array([numbers.get(tag, -1) for tag in tags]), len(labels))
-    scores = sparse.csr_matrix(sparse.diags(1 / (1 - at_site)) @ members)
-    rates = -np.log1p(-at_site) * model.priors / at_site.clip(1e-300)
-    return LabelledFaults(model, sites, rates, labels, scores, model.priors @ scores)
+    # A likelier fault makes a quiet site less likely, by its odds. A site that is struck is spared.
+    odds = model.priors / (1 - at_site)
+    sites = grouping(model.site_numbers(), len(tags))
+    spared = sites @ (sites.T @ sparse.diags(odds) @ members)
+    scores = sparse.csr_matrix(members + spared)
+    return LabelledFaults(Strikes(model), labels, scores, odds @ members)
+
+
+def _tagged_faults(subject: Subject, task: Task) -> tuple[FaultModel, list[str]]:
+    setup = setup_of(subject)
+    circuit = setup.circuit(replace(task, has_labels=True)).circuit
+    if circuit.num_observables > MOST_OBSERVABLES:
+        raise InputError(
+            f"{subject.name} has {circuit.num_observables:,} observables, and a budget takes "
+            f"up to {MOST_OBSERVABLES}. Use a shorter code of its family."
+        )
+    if task.noise is None and isinstance(circuit, stim.Circuit):
+        circuit = with_labels(circuit)
+    if setup.has_hidden_exclusions:
+        return exclusive_faults(circuit)
+    model, tags = tagged_faults(error_model(circuit))
+    heralds = herald_detectors(circuit)
+    return replace(model, heralds=heralds if heralds.any() else None), tags
 
 
 def _check_faults(name: str, model: FaultModel, tags: list[str], at_site: np.ndarray) -> None:
@@ -93,7 +95,7 @@ class _Counted(NamedTuple):
     counts: sparse.csr_matrix
 
 
-class _Strikes(NamedTuple):
+class _BudgetUnit(NamedTuple):
     """A unit of work."""
 
     task: Task
@@ -105,32 +107,22 @@ class _Strikes(NamedTuple):
         started, random = working_seconds(), self.task.random(self.seed, self.number)
         experiment = cached_experiment(subject, self.task)
         faults = labelled_faults(subject, self.task)
-        strikes = _drawn(faults, self.shots, random)
-        truth, events, _ = struck(faults.model, strikes)
+        drawn = faults.strikes.faults(random.poisson(faults.strikes.mean, self.shots), random)
+        truth, events, _ = faults.strikes.shots(drawn)
         verdicts = experiment.verdicts(truth, events)
         failed = verdicts >= DETECTED
         counts = Counter(VERDICTS[verdict] for verdict in verdicts[failed].tolist())
         tally = Tally(self.shots, working_seconds() - started, counts, plan=experiment.plan)
-        return _Counted(tally, strikes[failed] @ faults.scores)
-
-
-def _drawn(faults: LabelledFaults, shots: int, random: np.random.Generator) -> sparse.csr_matrix:
-    """A row of faults for each shot."""
-    running = np.cumsum(faults.rates)
-    rows = np.repeat(np.arange(shots), random.poisson(running[-1], shots))
-    drawn = np.searchsorted(running, random.random(len(rows)) * running[-1])
-    firsts = np.unique(rows * len(running) + faults.sites[drawn], return_index=True)[1]
-    ones = np.ones(len(firsts), np.uint8)
-    return sparse.csr_matrix((ones, (rows[firsts], drawn[firsts])), (shots, len(running)))
+        return _Counted(tally, drawn[failed] @ faults.scores)
 
 
 def count_strikes(runner: Runner, task: Task, limits: Limits, faults: LabelledFaults) -> _Counted:
     tally, counts, number = Tally(), [], 0
-    largest = int(np.clip(_MOST_STRIKES / max(faults.rates.sum(), 1), 1, _LARGEST_UNIT))
+    largest = int(np.clip(_MOST_STRIKES / max(faults.strikes.mean, 1), 1, _LARGEST_UNIT))
     while limits.fraction(tally) < 1:
         sizes = _wave(tally, limits, largest)
         planned = replace(task, decoder_plan=tally.plan)
-        units = [_Strikes(planned, runner.seed, *own) for own in enumerate(sizes, number)]
+        units = [_BudgetUnit(planned, runner.seed, *own) for own in enumerate(sizes, number)]
         for unit in runner.perform(units):
             tally.add(unit.tally)
             counts.append(unit.counts)

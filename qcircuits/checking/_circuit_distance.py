@@ -96,8 +96,7 @@ def _search(circuit: stim.Circuit, seconds: float, seed: int = 0) -> DistanceBou
 def _one_basis(model: FaultModel) -> FaultModel:
     """Without the other basis's detectors and the faults that trip them, which only add weight."""
     other = other_basis(model)
-    kept = model.of_faults(np.flatnonzero(model.checks[other].getnnz(axis=0) == 0))
-    return kept.on_detectors(~other)
+    return model.of_faults(model.silent_on(other)).on_detectors(~other)
 
 
 def _readout_faults(circuit: stim.Circuit, model: FaultModel) -> FaultModel:
@@ -126,7 +125,7 @@ def _readout_faults(circuit: stim.Circuit, model: FaultModel) -> FaultModel:
 def _without_loose_ends(model: FaultModel) -> FaultModel:
     """A fault that alone trips some detector is in no silent set."""
     while (lone := model.checks.getnnz(axis=1) == 1).any():
-        model = model.of_faults(np.flatnonzero(model.checks[lone].getnnz(axis=0) == 0))
+        model = model.of_faults(model.silent_on(lone))
     return model.on_detectors(model.checks.getnnz(axis=1) > 0)
 
 

@@ -13,6 +13,12 @@ from qcircuits.circuits._memory import (
     memory_schedule,
     memory_script,
 )
-from qcircuits.circuits._rounds import Rounds, code_distance, counted_rounds, warn_of_few_rounds
+from qcircuits.circuits._rounds import (
+    Rounds,
+    are_few_rounds,
+    code_distance,
+    counted_rounds,
+    warn_of_few_rounds,
+)
 from qcircuits.circuits.encode import MAX_ENCODER_QUBITS, Encoder
 from qcircuits.circuits.measure import syndrome_circuit, unscheduled_circuit

@@ -48,9 +48,14 @@ def counted_rounds(code: StabilizerCode, rounds: Rounds) -> int:
     return distance.value
 
 
+def are_few_rounds(rounds: int, distance: int) -> bool:
+    """So few misstate the rate per round of a long memory, often by a factor of two."""
+    return 2 * rounds <= distance
+
+
 def warn_of_few_rounds(code: StabilizerCode, rounds: int) -> None:
     """For wherever a rate per round is shown."""
-    if (distance := code_distance(code)) and 2 * rounds <= distance.value:
+    if (distance := code_distance(code)) and are_few_rounds(rounds, distance.value):
         warnings.warn(
             printable(
                 f"{code.name} has {rounds} round{'s' * (rounds > 1)} and a distance of {distance}. "

@@ -1,23 +1,29 @@
 """What known floors imply for an estimate, and for other levels."""
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 
 SLIGHT = 0.1  # of a rate. So much may be missed without a doubt, as it hardly changes the figure.
 
 
-def is_clearly_under(bounds: tuple[float, float], floor: float) -> bool:
-    """Such an estimate has missed a kind of failure, and the floor is all that is known."""
-    return bounds[1] < (1 - SLIGHT) * floor
+class Floored(NamedTuple):
+    """An estimate that was clearly under its floor `has_missed` a kind of failure. The floor is
+    then all that is known."""
+
+    rate: float
+    bounds: tuple[float, float]
+    has_missed: bool
 
 
-def above_floor(rate: float, bounds: tuple[float, float], floor: float) -> tuple[float, float]:
+def floored(rate: float, bounds: tuple[float, float], floor: float) -> Floored:
     """An estimate under its floor is too low, and its upper bound may be too: both rise alike."""
     low, high = bounds
+    has_missed = high < (1 - SLIGHT) * floor
     if rate < floor:
-        high = min(high * floor / rate, 1) if rate else 1
-    return max(low, floor), high
+        high = min(high * floor / rate, 1) if rate and not has_missed else 1
+    return Floored(max(rate, floor), (max(low, floor), high), has_missed)
 
 
 def floor_between(known: Mapping[float, float], p: float) -> float:

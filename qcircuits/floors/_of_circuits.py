@@ -74,10 +74,9 @@ class FindFloor(NamedTuple):
         if watched and watched.observables.any():  # a logical error may then be discarded
             return CircuitFloor([], self.level, is_postselected=True)
         sites = model.site_numbers()
-        is_independent = np.bincount(sites)[sites] == 1
+        independent = np.flatnonzero(np.bincount(sites)[sites] == 1)
         # A fault that both bases see only lengthens the search.
-        in_one_basis = model.checks[other_basis(model)].getnnz(axis=0) == 0
-        kept = np.flatnonzero(is_independent & in_one_basis)
+        kept = np.intersect1d(independent, model.silent_on(other_basis(model)))
         found = logical_errors(model.of_faults(kept), min(2 * self.lightest, _MOST_FAULTS))
         rates = fault_rates(model) / self.level
         errors = [LogicalError(kept[own].tolist(), rates[kept[own]]) for own in found]

@@ -11,13 +11,8 @@ from qcircuits.from_stim._error_model import (
     scaled,
     tagged_faults,
 )
-from qcircuits.from_stim._heralds import (
-    has_exclusions,
-    has_hidden_exclusions,
-    herald_detectors,
-    scaled_circuit,
-    warn_of_exclusions,
-)
+from qcircuits.from_stim._exclusions import exclusive_faults, scaled_circuit
+from qcircuits.from_stim._heralds import herald_detectors
 from qcircuits.from_stim._model_decoders import ModelDecoder, code_model, model_compiler
 from qcircuits.from_stim._model_size import (
     MOST_OBSERVABLES,

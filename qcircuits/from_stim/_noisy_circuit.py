@@ -9,6 +9,8 @@ import stim
 from codes.support import MAX_QUBITS, InputError, Record, abridged, digest
 from qcircuits._stim_text import check_unrolled, exact_lines
 from qcircuits.from_stim._error_model import check_model_size, random_detectors
+from qcircuits.from_stim._exclusions import has_hidden_exclusions
+from qcircuits.from_stim._heralds import herald_detectors
 from qcircuits.from_stim._observables import conjugate_pairs
 from qcircuits.noise import NoiseChoice, added_noise, first_noise, usual_model
 
@@ -74,6 +76,16 @@ class NoisyCircuit:
             added = added_noise(self.circuit, usual_model(noise), is_imported=self.is_imported)
             self._remarks[noise] = added.remarks
         return self._remarks[noise]
+
+    @cached_property
+    def has_exclusions(self) -> bool:
+        """Whether some of its faults exclude each other in a way that an error model cannot say."""
+        return self.has_hidden_exclusions or bool(herald_detectors(self.circuit).any())
+
+    @cached_property
+    def has_hidden_exclusions(self) -> bool:
+        """Likewise, with no herald detector to show it."""
+        return has_hidden_exclusions(self.circuit)
 
     @cached_property
     def logical_qubits(self) -> int:

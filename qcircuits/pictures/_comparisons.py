@@ -26,6 +26,8 @@ from qcircuits.points import UNITS
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+    from matplotlib.text import Annotation
+    from matplotlib.transforms import Bbox
 
 _BENCHMARKS = [
     (theory.quaternary_shannon_rate, "4-ary Shannon limit", "-"),
@@ -34,6 +36,7 @@ _BENCHMARKS = [
     (theory.gilbert_rate, "Gilbert rate", ":"),
 ]
 _PAST_THE_TARGET = 1000  # times. A longer continuation would crowd out the codes that were run.
+_SIDES = (6, 3), (6, -9), (-6, 3), (-6, -9)  # of a mark, in points, where its name may stand
 _KEYS: dict[str, Record] = {
     "extrapolated": {
         "marker": "o",
@@ -102,9 +105,8 @@ def plot_overhead(
             least = found.target / _PAST_THE_TARGET
             shown = [own for own in members if own.source != "continued" or own.rate >= least]
             _draw_family(axes, shown, sheet.label(family), look(index))
-            for own in members:
+            for own in shown:
                 sheet.note(family, own.qubits, (own.rate, *own.interval), _source(own), own.code)
-        _name_codes(axes, found.memories)
         for source, key in _KEYS.items():
             if any(_source(member) == source for member in found.memories):
                 axes.errorbar([], [], color="grey", **key)
@@ -115,20 +117,40 @@ def plot_overhead(
         set_ylabel(axes, f"error rate per {UNITS['qubit']}")
         set_title(axes, f"p = {found.p:g}: {found.shared}" if title is None else title)
         sheet.legend(axes)
+        sheet.figure.draw_without_rendering()  # which settles where the marks lie
+        _name_codes(axes, found.memories)
     return sheet.figure
 
 
 def _name_codes(axes: Axes, memories: Sequence[Overhead]) -> None:
-    """Each once, by its highest mark, unless the legend has its name."""
-    built = (own for own in memories if own.source != "continued")
+    """Each once, by its highest mark, unless the legend has its name. A name takes the side of its
+    mark where it covers the fewest other names and marks."""
+    built = [own for own in memories if own.source != "continued"]
     named = (own for own in built if not own.family.startswith(own.code))
     highest = {(own.code, own.qubits): own.rate for own in sorted(named, key=lambda q: q.rate)}
-    place: Record = {"xytext": (6, 3), "textcoords": "offset points", "fontsize": "x-small"}
-    backing = {"facecolor": "white", "edgecolor": "none", "pad": 0.5}
+    style: Record = {"textcoords": "offset points", "fontsize": "x-small", "in_layout": False}
+    style["bbox"] = {"facecolor": "white", "edgecolor": "none", "pad": 0.5}
+    marks = axes.transData.transform([(own.qubits, own.rate) for own in built])
+    names: list[Bbox] = []
     for (code, qubits), rate in highest.items():
         distance = re.search(r"\bd=\d+", code)  # the rest of sinter's metadata would not fit
         name = distance[0] if distance else code.rpartition(":")[2][:20]
-        axes.annotate(literal(name), (qubits, rate), bbox=backing, **place)
+        text = axes.annotate(literal(name), (qubits, rate), _SIDES[0], **style)
+        boxes = [_moved(text, side) for side in _SIDES]
+        covered = [
+            box.count_overlaps(names) + box.count_contains(marks) + _juts_out(box, axes)
+            for box in boxes
+        ]
+        names.append(_moved(text, _SIDES[np.argmin(covered)]))
+
+
+def _moved(text: Annotation, side: tuple[int, int]) -> Bbox:
+    text.set(position=side, ha="left" if side[0] > 0 else "right")
+    return text.get_window_extent().padded(2)
+
+
+def _juts_out(box: Bbox, axes: Axes) -> bool:
+    return axes.bbox.count_contains(box.corners()) < 4
 
 
 def _source(member: Overhead) -> str:

@@ -10,7 +10,15 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from codes.support import Numbers, Record
-from qcircuits.analysis import FittedRate, Ladder, RareRate, experiment_key, level_of
+from qcircuits.analysis import (
+    FittedRate,
+    KnownFloor,
+    Ladder,
+    RareRate,
+    experiment_key,
+    fitted_level,
+    level_of,
+)
 from qcircuits.fits import Estimate
 from qcircuits.pictures._sheet import Sheet
 from qcircuits.points import Point
@@ -26,8 +34,10 @@ _FEWEST_JOINED, _FEWEST_FITTED = 100, 8
 _IN_SIGHT = 1000  # times under the lowest rate. A longer bar runs off the picture.
 
 
-class DrawnLadder(NamedTuple):
-    ladder: Ladder
+class DrawnLadders(NamedTuple):
+    """The runs of `rare` on one curve."""
+
+    ladders: list[Ladder]
     label: str
     colour: str
 
@@ -60,25 +70,27 @@ def draw_estimates(
                 axes.plot([], [], _BROKEN[text], color="grey", markerfacecolor="white", label=text)
 
 
-def draw_ladder(sheet: Sheet, axes: Axes, drawn: DrawnLadder, per: str) -> None:
-    """One run of `rare`, with its direct samples."""
-    ladder, label, colour = drawn
-    fewest = _FEWEST_JOINED if any(rate.splitting for rate in ladder.rates) else _FEWEST_FITTED
-    shown = [rate for rate in ladder.rates if rate.rate and not _is_pilot(rate, fewest)]
-    convert, text = partial(ladder.points[0].per, per), sheet.label(label)
-    if shown:
-        draw_estimates(axes, shown, text * _is_new(axes, text), colour, convert)
-    sampled = [point for point in ladder.points if point.errors]
+def draw_ladders(sheet: Sheet, axes: Axes, drawn: DrawnLadders, per: str) -> None:
+    """Each run's estimates, and the direct samples that they share."""
+    ladders, label, colour = drawn
+    convert, text = partial(ladders[0].points[0].per, per), sheet.label(label)
+    for ladder in ladders:
+        fewest = _FEWEST_JOINED if any(rate.splitting for rate in ladder.rates) else _FEWEST_FITTED
+        shown = [rate for rate in ladder.rates if rate.rate and not _is_pilot(rate, fewest)]
+        if shown:
+            draw_estimates(axes, shown, text * _is_new(axes, text), colour, convert)
+        for rate in (rate for rate in shown if rate.method != "direct"):
+            source = "in doubt" if rate.doubts else rate.method
+            source = "lower bound" if rate.method == "floor" else source
+            sheet.note(label, rate.p, [*map(convert, (rate.rate, *rate.bounds))], source)
+    points = sorted((q for ladder in ladders for q in ladder.points), key=lambda q: q.shots)
+    sampled = {level_of(point): point for point in points if point.errors}
     style: Record = {"fmt": "s", "markerfacecolor": "none", "markersize": 7}
-    draw_points(axes, list(map(level_of, sampled)), sampled, per, color=colour, **style)
+    draw_points(axes, [*sampled], [*sampled.values()], per, color=colour, **style)
     if _is_new(axes, _DIRECT):
         axes.errorbar([], [], color="grey", label=_DIRECT, **style)
-    for q in sampled:
-        sheet.note(label, level_of(q), [*map(convert, (q.rate, *q.interval))], "sampled")
-    for rate in (rate for rate in shown if rate.method != "direct"):
-        source = "in doubt" if rate.doubts else rate.method
-        source = "lower bound" if rate.method == "floor" else source
-        sheet.note(label, rate.p, [*map(convert, (rate.rate, *rate.bounds))], source)
+    for level, point in sampled.items():
+        sheet.note(label, level, [*map(convert, (point.rate, *point.interval))], "sampled")
 
 
 def draw_fit(
@@ -102,22 +114,26 @@ def draw_fit(
         sheet.note(label, own.p, rates, "in doubt" if own.doubts else "extrapolated")
 
 
-def draw_floors(sheet: Sheet, axes: Axes, ladders: Sequence[DrawnLadder], per: str) -> None:
+def draw_floors(sheet: Sheet, axes: Axes, curves: Sequence[DrawnLadders], per: str) -> None:
     """One line for each experiment, whatever its decoders, as far as it is within sight of the
-    curves. If there are several, each has the colour of its last ladder."""
-    floors: dict[str, dict[float, float]] = defaultdict(dict)
-    last, lowest = dict[str, DrawnLadder](), 1.0
-    for drawn in ladders:
-        point, rates = drawn.ladder.points[0], drawn.ladder.rates
-        key = experiment_key(point)
-        floors[key] |= {rate.p: point.per(per, rate.floor) for rate in rates}
-        last[key] = drawn
-        lowest = min(lowest, *(point.per(per, rate.rate or 1) for rate in rates))
-    for key, own in floors.items():
-        seen = sorted((p, floor) for p, floor in own.items() if floor > lowest / _IN_SIGHT)
+    curves. If there are several, each has the colour of its last curve."""
+    experiments: dict[str, list[Ladder]] = defaultdict(list)
+    last, lowest = dict[str, DrawnLadders](), 1.0
+    for drawn in curves:
+        point = drawn.ladders[0].points[0]
+        experiments[experiment_key(point)] += drawn.ladders
+        last[experiment_key(point)] = drawn
+        rates = [rate.rate or 1 for ladder in drawn.ladders for rate in ladder.rates]
+        lowest = min(lowest, point.per(per, min(rates)))
+    for key, ladders in experiments.items():
+        point = ladders[0].points[0]
+        known = KnownFloor(point, ladders)
+        levels = sorted({rate.p for ladder in ladders for rate in ladder.rates})
+        floors = [point.per(per, known.stored_at(fitted_level(point, p))) for p in levels]
+        seen = [(p, floor) for p, floor in zip(levels, floors) if floor > lowest / _IN_SIGHT]
         if not seen:
             continue
-        colour = last[key].colour if len(floors) > 1 else "black"
+        colour = last[key].colour if len(experiments) > 1 else "black"
         label = _FLOOR * _is_new(axes, _FLOOR)
         axes.plot(*zip(*seen), "-.", color=colour, linewidth=1, label=label)
         for p, floor in seen:

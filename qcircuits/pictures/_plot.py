@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import warnings
 from collections import defaultdict
 from collections.abc import Container, Mapping, Sequence
 from dataclasses import replace
@@ -15,10 +16,10 @@ from qcircuits.analysis import FittedRate, Ladder, curve_key, extrapolations, st
 from qcircuits.fits import Results
 from qcircuits.pictures._estimates import (
     FITTED,
-    DrawnLadder,
+    DrawnLadders,
     draw_fit,
     draw_floors,
-    draw_ladder,
+    draw_ladders,
     keep_rates_in_sight,
 )
 from qcircuits.pictures._figures import look, set_title, set_ylabel, use_log_x_if_wide
@@ -83,6 +84,8 @@ def plot_curves(
         found = extrapolations(kept, estimates)
         fits = {curve_key(own.points[0]): own.down_to(lowest) for own in found}
     panels = {quantity: curves(own) for quantity, own in _panels(kept, ladders).items()}
+    if break_even and _LEVEL not in panels:
+        warnings.warn("break-even is left out, as no curve here is drawn against p.", stacklevel=2)
     labels = [label for _, labelled in panels.values() for label in labelled]
     with sheet_for(path, (7 * len(panels), 4.8), labels, printing) as sheet:
         sheet.headings = " or ".join(panels).replace(_LEVEL, "p"), f"rate per {UNITS[per]}"
@@ -116,7 +119,7 @@ class _Panel:
         self._sheet, self._axes, self._quantity = sheet, axes, quantity
         self._per, self._split = per, split
         self._points, self._joined = list[Point](), list[list[Point]]()
-        self._ladders = list[DrawnLadder]()
+        self._ladders = list[DrawnLadders]()
 
     def draw(
         self,
@@ -127,9 +130,9 @@ class _Panel:
     ) -> None:
         sheet, axes, per, index = self._sheet, self._axes, self._per, len(self._joined)
         keys, colour = list(dict.fromkeys(map(curve_key, curve))), look(index)["color"]
-        for ladder in (ladder for key in keys for ladder in ladders.get(key, ())):
-            self._ladders.append(DrawnLadder(ladder, label, colour))
-            draw_ladder(sheet, axes, self._ladders[-1], per)
+        for key in (key for key in keys if key in ladders):
+            self._ladders.append(DrawnLadders(ladders[key], label, colour))
+            draw_ladders(sheet, axes, self._ladders[-1], per)
         self._points += curve
         self._joined.append(joined := [q for q in curve if curve_key(q) not in ladders])
         x = [index if self._quantity == _CIRCUIT else position(point) for point in joined]

@@ -53,7 +53,7 @@ def save_table(rows: Sequence[PlottedRate], headings: tuple[str, str], path: Fil
     """`headings` name x and the rate."""
     write = _csv_text if table_format(path) == ".csv" else _latex_text
     order = list(dict.fromkeys(row.label for row in rows))
-    ordered = sorted(dict.fromkeys(rows), key=lambda row: (order.index(row.label), row.x))
+    ordered = sorted(rows, key=lambda row: (order.index(row.label), row.x))
     write_atomically(path, [write(ordered, headings)])
 
 

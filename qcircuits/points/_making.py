@@ -9,7 +9,7 @@ from codes.support import Record, one_of
 from decoders import DECODERS, build, predictor, revision_of, source_of
 from decoders.fault_model import checked_model
 from decoders.peers import DecoderChoice, OwnDecoder, as_decoder
-from qcircuits.from_stim import NoisyCircuit, model_compiler, warn_of_exclusions
+from qcircuits.from_stim import NoisyCircuit, model_compiler
 from qcircuits.noise import is_circuit_noise
 from qcircuits.points._code_setups import CodeSetup, ProgramSetup
 from qcircuits.points._postselection import Postselection
@@ -58,7 +58,6 @@ def make_task(
     task = Task(fingerprint=subject.fingerprint, name=subject.name, **settings)
     task = setup.completed(task, chosen.get("schedule", "auto"))
     if task.weight is not None and task.has_circuit_noise:
-        warn_of_exclusions(setup.own_noise, subject.name)
         task = replace(task, sampler_revision=WEIGHTS_SAMPLER)
     if postselect is None:
         return task

@@ -95,9 +95,14 @@ class Setup(ABC):
     """
 
     usual_noise = "circuit"
-    own_noise: stim.Circuit | stim.DetectorErrorModel | None = None
+    own_noise: NoisyCircuit | None = None
     bare_code: StabilizerCode | None = None
     length: int
+
+    @property
+    def has_hidden_exclusions(self) -> bool:
+        """Whether its faults must be drawn from `exclusive_faults`, and not from Stim's model."""
+        return self.own_noise is not None and self.own_noise.has_hidden_exclusions
 
     @abstractmethod
     def distance(self) -> int:
@@ -136,7 +141,7 @@ class Setup(ABC):
 class CircuitSetup(Setup):
     def __init__(self, subject: NoisyCircuit) -> None:
         self._subject, self._circuit = subject, subject.circuit
-        self.own_noise = subject.circuit if subject.has_noise else None
+        self.own_noise = subject if subject.has_noise else None
         self.length = subject.length
 
     def distance(self) -> int:

@@ -23,8 +23,8 @@ from qcircuits.from_stim import (
     ModelDecoder,
     Refit,
     error_model,
+    exclusive_faults,
     fault_model,
-    has_exclusions,
     herald_detectors,
     model_compiler,
     other_basis_of,
@@ -46,7 +46,7 @@ from qcircuits.points import (
 )
 from qcircuits.sampling._experiment import DrawnShots, Experiment, are_quiet, mispredictions
 from qcircuits.sampling._frames import Sample
-from qcircuits.sampling._strikes import FixedWeight
+from qcircuits.sampling._strikes import Strikes, strikes_for_weights
 from qcircuits.steps import Compiled
 
 
@@ -77,11 +77,12 @@ class FaultyCircuit(Experiment[Prediction]):
         made, self._qubits = setup.circuit(task), setup.physical_qubits(task)
         self._circuit = noisy = made.circuit
         self.of_outcomes = made.of_outcomes
+        self._has_hidden_exclusions = setup.has_hidden_exclusions
         if task.postselect:
             self._watch(made, task.postselect)
         heralds = herald_detectors(self._circuit)
         known_heralds = heralds if heralds.any() else None
-        if task.scale and has_exclusions(self._circuit):
+        if task.scale and setup.own_noise and setup.own_noise.has_exclusions:
             self._circuit = scaled_circuit(self._circuit, task.scale)
         elif task.scale:
             self._circuit = scaled(
@@ -130,9 +131,8 @@ class FaultyCircuit(Experiment[Prediction]):
         if task.own and isinstance(task.own.maker, FaultCascade):
             return task.own.maker
         if task.own:
-            return ThroughErrors(
-                partial(from_function, task.decoder, task.own.maker), self.faults()
-            )
+            maker = partial(from_function, task.decoder, task.own.maker)
+            return ThroughErrors(maker, self._model.unrolled())
         if isinstance(noisy, stim.Circuit) and task.model != ONE_BASIS:
             facts = partial(other_basis_of, noisy), partial(with_simple_marked, circuit=noisy)
             return predictor(task.decoder, self._model, *facts)
@@ -140,18 +140,19 @@ class FaultyCircuit(Experiment[Prediction]):
 
     def sample(self, random: np.random.Generator) -> Sample:
         if (weight := self._task.weight) is not None:
-            return self._fixed_weight.sample(weight, self._task.batch, random)
+            faults = self._strikes.faults(np.full(self._task.batch, weight), random)
+            return self._strikes.shots(faults)
         return _sample(self._circuit, self._task.batch, random)
 
     @prepared
-    def _fixed_weight(self) -> FixedWeight:
-        return FixedWeight(self.faults(), self._task.name)
+    def _strikes(self) -> Strikes:
+        return strikes_for_weights(self.faults(), self._task.name)
 
     def constants(self) -> dict[str, int]:
         constants = {f"qubits:{self._qubits}": 1} if self._qubits else {}
         if self._task.weight is not None:
-            constants[MEAN_FAULTS] = max(round(self._fixed_weight.mean * A_FAULT), 1)
-            constants[SQUARED_FAULTS] = round(self._fixed_weight.squares * A_FAULT)
+            constants[MEAN_FAULTS] = max(round(self._strikes.mean * A_FAULT), 1)
+            constants[SQUARED_FAULTS] = round(self._strikes.squares * A_FAULT)
         return constants
 
     def draw(self, random: np.random.Generator) -> DrawnShots:
@@ -163,6 +164,8 @@ class FaultyCircuit(Experiment[Prediction]):
         return DrawnShots(flips, np.ascontiguousarray(read), None, are_quiet(events, is_watched))
 
     def faults(self) -> FaultModel:
+        if self._has_hidden_exclusions:
+            return replace(exclusive_faults(self._circuit)[0], heralds=self._model.heralds)
         return self._model.unrolled()
 
     def decode(
@@ -189,7 +192,7 @@ class FaultyCircuit(Experiment[Prediction]):
 
     @prepared
     def _explainer(self) -> Cascade:
-        model = self.faults()
+        model = self._model.unrolled()
         return Cascade(sparse.vstack([model.checks, model.flips()]), model.priors)
 
 

@@ -9,11 +9,41 @@ from decoders.fault_model import FaultModel
 from qcircuits.sampling._frames import Sample
 
 
-def struck(model: FaultModel, strikes: sparse.csr_matrix) -> Sample:
-    """The shots of these rows of faults."""
-    effects = unpack(_flipped(model.effects, strikes), model.effects.shape[0])
-    truth = np.packbits(model.read_out(effects), axis=1, bitorder="little")
-    return Sample(truth, _flipped(model.checks, strikes), None)
+class Strikes:
+    """A site of chance p is struck a Poisson number of times, and its first strike is its fault.
+    So the strikes of a shot are a Poisson number too, of mean `mean`, and each is drawn alike.
+    Were two strikes to cancel, more of them would often fail less on a small model.
+    `squares` sums the squares of the sites' own means."""
+
+    def __init__(self, model: FaultModel) -> None:
+        self._model, self._sites = model, model.site_numbers()
+        chances = np.bincount(self._sites, model.priors)
+        means = -np.log1p(-chances)
+        shares = model.priors / chances.clip(1e-300)[self._sites]
+        self._running = np.cumsum(means[self._sites] * shares)
+        self.mean, self.squares = float(self._running[-1]), float(means @ means)
+
+    def faults(self, strikes: np.ndarray, random: np.random.Generator) -> sparse.csr_matrix:
+        """A row of faults for each shot, which has so many strikes."""
+        rows, width = np.repeat(np.arange(len(strikes)), strikes), len(self._running)
+        drawn = np.searchsorted(self._running, random.random(len(rows)) * self.mean)
+        firsts = np.unique(rows * width + self._sites[drawn], return_index=True)[1]
+        ones = np.ones(len(firsts), np.uint8)
+        return sparse.csr_matrix((ones, (rows[firsts], drawn[firsts])), (len(strikes), width))
+
+    def shots(self, faults: sparse.csr_matrix) -> Sample:
+        effects, events = (
+            _flipped(own, faults) for own in (self._model.effects, self._model.checks)
+        )
+        return Sample(packed_truths(self._model, effects), events, None)
+
+
+def packed_truths(model: FaultModel, effects: Bits) -> Bits:
+    """The observables of shots that have these effects. Both are bit-packed."""
+    if model.readout is None:
+        return effects
+    observables = model.read_out(unpack(effects, model.effects.shape[0]))
+    return np.packbits(observables, axis=1, bitorder="little")
 
 
 def _flipped(rows: sparse.csr_matrix, strikes: sparse.csr_matrix) -> Bits:
@@ -22,25 +52,12 @@ def _flipped(rows: sparse.csr_matrix, strikes: sparse.csr_matrix) -> Bits:
     return np.ascontiguousarray(words.view(np.uint8)[:, : (rows.shape[0] + 7) // 8])
 
 
-class FixedWeight:
-    """A fault of chance p is one that is struck a Poisson number of times, and happens if that is
-    not 0. So the strikes of a shot are a Poisson number too, of mean `mean`, and each is drawn
-    alike. Were two strikes to cancel, more of them would often fail less on a small model."""
-
-    def __init__(self, model: FaultModel, name: str) -> None:
-        if model.heralds is not None or model.priors.max(initial=0) >= 0.5:
-            raise InputError(
-                f"weight needs faults that are independent, and each less likely than not. {name} "
-                "has heralds or coin tosses. Leave out weight."
-            )
-        if not model.priors.any():
-            raise InputError(f"{name} has no faults to draw from. Give it noise, with a p above 0.")
-        rates = -np.log1p(-model.priors)
-        self._model, self._running = model, np.cumsum(rates)
-        self.mean, self.squares = float(self._running[-1]), float(rates @ rates)
-
-    def sample(self, weight: int, shots: int, random: np.random.Generator) -> Sample:
-        faults = np.searchsorted(self._running, random.random(shots * weight) * self.mean)
-        ones = np.ones(len(faults), np.bool_), (np.repeat(np.arange(shots), weight), faults)
-        happened = sparse.csr_matrix(ones, (shots, len(self._running)))
-        return struck(self._model, happened)
+def strikes_for_weights(model: FaultModel, name: str) -> Strikes:
+    if model.heralds is not None or model.site_chances().max(initial=0) >= 0.5:
+        raise InputError(
+            f"weight needs faults that nothing announces, and each less likely than not. {name} "
+            "has heralds or coin tosses. Leave out weight."
+        )
+    if not model.priors.any():
+        raise InputError(f"{name} has no faults to draw from. Give it noise, with a p above 0.")
+    return Strikes(model)

@@ -5,10 +5,10 @@ from typing import Self
 
 import numpy as np
 
-from codes.gf2 import index_lists, unpack
+from codes.gf2 import index_lists
 from codes.support import Bits, InputError, setting_up
 from qcircuits.points import DETECTED
-from qcircuits.sampling import Experiment
+from qcircuits.sampling import Experiment, packed_truths
 
 Errors = np.ndarray  # int32: a row lists an error's faults, and is padded with -1
 NO_ERRORS = np.zeros((0, 0), np.int32)
@@ -122,10 +122,7 @@ class ErrorSpace:
         errors = np.ascontiguousarray(errors)
         self._kernels.flipped(errors, self._effects_of, truth)
         self._kernels.flipped(errors, self._checks_of, syndromes)
-        if self._faults.readout is not None:
-            observables = self._faults.read_out(unpack(truth, self._effects))
-            truth = np.packbits(observables, axis=1, bitorder="little")
-        return truth, syndromes
+        return packed_truths(self._faults, truth), syndromes
 
     def verdicts(self, errors: Errors) -> np.ndarray:
         truth, syndromes = self.shots(errors)

@@ -4,7 +4,6 @@ from dataclasses import replace
 from typing import Any
 
 from qcircuits import theory
-from qcircuits.from_stim import has_exclusions, has_hidden_exclusions
 from qcircuits.noise import FAINT, circuit_channel, is_circuit_noise, marginal
 from qcircuits.points import REVISED_SAMPLER, Subject, Task, make_task, setup_of
 
@@ -33,11 +32,8 @@ class NoiseSweep:
     def __init__(self, subject: Subject, **settings: Any) -> None:
         self.subject, self._settings = subject, settings
         self._own_noise = setup_of(subject).own_noise
-        self.has_hidden_exclusions = False
         if self._own_noise is not None:
             self.guess, self.highest = 1.0, _HIGHEST_SCALE
-            self._has_exclusions = has_exclusions(self._own_noise)
-            self.has_hidden_exclusions = has_hidden_exclusions(self._own_noise)
         else:
             self.guess, self.highest = first_guess(subject, settings["noise"])
         first = self.task(self.guess)  # which also checks the settings
@@ -50,7 +46,7 @@ class NoiseSweep:
             task = make_task(self.subject, p=None, **self._settings)
             if level == 1:
                 return task
-            revision = REVISED_SAMPLER if self._has_exclusions else task.sampler_revision
+            revision = REVISED_SAMPLER if self._own_noise.has_exclusions else task.sampler_revision
             return replace(task, scale=level, sampler_revision=revision)
         return make_task(self.subject, p=level, **self._settings)
 

@@ -187,12 +187,10 @@ def test_faults_that_exclude_each_other_make_no_floor_and_are_sampled_so():
         DETECTOR rec[-2] rec[-3]
         OBSERVABLE_INCLUDE(0) rec[-1]
     """)
-    with pytest.warns(UserWarning) as given:
-        found = qcircuits.rare(circuit, scale=[2, 0.1], **QUICK | {"shots": 2_000_000})
-    assert "exclude each other" in str(given[0].message)
+    found = qcircuits.rare(circuit, scale=[2, 0.1], **QUICK | {"shots": 2_000_000})
     near, far = found.rates
     assert near.rate == pytest.approx((1 - 0.9**3) * 2 * 0.002, rel=0.3)
-    assert far.doubts
+    assert far.rate == pytest.approx((1 - 0.95**0.3) * 2 * 0.0001, rel=0.3)
     assert not any(rate.floor for rate in found.ladder)
 
 

@@ -18,7 +18,8 @@ import codes
 import decoders
 import qcircuits
 from codes import InputError
-from qcircuits.analysis._chain_rates import first_doubts, rates_of, with_floors
+from qcircuits.analysis._chain_rates import extrapolated, rates_of, with_floors
+from qcircuits.fits import FailureCounts, FittedCurve
 from qcircuits.floors import LogicalFloor
 from qcircuits.points import make_task
 from qcircuits.splitting import Rung, State, log_rate
@@ -131,14 +132,6 @@ def test_a_heralds_outcomes_exclude_each_other():
     found = qcircuits.rare(CASES / "heralded_repetition.stim", scale=[1, 0.1], seed=1, **QUICK)
     exact = [0.01**3 / 2, (1 - 0.99**0.1) ** 3 / 2]  # all three erased, and then a coin toss
     assert [rate.rate for rate in found.rates] == pytest.approx(exact, rel=0.25, abs=0)
-
-
-def test_exclusions_that_nothing_heralds_are_remarked_on():
-    circuit = stim.Circuit(
-        "E(0.1) X0\nELSE_CORRELATED_ERROR(0.1) X1\nM 0 1\nOBSERVABLE_INCLUDE(0) rec[-1]"
-    )
-    with pytest.warns(UserWarning, match="exclude each other"):
-        qcircuits.rare(circuit, scale=0.5, seed=1, shots=20_000, workers=1)
 
 
 @pytest.mark.parametrize(
@@ -336,12 +329,10 @@ def test_a_model_that_cannot_fail_is_told_why():
 
 
 def test_each_kind_of_doubt_is_given_once():
-    def row(level, *kinds):
-        doubts = tuple(f"{kind} at {level:g}" for kind in kinds)
-        return qcircuits.RareRate(level, (0, 1), 0, 0, method="extrapolated", doubts=doubts)
-
-    rows = [row(0.1), row(0.01, "it is wide"), row(0.001, "it is wide", "it is far")]
-    assert first_doubts(rows) == ["it is wide at 0.01", "it is far at 0.001"]
+    counts = FailureCounts(*np.array([(0.02, 1e6, 400), (0.04, 1e6, 1600), (0.08, 1e6, 6400)]).T)
+    rows = extrapolated(FittedCurve(counts, 2), {p: p for p in (1e-5, 0.01, 1e-4)})
+    far = {level: [own for own in row.doubts if "below" in own] for level, row in rows.items()}
+    assert not far[0.01] and far[1e-4] == far[1e-5] and far[1e-5][0].endswith(" at 0.0001")
 
 
 def test_a_run_that_is_out_of_time_moves_no_chain_and_samples_no_higher(monkeypatch):

@@ -2,8 +2,6 @@
 
 import json
 import math
-import warnings
-from functools import partial
 
 import numpy as np
 import pytest
@@ -82,18 +80,6 @@ def test_the_rate_does_not_fall_past_the_heaviest_weight():
     points = [drawn_point(f, 10_000, random, "golay", weight=w) for w, f in rates.items()]
     found = [own.rate for own in qcircuits.stratified(points, [0.1, 0.3, 0.6])]
     assert found == sorted(found) and 0.68 < found[-1] <= 0.75
-
-
-@pytest.mark.parametrize(
-    ("chances", "is_harmless"), [("0.05, 0, 0.05", False), ("0.05, 0.02, 0.05", True)]
-)
-def test_a_channel_whose_outcomes_would_pair_up_is_remarked_on(chances, is_harmless):
-    circuit = stim.Circuit(f"PAULI_CHANNEL_1({chances}) 0\nM 0\nOBSERVABLE_INCLUDE(0) rec[-1]")
-    for study in (partial(qcircuits.simulate, weight=1), qcircuits.budget):
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always")
-            study(circuit, shots=2000, **QUICK)
-        assert any("exclude each other" in str(own.message) for own in caught) != is_harmless
 
 
 def test_the_bounds_hold_far_from_the_level_that_was_measured(cli):
