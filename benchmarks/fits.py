@@ -131,7 +131,7 @@ def _compare(arguments: Namespace, curves: list[Curve]) -> None:
         held.append(low <= truth.rate <= high)
         widths.append(high / low)
         verdict = "held" if held[-1] else "missed"
-        row(*name, counted(truth.errors, truth.shots), _words(found), verdict)
+        row(*name, counted(truth.errors, truth.shots), _words(found), verdict, *found.doubts)
     row(f"held {sum(held)} of {len(held)}", f"median width {np.median(widths):.2f}")
 
 

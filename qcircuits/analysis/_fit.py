@@ -34,6 +34,7 @@ from qcircuits.running import listed
 
 _MOST_LEVELS = 20  # at which a drawn curve is read
 _WAYS, _WORTH_IT = 2, 0.9  # of narrowing an interval are given, if they leave this much of its log
+_SHOWN = 0.1  # a width that falls by less is printed the same
 _UNDER_THE_FLOOR = "the fit is under the floor of known logical errors, so this is a lower bound"
 
 
@@ -87,7 +88,8 @@ class Extrapolation:
     @cached_property
     def lacks(self) -> str | None:
         """Why it cannot be fitted."""
-        if self.points[0].p is None and not self._ladders:
+        is_scaled = self._ladders or any(point.scale for point in self.points)
+        if self.points[0].p is None and not is_scaled:
             return (
                 "its points state no noise level. Name each circuit as in d=5,r=5,p=0.001.stim, "
                 "or give sinter a p in its metadata"
@@ -161,7 +163,9 @@ class Extrapolation:
             return ()
         levels, costs = np.array(sorted((_level(q), q.seconds / q.accepted) for q in timed)).T
         ways = self._curve.further_shots(p, levels, costs, sum(q.seconds for q in timed))
-        return tuple(way for way in ways[:_WAYS] if way.width < width**_WORTH_IT)
+        return tuple(
+            way for way in ways[:_WAYS] if way.width < min(width**_WORTH_IT, width - _SHOWN)
+        )
 
 
 def _level(point: Point) -> float:

@@ -14,7 +14,7 @@ from qcircuits.analysis._ladder import DEFAULT_TARGET, curve_key, rates_by_level
 from qcircuits.circuits import Rounds
 from qcircuits.floors import FindFloor, LogicalFloor
 from qcircuits.noise import channel
-from qcircuits.points import FailedShot, Point, Postselection, Subject, setup_of
+from qcircuits.points import SCALED_SAMPLER, FailedShot, Point, Postselection, Subject, setup_of
 from qcircuits.programs import ProgramSource
 from qcircuits.running import Runner, Workers, listed, open_runner
 from qcircuits.sampling import Source, as_subject, with_program
@@ -129,7 +129,8 @@ def rare(
         run = metadata_of(subject, sweep.task(sweep.guess), runner.seed) | {"code": None}
         settings = [run, sorted(levels), target, limits, _CHAINS_REVISION]
         settings += [method] * (method != "auto")
-        settings += ["exclusive faults"] * setup.has_hidden_exclusions  # which have other numbers
+        if setup.own_noise and setup.own_noise.has_exclusions:
+            settings.append(SCALED_SAMPLER)  # which the run's own, at a scale of 1, does not show
         stored = stack.enter_context(closing(Checkpoints(out, settings))) if out else None
         budget = Budget(*limits, runner.workers)
         latest = stored.latest if stored else None

@@ -29,6 +29,10 @@ from qcircuits.points import MOST_CIRCUIT_WEIGHT, Point, curves
 from qcircuits.running import listed
 
 _LIKELIEST = 0.99  # chance of a fault. A certain one would have endless strikes.
+# A fault of this rate grows a few percent otherwise than a faint one. Louder ones so change the mix
+# of faults, except within this share of the level that was measured.
+_LOUD, _NEAR = 0.05, 0.2
+_OTHER_MIX = "its faults are so likely that their mix is another at this level"
 _UNDER_THE_FLOOR = "the weights miss known logical errors, so the rate is a lower bound"
 
 
@@ -82,7 +86,7 @@ def _with_floor(found: Estimate, floor: float) -> Estimate:
     likely = found.fitted or (found.rate, found.rate)
     _, (low, high), has_missed = floored(found.rate, likely, floor)
     if has_missed:
-        return replace(raised, fitted=None, doubts=(_UNDER_THE_FLOOR,))
+        return replace(raised, fitted=None, doubts=(*found.doubts, _UNDER_THE_FLOOR))
     return replace(raised, fitted=(low, min(high, most))) if found.fitted else raised
 
 
@@ -143,14 +147,17 @@ def _masses(point: Point, level: float, heaviest: int) -> np.ndarray:
 
 def _mean_strikes(point: Point, factor: float) -> np.ndarray:
     """A fault that is one event grows in proportion to p. One that sums many grows as under a
-    `scale`, as two of them cancel. A circuit at another p lies between the two."""
+    `scale`, as two of them cancel. A circuit at another p lies between the two. Under a scale,
+    the faults that matter may be far fainter than the typical one, and their strikes then grow in
+    proportion."""
     if point.mean_faults is None:
         raise InputError("these rows have lost their custom_counts. Use the original file.")
     if not point.fault_rate:  # its faults are too faint for that to matter
         return np.array([point.mean_faults * factor])
     chance = np.array(-math.expm1(-point.fault_rate))
     summed, single = chances_of(factor * rates_of(chance)), min(factor * chance, _LIKELIEST)
-    chances = [summed] if point.p is None else [(summed + single) / 2, summed, single]
+    faint = min(-math.expm1(-factor * point.fault_rate), _LIKELIEST)
+    chances = [summed, faint] if point.p is None else [(summed + single) / 2, summed, single]
     return point.mean_faults * -np.log1p(-np.array(chances)) / point.fault_rate
 
 
@@ -160,7 +167,10 @@ def _estimate(points: Sequence[Point], level: float) -> Estimate:
     bits = first.observables if first.has_circuit_noise else 2 * first.k
     bound = fewest_faults(first)
     spectrum = Spectrum(counts, 1 - 0.5 ** max(bits, 1), bound and bound.most)
-    return estimate(spectrum, level, _masses(first, level, counts.places[-1]))
+    found = estimate(spectrum, level, _masses(first, level, counts.places[-1]))
+    is_elsewhere = not math.isclose(level, first.p or 1, rel_tol=_NEAR)
+    is_loud = first.has_circuit_noise and (first.fault_rate or 0) > _LOUD
+    return replace(found, doubts=(_OTHER_MIX,)) if is_loud and is_elsewhere else found
 
 
 def stratified_curves(

@@ -69,7 +69,7 @@ def budget_of(
     advice = "Raise --shots, --max-errors or --max-seconds"
     if point.errors < _FEWEST_ERRORS:
         raise InputError(
-            f"only {point.errors} of {point.shots:,} shots failed, too few for a budget, which "
+            f"{point.errors} of {point.shots:,} shots failed, too few for a budget, which "
             f"needs {_FEWEST_ERRORS}. {advice}, or the noise level."
         )
     slope = float(totals.mean() - means.sum())

@@ -194,7 +194,8 @@ def print_pairs(points: Sequence["Point"]) -> None:
             if pair.other not in order[: order.index(point.decoder)]:
                 better = "A" if pair.only_this < pair.only_other else "B"
                 verdict = f"{better} is better" if pair.significant else "not significant"
-                counts = pair.shots, pair.only_this, pair.only_other, f"{pair.p_value:.2g}"
+                chance = f"{pair.p_value:.2g}" if pair.p_value else "< 1e-300"
+                counts = pair.shots, pair.only_this, pair.only_other, chance
                 rows.append((describe_shots(point), point.decoder, pair.other, *counts, verdict))
     if rows:
         header = "on the same shots", "A", "B", "shots", "only A fails", "only B", "p-value", ""

@@ -228,7 +228,8 @@ def _print_overheads(found: "Overheads") -> None:
     from codes.support import printable
     from qcircuits.points import interval_words
 
-    print(f"At p = {found.p:g}, for each logical qubit and round: {printable(found.shared)}")
+    heading = f"At p = {found.p:g}, for each logical qubit and round: {printable(found.shared)}"
+    print(heading.removesuffix(": "))
     rows = [
         (
             *map(printable, (own.family, own.code)),
@@ -254,7 +255,7 @@ def _print_overheads(found: "Overheads") -> None:
     print(f"\nWhat each family needs for a rate of {found.target:g}:")
     print_table([("family", "likely", "with the whole interval under it"), *needs], left=3)
     if None in found.needs.values():
-        print("A family is continued from two sound specs with d rounds, if under its threshold.")
+        print("A family under its threshold is continued from two sound specs of d rounds or more.")
 
 
 def _worth_printing(found: "Overheads") -> list["Overhead"]:

@@ -198,7 +198,7 @@ def replay(
     rows = [
         (
             shot.p if level == "p" else shot.scale or 1,
-            *(shot.seed, shot.shot, shot.saved_verdict),
+            *(shot.seed, shot.shot if shot.shot >= 0 else "from rare", shot.saved_verdict),
             *(run[index].verdict for run in runs),
         )
         for index, shot in enumerate(runs[0])

@@ -37,7 +37,10 @@ _WOBBLE = 0.05  # in the log rate over a factor of e in p, for each unit of the 
 _HIDDEN_FLOORS, _DEEPEST_FLOOR = 0.1, math.log(1000)
 _STRAYING = 0.3  # of the slope, past both its last value and the exponent
 _SLOPE_SPREAD = 0.35  # with no bound, of the log of the exponent above that of the slope
-_SATURATED = 0.4  # a higher rate says nothing of low ones
+_SATURATED = 0.4  # of the highest that the rate can be. A higher one says nothing of low ones.
+# A rate rises at least as p does, so it has levelled off if so much more noise adds so little.
+_FAR_HIGHER, _HARDLY_MORE = 4, 1.5
+_FLAT = 0.85  # a slope clearly under 1. Nearer 1, curves that one fault fails would be doubted.
 _STEP, _BELOW, _ABOVE = 0.05, 5, 0.5  # of the grid of log levels, and its reach past the points
 
 
@@ -89,13 +92,20 @@ class FittedCurve:
         """Why the rate at this level should not be quoted."""
         _, low, high = self.at(level)
         is_far = _FARTHEST * level < self.lowest_failing
+        is_flat = level < self.lowest_failing and self._steepest_at_the_end() < _FLAT
         holding = {
             "the fit has too few failures": too_few_failures(self.counts),
+            "the lowest points fall more slowly than p, as if some noise were fixed": is_flat,
             f"the fit reaches over {_FARTHEST} times below any level with a failure": is_far,
             "the fit reaches above its highest point": level > self.counts.places[-1],
             f"the fit's interval spans over a factor of {WIDEST}": high > WIDEST * low,
         }
         return [doubt for doubt, holds in holding.items() if holds]
+
+    def _steepest_at_the_end(self) -> float:
+        """The greatest slope that the counts allow, over their lowest factor of two."""
+        rises = self._log_hazards(2 * self.lowest_failing) - self._log_hazards(self.lowest_failing)
+        return float(np.quantile(rises, 0.975)) / math.log(2)
 
     def further_shots(
         self, level: float, timed: np.ndarray, costs: np.ndarray, seconds: float
@@ -153,9 +163,21 @@ def too_few_failures(counts: FailureCounts) -> str | None:
 
 def _unsaturated(counts: FailureCounts) -> FailureCounts:
     """But at least the three lowest levels that had failures."""
-    kept = counts.errors < _SATURATED * counts.shots
+    level, ceiling = _plateau(counts)
+    kept = (counts.errors < _SATURATED * ceiling * counts.shots) & (counts.places < level)
     kept[np.flatnonzero(counts.errors)[:3]] = True
     return counts.only(kept)
+
+
+def _plateau(counts: FailureCounts) -> tuple[float, float]:
+    """The level from which the rate hardly rises, and that rate. It may be far under 1, if the
+    noise itself saturates. Points up there would make every form too stiff."""
+    for level, shots, errors in zip(*counts.only(counts.errors >= _FEWEST_ERRORS)):
+        higher = counts.only(counts.places >= _FAR_HIGHER * level)
+        failures, expected = higher.errors.sum(), higher.shots.sum() * errors / shots
+        if 2 * _FEWEST_ERRORS <= failures < _HARDLY_MORE * expected:
+            return level, errors / shots
+    return math.inf, 1
 
 
 def _forms(

@@ -16,9 +16,9 @@ from qcircuits.from_stim._error_model import error_model, tagged_faults
 from qcircuits.from_stim._heralds import herald_detectors
 
 _INSTRUCTION = re.compile(r"^(\w+)(\[[^\]]*\])?\(([^)]*)\)", re.MULTILINE)
-# The probability at which a channel mixes fully. Channels that are not listed list their outcomes.
+_CHANNEL = re.compile(r".*\n(?:ELSE_.*\n)*")  # a line, or a chain of correlated errors
+# The probability at which a channel mixes fully. For a flip it is a half.
 _FULL_MIXING = {"DEPOLARIZE1": 3 / 4, "DEPOLARIZE2": 15 / 16}
-_EXCLUSIVE = ("HERALDED_", "PAULI_CHANNEL", "ELSE_")
 _PAULI_CHANNEL = re.compile(r"^ *PAULI_CHANNEL_[12](?:\[[^\]]*\])?\(([^)]*)\)", re.MULTILINE)
 # Of an outcome's own chance, which is then off by no more. With less, any loud channel would count,
 # and a model that keeps each site apart is several times larger.
@@ -96,21 +96,52 @@ def _pauli_products(qubits: list[stim.GateTarget]) -> list[str]:
 
 
 def scaled_circuit(circuit: stim.Circuit, scale: float) -> stim.Circuit:
-    """Each channel strikes `scale` times as often. Unlike a scaled error model, the circuit
-    can say which faults exclude each other."""
+    """Each fault strikes `scale` times as often, as in a scaled error model. Unlike that, the
+    circuit can say which faults exclude each other."""
 
-    def rescale(match: re.Match[str]) -> str:
-        name = match[1]
+    def rescale(channel: re.Match[str]) -> str:
+        heads = list(_INSTRUCTION.finditer(channel[0]))
+        name = heads[-1][1] if heads else "TICK"
         if not (is_noise(name) or stim.gate_data(name).produces_measurements):
-            return match[0]
-        chances = [float(text) for text in match[3].split(",")]
-        total = sum(chances)
-        limit = 1 if name.startswith(_EXCLUSIVE) else _FULL_MIXING.get(name, 1 / 2)
-        if total > limit:
-            raise InputError(f"{match[0]} is past full mixing, so it cannot scale.")
-        if total in (0, limit):
-            return match[0]
-        factor = limit * compounded(total / limit, scale) / total
-        return f"{name}{match[2] or ''}({', '.join(repr(p * factor) for p in chances)})"
+            return channel[0]
+        chances = np.array([float(text) for head in heads for text in head[3].split(",")])
+        new = iter(_scaled_chances(name, chances, scale).tolist())
 
-    return stim.Circuit(_INSTRUCTION.sub(rescale, "".join(exact_lines(circuit))))
+        def rewritten(head: re.Match[str]) -> str:
+            arguments = ", ".join(repr(next(new)) for _ in head[3].split(","))
+            return f"{head[1]}{head[2] or ''}({arguments})"
+
+        return _INSTRUCTION.sub(rewritten, channel[0])
+
+    return stim.Circuit(_CHANNEL.sub(rescale, "".join(exact_lines(circuit))))
+
+
+def _scaled_chances(name: str, chances: np.ndarray, scale: float) -> np.ndarray:
+    """A channel's arguments. `name` is that of its last line."""
+    if name.startswith("PAULI_CHANNEL"):
+        return _scaled_outcomes(chances, scale)
+    if name.startswith("ELSE_"):
+        outcomes = _scaled_outcomes(_outcomes_of_chain(chances), scale)
+        unstruck = 1 - (np.cumsum(outcomes) - outcomes)
+        return (outcomes / unstruck.clip(1e-300)).clip(0, 1)
+    total = float(chances.sum())
+    limit = 1 if name.startswith("HERALDED_") else _FULL_MIXING.get(name, 1 / 2)
+    if total > limit:
+        raise InputError(f"{name}({total:g}) is past full mixing, so it cannot scale.")
+    if total in (0, limit):
+        return chances
+    return chances * (limit * compounded(total / limit, scale) / total)
+
+
+def _scaled_outcomes(chances: np.ndarray, scale: float) -> np.ndarray:
+    """Each is scaled by itself, up to its share of the chance that none strikes. Were the whole
+    channel scaled, a loud outcome would soon leave no room for a faint one to grow."""
+    share = max(1 - chances.sum(), 0) / (np.count_nonzero(chances) + 1)
+    limits = np.where(chances > 1 / 2, 1, 1 / 2)  # the last of a chain may be the usual outcome
+    alone = limits * [compounded(chance, scale) for chance in chances / limits]
+    return np.minimum(alone, chances + share)
+
+
+def _outcomes_of_chain(chances: np.ndarray) -> np.ndarray:
+    """Each correlated error's own chance, from its chance if no earlier one has struck."""
+    return chances * np.cumprod(np.append(1, 1 - chances[:-1]))

@@ -36,7 +36,9 @@ _BENCHMARKS = [
     (theory.gilbert_rate, "Gilbert rate", ":"),
 ]
 _PAST_THE_TARGET = 1000  # times. A longer continuation would crowd out the codes that were run.
-_SIDES = (6, 3), (6, -9), (-6, 3), (-6, -9)  # of a mark, in points, where its name may stand
+_MARK = 5  # points across
+# Where a mark's name may stand, in points from it. The first are tried first.
+_SIDES = [(x, y) for y in (4, -5, 0, 11, -12) for x in (6, -6)]
 _KEYS: dict[str, Record] = {
     "extrapolated": {
         "marker": "o",
@@ -105,7 +107,7 @@ def plot_overhead(
             least = found.target / _PAST_THE_TARGET
             shown = [own for own in members if own.source != "continued" or own.rate >= least]
             _draw_family(axes, shown, sheet.label(family), look(index))
-            for own in shown:
+            for own in members:
                 sheet.note(family, own.qubits, (own.rate, *own.interval), _source(own), own.code)
         for source, key in _KEYS.items():
             if any(_source(member) == source for member in found.memories):
@@ -115,38 +117,45 @@ def plot_overhead(
         axes.axhline(found.target, color="black", linewidth=0.8, linestyle=":", label="target")
         keep_rates_in_sight(axes)
         set_ylabel(axes, f"error rate per {UNITS['qubit']}")
-        set_title(axes, f"p = {found.p:g}: {found.shared}" if title is None else title)
+        usual = f"p = {found.p:g}: {found.shared}".removesuffix(": ")
+        set_title(axes, usual if title is None else title)
         sheet.legend(axes)
         sheet.figure.draw_without_rendering()  # which settles where the marks lie
-        _name_codes(axes, found.memories)
+        _name_codes(axes, found.memories, list(families))
     return sheet.figure
 
 
-def _name_codes(axes: Axes, memories: Sequence[Overhead]) -> None:
-    """Each once, by its highest mark, unless the legend has its name. A name takes the side of its
-    mark where it covers the fewest other names and marks."""
+def _name_codes(axes: Axes, memories: Sequence[Overhead], families: list[str]) -> None:
+    """Each once, by its highest mark and in that colour, unless the legend has its name. A name
+    takes the side of its mark where it covers the least."""
+    from matplotlib.patheffects import withStroke
+
     built = [own for own in memories if own.source != "continued"]
     named = (own for own in built if not own.family.startswith(own.code))
-    highest = {(own.code, own.qubits): own.rate for own in sorted(named, key=lambda q: q.rate)}
-    style: Record = {"textcoords": "offset points", "fontsize": "x-small", "in_layout": False}
-    style["bbox"] = {"facecolor": "white", "edgecolor": "none", "pad": 0.5}
-    marks = axes.transData.transform([(own.qubits, own.rate) for own in built])
-    names: list[Bbox] = []
-    for (code, qubits), rate in highest.items():
-        distance = re.search(r"\bd=\d+", code)  # the rest of sinter's metadata would not fit
-        name = distance[0] if distance else code.rpartition(":")[2][:20]
-        text = axes.annotate(literal(name), (qubits, rate), _SIDES[0], **style)
+    highest = {(own.code, own.qubits): own for own in sorted(named, key=lambda q: q.rate)}
+    style: Record = {"textcoords": "offset points", "fontsize": "x-small", "va": "center"}
+    style |= {"in_layout": False, "path_effects": [withStroke(linewidth=2, foreground="white")]}
+    taken = [_box_of_mark(axes, own) for own in built]
+    for own in highest.values():
+        distance = re.search(r"\bd=\d+", own.code)  # the rest of sinter's metadata would not fit
+        name = distance[0] if distance else own.code.rpartition(":")[2][:20]
+        colour = look(families.index(own.family))["color"]
+        text = axes.annotate(literal(name), (own.qubits, own.rate), (0, 0), color=colour, **style)
         boxes = [_moved(text, side) for side in _SIDES]
-        covered = [
-            box.count_overlaps(names) + box.count_contains(marks) + _juts_out(box, axes)
-            for box in boxes
-        ]
-        names.append(_moved(text, _SIDES[np.argmin(covered)]))
+        covered = [box.count_overlaps(taken) + _juts_out(box, axes) for box in boxes]
+        taken.append(_moved(text, _SIDES[np.argmin(covered)]))
+
+
+def _box_of_mark(axes: Axes, memory: Overhead) -> Bbox:
+    from matplotlib.transforms import Bbox
+
+    centre = axes.transData.transform((memory.qubits, memory.rate))
+    return Bbox([centre, centre]).padded(_MARK / 2 * axes.figure.dpi / 72)
 
 
 def _moved(text: Annotation, side: tuple[int, int]) -> Bbox:
     text.set(position=side, ha="left" if side[0] > 0 else "right")
-    return text.get_window_extent().padded(2)
+    return text.get_window_extent()
 
 
 def _juts_out(box: Bbox, axes: Axes) -> bool:
@@ -161,12 +170,12 @@ def _draw_family(axes: Axes, members: Sequence[Overhead], label: str, style: Rec
     built = [member for member in members if member.source != "continued"]
     qubits, rates = np.array([(member.qubits, member.rate) for member in built]).T
     colour = style["color"]
-    axes.plot(qubits, rates, markersize=5, linewidth=1, markevery=[], label=label, **style)
+    axes.plot(qubits, rates, markersize=_MARK, linewidth=1, markevery=[], label=label, **style)
     for member in built:
         own: Record = style | _KEYS.get(_source(member), {}) | {"label": None}
         own["marker"] = own["marker"] if member.doubts else style["marker"]
         bar = np.abs(np.array(member.interval)[:, None] - member.rate)
-        axes.errorbar(member.qubits, member.rate, bar, markersize=5, capsize=2, **own)
+        axes.errorbar(member.qubits, member.rate, bar, markersize=_MARK, capsize=2, **own)
     if len(further := members[len(built) - 1 :]) > 1:
         x, rate, low, high = np.array([(own.qubits, own.rate, *own.interval) for own in further]).T
         axes.plot(x, rate, "--", color=colour, linewidth=1)

@@ -7,6 +7,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from codes.support import FilePath, Record, check_writable, one_of, printable, write_atomically
 from qcircuits.export import figure_bytes
 from qcircuits.pictures._tables import in_latex
@@ -17,6 +19,7 @@ if TYPE_CHECKING:
 
 _COLOURS = [*(f"C{number}" for number in range(10)), "black", "gold", "navy", "lime"]
 _NARROWEST_LEGEND = 20  # letters
+_A_KEY = 6  # letters, for a legend's line or mark and the gaps beside it
 _WIDE = 2.999  # a span of levels, from which their axis is logarithmic
 
 
@@ -41,11 +44,17 @@ def legend_below(axes: Axes, first: Sequence[str] = ()) -> None:
     across = max(int(_letters_across(axes) / 0.8), _NARROWEST_LEGEND)
     handles, labels = [handles[at] for at in order], [labels[at] for at in order]
     labels = [textwrap.fill(label, across) if len(label) > across else label for label in labels]
-    longest = max(map(len, labels), default=1)
-    columns = min(max(across // (longest + 8), 1), 4)
+    columns = max(count for count in range(1, 5) if count == 1 or _letters(labels, count) <= across)
     drop = ScaledTranslation(0, -3.4 * _font_inches(), axes.figure.dpi_scale_trans)
     place: Record = {"bbox_to_anchor": (0.5, 0), "bbox_transform": axes.transAxes + drop}
-    axes.legend(handles, labels, fontsize="small", loc="upper center", ncols=columns, **place)
+    place |= {"loc": "upper center", "columnspacing": 1, "handletextpad": 0.5}
+    axes.legend(handles, labels, fontsize="small", ncols=columns, **place)
+
+
+def _letters(labels: Sequence[str], columns: int) -> int:
+    """Across a legend of so many columns, as matplotlib fills them."""
+    lengths = np.array_split([len(label) for label in labels], columns)
+    return sum(int(column.max(initial=0)) + _A_KEY for column in lengths)
 
 
 def set_title(axes: Axes, text: str) -> None:

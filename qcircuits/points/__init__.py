@@ -48,4 +48,4 @@ from qcircuits.points._tally import (
     FailedShot,
     Tally,
 )
-from qcircuits.points._task import REVISED_SAMPLER, Task
+from qcircuits.points._task import SCALED_SAMPLER, Task

@@ -104,6 +104,15 @@ class Setup(ABC):
         """Whether its faults must be drawn from `exclusive_faults`, and not from Stim's model."""
         return self.own_noise is not None and self.own_noise.has_hidden_exclusions
 
+    def warn_of_confidence(self) -> None:
+        """For whoever asks the decoder how sure it is."""
+        if self.has_hidden_exclusions:
+            warnings.warn(
+                "some faults of this circuit exclude each other, and the decoder takes them as "
+                "independent. Its confidence still ranks shots, but is not their odds.",
+                stacklevel=2,
+            )
+
     @abstractmethod
     def distance(self) -> int:
         """0 if it is not known."""

@@ -16,9 +16,9 @@ from qcircuits.schedules import Schedule
 
 _FIRST_SLICE = 64
 # Raise one whenever a seed comes to give other shots, or a shot another verdict. The second is for
-# noise that is added to a user's circuit, for post-selected circuits, and for scaled faults that
-# exclude each other. The third is for a circuit's fixed weights.
-SAMPLER_REVISION, REVISED_SAMPLER, WEIGHTS_SAMPLER = 1, 2, 3
+# noise that is added to a user's circuit, and for post-selected circuits. The third is for a
+# circuit's fixed weights, and the fourth for scaled faults that exclude each other.
+SAMPLER_REVISION, REVISED_SAMPLER, WEIGHTS_SAMPLER, SCALED_SAMPLER = 1, 2, 3, 4
 
 
 @dataclass(frozen=True, kw_only=True)

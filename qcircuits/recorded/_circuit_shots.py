@@ -81,6 +81,8 @@ class RecordedExperiment:
         watched = self._watched(events.has_truth)
         is_strict = events.kind == "measurements" and not (refit or is_diagnosis)
         counts = self._counts
+        if confidence:
+            setup_of(self._subject).warn_of_confidence()
 
         def refitted(model: FaultModel) -> np.ndarray:
             self._unfitted = model

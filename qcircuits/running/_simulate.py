@@ -42,6 +42,7 @@ from qcircuits.points import (
     describe,
     discard_share,
     make_task,
+    setup_of,
 )
 from qcircuits.programs import ProgramSource
 from qcircuits.running._compiling_ahead import compiling_ahead
@@ -124,6 +125,8 @@ def simulate(
     axes: Record = {"noise": noise, "decoder": as_decoders(decoder), "rounds": rounds}
     axes |= {"basis": basis, "schedule": _schedules(schedule), **further, "p": p, "weight": weight}
     shares = [] if discard is None else list(map(discard_share, listed(discard, "discard")))
+    for subject in subjects if shares else ():
+        setup_of(subject).warn_of_confidence()
     selection = None if postselect is None else listed(postselect, "postselect")
     axes = {name: listed(values, name) for name, values in axes.items()}
     has_cascade = any(isinstance(own, str) and own.startswith("cascade") for own in axes["decoder"])

@@ -123,17 +123,28 @@ class Descent:
         rarer = float(np.clip(affordable / _FAILURES_TO_THIN, 1, _RARER))
         lower = rounded(level * rarer ** (-1 / slope_at(state.rungs[0])))
         above_asked = (rounded(1.1 * own) for own in self._course.levels if own < level)
+        draws = _TRIAL_FAILURES * draws_a_failure
         if (lower := max([lower, *above_asked])) < level:
-            level = lower
-            self.direct.measure(level, budget.limits(0.01 * budget.total, _TRIAL_FAILURES))
-        draws, started, failures = _TRIAL_FAILURES * draws_a_failure, budget.spent, 0
+            self.direct.measure(lower, budget.limits(0.01 * budget.total, _TRIAL_FAILURES))
+            if self._collected(lower, draws, (budget.spent + end) / 2):
+                return
+            state.draws = 0  # the curve is far steeper than it seemed
+        self._collected(level, draws, math.inf)
+
+    def _collected(self, level: float, draws: float, giving_up: float) -> bool:
+        """False if no failure has come by the time that the budget has spent so much."""
+        state, budget, end = self.state, self._budget, _COLLECTING_END * self._budget.total
+        started, failures = budget.spent, 0
         while not failures or (budget.spent < end and failures < _MOST_TO_THIN):
             self._thinning.collect(level, draws)
             failures = sum(len(group.errors) for group in state.groups)
+            if not failures and budget.spent > giving_up:
+                return False
             # At most as many again, as the price of a draw is known only from those so far.
             left = (end - budget.spent) / (budget.spent - started)
             draws = state.draws * float(np.clip(left, 0.05, 1))
         self.direct.count_discards(level)
+        return True
 
     def _draw(self, level: float, draws: float) -> bool:
         """Make the first rung from the failures among so many errors. False if there are none."""

@@ -5,7 +5,7 @@ from typing import Any
 
 from qcircuits import theory
 from qcircuits.noise import FAINT, circuit_channel, is_circuit_noise, marginal
-from qcircuits.points import REVISED_SAMPLER, Subject, Task, make_task, setup_of
+from qcircuits.points import SCALED_SAMPLER, Subject, Task, make_task, setup_of
 
 _HIGHEST_SCALE = 1e6
 
@@ -46,7 +46,7 @@ class NoiseSweep:
             task = make_task(self.subject, p=None, **self._settings)
             if level == 1:
                 return task
-            revision = REVISED_SAMPLER if self._own_noise.has_exclusions else task.sampler_revision
+            revision = SCALED_SAMPLER if self._own_noise.has_exclusions else task.sampler_revision
             return replace(task, scale=level, sampler_revision=revision)
         return make_task(self.subject, p=level, **self._settings)
 

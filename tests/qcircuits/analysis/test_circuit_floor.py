@@ -189,8 +189,10 @@ def test_faults_that_exclude_each_other_make_no_floor_and_are_sampled_so():
     """)
     found = qcircuits.rare(circuit, scale=[2, 0.1], **QUICK | {"shots": 2_000_000})
     near, far = found.rates
-    assert near.rate == pytest.approx((1 - 0.9**3) * 2 * 0.002, rel=0.3)
-    assert far.rate == pytest.approx((1 - 0.95**0.3) * 2 * 0.0001, rel=0.3)
+    outcomes = 0.05 * 0.95 ** np.arange(3)
+    for rate in (near, far):
+        struck = (1 - (1 - 2 * outcomes) ** rate.p).sum() / 2
+        assert rate.rate == pytest.approx(struck * 2 * 0.001 * rate.p, rel=0.3)
     assert not any(rate.floor for rate in found.ladder)
 
 

@@ -50,6 +50,26 @@ def test_intervals_cover_a_third_of_the_lowest_level(curve, levels, exponent, wi
     assert all(own.extrapolated and not own.doubts for own in found)
 
 
+@pytest.mark.parametrize(("exponent", "ceiling"), [(1, 0.02), (2, 0.003), (3, 0.25)])
+def test_points_on_a_plateau_do_not_bend_the_fit(exponent, ceiling):
+    def curve(p):
+        return ceiling * (1 - np.exp(-3000 * p)) ** exponent
+
+    runs = (sampled(curve, np.geomspace(1e-5, 0.3, 22), seed, 50, **UNKNOWN) for seed in range(6))
+    found = [qcircuits.fit(points, 3e-6, exponent=exponent)[0] for points in runs]
+    assert sum(own.interval[0] < curve(3e-6) < own.interval[1] for own in found) >= 5
+
+
+def test_a_curve_that_levels_off_below_is_in_doubt():
+    """Part of the noise does not fall with p, so no power of p describes the rate."""
+    points = sampled(lambda p: 1e-3 + p**2, np.geomspace(0.003, 0.1, 6), errors=1000, **UNKNOWN)
+    with pytest.warns(UserWarning, match="more slowly than p"):
+        [found] = qcircuits.fit(points, 0.001)
+    assert found.doubts
+    in_proportion = sampled(lambda p: p, np.geomspace(0.003, 0.1, 6), errors=1000, **UNKNOWN)
+    assert not qcircuits.fit(in_proportion, 0.001)[0].doubts
+
+
 def test_a_level_among_the_points_is_as_sure_as_they_are():
     curve = majority(7, 2)
     [found] = qcircuits.fit(sampled(curve, [0.01, 0.02, 0.04, 0.08], errors=2000), 0.03)

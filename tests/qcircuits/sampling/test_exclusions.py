@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import qcircuits
-from qcircuits.from_stim import NoisyCircuit, exclusive_faults
+from qcircuits.from_stim import NoisyCircuit, exclusive_faults, scaled_circuit
 from qcircuits.sampling import Strikes
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -113,12 +113,55 @@ def test_fixed_weights_add_up_to_the_exact_rate(circuit):
 @pytest.mark.parametrize("method", ["splitting", "thinning"])
 def test_rare_errors_have_the_exact_rate(method):
     scale = 0.001
-    either, rare, last = 1 - np.array([0.8, 0.98, 0.96]) ** scale
     [found] = qcircuits.rare(EITHER, scale=scale, method=method, shots=300_000, **QUICK).rates
     assert found.method == method
-    assert found.rate == pytest.approx(
-        exact_rate(np.array([either, either, rare, last]) / 2), rel=0.25
+    assert found.rate == pytest.approx(exact_rate((1 - (1 - 2 * CHANCES) ** scale) / 2), rel=0.25)
+
+
+@pytest.mark.parametrize("circuit", [EITHER, CHAINED])
+@pytest.mark.parametrize("scale", [0.01, 1, 2])
+def test_each_outcome_is_scaled_as_a_fault_of_its_own(circuit, scale):
+    model, _ = exclusive_faults(scaled_circuit(circuit, scale))
+    chances = (1 - (1 - 2 * np.array([0.01, 0.01, 0.02, 0.1, 0.1])) ** scale) / 2
+    assert sorted(model.priors) == pytest.approx(chances)
+
+
+@pytest.mark.parametrize(
+    "noise",
+    ["PAULI_CHANNEL_1(0.0001, 0, 0.01) 0 1 2", "E(0.01) Z0\nELSE_CORRELATED_ERROR(0.0001) X0"],
+)
+def test_a_loud_outcome_leaves_room_for_a_faint_one_to_grow(noise):
+    loudest = exclusive_faults(scaled_circuit(repetition(noise), 1e6))[0]
+    assert loudest.priors == pytest.approx(1 / 3, abs=0.01)
+
+
+def test_a_chain_may_end_in_its_usual_outcome():
+    circuit = repetition("E(0.25) X0\nELSE_CORRELATED_ERROR(1) X1")
+    assert sorted(exclusive_faults(scaled_circuit(circuit, 0.5))[0].priors) == pytest.approx(
+        [(1 - 0.5**0.5) / 2, 0.5]
     )
+
+
+def test_thinning_ends_though_nothing_fails_a_little_lower():
+    """The decoder takes X0 for X1 X2, but only while it thinks that pair the likelier."""
+    circuit = repetition(
+        "E(0.03) X0\nELSE_CORRELATED_ERROR(0.2) X1\nELSE_CORRELATED_ERROR(0.25) X2"
+    )
+    with pytest.warns(UserWarning, match="Do not quote"):
+        found = qcircuits.rare(circuit, scale=0.01, method="thinning", shots=100_000, **QUICK)
+    assert found.rates[0].doubts
+
+
+def test_confidence_is_not_taken_for_odds():
+    with pytest.warns(UserWarning, match="is not their odds"):
+        qcircuits.simulate(CHAINED, shots=100, discard=0.01, **QUICK)
+
+
+def test_weights_of_loud_faults_are_in_doubt_at_another_level():
+    points = qcircuits.simulate(EITHER, weight=[1, 2, 3, 4], shots=5000, **QUICK)
+    with pytest.warns(UserWarning, match="a factor on its own noise"):
+        own, other = qcircuits.stratified(points, [1, 0.1])
+    assert not own.doubts and "mix" in other.doubts[0]
 
 
 @pytest.mark.parametrize(
