@@ -14,8 +14,10 @@ from qcircuits.analysis._ladder import (
     Ladder,
     counts_of,
     curve_key,
+    decoding_key,
     fitted_level,
     level_of,
+    on_their_curves,
     stored_ladders,
 )
 from qcircuits.fits import (
@@ -81,7 +83,7 @@ class Extrapolation:
     ) -> None:
         keys = set(map(curve_key, points))
         self.label, self.points, self._all_ladders = label, points, ladders
-        self._ladders = [own for own in ladders if curve_key(own.points[0]) in keys]
+        self._ladders = [own for own in ladders if own.curve in keys]
         failing = filter(None, [*failing_weights, *(own.lightest for own in self._ladders)])
         self._lightest, self._exponent = min(failing, default=None), exponent
 
@@ -175,20 +177,7 @@ def _level(point: Point) -> float:
 def stored_results(results: Results) -> tuple[list[Point], list[Ladder]]:
     """The points among these and in these files, and the estimates that `rare` left beside them."""
     points, paths = points_and_paths(results)
-    return _on_their_curves(points), stored_ladders(paths, points)
-
-
-def _on_their_curves(points: Sequence[Point]) -> list[Point]:
-    """A revision of how a circuit's noise is scaled leaves its unscaled shots as they were."""
-    revisions: dict[str, int] = {}
-    for point in sorted((q for q in points if q.scale), key=lambda q: q.sampler_revision):
-        revisions[curve_key(point)] = point.sampler_revision
-    return [
-        replace(q, sampler_revision=revisions[curve_key(q)])
-        if not q.scale and revisions.get(curve_key(q), 0) > q.sampler_revision
-        else q
-        for q in points
-    ]
+    return on_their_curves(points), stored_ladders(paths, points)
 
 
 def extrapolations(
@@ -197,8 +186,8 @@ def extrapolations(
     """One for each curve. Fixed-weight points only bound the exponent of their own."""
     found = []
     for label, curve in levelled_curves(points).items():
-        keys = set(map(curve_key, curve))
-        failing = (q for q in points if q.errors and curve_key(q, any_weight=True) in keys)
+        keys = set(map(decoding_key, curve))
+        failing = (q for q in points if q.errors and decoding_key(q) in keys)
         # Under louder priors, a circuit's decoder may take one rare fault for two common ones.
         loudest = min(map(_level, curve)) if curve[0].has_circuit_noise else math.inf
         weights = [q.weight for q in failing if _level(q) <= loudest]

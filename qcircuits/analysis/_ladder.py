@@ -26,6 +26,7 @@ from qcircuits.splitting import State, rounded, slope_at
 from qcircuits.storage import SavedChains, read_chains
 
 DEFAULT_TARGET = 1e-12
+_LEVELS = "p", "scale"
 _MOST_GUESSES, _GUESSED_FALL, _LONGEST_GUESS = 12, 300, 0.25  # rows; in the rate, and in the level
 _SUREST_CHAINS = 10  # errors. Chains may have missed a kind of failure, whatever their spread.
 _FEWEST_ERRORS = 4  # for a direct sample to be shown where no chains are
@@ -39,6 +40,11 @@ class Ladder:
     rates: list[RareRate]
     points: list[Point] = field(repr=False)
     lightest: int | None = None
+
+    @property
+    def curve(self) -> str:
+        """The `curve_key` of its points, once they are `on_their_curves`."""
+        return curve_key(max(self.points, key=lambda point: point.sampler_revision))
 
 
 def rates_by_level(
@@ -101,17 +107,35 @@ def fitted_level(point: Point, level: float) -> float:
     return level if point.noise else level * (point.p or 1)
 
 
-def curve_key(point: Point, *, any_weight: bool = False) -> str:
-    """What the direct samples of one run have in common."""
-    varying = ("p", "scale", "sampler_revision")
-    settings = point.settings() | ({"weight": None} if any_weight else {})
-    return digest({name: value for name, value in settings.items() if name not in varying})
+def curve_key(point: Point) -> str:
+    """What the points of one curve have in common."""
+    return digest({name: own for name, own in point.settings().items() if name not in _LEVELS})
+
+
+def decoding_key(point: Point) -> str:
+    """What the curves of one decoder on one experiment have in common, however they were drawn."""
+    return curve_key(replace(point, weight=None, sampler_revision=1))
 
 
 def experiment_key(point: Point) -> str:
-    """What the curves of one experiment have in common, whatever their decoders and weights."""
+    """The same, whatever their decoders."""
     undecoded = replace(point, decoder="", decoder_revision=1, decoder_source=None, confidence=None)
-    return curve_key(undecoded, any_weight=True)
+    return decoding_key(undecoded)
+
+
+def on_their_curves(points: Sequence[Point]) -> list[Point]:
+    """A circuit's unscaled shots lie on the curve of each way in which its noise was scaled."""
+    revisions: dict[str, set[int]] = defaultdict(set)
+    for point in (point for point in points if point.scale):
+        revisions[decoding_key(point)].add(point.sampler_revision)
+    if not revisions:
+        return list(points)
+    placed = []
+    for point in points:
+        scaled = () if point.scale or point.weight is not None else revisions[decoding_key(point)]
+        since = sorted(own for own in scaled if own >= point.sampler_revision)
+        placed += [replace(point, sampler_revision=own) for own in since] or [point]
+    return placed
 
 
 class KnownFloor:
@@ -140,10 +164,10 @@ class KnownFloor:
         return max(floors, default=0.0)
 
 
-def stored_ladders(results: Iterable[FilePath], points: Iterable[Point]) -> list[Ladder]:
+def stored_ladders(results: Iterable[FilePath], points: Sequence[Point]) -> list[Ladder]:
     """The estimates of the runs of `rare` that wrote these files, whose `points` have been read."""
     curves: dict[str, dict[float, Point]] = defaultdict(dict)
-    for point in points:
+    for point in [*points, *on_their_curves(points)]:
         curves[curve_key(point)][level_of(point)] = point
     found = (_restored(saved, curves, path) for path in results for saved in read_chains(path))
     return [ladder for ladder in found if ladder]

@@ -13,7 +13,7 @@ import numpy as np
 import codes
 from codes.support import InputError, printable, probability
 from qcircuits.analysis._fit import Extrapolation, extrapolations, stored_results
-from qcircuits.analysis._ladder import curve_key
+from qcircuits.analysis._ladder import decoding_key
 from qcircuits.circuits import are_few_rounds, code_distance
 from qcircuits.fits import Results
 from qcircuits.points import Point, code_of, labels_apart, stated
@@ -142,7 +142,7 @@ def _longest(rated: Mapping[Extrapolation, _RateAt]) -> dict[Extrapolation, _Rat
     alike: dict[tuple[str, str], list[Extrapolation]] = defaultdict(list)
     for curve in rated:
         point = curve.points[0]
-        alike[point.family, curve_key(replace(point, rounds=None))].append(curve)
+        alike[point.family, decoding_key(replace(point, rounds=None))].append(curve)
     kept = {}
     for group in alike.values():
         *others, best = sorted(group, key=lambda q: (not rated[q].doubts, q.points[0].rounds))

@@ -10,7 +10,7 @@ from codes.logical import Logicals
 from codes.support import FilePath, InputError, Record, integer, one_of, positive, probability
 from decoders.peers import DecoderChoice, as_decoder
 from qcircuits.analysis._chain_rates import RareRate, with_floors
-from qcircuits.analysis._ladder import DEFAULT_TARGET, curve_key, rates_by_level
+from qcircuits.analysis._ladder import DEFAULT_TARGET, Ladder, rates_by_level
 from qcircuits.circuits import Rounds
 from qcircuits.floors import FindFloor, LogicalFloor
 from qcircuits.noise import channel
@@ -147,7 +147,7 @@ def rare(
         if failures:
             metadata = metadata_of(subject, sweep.task(failure.level), runner.seed)
             failures.append(metadata, [failure.shot])
-        request["curve"] = curve_key(direct[state.rungs[0].level])
+        request["curve"] = Ladder([], [*direct.values()]).curve
         request["floors"] = [[level, rate.floor] for level, rate in ladder.items()]
         if floors.lighter:
             request["lighter"] = len(floors.lighter.faults)

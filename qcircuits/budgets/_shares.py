@@ -73,7 +73,13 @@ def budget_of(
             f"needs {_FEWEST_ERRORS}. {advice}, or the noise level."
         )
     slope = float(totals.mean() - means.sum())
-    if slope <= _SURE_SLOPE * totals.std() / point.errors**0.5:
+    margin = _SURE_SLOPE * totals.std() / point.errors**0.5
+    if slope < -margin:
+        raise InputError(
+            "more noise would make fewer shots fail, so no kind has a share. Is some fault "
+            "likelier than not?"
+        )
+    if slope <= margin:
         raise InputError(
             f"the {point.errors:,} failures in {point.shots:,} shots have hardly more faults than "
             f"other shots, too few for a budget. {advice}. Or use fewer rounds; or if most shots "

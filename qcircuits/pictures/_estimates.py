@@ -74,7 +74,8 @@ def draw_ladders(sheet: Sheet, axes: Axes, drawn: DrawnLadders, per: str) -> Non
     """Each run's estimates, and the direct samples that they share."""
     ladders, label, colour = drawn
     convert, text = partial(ladders[0].points[0].per, per), sheet.label(label)
-    for ladder in ladders:
+    for number, ladder in enumerate(ladders, 1):
+        run = f", run {number}" * (len(ladders) > 1)
         fewest = _FEWEST_JOINED if any(rate.splitting for rate in ladder.rates) else _FEWEST_FITTED
         shown = [rate for rate in ladder.rates if rate.rate and not _is_pilot(rate, fewest)]
         if shown:
@@ -82,7 +83,7 @@ def draw_ladders(sheet: Sheet, axes: Axes, drawn: DrawnLadders, per: str) -> Non
         for rate in (rate for rate in shown if rate.method != "direct"):
             source = "in doubt" if rate.doubts else rate.method
             source = "lower bound" if rate.method == "floor" else source
-            sheet.note(label, rate.p, [*map(convert, (rate.rate, *rate.bounds))], source)
+            sheet.note(label, rate.p, [*map(convert, (rate.rate, *rate.bounds))], source + run)
     points = sorted((q for ladder in ladders for q in ladder.points), key=lambda q: q.shots)
     sampled = {level_of(point): point for point in points if point.errors}
     style: Record = {"fmt": "s", "markerfacecolor": "none", "markersize": 7}

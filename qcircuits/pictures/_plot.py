@@ -77,7 +77,7 @@ def plot_curves(
     split &= one_of(per, UNITS, "unit") == "shot"
     ladders: dict[str, list[Ladder]] = defaultdict(list)
     for ladder in estimates:
-        ladders[curve_key(ladder.points[0])].append(ladder)
+        ladders[ladder.curve].append(ladder)
     fits = {}
     if extrapolate is not None:
         lowest = positive(extrapolate, "extrapolate")

@@ -2,6 +2,7 @@
 
 import csv
 import json
+from collections import defaultdict
 from dataclasses import replace
 
 import pytest
@@ -15,6 +16,9 @@ from qcircuits.splitting import Rung
 
 ONCE = {"seed": 1, "workers": 1, "shots": 30_000}
 CHAIN = stim.DetectorErrorModel("error(0.1) D0 L0\nerror(0.1) D0 D1\nerror(0.1) D1")
+EITHER = stim.Circuit(
+    "E(0.1) X0\nELSE_CORRELATED_ERROR(0.1) X1\nM 0\nOBSERVABLE_INCLUDE(0) rec[-1]"
+)
 
 
 def test_a_very_wide_interval_is_a_doubt():
@@ -79,12 +83,28 @@ def test_each_experiment_has_one_floor_whatever_its_decoders(tmp_path):
 @pytest.mark.filterwarnings("ignore::UserWarning")
 def test_two_runs_on_a_scaled_circuit_are_one_curve_with_each_row_once(tmp_path):
     out, table = tmp_path / "r.csv", tmp_path / "numbers.csv"
-    circuit = stim.Circuit("E(0.1) X0\nELSE_CORRELATED_ERROR(0.1) X1\nM 0")
-    circuit += stim.Circuit("OBSERVABLE_INCLUDE(0) rec[-1]")
     for scales in ([1, 0.1], [1, 0.3, 0.03]):
-        qcircuits.rare(circuit, scale=scales, out=out, **ONCE)
+        qcircuits.rare(EITHER, scale=scales, out=out, **ONCE)
     assert len({point.sampler_revision for point in qcircuits.read_results(out)}) == 2
     assert len(qcircuits.fit(out, 0.01)) == 1
     qcircuits.plot_curves(out, table=table)
     assert len(set(rows := table.read_text().splitlines())) == len(rows)
     assert len({row[0] for row in csv.reader(rows[1:])}) == 1
+    assert {row[-1].partition(", ")[2] for row in csv.reader(rows[1:])} == {"", "run 1", "run 2"}
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_two_ways_of_scaling_keep_their_own_estimates_and_share_unscaled_shots(
+    tmp_path, monkeypatch
+):
+    out, table = tmp_path / "r.csv", tmp_path / "numbers.csv"
+    with monkeypatch.context() as earlier:
+        earlier.setattr("qcircuits.splitting._sweep.SCALED_SAMPLER", 2)
+        qcircuits.rare(EITHER, scale=[1, 1e-5], out=out, **ONCE)
+    qcircuits.rare(EITHER, scale=[1, 1e-6], out=out, **ONCE)
+    qcircuits.plot_curves(out, table=table)
+    levels = defaultdict(list)
+    for label, level, *_ in csv.reader(table.read_text().splitlines()[1:]):
+        levels[label].append(float(level))
+    assert sorted(map(min, levels.values())) == [1e-6, 1e-5]
+    assert all(1 in own for own in levels.values())

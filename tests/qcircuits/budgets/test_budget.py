@@ -193,11 +193,15 @@ def test_the_worst_pair_of_a_device_and_any_number_of_workers(cli, eager_workers
     assert Path("b.png").stat().st_size > 10_000
 
 
+USUAL_FAULTS = "error[a](0.8) D0 L0\nerror[a](0.8) D0 D1\nerror[a](0.8) D1"
+
+
 @pytest.mark.parametrize(
     ("source", "settings", "words"),
     [
         ("steane", {"p": 1e-5}, "too few for a budget"),
         ("rotated-surface:d=3", {"p": 0.2}, "hardly more faults"),
+        (stim.DetectorErrorModel(USUAL_FAULTS), {}, "likelier than not"),
         ("steane", {"p": 0.01, "noise": "depolarizing"}, "Use --noise circuit"),
         (stim.DetectorErrorModel("error(0.1) L0"), {}, "tag each error"),
     ],
