@@ -9,6 +9,7 @@ of p in place of the first, and with room for what no such form describes.
 import itertools
 import math
 from collections.abc import Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -40,6 +41,8 @@ _SLOPE_SPREAD = 0.35  # with no bound, of the log of the exponent above that of 
 _SATURATED = 0.4  # of the highest that the rate can be. A higher one says nothing of low ones.
 # A rate rises at least as p does, so it has levelled off if so much more noise adds so little.
 _FAR_HIGHER, _HARDLY_MORE = 4, 1.5
+# A fit strays if it misses a point by chance and this share. With less, sound ones would too.
+_STANDARD_ERRORS, _HARMLESS_GAP = 3, 0.05
 _FLAT = 0.85  # a slope clearly under 1. Nearer 1, curves that one fault fails would be doubted.
 _STEP, _BELOW, _ABOVE = 0.05, 5, 0.5  # of the grid of log levels, and its reach past the points
 
@@ -95,12 +98,22 @@ class FittedCurve:
         is_flat = level < self.lowest_failing and self._steepest_at_the_end() < _FLAT
         holding = {
             "the fit has too few failures": too_few_failures(self.counts),
+            "the points lie on no smooth curve": self._strays,
             "the lowest points fall more slowly than p, as if some noise were fixed": is_flat,
             f"the fit reaches over {_FARTHEST} times below any level with a failure": is_far,
             "the fit reaches above its highest point": level > self.counts.places[-1],
             f"the fit's interval spans over a factor of {WIDEST}": high > WIDEST * low,
         }
         return [doubt for doubt, holds in holding.items() if holds]
+
+    @cached_property
+    def _strays(self) -> bool:
+        """Whether it clearly misses a point. A decoder may break its ties otherwise at each p."""
+        places, shots, errors = self.counts.only(self.counts.errors > 0)
+        expected = shots * np.array([self.at(place)[0] for place in places])
+        larger = np.maximum(errors, expected)
+        allowed = _STANDARD_ERRORS * np.sqrt(larger) + _HARMLESS_GAP * larger
+        return bool((np.abs(errors - expected) > allowed).any())
 
     def _steepest_at_the_end(self) -> float:
         """The greatest slope that the counts allow, over their lowest factor of two."""

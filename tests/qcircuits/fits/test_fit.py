@@ -70,6 +70,15 @@ def test_a_curve_that_levels_off_below_is_in_doubt():
     assert not qcircuits.fit(in_proportion, 0.001)[0].doubts
 
 
+def test_points_that_jump_about_are_in_doubt():
+    """Sum-product on a surface code does so: rounding decides between equal single faults."""
+    levels = np.geomspace(0.007, 0.05, 7)
+    slopes = dict(zip(levels, [5.2, 2.7, 2.7, 5.2, 2.7, 5.2, 2.7]))
+    points = sampled(lambda p: slopes[p] * p, levels, errors=300, **UNKNOWN)
+    with pytest.warns(UserWarning, match="no smooth curve"):
+        assert qcircuits.fit(points, 0.002)[0].doubts
+
+
 def test_a_level_among_the_points_is_as_sure_as_they_are():
     curve = majority(7, 2)
     [found] = qcircuits.fit(sampled(curve, [0.01, 0.02, 0.04, 0.08], errors=2000), 0.03)
