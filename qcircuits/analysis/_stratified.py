@@ -33,6 +33,8 @@ _LIKELIEST = 0.99  # chance of a fault. A certain one would have endless strikes
 # of faults, except within this share of the level that was measured.
 _LOUD, _NEAR = 0.05, 0.2
 _OTHER_MIX = "its faults are so likely that their mix is another at this level"
+_LOUDER = 2  # times. A prior that is nearer than that hardly changes a decoder's answers.
+_OTHER_PRIOR = "its lightest failures may be due to a louder prior. Measure those weights at this p"
 _UNDER_THE_FLOOR = "the weights miss known logical errors, so the rate is a lower bound"
 
 
@@ -167,10 +169,23 @@ def _estimate(points: Sequence[Point], level: float) -> Estimate:
     bits = first.observables if first.has_circuit_noise else 2 * first.k
     bound = fewest_faults(first)
     spectrum = Spectrum(counts, 1 - 0.5 ** max(bits, 1), bound and bound.most)
-    found = estimate(spectrum, level, _masses(first, level, counts.places[-1]))
-    is_elsewhere = not math.isclose(level, first.p or 1, rel_tol=_NEAR)
-    is_loud = first.has_circuit_noise and (first.fault_rate or 0) > _LOUD
-    return replace(found, doubts=(_OTHER_MIX,)) if is_loud and is_elsewhere else found
+    masses = _masses(first, level, counts.places[-1])
+    found = estimate(spectrum, level, masses)
+    if not first.has_circuit_noise:
+        return found
+    doubts = []
+    if (first.fault_rate or 0) > _LOUD and not math.isclose(level, first.p or 1, rel_tol=_NEAR):
+        doubts.append(_OTHER_MIX)
+    if bound and _mendable_rate(points, level, bound.most, masses[0]) > found.rate / 2:
+        doubts.append(_OTHER_PRIOR)
+    return replace(found, doubts=tuple(doubts))
+
+
+def _mendable_rate(points: Sequence[Point], level: float, fewest: int, masses: np.ndarray) -> float:
+    """Under a louder prior, a decoder may take a few rare faults for more common ones. This is the
+    rate from such priors and from under the `fewest` faults that must fail."""
+    louder = (q for q in points if (q.p or 1) > _LOUDER * level and (q.weight or 0) < fewest)
+    return sum(point.rate * masses[point.weight] for point in louder)
 
 
 def stratified_curves(

@@ -115,3 +115,15 @@ def test_the_fitted_spectrum_covers_weights_that_were_not_measured(at, widest):
     low, high = np.array(intervals).T
     assert ((low < exact) & (exact < high)).sum() >= 11
     assert np.median(high / low) < widest
+
+
+def test_failures_that_a_louder_prior_causes_put_low_levels_in_doubt():
+    """Built for 0.01, matching fails on some pairs of faults. Built for 1e-5, it fails on none."""
+    run = {"noise": "circuit", "decoder": "pymatching", "shots": 30_000, "seed": 1, "workers": 1}
+    loud = qcircuits.simulate("rotated-surface:d=5", 0.01, weight=[1, 2, 3, 4, 6, 9], **run)
+    low, high = qcircuits.stratified(loud, [1e-5, 0.003])
+    assert "louder prior" in low.doubts[0] and not high.doubts
+    quiet = qcircuits.simulate("rotated-surface:d=5", 1e-5, weight=2, **run)
+    [mended] = qcircuits.stratified([*loud, *quiet], 1e-5)
+    assert mended.rate < low.rate / 10
+    assert not any("prior" in doubt for doubt in mended.doubts)
