@@ -16,7 +16,7 @@ from qcircuits.analysis._ladder import (
     curve_key,
     experiment_key,
     fitted_level,
-    level_of,
+    place_of,
     stored_ladders,
 )
 from qcircuits.analysis._overhead import Overhead, Overheads, overhead

@@ -15,9 +15,8 @@ from qcircuits.analysis._ladder import (
     counts_of,
     curve_key,
     decoding_key,
-    fitted_level,
-    level_of,
     on_their_curves,
+    place_of,
     stored_ladders,
 )
 from qcircuits.fits import (
@@ -35,8 +34,8 @@ from qcircuits.points import Point, curves, subject_words
 from qcircuits.running import listed
 
 _MOST_LEVELS = 20  # at which a drawn curve is read
-_WAYS, _WORTH_IT = 2, 0.9  # of narrowing an interval are given, if they leave this much of its log
-_SHOWN = 0.1  # a width that falls by less is printed the same
+# Ways of narrowing an interval are given, if they leave at most this much of it and of its log.
+_WAYS, _WORTH_IT = 2, 0.9
 _UNDER_THE_FLOOR = "the fit is under the floor of known logical errors, so this is a lower bound"
 
 
@@ -126,6 +125,7 @@ class Extrapolation:
         curve, floor = self._curve, self._floor.at(p)
         rate, low, high = curve.at(p)
         raised, highest = floored(rate, (low, high), floor), curve.counts.places[-1]
+        width = min(high / low, raised.bounds[1] / raised.bounds[0])
         return replace(
             unfitted,
             rate=raised.rate,
@@ -135,7 +135,7 @@ class Extrapolation:
             exponents=self._exponents(),
             exponent_bound=self._bound and f"at most {self._bound.most}: {self._bound.source}",
             floor=floor,
-            further=self._further(p, high / low) if advised and p <= highest else (),
+            further=self._further(p, width) if advised and p <= highest else (),
         )
 
     def down_to(self, lowest: float) -> list[FittedRate]:
@@ -151,7 +151,7 @@ class Extrapolation:
         return rates
 
     def sampled_at(self, p: float) -> Point | None:
-        there = (own for own in self.points if math.isclose(_level(own), p))
+        there = (own for own in self.points if math.isclose(place_of(own), p))
         return max(there, key=lambda own: own.errors, default=None)
 
     def _exponents(self) -> tuple[int, int]:
@@ -163,15 +163,11 @@ class Extrapolation:
         timed = [point for point in self.points if point.seconds > 0]
         if not timed:
             return ()
-        levels, costs = np.array(sorted((_level(q), q.seconds / q.accepted) for q in timed)).T
+        levels, costs = np.array(sorted((place_of(q), q.seconds / q.accepted) for q in timed)).T
         ways = self._curve.further_shots(p, levels, costs, sum(q.seconds for q in timed))
         return tuple(
-            way for way in ways[:_WAYS] if way.width < min(width**_WORTH_IT, width - _SHOWN)
+            way for way in ways[:_WAYS] if way.width < min(width**_WORTH_IT, width * _WORTH_IT)
         )
-
-
-def _level(point: Point) -> float:
-    return fitted_level(point, level_of(point))
 
 
 def stored_results(results: Results) -> tuple[list[Point], list[Ladder]]:
@@ -189,8 +185,8 @@ def extrapolations(
         keys = set(map(decoding_key, curve))
         failing = (q for q in points if q.errors and decoding_key(q) in keys)
         # Under louder priors, a circuit's decoder may take one rare fault for two common ones.
-        loudest = min(map(_level, curve)) if curve[0].has_circuit_noise else math.inf
-        weights = [q.weight for q in failing if _level(q) <= loudest]
+        loudest = min(map(place_of, curve)) if curve[0].has_circuit_noise else math.inf
+        weights = [q.weight for q in failing if place_of(q) <= loudest]
         found.append(Extrapolation(label, curve, ladders, weights, exponent))
     return found
 

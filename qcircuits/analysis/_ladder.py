@@ -21,7 +21,7 @@ from qcircuits.analysis._chain_rates import (
 )
 from qcircuits.fits import FailureCounts, FittedCurve, fewest_faults
 from qcircuits.floors import LogicalFloor, floor_between
-from qcircuits.points import Point, code_of
+from qcircuits.points import Point, code_of, curve_identity
 from qcircuits.splitting import State, rounded, slope_at
 from qcircuits.storage import SavedChains, read_chains
 
@@ -93,7 +93,7 @@ def counts_of(points: Iterable[Point], ladders: Iterable[Ladder] = ()) -> Failur
     """For a fit. A ladder's lowest sound rate from chains stands for a sample as precise. Its
     others share their chains with that one, and would count them twice."""
     rows: list[tuple[float, float, float]] = []
-    rows += [(fitted_level(q, level_of(q)), q.accepted, q.errors) for q in points if q.accepted]
+    rows += [(place_of(q), q.accepted, q.errors) for q in points if q.accepted]
     for ladder in ladders:
         sound = [q for q in ladder.rates if q.method in (SPLITTING, THINNING) and not q.doubts]
         for rate in sound[-1:]:
@@ -105,6 +105,11 @@ def counts_of(points: Iterable[Point], ladders: Iterable[Ladder] = ()) -> Failur
 def fitted_level(point: Point, level: float) -> float:
     """A factor on a circuit's own noise is a p, if the circuit's name states one."""
     return level if point.noise else level * (point.p or 1)
+
+
+def place_of(point: Point) -> float:
+    """Its level as fits and pictures have it."""
+    return fitted_level(point, level_of(point))
 
 
 def curve_key(point: Point) -> str:
@@ -127,15 +132,20 @@ def on_their_curves(points: Sequence[Point]) -> list[Point]:
     """A circuit's unscaled shots lie on the curve of each way in which its noise was scaled."""
     revisions: dict[str, set[int]] = defaultdict(set)
     for point in (point for point in points if point.scale):
-        revisions[decoding_key(point)].add(point.sampler_revision)
+        revisions[_family_key(point)].add(point.sampler_revision)
     if not revisions:
         return list(points)
     placed = []
     for point in points:
-        scaled = () if point.scale or point.weight is not None else revisions[decoding_key(point)]
+        scaled = () if point.scale or point.weight is not None else revisions[_family_key(point)]
         since = sorted(own for own in scaled if own >= point.sampler_revision)
         placed += [replace(point, sampler_revision=own) for own in since] or [point]
     return placed
+
+
+def _family_key(point: Point) -> str:
+    """Circuits whose names differ only in p share it."""
+    return decoding_key(replace(point, fingerprint=curve_identity(point)))
 
 
 class KnownFloor:
@@ -198,4 +208,4 @@ def _restored(
     rates = rates_by_level(state, direct, levels, request.get("target", DEFAULT_TARGET))
     floored = with_floors(rates, dict(request.get("floors", ())), dict(request.get("unmet", ())))
     lightest = request.get("lighter", len(state.lightest or ()) or None)
-    return Ladder(list(floored.values()), list(fitting[0].values()), lightest)
+    return Ladder(list(floored.values()), list(direct.values()), lightest)

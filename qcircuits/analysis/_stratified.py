@@ -32,7 +32,7 @@ _LIKELIEST = 0.99  # chance of a fault. A certain one would have endless strikes
 # A fault of this rate grows a few percent otherwise than a faint one. Louder ones so change the mix
 # of faults, except within this share of the level that was measured.
 _LOUD, _NEAR = 0.05, 0.2
-_OTHER_MIX = "its faults are so likely that their mix is another at this level"
+_OTHER_MIX = "its likelier faults grow more slowly than the rest. Measure weights at this level"
 _LOUDER = 2  # times. A prior that is nearer than that hardly changes a decoder's answers.
 _OTHER_PRIOR = "its lightest failures may be due to a louder prior. Measure those weights at this p"
 _UNDER_THE_FLOOR = "the weights miss known logical errors, so the rate is a lower bound"

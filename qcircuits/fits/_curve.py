@@ -1,43 +1,26 @@
 """The failure rate against the noise level, below the levels that were measured.
 
 As p falls, the rate comes to go as p^w, where w is the fewest faults that make the decoder fail.
-Bravyi et al. (arXiv:2308.07915) fit p^w exp(c0 + c1 p + c2 p^2). A wrong w, or a wrong way of
-nearing it, gives a narrow interval round a wrong value. So every w is tried, with several powers
-of p in place of the first, and with room for what no such form describes.
+Curves are drawn from many forms of that, and then given room for what the points cannot show.
 """
 
-import itertools
 import math
-from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from qcircuits.fits._forms import (
-    DRAWS,
-    FailureCounts,
-    Form,
-    drawn_curves,
-    onset_prior,
-    rate_of,
-    wobbles,
-)
+from qcircuits.fits._curve_forms import CurveForms
+from qcircuits.fits._forms import DRAWS, FailureCounts, drawn_curves, rate_of
 
 WIDEST = 100  # an interval of more than two decades says little, even of the exponent
 _FARTHEST = 30  # times under the lowest level with a failure; ten times what the benchmark checks
 _FEWEST_LEVELS, _FEWEST_ERRORS = 3, 5  # at each. Two levels cannot show a bend.
-_HIGHEST_EXPONENT = 40
-# The rest were chosen on the tuning curves of benchmarks/fits.py. Wider choices hold the truth
-# more often, and say less.
-_POWERS = 0.25, 0.5, 1, 2, 4  # of p. The higher, the sooner the slope settles to w.
-_BENDS = 1, 4, 16, 64  # the scale of c1 and c2, with p as a share of the highest measured
-_WOBBLE = 0.05  # in the log rate over a factor of e in p, for each unit of the slope
+# These two were chosen on the tuning curves of benchmarks/fits.py, as were the forms' constants.
 # The share of curves with a floor that the points do not show, and how far under the lowest point
 # it may lie. Its exponent is any up to the curve's own.
 _HIDDEN_FLOORS, _DEEPEST_FLOOR = 0.1, math.log(1000)
 _STRAYING = 0.3  # of the slope, past both its last value and the exponent
-_SLOPE_SPREAD = 0.35  # with no bound, of the log of the exponent above that of the slope
 _SATURATED = 0.4  # of the highest that the rate can be. A higher one says nothing of low ones.
 # A rate rises at least as p does, so it has levelled off if so much more noise adds so little.
 _FAR_HIGHER, _HARDLY_MORE = 4, 1.5
@@ -67,7 +50,7 @@ class FittedCurve:
         self.counts = counts = _unsaturated(counts)
         logs = np.log(counts.places)
         self._grid = np.arange(logs[0] - _BELOW, logs[-1] + _ABOVE, _STEP)
-        exponents, forms = zip(*_forms(counts, self._grid, most_faults))
+        exponents, forms = zip(*CurveForms(counts, self._grid, most_faults))
         curves, chosen = drawn_curves(counts, forms)
         self._exponents = np.array(exponents)[chosen]
         start = int(np.searchsorted(self._grid, math.log(self.lowest_failing)))
@@ -95,11 +78,11 @@ class FittedCurve:
         """Why the rate at this level should not be quoted."""
         _, low, high = self.at(level)
         is_far = _FARTHEST * level < self.lowest_failing
-        is_flat = level < self.lowest_failing and self._steepest_at_the_end() < _FLAT
+        is_flat = level < self.lowest_failing and self._levels_off
         holding = {
             "the fit has too few failures": too_few_failures(self.counts),
             "the points lie on no smooth curve": self._strays,
-            "the lowest points fall more slowly than p, as if some noise were fixed": is_flat,
+            "the lowest points level off, as if some noise did not fall with p": is_flat,
             f"the fit reaches over {_FARTHEST} times below any level with a failure": is_far,
             "the fit reaches above its highest point": level > self.counts.places[-1],
             f"the fit's interval spans over a factor of {WIDEST}": high > WIDEST * low,
@@ -115,10 +98,12 @@ class FittedCurve:
         allowed = _STANDARD_ERRORS * np.sqrt(larger) + _HARMLESS_GAP * larger
         return bool((np.abs(errors - expected) > allowed).any())
 
-    def _steepest_at_the_end(self) -> float:
-        """The greatest slope that the counts allow, over their lowest factor of two."""
+    @cached_property
+    def _levels_off(self) -> bool:
+        """Whether it likely ends in a constant, or is clearly flat over its lowest factor of 2."""
         rises = self._log_hazards(2 * self.lowest_failing) - self._log_hazards(self.lowest_failing)
-        return float(np.quantile(rises, 0.975)) / math.log(2)
+        steepest = np.quantile(rises, 0.975) / math.log(2)
+        return bool(steepest < _FLAT or np.median(self._exponents) == 0)
 
     def further_shots(
         self, level: float, timed: np.ndarray, costs: np.ndarray, seconds: float
@@ -151,7 +136,7 @@ class FittedCurve:
         slopes, exponents = np.diff(curves) / _STEP, self._exponents[:, None]
         last = slopes[:, -1:]
         steepest = np.maximum(exponents, 2 * last - exponents) + _STRAYING
-        flattest = np.maximum(np.minimum(exponents, last) - _STRAYING, 1)
+        flattest = np.maximum(np.minimum(exponents, last) - _STRAYING, exponents.clip(max=1))
         falls = np.cumsum(slopes.clip(flattest, steepest)[:, ::-1] * _STEP, axis=1)[:, ::-1]
         return curves[:, -1:] - np.pad(falls, ((0, 0), (0, 1)))
 
@@ -191,27 +176,3 @@ def _plateau(counts: FailureCounts) -> tuple[float, float]:
         if 2 * _FEWEST_ERRORS <= failures < _HARDLY_MORE * expected:
             return level, errors / shots
     return math.inf, 1
-
-
-def _forms(
-    counts: FailureCounts, grid: np.ndarray, most_faults: int | None
-) -> Iterator[tuple[int, Form]]:
-    """Each with its exponent."""
-    measured = np.log(counts.places)
-    logs, seen = np.append(measured, grid), counts.log_hazards()
-    shares = np.exp(logs - measured[-1])
-    slope = counts.slope()
-    missed = _WOBBLE * slope * wobbles(logs, measured[0] - 1.5, measured[-1] + 0.1)
-    constant = np.full(len(logs), 100.0)  # so wide a prior leaves c0 to the counts
-    for exponent in range(1, min(2 * math.ceil(slope) + 2, _HIGHEST_EXPONENT) + 1):
-        offset = seen[-1] + exponent * (logs - measured[-1])
-        for power, bend in itertools.product(_POWERS, _BENDS):
-            bent = shares**power - 1
-            terms = np.column_stack([constant, bend * bent / power, bend * bent**2 / power, missed])
-            yield exponent, Form(offset, terms, _prior(exponent, most_faults, slope))
-
-
-def _prior(exponent: int, most_faults: int | None, slope: float) -> float:
-    if most_faults is None and exponent > slope:  # only saturation hides a steeper slope
-        return -((math.log(exponent / slope) / _SLOPE_SPREAD) ** 2) / 2
-    return onset_prior(exponent, most_faults or math.ceil(slope))

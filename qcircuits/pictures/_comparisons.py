@@ -113,6 +113,7 @@ def plot_overhead(
             if any(_source(member) == source for member in found.memories):
                 axes.errorbar([], [], color="grey", **key)
         axes.set(yscale="log", xlabel="physical qubits per logical qubit")
+        axes.margins(x=0.1)  # for the names beside the outermost marks
         use_log_x(axes)
         axes.axhline(found.target, color="black", linewidth=0.8, linestyle=":", label="target")
         keep_rates_in_sight(axes)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -17,7 +18,7 @@ from qcircuits.analysis import (
     RareRate,
     experiment_key,
     fitted_level,
-    level_of,
+    place_of,
 )
 from qcircuits.fits import Estimate
 from qcircuits.pictures._sheet import Sheet
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _DIRECT, _FLOOR = "direct sampling", "floor from known logical errors"
+FACTOR = "factor on the circuit's noise"
 FITTED, _FAR = "extrapolated by a fit", "extrapolated, and in doubt"
 _BROKEN = {"in doubt": "x:", "extrapolated": "o--", _FAR: "o:"}
 # Errors. A line through rougher samples would zigzag; but without chains, they are all there is.
@@ -70,28 +72,45 @@ def draw_estimates(
                 axes.plot([], [], _BROKEN[text], color="grey", markerfacecolor="white", label=text)
 
 
-def draw_ladders(sheet: Sheet, axes: Axes, drawn: DrawnLadders, per: str) -> None:
-    """Each run's estimates, and the direct samples that they share."""
+def draw_ladders(
+    sheet: Sheet, axes: Axes, drawn: DrawnLadders, points: Sequence[Point], per: str
+) -> None:
+    """Each run's estimates, and the curve's direct samples but for the runs' own pilots."""
     ladders, label, colour = drawn
-    convert, text = partial(ladders[0].points[0].per, per), sheet.label(label)
+    convert, text = partial(points[0].per, per), sheet.label(label)
+    pilots, drawn_at = set[float](), set[float]()
     for number, ladder in enumerate(ladders, 1):
         run = f", run {number}" * (len(ladders) > 1)
-        fewest = _FEWEST_JOINED if any(rate.splitting for rate in ladder.rates) else _FEWEST_FITTED
-        shown = [rate for rate in ladder.rates if rate.rate and not _is_pilot(rate, fewest)]
+        shown = _worth_drawing(ladder)
         if shown:
             draw_estimates(axes, shown, text * _is_new(axes, text), colour, convert)
         for rate in (rate for rate in shown if rate.method != "direct"):
             source = "in doubt" if rate.doubts else rate.method
             source = "lower bound" if rate.method == "floor" else source
             sheet.note(label, rate.p, [*map(convert, (rate.rate, *rate.bounds))], source + run)
-    points = sorted((q for ladder in ladders for q in ladder.points), key=lambda q: q.shots)
-    sampled = {level_of(point): point for point in points if point.errors}
-    style: Record = {"fmt": "s", "markerfacecolor": "none", "markersize": 7}
+        pilots |= {place_of(point) for point in ladder.points if _is_rough(point, ladder)}
+        drawn_at |= {rate.p for rate in shown}
+    pilots -= drawn_at
+    sampled = {
+        place_of(point): point
+        for point in sorted(points, key=lambda point: point.shots)
+        if point.errors and place_of(point) not in pilots
+    }
+    style: Record = {"fmt": "s", "markerfacecolor": "none", "markersize": 6}
     draw_points(axes, [*sampled], [*sampled.values()], per, color=colour, **style)
-    if _is_new(axes, _DIRECT):
+    if sampled and _is_new(axes, _DIRECT):
         axes.errorbar([], [], color="grey", label=_DIRECT, **style)
     for level, point in sampled.items():
         sheet.note(label, level, [*map(convert, (point.rate, *point.interval))], "sampled")
+
+
+def _worth_drawing(ladder: Ladder) -> list[RareRate]:
+    """Each at its place on the curve."""
+    return [
+        replace(rate, p=fitted_level(ladder.points[0], rate.p))
+        for rate in ladder.rates
+        if rate.rate and (rate.splitting or not (rate.direct and _is_rough(rate.direct, ladder)))
+    ]
 
 
 def draw_fit(
@@ -121,22 +140,23 @@ def draw_floors(sheet: Sheet, axes: Axes, curves: Sequence[DrawnLadders], per: s
     experiments: dict[str, list[Ladder]] = defaultdict(list)
     last, lowest = dict[str, DrawnLadders](), 1.0
     for drawn in curves:
-        point = drawn.ladders[0].points[0]
-        experiments[experiment_key(point)] += drawn.ladders
-        last[experiment_key(point)] = drawn
-        rates = [rate.rate or 1 for ladder in drawn.ladders for rate in ladder.rates]
-        lowest = min(lowest, point.per(per, min(rates)))
+        for ladder in drawn.ladders:
+            point = ladder.points[0]
+            experiments[experiment_key(point)].append(ladder)
+            last[experiment_key(point)] = drawn
+            lowest = min(lowest, point.per(per, min(rate.rate or 1 for rate in ladder.rates)))
     for key, ladders in experiments.items():
         point = ladders[0].points[0]
         known = KnownFloor(point, ladders)
-        levels = sorted({rate.p for ladder in ladders for rate in ladder.rates})
-        floors = [point.per(per, known.stored_at(fitted_level(point, p))) for p in levels]
+        levels = sorted({fitted_level(point, rate.p) for own in ladders for rate in own.rates})
+        floors = [point.per(per, known.stored_at(p)) for p in levels]
         seen = [(p, floor) for p, floor in zip(levels, floors) if floor > lowest / _IN_SIGHT]
         if not seen:
             continue
         colour = last[key].colour if len(experiments) > 1 else "black"
-        label = _FLOOR * _is_new(axes, _FLOOR)
-        axes.plot(*zip(*seen), "-.", color=colour, linewidth=1, label=label)
+        axes.plot(*zip(*seen), "-.", color=colour, linewidth=1)
+        if _is_new(axes, _FLOOR):
+            axes.errorbar([], [], fmt="-.", color="grey", linewidth=1, label=_FLOOR)
         for p, floor in seen:
             sheet.note_floor(last[key].label, p, floor)
 
@@ -156,9 +176,10 @@ def keep_rates_in_sight(axes: Axes) -> None:
         axes.set_ylim(top=min(axes.get_ylim()[1], rates.max() * _IN_SIGHT, 1.5))
 
 
-def _is_pilot(rate: RareRate, fewest: int) -> bool:
-    """A few shots that were taken only to find where the chains should start."""
-    return bool(rate.direct and not rate.splitting and rate.direct.errors < fewest)
+def _is_rough(point: Point, ladder: Ladder) -> bool:
+    """As are the few shots that are taken only to find where the chains should start."""
+    has_chains = any(rate.splitting for rate in ladder.rates)
+    return point.errors < (_FEWEST_JOINED if has_chains else _FEWEST_FITTED)
 
 
 def is_guess(estimate: Estimate) -> bool:

@@ -12,9 +12,17 @@ from typing import TYPE_CHECKING, Unpack
 import numpy as np
 
 from codes.support import FilePath, InputError, compounded, one_of, positive
-from qcircuits.analysis import FittedRate, Ladder, curve_key, extrapolations, stored_results
+from qcircuits.analysis import (
+    FittedRate,
+    Ladder,
+    curve_key,
+    extrapolations,
+    place_of,
+    stored_results,
+)
 from qcircuits.fits import Results
 from qcircuits.pictures._estimates import (
+    FACTOR,
     FITTED,
     DrawnLadders,
     draw_fit,
@@ -38,9 +46,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _SPLIT_STYLES = {"detected": "--", "undetected": ":"}
-_FACTOR = "factor on the circuit's noise"
 _ARROW_SPACING = 0.1  # inches
-_LEVEL, _CIRCUIT = "noise level p", "circuit"
+_LEVEL, _WEIGHT, _CIRCUIT = "noise level p", "number of faults", "circuit"
 
 
 def plot_curves(
@@ -83,7 +90,10 @@ def plot_curves(
         lowest = positive(extrapolate, "extrapolate")
         found = extrapolations(kept, estimates)
         fits = {curve_key(own.points[0]): own.down_to(lowest) for own in found}
-    panels = {quantity: curves(own) for quantity, own in _panels(kept, ladders).items()}
+    panels = {
+        quantity: curves(own, by_scale=quantity != FACTOR)
+        for quantity, own in _panels(kept, ladders).items()
+    }
     if break_even and _LEVEL not in panels:
         warnings.warn("break-even is left out, as no curve here is drawn against p.", stacklevel=2)
     labels = [label for _, labelled in panels.values() for label in labelled]
@@ -105,10 +115,13 @@ def _panels(points: Sequence[Point], ladders: Container[str]) -> dict[str, list[
     """By what lies along their x axis."""
     panels: dict[str, list[Point]] = defaultdict(list)
     for point in points:
-        if point.noise is None and curve_key(point) in ladders:
-            panels[_FACTOR].append(replace(point, scale=None))
+        is_scaled = point.noise is None and curve_key(point) in ladders
+        if is_scaled and point.p is None:
+            panels[FACTOR].append(point)
+        elif is_scaled:
+            panels[_LEVEL].append(replace(point, p=place_of(point), scale=None))
         elif point.weight is not None:
-            panels["number of faults"].append(point)
+            panels[_WEIGHT].append(point)
         else:
             panels[_LEVEL if point.p is not None else _CIRCUIT].append(point)
     return panels
@@ -130,11 +143,11 @@ class _Panel:
     ) -> None:
         sheet, axes, per, index = self._sheet, self._axes, self._per, len(self._joined)
         keys, colour = list(dict.fromkeys(map(curve_key, curve))), look(index)["color"]
-        for key in (key for key in keys if key in ladders):
-            self._ladders.append(DrawnLadders(ladders[key], label, colour))
-            draw_ladders(sheet, axes, self._ladders[-1], per)
+        if runs := [ladder for key in keys for ladder in ladders.get(key, [])]:
+            self._ladders.append(DrawnLadders(runs, label, colour))
+            draw_ladders(sheet, axes, self._ladders[-1], curve, per)
         self._points += curve
-        self._joined.append(joined := [q for q in curve if curve_key(q) not in ladders])
+        self._joined.append(joined := [] if runs else curve)
         x = [index if self._quantity == _CIRCUIT else position(point) for point in joined]
         if joined:
             text = sheet.label(label)
@@ -144,7 +157,7 @@ class _Panel:
             _draw_curve(axes, np.array(x, float), joined, text, index, self._split, per)
         for place, q in zip(x, joined):
             sheet.note(label, place, [q.per(per, own) for own in (q.rate, *q.interval)], "sampled")
-        for key in keys if self._quantity == _LEVEL else ():
+        for key in keys if self._quantity in (_LEVEL, FACTOR) else ():
             draw_fit(sheet, axes, fits.get(key, []), label, colour, per)
 
     def finish(self, title: str, break_even: bool) -> None:
@@ -156,6 +169,8 @@ class _Panel:
         if self._split and any(map(_has_both, self._joined)):
             for kind, style in _SPLIT_STYLES.items():
                 axes.errorbar([], [], fmt=f".{style}", color="grey", label=f"{kind} part")
+        if quantity == _WEIGHT:
+            axes.locator_params("x", integer=True)
         if quantity == _CIRCUIT:
             axes.set_xticks([])
         else:

@@ -10,7 +10,13 @@ import numpy as np
 
 from codes.support import FilePath, one_of
 from qcircuits.analysis import Crossing, Ladder, RareCurve, StratifiedCurve
-from qcircuits.pictures._estimates import draw_estimates, draw_points, is_guess, keep_rates_in_sight
+from qcircuits.pictures._estimates import (
+    FACTOR,
+    draw_estimates,
+    draw_points,
+    is_guess,
+    keep_rates_in_sight,
+)
 from qcircuits.pictures._figures import (
     literal,
     look,
@@ -49,7 +55,7 @@ def plot_estimates(
             _draw_stratified(sheet, axes, curve, look(index)["color"], per)
         if any(own.fitted and not own.doubts for curve in curves for own in curve.estimates):
             axes.plot([], [], color="grey", linewidth=_FITTED_BAR, label="fitted interval")
-        axes.set(yscale="log", xlabel="noise level p" if level == "p" else level)
+        axes.set(yscale="log", xlabel={"p": "noise level p", "scale": FACTOR}.get(level, level))
         set_ylabel(axes, f"{'block ' * (per != 'qubit')}error {rate}")
         use_log_x_if_wide(axes)
         keep_rates_in_sight(axes)

@@ -86,6 +86,7 @@ def _latex_text(rows: Sequence[PlottedRate], headings: tuple[str, str]) -> str:
         digits = digits_apart(low, high)
         interval = f"{_power(low, digits)} to " if low else "below "
         interval += _power(high, digits)
+        interval = f"above {_power(low, digits)}" if low and high >= 1 else interval
         place = f"{x:.4g}" if not x or 1e-4 <= x < 1e4 else _power(x)
         lines.append(
             _latex_row(*map(in_latex, cells), place, _power(rate, digits), interval, source)

@@ -55,8 +55,8 @@ def _flipped(rows: sparse.csr_matrix, strikes: sparse.csr_matrix) -> Bits:
 def strikes_for_weights(model: FaultModel, name: str) -> Strikes:
     if model.heralds is not None or model.site_chances().max(initial=0) >= 0.5:
         raise InputError(
-            f"weight needs faults that nothing announces, and each less likely than not. {name} "
-            "has heralds or coin tosses. Leave out weight."
+            f"{name} has heralds or coin tosses, so it cannot have a fixed --weight. For its low "
+            "rates, use `qcircuits rare`."
         )
     if not model.priors.any():
         raise InputError(f"{name} has no faults to draw from. Give it noise, with a p above 0.")

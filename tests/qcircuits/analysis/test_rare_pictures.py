@@ -72,7 +72,9 @@ def test_each_experiment_has_one_floor_whatever_its_decoders(tmp_path):
     for settings in ({}, {"decoder": "pymatching"}, {"postselect": [0]}):
         qcircuits.rare(CHAIN, scale=0.01, out=out, **settings, **ONCE)
     [axes] = qcircuits.plot_curves(out, table=table).axes
-    lowest = [line.get_ydata()[0] for line in axes.lines if line.get_linestyle() == "-."]
+    lowest = [
+        y for line in axes.lines if line.get_linestyle() == "-." for y in line.get_ydata()[:1]
+    ]
     p = (1 - 0.8**0.01) / 2
     assert sorted(lowest) == pytest.approx([p**3, 3 * p**2], rel=0.01, abs=0)
     rows = [row for row in csv.reader(table.read_text().splitlines()) if "floor under" in row[0]]
@@ -108,3 +110,34 @@ def test_two_ways_of_scaling_keep_their_own_estimates_and_share_unscaled_shots(
         levels[label].append(float(level))
     assert sorted(map(min, levels.values())) == [1e-6, 1e-5]
     assert all(1 in own for own in levels.values())
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("noise", ["X_ERROR({})", "PAULI_CHANNEL_1({0}, 0, {0})"])
+def test_circuits_that_state_p_are_one_curve_at_p_times_their_scale(tmp_path, noise):
+    out, table = tmp_path / "r.csv", tmp_path / "numbers.csv"
+    paths = {p: tmp_path / f"d=1,p={p}.stim" for p in (0.1, 0.2, 0.3)}
+    for p, path in paths.items():
+        path.write_text(f"{noise.format(p)} 0\nM 0\nOBSERVABLE_INCLUDE(0) rec[-1]")
+    qcircuits.simulate(list(paths.values()), out=out, **ONCE)
+    for p in (0.1, 0.2):
+        qcircuits.rare(paths[p], scale=0.01, out=out, **ONCE)
+    [axes] = qcircuits.plot_curves(out, table=table, extrapolate=1e-4).axes
+    assert axes.get_xlabel() == "noise level p"
+    rows = [row for row in csv.reader(table.read_text().splitlines()[1:]) if "floor" not in row[0]]
+    assert len({row[0] for row in rows}) == 1
+    assert {1e-4, 0.001, 0.002, *paths} <= {float(row[2]) for row in rows}
+    assert all(float(row[3]) == pytest.approx(float(row[2]), rel=0.5) for row in rows)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_curve_against_a_factor_is_extrapolated_and_shows_no_pilots(tmp_path):
+    out, table = tmp_path / "r.csv", tmp_path / "numbers.csv"
+    found = qcircuits.rare(CHAIN, scale=0.01, out=out, **ONCE)
+    qcircuits.simulate(CHAIN, out=out, **ONCE)
+    qcircuits.plot_curves(out, table=table, extrapolate=0.001)
+    rows = {(float(row[2]), row[-1]) for row in csv.reader(table.read_text().splitlines()[1:])}
+    assert {(0.001, "extrapolated"), (1, "sampled")} <= rows
+    rungs = {rate.p for rate in found.ladder if rate.splitting}
+    pilots = {q.scale for q in found.points if q.scale and 0 < q.errors < 100} - rungs
+    assert pilots and not any((scale, "sampled") in rows for scale in pilots)

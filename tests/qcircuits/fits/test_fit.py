@@ -60,10 +60,23 @@ def test_points_on_a_plateau_do_not_bend_the_fit(exponent, ceiling):
     assert sum(own.interval[0] < curve(3e-6) < own.interval[1] for own in found) >= 5
 
 
-def test_a_curve_that_levels_off_below_is_in_doubt():
+@MAY_BE_WIDE
+@pytest.mark.parametrize(("height", "power"), [(1e-4, 1), (5e-4, 1), (1e-2, 2)])
+def test_a_floor_that_bends_the_lowest_points_is_in_the_interval(height, power):
+    def curve(p):
+        return majority(7, 4)(p) + height * p**power
+
+    levels = [0.02, 0.03, 0.05, 0.08, 0.12]
+    runs = (sampled(curve, levels, seed, 1000, **UNKNOWN) for seed in range(6))
+    found = [qcircuits.fit(points, 0.0067, exponent=4)[0] for points in runs]
+    assert sum(own.interval[0] < curve(0.0067) < own.interval[1] for own in found) >= 5
+
+
+@pytest.mark.parametrize("curve", [lambda p: 1e-3 + p**2, lambda p: 1e-6 + 1000 * p**4])
+def test_a_curve_that_levels_off_below_is_in_doubt(curve):
     """Part of the noise does not fall with p, so no power of p describes the rate."""
-    points = sampled(lambda p: 1e-3 + p**2, np.geomspace(0.003, 0.1, 6), errors=1000, **UNKNOWN)
-    with pytest.warns(UserWarning, match="more slowly than p"):
+    points = sampled(curve, np.geomspace(0.003, 0.1, 6), errors=1000, **UNKNOWN)
+    with pytest.warns(UserWarning, match="level off"):
         [found] = qcircuits.fit(points, 0.001)
     assert found.doubts
     in_proportion = sampled(lambda p: p, np.geomspace(0.003, 0.1, 6), errors=1000, **UNKNOWN)

@@ -161,7 +161,7 @@ def test_weights_of_loud_faults_are_in_doubt_at_another_level():
     points = qcircuits.simulate(EITHER, weight=[1, 2, 3, 4], shots=5000, **QUICK)
     with pytest.warns(UserWarning, match="a factor on its own noise"):
         own, other = qcircuits.stratified(points, [1, 0.1])
-    assert not own.doubts and "mix" in other.doubts[0]
+    assert not own.doubts and "grow more slowly" in other.doubts[0]
 
 
 @pytest.mark.parametrize(
