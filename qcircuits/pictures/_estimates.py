@@ -75,10 +75,10 @@ def draw_estimates(
 def draw_ladders(
     sheet: Sheet, axes: Axes, drawn: DrawnLadders, points: Sequence[Point], per: str
 ) -> None:
-    """Each run's estimates, and the curve's direct samples but for the runs' own pilots."""
+    """Each run's estimates, and the curve's direct samples."""
     ladders, label, colour = drawn
     convert, text = partial(points[0].per, per), sheet.label(label)
-    pilots, drawn_at = set[float](), set[float]()
+    drawn_at: set[float] = set()
     for number, ladder in enumerate(ladders, 1):
         run = f", run {number}" * (len(ladders) > 1)
         shown = _worth_drawing(ladder)
@@ -88,20 +88,29 @@ def draw_ladders(
             source = "in doubt" if rate.doubts else rate.method
             source = "lower bound" if rate.method == "floor" else source
             sheet.note(label, rate.p, [*map(convert, (rate.rate, *rate.bounds))], source + run)
-        pilots |= {place_of(point) for point in ladder.points if _is_rough(point, ladder)}
         drawn_at |= {rate.p for rate in shown}
-    pilots -= drawn_at
-    sampled = {
-        place_of(point): point
-        for point in sorted(points, key=lambda point: point.shots)
-        if point.errors and place_of(point) not in pilots
-    }
+    sampled = _telling_samples(points, ladders, drawn_at)
     style: Record = {"fmt": "s", "markerfacecolor": "none", "markersize": 6}
     draw_points(axes, [*sampled], [*sampled.values()], per, color=colour, **style)
     if sampled and _is_new(axes, _DIRECT):
         axes.errorbar([], [], color="grey", label=_DIRECT, **style)
     for level, point in sampled.items():
         sheet.note(label, level, [*map(convert, (point.rate, *point.interval))], "sampled")
+
+
+def _telling_samples(
+    points: Sequence[Point], ladders: Sequence[Ladder], drawn_at: set[float]
+) -> dict[float, Point]:
+    """By their places. A run's own rough samples would bury the rest, so they are kept only where
+    they check an estimate, or carry the curve higher."""
+    sampled = {place_of(q): q for q in sorted(points, key=lambda q: q.shots) if q.errors}
+    rough = {place_of(q) for ladder in ladders for q in ladder.points if _is_rough(q, ladder)}
+    top = max(drawn_at | (sampled.keys() - rough), default=0)
+    return {
+        place: point
+        for place, point in sampled.items()
+        if place not in rough - drawn_at or (place > top and point.errors >= _FEWEST_FITTED)
+    }
 
 
 def _worth_drawing(ladder: Ladder) -> list[RareRate]:

@@ -139,5 +139,5 @@ def test_a_curve_against_a_factor_is_extrapolated_and_shows_no_pilots(tmp_path):
     rows = {(float(row[2]), row[-1]) for row in csv.reader(table.read_text().splitlines()[1:])}
     assert {(0.001, "extrapolated"), (1, "sampled")} <= rows
     rungs = {rate.p for rate in found.ladder if rate.splitting}
-    pilots = {q.scale for q in found.points if q.scale and 0 < q.errors < 100} - rungs
+    pilots = {q.scale for q in found.points if (q.scale or 1) < 1 and 0 < q.errors < 100} - rungs
     assert pilots and not any((scale, "sampled") in rows for scale in pilots)

@@ -72,10 +72,16 @@ def test_a_floor_that_bends_the_lowest_points_is_in_the_interval(height, power):
     assert sum(own.interval[0] < curve(0.0067) < own.interval[1] for own in found) >= 5
 
 
-@pytest.mark.parametrize("curve", [lambda p: 1e-3 + p**2, lambda p: 1e-6 + 1000 * p**4])
-def test_a_curve_that_levels_off_below_is_in_doubt(curve):
+@pytest.mark.parametrize(
+    ("curve", "levels"),
+    [
+        (lambda p: 1e-3 + p**2, np.geomspace(0.003, 0.1, 6)),
+        (lambda p: 1e-4 + majority(7, 4)(p), [0.02, 0.03, 0.05, 0.08, 0.12]),
+    ],
+)
+def test_a_curve_that_levels_off_below_is_in_doubt(curve, levels):
     """Part of the noise does not fall with p, so no power of p describes the rate."""
-    points = sampled(curve, np.geomspace(0.003, 0.1, 6), errors=1000, **UNKNOWN)
+    points = sampled(curve, levels, errors=5000, **UNKNOWN)
     with pytest.warns(UserWarning, match="level off"):
         [found] = qcircuits.fit(points, 0.001)
     assert found.doubts
