@@ -140,7 +140,8 @@ def on_their_curves(points: Sequence[Point]) -> list[Point]:
         scaled = () if point.scale or point.weight is not None else revisions[_family_key(point)]
         since = sorted(own for own in scaled if own >= point.sampler_revision)
         placed += [replace(point, sampler_revision=own) for own in since] or [point]
-    return placed
+    # Points that were placed before must not count twice.
+    return list({(curve_key(q), q.p, q.scale, q.seed, q.shots): q for q in placed}.values())
 
 
 def _family_key(point: Point) -> str:

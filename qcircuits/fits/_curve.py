@@ -16,9 +16,8 @@ from qcircuits.fits._forms import DRAWS, FailureCounts, drawn_curves, rate_of
 WIDEST = 100  # an interval of more than two decades says little, even of the exponent
 _FARTHEST = 30  # times under the lowest level with a failure; ten times what the benchmark checks
 _FEWEST_LEVELS, _FEWEST_ERRORS = 3, 5  # at each. Two levels cannot show a bend.
-# These two were chosen on the tuning curves of benchmarks/fits.py, as were the forms' constants.
 # The share of curves with a floor that the points do not show, and how far under the lowest point
-# it may lie. Its exponent is any up to the curve's own.
+# it may lie. Its exponent is any up to the curve's own. More holds more truths, and says less.
 _HIDDEN_FLOORS, _DEEPEST_FLOOR = 0.1, math.log(1000)
 _STRAYING = 0.3  # of the slope, past both its last value and the exponent
 _SATURATED = 0.4  # of the highest that the rate can be. A higher one says nothing of low ones.

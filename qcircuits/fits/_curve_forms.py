@@ -20,10 +20,11 @@ _POWERS = 0.25, 0.5, 1, 2, 4  # of p. The higher, the sooner the slope settles t
 _BENDS = 1, 4, 16, 64  # the scale of c1 and c2, with p as a share of the highest measured
 _WOBBLE = 0.05  # in the log rate over a factor of e in p, for each unit of the slope
 _SLOPE_SPREAD = 0.35  # with no bound, of the log of the exponent above that of the slope
-_FLATTENING = 2  # standard errors, from which the points show a floor
+_FLATTENING = 2.5  # standard errors that show a floor. With fewer, chance often widens sound fits.
 _STEEPER = 2, 3, 5, 9  # the waterfall's slope, less the floor's
 _FLOOR_HEIGHTS = -1, 0, 1, 2.5, 5  # the log of its ratio to the waterfall, at the lowest failures
-_FIXED_NOISE = 0.1  # the prior of a floor that does not fall at all, beside that of any one slope
+# Beside a power at its bound: the prior of each slope of floor, and of one that does not fall.
+_FLOOR_PRIOR, _FIXED_NOISE_PRIOR = 0.3, 0.05
 
 
 class CurveForms:
@@ -56,7 +57,7 @@ class CurveForms:
         terms, top = self._terms(1, 1), len(self._counts.places) - 1
         steepest = min(math.ceil(self._slope), self._most_faults or _HIGHEST_EXPONENT)
         for exponent in range(steepest + 1):
-            prior = 0 if exponent else math.log(_FIXED_NOISE)
+            prior = math.log(_FLOOR_PRIOR if exponent else _FIXED_NOISE_PRIOR)
             for steeper, height in itertools.product(_STEEPER, _FLOOR_HEIGHTS):
                 shape = exponent * above + np.logaddexp(steeper * above, height)
                 yield exponent, Form(self._top + shape - shape[top], terms, prior)

@@ -10,7 +10,7 @@ import stim
 from matplotlib.collections import LineCollection
 
 import qcircuits
-from qcircuits.analysis import stored_ladders
+from qcircuits.analysis import stored_ladders, stored_results
 from qcircuits.analysis._chain_rates import rates_of
 from qcircuits.splitting import Rung
 
@@ -110,6 +110,8 @@ def test_two_ways_of_scaling_keep_their_own_estimates_and_share_unscaled_shots(
         levels[label].append(float(level))
     assert sorted(map(min, levels.values())) == [1e-6, 1e-5]
     assert all(1 in own for own in levels.values())
+    placed, _ = stored_results(out)
+    assert stored_results(placed)[0] == placed
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
