@@ -193,7 +193,7 @@ def test_the_worst_pair_of_a_device_and_any_number_of_workers(cli, eager_workers
     assert Path("b.png").stat().st_size > 10_000
 
 
-USUAL_FAULTS = "error[a](0.8) D0 L0\nerror[a](0.8) D0 D1\nerror[a](0.8) D1"
+USUAL_FAULTS = "error[a](0.7) D0 L0\nerror[a](0.7) D0 D1\nerror[a](0.7) D1"
 
 
 @pytest.mark.parametrize(
