@@ -78,7 +78,9 @@ def check_syndromes(
     wanted = np.moveaxis(stabilizers[checks], 0, -1)
     # A memory in X begins with Hadamards, which swap the two kinds of error.
     views = [flips, flips[::-1]][: 1 + is_memory]
-    options = [_matched(own[:, :, results], wanted) for own in views]
+    # In one round, an ancilla may flip the same check as a data qubit, but then no other result.
+    order = np.argsort(flips[0].sum(axis=1) == 1, kind="stable").tolist()
+    options = [_matched(own[:, :, results], wanted, order) for own in views]
     is_turned = options[-1].count(None) < options[0].count(None)
     flips, places = views[is_turned], options[is_turned]
     report = [tally("each data qubit is in just its checks", (q is not None for q in places))]
@@ -212,10 +214,11 @@ def _flips(circuit: stim.Circuit) -> Bits:
     return np.asarray(frames.get_measurement_flips().T.reshape(2, qubits, -1), np.uint8)
 
 
-def _matched(flips: Bits, wanted: Bits) -> list[int | None]:
-    """For each data qubit, its own qubit of the circuit on which errors do what they should."""
+def _matched(flips: Bits, wanted: Bits, order: list[int]) -> list[int | None]:
+    """For each data qubit, its own qubit of the circuit on which errors do what they should.
+    Of several, it is the first in this order."""
     free = defaultdict[bytes, list[int]](list)
-    for qubit in reversed(range(flips.shape[1])):
+    for qubit in reversed(order):
         free[flips[:, qubit].tobytes()].append(qubit)
     keys = (wanted[:, qubit].tobytes() for qubit in range(wanted.shape[1]))
     spare = iter(range(flips.shape[1], flips.shape[1] + wanted.shape[1]))  # for one in no check

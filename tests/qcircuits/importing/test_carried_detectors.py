@@ -258,3 +258,16 @@ def test_check_finds_a_broken_file(cli, kind, fault):
     )
     assert status == 1
     assert "FAILED" in report
+
+
+@pytest.mark.parametrize("basis", "XZ")
+@pytest.mark.parametrize("spec", ["surface:d=3", "rotated-surface:d=3", "steane"])
+def test_one_round_passes_its_check_with_the_ancillas_numbered_first(spec, basis):
+    memory = qcircuits.memory_circuit(spec, rounds=1, basis=basis).flattened()
+    renumbered, last = stim.Circuit(), memory.num_qubits - 1
+    for step in memory:
+        targets = [last - own.value if own.is_qubit_target else own for own in step.targets_copy()]
+        renumbered.append(step.name, targets, step.gate_args_copy())
+    report = qcircuits.cross_check(spec, circuit=renumbered, shots=4)
+    assert "each logical operator is one observable" in [line.what for line in report]
+    assert not any(line.mismatches for line in report)
