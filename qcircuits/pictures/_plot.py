@@ -147,9 +147,11 @@ class _Panel:
             self._ladders.append(DrawnLadders(runs, label, colour))
             draw_ladders(sheet, axes, self._ladders[-1], curve, per)
         self._points += curve
-        self._joined.append(joined := [] if runs else curve)
+        # Beside estimates, only the upper bounds of circuits that have none are left to draw.
+        bounded = [q for q in curve if not q.errors and curve_key(q) not in ladders]
+        self._joined.append(joined := bounded if runs else curve)
         x = [index if self._quantity == _CIRCUIT else position(point) for point in joined]
-        if joined:
+        if not runs:
             text = sheet.label(label)
             kinds = [kind for kind in _SPLIT_STYLES if any(getattr(q, kind) for q in joined)]
             if self._split and len(kinds) == 1 and not sheet.is_renamed(label):

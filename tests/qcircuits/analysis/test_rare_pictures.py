@@ -143,3 +143,17 @@ def test_a_curve_against_a_factor_is_extrapolated_and_shows_no_pilots(tmp_path):
     rungs = {rate.p for rate in found.ladder if rate.splitting}
     pilots = {q.scale for q in found.points if (q.scale or 1) < 1 and 0 < q.errors < 100} - rungs
     assert pilots and not any((scale, "sampled") in rows for scale in pilots)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_circuit_with_no_failure_keeps_its_bound_beside_the_estimates_of_another(tmp_path):
+    out, table = tmp_path / "r.csv", tmp_path / "numbers.csv"
+    paths = {p: tmp_path / f"d=1,p={p}.stim" for p in (0.1, 1e-9)}
+    for p, path in paths.items():
+        path.write_text(f"X_ERROR({p}) 0\nM 0\nOBSERVABLE_INCLUDE(0) rec[-1]")
+    qcircuits.simulate(list(paths.values()), out=out, **ONCE)
+    qcircuits.rare(paths[0.1], scale=0.1, out=out, **ONCE)
+    [axes] = qcircuits.plot_curves(out, table=table).axes
+    labels = axes.get_legend_handles_labels()[1]
+    assert "no error seen: 95% upper bound" in labels and len(set(labels)) == len(labels)
+    assert ["1e-09", "0"] in [row[2:4] for row in csv.reader(table.read_text().splitlines())]
